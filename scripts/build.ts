@@ -1,0 +1,16 @@
+// The one build: generated/ holds what the source imports, dist/ what runs and ships.
+import { mkdir, rm, writeFile } from "node:fs/promises";
+import { fileURLToPath } from "node:url";
+import { buildFunctionPackage } from "./build/function-package.js";
+import { buildInfra } from "./build/infra.js";
+import { buildReportAssets } from "./build/report-assets.js";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+for (const folder of ["dist", "generated"]) {
+  await rm(folder, { recursive: true, force: true });
+  await mkdir(folder);
+}
+
+await buildReportAssets();
+await Promise.all([buildFunctionPackage(), buildInfra()]);
+await writeFile("generated/built", "");

@@ -1,0 +1,46 @@
+// What the stack, the function package, the local host and the command line must agree on.
+import type { Settings } from "./settings.js";
+
+export const CONTAINERS = { logs: "logs", results: "results", state: "state" } as const;
+
+export const QUEUES = { ingest: "ingest", rollup: "rollup" } as const;
+
+export const FUNCTIONS = ["ingest", "rollup", "sweep"] as const;
+
+/** Where the Functions host puts a message that has failed too often. */
+export const poisonQueueOf = (queue: string): string => `${queue}-poison`;
+
+/**
+ * The storage connection of the triggers and the stages. On Azure it is the settings `<name>__blobServiceUri`,
+ * `__queueServiceUri`, `__credential` and `__clientId`; on Azurite, a connection string under the bare name.
+ */
+export const STORAGE_CONNECTION = "LogsluiceStorage";
+
+/** The app setting that holds a `DeploymentConfig` as JSON. */
+export const CONFIG_SETTING = "LOGSLUICE_CONFIG";
+
+/** The user's format module in the function package, as one CommonJS bundle, when there is one. */
+export const FORMAT_MODULE_FILE = "formats.cjs";
+
+/** Each source read logs one line: this word, a space, and a JSON object with `source` and `outcome`. */
+export const SOURCE_LOG_PREFIX = "logsluice.source";
+
+/** Blobs to read besides those in `logs`. */
+export interface WatchedContainer {
+  readonly account: string;
+  /** The account's blob endpoint. Left out for the pipeline's own account. */
+  readonly blobEndpoint?: string | undefined;
+  /** The container need not exist yet. */
+  readonly container: string;
+  /** Only blobs whose names start with this. */
+  readonly prefix?: string | undefined;
+}
+
+export interface DeploymentConfig {
+  /** The name of the pipeline's own storage account. */
+  readonly account: string;
+  readonly watch: readonly WatchedContainer[];
+  readonly settings: Partial<Settings>;
+  /** How long a rollup waits for more files to arrive. @default 30 */
+  readonly rollupDelaySeconds?: number | undefined;
+}

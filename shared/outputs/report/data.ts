@@ -1,0 +1,116 @@
+// What the report is made from. All text is as the logs had it: the report removes what is private.
+
+/** Durations in logarithmic buckets, as ascending `[bucket, weight]` pairs; see `summary/buckets.ts`. */
+export type Distribution = readonly (readonly [bucket: number, weight: number])[];
+
+/** Figures for some set of requests. Counts are weighted by sampling, so they may have fractions. */
+export interface Figures {
+  readonly count: number;
+  /** Errors, or failed calls. */
+  readonly errors: number;
+  /** Statuses of 500 and more. Always 0 for telemetry. */
+  readonly serverErrors: number;
+  /** How many of `count` have a duration. */
+  readonly timed: number;
+  readonly sumMs: number;
+  readonly p50Ms: number | null;
+  readonly p95Ms: number | null;
+  readonly p99Ms: number | null;
+  readonly maxMs: number | null;
+}
+
+/** A stretch of time with at least one request. `start` is in milliseconds since 1970. */
+export interface Period extends Figures {
+  readonly start: number;
+}
+
+export interface Traffic {
+  readonly hours: readonly (Period & { readonly durations: Distribution })[];
+  readonly fiveMinutes: readonly Period[];
+}
+
+/** The first rows of a ranking, and how many rows the whole of it has. */
+export interface Top<Row> {
+  readonly rows: readonly Row[];
+  readonly total: number;
+}
+
+export interface Named extends Figures {
+  readonly name: string | null;
+}
+
+/** `first` and `last` are in milliseconds since 1970. */
+export interface Seen {
+  readonly count: number;
+  readonly first: number;
+  readonly last: number;
+}
+
+export interface Failing extends Seen {
+  readonly uri: string | null;
+  readonly status: number | null;
+}
+
+export interface WebRankings {
+  readonly slowestUris: Top<Named>;
+  readonly busiestUris: Top<Named>;
+  readonly slowestRoutes: Top<Named>;
+  readonly busiestRoutes: Top<Named>;
+  /** Errors with a status of 500 or more, most frequent first. */
+  readonly serverFailures: Top<Failing>;
+  /** The other errors. */
+  readonly clientFailures: Top<Failing>;
+  readonly statuses: readonly { readonly status: number | null; readonly count: number }[];
+  readonly minuteOfHour: readonly (Pick<Figures, "count" | "timed" | "sumMs"> & { readonly minute: number })[];
+}
+
+/** Each ranking has the most frequent first. */
+export interface TelemetryRankings {
+  readonly operations: Top<Named>;
+  readonly dependencies: Top<Named & { readonly type: string | null; readonly target: string | null }>;
+  readonly exceptions: Top<Seen & { readonly type: string | null; readonly message: string | null }>;
+  readonly cities: Top<{ readonly city: string | null; readonly country: string | null; readonly count: number }>;
+}
+
+/** A part is left out when it has no rows. */
+export interface Rankings {
+  readonly web?: WebRankings | undefined;
+  readonly telemetry?: TelemetryRankings | undefined;
+  /** The result files, such as `web/slowest-uris.csv`, that outgrew the limit on distinct keys. */
+  readonly partial: readonly string[];
+}
+
+/** One UTC day, with the first 50 rows of each ranking. */
+export interface DayDigest extends Rankings {
+  /** yyyy-mm-dd */
+  readonly date: string;
+  readonly webTraffic?: Traffic | undefined;
+  readonly telemetryTraffic?: Traffic | undefined;
+}
+
+/** A source that was rejected, lost lines or raised a warning. */
+export interface SourceProblem {
+  readonly source: string;
+  readonly rejectedLines: number;
+  /** Why the whole source was rejected. It never quotes the log. */
+  readonly rejection?: string | undefined;
+  readonly warnings: readonly string[];
+}
+
+export interface ReportData {
+  /** Milliseconds since 1970. */
+  readonly updatedAt: number;
+  readonly health: {
+    readonly processed: number;
+    readonly rejected: number;
+    readonly rejectedLines: number;
+    /** The worst first, 100 at most. */
+    readonly problems: Top<SourceProblem>;
+  };
+  /** With the first 500 rows of each ranking. */
+  readonly allTime: Rankings;
+  /** The days that have rows, oldest first; the latest 400 at most. */
+  readonly days: readonly DayDigest[];
+  /** How many days have rows, in all. */
+  readonly totalDays: number;
+}

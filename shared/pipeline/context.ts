@@ -1,0 +1,30 @@
+import type { Format } from "../formats/format.js";
+import type { Settings } from "../settings.js";
+import type { Queue, ReadableStore, Store } from "../store/store.js";
+
+/** The logs that the pipeline reads, each under its source name. */
+export type Sources = ReadableStore;
+
+/** What it takes to inspect and manage stored results. */
+export interface Storage {
+  readonly results: Store;
+  readonly state: Store;
+  readonly ingestQueue: Queue;
+  readonly rollupQueue: Queue;
+  /** Milliseconds since 1970. */
+  readonly now: () => number;
+  /** How long a rollup waits for more files to arrive. */
+  readonly rollupDelaySeconds: number;
+}
+
+/** What the stages run on. */
+export interface Pipeline extends Storage {
+  readonly sources: Sources;
+  readonly settings: Settings;
+  /** Users' formats, which are tried before the built-in ones. */
+  readonly formats?: readonly Format[];
+  /** Changes when the code of `formats` does, so that no source mixes the results of two versions. */
+  readonly formatsChecksum?: string;
+  /** Smaller sizes let tests cross many borders with little input. */
+  readonly sizes?: { readonly blockBytes: number; readonly segmentBytes: number };
+}

@@ -1,0 +1,54 @@
+import * as z from "zod/mini";
+
+/** How logs are read. A change applies to sources read from then on; `reprocess` applies it to the rest. */
+export interface Settings {
+  /** Take the client's address from `X-Forwarded-For` where a log has it. @default false */
+  readonly trustForwardedFor: boolean;
+  /** In the tables, keep only the /24 of an IPv4 client address and the /48 of an IPv6 one. @default false */
+  readonly maskClientAddresses: boolean;
+  /** Let cookies reach the tables. @default false */
+  readonly keepCookies: boolean;
+  /** The lowest HTTP status that is an error. @default 400 */
+  readonly minErrorStatus: number;
+  /** The field names for W3C logs that have no `#Fields` line, separated by spaces. */
+  readonly fields?: string | undefined;
+  /** How to read a date such as 03/04/26 in IIS's native format. By default the file must make it plain. */
+  readonly dateOrder?: "mdy" | "dmy" | "ymd" | undefined;
+  /** Write the Parquet tables. @default true */
+  readonly tables: boolean;
+}
+
+const flag = (byDefault: boolean): z.ZodMiniDefault<z.ZodMiniBoolean> =>
+  z._default(z.boolean("must be true or false"), byDefault);
+const STATUS_RULE = "must be a whole number from 100 to 599";
+const FIELDS_RULE = 'must be field names that include "date", such as "date time cs-uri-stem sc-status"';
+
+const settingsSchema = z.strictObject({
+  trustForwardedFor: flag(false),
+  maskClientAddresses: flag(false),
+  keepCookies: flag(false),
+  minErrorStatus: z._default(z.int(STATUS_RULE).check(z.gte(100, STATUS_RULE), z.lte(599, STATUS_RULE)), 400),
+  fields: z.optional(z.string(FIELDS_RULE).check(z.regex(/(^|\s)date(-local)?(\s|$)/i, FIELDS_RULE))),
+  dateOrder: z.optional(z.enum(["mdy", "dmy", "ymd"], 'must be "mdy", "dmy" or "ymd"')),
+  tables: flag(true),
+});
+
+export class SettingError extends Error {
+  override name = "SettingError";
+
+  constructor(
+    readonly key: string,
+    readonly rule: string,
+  ) {
+    super(`The setting ${key} ${rule}.`);
+  }
+}
+
+/** Checks settings and fills in the defaults. */
+export function resolveSettings(given: unknown = {}): Settings {
+  const result = settingsSchema.safeParse(given);
+  if (result.success) return result.data;
+  const issue = result.error.issues[0]!;
+  if (issue.code !== "unrecognized_keys") throw new SettingError(issue.path.join("."), issue.message);
+  throw new SettingError(issue.keys[0]!, `is not known; choose from ${Object.keys(settingsSchema.shape).join(", ")}`);
+}

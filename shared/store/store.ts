@@ -1,0 +1,66 @@
+/** What is known of a blob without reading it. */
+export interface BlobInfo {
+  readonly name: string;
+  /** Opaque. It changes with every write, and never returns to an earlier value. */
+  readonly version: string;
+  readonly size: number;
+}
+
+/** The version that a blob must have for a write to go ahead; `null` means that it must not exist. */
+export type Expected = string | null;
+
+/** Somewhere that logs can be read from. */
+export interface ReadableStore {
+  stat(name: string): Promise<BlobInfo | undefined>;
+
+  /** Every blob whose name starts with `prefix`, in no promised order. */
+  list(prefix: string): AsyncIterable<BlobInfo>;
+
+  /**
+   * Streams the bytes from `start` up to, and not including, `end`. The caller may keep the chunks.
+   * @throws ConflictError if the blob is gone or no longer has this version.
+   */
+  stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array>;
+}
+
+/** One container. The pipeline's safety rests on these rules alone; `test/store` holds every store to them. */
+export interface Store extends ReadableStore {
+  /** A whole blob, with the version that those bytes belong to. */
+  read(name: string): Promise<{ bytes: Uint8Array; version: string } | undefined>;
+
+  /**
+   * Replaces a blob in one step, and returns its new version.
+   * @throws ConflictError if `expected` is given and does not hold.
+   */
+  write(name: string, bytes: Uint8Array, expected?: Expected): Promise<string>;
+
+  /** Deletes a blob. Does nothing if it is gone, or if `expected` is given and is not its version. */
+  remove(name: string, expected?: string): Promise<void>;
+
+  /**
+   * Stores a non-empty block for the blob `name` where no reader sees it, and returns the block's unique id.
+   * The block may be lost once that blob is published, written or deleted, and after a week.
+   */
+  stage(name: string, bytes: Uint8Array): Promise<string>;
+
+  /**
+   * Replaces a blob, in one step, with staged blocks. Blocks of a blob since replaced or deleted cannot come back.
+   * @throws ConflictError if `expected` does not hold, or a block is lost.
+   */
+  publish(name: string, blocks: readonly string[], expected: Expected): Promise<void>;
+}
+
+/** The sending side of a queue. Messages arrive at least once, in any order. */
+export interface Queue {
+  /** The message stays hidden for at least `delaySeconds`, and does not expire. */
+  send(message: object, delaySeconds?: number): Promise<void>;
+}
+
+/** A blob was not in the state that the caller relied on. It may be the echo of the caller's own write. */
+export class ConflictError extends Error {
+  override name = "ConflictError";
+
+  constructor(blob: string, options?: ErrorOptions) {
+    super(`${blob} changed while it was in use`, options);
+  }
+}

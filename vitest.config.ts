@@ -1,0 +1,13 @@
+import { defineConfig } from "vitest/config";
+
+const patience = { testTimeout: 180_000, hookTimeout: 180_000 };
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/{browser,package}/**"], ...patience } },
+      { test: { name: "browser", include: ["test/browser/**/*.test.ts"], ...patience } },
+      { test: { name: "package", include: ["test/package/**/*.test.ts"], testTimeout: 900_000, hookTimeout: 900_000 } },
+    ],
+  },
+});
