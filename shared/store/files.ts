@@ -1,0 +1,55 @@
+// Reading local files as if they were blobs.
+import { type BigIntStats, closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { type BlobInfo, ConflictError } from "./store.js";
+
+const CHUNK_BYTES = 1 << 20;
+
+/** The change time catches an edit that puts the modification time back. */
+export const versionOf = (stats: BigIntStats): string => `${stats.size}-${stats.mtimeNs}-${stats.ctimeNs}`;
+
+export function isMissing(error: unknown): boolean {
+  const { code } = error as NodeJS.ErrnoException;
+  return code === "ENOENT" || code === "ENOTDIR";
+}
+
+/** The result of `action`, or nothing if a file that it needs is not there. */
+export function ifPresent<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw error;
+  }
+}
+
+export function statFile(path: string, name: string): BlobInfo | undefined {
+  const stats = ifPresent(() => statSync(path, { bigint: true, throwIfNoEntry: false }));
+  return stats?.isFile() ? { name, version: versionOf(stats), size: Number(stats.size) } : undefined;
+}
+
+/** @param isIntact Whether the bytes asked for can still be trusted in a file that now has these statistics. */
+export async function* streamFile(
+  path: string,
+  blob: BlobInfo,
+  start: number,
+  end: number,
+  isIntact = (stats: BigIntStats): boolean => versionOf(stats) === blob.version,
+): AsyncIterable<Uint8Array> {
+  const file = ifPresent(() => openSync(path, "r"));
+  if (file === undefined) throw new ConflictError(blob.name);
+  try {
+    for (let at = start; ;) {
+      const chunk = Buffer.allocUnsafe(Math.max(0, Math.min(CHUNK_BYTES, Math.min(end, blob.size) - at)));
+      // A read from the page cache takes less time than a trip to the thread pool.
+      const length = readSync(file, chunk, 0, chunk.length, at);
+      if (!isIntact(fstatSync(file, { bigint: true }))) throw new ConflictError(blob.name);
+      if (length === 0) return;
+      yield chunk.subarray(0, length);
+      at += length;
+      if (length === CHUNK_BYTES) await nextTurn();
+    }
+  } finally {
+    closeSync(file);
+  }
+}

@@ -1,0 +1,155 @@
+import { randomUUID } from "node:crypto";
+import * as fs from "node:fs";
+import { basename, dirname, join, resolve, sep } from "node:path";
+import { ifPresent, isMissing, statFile, streamFile, versionOf } from "./files.js";
+import { type BlobInfo, ConflictError, type Expected, type Store } from "./store.js";
+
+/**
+ * A store in a local folder. Each operation is synchronous inside, which makes it atomic within one thread;
+ * threads and processes must not write the same name at the same time.
+ */
+export class FolderStore implements Store {
+  protected readonly root: string;
+  readonly #drafts: string;
+  #lastWriteSeconds = 0;
+
+  /** @param draftsFolder Holds staged blocks. It must be on the same file system, and is left out of listings. */
+  constructor(root: string, draftsFolder: string) {
+    this.root = resolve(root);
+    this.#drafts = resolve(draftsFolder);
+  }
+
+  stat(name: string): Promise<BlobInfo | undefined> {
+    return atOnce(() => statFile(this.pathOf(name), name));
+  }
+
+  async *list(prefix: string): AsyncIterable<BlobInfo> {
+    const folder = prefix.slice(0, prefix.lastIndexOf("/") + 1);
+    const path = folder ? this.pathOf(folder.slice(0, -1)) : this.root;
+    if (!this.isListed(path)) return;
+    for (const entry of ifPresent(() => fs.readdirSync(path, { withFileTypes: true })) ?? []) {
+      const name = folder + entry.name;
+      if (!name.startsWith(prefix)) continue;
+      if (entry.isDirectory()) yield* this.list(`${name}/`);
+      const blob = entry.isFile() && statFile(join(path, entry.name), name);
+      if (blob) yield blob;
+    }
+  }
+
+  stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
+    return streamFile(this.pathOf(blob.name), blob, start, end);
+  }
+
+  read(name: string): Promise<{ bytes: Uint8Array; version: string } | undefined> {
+    return atOnce(() => {
+      const path = this.pathOf(name);
+      const file = statFile(path, name) && ifPresent(() => fs.openSync(path, "r"));
+      if (file === undefined) return undefined;
+      try {
+        return { version: versionOf(fs.fstatSync(file, { bigint: true })), bytes: fs.readFileSync(file) };
+      } finally {
+        fs.closeSync(file);
+      }
+    });
+  }
+
+  write(name: string, bytes: Uint8Array, expected?: Expected): Promise<string> {
+    return atOnce(() => {
+      if (!this.#holds(name, expected)) throw new ConflictError(name);
+      this.install(name, this.#draftPath(this.#writeDraft(bytes)));
+      return statFile(this.pathOf(name), name)!.version;
+    });
+  }
+
+  remove(name: string, expected?: string): Promise<void> {
+    return atOnce(() => {
+      const version = statFile(this.pathOf(name), name)?.version;
+      if (version !== undefined && version === (expected ?? version)) this.uninstall(name);
+    });
+  }
+
+  stage(name: string, bytes: Uint8Array): Promise<string> {
+    return atOnce(() => {
+      this.pathOf(name);
+      return this.#writeDraft(bytes);
+    });
+  }
+
+  publish(name: string, blocks: readonly string[], expected: Expected): Promise<void> {
+    return atOnce(() => {
+      const parts = blocks.map((id) => this.#draftPath(id));
+      if (!this.#holds(name, expected) || !parts.every((part) => fs.existsSync(part))) throw new ConflictError(name);
+      if (parts.length === 1) return this.install(name, parts[0]!);
+      // Joined in a new file, so that a crash leaves the blocks as they were.
+      const whole = this.#draftPath(this.#writeDraft(new Uint8Array()));
+      for (const part of parts) fs.appendFileSync(whole, fs.readFileSync(part));
+      this.install(name, whole);
+      for (const part of parts) fs.unlinkSync(part);
+    });
+  }
+
+  /** Deletes the blocks that were staged and never published. */
+  discardDrafts(): void {
+    fs.rmSync(this.#drafts, { recursive: true, force: true });
+  }
+
+  protected isListed(folder: string): boolean {
+    return folder !== this.#drafts;
+  }
+
+  protected pathOf(name: string): string {
+    const isUnsafe = (part: string): boolean => /^\.{0,2}$|\0/.test(part) || (sep === "\\" && /[\\:]/.test(part));
+    if (name.split("/").some(isUnsafe)) throw new Error(`${JSON.stringify(name)} is not a path inside ${this.root}`);
+    return this.root + sep + name.replaceAll("/", sep);
+  }
+
+  protected install(name: string, draft: string): void {
+    const path = this.pathOf(name);
+    // File systems stamp writes with a coarse clock, and two writes must never share a version.
+    this.#lastWriteSeconds = Math.max(Date.now() / 1000, this.#lastWriteSeconds + 1e-5);
+    fs.utimesSync(draft, this.#lastWriteSeconds, this.#lastWriteSeconds);
+    inFolder(dirname(path), () => fs.renameSync(draft, path));
+  }
+
+  protected uninstall(name: string): void {
+    const path = this.pathOf(name);
+    fs.unlinkSync(path);
+    try {
+      for (let folder = dirname(path); folder !== this.root; folder = dirname(folder)) fs.rmdirSync(folder);
+    } catch {
+      // The first folder that still holds something ends the tidying.
+    }
+  }
+
+  #holds(name: string, expected: Expected | undefined): boolean {
+    const path = this.pathOf(name);
+    return expected === undefined || expected === (statFile(path, name)?.version ?? null);
+  }
+
+  #draftPath(id: string): string {
+    return this.#drafts + sep + basename(id);
+  }
+
+  #writeDraft(bytes: Uint8Array): string {
+    const id = randomUUID();
+    inFolder(this.#drafts, () => fs.writeFileSync(this.#draftPath(id), bytes));
+    return id;
+  }
+}
+
+/** Runs `action` now, and turns what it returns or throws into a promise. */
+function atOnce<T>(action: () => T): Promise<T> {
+  return new Promise((resolve) => resolve(action()));
+}
+
+/** Makes the folder when `action` needs it. Another thread may tidy it away again, hence the loop. */
+export function inFolder(folder: string, action: () => void): void {
+  for (let triesLeft = 3; ; triesLeft--) {
+    try {
+      if (!fs.existsSync(folder)) fs.mkdirSync(folder, { recursive: true });
+      return action();
+    } catch (error) {
+      if (!isMissing(error) || triesLeft === 0) throw error;
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import { type BlobInfo, ConflictError, type Expected, type Store } from "./store.js";
+
+/** A store in memory that is as unforgiving as Blob Storage: any change to a blob drops its staged blocks. */
+export class MemoryStore implements Store {
+  readonly #blobs = new Map<string, { bytes: Uint8Array; version: string }>();
+  readonly #staged = new Map<string, Map<string, Uint8Array>>();
+  #lastId = 0;
+
+  stat(name: string): Promise<BlobInfo | undefined> {
+    return Promise.resolve(this.#describe(name));
+  }
+
+  async *list(prefix: string): AsyncIterable<BlobInfo> {
+    for (const name of [...this.#blobs.keys()].filter((name) => name.startsWith(prefix))) {
+      const blob = await this.stat(name);
+      if (blob) yield blob;
+    }
+  }
+
+  async *stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
+    const found = await this.read(blob.name);
+    if (found?.version !== blob.version) throw new ConflictError(blob.name);
+    if (start < end) yield found.bytes.subarray(start, end);
+  }
+
+  read(name: string): Promise<{ bytes: Uint8Array; version: string } | undefined> {
+    return Promise.resolve(this.#blobs.get(name));
+  }
+
+  write(name: string, bytes: Uint8Array, expected?: Expected): Promise<string> {
+    if (!this.#holds(name, expected)) return Promise.reject(new ConflictError(name));
+    return Promise.resolve(this.#replace(name, Buffer.from(bytes)));
+  }
+
+  remove(name: string, expected?: string): Promise<void> {
+    if (this.#holds(name, expected) && this.#blobs.delete(name)) this.#staged.delete(name);
+    return Promise.resolve();
+  }
+
+  stage(name: string, bytes: Uint8Array): Promise<string> {
+    const id = `block-${++this.#lastId}`;
+    this.#staged.set(name, (this.#staged.get(name) ?? new Map<string, Uint8Array>()).set(id, Buffer.from(bytes)));
+    return Promise.resolve(id);
+  }
+
+  publish(name: string, blocks: readonly string[], expected: Expected): Promise<void> {
+    const parts = blocks.flatMap((id) => this.#staged.get(name)?.get(id) ?? []);
+    if (!this.#holds(name, expected) || parts.length < blocks.length) return Promise.reject(new ConflictError(name));
+    this.#replace(name, Buffer.concat(parts));
+    return Promise.resolve();
+  }
+
+  #describe(name: string): BlobInfo | undefined {
+    const blob = this.#blobs.get(name);
+    return blob && { name, version: blob.version, size: blob.bytes.length };
+  }
+
+  #holds(name: string, expected: Expected | undefined): boolean {
+    return expected === undefined || expected === (this.#blobs.get(name)?.version ?? null);
+  }
+
+  #replace(name: string, bytes: Uint8Array): string {
+    const version = `v${++this.#lastId}`;
+    this.#blobs.set(name, { bytes, version });
+    this.#staged.delete(name);
+    return version;
+  }
+}
