@@ -1,0 +1,47 @@
+import type { Random } from "./random.js";
+import { SAMPLING_WEIGHT, type Item } from "./telemetry.js";
+
+const FOLDERS = { request: "Requests", dependency: "Rdd", exception: "Exceptions", trace: "Messages" };
+const TICKS_PER_MS = 10_000;
+
+export function classicPath(kind: Item["kind"], date: string): string {
+  return `app-insights/classic/shop_0a1b2c3d/${FOLDERS[kind]}/${date}/23/${date.replaceAll("-", "")}_235959.blob`;
+}
+
+export function classicRecord(item: Item, random: Random): object {
+  return {
+    ...body(item),
+    internal: { data: { id: random.guid(), documentVersion: "1.61" } },
+    context: {
+      data: { eventTime: item.time, isSynthetic: false, samplingRate: 100 / SAMPLING_WEIGHT },
+      device: { type: "PC", roleName: "shop", roleInstance: "web01" },
+      operation: item.operation,
+      location: { clientip: "0.0.0.0", country: item.place.country, city: item.place.city },
+      custom: { dimensions: [{ Release: "4.2.0" }] },
+    },
+  };
+}
+
+function body(item: Item): object {
+  const count = SAMPLING_WEIGHT;
+  const timed = (ms: number): object => ({ count, durationMetric: { value: Math.round(ms * TICKS_PER_MS), count: 1 } });
+  switch (item.kind) {
+    case "request": {
+      const { id, url, success, status: responseCode } = item;
+      return { request: [{ id, name: item.operation.name, url, responseCode, success, ...timed(item.durationMs) }] };
+    }
+    case "dependency": {
+      const { id, name, type, target, success } = item;
+      return { remoteDependency: [{ id, name, type, target, success, ...timed(item.durationMs) }] };
+    }
+    case "exception": {
+      const { type: exceptionType, message: outerExceptionMessage } = item;
+      const exceptionGroup = `${item.type} at ${item.method}`;
+      return {
+        basicException: [{ id: "Representative", exceptionType, outerExceptionMessage, exceptionGroup, count }],
+      };
+    }
+    case "trace":
+      return { message: [{ raw: item.message, severityLevel: "Informational" }] };
+  }
+}

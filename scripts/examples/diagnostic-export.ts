@@ -1,0 +1,39 @@
+import { SAMPLING_WEIGHT, type Item } from "./telemetry.js";
+
+const TYPES = { request: "AppRequests", dependency: "AppDependencies", exception: "AppExceptions", trace: "AppTraces" };
+const RESOURCE =
+  "/SUBSCRIPTIONS/00000000-0000-0000-0000-000000000000/RESOURCEGROUPS/SHOP/PROVIDERS/MICROSOFT.INSIGHTS/COMPONENTS/SHOP";
+
+/** Azure also puts the resource id in the path, which would be too long for git on Windows. */
+export function diagnosticPath(kind: Item["kind"], date: string): string {
+  const [year, month, day] = date.split("-");
+  return `app-insights/insights-logs-${TYPES[kind].toLowerCase()}/y=${year}/m=${month}/d=${day}/h=23/m=00/PT1H.json`;
+}
+
+export function diagnosticRecord(item: Item): object {
+  return {
+    time: item.time.replace("Z", "0000Z"),
+    resourceId: RESOURCE,
+    Type: TYPES[item.kind],
+    AppRoleName: "shop",
+    AppRoleInstance: "web01",
+    ClientCity: item.place.city,
+    ClientCountryOrRegion: item.place.country,
+    OperationName: item.operation.name,
+    OperationId: item.operation.id,
+    Properties: { Release: "4.2.0" },
+    ...columns(item),
+    ItemCount: SAMPLING_WEIGHT,
+  };
+}
+
+function columns(item: Item): object {
+  if (item.kind === "trace") return { Message: item.message, SeverityLevel: 1 };
+  if (item.kind === "exception") {
+    return { ProblemId: `${item.type} at ${item.method}`, ExceptionType: item.type, OuterMessage: item.message };
+  }
+  const call = { Id: item.id, Success: item.success, DurationMs: Number(item.durationMs.toFixed(4)) };
+  return item.kind === "request"
+    ? { ...call, Name: item.operation.name, Url: item.url, ResultCode: String(item.status) }
+    : { ...call, Name: item.name, DependencyType: item.type, Target: item.target };
+}
