@@ -1,1 +1,21 @@
-export async function buildInfra(): Promise<void> {}
+import { build } from "esbuild";
+
+/**
+ * Bundles the component that `logsluice/pulumi` exports, and the program that infra/main.js starts. They are CommonJS,
+ * which every kind of Pulumi project can load, and with which only the Azure resources in use are loaded.
+ */
+export async function buildInfra(): Promise<void> {
+  await build({
+    entryPoints: { "dist/pulumi": "infra/index.ts", "generated/stack": "infra/stack.ts" },
+    outdir: ".",
+    outExtension: { ".js": ".cjs" },
+    bundle: true,
+    platform: "node",
+    target: "node20",
+    format: "cjs",
+    external: ["@pulumi/*", "esbuild"],
+    define: { "import.meta.url": "importMetaUrl" },
+    banner: { js: '"use strict";\nconst importMetaUrl = require("node:url").pathToFileURL(__filename).href;' },
+    logLevel: "warning",
+  });
+}

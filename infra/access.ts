@@ -1,0 +1,127 @@
+// Who may do what. Every role assignment of the pipeline is declared here.
+import * as authorization from "@pulumi/azure-native/authorization/index.js";
+import * as pulumi from "@pulumi/pulumi";
+import type { Options } from "./options.js";
+import type { Scope } from "./scope.js";
+import type { DataStorage, HostStorage } from "./storage.js";
+
+const ROLES = {
+  "blob-owner": "b7e6dc6d-f1e8-4753-8033-0f276bb0955b",
+  "blob-contributor": "ba92f5b4-2d11-453d-a403-e96b0029c9fe",
+  "blob-reader": "2a2b9908-6ea1-4ae2-8e65-a410df84e7d1",
+  "queue-contributor": "974c5e8b-45b9-4653-ba55-5f855dd0fb88",
+  "queue-sender": "c6a89b2d-59bc-44d0-9896-0f6e12d7b80a",
+  "table-contributor": "0a9a7e1f-b9d0-4cc4-a60d-0319b160aaa3",
+  "metrics-publisher": "3913510d-42f4-4e42-8a64-420c390055eb",
+};
+
+/** A role, a name for what it is held on, and that resource. */
+type Grant = readonly [role: keyof typeof ROLES, label: string, on: { readonly id: pulumi.Input<string> }];
+
+interface Holder {
+  readonly label: string;
+  readonly principalId: pulumi.Input<string>;
+  /** Spares Azure a look-up that fails for a new identity. Unknown for people, who may be users, groups or apps. */
+  readonly principalType?: "ServicePrincipal";
+}
+
+const identity = (label: string, principalId: pulumi.Input<string>): Holder => ({
+  label,
+  principalId,
+  principalType: "ServicePrincipal",
+});
+
+export function grantApp(
+  scope: Scope,
+  principalId: pulumi.Input<string>,
+  on: { data: DataStorage; host: HostStorage; insights: pulumi.CustomResource; readsExport: boolean },
+): pulumi.Resource[] {
+  const { account, containers, queues, poisonQueues } = on.data;
+  const grants: Grant[] = [
+    ["blob-owner", "host", on.host.account],
+    ["table-contributor", "host", on.host.account],
+    ["metrics-publisher", "insights", on.insights],
+    ["blob-reader", "logs", containers.logs],
+    ["blob-contributor", "results", containers.results],
+    ["blob-contributor", "state", containers.state],
+    ["queue-contributor", "ingest", queues.ingest],
+    ["queue-contributor", "rollup", queues.rollup],
+    ["queue-contributor", "ingest-poison", poisonQueues.ingest],
+    ["queue-contributor", "rollup-poison", poisonQueues.rollup],
+  ];
+  // The export's containers do not exist yet, and the account holds nothing else that the app cannot read already.
+  if (on.readsExport) grants.push(["blob-reader", "data", account]);
+  return grants.map((grant) => assign(scope, identity("app", principalId), grant));
+}
+
+export function grantAppSource(
+  scope: Scope,
+  principalId: pulumi.Input<string>,
+  account: { id: string; name: string },
+  containers: readonly string[],
+): void {
+  for (const container of new Set(containers)) {
+    const id = `${account.id}/blobServices/default/containers/${container}`;
+    assign(scope, identity("app", principalId), ["blob-reader", `${account.name}-${container}`, { id }]);
+  }
+}
+
+/** Event Grid checks for its roles on the accounts; it does not accept them on a queue or a container. */
+export function grantTopic(
+  scope: Scope,
+  topic: { label: string; principalId: pulumi.Input<string> },
+  { data, host }: { data: DataStorage; host: HostStorage },
+): pulumi.Resource[] {
+  const holder = identity(topic.label, topic.principalId);
+  return [
+    assign(scope, holder, ["queue-sender", "data", data.account]),
+    assign(scope, holder, ["blob-contributor", "host", host.account]),
+  ];
+}
+
+export function grantPeople(
+  scope: Scope,
+  { readers, uploaders, operators }: Pick<Options, "readers" | "uploaders" | "operators">,
+  { data, host }: { data: DataStorage; host: HostStorage },
+): void {
+  const reading: Grant[] = [["blob-reader", "results", data.containers.results]];
+  const uploading: Grant[] = [["blob-contributor", "logs", data.containers.logs]];
+  const operating: Grant[] = [
+    ...uploading,
+    ["blob-contributor", "results", data.containers.results],
+    ["blob-contributor", "state", data.containers.state],
+    ["queue-sender", "ingest", data.queues.ingest],
+    ["queue-sender", "rollup", data.queues.rollup],
+    ["queue-contributor", "ingest-poison", data.poisonQueues.ingest],
+    ["queue-contributor", "rollup-poison", data.poisonQueues.rollup],
+    ["blob-reader", "dead-letters", host.deadLetters],
+  ];
+
+  // Azure refuses a second assignment of one role to one principal on one scope. Naming each by just those three
+  // keeps it the same resource however many lists a principal is in, and when one moves between them.
+  const assigned = new Set<string>();
+  const grantTo = (principals: pulumi.Input<string>[], grants: Grant[]): void => {
+    for (const principal of principals) {
+      pulumi.output(principal).apply((objectId) => {
+        const principalId = objectId.toLowerCase();
+        for (const grant of grants) {
+          const key = [principalId, grant[0], grant[1]].join();
+          if (!assigned.has(key)) assign(scope, { label: principalId, principalId }, grant);
+          assigned.add(key);
+        }
+      });
+    }
+  };
+  grantTo(readers, reading);
+  grantTo(uploaders, uploading);
+  grantTo([scope.deployerId, ...operators], operating);
+}
+
+function assign(scope: Scope, { label, ...principal }: Holder, [role, target, on]: Grant): pulumi.Resource {
+  const definitions = pulumi.interpolate`/subscriptions/${scope.subscriptionId}/providers/Microsoft.Authorization/roleDefinitions`;
+  return new authorization.RoleAssignment(
+    `${scope.stem}-${label}-${role}-${target}`,
+    { ...principal, scope: on.id, roleDefinitionId: pulumi.interpolate`${definitions}/${ROLES[role]}` },
+    { parent: scope.parent, hooks: scope.whileRolesPropagate },
+  );
+}

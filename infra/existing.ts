@@ -1,0 +1,177 @@
+// Looks at the existing resources that the options name, and refuses those that the pipeline cannot use.
+import * as applicationinsights from "@pulumi/azure-native/applicationinsights/index.js";
+import * as eventgrid from "@pulumi/azure-native/eventgrid/index.js";
+import * as resources from "@pulumi/azure-native/resources/index.js";
+import * as storage from "@pulumi/azure-native/storage/index.js";
+import * as pulumi from "@pulumi/pulumi";
+import type { WatchedContainer } from "../shared/deployment.js";
+import { messageOf } from "./errors.js";
+import type { Topic } from "./events.js";
+import { refusal, type Source } from "./options.js";
+import {
+  INSIGHTS,
+  parseResourceId,
+  regionName,
+  type ResourceId,
+  resourceIdRule,
+  type ResourceKind,
+  STORAGE_ACCOUNT,
+  SYSTEM_TOPIC,
+} from "./resource-id.js";
+
+/** The tag by which a pipeline knows its own resources. */
+export const OWNER_TAG = "logsluice";
+
+export interface Pipeline {
+  readonly parent: pulumi.Resource;
+  readonly subscriptionId: string;
+  readonly location: string;
+  /** Its value of `OWNER_TAG`. */
+  readonly owner: string;
+}
+
+export interface AttachedAccount {
+  readonly id: string;
+  readonly name: string;
+  readonly resourceGroupName: string;
+  readonly watch: WatchedContainer[];
+  /** Somebody else's topic, one that the pipeline declares, or no events at all. */
+  readonly topic: Topic | "own" | "none";
+}
+
+export async function checkApplicationInsights(id: string, pipeline: Pipeline): Promise<void> {
+  await readNeighbour("applicationInsightsId", id, INSIGHTS, pipeline, ({ resourceGroupName, name }) =>
+    applicationinsights.getComponent({ resourceGroupName, resourceName: name }, { parent: pipeline.parent }),
+  );
+}
+
+export async function inspectSource(
+  key: string,
+  source: pulumi.Unwrap<Source>,
+  pipeline: Pipeline,
+): Promise<AttachedAccount> {
+  const { parent } = pipeline;
+  const account = await readNeighbour(
+    `${key}.storageAccountId`,
+    source.storageAccountId,
+    STORAGE_ACCOUNT,
+    pipeline,
+    ({ resourceGroupName, name }) => storage.getStorageAccount({ resourceGroupName, accountName: name }, { parent }),
+  );
+  const { id, name } = account;
+  const blobEndpoint = account.primaryEndpoints.blob;
+  if (!blobEndpoint) throw refusal(`${key}.storageAccountId`, `names ${name}, which cannot hold blobs`);
+  if (source.events && account.kind === "Storage") {
+    throw refusal(key, `names ${name}, a version 1 account, which raises no events; set ${key}.events to false`);
+  }
+  if (account.publicNetworkAccess === "Disabled" || account.networkRuleSet?.defaultAction === "Deny") {
+    await pulumi.log.warn(`${name} has a firewall, and the function app is in no virtual network to let in.`, parent);
+  }
+
+  const watch = [...new Set(source.containers)].map((path) => {
+    const [container, ...folders] = path.split("/");
+    return { account: name, blobEndpoint, container: container!, prefix: folders.join("/") || undefined };
+  });
+  const { resourceGroupName } = parseResourceId(id, STORAGE_ACCOUNT)!;
+  const attached = { id, name, resourceGroupName, watch };
+  if (!source.events) return { ...attached, topic: "none" };
+  const topicId = source.systemTopicId ?? (await findTopicId(key, attached, parent));
+  return { ...attached, topic: topicId ? await inspectTopic(key, topicId, id, pipeline) : "own" };
+}
+
+/** Event Grid's "extension topic" of a resource names its system topic, whatever that is called. */
+async function findTopicId(
+  key: string,
+  account: { name: string; resourceGroupName: string },
+  parent: pulumi.Resource,
+): Promise<string | undefined> {
+  try {
+    const extension = await resources.getResource(
+      {
+        resourceGroupName: account.resourceGroupName,
+        resourceProviderNamespace: "Microsoft.Storage",
+        parentResourcePath: `storageAccounts/${account.name}/providers/Microsoft.EventGrid`,
+        resourceType: "extensionTopics",
+        resourceName: "default",
+        apiVersion: "2025-02-15",
+      },
+      { parent },
+    );
+    return (extension.properties as { systemTopic?: string } | undefined)?.systemTopic;
+  } catch (error) {
+    if (!/NotFound|\b404\b/.test(messageOf(error))) {
+      const advice = `If it has one, set ${key}.systemTopicId.`;
+      await pulumi.log.warn(`Cannot tell if ${account.name} has a system topic. ${advice} ${messageOf(error)}`, parent);
+    }
+    return undefined;
+  }
+}
+
+async function inspectTopic(key: string, id: string, accountId: string, pipeline: Pipeline): Promise<Topic | "own"> {
+  const topicKey = `${key}.systemTopicId`;
+  const topic = await read(topicKey, id, SYSTEM_TOPIC, pipeline, ({ resourceGroupName, name }) =>
+    eventgrid.getSystemTopic({ resourceGroupName, systemTopicName: name }, { parent: pipeline.parent }),
+  );
+  if (topic.source?.toLowerCase() !== accountId.toLowerCase()) {
+    throw refusal(topicKey, `names the topic of ${topic.source}; it must be that of ${accountId}`);
+  }
+  if (topic.tags?.[OWNER_TAG] === pipeline.owner) return "own";
+
+  const found = { name: topic.name, resourceGroupName: parseResourceId(id, SYSTEM_TOPIC)!.resourceGroupName };
+  const { principalId, userAssignedIdentities = {} } = topic.identity ?? {};
+  if (principalId) return { ...found, principalId, identity: { type: "SystemAssigned" } };
+
+  const [userAssignedIdentity, assigned] = Object.entries(userAssignedIdentities)[0] ?? [];
+  if (assigned?.principalId) {
+    return { ...found, principalId: assigned.principalId, identity: { type: "UserAssigned", userAssignedIdentity } };
+  }
+  throw refusal(
+    key,
+    `names an account whose system topic has no managed identity to deliver with; run \`az eventgrid system-topic ` +
+      `update -g ${found.resourceGroupName} -n ${found.name} --identity systemassigned\`, or set ${key}.events to false`,
+  );
+}
+
+/** Reads a resource whose data is to flow into the pipeline. */
+async function readNeighbour<Found extends { name: string; location: string; tags?: Record<string, string> }>(
+  ...[key, id, kind, pipeline, get]: Parameters<typeof read<Found>>
+): Promise<Found> {
+  const found = await read(key, id, kind, pipeline, get);
+  const region = regionName(found.location);
+  if (region !== pipeline.location) {
+    throw refusal(
+      key,
+      `names ${found.name} in ${region}, but the pipeline is in ${pipeline.location}; deploy a pipeline in ${region}`,
+    );
+  }
+  if (found.tags?.[OWNER_TAG] === pipeline.owner) {
+    throw refusal(key, `names ${found.name}, which is the pipeline's own; reading it would never end, so name another`);
+  }
+  return found;
+}
+
+async function read<Found>(
+  key: string,
+  id: string,
+  kind: ResourceKind,
+  pipeline: Pipeline,
+  get: (id: ResourceId) => Promise<Found>,
+): Promise<Found> {
+  const parsed = parseResourceId(id, kind);
+  if (!parsed) throw refusal(key, resourceIdRule(kind));
+  if (parsed.subscriptionId !== pipeline.subscriptionId.toLowerCase()) {
+    throw refusal(
+      key,
+      `names ${parsed.name} in subscription ${parsed.subscriptionId}, but the pipeline is in ` +
+        `${pipeline.subscriptionId}; deploy a pipeline in that subscription`,
+    );
+  }
+  try {
+    return await get(parsed);
+  } catch (error) {
+    throw refusal(
+      key,
+      `names ${parsed.name}, which cannot be read; check the id and your access (${messageOf(error)})`,
+    );
+  }
+}

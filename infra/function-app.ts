@@ -1,0 +1,95 @@
+import type { Component } from "@pulumi/azure-native/applicationinsights/index.js";
+import type { UserAssignedIdentity } from "@pulumi/azure-native/managedidentity/index.js";
+import type { StorageAccount } from "@pulumi/azure-native/storage/index.js";
+import * as web from "@pulumi/azure-native/web/index.js";
+import * as pulumi from "@pulumi/pulumi";
+import { CONFIG_SETTING, type DeploymentConfig, STORAGE_CONNECTION } from "../shared/deployment.js";
+import type { Scope } from "./scope.js";
+import type { DataStorage, HostStorage } from "./storage.js";
+
+interface Parts {
+  readonly identity: UserAssignedIdentity;
+  readonly roles: pulumi.Resource[];
+  readonly data: DataStorage;
+  readonly host: HostStorage;
+  readonly insights: Component;
+  readonly config: pulumi.Output<DeploymentConfig>;
+  readonly maxInstances: number;
+}
+
+/** `host.json` is sized for this: one core, and one message at a time. */
+const INSTANCE_MEMORY_MB = 2048;
+
+export function createFunctionApp(scope: Scope, parts: Parts): { app: web.WebApp; lockdown: pulumi.Resource } {
+  const { identity, host } = parts;
+  const plan = new web.AppServicePlan(
+    `${scope.stem}-plan`,
+    { ...scope.placement, kind: "functionapp", sku: { name: "FC1", tier: "FlexConsumption" }, reserved: true },
+    scope.afterChecks,
+  );
+  const app = new web.WebApp(
+    `${scope.stem}-app`,
+    {
+      ...scope.placement,
+      kind: "functionapp,linux",
+      serverFarmId: plan.id,
+      httpsOnly: true,
+      identity: { type: "UserAssigned", userAssignedIdentities: [identity.id] },
+      siteConfig: { minTlsVersion: "1.2", scmMinTlsVersion: "1.2", appSettings: appSettings(parts) },
+      functionAppConfig: {
+        runtime: { name: "node", version: "22" },
+        scaleAndConcurrency: { instanceMemoryMB: INSTANCE_MEMORY_MB, maximumInstanceCount: parts.maxInstances },
+        deployment: {
+          storage: {
+            type: "blobContainer",
+            value: pulumi.interpolate`${host.account.primaryEndpoints.blob}${host.deployments.name}`,
+            authentication: { type: "UserAssignedIdentity", userAssignedIdentityResourceId: identity.id },
+          },
+        },
+      },
+    },
+    // A Flex plan has room for one app.
+    { parent: scope.parent, dependsOn: parts.roles, deleteBeforeReplace: true, transformations: [dropSdkDefaults] },
+  );
+  const lockdown = new web.WebAppScmAllowed(
+    `${scope.stem}-no-passwords`,
+    { resourceGroupName: scope.placement.resourceGroupName, name: app.name, allow: false },
+    { parent: scope.parent },
+  );
+  return { app, lockdown };
+}
+
+function appSettings({
+  identity,
+  data,
+  host,
+  insights,
+  config,
+}: Parts): { name: string; value: pulumi.Input<string> }[] {
+  const connection = (
+    name: string,
+    account: StorageAccount,
+    services: ("blob" | "queue" | "table")[],
+  ): Record<string, pulumi.Input<string>> => ({
+    ...Object.fromEntries(services.map((kind) => [`${name}__${kind}ServiceUri`, account.primaryEndpoints[kind]])),
+    [`${name}__credential`]: "managedidentity",
+    [`${name}__clientId`]: identity.clientId,
+  });
+  return Object.entries({
+    ...connection("AzureWebJobsStorage", host.account, ["blob", "queue", "table"]),
+    ...connection(STORAGE_CONNECTION, data.account, ["blob", "queue"]),
+    APPLICATIONINSIGHTS_CONNECTION_STRING: insights.connectionString,
+    APPLICATIONINSIGHTS_AUTHENTICATION_STRING: pulumi.interpolate`ClientId=${identity.clientId};Authorization=AAD`,
+    [CONFIG_SETTING]: pulumi.jsonStringify(config),
+  }).map(([name, value]) => ({ name, value }));
+}
+
+/** The SDK adds properties that Flex Consumption does not support, and some regions refuse them. */
+const dropSdkDefaults: pulumi.ResourceTransformation = ({ props, opts }) => ({
+  opts,
+  props: {
+    ...props,
+    isXenon: undefined,
+    siteConfig: pulumi.output(props.siteConfig as object).apply((it) => ({ ...it, netFrameworkVersion: undefined })),
+  },
+});

@@ -1,0 +1,156 @@
+import type { Component } from "@pulumi/azure-native/applicationinsights/index.js";
+import * as authorization from "@pulumi/azure-native/authorization/index.js";
+import * as managedidentity from "@pulumi/azure-native/managedidentity/index.js";
+import * as resources from "@pulumi/azure-native/resources/index.js";
+import type { BlobContainer, Queue, StorageAccount } from "@pulumi/azure-native/storage/index.js";
+import type { WebApp } from "@pulumi/azure-native/web/index.js";
+import * as pulumi from "@pulumi/pulumi";
+import { CONTAINERS, type DeploymentConfig } from "../shared/deployment.js";
+import { grantApp, grantAppSource, grantPeople } from "./access.js";
+import type { LogPipelineArgs } from "./args.js";
+import { createTopic, type Destination, subscribe } from "./events.js";
+import { type AttachedAccount, OWNER_TAG } from "./existing.js";
+import { createFunctionApp } from "./function-app.js";
+import { hooksUnlessMocked, retryWhileRolesPropagate } from "./hooks.js";
+import { alertOnFailures, createInsights } from "./monitoring.js";
+import { type Options, refusal, resolveOptions } from "./options.js";
+import { type Preflight, preflight } from "./preflight.js";
+import { createRelease } from "./publish/release.js";
+import { regionName } from "./resource-id.js";
+import { type Scope, stemOf } from "./scope.js";
+import { createDataStorage, createHostStorage } from "./storage.js";
+import { EXPORT_CONTAINERS, exportTelemetry } from "./telemetry-export.js";
+
+/** The resources that other programs build on. To change one, use Pulumi's `transforms` option on the pipeline. */
+export interface LogPipelineNodes {
+  /** Holds the containers and queues. */
+  readonly dataAccount: StorageAccount;
+  /** Holds the Functions host's own files, the published package and dead-lettered events. */
+  readonly hostAccount: StorageAccount;
+  readonly containers: Readonly<Record<"logs" | "results" | "state", BlobContainer>>;
+  readonly queues: Readonly<Record<"ingest" | "rollup", Queue>>;
+  readonly functionApp: WebApp;
+  /** What the functions run as. */
+  readonly identity: managedidentity.UserAssignedIdentity;
+  /** The pipeline's own telemetry. */
+  readonly insights: Component;
+}
+
+/**
+ * A whole Logsluice pipeline: storage, events, a Flex Consumption function app with its code published, and the roles
+ * between them. Drop logs at `dropUrl` and read the answers at `resultsUrl`.
+ *
+ * @example
+ * const pipeline = new LogPipeline("weblogs", {
+ *   sources: [{ storageAccountId: account.id, containers: ["iis"] }],
+ *   readers: [analysts.objectId],
+ *   alertEmail: "ops@example.com",
+ * });
+ * export const resultsUrl = pipeline.resultsUrl;
+ */
+export class LogPipeline extends pulumi.ComponentResource {
+  /** The data account's blob endpoint, which the command line takes after `--from` and `--to`. */
+  readonly accountUrl: pulumi.Output<string>;
+  /** The `logs` container. */
+  readonly dropUrl: pulumi.Output<string>;
+  /** The `results` container. */
+  readonly resultsUrl: pulumi.Output<string>;
+  readonly resourceGroupName: pulumi.Output<string>;
+  readonly nodes: LogPipelineNodes;
+
+  constructor(name: string, args: LogPipelineArgs = {}, opts?: pulumi.ComponentResourceOptions) {
+    const options = resolveOptions(args);
+    const location = pulumi.output(options.location ?? configuredLocation()).apply(regionName);
+    super("logsluice:index:LogPipeline", name, {}, opts);
+
+    const { scope, checked } = createScope(this, name, location, options);
+    this.nodes = createPipeline(scope, checked, options);
+    this.resourceGroupName = pulumi.output(scope.placement.resourceGroupName);
+    this.accountUrl = this.nodes.dataAccount.primaryEndpoints.blob.apply((url) => url.replace(/\/$/, ""));
+    this.dropUrl = pulumi.interpolate`${this.accountUrl}/${CONTAINERS.logs}`;
+    this.resultsUrl = pulumi.interpolate`${this.accountUrl}/${CONTAINERS.results}`;
+    this.registerOutputs({ accountUrl: this.accountUrl, dropUrl: this.dropUrl, resultsUrl: this.resultsUrl });
+  }
+}
+
+function configuredLocation(): string {
+  const location = new pulumi.Config("azure-native").get("location");
+  if (location) return location;
+  throw refusal("azure-native:location", "is missing; run `pulumi config set azure-native:location <region>`");
+}
+
+function createScope(
+  parent: LogPipeline,
+  name: string,
+  location: pulumi.Output<string>,
+  options: Options,
+): { scope: Scope; checked: Preflight } {
+  const stem = stemOf(name);
+  const owner = [pulumi.getProject(), pulumi.getStack(), name].join("/");
+  const tags = { ...options.tags, [OWNER_TAG]: owner };
+  const { subscriptionId, objectId: deployerId } = authorization.getClientConfigOutput({ parent });
+  const checked = preflight(options, { parent, owner, subscriptionId, location });
+
+  const afterChecks = { parent, dependsOn: checked.passed };
+  const resourceGroupName =
+    options.resourceGroupName ??
+    new resources.ResourceGroup(stem, { location, tags }, { ...afterChecks, retainOnDelete: options.keepData }).name;
+  const whileRolesPropagate = hooksUnlessMocked(() => ({ onError: [retryWhileRolesPropagate(`${stem}-retry`)] }));
+  const placement = { resourceGroupName, location, tags };
+  return { scope: { parent, afterChecks, stem, subscriptionId, deployerId, placement, whileRolesPropagate }, checked };
+}
+
+function createPipeline(scope: Scope, { functionPackage, attached }: Preflight, options: Options): LogPipelineNodes {
+  const { applicationInsightsId, alertEmail, maxInstances, settings } = options;
+  const data = createDataStorage(scope, options);
+  const host = createHostStorage(scope);
+  const insights = createInsights(scope);
+  if (alertEmail) alertOnFailures(scope, insights, alertEmail);
+  if (applicationInsightsId) exportTelemetry(scope, applicationInsightsId, data.account);
+  const exported = applicationInsightsId ? EXPORT_CONTAINERS : [];
+
+  const identity = new managedidentity.UserAssignedIdentity(`${scope.stem}-app`, scope.placement, scope.afterChecks);
+  const roles = grantApp(scope, identity.principalId, { data, host, insights, readsExport: exported.length > 0 });
+  grantPeople(scope, options, { data, host });
+
+  const config = pulumi
+    .all([data.account.name, pulumi.all(attached.map((it) => it.watch))])
+    .apply(([account, elsewhere]): DeploymentConfig => ({
+      account,
+      watch: [...exported.map((container) => ({ account, container })), ...elsewhere.flat()],
+      settings,
+    }));
+  const { app, lockdown } = createFunctionApp(scope, { identity, roles, data, host, insights, config, maxInstances });
+  const release = createRelease(scope, app, functionPackage, { storedIn: host.deployments, after: lockdown });
+
+  const destination = { data, host, release };
+  const topic = createTopic(scope, "data", {
+    id: data.account.id,
+    resourceGroupName: scope.placement.resourceGroupName,
+  });
+  subscribe(
+    scope,
+    "data",
+    topic,
+    [CONTAINERS.logs, ...exported].map((container) => ({ container })),
+    destination,
+  );
+  for (const account of attached) account.apply((it) => attach(scope, it, identity.principalId, destination));
+
+  const { account: dataAccount, containers, queues } = data;
+  return { dataAccount, hostAccount: host.account, containers, queues, functionApp: app, identity, insights };
+}
+
+/** Which resources an account needs depends on what is there already, so they are declared once that is known. */
+function attach(scope: Scope, account: AttachedAccount, appId: pulumi.Input<string>, destination: Destination): void {
+  grantAppSource(
+    scope,
+    appId,
+    account,
+    account.watch.map(({ container }) => container),
+  );
+  if (account.topic === "none") return;
+  const label = `source-${account.name}`;
+  const topic = account.topic === "own" ? createTopic(scope, label, account) : account.topic;
+  subscribe(scope, label, topic, account.watch, destination);
+}

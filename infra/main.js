@@ -1,0 +1,5 @@
+// Where Pulumi starts. Plain JavaScript, since it runs before anything is built.
+await import("../scripts/setup.mjs");
+const { declareStack } = await import("../generated/stack.cjs");
+
+export default declareStack;

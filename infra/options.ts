@@ -1,0 +1,118 @@
+// Checks the component's arguments, which are also the stack's configuration, and fills in the defaults.
+import { type Input, Output, RunError } from "@pulumi/pulumi";
+import * as z from "zod/mini";
+import { resolveSettings, SettingError, type Settings } from "../shared/settings.js";
+import type { LogPipelineArgs } from "./args.js";
+import {
+  INSIGHTS,
+  parseResourceId,
+  resourceIdRule,
+  type ResourceKind,
+  STORAGE_ACCOUNT,
+  SYSTEM_TOPIC,
+} from "./resource-id.js";
+
+/** Pulumi prints a `RunError` without a stack trace. */
+export const refusal = (key: string, rule: string): RunError => new RunError(new SettingError(key, rule).message);
+
+/** A value that comes from another resource can only be checked once it is known. */
+const text = (isValid: (value: string) => boolean, rule: string): z.ZodMiniType<Input<string>> =>
+  z.custom<Input<string>>(
+    (value) => (typeof value === "string" ? isValid(value) : Output.isInstance(value) || value instanceof Promise),
+    rule,
+  );
+
+const matching = (pattern: RegExp, rule: string): z.ZodMiniType<Input<string>> =>
+  text((value) => pattern.test(value), rule);
+
+const idOf = (kind: ResourceKind): z.ZodMiniType<Input<string>> =>
+  text((id) => parseResourceId(id, kind) !== undefined, resourceIdRule(kind));
+
+const flag = (byDefault: boolean): z.ZodMiniType<boolean> => z._default(z.boolean("must be true or false"), byDefault);
+
+function whole(min: number, max: number, byDefault: number): z.ZodMiniType<number> {
+  const rule = `must be a whole number from ${min} to ${max}`;
+  return z._default(z.int(rule).check(z.gte(min, rule), z.lte(max, rule)), byDefault);
+}
+
+const OBJECT_ID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+const OBJECT_ID_RULE = "must be an object id, which `az ad user show --id <e-mail> --query id` prints";
+const principals = z._default(z.array(matching(OBJECT_ID, OBJECT_ID_RULE), "must be a list of object ids"), []);
+
+// Event Grid takes 512 characters in a filter, of which the path up to the container is 40.
+const CONTAINER_AND_PREFIX = /^(?=[^/]{3,63}(\/|$))[a-z0-9]+(-[a-z0-9]+)*(\/[^*]{0,400})?$/;
+const CONTAINER_RULE = 'must be a container\'s name, with or without a prefix (no wildcards), such as "weblogs/site1/"';
+const CONTAINERS_RULE = 'must list at least one container, such as ["weblogs"]';
+
+const sourceSchema = z.strictObject(
+  {
+    storageAccountId: idOf(STORAGE_ACCOUNT),
+    containers: z
+      .array(z.string(CONTAINER_RULE).check(z.regex(CONTAINER_AND_PREFIX, CONTAINER_RULE)), CONTAINERS_RULE)
+      .check(z.minLength(1, CONTAINERS_RULE)),
+    systemTopicId: z.optional(idOf(SYSTEM_TOPIC)),
+    events: flag(true),
+  },
+  "must have a storageAccountId and containers",
+);
+
+const optionsSchema = z.object({
+  location: z.optional(matching(/^[a-z][a-z0-9 ]+$/i, 'must be a region, such as "westeurope"')),
+  resourceGroupName: z.optional(matching(/^[\p{L}\p{N}_().-]{1,90}$/u, "must be a resource group's name, not its id")),
+  tags: z._default(
+    z.record(
+      z.string().check(z.regex(/^[^<>%&\\?/]{1,128}$/)),
+      matching(/^.{0,256}$/s, "must be text of at most 256 characters"),
+      "must be names and values, with none of < > % & \\ ? / in a name",
+    ),
+    {},
+  ),
+  sources: z._default(z.array(sourceSchema, "must be a list of storage accounts"), []),
+  applicationInsightsId: z.optional(idOf(INSIGHTS)),
+  formatModule: z.optional(z.string("must be the path of a TypeScript or JavaScript file")),
+  readers: principals,
+  uploaders: principals,
+  operators: principals,
+  allowSharedKeys: flag(false),
+  alertEmail: z.optional(z.email("must be one e-mail address")),
+  logRetentionDays: whole(0, 99_999, 0),
+  tableRetentionDays: whole(0, 99_999, 0),
+  softDeleteDays: whole(0, 365, 3),
+  maxInstances: whole(1, 1000, 40),
+  keepData: flag(false),
+} satisfies Record<Exclude<keyof LogPipelineArgs, keyof Settings>, unknown>);
+
+const SETTING_KEYS = Object.keys({
+  trustForwardedFor: true,
+  maskClientAddresses: true,
+  keepCookies: true,
+  minErrorStatus: true,
+  fields: true,
+  dateOrder: true,
+  tables: true,
+} satisfies Record<keyof Settings, true>);
+
+export const OPTION_KEYS = [...Object.keys(optionsSchema.shape), ...SETTING_KEYS];
+
+export type Source = z.output<typeof sourceSchema>;
+export type Options = z.output<typeof optionsSchema> & { readonly settings: Settings };
+
+export function resolveOptions(args: LogPipelineArgs): Options {
+  const unknownKey = Object.keys(args).find((key) => !OPTION_KEYS.includes(key));
+  if (unknownKey !== undefined) throw refusal(unknownKey, `is not known; choose from ${OPTION_KEYS.join(", ")}`);
+
+  const result = optionsSchema.safeParse(args);
+  if (!result.success) throw refusalOf(result.error.issues[0]!);
+  try {
+    const settings = Object.entries(args).filter(([key]) => SETTING_KEYS.includes(key));
+    return { ...result.data, settings: resolveSettings(Object.fromEntries(settings)) };
+  } catch (error) {
+    throw error instanceof SettingError ? refusal(error.key, error.rule) : error;
+  }
+}
+
+function refusalOf(issue: z.core.$ZodIssue): RunError {
+  const key = z.core.toDotPath(issue.path);
+  if (issue.code !== "unrecognized_keys") return refusal(key, issue.message);
+  return refusal(`${key}.${issue.keys[0]}`, `is not known; choose from ${Object.keys(sourceSchema.shape).join(", ")}`);
+}

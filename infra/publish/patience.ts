@@ -1,0 +1,28 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+export interface Clock {
+  now(): number;
+  sleep(ms: number): Promise<void>;
+}
+
+export const realClock: Clock = { now: Date.now, sleep };
+
+/** A limit on the time spent waiting for one thing. */
+export class Patience {
+  private readonly deadline: number;
+
+  constructor(
+    private readonly clock: Clock,
+    readonly minutes: number,
+  ) {
+    this.deadline = clock.now() + minutes * 60_000;
+  }
+
+  /** Waits before another try, or says that there is no time for one. */
+  async wait(ms: number): Promise<boolean> {
+    const leftMs = this.deadline - this.clock.now();
+    if (leftMs <= 0) return false;
+    await this.clock.sleep(Math.min(ms, leftMs));
+    return true;
+  }
+}

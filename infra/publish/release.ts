@@ -1,0 +1,87 @@
+// Publishing as a step of `pulumi up`.
+//
+// A stash records which package is in which app, and the engine calls a hook before it creates or updates that record.
+// So publishing happens exactly when one of the two changed, and a failure leaves the old record for the next run.
+// Unlike a dynamic provider, a hook runs in the program: no code, path, zip or token goes into the state, and a token
+// can be renewed halfway.
+import * as authorization from "@pulumi/azure-native/authorization/index.js";
+import * as web from "@pulumi/azure-native/web/index.js";
+import * as pulumi from "@pulumi/pulumi";
+import { hooksUnlessMocked } from "../hooks.js";
+import type { Scope } from "../scope.js";
+import { deployZip, type Progress } from "./deploy.js";
+import type { FunctionPackage } from "./package.js";
+import { realClock } from "./patience.js";
+import { ScmClient } from "./scm-client.js";
+import { verifyFunctions } from "./verify.js";
+
+interface Release {
+  readonly resourceGroupName: string;
+  readonly appName: string;
+  readonly scmHost: string;
+  /** The container that Azure keeps the package in. A new one is empty. */
+  readonly storedIn: string;
+  readonly packageSha256: string;
+}
+
+export function createRelease(
+  scope: Scope,
+  app: web.WebApp,
+  functionPackage: Promise<FunctionPackage>,
+  { storedIn, after }: { storedIn: pulumi.CustomResource; after: pulumi.Resource },
+): pulumi.Resource {
+  const input: Record<keyof Release, pulumi.Input<string>> = {
+    resourceGroupName: scope.placement.resourceGroupName,
+    appName: app.name,
+    scmHost: scmHostOf(app),
+    storedIn: storedIn.id,
+    packageSha256: functionPackage.then(({ sha256 }) => sha256),
+  };
+  const hooks = hooksUnlessMocked(() => {
+    const hook = new pulumi.ResourceHook(`${scope.stem}-publish`, async ({ newInputs }) => {
+      const { zip } = await functionPackage;
+      await publish(await plain(newInputs?.input as pulumi.Input<Release>), zip, scope.parent);
+    });
+    return { beforeCreate: [hook], beforeUpdate: [hook] };
+  });
+  return new pulumi.Stash(`${scope.stem}-release`, { input }, { parent: scope.parent, dependsOn: after, hooks });
+}
+
+/** The host cannot be made from the app's name: Azure may add a hash and the region. */
+function scmHostOf(app: web.WebApp): pulumi.Output<string> {
+  return pulumi.all([app.hostNameSslStates, app.enabledHostNames]).apply(([states, names]) => {
+    const host =
+      states?.find(({ hostType }) => hostType === "Repository")?.name ?? names?.find((name) => name.includes(".scm."));
+    // Mocks need not invent a host, since nothing is published under them.
+    return host ?? "";
+  });
+}
+
+/** A hook gets secret inputs as outputs. */
+const plain = (release: pulumi.Input<Release>): Promise<Release> =>
+  new Promise((resolve) => pulumi.output(release).apply(resolve));
+
+async function publish(release: Release, zip: Uint8Array, parent: pulumi.Resource): Promise<void> {
+  if (!release.scmHost) throw new Error(`Azure reports no deployment host for ${release.appName}.`);
+  const progress: Progress = {
+    clock: realClock,
+    report: (message) => void pulumi.log.info(message, parent, undefined, true),
+  };
+  const scm = new ScmClient(`https://${release.scmHost}`, async (endpoint) => {
+    const { token } = await authorization.getClientToken({ endpoint }, { parent });
+    return token;
+  });
+  progress.report(`Publishing the functions to ${release.appName}`);
+  await deployZip(scm, zip, progress);
+
+  // Through the provider, which knows the cloud and the login.
+  const app = { resourceGroupName: release.resourceGroupName, name: release.appName };
+  const warning = await verifyFunctions(
+    {
+      syncTriggers: () => web.listWebAppSyncFunctionTriggers(app, { parent }),
+      getFunction: (functionName) => web.getWebAppFunction({ ...app, functionName }, { parent }),
+    },
+    progress,
+  );
+  if (warning) await pulumi.log.warn(warning, parent);
+}
