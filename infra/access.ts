@@ -122,6 +122,11 @@ function assign(scope: Scope, { label, ...principal }: Holder, [role, target, on
   return new authorization.RoleAssignment(
     `${scope.stem}-${label}-${role}-${target}`,
     { ...principal, scope: on.id, roleDefinitionId: pulumi.interpolate`${definitions}/${ROLES[role]}` },
-    { parent: scope.parent, hooks: scope.whileRolesPropagate },
+    {
+      parent: scope.parent,
+      hooks: scope.whileRolesPropagate,
+      // The SDK turns no type into "User", for which Azure refuses a group or a build server's login.
+      transformations: [({ props, opts }) => ({ props: { ...props, principalType: principal.principalType }, opts })],
+    },
   );
 }
