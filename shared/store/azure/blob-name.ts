@@ -1,0 +1,19 @@
+const MAX_NAME_LENGTH = 1024;
+
+/** Why a URL made from this name would reach another blob, or none; nothing if the name is sound. */
+export function faultOfBlobName(name: string): string | undefined {
+  if (name === "") return "it is empty";
+  if (name.length > MAX_NAME_LENGTH) return `it is longer than ${MAX_NAME_LENGTH} characters`;
+  if (/\p{Surrogate}/u.test(name)) return "it is not valid Unicode";
+  if (name.includes("\\")) return "Blob Storage reads a backslash as a slash";
+  if (/(^|\/)\.\.?(\/|$)/.test(name)) return 'a URL reads "." and ".." as steps to another folder';
+  return undefined;
+}
+
+export class BlobNameError extends Error {
+  override name = "BlobNameError";
+
+  constructor(blob: string, fault: string) {
+    super(`${JSON.stringify(blob)} cannot be used as a blob name: ${fault}. Rename it.`);
+  }
+}

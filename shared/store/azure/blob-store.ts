@@ -1,0 +1,169 @@
+import { randomUUID } from "node:crypto";
+import { buffer } from "node:stream/consumers";
+import type {
+  BlobRequestConditions,
+  BlockBlobClient,
+  BlockBlobUploadOptions,
+  ContainerClient,
+} from "@azure/storage-blob";
+import { type BlobInfo, ConflictError, type Expected, type Store } from "../store.js";
+import { BlobNameError, faultOfBlobName } from "./blob-name.js";
+import { contentTypeOf } from "./content-types.js";
+import { codeOf, StorageError } from "./errors.js";
+
+/** Told by code, since a lease or an archived blob gives the same statuses and does not pass by trying again. */
+const CONFLICTS = new Set(["ConditionNotMet", "BlobAlreadyExists", "BlobNotFound", "InvalidBlockList"]);
+const MAX_FRUITLESS_DOWNLOADS = 3;
+const UPLOAD_BLOCK_BYTES = 8 << 20;
+
+/** A store in one container of Azure Blob Storage. */
+export class BlobStore implements Store {
+  readonly #container: ContainerClient;
+
+  constructor(container: ContainerClient) {
+    this.#container = container;
+  }
+
+  async stat(name: string): Promise<BlobInfo | undefined> {
+    const found = await unlessConflict(this.#call("look up", name, (blob) => blob.getProperties()));
+    return found && describe(name, found, found.metadata);
+  }
+
+  async *list(prefix: string): AsyncIterable<BlobInfo> {
+    try {
+      for await (const item of this.#container.listBlobsFlat({ prefix, includeMetadata: true })) {
+        const blob = describe(item.name, item.properties, item.metadata);
+        if (blob) yield blob;
+      }
+    } catch (error) {
+      throw new StorageError(`list the container ${this.#container.containerName}`, error);
+    }
+  }
+
+  async *stream({ name, version, size }: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
+    const stop = Math.min(end, size);
+    // To the SDK, a count of zero means the whole blob.
+    if (start >= stop && (await this.stat(name))?.version !== version) throw new ConflictError(name);
+
+    // A download can break off, and the conditional request that resumes it tells whether the blob has changed.
+    const options = { conditions: conditionsFor(version), maxRetryRequests: 0 };
+    for (let at = start, fruitless = 0; at < stop;) {
+      const response = await this.#call("read", name, (blob) => blob.download(at, stop - at, options));
+      try {
+        for await (const chunk of response.readableStreamBody as AsyncIterable<Buffer>) {
+          at += chunk.length;
+          fruitless = 0;
+          yield chunk;
+        }
+        return;
+      } catch (error) {
+        if (++fruitless > MAX_FRUITLESS_DOWNLOADS) throw new StorageError(`read ${this.#pathOf(name)}`, error);
+      }
+    }
+  }
+
+  async read(name: string): Promise<{ bytes: Uint8Array; version: string } | undefined> {
+    for (let tries = 1; ; tries++) {
+      const download = this.#call("read", name, (blob) => blob.download(0, undefined, { maxRetryRequests: 0 }));
+      const response = await unlessConflict(download);
+      if (!response) return undefined;
+      try {
+        return { bytes: await buffer(response.readableStreamBody!), version: versionOf(response) };
+      } catch (error) {
+        if (tries === MAX_FRUITLESS_DOWNLOADS) throw new StorageError(`read ${this.#pathOf(name)}`, error);
+      }
+    }
+  }
+
+  async write(name: string, bytes: Uint8Array, expected?: Expected): Promise<string> {
+    const options = writeOptions(name, expected);
+    try {
+      return versionOf(await this.#call("write", name, (blob) => blob.upload(asBuffer(bytes), bytes.length, options)));
+    } catch (error) {
+      if (!(error instanceof ConflictError) || expected !== null || (await this.stat(name))) throw error;
+      // To Azurite's Put Blob, though not to its Put Block List, a name with only staged blocks is taken.
+      return this.#commit(name, bytes.length > 0 ? [await this.stage(name, bytes)] : [], null);
+    }
+  }
+
+  async remove(name: string, expected?: string): Promise<void> {
+    const options = { conditions: conditionsFor(expected), deleteSnapshots: "include" } as const;
+    await unlessConflict(this.#call("delete", name, (blob) => blob.delete(options)));
+  }
+
+  async stage(name: string, bytes: Uint8Array): Promise<string> {
+    // The ids of one blob must be Base64 and of one length, which 32 hexadecimal digits are.
+    const id = randomUUID().replaceAll("-", "");
+    await this.#call("write", name, (blob) => blob.stageBlock(id, asBuffer(bytes), bytes.length));
+    return id;
+  }
+
+  async publish(name: string, blocks: readonly string[], expected: Expected): Promise<void> {
+    await this.#commit(name, blocks, expected);
+  }
+
+  /** Copies a local file of any size to a blob, which appears in one step. */
+  async upload(name: string, path: string, onProgress?: (bytesSent: number) => void): Promise<void> {
+    await this.#call("upload", name, (blob) =>
+      blob.uploadFile(path, {
+        blockSize: UPLOAD_BLOCK_BYTES,
+        maxSingleShotSize: UPLOAD_BLOCK_BYTES,
+        onProgress: ({ loadedBytes }) => onProgress?.(loadedBytes),
+      }),
+    );
+  }
+
+  async #commit(name: string, blocks: readonly string[], expected: Expected): Promise<string> {
+    const options = writeOptions(name, expected);
+    return versionOf(await this.#call("write", name, (blob) => blob.commitBlockList([...blocks], options)));
+  }
+
+  async #call<T>(verb: string, name: string, request: (blob: BlockBlobClient) => Promise<T>): Promise<T> {
+    const fault = faultOfBlobName(name);
+    if (fault) throw new BlobNameError(name, fault);
+    try {
+      return await request(this.#container.getBlockBlobClient(name));
+    } catch (cause) {
+      if (CONFLICTS.has(codeOf(cause) ?? "")) throw new ConflictError(name, { cause });
+      throw new StorageError(`${verb} ${this.#pathOf(name)}`, cause);
+    }
+  }
+
+  #pathOf(name: string): string {
+    return `${this.#container.containerName}/${name}`;
+  }
+}
+
+/** Nothing for the placeholder of a folder, which hierarchical accounts and some tools keep as an empty blob. */
+function describe(
+  name: string,
+  properties: { etag?: string; contentLength?: number },
+  metadata: Record<string, string> | undefined,
+): BlobInfo | undefined {
+  const size = properties.contentLength ?? 0;
+  if (size === 0 && (name.endsWith("/") || metadata?.hdi_isfolder === "true")) return undefined;
+  return { name, version: versionOf(properties), size };
+}
+
+/** Azure quotes an ETag in headers and not in listings. */
+const versionOf = ({ etag }: { etag?: string }): string => etag!.replaceAll('"', "");
+
+function conditionsFor(expected: Expected | undefined): BlobRequestConditions {
+  if (expected === undefined) return {};
+  return expected === null ? { ifNoneMatch: "*" } : { ifMatch: `"${expected}"` };
+}
+
+function writeOptions(name: string, expected: Expected | undefined): BlockBlobUploadOptions {
+  return { conditions: conditionsFor(expected), blobHTTPHeaders: { blobContentType: contentTypeOf(name) } };
+}
+
+const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+async function unlessConflict<T>(request: Promise<T>): Promise<T | undefined> {
+  try {
+    return await request;
+  } catch (error) {
+    if (error instanceof ConflictError) return undefined;
+    throw error;
+  }
+}

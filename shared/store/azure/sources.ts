@@ -1,0 +1,132 @@
+import { CONTAINERS, type DeploymentConfig } from "../../deployment.js";
+import type { BlobInfo, ReadableStore } from "../store.js";
+import { BlobNameError } from "./blob-name.js";
+import { codeOf } from "./errors.js";
+import type { AzureStorage } from "./storage.js";
+
+export interface BlobAddress {
+  readonly account: string;
+  readonly container: string;
+  readonly blob: string;
+}
+
+/** A container that holds sources. */
+interface Origin {
+  readonly account: string;
+  readonly container: string;
+  /** None starts with another, so no blob is listed twice. */
+  readonly prefixes: readonly string[];
+  readonly store: ReadableStore;
+}
+
+/** The source name of a blob in `logs`. A single leading `@` is kept for watched containers. */
+export const sourceOfLog = (blob: string): string => (blob.startsWith("@") ? `@${blob}` : blob);
+
+/**
+ * The blobs in `logs` and in the watched containers, as one store.
+ * A blob in `logs` goes by its own name, and a watched one by `@account/container/blob`.
+ */
+export class BlobSources implements ReadableStore {
+  readonly #logs: Origin;
+  readonly #origins: Origin[];
+
+  constructor(
+    storage: Pick<AzureStorage, "container">,
+    { account, watch }: Pick<DeploymentConfig, "account" | "watch">,
+  ) {
+    const wanted = [{ account, container: CONTAINERS.logs }, ...watch] as typeof watch;
+    const isSame = (a: Omit<BlobAddress, "blob">) => (b: Omit<BlobAddress, "blob">) =>
+      a.account === b.account && a.container === b.container;
+
+    this.#origins = wanted
+      .filter((entry, index) => wanted.findIndex(isSame(entry)) === index)
+      .map((entry) => ({
+        account: entry.account,
+        container: entry.container,
+        prefixes: widest(wanted.filter(isSame(entry)).map(({ prefix }) => prefix ?? "")),
+        store: storage.container(entry.account === account ? { container: entry.container } : entry),
+      }));
+    this.#logs = this.#origins[0]!;
+  }
+
+  /** The source name of a blob, or nothing if it is not watched. */
+  nameOf(address: BlobAddress): string | undefined {
+    const origin = this.#originOf(address);
+    return origin && this.#nameIn(origin, address.blob);
+  }
+
+  async stat(source: string): Promise<BlobInfo | undefined> {
+    const place = this.#locate(source);
+    if (!place) return undefined;
+    try {
+      const blob = await place.store.stat(place.blob);
+      return blob && { ...blob, name: source };
+    } catch (error) {
+      if (isMissingContainer(error)) return undefined;
+      if (!(error instanceof BlobNameError)) throw error;
+      // No URL reaches such a blob, but a listing shows it. With its version known, its failure is recorded once.
+      for await (const blob of this.list(source.replace(/[\\\p{Surrogate}].*/su, ""))) {
+        if (blob.name === source) return blob;
+      }
+      return undefined;
+    }
+  }
+
+  /** A container that cannot be listed fails the listing only at its end, so that it hides no other. */
+  async *list(prefix: string): AsyncIterable<BlobInfo> {
+    const failures: Error[] = [];
+    for (const origin of this.#origins) {
+      for (const blobPrefix of this.#blobPrefixes(origin, prefix)) {
+        try {
+          for await (const blob of origin.store.list(blobPrefix)) {
+            const name = this.#nameIn(origin, blob.name);
+            if (name.startsWith(prefix)) yield { ...blob, name };
+          }
+        } catch (error) {
+          if (!isMissingContainer(error)) failures.push(error as Error);
+        }
+      }
+    }
+    if (failures.length > 0) throw new AggregateError(failures, failures.map(({ message }) => message).join("; "));
+  }
+
+  stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
+    const place = this.#locate(blob.name);
+    if (!place) throw new Error(`${blob.name} is not in a watched container.`);
+    return place.store.stream({ ...blob, name: place.blob }, start, end);
+  }
+
+  #nameIn(origin: Origin, blob: string): string {
+    return origin === this.#logs ? sourceOfLog(blob) : `@${origin.account}/${origin.container}/${blob}`;
+  }
+
+  #originOf({ account, container, blob }: BlobAddress): Origin | undefined {
+    const origin = this.#origins.find((origin) => origin.account === account && origin.container === container);
+    return origin?.prefixes.some((prefix) => blob.startsWith(prefix)) ? origin : undefined;
+  }
+
+  #locate(source: string): { store: ReadableStore; blob: string } | undefined {
+    if (!/^@(?!@)/.test(source)) return { store: this.#logs.store, blob: source.replace(/^@/, "") };
+    const [account = "", container = "", ...path] = source.slice(1).split("/");
+    const blob = path.join("/");
+    const origin = this.#originOf({ account, container, blob });
+    return origin && origin !== this.#logs ? { store: origin.store, blob } : undefined;
+  }
+
+  /** What to list in a container to find every source whose name starts with `prefix`. */
+  #blobPrefixes(origin: Origin, prefix: string): readonly string[] {
+    if (origin === this.#logs) return [prefix.replace(/^@@/, "@")];
+    const root = this.#nameIn(origin, "");
+    if (root.startsWith(prefix)) return origin.prefixes;
+    if (!prefix.startsWith(root)) return [];
+    const rest = prefix.slice(root.length);
+    const isCovered = origin.prefixes.some((watched) => rest.startsWith(watched));
+    return isCovered ? [rest] : origin.prefixes.filter((watched) => watched.startsWith(rest));
+  }
+}
+
+const widest = (prefixes: string[]): string[] =>
+  [...new Set(prefixes)].filter((prefix) => !prefixes.some((other) => other !== prefix && prefix.startsWith(other)));
+
+/** Azure Monitor creates a container when it has the first record for it. */
+const isMissingContainer = (error: unknown): boolean => codeOf(error) === "ContainerNotFound";

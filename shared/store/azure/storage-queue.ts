@@ -1,0 +1,30 @@
+import type { QueueClient } from "@azure/storage-queue";
+import type { Queue } from "../store.js";
+import { StorageError } from "./errors.js";
+
+const NEVER_EXPIRES = -1;
+
+/** An Azure storage queue whose messages are plain JSON. */
+export class StorageQueue implements Queue {
+  readonly #open: () => QueueClient;
+
+  /** @param open Called on use, so that a connection to blobs alone is enough for reading results. */
+  constructor(open: () => QueueClient) {
+    this.#open = open;
+  }
+
+  send(message: object, delaySeconds = 0): Promise<void> {
+    // Messages travel in XML, which forbids these two characters; JSON escapes the others that it forbids.
+    const text = JSON.stringify(message).replaceAll("\ufffe", "\\ufffe").replaceAll("\uffff", "\\uffff");
+    return this.sendText(text, delaySeconds);
+  }
+
+  async sendText(text: string, delaySeconds = 0): Promise<void> {
+    const queue = this.#open();
+    try {
+      await queue.sendMessage(text, { visibilityTimeout: Math.ceil(delaySeconds), messageTimeToLive: NEVER_EXPIRES });
+    } catch (error) {
+      throw new StorageError(`send to the queue ${queue.name}`, error);
+    }
+  }
+}
