@@ -1,1 +1,28 @@
-export async function buildReportAssets(): Promise<void> {}
+// Bundles the report's browser code and styles into a module, so that rendering a report reads no file.
+import { readFile, writeFile } from "node:fs/promises";
+import { build } from "esbuild";
+
+const PAGE = "shared/outputs/report/page";
+
+export async function buildReportAssets(): Promise<void> {
+  const [script, style, chartLicence] = await Promise.all([
+    bundle(`${PAGE}/main.ts`),
+    bundle(`${PAGE}/style.css`),
+    readFile(new URL("../LICENSE", import.meta.resolve("uplot")), "utf8"),
+  ]);
+  // Browsers turn CRLF into LF before they check the script's hash.
+  const notice = `/* Charts are drawn by uPlot.\n${chartLicence.replaceAll("\r", "")}*/\n`;
+  const constant = (name: string, text: string): string => `export const ${name}: string = ${JSON.stringify(text)};\n`;
+  await writeFile("generated/report-assets.ts", constant("SCRIPT", notice + script) + constant("STYLE", style));
+}
+
+async function bundle(entry: string): Promise<string> {
+  const { outputFiles } = await build({
+    entryPoints: [entry],
+    bundle: true,
+    minify: true,
+    write: false,
+    target: ["chrome110", "firefox115", "safari16.4"],
+  });
+  return outputFiles[0]!.text;
+}

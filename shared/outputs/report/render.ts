@@ -1,11 +1,41 @@
+import { createHash } from "node:crypto";
+import { SCRIPT, STYLE } from "../../../generated/report-assets.js";
 import type { ReportData } from "./data.js";
+import { embeddedJson } from "./pack/json.js";
+import { pack } from "./pack/pack.js";
 
 /** The whole of `report.html`. The same data always gives the same text. */
 export function renderReport(data: ReportData): string {
-  const rows = data.days.map((day) => {
-    const hours = (day.webTraffic ?? day.telemetryTraffic)?.hours ?? [];
-    const total = (field: "count" | "errors"): number => hours.reduce((sum, hour) => sum + hour[field], 0);
-    return `<tr><td>${day.date}<td>${total("count")}<td>${total("errors")}`;
-  });
-  return `<!doctype html><title>Logsluice report</title><table><tr><th>Day<th>Requests<th>Errors${rows.join("")}</table>`;
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${policy()}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>Logsluice report</title>
+<link rel="icon" href="data:,">
+<style>${STYLE}</style>
+</head>
+<body>
+<noscript>This report needs JavaScript. The same figures are in summary.json and the CSV files beside it.</noscript>
+<script type="application/json" id="data">${embeddedJson(pack(data))}</script>
+<script>${SCRIPT}</script>
+</body>
+</html>
+`;
+}
+
+/** Only the page's own script and styles apply, nothing is fetched, and no string can become markup. */
+function policy(): string {
+  const only = (source: string): string => `'sha256-${createHash("sha256").update(source).digest("base64")}'`;
+  return [
+    "default-src 'none'",
+    `script-src ${only(SCRIPT)}`,
+    `style-src ${only(STYLE)}`,
+    "img-src data:",
+    "base-uri 'none'",
+    "form-action 'none'",
+    "require-trusted-types-for 'script'",
+  ].join("; ");
 }

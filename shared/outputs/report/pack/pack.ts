@@ -1,0 +1,106 @@
+// Fits the report's data into a fixed number of bytes: the newest days keep everything, older ones less and less.
+import type { DayDigest, ReportData, SourceProblem } from "../data.js";
+import { DAY_MS, type Payload, type Problem } from "../payload.js";
+import { cut, packTables, type TablesDetail } from "./tables.js";
+import { Texts } from "./texts.js";
+import { TrafficPacker, type TrafficDetail } from "./traffic.js";
+
+/** With the script and the styles, the page stays under 3 MB. */
+const PAYLOAD_BYTES = 2_850_000;
+const ALL_TIME_BYTES = 500_000;
+/** Timelines have a budget of their own, so that long texts never crowd them out. Rankings get all that is left. */
+const TRAFFIC_BYTES = 1_400_000;
+
+const ALL_TIME_DEPTHS = [500, 250, 100, 50, 25, 10];
+const MOST_WARNINGS = 3;
+/** A day may take one part in this many of what is not reserved. */
+const SPARE_PARTS = 8;
+
+interface Thinning<Detail> {
+  /** Set aside for every day, however much the newer ones would like. The last detail fits in it. */
+  readonly reservedBytes: number;
+  readonly details: readonly Detail[];
+}
+
+const TRAFFIC: Thinning<TrafficDetail> = {
+  reservedBytes: 2_600,
+  details: [
+    { buckets: Infinity, hours: true, fiveMinutes: true },
+    { buckets: Infinity, hours: true, fiveMinutes: false },
+    { buckets: 100, hours: true, fiveMinutes: false },
+    { buckets: 40, hours: true, fiveMinutes: false },
+    { buckets: 24, hours: false, fiveMinutes: false },
+  ],
+};
+
+const TABLES: Thinning<TablesDetail> = {
+  reservedBytes: 1_600,
+  details: [
+    { depth: Infinity, minutes: true },
+    { depth: 20, minutes: true },
+    { depth: 10, minutes: true },
+    { depth: 5, minutes: false },
+    { depth: 2, minutes: false },
+    { depth: 0, minutes: false },
+  ],
+};
+
+export function pack(data: ReportData): Payload {
+  const texts = new Texts();
+  const { problems, ...sources } = data.health;
+  const wholeRange = texts.firstThatFits(ALL_TIME_DEPTHS, ALL_TIME_BYTES, (depth) => ({
+    allTime: packTables(data.allTime, { depth, minutes: true }, texts),
+    problems: cut(problems, depth, (problem) => packProblem(problem, texts)),
+  }));
+  const web = new TrafficPacker(data.days, "web");
+  const telemetry = new TrafficPacker(data.days, "telemetry");
+  const traffic = packDays(data.days, TRAFFIC, TRAFFIC_BYTES, texts, (day, detail) => ({
+    web: web.pack(day, detail),
+    telemetry: telemetry.pack(day, detail),
+  }));
+  const bytesLeft = traffic.reduce((left, { bytes }) => left - bytes, PAYLOAD_BYTES - wholeRange.bytes);
+  const tables = packDays(data.days, TABLES, bytesLeft, texts, (day, detail) => packTables(day, detail, texts));
+  return {
+    updatedAt: data.updatedAt,
+    sources,
+    ...wholeRange.packed,
+    overall: { web: web.overall, telemetry: telemetry.overall },
+    days: data.days.map(({ date }, index) => ({
+      day: Date.parse(date) / DAY_MS,
+      thinned: traffic[index]!.thinned || tables[index]!.thinned,
+      ...traffic[index]!.packed,
+      ...tables[index]!.packed,
+    })),
+    totalDays: data.totalDays,
+    texts: texts.list,
+  };
+}
+
+function packDays<Detail, Packed>(
+  days: readonly DayDigest[],
+  { reservedBytes, details }: Thinning<Detail>,
+  budget: number,
+  texts: Texts,
+  packDay: (day: DayDigest, detail: Detail) => Packed,
+): { packed: Packed; bytes: number; thinned: boolean }[] {
+  let spare = budget - days.length * reservedBytes;
+  let level = 0;
+  const newestFirst = days.toReversed().map((day) => {
+    const allowance = reservedBytes + spare / SPARE_PARTS;
+    const { packed, bytes, option } = texts.firstThatFits(details.slice(level), allowance, (detail) =>
+      packDay(day, detail),
+    );
+    spare += reservedBytes - bytes;
+    // Starting near this day's level saves packing every older day in full, only to find it too large.
+    level = Math.max(0, details.indexOf(option) - (2 * bytes < allowance ? 1 : 0));
+    return { packed, bytes, thinned: option !== details[0] };
+  });
+  return newestFirst.reverse();
+}
+
+function packProblem({ source, rejectedLines, rejection, warnings }: SourceProblem, texts: Texts): Problem {
+  const shown = warnings.slice(0, MOST_WARNINGS);
+  if (warnings.length > MOST_WARNINGS) shown.push(`And ${warnings.length - MOST_WARNINGS} more.`);
+  const prose = shown.map((warning) => texts.id(warning, "prose"));
+  return [texts.id(source, "source"), rejectedLines, texts.id(rejection, "prose"), prose];
+}

@@ -1,0 +1,104 @@
+import type { DayDigest, Period, Traffic } from "../data.js";
+import { Durations } from "../histogram.js";
+import { MINUTE_MS, type Counts, type Kind, type Overall, type Slot, type TrafficDay } from "../payload.js";
+import { burstThreshold, faultsOf, findBursts } from "./bursts.js";
+import { short, shortMs } from "./json.js";
+
+export interface TrafficDetail {
+  readonly fiveMinutes: boolean;
+  readonly hours: boolean;
+  /** The most buckets that a day's durations may take. */
+  readonly buckets: number;
+}
+
+/** Packs one kind of traffic day by day, with what it needs to know of all the days. */
+export class TrafficPacker {
+  readonly #kind: Kind;
+  readonly #threshold: number;
+  readonly #wholeMs: boolean;
+  /** The minute of the day at which the latest rows end. */
+  readonly #endMinute: number;
+  readonly #days = new Map<DayDigest, { traffic: Traffic; durations: Durations }>();
+  readonly overall: Overall | undefined;
+
+  constructor(days: readonly DayDigest[], kind: Kind) {
+    this.#kind = kind;
+    for (const day of days) {
+      const traffic = kind === "web" ? day.webTraffic : day.telemetryTraffic;
+      if (traffic?.fiveMinutes.length) this.#days.set(day, { traffic, durations: durationsOf(traffic.hours) });
+    }
+    const all = [...this.#days.values()];
+    const hours = all.flatMap(({ traffic }) => traffic.hours);
+    const latest = [...this.#days].at(-1);
+    this.#endMinute = latest ? spanOf(latest[1].traffic, Date.parse(latest[0].date))[1] : 0;
+    this.#threshold = burstThreshold(
+      all.map(({ traffic }) => traffic),
+      kind,
+    );
+    this.#wholeMs = hours.every((hour) => [hour.sumMs, hour.p50Ms ?? 0, hour.maxMs ?? 0].every(Number.isInteger));
+    const merged = all.reduce((total, { durations }) => total.merge(durations), new Durations());
+    const percentiles = merged.percentiles(this.#wholeMs, maxOf(hours));
+    this.overall = latest && { percentiles, wholeMs: this.#wholeMs };
+  }
+
+  pack(day: DayDigest, detail: TrafficDetail): TrafficDay | undefined {
+    const found = this.#days.get(day);
+    if (!found) return undefined;
+    const { traffic, durations } = found;
+    const midnight = Date.parse(day.date);
+    const span = spanOf(traffic, midnight);
+    const maxMs = maxOf(traffic.hours);
+    const early = ({ start }: Period): boolean => start < midnight + this.#endMinute * MINUTE_MS;
+    const slot = (period: Period): Slot => this.#slot(period, midnight);
+    return {
+      span,
+      counts: this.#counts(traffic.hours),
+      durations: durations.toHistogram(detail.buckets),
+      percentiles: durations.percentiles(this.#wholeMs, maxMs),
+      sumMs: short(sum(traffic.hours, (hour) => hour.sumMs)),
+      timed: short(sum(traffic.hours, (hour) => hour.timed)),
+      maxMs: shortMs(maxMs),
+      head:
+        span[1] > this.#endMinute
+          ? {
+              counts: this.#counts(traffic.fiveMinutes.filter(early)),
+              durations: durationsOf(traffic.hours.filter(early)).toHistogram(detail.buckets),
+            }
+          : undefined,
+      bursts: findBursts(traffic.fiveMinutes, this.#kind, this.#threshold, midnight),
+      hours: detail.hours ? traffic.hours.map(slot) : undefined,
+      fiveMinutes: detail.fiveMinutes ? traffic.fiveMinutes.map(slot) : undefined,
+    };
+  }
+
+  #counts(periods: readonly Period[]): Counts {
+    return [
+      short(sum(periods, (period) => period.count)),
+      short(sum(periods, (period) => period.errors)),
+      short(sum(periods, (period) => faultsOf(period, this.#kind))),
+    ];
+  }
+
+  #slot(period: Period, midnight: number): Slot {
+    const minute = (period.start - midnight) / MINUTE_MS;
+    const { count, errors, p50Ms, p95Ms, p99Ms } = period;
+    const faults = faultsOf(period, this.#kind);
+    return [minute, short(count), short(errors), short(faults), shortMs(p50Ms), shortMs(p95Ms), shortMs(p99Ms)];
+  }
+}
+
+function sum(periods: readonly Period[], figure: (period: Period) => number): number {
+  return periods.reduce((total, period) => total + figure(period), 0);
+}
+
+function maxOf(periods: readonly Period[]): number | null {
+  return periods.reduce<number | null>((max, { maxMs }) => (maxMs === null ? max : Math.max(max ?? 0, maxMs)), null);
+}
+
+function durationsOf(hours: Traffic["hours"]): Durations {
+  return hours.reduce((durations, hour) => durations.add(hour.durations), new Durations());
+}
+
+function spanOf({ fiveMinutes }: Traffic, midnight: number): [from: number, to: number] {
+  return [(fiveMinutes[0]!.start - midnight) / MINUTE_MS, (fiveMinutes.at(-1)!.start - midnight) / MINUTE_MS + 5];
+}

@@ -1,0 +1,83 @@
+// A chart on the page: its legend, which also reads out the values under the cursor, and its keys and resizing.
+import uPlot from "uplot";
+import { h } from "./dom.js";
+import { MISSING } from "./format.js";
+import { plotOf, type Chart } from "./plot.js";
+
+const live = new Map<uPlot, ResizeObserver>();
+
+export function redrawCharts(): void {
+  for (const plot of live.keys()) plot.redraw(false);
+}
+
+export function discardCharts(): void {
+  for (const [plot, observer] of live) {
+    observer.disconnect();
+    plot.destroy();
+  }
+  live.clear();
+}
+
+export function chartFigure(chart: Chart): HTMLElement {
+  const legend = h("p.legend");
+  const canvas = h("div.plot", {
+    tabindex: "0",
+    role: "application",
+    "aria-label": `Chart: ${chart.title}. The arrow keys read its values.`,
+  });
+  const last = chart.series[0]!.values.length - 1;
+  const readOut = (index: number | undefined): void => legend.replaceChildren(...legendOf(chart, index));
+  const { options, data } = plotOf(chart);
+  const hooks: uPlot.Hooks.Arrays = {
+    ...options.hooks,
+    setCursor: [({ cursor }) => readOut(cursor.idx ?? undefined)],
+    setSelect: [
+      (plot) => {
+        const { left, width } = plot.select;
+        plot.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
+        if (width > 0) chart.x.select?.(plot.posToIdx(left), plot.posToIdx(left + width));
+      },
+    ],
+  };
+  const plot = new uPlot({ ...options, hooks, width: 300 }, data, canvas);
+  const observer = new ResizeObserver(() => plot.setSize({ width: canvas.clientWidth, height: chart.height }));
+  observer.observe(canvas);
+  live.set(plot, observer);
+
+  canvas.addEventListener("keydown", (event) => {
+    const at = plot.cursor.idx ?? undefined;
+    const targets: Record<string, number> = {
+      ArrowLeft: (at ?? last + 1) - 1,
+      ArrowRight: (at ?? -1) + 1,
+      Home: 0,
+      End: last,
+    };
+    const target = targets[event.key];
+    if (target === undefined || event.altKey) return;
+    event.preventDefault();
+    legend.setAttribute("aria-live", "polite");
+    plot.setCursor({ left: plot.valToPos(Math.max(0, Math.min(last, target)), "x"), top: 0 });
+  });
+  canvas.addEventListener("blur", () => {
+    legend.removeAttribute("aria-live");
+    plot.setCursor({ left: -10, top: -10 });
+  });
+  readOut(undefined);
+  return h("figure", { "aria-label": chart.title }, h("figcaption", {}, h("h3", {}, chart.title), legend), canvas);
+}
+
+function legendOf(chart: Chart, index: number | undefined): HTMLElement[] {
+  const entries = chart.series.toReversed().map(({ label, colour, values }) => {
+    const swatch = h("i");
+    swatch.style.background = `var(--${colour})`;
+    const value = index === undefined ? undefined : (values[index] ?? null);
+    return h(
+      "span",
+      {},
+      swatch,
+      label,
+      value !== undefined && h("b", {}, ` ${value === null ? MISSING : chart.y.write(value)} `),
+    );
+  });
+  return index === undefined ? entries : [h("span", {}, `${chart.x.describe(index)} `), ...entries];
+}

@@ -1,0 +1,36 @@
+export type Child = Node | string | false | null | undefined;
+
+/** Makes an element. Strings become text nodes, never markup. `tag` may carry classes, as in `p.note`. */
+export function h<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag | `${Tag}.${string}`,
+  attributes: Record<string, string> = {},
+  ...children: Child[]
+): HTMLElementTagNameMap[Tag] {
+  const [name, ...classes] = tag.split(".");
+  const element = document.createElement(name as Tag);
+  if (classes.length) element.classList.add(...classes);
+  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+  element.append(...present(children));
+  return element;
+}
+
+export function present<Item>(items: readonly (Item | false | null | undefined)[]): Item[] {
+  return items.filter((item): item is Item => Boolean(item));
+}
+
+export function button(label: string, action: () => void, attributes: Record<string, string> = {}): HTMLButtonElement {
+  const element = h("button", { type: "button", ...attributes }, label);
+  element.addEventListener("click", action);
+  return element;
+}
+
+export function note(...sentences: (string | false | undefined)[]): HTMLElement | undefined {
+  const text = present(sentences).join(" ");
+  return text ? h("p.note", {}, text) : undefined;
+}
+
+/** A section with nothing in it is left out. */
+export function section(id: string, title: string, ...children: Child[]): HTMLElement | undefined {
+  if (!present(children).length) return undefined;
+  return h("section", { id, "aria-label": title }, h("h2", {}, title), h("div.panels", {}, ...children));
+}

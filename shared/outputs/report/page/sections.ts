@@ -1,0 +1,59 @@
+// The order of the page. Web logs lead when there are any; telemetry counts the same requests, so it stands apart.
+import type { Kind } from "../payload.js";
+import { dataHealth } from "./data-health.js";
+import { h, note, present, section, type Child } from "./dom.js";
+import { count, plural } from "./format.js";
+import { headline } from "./headline.js";
+import { minutePanel } from "./minute-chart.js";
+import { failurePanels, pathPanels, statusPanel, telemetryPanels } from "./ranking-panels.js";
+import { percentilesPanel, volumePanel } from "./traffic-charts.js";
+import { verdict } from "./verdict.js";
+import { knowsErrors, trafficOf, type View } from "./view.js";
+
+export function sections(view: View): (Node | string)[] {
+  const [web, telemetry] = [trafficPanels(view, "web"), trafficPanels(view, "telemetry")];
+  const findings = present([
+    section("web", "Web requests", ...web.overview),
+    section("response-time", "Response time", web.percentiles, minutePanel(view)),
+    section("failures", "Failures and statuses", ...failurePanels(view), statusPanel(view)),
+    section("routes", "Routes", ...pathPanels(view, "routes")),
+    section("uris", "URIs", ...pathPanels(view, "uris")),
+    section("telemetry", "Telemetry", ...telemetry.overview, telemetry.percentiles, ...telemetryPanels(view)),
+  ]);
+  const nothing = findings.length === 0 && h("p.panel.empty", {}, emptyReason(view));
+  return present([caveats(view), nothing, ...findings, dataHealth(view)]);
+}
+
+function trafficPanels(view: View, kind: Kind): { overview: Child[]; percentiles?: Child } {
+  const days = trafficOf(view.days, kind);
+  if (!days.length) return { overview: [] };
+
+  return {
+    overview: [
+      knowsErrors(view, kind) && verdict(view, kind, days),
+      headline(view, kind, days),
+      volumePanel(view, kind, days),
+    ],
+    percentiles: percentilesPanel(view, days),
+  };
+}
+
+/** What a reader must know before believing the first screen. */
+function caveats({ payload: { sources, days, totalDays }, whole }: View): Child {
+  const lost = present([
+    sources.rejected > 0 && plural(sources.rejected, "source"),
+    sources.rejectedLines > 0 && plural(sources.rejectedLines, "line"),
+  ]);
+  return note(
+    lost.length > 0 && `${lost.join(" and ")} could not be read: see Data health, at the end.`,
+    whole &&
+      totalDays > days.length &&
+      `Cut short: totals and timelines cover the latest ${count(days.length)} of ${count(totalDays)} days; rankings cover them all.`,
+  );
+}
+
+function emptyReason({ payload, days }: View): string {
+  if (days.length)
+    return "These days have rows, but no requests, dependencies or exceptions. The tables hold the rest.";
+  return payload.days.length ? "No rows on these days." : "No rows yet. The report fills in when logs have been read.";
+}

@@ -1,0 +1,104 @@
+// A table that sorts, searches and shows more on request.
+import { button, h, note, type Child } from "./dom.js";
+import { count } from "./format.js";
+
+const MORE_ROWS = 100;
+
+export interface Column<Row> {
+  readonly title: string;
+  /** Text is searched, and sorts upwards first; the others sort downwards first. */
+  readonly type: "text" | "number" | "time";
+  readonly value: (row: Row) => string | number | null;
+  readonly cell: (row: Row) => Child;
+
+  /** Holds sentences, and wraps as the first column does. */
+  readonly prose?: boolean;
+}
+
+export interface Table<Row> {
+  readonly title: string;
+  readonly columns: readonly Column<Row>[];
+  /** In descending order of `rankedBy`, if there is one; it is drawn as a bar. */
+  readonly rows: readonly Row[];
+  readonly rankedBy?: Column<Row>;
+  readonly firstRows?: number;
+  readonly wide?: boolean;
+  readonly note?: string | undefined;
+}
+
+/** Missing values go last in either direction. */
+export function sorted<Row>(rows: readonly Row[], column: Column<Row>, descending: boolean): Row[] {
+  return rows.toSorted((left, right) => {
+    const [a, b] = [column.value(left), column.value(right)];
+    if (a === null || b === null) return Number(a === null) - Number(b === null);
+    return (a < b ? -1 : a > b ? 1 : 0) * (descending ? -1 : 1);
+  });
+}
+
+export function tablePanel<Row>(table: Table<Row>): HTMLElement {
+  const { title, columns, rows, firstRows = 10 } = table;
+  const state = { column: table.rankedBy, descending: true, limit: firstRows };
+  const search = h("input", { type: "search", placeholder: "Search", "aria-label": `Search ${title}` });
+  const body = h("tbody");
+  const status = h("span", { role: "status" });
+  const more = button("Show more", () => {
+    state.limit = state.limit < found().length ? state.limit + MORE_ROWS : firstRows;
+    draw();
+  });
+  const headers = columns.map((column) => {
+    const sort = button(column.title, () => {
+      state.descending = state.column === column ? !state.descending : column.type !== "text";
+      state.column = column;
+      draw();
+    });
+    return h("th", { scope: "col", class: classOf(column) }, sort);
+  });
+
+  function found(): Row[] {
+    const words = search.value.toLowerCase().split(/\s+/);
+    const searched = columns.filter((column) => column.type === "text");
+    return rows.filter((row) => {
+      const text = searched
+        .map((column) => column.value(row) ?? "")
+        .join(" ")
+        .toLowerCase();
+      return words.every((word) => text.includes(word));
+    });
+  }
+
+  function draw(): void {
+    const matches = state.column ? sorted(found(), state.column, state.descending) : found();
+    const shown = matches.slice(0, state.limit);
+    body.replaceChildren(...shown.map((row) => rowOf(table, row)));
+    headers.forEach((header, index) => {
+      if (columns[index] !== state.column) header.removeAttribute("aria-sort");
+      else header.setAttribute("aria-sort", state.descending ? "descending" : "ascending");
+    });
+    const some = shown.length < matches.length ? `${count(shown.length)} of ${count(matches.length)} rows` : "";
+    status.textContent = search.value && !matches.length ? "No row matches." : some;
+    more.hidden = matches.length <= firstRows;
+    more.textContent = some ? "Show more" : "Show fewer";
+  }
+
+  search.addEventListener("input", draw);
+  draw();
+  return h(
+    table.wide ? "div.panel.wide" : "div.panel",
+    {},
+    h("div.panel-head", {}, h("h3", {}, title), search),
+    h("div.scroller", {}, h("table", { "aria-label": title }, h("thead", {}, h("tr", {}, ...headers)), body)),
+    h("div.panel-foot", {}, status, more),
+    note(table.note),
+  );
+}
+
+function classOf<Row>(column: Column<Row>): string {
+  return column.prose ? `${column.type} prose` : column.type;
+}
+
+function rowOf<Row>({ columns, rows, rankedBy }: Table<Row>, row: Row): HTMLElement {
+  const cells = columns.map((column) => h("td", { class: classOf(column) }, column.cell(row)));
+  const share = Number(rankedBy?.value(row)) / Number(rankedBy?.value(rows[0]!));
+  cells[0]!.style.setProperty("--share", String(Math.min(1, share) || 0));
+  return h("tr", {}, ...cells);
+}
