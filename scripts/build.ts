@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 import { buildFunctionPackage } from "./build/function-package.js";
 import { buildInfra } from "./build/infra.js";
 import { buildReportAssets } from "./build/report-assets.js";
+import { buildKernel, buildZstd } from "./build/wasm.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 for (const folder of ["dist", "generated"]) {
@@ -11,6 +12,6 @@ for (const folder of ["dist", "generated"]) {
   await mkdir(folder);
 }
 
-await buildReportAssets();
+await Promise.all([buildKernel(), buildZstd(), buildReportAssets()]);
 await Promise.all([buildFunctionPackage(), buildInfra()]);
 await writeFile("generated/built", "");

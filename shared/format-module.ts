@@ -1,5 +1,10 @@
 // Users' format modules: from a source file to one bundle, which runs the same locally and on Azure.
+import { createHash } from "node:crypto";
+import { createRequire } from "node:module";
 import { resolve } from "node:path";
+import { compileFunction } from "node:vm";
+import type { Format } from "./formats/format.js";
+import * as library from "./index.js";
 
 /** Bundles a TypeScript or JavaScript module, with all that it imports, into CommonJS text. */
 export async function bundleFormatModule(file: string): Promise<string> {
@@ -24,4 +29,35 @@ export async function bundleFormatModule(file: string): Promise<string> {
     const place = first?.location ? ` (${first.location.file}, line ${first.location.line})` : "";
     throw new Error(`The format module ${file} does not build: ${first?.text ?? String(cause)}${place}`, { cause });
   }
+}
+
+/**
+ * Runs a bundle, with this very library as its `logsluice`, and returns the formats that it exports.
+ * @param label Names the module in messages.
+ */
+export function loadFormatModule(code: string, label: string): { formats: Format[]; checksum: string } {
+  const module = { exports: {} as Record<string, unknown> };
+  // Only Node's own modules are left to load, so it does not matter where they are looked for from.
+  const requireBuiltIn = createRequire(process.execPath);
+  const require = (name: string): unknown => (name === "logsluice" ? library : requireBuiltIn(name));
+  try {
+    const run = compileFunction(code, ["module", "exports", "require"], { filename: label }) as (
+      ...args: unknown[]
+    ) => void;
+    run(module, module.exports, require);
+  } catch (cause) {
+    throw new Error(`The format module ${label} does not load: ${String(cause)}`, { cause });
+  }
+  const exported = isFormat(module.exports)
+    ? module.exports
+    : (module.exports.default ?? Object.values(module.exports));
+  const formats = [exported].flat().filter(isFormat);
+  if (formats.length === 0) {
+    throw new Error(`The format module ${label} exports no format. End it with: export default defineFormat({ … })`);
+  }
+  return { formats, checksum: createHash("sha256").update(code).digest("hex") };
+}
+
+function isFormat(value: unknown): value is Format {
+  return typeof (value as Partial<Format> | null | undefined)?.createReader === "function";
 }

@@ -9,9 +9,14 @@ const PER_LOG_UNIT = 1 / Math.log(GROWTH);
 /** No real duration is longer (31 years); readers refuse one that is. */
 export const MAX_DURATION_MS = 1e12;
 
+const computeBucket = (ms: number): number =>
+  ms < SMALLEST_MS ? 0 : 1 + Math.floor(Math.log(ms / SMALLEST_MS) * PER_LOG_UNIT);
+
+const COMMON_BUCKETS = Uint16Array.from({ length: 4096 }, (_, ms) => computeBucket(ms));
+
 /** Bucket 0 holds zero, and anything under a nanosecond. */
 export function bucketOf(ms: number): number {
-  return ms < SMALLEST_MS ? 0 : 1 + Math.floor(Math.log(ms / SMALLEST_MS) * PER_LOG_UNIT);
+  return (ms & 4095) === ms ? COMMON_BUCKETS[ms & 4095]! : computeBucket(ms);
 }
 
 export const BUCKET_COUNT = bucketOf(MAX_DURATION_MS) + 1;

@@ -1,4 +1,7 @@
 // What the report is made from. All text is as the logs had it: the report removes what is private.
+import type { SourceProblem } from "../../summary/summary.js";
+
+export type { SourceProblem };
 
 /** Durations in logarithmic buckets, as ascending `[bucket, weight]` pairs; see `summary/buckets.ts`. */
 export type Distribution = readonly (readonly [bucket: number, weight: number])[];
@@ -86,15 +89,6 @@ export interface DayDigest extends Rankings {
   readonly date: string;
   readonly webTraffic?: Traffic | undefined;
   readonly telemetryTraffic?: Traffic | undefined;
-}
-
-/** A source that was rejected, lost lines or raised a warning. */
-export interface SourceProblem {
-  readonly source: string;
-  readonly rejectedLines: number;
-  /** Why the whole source was rejected. It never quotes the log. */
-  readonly rejection?: string | undefined;
-  readonly warnings: readonly string[];
 }
 
 export interface ReportData {

@@ -1,0 +1,115 @@
+// Users' formats.
+import { isPlausibleTime, parseTimestamp } from "../calendar.js";
+import { columnsOf, type WebRow } from "../columns/tables.js";
+import { UnreadableError } from "../input/unreadable.js";
+import { MAX_DURATION_MS } from "../summary/buckets.js";
+import { type Format, Rejection } from "./format.js";
+import { lineReader, splitTarget } from "./web-rows.js";
+
+type Optional<T> = T | null | undefined;
+
+/** One request: a row of `web_requests`. Only `time` is required. */
+export interface WebRequest {
+  /** A date, milliseconds since 1970, or ISO 8601 text (UTC unless it says otherwise). */
+  time: Date | number | string;
+  method?: Optional<string>;
+  /** The path. A query string in it is moved to `query`. */
+  uri?: Optional<string>;
+  query?: Optional<string>;
+  status?: Optional<number>;
+  subStatus?: Optional<number>;
+  win32Status?: Optional<number>;
+  durationMs?: Optional<number>;
+  bytesSent?: Optional<number>;
+  bytesReceived?: Optional<number>;
+  clientIp?: Optional<string>;
+  forwardedFor?: Optional<string>;
+  username?: Optional<string>;
+  userAgent?: Optional<string>;
+  referrer?: Optional<string>;
+  cookie?: Optional<string>;
+  host?: Optional<string>;
+  protocol?: Optional<string>;
+  site?: Optional<string>;
+  serverName?: Optional<string>;
+  serverIp?: Optional<string>;
+  serverPort?: Optional<number>;
+  /** Anything else, kept as JSON in the column `extra`. */
+  extra?: Optional<Record<string, string | number | boolean | null | undefined>>;
+}
+
+export interface FormatDefinition {
+  /** Shown in messages. */
+  name: string;
+  /** Whether a file has this format, given its first lines (about 64 KB, without the blank ones). */
+  detect(lines: readonly string[]): boolean;
+  /**
+   * Reads one line. Return nothing for a header or comment; throw to reject the line with your message.
+   * Keep no state between lines: parts of one file may be read by different workers.
+   */
+  parse(line: string): Optional<WebRequest>;
+  /** By default a request is an error if its status is `minErrorStatus` or more. */
+  isError?(request: WebRequest): boolean;
+}
+
+/** Makes a log format from a few functions. Export it as the default of a format module. */
+export function defineFormat(definition: FormatDefinition): Format {
+  const { name } = definition;
+  if (typeof name !== "string" || name === "") throw new TypeError("defineFormat needs a name");
+  for (const key of ["detect", "parse"] as const) {
+    if (typeof definition[key] !== "function") throw new TypeError(`the format ${name} needs a ${key} function`);
+  }
+
+  function parse(line: string): WebRow | Rejection | undefined {
+    try {
+      const request = definition.parse(line);
+      if (request === undefined || request === null) return undefined;
+      const row = rowOf(request);
+      if (definition.isError) row.isError = Boolean(definition.isError(request));
+      return row;
+    } catch (error) {
+      return new Rejection(`${name}: ${error instanceof Error ? error.message : String(error)}`);
+    }
+  }
+
+  return {
+    name,
+    detect(lines) {
+      try {
+        return definition.detect(lines) ? null : undefined;
+      } catch (cause) {
+        throw new UnreadableError(`the detect function of the format ${name} threw an exception`, { cause });
+      }
+    },
+    createReader: (_, sink, settings) => lineReader(parse, () => null, sink, settings),
+  };
+}
+
+const LARGEST = { int32: 2 ** 31 - 1, int64: Number.MAX_SAFE_INTEGER, double: MAX_DURATION_MS };
+
+function rowOf(request: WebRequest): WebRow {
+  if (request instanceof Promise) {
+    request.catch(() => {});
+    throw new TypeError("parse must not be async");
+  }
+  const time =
+    typeof request.time === "string" ? parseTimestamp(request.time) : Math.floor(Number(request.time ?? NaN));
+  if (!isPlausibleTime(time)) throw new TypeError("time must be a date from 1970 on");
+
+  const row: WebRow = { time };
+  for (const { name, type } of columnsOf("web_requests")) {
+    const value: unknown = request[name as keyof WebRequest];
+    if (value === undefined || value === null || type === "timestamp" || type === "boolean") continue;
+    if (type === "text" && typeof value !== "string") throw new TypeError(`${name} must be text`);
+    if (type !== "text" && type !== "json") {
+      const largest = name === "status" ? 999 : LARGEST[type];
+      const fits = typeof value === "number" && value >= 0 && value <= largest;
+      if (!fits || (type !== "double" && !Number.isInteger(value))) {
+        throw new TypeError(`${name} must be a ${type === "double" ? "" : "whole "}number from 0 to ${largest}`);
+      }
+    }
+    Object.assign(row, { [name]: type === "json" ? JSON.stringify(value) : value });
+  }
+  const { uri, query } = splitTarget(row.uri);
+  return Object.assign(row, { uri, query: row.query ?? query });
+}

@@ -1,0 +1,133 @@
+// Finds the records in JSON text, a line at a time: JSON lines, arrays, `records` wrappers, pretty-printed or not.
+// A parser of the whole document would need it in memory, and would lose all of it to one broken record.
+import { LIMITS, megabytes } from "../../limits.js";
+import { stampOf } from "./record.js";
+import { isObject, tryParse } from "./values.js";
+
+export interface FrameListener {
+  /** Text that should be one object. `value` is given if it has been parsed already. */
+  record(parts: readonly Part[], value?: unknown): void;
+  broken(parts: readonly Part[], reason: string): void;
+  /** A line that gives no row of its own: brackets, or the middle of a record. */
+  structure(): void;
+}
+
+/** The part of one line that belongs to a record. */
+export type Part = readonly [line: number, text: string];
+
+/** A record that has begun and not ended. */
+export interface OpenRecord {
+  parts: Part[];
+  characters: number;
+  indent: number;
+  /** The brackets that are open, innermost last. */
+  brackets: string[];
+  /** The last character outside strings that is not white space. */
+  last: string;
+}
+
+const WRAPPER = /\{\s*"records"\s*:\s*\[/y;
+const WRAPPER_SO_FAR = /^\{\s*"records"\s*:\s*$/;
+const BETWEEN_RECORDS = /[\s,[\]}]*/y;
+
+export class Framer {
+  constructor(
+    private readonly listener: FrameListener,
+    public open: OpenRecord | null,
+  ) {}
+
+  read(line: string, number: number): void {
+    if (this.open && this.#startsAfresh(this.open, line)) this.interrupt();
+    if (!this.open && line[0] === "{" && line.length <= LIMITS.jsonRecordCharacters && !matchEnd(WRAPPER, line, 0)) {
+      const value = line.endsWith("}") ? tryParse(line) : undefined;
+      if (value !== undefined) return this.listener.record([[number, line]], value);
+    }
+
+    let hasContent = false;
+    for (let at = 0; at < line.length;) {
+      if (!this.open) {
+        at = matchEnd(BETWEEN_RECORDS, line, at);
+        const afterWrapper = matchEnd(WRAPPER, line, at);
+        if (afterWrapper) at = afterWrapper;
+        if (afterWrapper || at === line.length) continue;
+        if (line[at] !== "{") return this.#readStray(line, number, at, hasContent);
+        this.open = { parts: [], characters: 0, indent: at, brackets: [], last: "" };
+      }
+      const { end, isWrapper } = this.#extend(this.open, line, number, at);
+      hasContent ||= !isWrapper;
+      at = end;
+    }
+    if (!hasContent) this.listener.structure();
+  }
+
+  interrupt(reason = "the JSON record is cut off"): void {
+    if (this.open) this.listener.broken(this.open.parts, reason);
+    this.open = null;
+  }
+
+  /** Adds the line to the record, up to the record's end if that is in it. */
+  #extend(open: OpenRecord, line: string, number: number, start: number): { end: number; isWrapper: boolean } {
+    const { brackets } = open;
+    let at = start;
+    do {
+      const character = line[at++]!;
+      if (character === '"') at = endOfString(line, at);
+      else if (character === "[" && brackets.length === 1 && this.#isWrapper(open, line, start, at - 1)) {
+        open.parts.forEach(() => this.listener.structure());
+        this.open = null;
+        return { end: at, isWrapper: true };
+      } else if (character === "{" || character === "[") brackets.push(character);
+      else if (character === "}" || character === "]") brackets.pop();
+      if (character > " ") open.last = character;
+    } while (at < line.length && brackets.length > 0 && brackets.length <= LIMITS.jsonRecordCharacters);
+
+    open.parts.push([number, line.slice(start, at)]);
+    open.characters += at - start;
+    if (open.characters > LIMITS.jsonRecordCharacters) {
+      this.interrupt(`the JSON record is larger than the limit of ${megabytes(LIMITS.jsonRecordCharacters)}`);
+      if (brackets.length > 0) at = line.length;
+    } else if (brackets.length === 0) {
+      this.open = null;
+      this.listener.record(open.parts);
+    }
+    return { end: at, isWrapper: false };
+  }
+
+  #isWrapper(open: OpenRecord, line: string, start: number, end: number): boolean {
+    if (open.characters + end - start > 200) return false;
+    return WRAPPER_SO_FAR.test(open.parts.map(([, text]) => text).join("") + line.slice(start, end));
+  }
+
+  /** Whether this line begins another record, which means that the open one was cut off. */
+  #startsAfresh(open: OpenRecord, line: string): boolean {
+    const indent = line.search(/\S/);
+    if (line[indent] !== "{" || indent > open.indent) return false;
+    const mayFollow = open.last === ":" || (open.brackets.at(-1) === "[" && (open.last === "[" || open.last === ","));
+    const value = mayFollow ? tryParse(line.trimEnd().replace(/,$/, "")) : undefined;
+    return !mayFollow || (isObject(value) && (stampOf(value) !== undefined || "records" in value));
+  }
+
+  #readStray(line: string, number: number, at: number, hasContent: boolean): void {
+    // Pages of an API end with members such as "nextLink".
+    if (/\]\s*,\s*$/.test(line.slice(Math.max(0, at - 20), at)) && line[at] === '"') {
+      return hasContent ? undefined : this.listener.structure();
+    }
+    this.listener.broken([[number, hasContent ? line.slice(at) : line]], "not a JSON object");
+  }
+}
+
+/** Where a match that starts at `at` ends, or 0. */
+function matchEnd(sticky: RegExp, line: string, at: number): number {
+  sticky.lastIndex = at;
+  return sticky.test(line) ? sticky.lastIndex : 0;
+}
+
+/** Just past the closing quote. A string cannot span lines, so a broken one ends with its line. */
+function endOfString(line: string, at: number): number {
+  for (let quote = line.indexOf('"', at); quote >= 0; quote = line.indexOf('"', quote + 1)) {
+    let before = quote - 1;
+    while (line[before] === "\\") before--;
+    if ((quote - before) % 2 === 1) return quote + 1;
+  }
+  return line.length;
+}

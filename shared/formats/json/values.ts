@@ -1,0 +1,52 @@
+// Reading JSON whose types cannot be relied on: Azure writes the same field as a number here and a string there.
+
+export type JsonObject = Readonly<Record<string, unknown>>;
+
+const NOTHING: JsonObject = {};
+
+export const isObject = (value: unknown): value is JsonObject =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+export const objectIn = (value: unknown): JsonObject => (isObject(value) ? value : NOTHING);
+
+/** An object, or a string that holds one. */
+export function embeddedObjectIn(value: unknown): JsonObject {
+  return objectIn(typeof value === "string" ? tryParse(value) : value);
+}
+
+export function textIn(value: unknown): string | undefined {
+  if (typeof value === "string") return value || undefined;
+  return typeof value === "number" ? String(value) : undefined;
+}
+
+export function numberIn(value: unknown): number | undefined {
+  const number = typeof value === "string" && value.trim() !== "" ? Number(value) : value;
+  return typeof number === "number" && Number.isFinite(number) ? number : undefined;
+}
+
+export function wholeNumberIn(value: unknown, largest = Number.MAX_SAFE_INTEGER): number | undefined {
+  const number = numberIn(value);
+  return number !== undefined && Number.isInteger(number) && number >= 0 && number <= largest ? number : undefined;
+}
+
+export function booleanIn(value: unknown): boolean | undefined {
+  if (typeof value === "boolean") return value;
+  const text = textIn(value)?.toLowerCase();
+  return text === "true" || text === "1" ? true : text === "false" || text === "0" ? false : undefined;
+}
+
+export function tryParse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+export function isDeeperThan(value: unknown, depth: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  if (depth === 0) return true;
+  if (Array.isArray(value)) return value.some((item) => isDeeperThan(item, depth - 1));
+  for (const key in value) if (isDeeperThan((value as JsonObject)[key], depth - 1)) return true;
+  return false;
+}

@@ -1,0 +1,27 @@
+import { isAscii } from "node:buffer";
+
+/** The lines in a block, without their line ends. */
+export function linesOf(block: Buffer): string[] {
+  const lines = block.toString(isAscii(block) ? "latin1" : "utf8").split("\n");
+  if (lines.at(-1) === "") lines.pop();
+  return lines.map(withoutCr);
+}
+
+export function withoutCr(line: string): string {
+  let end = line.length;
+  while (line.charCodeAt(end - 1) === 0x0d) end--;
+  return line.slice(0, end);
+}
+
+/** Ctrl-Z is what `copy a.log+b.log` leaves at the end of a file. */
+// eslint-disable-next-line no-control-regex
+export const isBlank = (line: string): boolean => /^[\s\x1a]*$/.test(line);
+
+/** Whether at least half the lines pass the test. */
+export const mostOf = (lines: readonly string[], test: (line: string) => boolean): boolean =>
+  lines.length > 0 && lines.filter(test).length * 2 >= lines.length;
+
+export const withoutComments = (lines: readonly string[]): string[] => lines.filter((line) => !line.startsWith("#"));
+
+/** A value for a message: in quotes, and not too long. */
+export const quoted = (value: string): string => JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);

@@ -1,0 +1,109 @@
+// Reading logs without the pipeline.
+import type { Batch } from "../columns/batch.js";
+import { columnsOf, isText, type Row, type TableName } from "../columns/tables.js";
+import { blocksOf } from "../input/blocks.js";
+import { ExpansionGuard } from "../input/compression.js";
+import { documentIn } from "../input/documents.js";
+import { type Chunks, Lookahead } from "../input/lookahead.js";
+import { UnreadableError } from "../input/unreadable.js";
+import { resolveSettings, type Settings } from "../settings.js";
+import { detectFormat, withBuiltIn } from "./detect.js";
+import { DocumentReader, maxLineBytesOf } from "./document-reader.js";
+import type { Format, Sink } from "./format.js";
+import { plainW3c, w3c } from "./w3c/w3c.js";
+
+export interface ParseOptions extends Partial<
+  Pick<Settings, "trustForwardedFor" | "minErrorStatus" | "fields" | "dateOrder">
+> {
+  /** Formats from `defineFormat`, which are tried before the built-in ones. */
+  readonly formats?: readonly Format[];
+}
+
+/** A row, with its table's columns in camelCase and `time` in milliseconds since 1970. A null column is left out. */
+export type ParsedRow = { [Table in TableName]: { kind: "row"; table: Table; row: Row<Table> } }[TableName];
+
+export type Parsed =
+  ParsedRow | { kind: "rejected"; line: number; reason: string; text: string } | { kind: "warning"; message: string };
+
+/**
+ * Reads a log from a stream of bytes, in any format and encoding that the pipeline reads, except zip.
+ * The rows of each table come in file order.
+ * @throws UnreadableError if the stream is not a log.
+ */
+export async function* parseStream(
+  stream: AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>,
+  { formats, ...given }: ParseOptions = {},
+): AsyncIterable<Parsed> {
+  const settings = resolveSettings(given);
+  for await (const document of documentIn(new Lookahead(bytesOf(stream)), new ExpansionGuard(Infinity))) {
+    const start = detectFormat(document, formats, settings);
+    const format = withBuiltIn(formats)[start.format]!;
+    const found: Parsed[] = [];
+    // The kernel saves making objects, and here objects are what is wanted.
+    const reader = new DocumentReader(format === w3c ? plainW3c : format, start, sinkInto(found), settings);
+    for await (const block of blocksOf(document.chunks, maxLineBytesOf(format))) {
+      reader.read(block);
+      yield* found.splice(0);
+    }
+    reader.finish();
+    yield* found;
+  }
+}
+
+/**
+ * Reads one line. For a W3C row, give its field names as `fields` unless they are one of IIS's defaults.
+ * @returns Nothing for a blank line or a header; of a JSON line with several records, the first.
+ */
+export function parseLine(line: string, { formats = [], ...given }: ParseOptions = {}): Parsed | undefined {
+  const settings = resolveSettings(given);
+  const head = Buffer.from(line);
+  const found: Parsed[] = [];
+  try {
+    // A user's format may know its files by a header, which one line does not have.
+    const start =
+      formats.length === 1
+        ? { format: 0, state: null, line: 1, titleLines: 0 }
+        : detectFormat({ head, isAllInHead: true }, formats, settings);
+    const format = withBuiltIn(formats)[start.format]!;
+    const reader = new DocumentReader(format === w3c ? plainW3c : format, start, sinkInto(found), settings);
+    reader.read({ bytes: head, length: head.length, isTooLong: false });
+    reader.finish();
+  } catch (error) {
+    if (!(error instanceof UnreadableError)) throw error;
+    return { kind: "rejected", line: 1, reason: error.message, text: line };
+  }
+  return found.find(({ kind }) => kind !== "warning");
+}
+
+async function* bytesOf(stream: Parameters<typeof parseStream>[0]): Chunks {
+  const chunks = typeof stream === "string" || stream instanceof Uint8Array ? [stream] : stream;
+  for await (const chunk of chunks) yield typeof chunk === "string" ? Buffer.from(chunk) : chunk;
+}
+
+function sinkInto(found: Parsed[]): Sink {
+  const warned = new Set<string>();
+  return {
+    rows(batch) {
+      for (const row of rowsIn(batch)) found.push({ kind: "row", table: batch.table, row } as ParsedRow);
+    },
+    rejected: (line, reason, text) => found.push({ kind: "rejected", line, reason, text }),
+    warn(message) {
+      if (!warned.has(message)) found.push({ kind: "warning", message });
+      warned.add(message);
+    },
+    errorLine() {},
+    skipped() {},
+  };
+}
+
+export function rowsIn(batch: Batch): object[] {
+  const rows = Array.from({ length: batch.length }, (): Record<string, unknown> => ({}));
+  for (const { name, type } of columnsOf(batch.table)) {
+    const [text, numbers] = isText(type) ? [batch.text(name)] : [undefined, batch.numbers(name)];
+    rows.forEach((row, index) => {
+      const value = text?.at(index) ?? numbers?.[index] ?? NaN;
+      if (!Number.isNaN(value)) row[name] = type === "boolean" ? value === 1 : value;
+    });
+  }
+  return rows;
+}

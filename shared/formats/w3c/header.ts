@@ -1,0 +1,83 @@
+import { DAY_MS, dateOf, HOUR_MS, parseTimestamp, startOfDay, zoneOffset } from "../../calendar.js";
+import { type Layout, layoutOf } from "./layout.js";
+
+/** What the directives so far have said. */
+export interface HeaderState {
+  fields?: string | undefined;
+  software?: string | undefined;
+  gmtOffset?: string | undefined;
+  /** For rows with no date of their own: the time in `#Date`, and then that of the latest row. */
+  clock?: number | undefined;
+  hasRowSinceDate?: boolean | undefined;
+}
+
+/** The directives in force at some line of a W3C log. */
+export class Header {
+  layout: Layout | undefined;
+  readonly state: HeaderState;
+  #directives = "";
+
+  constructor(state: HeaderState) {
+    this.state = { ...state };
+    this.#refresh();
+  }
+
+  get offsetMs(): number {
+    return zoneOffset(this.state.gmtOffset) || 0;
+  }
+
+  apply(directive: string): void {
+    const [, name = "", rest = ""] = /^#\s*([\w-]+)\s*:(.*)/s.exec(directive) ?? [];
+    const value = rest.trim();
+    switch (name.toLowerCase()) {
+      case "fields":
+        this.state.fields = value;
+        break;
+      case "software":
+        // Logs of different servers may have been joined; the offset belongs to the one that stated it.
+        if (this.state.software !== undefined && this.state.software !== value) this.state.gmtOffset = undefined;
+        this.state.software = value;
+        break;
+      case "gmt-offset":
+        this.state.gmtOffset = value;
+        break;
+      case "date":
+      case "start-date":
+        this.state.clock = Number.isNaN(parseTimestamp(value)) ? undefined : parseTimestamp(value);
+        this.state.hasRowSinceDate = false;
+        return;
+      default:
+        return;
+    }
+    this.#refresh();
+  }
+
+  /** The time of a row that has only a time of day, or NaN. A clock that jumps back has passed midnight. */
+  advanceTo(timeOfDay: number): number {
+    const { clock, hasRowSinceDate } = this.state;
+    if (clock === undefined) return NaN;
+    let time = startOfDay(clock) + timeOfDay;
+    if (time < clock - (hasRowSinceDate ? 2 : 12) * HOUR_MS) time += DAY_MS;
+    // A slow request from just before midnight, written just after it.
+    else if (hasRowSinceDate && time > clock + DAY_MS - HOUR_MS / 6) return time - DAY_MS;
+    Object.assign(this.state, { clock: time, hasRowSinceDate: true });
+    return time;
+  }
+
+  /** The directives that make a row of this time a valid log on its own. */
+  directivesFor(time: number): string {
+    if (this.layout?.at.date !== undefined) return this.#directives;
+    return `${this.#directives}#Date: ${dateOf(time + this.offsetMs)} 00:00:00\n`;
+  }
+
+  #refresh(): void {
+    const { fields, software, gmtOffset } = this.state;
+    this.layout = fields ? layoutOf(fields, software) : undefined;
+    this.#directives = [
+      software === undefined ? "" : `#Software: ${software}\n`,
+      "#Version: 1.0\n",
+      gmtOffset === undefined ? "" : `#GMT-Offset: ${gmtOffset}\n`,
+      `#Fields: ${fields}\n`,
+    ].join("");
+  }
+}

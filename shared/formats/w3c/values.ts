@@ -1,0 +1,40 @@
+/**
+ * Splits a row into its values. Where the line can be read in several ways, the one that gives `count` values wins:
+ * tabs alone, then spaces outside quotes, then all spaces (a client can send a lone quote).
+ */
+export function valuesOf(line: string, count: number): string[] {
+  const byTabs = line.includes("\t") ? line.split("\t") : [];
+  while (byTabs.length > count && byTabs.at(-1) === "") byTabs.pop();
+  if (byTabs.length === count) return byTabs.map((value) => (/^".*"$/.test(value) ? unquote(value) : value));
+
+  const words = line.split(/[ \t]+/).filter(Boolean);
+  if (!words.some((word) => word.startsWith('"'))) return words;
+  const byQuotes = quotedValuesOf(line);
+  return byQuotes.length !== count && words.length === count ? words : byQuotes;
+}
+
+const isSpace = (character: string | undefined): boolean => character === " " || character === "\t";
+
+const unquote = (value: string): string => value.slice(1, -1).replaceAll('""', '"');
+
+function quotedValuesOf(line: string): string[] {
+  const values: string[] = [];
+  // After one search has run off the end, so would every later one.
+  let mayClose = true;
+  for (let start = 0, end; start < line.length; start = end + 1) {
+    const close: number = mayClose && line[start] === '"' ? closingQuote(line, start) : 0;
+    mayClose &&= close >= 0;
+    for (end = close > 0 ? close + 1 : start; end < line.length && !isSpace(line[end]);) end++;
+    if (end > start) values.push(close > 0 ? unquote(line.slice(start, end)) : line.slice(start, end));
+  }
+  return values;
+}
+
+/** The next quote that ends a word and is not one of a pair, or -1. */
+function closingQuote(line: string, open: number): number {
+  for (let at = line.indexOf('"', open + 1); at >= 0; at = line.indexOf('"', at + 1)) {
+    if (line[at + 1] === '"') at++;
+    else if (at + 1 === line.length || isSpace(line[at + 1])) return at;
+  }
+  return -1;
+}

@@ -1,0 +1,97 @@
+// From a source's bytes to the text files in it.
+import { ExpansionGuard, gunzip, isGzip } from "./compression.js";
+import { endsLinesWithCr, fromCrLineEnds, fromUtf16, utf16Kind, withoutNuls } from "./encoding.js";
+import { type Chunks, Lookahead, peekBytes } from "./lookahead.js";
+import { UnreadableError } from "./unreadable.js";
+import { type ByteRanges, isZip, zipMembers } from "./zip.js";
+
+/** Formats are recognised by this much of a file's start. */
+const HEAD_BYTES = 1 << 16;
+
+/** A source's text, or that of one member of a zip archive. */
+export interface Document {
+  readonly member?: string | undefined;
+  readonly head: Buffer;
+  readonly isAllInHead: boolean;
+  /** What the file is, such as "a PNG image", if it is known not to be text. */
+  readonly binaryKind?: string | undefined;
+  /** Free of compression, UTF-16 and NULs. Every line but the last ends in a line feed. */
+  readonly chunks: Chunks;
+  /** Whether the text read so far is the source's own bytes, so that reading can resume at an offset. */
+  isVerbatim(): boolean;
+}
+
+const SIGNATURES: readonly (readonly [offset: number, bytes: string, kind: string])[] = [
+  [0, "\x89PNG", "a PNG image"],
+  [0, "\xff\xd8\xff", "a JPEG image"],
+  [0, "GIF8", "a GIF image"],
+  [0, "%PDF-", "a PDF document"],
+  [0, "PAR1", "a Parquet file"],
+  [0, "ElfFile\0", "a Windows event log"],
+  [0, "PK\x03\x04", "a zip archive inside an archive or stream; unpack it first"],
+  [0, "\x1f\x8b", "a gzip file inside a gzip file; unpack it once"],
+  [0, "7z\xbc\xaf", "a 7-Zip archive; use gzip or zip"],
+  [0, "Rar!\x1a", "a RAR archive; use gzip or zip"],
+  [4, "1AY&SY", "a bzip2 file; use gzip or zip"],
+  [0, "\xfd7zXZ", "an xz file; use gzip or zip"],
+  [0, "\x28\xb5\x2f\xfd", "a Zstandard file; use gzip or zip"],
+  [257, "ustar\0", "a tar archive; use zip, or gzip each log"],
+  [257, "ustar  \0", "a tar archive; use zip, or gzip each log"],
+];
+
+/** Each document must be read, or left, before the next is asked for. */
+export async function* documentsOf(source: ByteRanges): AsyncIterable<Document> {
+  const guard = new ExpansionGuard(source.size);
+  const bytes = new Lookahead(source.read(0, source.size));
+  if (!isZip(await peekBytes(bytes, 4))) return yield* documentIn(bytes, guard);
+
+  await bytes.close();
+  let isEmpty = true;
+  for await (const { name, chunks } of zipMembers(source, guard)) {
+    isEmpty = false;
+    yield* documentIn(new Lookahead(guard.unpacked(chunks)), guard, name);
+  }
+  if (isEmpty) throw new UnreadableError("the zip archive holds no file");
+}
+
+/** The one document in a stream of bytes, which is closed when the caller moves on. */
+export async function* documentIn(
+  bytes: Lookahead<Uint8Array>,
+  guard: ExpansionGuard,
+  member?: string,
+): AsyncIterable<Document> {
+  let text = bytes;
+  let isVerbatim = member === undefined;
+  const convert = (converted: Chunks): void => {
+    text = new Lookahead(converted);
+    isVerbatim = false;
+  };
+  try {
+    if (isGzip(await peekBytes(text, 2))) convert(guard.unpacked(gunzip(isVerbatim ? guard.packed(text) : text)));
+    const start = await peekBytes(text, 512);
+    const binaryKind = SIGNATURES.find(([at, mark]) => start.toString("latin1", at, at + mark.length) === mark)?.[2];
+    const utf16 = utf16Kind(start);
+    if (utf16) convert(fromUtf16(text, utf16));
+    text = new Lookahead(withoutNuls(text, () => (isVerbatim = false)));
+    if (endsLinesWithCr(await peekBytes(text, HEAD_BYTES))) convert(fromCrLineEnds(text));
+    const head = await peekBytes(text, HEAD_BYTES);
+    yield {
+      member,
+      head,
+      isAllInHead: head.length < HEAD_BYTES,
+      binaryKind,
+      chunks: text,
+      isVerbatim: () => isVerbatim,
+    };
+  } finally {
+    await text.close();
+    await bytes.close();
+  }
+}
+
+/** The rest of a document that was verbatim up to `offset`. */
+export function documentFrom(source: ByteRanges, offset: number): Document {
+  let isVerbatim = true;
+  const chunks = withoutNuls(source.read(offset, source.size), () => (isVerbatim = false));
+  return { head: Buffer.alloc(0), isAllInHead: false, chunks, isVerbatim: () => isVerbatim };
+}

@@ -1,0 +1,81 @@
+// Text as people save it, into UTF-8 with line feeds.
+import { isAscii, isUtf8 } from "node:buffer";
+import { asBuffer } from "../columns/growable.js";
+import type { Chunks } from "./lookahead.js";
+
+export const LF = 0x0a;
+export const CR = 0x0d;
+const BOM = Buffer.from("\ufeff");
+
+/** By its byte-order mark or, without one, by the zero half of each ASCII character. */
+export function utf16Kind(head: Buffer): "utf-16le" | "utf-16be" | undefined {
+  if (head[0] === 0xff && head[1] === 0xfe) return "utf-16le";
+  if (head[0] === 0xfe && head[1] === 0xff) return "utf-16be";
+  const zeros = [...head.subarray(0, 8)].map((byte) => (byte === 0 ? "0" : "x")).join("");
+  return zeros === "x0x0x0x0" ? "utf-16le" : zeros === "0x0x0x0x" ? "utf-16be" : undefined;
+}
+
+export async function* fromUtf16(chunks: Chunks, kind: string): Chunks {
+  const decoder = new TextDecoder(kind);
+  for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+  yield Buffer.from(decoder.decode());
+}
+
+/** HTTP.sys grows a log in blocks of NULs, which a copy of the open file keeps. */
+export async function* withoutNuls(chunks: Chunks, onChange: () => void): Chunks {
+  for await (const chunk of chunks) {
+    const first = asBuffer(chunk).indexOf(0);
+    if (first < 0) {
+      yield chunk;
+      continue;
+    }
+    onChange();
+    const kept = Buffer.from(chunk);
+    let length = first;
+    for (let at = first; at < chunk.length; at++) if (chunk[at] !== 0) kept[length++] = chunk[at]!;
+    yield kept.subarray(0, length);
+  }
+}
+
+/** In a file that ends most lines with a line feed, a carriage return on its own is part of a value. */
+export function endsLinesWithCr(head: Buffer): boolean {
+  let balance = 0;
+  for (let at = head.indexOf(CR); at >= 0; at = head.indexOf(CR, at + 1)) {
+    if (head[at + 1] !== LF && head[at + 1] !== CR) balance++;
+  }
+  for (let at = head.indexOf(LF); at >= 0 && balance > 0; at = head.indexOf(LF, at + 1)) balance--;
+  return balance > 0;
+}
+
+export async function* fromCrLineEnds(chunks: Chunks): Chunks {
+  let afterCr = false;
+  for await (const chunk of chunks) {
+    if (chunk.length === 0) continue;
+    const text = asBuffer(chunk).toString("latin1", afterCr && chunk[0] === LF ? 1 : 0);
+    afterCr = chunk.at(-1) === CR;
+    yield Buffer.from(text.replace(/\r\n?/g, "\n"), "latin1");
+  }
+}
+
+/** Makes whole lines valid UTF-8: a line that is not is taken as Windows-1252. Drops byte-order marks. */
+export function cleanLines(lines: Buffer): { bytes: Buffer; hadLegacyText: boolean } {
+  if (isAscii(lines) || (isUtf8(lines) && !lines.includes(BOM))) return { bytes: lines, hadLegacyText: false };
+  const cleaned: Buffer[] = [];
+  let hadLegacyText = false;
+  for (let start = 0, end; start < lines.length; start = end) {
+    end = lines.indexOf(LF, start) + 1 || lines.length;
+    while (start + 3 <= end && BOM.compare(lines, start, start + 3) === 0) start += 3;
+    const line = lines.subarray(start, end);
+    const isLegacy = !isUtf8(line);
+    hadLegacyText ||= isLegacy;
+    cleaned.push(isLegacy ? fromWindows1252(line) : line);
+  }
+  return { bytes: Buffer.concat(cleaned), hadLegacyText };
+}
+
+// TextDecoder reads Windows-1252 as Latin-1 in several releases of Node, which loses these.
+const WINDOWS_80_TO_9F = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
+
+function fromWindows1252(line: Buffer): Buffer {
+  return Buffer.from(line.toString("latin1").replace(/[\x80-\x9f]/g, (c) => WINDOWS_80_TO_9F[c.charCodeAt(0) - 0x80]!));
+}

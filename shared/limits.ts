@@ -1,0 +1,26 @@
+// Every limit, each set above real use. docs/formats.md says what happens past it.
+
+const MB = 1 << 20;
+
+export const LIMITS = {
+  /** A line of a text log. */
+  lineBytes: 1 * MB,
+  /** A line of JSON, which may be a whole document. A document on many lines has no limit. */
+  jsonLineBytes: 64 * MB,
+  jsonRecordCharacters: 4 * MB,
+  jsonDepth: 64,
+  /** How many times larger than the source its contents may be. One line repeated reaches about 500. */
+  expansionRatio: 800,
+  /** Contents up to this size are read whatever the ratio. */
+  freeExpansionBytes: 64 * MB,
+  zipMembers: 100_000,
+  daysPerSource: 4_000,
+  /** Rows of one summary table, such as distinct URIs, and the total size of their keys. */
+  distinctKeys: 200_000,
+  keyBytes: 24 * MB,
+  /** An object with more keys than this, over all records, is a map. */
+  schemaKeys: 256,
+  schemaFields: 5_000,
+} as const;
+
+export const megabytes = (bytes: number): string => `${bytes / MB} MB`;

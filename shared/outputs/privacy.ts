@@ -1,0 +1,68 @@
+// What is kept out of the tables.
+import { isIP } from "node:net";
+import type { Batch } from "../columns/batch.js";
+import type { ColumnName } from "../columns/tables.js";
+import type { TextColumn } from "../columns/text-column.js";
+import type { Settings } from "../settings.js";
+
+const COOKIE_KEY = /cookies?\)?$|^cookies?[_.]/i;
+const CLIENT_KEY =
+  /^c-?ip$|(client|caller|real|remote|connecting|socket|source|peer)[-_. ]?(ip|addr)|forwarded|^ip(_?address)?$|location\.ip$/i;
+/** Most records have neither kind of key, and need not be parsed again. */
+const MAY_HAVE_COOKIE = /cookie/i;
+
+/** A column as the tables may hold it. */
+export function publishableText(batch: Batch, column: ColumnName, settings: Settings): TextColumn | undefined {
+  const { keepCookies, maskClientAddresses } = settings;
+  if (column === "cookie" && !keepCookies) return undefined;
+  const values = batch.text(column);
+  if (column === "clientIp" || column === "forwardedFor")
+    return maskClientAddresses ? values?.map(maskAddresses) : values;
+  if (!values || (column !== "extra" && column !== "record")) return values;
+
+  const hasCookie = !keepCookies && (values.bytes.includes("ookie") || values.bytes.includes("OOKIE"));
+  if (!hasCookie && !maskClientAddresses) return values;
+  return values.map((json) => (maskClientAddresses || MAY_HAVE_COOKIE.test(json) ? scrubJson(json, settings) : json));
+}
+
+/** The same text if there is nothing to remove. */
+function scrubJson(json: string, settings: Settings): string {
+  let isChanged = false;
+  const scrubbed = JSON.parse(json, (key, value: unknown) => {
+    let kept = value;
+    if (!settings.keepCookies && COOKIE_KEY.test(key)) kept = null;
+    else if (typeof value !== "string") return value;
+    else if (settings.maskClientAddresses && CLIENT_KEY.test(key)) kept = maskAddresses(value);
+    else if (/^\s*\{\s*"/.test(value)) kept = scrubEmbedded(value, settings);
+    isChanged ||= kept !== value;
+    return kept;
+  }) as unknown;
+  return isChanged ? JSON.stringify(scrubbed) : json;
+}
+
+/** Azure often puts `properties` in a string. One that cannot be parsed cannot be vouched for. */
+function scrubEmbedded(text: string, settings: Settings): string | null {
+  try {
+    return scrubJson(text, settings);
+  } catch {
+    return !settings.keepCookies && MAY_HAVE_COOKIE.test(text) ? null : text;
+  }
+}
+
+/** Keeps the /24 of each IPv4 address in the text, and the /48 of each IPv6 one. */
+export function maskAddresses(text: string): string {
+  return text.replace(/(?<=%20)[\da-f:.]+|(?!(?<=%)20|(?<=%2)0)[\da-f:.]+/gi, (word) =>
+    isIP(word) === 6 && !/^::ffff:\d+\./i.test(word)
+      ? maskIpv6(word)
+      : word.replace(/((?:\d{1,3}\.){3})\d{1,3}/g, "$10"),
+  );
+}
+
+function maskIpv6(address: string): string {
+  const [head = "", tail = ""] = address.split("::");
+  const [before, after] = [head, tail].map((half) => half.split(":").filter(Boolean)) as [string[], string[]];
+  const groups = [...before, ...Array<string>(Math.max(0, 8 - before.length - after.length)).fill("0"), ...after];
+  const network = groups.slice(0, 3).map((group) => parseInt(group, 16).toString(16));
+  while (network.at(-1) === "0") network.pop();
+  return `${network.join(":")}::`;
+}

@@ -1,0 +1,147 @@
+import { DAY_MS, dateOf, startOfDay } from "../calendar.js";
+import type { Batch } from "../columns/batch.js";
+import { ByteList } from "../columns/growable.js";
+import type { ColumnName, TableName } from "../columns/tables.js";
+import type { TextColumn } from "../columns/text-column.js";
+import type { Sink } from "../formats/format.js";
+import { UnreadableError } from "../input/unreadable.js";
+import { LIMITS } from "../limits.js";
+import type { Settings } from "../settings.js";
+import { addRows } from "../summary/add-rows.js";
+import { Summary } from "../summary/summary.js";
+import type { CreateParquetFile, ParquetFile } from "./parquet/parquet-file.js";
+import { publishableText } from "./privacy.js";
+import { sourceIdOf, sourcePathOf } from "./source-path.js";
+
+/** What became of the lines. In JSON, where a line may hold many records, `rows` counts the records. */
+export interface LineCounts {
+  rows: number;
+  directives: number;
+  blank: number;
+  rejected: number;
+}
+
+/** The next bytes of a result blob. */
+export type Piece = readonly [name: string, bytes: Uint8Array];
+
+const EXTRACT_BYTES_HELD = 8 << 20;
+const TABLE_BYTES_HELD = 32 << 20;
+const NEWLINE = Buffer.from("\n");
+
+const partOf = (index: number): string => `part-${String(index).padStart(4, "0")}`;
+
+export const rejectedFileOf = (source: string, index: number): string =>
+  `rejected/${sourcePathOf(source)}/${partOf(index)}.jsonl`;
+
+export function rejectedLineOf(line: number | null, reason: string, text: string | null): string {
+  return `${JSON.stringify({ line, reason, text })}\n`;
+}
+
+export function checkDayCount(days: number): void {
+  if (days <= LIMITS.daysPerSource) return;
+  throw new UnreadableError(`it has rows for more than ${LIMITS.daysPerSource} days, past the limit; split the file`);
+}
+
+/** All that one segment of a source gives: extracts, table files, and a summary for each day. */
+export class SegmentOutputs implements Sink {
+  readonly counts: LineCounts = { rows: 0, directives: 0, blank: 0, rejected: 0 };
+  readonly warnings = new Set<string>();
+  firstRejection: string | undefined;
+  readonly #days = new Map<number, { summary: Summary; files: Map<TableName, ParquetFile> }>();
+  readonly #errors = new ByteList();
+  readonly #rejected = new ByteList();
+  #directives = "";
+
+  /** @param createFile Without it there are no tables. */
+  constructor(
+    private readonly source: string,
+    private readonly index: number,
+    private readonly member: string | undefined,
+    private readonly settings: Settings,
+    private readonly createFile: CreateParquetFile | undefined,
+  ) {}
+
+  rows(batch: Batch): void {
+    this.counts.rows += batch.length;
+    const times = batch.numbers("time")!;
+    const publishable = publishableView(batch, this.settings);
+    for (let start = 0, end = 0; start < batch.length; start = end) {
+      const dayStart = startOfDay(times[start]!);
+      while (end < batch.length && times[end]! >= dayStart && times[end]! < dayStart + DAY_MS) end++;
+      let day = this.#days.get(dayStart);
+      if (!day) this.#days.set(dayStart, (day = { summary: new Summary(), files: new Map() }));
+      checkDayCount(this.#days.size);
+      addRows(day.summary, batch, start, end);
+      if (!this.createFile) continue;
+      if (!day.files.has(batch.table)) day.files.set(batch.table, this.createFile(batch.table, this.source));
+      day.files.get(batch.table)!.append(publishable, start, end);
+    }
+  }
+
+  errorLine(text: Uint8Array | string, directives: string): void {
+    if (directives !== this.#directives) this.#errors.appendText((this.#directives = directives));
+    if (typeof text === "string") this.#errors.appendText(text);
+    else this.#errors.append(text);
+    this.#errors.append(NEWLINE);
+  }
+
+  skipped(kind: "directive" | "blank"): void {
+    this.counts[kind === "blank" ? "blank" : "directives"]++;
+  }
+
+  rejected(line: number | null, reason: string, text: string): void {
+    this.counts.rejected++;
+    const placed = this.member === undefined ? reason : `${this.member}: ${reason}`;
+    this.firstRejection ??= placed;
+    this.#rejected.appendText(rejectedLineOf(line, placed, text));
+  }
+
+  warn(message: string): void {
+    this.warnings.add(message);
+  }
+
+  /** Whether the summaries, which cannot be handed over early, are so large that the segment should end. */
+  isFull(): boolean {
+    let fullness = 0;
+    for (const { summary } of this.#days.values()) fullness += summary.fullness();
+    return fullness >= 1;
+  }
+
+  /** The pieces that have grown too large to hold; at the end, all that are left. */
+  *takePieces(isEnd: boolean): Iterable<Piece> {
+    for (const extract of [this.#errors, this.#rejected]) {
+      if (extract.length === 0 || (!isEnd && extract.length < EXTRACT_BYTES_HELD)) continue;
+      const errorFile = `errors/${sourcePathOf(this.source)}/${partOf(this.index)}.log`;
+      yield [extract === this.#errors ? errorFile : rejectedFileOf(this.source, this.index), extract.contents()];
+      extract.length = 0;
+    }
+
+    const files = [...this.#days].flatMap(([day, { files }]) =>
+      [...files].map(([table, file]) => ({ day, table, file })),
+    );
+    if (!isEnd && files.reduce((sum, { file }) => sum + file.heldBytes, 0) < TABLE_BYTES_HELD) return;
+    const fileName = `${sourceIdOf(this.source)}-${partOf(this.index)}.parquet`;
+    for (const { day, table, file } of files) {
+      const bytes = Buffer.concat(isEnd ? file.finish() : file.takeRowGroup());
+      if (bytes.length > 0) yield [`tables/${table}/date=${dateOf(day)}/${fileName}`, bytes];
+    }
+  }
+
+  summaries(): [date: string, summary: Summary][] {
+    return [...this.#days].map(([day, { summary }]) => [dateOf(day), summary]);
+  }
+}
+
+/** The batch as the tables may see it. Columns are made once, however many days the batch spans. */
+function publishableView(batch: Batch, settings: Settings): Batch {
+  const made = new Map<ColumnName, TextColumn | undefined>();
+  return {
+    table: batch.table,
+    length: batch.length,
+    numbers: (column) => batch.numbers(column),
+    text(column) {
+      if (!made.has(column)) made.set(column, publishableText(batch, column, settings));
+      return made.get(column);
+    },
+  };
+}

@@ -1,0 +1,29 @@
+// Why a source could not be read just now. Only `status` uses these notes; no result depends on them.
+import { sourceIdOf } from "../outputs/source-path.js";
+import type { Storage } from "./context.js";
+import { readRecord, writeRecord } from "./state.js";
+
+export const FAILURES = "failures/";
+
+export interface Failure {
+  readonly source: string;
+  readonly reason: string;
+  readonly attempts: number;
+  readonly at: number;
+  /** The source's version, if it got as far as seeing one. */
+  readonly version?: string | undefined;
+}
+
+const nameOf = (source: string): string => `${FAILURES}${sourceIdOf(source)}.json`;
+
+export async function readFailure({ state }: Storage, source: string): Promise<Failure | undefined> {
+  return (await readRecord<Failure>(state, nameOf(source)))?.value;
+}
+
+export async function noteFailure({ state, now }: Storage, failure: Omit<Failure, "at">): Promise<void> {
+  await writeRecord(state, nameOf(failure.source), { ...failure, at: now() } satisfies Failure);
+}
+
+export function clearFailure({ state }: Storage, source: string): Promise<void> {
+  return state.remove(nameOf(source));
+}
