@@ -8,7 +8,9 @@ import { build } from "esbuild";
 export async function buildKernel(): Promise<void> {
   let wasm: Uint8Array | string = "";
   const flags = "--outFile kernel.wasm -O3 --noAssert --enable simd --runtime stub".split(" ");
-  const { error, stderr } = await asc.main(["shared/formats/w3c/kernel.as.ts", ...flags], {
+  const stderr = asc.createMemoryStream();
+  const { error } = await asc.main(["shared/formats/w3c/kernel.as.ts", ...flags], {
+    stderr,
     writeFile: (_, contents) => void (wasm = contents),
   });
   if (error) throw new Error(`The kernel does not compile:\n${stderr.toString()}`);

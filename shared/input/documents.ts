@@ -43,7 +43,10 @@ const SIGNATURES: readonly (readonly [offset: number, bytes: string, kind: strin
 export async function* documentsOf(source: ByteRanges): AsyncIterable<Document> {
   const guard = new ExpansionGuard(source.size);
   const bytes = new Lookahead(source.read(0, source.size));
-  if (!isZip(await peekBytes(bytes, 4))) return yield* documentIn(bytes, guard);
+  if (!isZip(await peekBytes(bytes, 4))) {
+    yield* documentIn(bytes, guard);
+    return;
+  }
 
   await bytes.close();
   let isEmpty = true;

@@ -27,17 +27,20 @@ export async function sourceStatuses({ state }: Pick<Storage, "state">): Promise
   const receipts = new Map((await readAll<JournalRecord<Receipt>>(state, RECEIPTS)).map((r) => [r.content.source, r]));
   const failures = new Map((await readAll<Failure>(state, FAILURES)).map((failure) => [failure.source, failure]));
   const sources = [...new Set([...receipts.keys(), ...failures.keys()])].sort();
-  return sources.map((source) => statusOf(source, receipts.get(source), failures.get(source)));
+  return sources.flatMap((source) => statusOf(source, receipts.get(source), failures.get(source)) ?? []);
 }
 
-function statusOf(source: string, record?: JournalRecord<Receipt>, failure?: Failure): SourceStatus {
+/** Nothing for a source that was deleted before it had ever been read to its end. */
+function statusOf(source: string, record?: JournalRecord<Receipt>, failure?: Failure): SourceStatus | undefined {
   const { reading, progress, isStale } = record?.content ?? {};
   const { counts, warnings } = totalsOf(reading?.segments ?? []);
   const isPending = Boolean(record?.plan ?? progress ?? isStale);
+  const state = failure ? "failed" : isPending ? "pending" : reading?.state;
+  if (!state) return undefined;
   const at = failure?.at ?? reading?.at;
   return {
     source,
-    state: failure ? "failed" : isPending || !reading ? "pending" : reading.state,
+    state,
     reason: failure?.reason ?? reading?.reason ?? null,
     attempts: failure?.attempts ?? 0,
     rows: counts.rows,

@@ -1,0 +1,42 @@
+import { expect, test } from "vitest";
+import { MemoryStore } from "../../shared/store/memory.js";
+import { simulate } from "./simulate.js";
+
+const first = Number(process.env.LOGSLUICE_SEED ?? 0);
+const count = Number(process.env.LOGSLUICE_SEEDS ?? (process.env.LOGSLUICE_SEED ? 1 : 200));
+
+test(
+  `${count} histories of faults end with the results of a clean run`,
+  { timeout: 60_000 + count * 3000 },
+  async () => {
+    const seen = {};
+    for (let seed = first; seed < first + count; seed++) await simulate(seed, { seen });
+    if (count > 200) console.log(seen);
+    if (count < 200) return;
+
+    expect(Object.keys(seen)).toEqual(
+      expect.arrayContaining([
+        ...["crash", "stall", "throttle", "lost answer", "changed while read", "no event", "repeated event"],
+        ...["grow, cut in mid-line", "append", "correct", "shorten", "empty", "delete", "not a log"],
+        ...["continued", "vanished", "forget", "reprocess", "sweep"],
+      ]),
+    );
+  },
+);
+
+const withoutConditionOn = (prefix) =>
+  class extends MemoryStore {
+    write(name, bytes, expected) {
+      return super.write(name, bytes, name.startsWith(prefix) ? undefined : expected);
+    }
+  };
+
+test.each([
+  ["receipts", withoutConditionOn("receipts/")],
+  ["the rollup's record", withoutConditionOn("rollup.json")],
+])("the simulation fails without the conditional write of %s", async (_, Store) => {
+  const simulateAll = async () => {
+    for (let seed = 0; seed < 200; seed++) await simulate(seed, { parts: { state: new Store() } });
+  };
+  await expect(simulateAll()).rejects.toThrow(/^Seed \d+ failed.* differs/);
+});
