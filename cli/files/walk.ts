@@ -1,0 +1,125 @@
+import { type BigIntStats, lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { join, relative, sep } from "node:path";
+import { ifPresent } from "../../shared/store/files.js";
+import { OutputFolder, STATE_FOLDER } from "../../shared/store/output-folder.js";
+import { holdsResults } from "../results-folder.js";
+import { tell } from "../terminal.js";
+import type { LogFile } from "./names.js";
+
+export interface WalkOptions {
+  /** The results folder of this run, which need not exist yet. */
+  readonly exclude?: string | undefined;
+  /** Hears of what cannot be looked at, and the search goes on. Without it, that is an error. */
+  readonly onUnreadable?: (error: unknown) => void;
+}
+
+/** What systems and Git leave in folders. */
+const CLUTTER = /^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.git(attributes|ignore|keep)?)$/i;
+/** Where results may be. It spares a look at the ledger for each of the user's own files. */
+const RESULT_NAME = /^(report\.html|summary\.json|(web|telemetry|days|errors|rejected|tables)\/.*)$/s;
+
+/** The same for all hard links to a file. Some network drives give every file the number 0. */
+export const identityOf = (path: string, { dev, ino }: BigIntStats): string => (ino === 0n ? path : `${dev}:${ino}`);
+
+/** Collects the files under some paths: each once, and none that Logsluice wrote. */
+export class Walk {
+  readonly files: LogFile[] = [];
+  readonly #seen = new Set<string>();
+  readonly #out: string | undefined;
+  /** Results folders that may be entered, for the sake of their user's own files. */
+  readonly #mixed = new Map<string, OutputFolder>();
+  readonly #verdicts = new Map<string, boolean>();
+
+  constructor(private readonly options: WalkOptions) {
+    const { exclude } = options;
+    this.#out = exclude === undefined ? undefined : ifPresent(() => realpathSync.native(exclude));
+    if (this.#out) this.#mixed.set(this.#out, new OutputFolder(this.#out));
+  }
+
+  /** A path that the user named. What is in a folder is named from `name` on. */
+  addArgument(path: string, name: string): void {
+    const real = realpathSync.native(path);
+    if (holdsResults(real)) this.#mixed.set(real, new OutputFolder(real));
+    this.#add(real, name);
+  }
+
+  addMatch(base: string, match: string): void {
+    const parts = match.split("/");
+    this.#attempt(() => {
+      let path = realpathSync.native(base);
+      if (holdsResults(path) && !this.#mixed.has(path)) this.#mixed.set(path, new OutputFolder(path));
+      for (const part of parts) {
+        const next = this.#step(path, part);
+        if (next === undefined) return;
+        path = next;
+      }
+      this.#add(path, match);
+    });
+  }
+
+  #add(path: string, name: string): void {
+    const stats = statSync(path, { bigint: true });
+    const identity = identityOf(path, stats);
+    if (this.#seen.has(identity) || this.#isOutput(path)) return;
+    this.#seen.add(identity);
+    if (stats.isFile()) this.files.push({ path, name });
+    if (!stats.isDirectory()) return;
+
+    // Links come last, so that a file goes by its own name.
+    const entries = readdirSync(path, { withFileTypes: true }).sort(
+      (a, b) => Number(a.isSymbolicLink()) - Number(b.isSymbolicLink()) || (a.name < b.name ? -1 : 1),
+    );
+    for (const entry of entries) {
+      this.#attempt(() => {
+        const next = this.#step(path, entry.name);
+        if (next !== undefined) this.#add(next, name ? `${name}/${entry.name}` : entry.name);
+      });
+    }
+  }
+
+  /** The real path of a folder's entry, unless it is to be passed over. */
+  #step(folder: string, entry: string): string | undefined {
+    if (CLUTTER.test(entry)) return undefined;
+    const path = join(folder, entry);
+    const stats = lstatSync(path);
+    if (stats.isFile()) return path;
+    const real = stats.isSymbolicLink() ? targetOf(path) : path;
+    return real === undefined || this.#isResultsFolder(real) ? undefined : real;
+  }
+
+  #isResultsFolder(path: string): boolean {
+    if (!this.#verdicts.has(path)) {
+      const isOther = path !== this.#out && holdsResults(path);
+      if (isOther) tell(`Skipped ${path}: it is a results folder.`);
+      this.#verdicts.set(path, isOther || path === this.#out);
+    }
+    return this.#verdicts.get(path)!;
+  }
+
+  #isOutput(path: string): boolean {
+    return [...this.#mixed].some(([root, folder]) => {
+      if (!path.startsWith(root)) return false;
+      const name = relative(root, path).replaceAll(sep, "/");
+      return name.split("/")[0] === STATE_FOLDER || (RESULT_NAME.test(name) && folder.owns(name));
+    });
+  }
+
+  #attempt(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (!this.options.onUnreadable) throw error;
+      this.options.onUnreadable(error);
+    }
+  }
+}
+
+/** Nothing for a link that leads nowhere, or in a circle. */
+function targetOf(link: string): string | undefined {
+  try {
+    return ifPresent(() => realpathSync.native(link));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ELOOP") return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,51 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import type { Storage } from "../shared/pipeline/context.js";
+import { FolderStore } from "../shared/store/folder.js";
+import { OutputFolder, STATE_FOLDER } from "../shared/store/output-folder.js";
+import type { Queue } from "../shared/store/store.js";
+
+/** A command does its work at once, so a queue only has to remember that more was asked for. */
+export class RequestFlag implements Queue {
+  #isRaised = false;
+
+  send(): Promise<void> {
+    this.#isRaised = true;
+    return Promise.resolve();
+  }
+
+  /** Whether a message has come since the last call. */
+  take(): boolean {
+    const wasRaised = this.#isRaised;
+    this.#isRaised = false;
+    return wasRaised;
+  }
+}
+
+/** The pipeline's storage in a local folder. */
+export interface ResultsFolder extends Storage {
+  readonly kind: "folder";
+  /** Its absolute path. */
+  readonly root: string;
+  readonly results: OutputFolder;
+  readonly ingestQueue: RequestFlag;
+  readonly rollupQueue: RequestFlag;
+}
+
+/** Touches nothing: the folder need not exist. */
+export function openResultsFolder(path: string): ResultsFolder {
+  const root = resolve(path);
+  return {
+    kind: "folder",
+    root,
+    results: new OutputFolder(root),
+    state: new FolderStore(join(root, STATE_FOLDER, "pipeline"), join(root, STATE_FOLDER, "drafts")),
+    ingestQueue: new RequestFlag(),
+    rollupQueue: new RequestFlag(),
+    now: Date.now,
+    rollupDelaySeconds: 0,
+  };
+}
+
+/** Whether Logsluice has written results there. */
+export const holdsResults = (path: string): boolean => existsSync(join(path, STATE_FOLDER, "written"));

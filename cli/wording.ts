@@ -1,0 +1,14 @@
+// Numbers for people. `toLocaleString` would take longer to start than a small log takes to read.
+
+export function formatNumber(value: number, decimals = 0): string {
+  return value.toFixed(decimals).replace(/^-?\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
+}
+
+export function countOf(amount: number, noun: string, plural = `${noun}s`): string {
+  return `${formatNumber(amount)} ${amount === 1 ? noun : plural}`;
+}
+
+export function formatBytes(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  return `${formatNumber(bytes / 1000 ** power, power > 0 ? 1 : 0)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+}
