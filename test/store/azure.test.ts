@@ -10,7 +10,8 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { BlobStore } from "../../shared/store/azure/blob-store.js";
 import { openStorage } from "../../shared/store/azure/storage.js";
 import { ConflictError } from "../../shared/store/store.js";
-import { collect, newContainer, textOf, useAzurite } from "../support/azurite.js";
+import { collect } from "../../shared/concurrently.js";
+import { newContainer, textOf, useAzurite } from "../support/azurite.js";
 
 const azurite = useAzurite();
 const bytes = Buffer.from("text");

@@ -4,7 +4,8 @@ import type { WatchedContainer } from "../../shared/deployment.js";
 import { BlobNameError } from "../../shared/store/azure/blob-name.js";
 import { BlobSources } from "../../shared/store/azure/sources.js";
 import { MemoryStore } from "../../shared/store/memory.js";
-import { collect, textOf } from "../support/azurite.js";
+import { collect } from "../../shared/concurrently.js";
+import { textOf } from "../support/azurite.js";
 
 /** @param paths Each blob as `account/container/name`, which is also its content. */
 async function sourcesOver(paths: string[], watch: WatchedContainer[]) {

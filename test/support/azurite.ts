@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll } from "vitest";
 import { type Azurite, startAzurite } from "../../cli/local/azurite.js";
+import { collect } from "../../shared/concurrently.js";
 
 /** One Azurite for the tests of a file. The object is filled in before the first of them. */
 export function useAzurite() {
@@ -12,12 +13,6 @@ export function useAzurite() {
 
 export async function newContainer(azurite: Azurite) {
   return (await azurite.blobs.createContainer(`test-${randomUUID()}`)).containerClient;
-}
-
-export async function collect<T>(items: AsyncIterable<T>) {
-  const all: T[] = [];
-  for await (const item of items) all.push(item);
-  return all;
 }
 
 export const textOf = async (chunks: AsyncIterable<Uint8Array>) => Buffer.concat(await collect(chunks)).toString();

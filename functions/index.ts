@@ -1,0 +1,3 @@
+import "./ingest.js";
+import "./rollup.js";
+import "./sweep.js";

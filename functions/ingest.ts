@@ -1,0 +1,43 @@
+import { app, type InvocationContext } from "@azure/functions";
+import { poisonQueueOf, QUEUES, SOURCE_LOG_PREFIX, STORAGE_CONNECTION } from "../shared/deployment.js";
+import { ingest } from "../shared/pipeline/ingest.js";
+import { deployedPipeline } from "./deployed-pipeline.js";
+import host from "./host.json" with { type: "json" };
+import { MessageError, sourcesIn } from "./message.js";
+
+/** A time-out restarts the whole worker, so a long source is handed on well before host.json's 30 minutes. */
+const WORKING_TIME_MS = 20 * 60_000;
+
+app.storageQueue("ingest", { queueName: QUEUES.ingest, connection: STORAGE_CONNECTION, handler });
+
+async function handler(message: unknown, context: InvocationContext): Promise<void> {
+  const pipeline = deployedPipeline();
+  const deadline = pipeline.now() + WORKING_TIME_MS;
+  let sources: string[];
+  try {
+    sources = await sourcesIn(message, pipeline.sources);
+  } catch (error) {
+    if (!(error instanceof MessageError)) throw error;
+    // Trying again would not make it readable.
+    const poisonQueue = poisonQueueOf(QUEUES.ingest);
+    await pipeline.queue(poisonQueue).sendText(typeof message === "string" ? message : JSON.stringify(message));
+    return context.warn(`A message was set aside in ${poisonQueue}: ${error.message}`);
+  }
+
+  // Each source gets a message of its own, so that one failure holds up no other.
+  const [source, ...others] = sources;
+  for (const other of others) await pipeline.ingestQueue.send({ source: other });
+  if (source === undefined) return;
+
+  const attempt = Number(context.triggerMetadata?.dequeueCount ?? 1);
+  try {
+    context.log(logLine(await ingest(pipeline, source, { attempt, deadline })));
+  } catch (error) {
+    const final = attempt >= host.extensions.queues.maxDequeueCount;
+    const reason = error instanceof Error ? error.message : String(error);
+    context.error(logLine({ source, outcome: "failed", attempt, final, reason }));
+    throw error;
+  }
+}
+
+const logLine = (outcome: object): string => `${SOURCE_LOG_PREFIX} ${JSON.stringify(outcome)}`;

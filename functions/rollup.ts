@@ -1,0 +1,12 @@
+import { app } from "@azure/functions";
+import { QUEUES, STORAGE_CONNECTION } from "../shared/deployment.js";
+import { rollup } from "../shared/pipeline/rollup.js";
+import { deployedPipeline } from "./deployed-pipeline.js";
+
+app.storageQueue("rollup", {
+  queueName: QUEUES.rollup,
+  connection: STORAGE_CONNECTION,
+  handler: async (_message, context) => {
+    context.log(`logsluice.rollup ${JSON.stringify(await rollup(deployedPipeline()))}`);
+  },
+});

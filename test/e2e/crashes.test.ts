@@ -1,0 +1,62 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { collect } from "../../shared/concurrently.js";
+import { textOf } from "../support/azurite.js";
+import { startHost } from "../support/azurite-host.js";
+
+const SEED = 4;
+const BLOBS = 500;
+const KILLS = 15;
+
+test(`three workers, killed at random, count ${BLOBS} blobs exactly (seed ${SEED})`, { timeout: 600_000 }, async () => {
+  const { host, drop, summary, poisoned } = await startHost({ instances: 3, rollupDelaySeconds: 5 });
+  const line = fc.record({
+    day: fc.integer({ min: 1, max: 3 }),
+    status: fc.constantFrom(200, 200, 404, 500),
+    ms: fc.nat(999),
+  });
+  const logs = fc.sample(fc.array(line, { minLength: 1, maxLength: 3 }), { seed: SEED, numRuns: BLOBS });
+  const texts = logs.map((lines, blob) =>
+    lines.map(({ day, status, ms }, row) => `2026-03-0${day} 10:00:00 /${blob}/${row} ${status} ${ms}`),
+  );
+
+  // Kills are counted in the pipeline's writes, so that each falls in the midst of work on any machine.
+  const kill = fc.record({ afterWrites: fc.integer({ min: 20, max: 200 }), worker: fc.nat(2) });
+  const kills = fc.sample(fc.noBias(kill), { seed: SEED, numRuns: KILLS });
+  host.azurite.onRequest(({ service, method, url }) => {
+    if (service !== "blob" || method !== "PUT" || url.includes("/logs/") || !kills[0]) return;
+    if (--kills[0].afterWrites === 0) void host.workers[kills.shift()!.worker]!.kill();
+  });
+
+  for (const [blob, lines] of texts.entries()) {
+    await drop(`${blob}.log`, ["#Fields: date time cs-uri-stem sc-status time-taken", ...lines, ""].join("\n"));
+  }
+
+  const all = logs.flat();
+  expect(await summary()).toMatchObject({
+    sources: { processed: BLOBS, rejected: 0 },
+    web: {
+      requests: all.length,
+      errors: all.filter(({ status }) => status >= 400).length,
+      durationMs: { count: all.length, sum: all.reduce((sum, { ms }) => sum + ms, 0) },
+    },
+  });
+  expect(kills).toEqual([]);
+  expect(await poisoned()).toEqual([]);
+
+  const { results } = host.storage;
+  const extracted = [];
+  for (const blob of await collect(results.list("errors/"))) {
+    extracted.push(
+      ...(await textOf(results.stream(blob, 0, blob.size))).split("\n").filter((text) => /^\d/.test(text)),
+    );
+  }
+  expect(extracted.sort()).toEqual(
+    texts
+      .flat()
+      .filter((text) => !/ 200 \d+$/.test(text))
+      .sort(),
+  );
+  const tableFiles = logs.reduce((count, lines) => count + new Set(lines.map(({ day }) => day)).size, 0);
+  expect(await collect(results.list("tables/web_requests/"))).toHaveLength(tableFiles);
+});
