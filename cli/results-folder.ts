@@ -5,6 +5,18 @@ import { FolderStore } from "../shared/store/folder.js";
 import { OutputFolder, STATE_FOLDER } from "../shared/store/output-folder.js";
 import type { Queue } from "../shared/store/store.js";
 
+/** All that Logsluice writes at the top of a results folder, besides its state. */
+export const RESULT_ENTRIES = [
+  "report.html",
+  "summary.json",
+  "web",
+  "telemetry",
+  "days",
+  "errors",
+  "rejected",
+  "tables",
+];
+
 /** A command does its work at once, so a queue only has to remember that more was asked for. */
 export class RequestFlag implements Queue {
   #isRaised = false;

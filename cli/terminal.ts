@@ -37,3 +37,9 @@ export function warn(text: string): void {
 export function complain(text: string): void {
   process.stderr.write(`${styled("red", "error:", process.stderr)} ${printable(text)}\n`);
 }
+
+/** Complains, and makes the process end with status 1 when the rest of its work is done. */
+export function fail(text: string): void {
+  complain(text);
+  process.exitCode = 1;
+}

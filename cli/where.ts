@@ -1,6 +1,7 @@
 // WHERE on the command line: a results folder, a storage account's URL, or the name of a variable.
 import { statSync } from "node:fs";
 import { Option } from "commander";
+import { checkFormat } from "../shared/pipeline/state.js";
 import { ifPresent } from "../shared/store/files.js";
 import type { Account } from "./account.js";
 import { UsageError } from "./errors.js";
@@ -19,10 +20,10 @@ const CONNECTION_STRING = /(^|;)\s*(AccountKey|SharedAccessSignature|BlobEndpoin
 export const fromOption = (): Option => new Option("--from <where>", `${CHOICES} (default: env:${DEFAULT_VARIABLE})`);
 
 /** Makes no request, and loads the Azure SDKs only for an account. */
-export async function openWhere(where: string | undefined): Promise<Where> {
+export async function openWhere(where: string | undefined, flag = "--from"): Promise<Where> {
   if (where === undefined) {
     if (process.env[DEFAULT_VARIABLE]) return openVariable(DEFAULT_VARIABLE);
-    throw new UsageError(`Say where with --from: ${CHOICES}. Or set ${DEFAULT_VARIABLE}.`);
+    throw new UsageError(`Say where with ${flag}: ${CHOICES}. Or set ${DEFAULT_VARIABLE}.`);
   }
   if (where.startsWith("env:")) return openVariable(where.slice("env:".length));
   if (URL_START.test(where)) return openAccount(where);
@@ -34,6 +35,13 @@ export async function openWhere(where: string | undefined): Promise<Where> {
   if (stats?.isDirectory()) return openResultsFolder(where);
   if (!stats && process.env[where] !== undefined) return openVariable(where);
   throw new UsageError(`${where} is not a folder, a URL or a variable that is set. Give ${CHOICES}.`);
+}
+
+/** For the commands that need the pipeline's state, which a copy of the results lacks. */
+export async function openPipeline(from: string | undefined): Promise<Where> {
+  const where = await openWhere(from);
+  if (where.kind === "account" || (await checkFormat(where.state))) return where;
+  throw new UsageError(`${from} is not a folder that \`logsluice analyze\` has filled.`);
 }
 
 function openVariable(name: string): Promise<Account> {

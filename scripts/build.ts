@@ -1,8 +1,10 @@
 // The one build: generated/ holds what the source imports, dist/ what runs and ships.
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
+import { buildCli } from "./build/cli.js";
 import { buildFunctionPackage } from "./build/function-package.js";
 import { buildInfra } from "./build/infra.js";
+import { buildLibrary } from "./build/library.js";
 import { buildReportAssets } from "./build/report-assets.js";
 import { buildKernel, buildZstd } from "./build/wasm.js";
 
@@ -13,5 +15,5 @@ for (const folder of ["dist", "generated"]) {
 }
 
 await Promise.all([buildKernel(), buildZstd(), buildReportAssets()]);
-await Promise.all([buildFunctionPackage(), buildInfra()]);
+await Promise.all([buildFunctionPackage(), buildInfra(), buildCli(), buildLibrary()]);
 await writeFile("generated/built", "");

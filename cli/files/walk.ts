@@ -2,7 +2,7 @@ import { type BigIntStats, lstatSync, readdirSync, realpathSync, statSync } from
 import { join, relative, sep } from "node:path";
 import { ifPresent } from "../../shared/store/files.js";
 import { OutputFolder, STATE_FOLDER } from "../../shared/store/output-folder.js";
-import { holdsResults } from "../results-folder.js";
+import { holdsResults, RESULT_ENTRIES } from "../results-folder.js";
 import { tell } from "../terminal.js";
 import type { LogFile } from "./names.js";
 
@@ -15,8 +15,6 @@ export interface WalkOptions {
 
 /** What systems and Git leave in folders. */
 const CLUTTER = /^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.git(attributes|ignore|keep)?)$/i;
-/** Where results may be. It spares a look at the ledger for each of the user's own files. */
-const RESULT_NAME = /^(report\.html|summary\.json|(web|telemetry|days|errors|rejected|tables)\/.*)$/s;
 
 /** The same for all hard links to a file. Some network drives give every file the number 0. */
 export const identityOf = (path: string, { dev, ino }: BigIntStats): string => (ino === 0n ? path : `${dev}:${ino}`);
@@ -100,7 +98,9 @@ export class Walk {
     return [...this.#mixed].some(([root, folder]) => {
       if (!path.startsWith(root)) return false;
       const name = relative(root, path).replaceAll(sep, "/");
-      return name.split("/")[0] === STATE_FOLDER || (RESULT_NAME.test(name) && folder.owns(name));
+      const entry = name.split("/")[0]!;
+      // The list spares a reading of the ledger for each of the user's own files.
+      return entry === STATE_FOLDER || (RESULT_ENTRIES.includes(entry) && folder.owns(name));
     });
   }
 

@@ -1,0 +1,32 @@
+// `logsluice status`
+import { sourceStatuses, type SourceStatus } from "../shared/pipeline/status.js";
+import { type OutputFormat, printRows, type Row } from "./output.js";
+import { tell } from "./terminal.js";
+import { openPipeline } from "./where.js";
+import { countOf, formatNumber } from "./wording.js";
+
+export interface StatusOptions {
+  readonly from?: string;
+  readonly output: OutputFormat;
+}
+
+const FIELDS = ["source", "state", "reason", "attempts", "rows", "rejectedLines", "warnings", "updatedAt"] as const;
+/** What needs attention comes last, where a terminal leaves it in view. */
+const TABLE_ORDER = ["processed", "forgotten", "pending", "rejected", "failed"] as const;
+
+export async function printStatus({ from, output }: StatusOptions): Promise<void> {
+  const statuses = await sourceStatuses(await openPipeline(from));
+  if (output !== "table") return printRows(output, FIELDS, [statuses.map((s) => FIELDS.map((field) => s[field]))]);
+  if (statuses.length === 0) return tell("No source has been read yet.");
+
+  const groups = TABLE_ORDER.map((state) => statuses.filter((status) => status.state === state));
+  const titles = ["source", "state", "rows", "rejected lines", "updated (UTC)", "notes"];
+  await printRows(output, titles, [groups.flat().map(tableRowOf)]);
+  const counts = groups.flatMap(({ length, 0: first }) => (first ? [`${formatNumber(length)} ${first.state}`] : []));
+  tell(`${countOf(statuses.length, "source")}: ${counts.join(", ")}.`);
+}
+
+function tableRowOf({ source, state, rows, rejectedLines, updatedAt, reason, attempts, warnings }: SourceStatus): Row {
+  const notes = [reason, attempts > 1 && `tried ${attempts} times`, ...warnings].filter(Boolean).join("; ");
+  return [source, state, rows, rejectedLines, updatedAt && updatedAt.slice(0, 19).replace("T", " "), notes];
+}
