@@ -1,0 +1,122 @@
+// Local copies of an account's table files. A copy is named after its blob's version, so it never changes:
+// runs share the cache without a lock, and an interrupted one leaves nothing half-written in it.
+import { createHash, randomUUID } from "node:crypto";
+import { createWriteStream, mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { homedir } from "node:os";
+import { dirname, isAbsolute, join, resolve } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
+import { concurrently } from "../../shared/concurrently.js";
+import { ifPresent } from "../../shared/store/files.js";
+import { ConflictError, type Store } from "../../shared/store/store.js";
+import { CacheRun } from "./cache-run.js";
+import { type DayRange, isWithin, listTableFiles, type TableFile } from "./results.js";
+
+const MAX_VERSIONS_TRIED = 8;
+const PRIVATE_FOLDER = { recursive: true, mode: 0o700 } as const;
+
+const digestOf = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 32);
+
+export function cacheRoot(env = process.env, platform = process.platform): string {
+  if (env.LOGSLUICE_CACHE) return resolve(env.LOGSLUICE_CACHE);
+  if (platform === "win32") return join(env.LOCALAPPDATA || join(homedir(), "AppData", "Local"), "logsluice", "cache");
+  if (env.XDG_CACHE_HOME && isAbsolute(env.XDG_CACHE_HOME)) return join(env.XDG_CACHE_HOME, "logsluice");
+  return join(homedir(), platform === "darwin" ? "Library/Caches" : ".cache", "logsluice");
+}
+
+export class TableCache {
+  readonly #folder: string;
+  readonly #run: CacheRun;
+
+  /** @param account Tells accounts apart. Only its digest is stored. */
+  constructor(
+    private readonly results: Store,
+    account: string,
+    root = cacheRoot(),
+  ) {
+    this.#folder = join(root, digestOf(account));
+    try {
+      this.#run = new CacheRun(join(this.#folder, "runs"));
+    } catch (cause) {
+      throw new Error(`The cache ${root} cannot be written. Set LOGSLUICE_CACHE to another folder.`, { cause });
+    }
+  }
+
+  /** The paths of each table's files, which stay in place until `close`. */
+  async fetch(
+    tables: readonly TableName[],
+    range: DayRange,
+    onDownload: (files: number, bytes: number) => void = () => {},
+  ): Promise<Map<TableName, string[]>> {
+    // Looked at before the listing: a copy that is missing from a later listing is obsolete, and not just new.
+    const held = new Map(TABLE_NAMES.map((table) => [table, this.#copiesOf(table)]));
+    const toList = TABLE_NAMES.filter((table) => tables.includes(table) || held.get(table)!.length > 0);
+    const listed = (await concurrently(toList, (table) => listTableFiles(this.results, table))).flat();
+    this.#dropAllBut(listed, [...held.values()].flat());
+
+    const wanted = listed.filter(({ table, date }) => tables.includes(table) && isWithin(date, range));
+    const missing = wanted.filter((file) => !this.#holds(file));
+    const bytes = missing.reduce((sum, { size }) => sum + size, 0);
+    if (missing.length > 0) onDownload(missing.length, bytes);
+
+    const paths = await concurrently(wanted, (file) => this.#latestCopyOf(file));
+    const pathsOf = (table: TableName): string[] =>
+      paths.filter((path, index): path is string => path !== undefined && wanted[index]!.table === table);
+    return new Map(tables.map((table) => [table, pathsOf(table)]));
+  }
+
+  close(): void {
+    this.#run.end();
+  }
+
+  /** Nothing of the blob's name but its day, which is all digits, reaches the path. */
+  #pathOf({ table, date, name, version }: TableFile): string {
+    return join(this.#folder, table, `date=${date}`, `${digestOf(`${version} ${name}`)}.parquet`);
+  }
+
+  #holds(file: TableFile): boolean {
+    return statSync(this.#pathOf(file), { throwIfNoEntry: false })?.size === file.size;
+  }
+
+  #copiesOf(table: TableName): string[] {
+    const folder = join(this.#folder, table);
+    const names = ifPresent(() => readdirSync(folder, { recursive: true, encoding: "utf8" })) ?? [];
+    return names.filter((name) => name.endsWith(".parquet")).map((name) => join(folder, name));
+  }
+
+  /** A run that listed earlier may still need the obsolete copies. They are then left for a later one. */
+  #dropAllBut(listed: readonly TableFile[], held: readonly string[]): void {
+    if (!this.#run.isAlone()) return;
+    const current = new Set(listed.map((file) => this.#pathOf(file)));
+    for (const path of held) if (!current.has(path)) rmSync(path, { force: true });
+  }
+
+  /** Nothing if the blob has been deleted since the listing. */
+  async #latestCopyOf(file: TableFile): Promise<string | undefined> {
+    for (let tries = 1; !this.#holds(file); tries++) {
+      try {
+        await this.#download(file);
+        break;
+      } catch (error) {
+        if (!(error instanceof ConflictError) || tries === MAX_VERSIONS_TRIED) throw error;
+        const latest = await this.results.stat(file.name);
+        if (!latest) return undefined;
+        file = { ...file, ...latest };
+      }
+    }
+    return this.#pathOf(file);
+  }
+
+  async #download(file: TableFile): Promise<void> {
+    const draft = join(this.#run.folder, randomUUID());
+    await pipeline(this.results.stream(file, 0, file.size), createWriteStream(draft, { flags: "wx", mode: 0o600 }));
+    const path = this.#pathOf(file);
+    mkdirSync(dirname(path), PRIVATE_FOLDER);
+    try {
+      renameSync(draft, path);
+    } catch (error) {
+      // Windows will not replace a copy that another run has just made and is reading.
+      if (!this.#holds(file)) throw error;
+    }
+  }
+}

@@ -1,0 +1,124 @@
+// A DuckDB in memory that keeps to UTC and downloads nothing.
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import {
+  type DuckDBConnection,
+  type DuckDBExtractedStatements,
+  DuckDBInstance,
+  type DuckDBPreparedStatement,
+  type DuckDBResult,
+  ResultReturnType,
+  StatementType,
+} from "@duckdb/node-api";
+import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
+import { tablesUsedBy } from "./tables-used.js";
+import { plainValue, type Value } from "./values.js";
+import { AVERAGE_TIME, type TableContents, viewOf } from "./views.js";
+
+export interface Rows {
+  readonly columns: readonly string[];
+  readonly batches: AsyncIterable<Value[][]>;
+}
+
+export class SqlError extends Error {
+  override name = "SqlError";
+
+  constructor(cause: unknown) {
+    const message = (cause as Error).message.replace(/^Failed to extract statements: /, "").trim();
+    super(`${message}\n\nTables: ${[...TABLE_NAMES, AVERAGE_TIME.name].join(", ")}`, { cause });
+  }
+}
+
+export class Database {
+  private constructor(
+    private readonly instance: DuckDBInstance,
+    private readonly connection: DuckDBConnection,
+    private readonly scratch: string,
+  ) {}
+
+  static async open(): Promise<Database> {
+    const scratch = mkdtempSync(join(tmpdir(), "logsluice-sql-"));
+    const instance = await DuckDBInstance.create(":memory:", {
+      autoinstall_known_extensions: "false",
+      autoload_known_extensions: "false",
+      custom_extension_repository: scratch,
+      extension_directory: scratch,
+      // By default a large sort spills into the working directory.
+      temp_directory: join(scratch, "spill"),
+    });
+    const connection = await instance.connect();
+    await connection.run("SET TimeZone = 'UTC'; SET Calendar = 'gregorian'");
+    return new Database(instance, connection, scratch);
+  }
+
+  /** @throws SqlError if the SQL cannot be parsed. */
+  async tablesUsedBy(sql: string): Promise<TableName[]> {
+    await this.#parse(sql);
+    return tablesUsedBy(this.connection, sql);
+  }
+
+  async define(tables: readonly TableContents[]): Promise<void> {
+    for (const contents of tables) await this.connection.run(viewOf(contents));
+    await this.connection.run(AVERAGE_TIME.sql);
+  }
+
+  /** Runs each statement, and streams the rows of the last. */
+  async query(sql: string): Promise<Rows> {
+    const statements = await this.#parse(sql);
+    try {
+      for (let index = 0; index < statements.count - 1; index++) await (await prepare(statements, index)).run();
+      const last = await prepare(statements, statements.count - 1);
+      const result = await (last.statementType === StatementType.SELECT ? last.stream() : last.run());
+      if (last.statementType === StatementType.EXPLAIN) return { columns: ["plan"], batches: linesOfPlan(result) };
+      return { columns: result.deduplicatedColumnNames(), batches: batchesOf(result, last) };
+    } catch (error) {
+      throw new SqlError(error);
+    }
+  }
+
+  close(): void {
+    this.connection.closeSync();
+    this.instance.closeSync();
+    rmSync(this.scratch, { recursive: true, force: true });
+  }
+
+  async #parse(sql: string): Promise<DuckDBExtractedStatements> {
+    try {
+      return await this.connection.extractStatements(sql);
+    } catch (error) {
+      throw new SqlError(/ Error: /.test((error as Error).message) ? error : new Error("The SQL has no statement."));
+    }
+  }
+}
+
+async function prepare(statements: DuckDBExtractedStatements, index: number): Promise<DuckDBPreparedStatement> {
+  const statement = await statements.prepare(index);
+  // INSTALL has this type too.
+  if (statement.statementType === StatementType.LOAD)
+    throw new Error("DuckDB extensions cannot be installed or loaded.");
+  return statement;
+}
+
+async function* batchesOf(result: DuckDBResult, statement: DuckDBPreparedStatement): AsyncIterable<Value[][]> {
+  const types = result.columnTypes();
+  for await (const rows of result.yieldRows()) {
+    yield rows.map((row) => row.map((value, column) => plainValue(value, types[column]!)));
+  }
+  if (result.returnType !== ResultReturnType.INVALID) return;
+  // The client ends a failed stream as if it were complete. Only a run without streaming gives the message.
+  const cause = await statement.run().then(
+    () => new Error("The query failed before its last row."),
+    (error: unknown) => error,
+  );
+  throw new SqlError(cause);
+}
+
+/** A plan is a drawing in one cell, and a table would print it on one line. */
+async function* linesOfPlan(result: DuckDBResult): AsyncIterable<Value[][]> {
+  for (const [, plan] of await result.getRows())
+    yield String(plan)
+      .trimEnd()
+      .split("\n")
+      .map((line) => [line]);
+}

@@ -1,0 +1,102 @@
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
+import { concurrently } from "../../shared/concurrently.js";
+import { type OutputFormat, printRows } from "../output.js";
+import { complain, tell } from "../terminal.js";
+import { UsageError, type Where } from "../where.js";
+import { countOf, formatBytes } from "../wording.js";
+import { TableCache } from "./cache.js";
+import { Database, type Rows, SqlError } from "./database.js";
+import { NO_TABLES, openResults } from "./open.js";
+import { type DayRange, isWithin, lacksTables, listTableFiles, readRowCounts, readSchema } from "./results.js";
+import type { Value } from "./values.js";
+
+export interface QueryOptions extends DayRange {
+  readonly from?: string;
+  readonly output: OutputFormat;
+}
+
+const ROWS_PER_PAGE = 10_000;
+
+export async function query(argument: string, options: QueryOptions): Promise<void> {
+  const { since, until, output } = options;
+  if (since && until && since > until) throw new UsageError(`--since ${since} is later than --until ${until}.`);
+  const where = await openResults(options.from);
+  const sql = argument === "-" ? await text(process.stdin) : argument;
+  try {
+    await runQuery(where, sql, options, (rows) =>
+      output === "table" ? printPages(rows) : printRows(output, rows.columns, rows.batches),
+    );
+  } catch (error) {
+    if (!(error instanceof SqlError)) throw error;
+    // DuckDB's message points at the mistake from the line below, so its lines are kept.
+    const [first, ...rest] = error.message.split("\n");
+    complain(first!);
+    rest.forEach(tell);
+    process.exitCode = 1;
+  }
+}
+
+/** The rows can be read until `consume` settles. */
+export async function runQuery<T>(
+  where: Where,
+  sql: string,
+  range: DayRange,
+  consume: (rows: Rows) => Promise<T>,
+): Promise<T> {
+  const { results } = where;
+  if (await lacksTables(results, await readRowCounts(results))) throw new Error(NO_TABLES);
+
+  const database = await Database.open();
+  let cache: TableCache | undefined;
+  try {
+    const used = await database.tablesUsedBy(sql);
+    if (where.kind === "account") cache = new TableCache(results, where.root);
+    const files = await (cache?.fetch(used, range, announce) ?? filesInFolder(where, used, range));
+    // Every table is defined, since a query may ask the catalogue about any of them.
+    const tables = await concurrently(TABLE_NAMES, async (table) => ({
+      table,
+      schema: await readSchema(results, table),
+      files: files.get(table) ?? [],
+    }));
+    await database.define(tables);
+    return await consume(await database.query(sql));
+  } finally {
+    database.close();
+    cache?.close();
+  }
+}
+
+async function filesInFolder(
+  { results, root }: Where,
+  tables: readonly TableName[],
+  range: DayRange,
+): Promise<Map<TableName, string[]>> {
+  const paths = new Map<TableName, string[]>();
+  for (const table of tables) {
+    const files = (await listTableFiles(results, table)).filter(({ date }) => isWithin(date, range));
+    paths.set(
+      table,
+      files.map(({ name }) => join(root, name)),
+    );
+  }
+  return paths;
+}
+
+function announce(files: number, bytes: number): void {
+  tell(`Fetching ${countOf(files, "file")} (${formatBytes(bytes)}).`);
+}
+
+/** A table needs all its rows to set its widths, so a long result is printed as several. */
+async function printPages({ columns, batches }: Rows): Promise<void> {
+  let page: Value[][] = [];
+  for await (const batch of batches) {
+    if (page.length >= ROWS_PER_PAGE) {
+      await printRows("table", columns, [page]);
+      page = [];
+    }
+    page.push(...batch);
+  }
+  await printRows("table", columns, [page]);
+}

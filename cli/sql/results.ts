@@ -1,0 +1,79 @@
+// What SQL needs from a results folder or container.
+import * as z from "zod/mini";
+import type { TableName } from "../../shared/columns/tables.js";
+import { collect } from "../../shared/concurrently.js";
+import type { SchemaType } from "../../shared/outputs/schema.js";
+import type { BlobInfo, Store } from "../../shared/store/store.js";
+
+/** UTC days as yyyy-mm-dd. Both ends count. */
+export interface DayRange {
+  readonly since?: string | undefined;
+  readonly until?: string | undefined;
+}
+
+export interface TableFile extends BlobInfo {
+  readonly table: TableName;
+  readonly date: string;
+}
+
+export type RowCounts = Readonly<Partial<Record<TableName, number>>>;
+
+const TABLE_FILE = /^tables\/\w+\/date=(\d{4}-\d\d-\d\d)\/[^/._][^/]*\.parquet$/;
+
+const summaryFile = z.object({
+  web: z.object({ requests: z.number() }),
+  telemetry: z.object({ rows: z.record(z.string(), z.number()) }),
+});
+
+const schemaFile: z.ZodMiniType<SchemaType> = z.lazy(() =>
+  z.discriminatedUnion("type", [
+    z.looseObject({ type: z.enum(["null", "boolean", "long", "double", "string", "json"]) }),
+    z.looseObject({ type: z.literal("array"), items: schemaFile }),
+    z.looseObject({ type: z.literal("map"), values: schemaFile }),
+    z.looseObject({
+      type: z.literal("struct"),
+      fields: z.array(z.intersection(z.looseObject({ name: z.string() }), schemaFile)),
+    }),
+  ]),
+);
+
+export const isWithin = (date: string, { since = date, until = date }: DayRange): boolean =>
+  since <= date && date <= until;
+
+export async function listTableFiles(results: Store, table: TableName): Promise<TableFile[]> {
+  const blobs = await collect(results.list(`tables/${table}/`));
+  const files = blobs.flatMap((blob) => {
+    const date = TABLE_FILE.exec(blob.name)?.[1];
+    return date === undefined ? [] : [{ ...blob, table, date }];
+  });
+  return files.sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+/** The rows of each table at the last rollup; nothing before the first. */
+export async function readRowCounts(results: Store): Promise<RowCounts | undefined> {
+  const summary = await readJson(results, "summary.json", summaryFile);
+  return summary && { ...summary.telemetry.rows, web_requests: summary.web.requests };
+}
+
+export async function readSchema(results: Store, table: TableName): Promise<SchemaType | undefined> {
+  return table === "web_requests" ? undefined : readJson(results, `telemetry/schema/${table}.json`, schemaFile);
+}
+
+/** Whether rows were counted, and none was stored. */
+export async function lacksTables(results: Store, counts: RowCounts | undefined): Promise<boolean> {
+  return Object.values(counts ?? {}).some((rows) => rows > 0) && !(await hasTables(results));
+}
+
+export async function hasTables(results: Store): Promise<boolean> {
+  for await (const { name } of results.list("tables/")) if (TABLE_FILE.test(name)) return true;
+  return false;
+}
+
+async function readJson<T>(results: Store, name: string, shape: z.ZodMiniType<T>): Promise<T | undefined> {
+  const blob = await results.read(name);
+  try {
+    return blob && shape.parse(JSON.parse(Buffer.from(blob.bytes).toString()));
+  } catch (cause) {
+    throw new Error(`${name} in these results is damaged, or Logsluice did not write it.`, { cause });
+  }
+}
