@@ -85,7 +85,7 @@ describe("thin data", () => {
     const page = await openRows(requests("2025-03-01T00:00", 48, 3600, () => ({ uri: "/" })));
     expect(await figuresOf(page)).toEqual(["48", "–", "–"]);
     expect(await sectionsOf(page)).toEqual(["Web requests", "Routes", "URIs", "Data health"]);
-    expect(await page.locator("main").textContent()).not.toMatch(/Slowest|No server errors|Succeeded|NaN/);
+    expect(await page.locator("main").textContent()).not.toMatch(/Slowest|No server errors|No error|NaN/);
   });
 
   it("leads with telemetry when there are no web logs", async () => {

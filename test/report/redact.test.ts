@@ -39,6 +39,7 @@ describe("names", () => {
     "System.Collections.Generic.KeyNotFoundException",
     "/at/12:30:45",
     "/<script>alert(1)</script>",
+    "/<img+src=x+onerror=alert(1)>",
     "São Paulo",
   ])("%s stays as it is", (text) => expect(redact(text, "name")).toBe(text));
 });
@@ -53,6 +54,8 @@ describe("messages", () => {
     ["Client:2001:db8:0:0:0:0:0:1 left", "Client:[ip] left"],
     ["Bad header Cookie: theme=dark; id=77", "Bad header Cookie: […]"],
     ["Bad cookie .AspNet.Session=abc123; cart=9", "Bad cookie .AspNet.Session=[…]; cart=[…]"],
+    ["No page /cart;jsessionid=1A53 here", "No page /cart here"],
+    ['Bad <user name="alice">', "Bad <user name=[…]>"],
     ["User ID=sa;Password=hunter2", "User ID=[…];Password=[…]"],
     ['Bad body {"password":"two words","size":1}', 'Bad body {"password":[…],"size":1}'],
     ["Sent Bearer 8f3kd92jd8s7 twice", "Sent Bearer […] twice"],

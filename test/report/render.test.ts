@@ -3,6 +3,7 @@ import { expect, it } from "vitest";
 import { Durations } from "../../shared/outputs/report/histogram.js";
 import { renderReport } from "../../shared/outputs/report/render.js";
 import { bucketOf } from "../../shared/summary/buckets.js";
+import { run } from "../support/pipeline.js";
 import { crowdedData, nearestRank, reportData, requests } from "./fixtures.js";
 
 const payloadOf = (html) => JSON.parse(/id="data">(.*?)<\/script>/.exec(html)[1]);
@@ -26,6 +27,18 @@ it("lets no text close the data's element", () => {
   expect(payloadOf(html).texts).toEqual([uri]);
   expect(html.match(/<\/?script|<!--/g)).toEqual(["<script", "</script", "<script", "</script"]);
 });
+
+it.each([[[55, 56, 216, 217, 217, 900]], [[216, 216]]])(
+  "has the percentiles of summary.json for %j ms",
+  async (times) => {
+    const lines = times.map((ms, hour) => `2025-03-01 0${hour >> 1}:00:00 / ${ms}\n`);
+    const pipeline = await run(`#Fields: date time cs-uri-stem time-taken\n${lines.join("")}`);
+    const { p50, p95, p99 } = (await pipeline.summary()).web.durationMs;
+    const { overall, days } = payloadOf(await pipeline.text("report.html"));
+    expect(overall.web.percentiles).toEqual([p50, p95, p99]);
+    expect(days[0].web.percentiles).toEqual([p50, p95, p99]);
+  },
+);
 
 it("thins nothing in a month of ordinary logs", () => {
   const rows = requests("2025-03-01T00:00", 30 * 288, 300, (index) => ({ uri: `/${index}`, status: 200, ms: index }));

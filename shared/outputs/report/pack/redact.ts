@@ -19,11 +19,17 @@ const urlCredentials = rule(/@/, /(?<=\/\/)[^\s/?#]*@/g, "");
 const queryToEnd = rule(/[?#]/, /(?:\?(?!\s)|(?<=\/\S*)#).*/s, "");
 const queryInProse = rule(/[?#]/, /\?[^\s'")]\S*|#(?<=\/\S*)\S+/g, "");
 const pathParameters = rule(/;/, /;(?<=\/[^\s/]*)[^\s/]*/g, "");
+const pathParametersInProse = rule(/;/, /;(?<=\/[^\s/]*)[\w.-]+=[^\s/]*/g, "");
 const cookielessSession = rule(/\(/, /\/\((?:[A-Z]\([\w-]*\))+\)/g, "");
 const headers = rule(/:/, /\b((?:cookies?|authorization)["']?\s*:\s*).+/gi, `$1${HIDDEN}`);
 const bearer = rule(/bearer|basic/i, /\b(Bearer|Basic)([ +])(?![a-z]+\b)[\w.~+/=-]{8,}/g, `$1$2${HIDDEN}`);
 const webToken = rule(/eyJ/, /eyJ[\w-]{8,}(?:\.[\w-]*){0,4}/g, HIDDEN);
-const anyValue = rule(/=/, /(?<=[\w\]] ?=) ?(?![=>])(?:N?'[^']*'?|"[^"]*"?|[^\s;&'"]+)/g, HIDDEN);
+// Except a tag's src and event handlers, so that a probe for script injection can still be recognised.
+const anyValue = rule(
+  /=/,
+  /(?<=[\w\]] ?=)(?<!<[a-z][^<>]*\b(?:src|on[a-z]+)=) ?(?![=>])(?:N?'[^']*'?|"[^"]*"?|[^\s;&'"]+)/g,
+  HIDDEN,
+);
 const secretValue = rule(/=/, new RegExp(`(?<=${SECRET_NAME}[\\w.-]{0,20}=)${VALUE}`, "gi"), HIDDEN);
 const secretField = rule(
   /:/,
@@ -70,7 +76,7 @@ const RULES = {
   /** URIs, and the names of operations and dependencies. */
   name: [urlCredentials, queryToEnd, pathParameters, ...IDENTITIES, ...SECRETS, anyValue],
   /** Messages and warnings. */
-  prose: [urlCredentials, queryInProse, pathParameters, ...IDENTITIES, ...SECRETS, homeFolder, anyValue],
+  prose: [urlCredentials, queryInProse, pathParametersInProse, ...IDENTITIES, ...SECRETS, homeFolder, anyValue],
   /** File and blob names, which keep Azure's `y=2024/m=02`. */
   source: [urlCredentials, queryToEnd, pathParameters, ...IDENTITIES, homeFolder, domainUser, secretValue],
 } as const;

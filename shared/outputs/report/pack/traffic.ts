@@ -1,6 +1,14 @@
 import type { DayDigest, Period, Traffic } from "../data.js";
 import { Durations } from "../histogram.js";
-import { MINUTE_MS, type Counts, type Kind, type Overall, type Slot, type TrafficDay } from "../payload.js";
+import {
+  MINUTE_MS,
+  type Counts,
+  type Kind,
+  type Overall,
+  type Percentiles,
+  type Slot,
+  type TrafficDay,
+} from "../payload.js";
 import { burstThreshold, faultsOf, findBursts } from "./bursts.js";
 import { short, shortMs } from "./json.js";
 
@@ -35,9 +43,9 @@ export class TrafficPacker {
       all.map(({ traffic }) => traffic),
       kind,
     );
-    this.#wholeMs = hours.every((hour) => [hour.sumMs, hour.p50Ms ?? 0, hour.maxMs ?? 0].every(Number.isInteger));
+    this.#wholeMs = hours.every((hour) => Number.isInteger(hour.sumMs) && Number.isInteger(hour.maxMs ?? 0));
     const merged = all.reduce((total, { durations }) => total.merge(durations), new Durations());
-    const percentiles = merged.percentiles(this.#wholeMs, maxOf(hours));
+    const percentiles = this.#percentiles(merged, hours);
     this.overall = latest && { percentiles, wholeMs: this.#wholeMs };
   }
 
@@ -47,17 +55,16 @@ export class TrafficPacker {
     const { traffic, durations } = found;
     const midnight = Date.parse(day.date);
     const span = spanOf(traffic, midnight);
-    const maxMs = maxOf(traffic.hours);
     const early = ({ start }: Period): boolean => start < midnight + this.#endMinute * MINUTE_MS;
     const slot = (period: Period): Slot => this.#slot(period, midnight);
     return {
       span,
       counts: this.#counts(traffic.hours),
       durations: durations.toHistogram(detail.buckets),
-      percentiles: durations.percentiles(this.#wholeMs, maxMs),
+      percentiles: this.#percentiles(durations, traffic.hours),
       sumMs: short(sum(traffic.hours, (hour) => hour.sumMs)),
       timed: short(sum(traffic.hours, (hour) => hour.timed)),
-      maxMs: shortMs(maxMs),
+      maxMs: shortMs(maxOf(traffic.hours)),
       head:
         span[1] > this.#endMinute
           ? {
@@ -69,6 +76,13 @@ export class TrafficPacker {
       hours: detail.hours ? traffic.hours.map(slot) : undefined,
       fiveMinutes: detail.fiveMinutes ? traffic.fiveMinutes.map(slot) : undefined,
     };
+  }
+
+  /** By the rule of summary.json, which is exact when all durations are the same, so that the two agree. */
+  #percentiles(durations: Durations, hours: readonly Period[]): Percentiles {
+    const max = maxOf(hours);
+    const constant = max !== null && hours.every((hour) => hour.sumMs === hour.timed * max);
+    return constant ? [max, max, max] : durations.percentiles(this.#wholeMs, max);
   }
 
   #counts(periods: readonly Period[]): Counts {

@@ -57,7 +57,7 @@ function problemsPanel(view: View): Child {
     title: "Sources with problems",
     columns: [text("Source", (row) => textOf(view, row[0])), lines, { ...text("Problem", what), prose: true }],
     rows,
-    wide: true,
+    width: "wide",
     note: rows.length < total ? `Cut short: the worst ${count(rows.length)} of ${count(total)}.` : undefined,
   });
 }

@@ -95,6 +95,7 @@ export function headline(view: View, kind: Kind, days: readonly DatedTraffic[]):
     ),
     note(
       comparison ? describe(comparison) : "There is no earlier period, logged over the same hours, to compare with.",
+      timed > 0 && figures.requests - timed >= 1 && `${count(timed)} of the requests have a duration.`,
       timed > 0 && `Percentiles are approximate, within ${tolerance}%.`,
     ),
   );

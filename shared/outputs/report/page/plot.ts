@@ -43,8 +43,7 @@ export function plotOf(chart: Chart): { options: Omit<uPlot.Options, "width">; d
   const { scale, axis, floor } = verticalScale(chart, drawn);
   const font = `11px ${styleOf("font-family")}`;
   const common = { stroke: colour("muted"), font, labelFont: font, labelSize: 16, ticks: { show: false } };
-  const ticks = (plot: uPlot): ReadonlyMap<number, string> =>
-    chart.x.ticks(Math.max(2, (plot.width - 80) / TICK_SPACE_PX));
+  const ticks = (plot: uPlot): ReadonlyMap<number, string> => ticksThatFit(chart, length, plot.width - 80);
   const grid = { stroke: colour("grid"), width: 1 };
   return {
     data: [
@@ -53,7 +52,7 @@ export function plotOf(chart: Chart): { options: Omit<uPlot.Options, "width">; d
     ],
     options: {
       height: chart.height,
-      padding: [8, 16, 0, 0],
+      padding: [8, 8, 0, 0],
       legend: { show: false },
       cursor: {
         y: false,
@@ -84,6 +83,12 @@ export function plotOf(chart: Chart): { options: Omit<uPlot.Options, "width">; d
       hooks: { drawClear: [(plot) => shade(plot, length, chart.x.shaded)] },
     },
   };
+}
+
+/** A text that would run over the right edge is left out. */
+function ticksThatFit(chart: Chart, length: number, width: number): ReadonlyMap<number, string> {
+  const ticks = [...chart.x.ticks(Math.max(2, width / TICK_SPACE_PX))];
+  return new Map(ticks.filter(([index, text]) => ((length - index - 0.5) / length) * width > 3 * text.length - 8));
 }
 
 /** Running totals, the tallest first, so that each is painted over the one before. */

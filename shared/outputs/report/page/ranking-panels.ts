@@ -106,7 +106,12 @@ export function failurePanels(view: View): Child[] {
   const requests = counted("Requests");
   const columns = [label("URI"), label("Status", 1), requests, ...SEEN];
   const failures = (name: EventsName, title: string): Child =>
-    panel(eventsOf(view, name), { title, columns, rankedBy: requests, wide: name === "serverFailures" });
+    panel(eventsOf(view, name), {
+      title,
+      columns,
+      rankedBy: requests,
+      width: name === "serverFailures" ? "wide" : undefined,
+    });
   return [failures("serverFailures", "Server errors (5xx)"), failures("clientFailures", "Client errors (4xx)")];
 }
 
@@ -118,7 +123,7 @@ export function statusPanel(view: View): Child {
     code ? `${code} ${STATUS_NAMES[code] ?? ""}`.trim() : null;
   const status: Column<Labelled> = { title: "Status", type: "text", value: named, cell: (row) => shown(named(row)) };
   const columns = [status, requests, shareOf(sum(ranked.rows, (row) => row.count))];
-  return panel(ranked, { title: "Statuses", columns, rankedBy: requests });
+  return panel(ranked, { title: "Statuses", width: "narrow", columns, rankedBy: requests });
 }
 
 export function telemetryPanels(view: View): Child[] {
@@ -139,7 +144,7 @@ export function telemetryPanels(view: View): Child[] {
       title: "Exceptions",
       columns: [stackedLabels("Exception"), thrown, ...SEEN],
       rankedBy: thrown,
-      wide: true,
+      width: "wide",
     }),
   ];
 }

@@ -22,7 +22,7 @@ export interface Table<Row> {
   readonly rows: readonly Row[];
   readonly rankedBy?: Column<Row>;
   readonly firstRows?: number;
-  readonly wide?: boolean;
+  readonly width?: "wide" | "narrow" | undefined;
   readonly note?: string | undefined;
 }
 
@@ -83,7 +83,7 @@ export function tablePanel<Row>(table: Table<Row>): HTMLElement {
   search.addEventListener("input", draw);
   draw();
   return h(
-    table.wide ? "div.panel.wide" : "div.panel",
+    table.width ? `div.panel.${table.width}` : "div.panel",
     {},
     h("div.panel-head", {}, h("h3", {}, title), search),
     h("div.scroller", {}, h("table", { "aria-label": title }, h("thead", {}, h("tr", {}, ...headers)), body)),

@@ -32,7 +32,7 @@ export function volumePanel(view: View, kind: Kind, days: readonly DatedTraffic[
     kind === "web" && series("4xx", "doubt", ([, , all, faults]) => all - faults),
   ]);
   const known = knowsErrors(view, kind);
-  const rest = series(known ? "Succeeded" : "Requests", "volume", ([, requests, failed]) => requests - failed);
+  const rest = series(known ? "No error" : "Requests", "volume", ([, requests, failed]) => requests - failed);
   const anyError = timeline.points.some(({ slot }) => slot?.[2]);
   return h(
     "div.panel.wide",
