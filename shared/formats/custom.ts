@@ -1,7 +1,6 @@
 // Users' formats.
 import { isPlausibleTime, parseTimestamp } from "../calendar.js";
 import { columnsOf, type WebRow } from "../columns/tables.js";
-import { UnreadableError } from "../input/unreadable.js";
 import { MAX_DURATION_MS } from "../summary/buckets.js";
 import { type Format, Rejection } from "./format.js";
 import { lineReader, splitTarget } from "./web-rows.js";
@@ -74,13 +73,7 @@ export function defineFormat(definition: FormatDefinition): Format {
 
   return {
     name,
-    detect(lines) {
-      try {
-        return definition.detect(lines) ? null : undefined;
-      } catch (cause) {
-        throw new UnreadableError(`the detect function of the format ${name} threw an exception`, { cause });
-      }
-    },
+    detect: (lines) => (definition.detect(lines) ? null : undefined),
     createReader: (_, sink, settings) => lineReader(parse, () => null, sink, settings),
   };
 }

@@ -32,20 +32,33 @@ export function detectFormat(document: Head, custom: readonly Format[] = [], set
   const formats = withBuiltIn(custom);
   if (lines.every(isBlank)) return { format: formats.indexOf(w3c), state: {}, line: 1, titleLines: 0 };
 
-  const firstContent = lines.findIndex((line) => !isBlank(line) && !TITLE.test(line));
-  const isTitled =
-    firstContent > 0 && lines.slice(0, firstContent).filter((l) => !isBlank(l)).length <= MAX_TITLE_LINES;
+  const tried: string[] = [];
   for (const [index, format] of formats.entries()) {
+    const isCustom = index < custom.length;
     // What is a header in a user's format is for that format to say.
-    const titleLines = isTitled && index >= custom.length ? firstContent : 0;
-    const state = format.detect(
-      lines.slice(titleLines).filter((line) => !isBlank(line)),
-      settings,
-    );
-    if (state !== undefined) return { format: index, state, line: 1, titleLines };
+    const titleLines = isCustom ? 0 : titleLinesIn(lines);
+    try {
+      const state = format.detect(
+        lines.slice(titleLines).filter((line) => !isBlank(line)),
+        settings,
+      );
+      if (state !== undefined) return { format: index, state, line: 1, titleLines };
+      tried.push(format.name);
+    } catch (error) {
+      // A user's test sees every file, and may well choke on those of other formats.
+      if (!isCustom) throw error;
+      tried.push(`${format.name} (its detect threw ${error instanceof Error ? error.name : "a value"})`);
+    }
   }
-  const names = formats.map(({ name }) => name).join(", ");
-  throw new UnreadableError(`its format is not known (tried ${names}); a format module can add it`);
+  throw new UnreadableError(`its format is not known, and a format module can add it; tried ${tried.join(", ")}`);
+}
+
+function titleLinesIn(lines: readonly string[]): number {
+  const count = Math.max(
+    0,
+    lines.findIndex((line) => !isBlank(line) && !TITLE.test(line)),
+  );
+  return lines.slice(0, count).filter((line) => !isBlank(line)).length <= MAX_TITLE_LINES ? count : 0;
 }
 
 function headLines({ head, isAllInHead }: Head): string[] {

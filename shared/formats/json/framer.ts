@@ -28,6 +28,8 @@ export interface OpenRecord {
 
 const WRAPPER = /\{\s*"records"\s*:\s*\[/y;
 const WRAPPER_SO_FAR = /^\{\s*"records"\s*:\s*$/;
+/** How a wrapper ends when it is a page from an API. */
+const NEXT_PAGE = /^"nextLink"\s*:\s*(null|"[^"]*")[\s}]*$/;
 const BETWEEN_RECORDS = /[\s,[\]}]*/y;
 
 export class Framer {
@@ -108,10 +110,7 @@ export class Framer {
   }
 
   #readStray(line: string, number: number, at: number, hasContent: boolean): void {
-    // Pages of an API end with members such as "nextLink".
-    if (/\]\s*,\s*$/.test(line.slice(Math.max(0, at - 20), at)) && line[at] === '"') {
-      return hasContent ? undefined : this.listener.structure();
-    }
+    if (NEXT_PAGE.test(line.slice(at))) return hasContent ? undefined : this.listener.structure();
     this.listener.broken([[number, hasContent ? line.slice(at) : line]], "not a JSON object");
   }
 }
