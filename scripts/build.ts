@@ -6,6 +6,7 @@ import { buildFunctionPackage } from "./build/function-package.js";
 import { buildInfra } from "./build/infra.js";
 import { buildLibrary } from "./build/library.js";
 import { buildReportAssets } from "./build/report-assets.js";
+import { buildTypes } from "./build/types.js";
 import { buildKernel, buildZstd } from "./build/wasm.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -15,5 +16,5 @@ for (const folder of ["dist", "generated"]) {
 }
 
 await Promise.all([buildKernel(), buildZstd(), buildReportAssets()]);
-await Promise.all([buildFunctionPackage(), buildInfra(), buildCli(), buildLibrary()]);
+await Promise.all([buildFunctionPackage(), buildInfra(), buildCli(), buildLibrary(), buildTypes()]);
 await writeFile("generated/built", "");
