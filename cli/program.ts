@@ -5,6 +5,7 @@ import type { AnalyzeOptions } from "./analyze/analyze.js";
 import { withoutSecrets } from "./errors.js";
 import type { ManageOptions } from "./manage.js";
 import { outputOption } from "./output.js";
+import { addSqlCommands } from "./sql/commands.js";
 import type { StatusOptions } from "./status.js";
 import { printable } from "./terminal.js";
 import type { UploadOptions } from "./upload/upload.js";
@@ -34,6 +35,7 @@ export function createProgram(): Command {
     )
     .addHelpText("after", "\nExit status: 0 done, 1 a source or the command failed, 2 wrong usage.");
   addAnalyze(program);
+  addSqlCommands(program);
   addUpload(program);
   addStatus(program);
   addForget(program);
