@@ -3,7 +3,7 @@ import { join, relative, sep } from "node:path";
 import { ifPresent } from "../../shared/store/files.js";
 import { OutputFolder, STATE_FOLDER } from "../../shared/store/output-folder.js";
 import { holdsResults, RESULT_ENTRIES } from "../results-folder.js";
-import { tell } from "../terminal.js";
+import { warn } from "../terminal.js";
 import type { LogFile } from "./names.js";
 
 export interface WalkOptions {
@@ -87,9 +87,9 @@ export class Walk {
 
   #isResultsFolder(path: string): boolean {
     if (!this.#verdicts.has(path)) {
-      const isOther = path !== this.#out && holdsResults(path);
-      if (isOther) tell(`Skipped ${path}: it is a results folder.`);
-      this.#verdicts.set(path, isOther || path === this.#out);
+      const isResults = path === this.#out || holdsResults(path);
+      this.#verdicts.set(path, isResults);
+      if (isResults && hasOtherEntries(path)) warn(`Skipped the results folder ${path}. Name it to read your files in it.`);
     }
     return this.#verdicts.get(path)!;
   }
@@ -113,6 +113,9 @@ export class Walk {
     }
   }
 }
+
+const hasOtherEntries = (resultsFolder: string): boolean =>
+  readdirSync(resultsFolder).some((name) => ![STATE_FOLDER, ...RESULT_ENTRIES].includes(name) && !CLUTTER.test(name));
 
 /** Nothing for a link that leads nowhere, or in a circle. */
 function targetOf(link: string): string | undefined {
