@@ -89,7 +89,8 @@ export class LocalHost {
     for (let quietRounds = 0; quietRounds < 2 && Date.now() < deadline;) {
       const sentBefore = this.#messagesSent;
       await Promise.race([sleep(SETTLE_POLL_MS), this.failure]);
-      const isEmpty = (await this.#countMessages(Object.values(QUEUES))) === 0;
+      const isBusy = this.workers.some((worker) => worker.isBusy);
+      const isEmpty = !isBusy && (await this.#countMessages(Object.values(QUEUES))) === 0;
       const isQuiet = isEmpty && this.#eventsInFlight === 0 && this.#messagesSent === sentBefore;
       quietRounds = isQuiet ? quietRounds + 1 : 0;
     }

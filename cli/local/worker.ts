@@ -23,6 +23,10 @@ export class Worker {
     this.#options = options;
   }
 
+  get isBusy(): boolean {
+    return this.#running.size > 0;
+  }
+
   /** Starts the process if there is none, and gives the functions that the package registered. */
   start(): Promise<readonly FunctionMetadata[]> {
     if (this.#isStopped) return Promise.reject(new Error("The worker has been stopped."));

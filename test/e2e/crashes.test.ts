@@ -11,7 +11,7 @@ const KILLS = 15;
 test(`three workers, killed at random, count ${BLOBS} blobs exactly (seed ${SEED})`, { timeout: 600_000 }, async () => {
   const { host, drop, summary, poisoned } = await startHost({ instances: 3, rollupDelaySeconds: 5 });
   const line = fc.record({
-    day: fc.integer({ min: 1, max: 3 }),
+    day: fc.constantFrom(1, 1, 1, 1, 1, 1, 1, 1, 1, 2),
     status: fc.constantFrom(200, 200, 404, 500),
     ms: fc.nat(999),
   });
@@ -21,7 +21,7 @@ test(`three workers, killed at random, count ${BLOBS} blobs exactly (seed ${SEED
   );
 
   // Kills are counted in the pipeline's writes, so that each falls in the midst of work on any machine.
-  const kill = fc.record({ afterWrites: fc.integer({ min: 20, max: 200 }), worker: fc.nat(2) });
+  const kill = fc.record({ afterWrites: fc.integer({ min: 20, max: 500 }), worker: fc.nat(2) });
   const kills = fc.sample(fc.noBias(kill), { seed: SEED, numRuns: KILLS });
   host.azurite.onRequest(({ service, method, url }) => {
     if (service !== "blob" || method !== "PUT" || url.includes("/logs/") || !kills[0]) return;

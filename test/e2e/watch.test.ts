@@ -8,9 +8,9 @@ const LINE = "2026-03-02 17:00:00 /ping 200\n";
 const eventually = (check: () => unknown) => vi.waitFor(check, { timeout: 90_000, interval: 100 });
 const posixTest = test.skipIf(process.platform === "win32");
 
-async function watch(nodeArgs: string[] = []) {
+async function watch(options = {}) {
   const user = workingFolder({ "a.log": HEADER + LINE });
-  const run = user.launch(["a.log", "--watch"], nodeArgs);
+  const run = user.launch(["a.log", "--watch"], options);
   const connectionString = await eventually(() => /DefaultEndpointsProtocol=[^\s']+/.exec(run.output.stdout)![0]);
   return { ...user, ...run, connectionString };
 }
@@ -48,9 +48,8 @@ posixTest.each([
   await expectGroupToEnd(child.pid!);
 });
 
-posixTest("leaves no process when its parent is killed", async () => {
-  const parent = `require("node:child_process").spawn(process.execPath, process.argv.slice(1), { stdio: "inherit" })`;
-  const { child } = await watch(["-e", parent, "--"]);
-  child.kill("SIGKILL");
+posixTest.each(["SIGTERM", "SIGKILL"] as const)("leaves no process when npm gets %s", async (signal) => {
+  const { child } = await watch({ throughNpm: true });
+  child.kill(signal);
   await expectGroupToEnd(child.pid!);
 });

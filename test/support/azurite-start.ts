@@ -17,9 +17,12 @@ export function workingFolder(files: Record<string, string | Uint8Array> = {}) {
     writeFileSync(join(folder, name), content);
   }
 
-  function launch(args: string[], nodeArgs: string[] = []) {
-    const child = spawn(process.execPath, [...nodeArgs, "--import", "tsx", "cli/local/main.ts", ...args], {
-      cwd: ROOT,
+  function launch(args: string[], { throughNpm = false } = {}) {
+    const [command, ...rest] = throughNpm
+      ? ["npm", "start", "--prefix", ROOT, "--ignore-scripts", "--no-update-notifier", "--"]
+      : [process.execPath, "--import", "tsx", "cli/local/main.ts"];
+    const child = spawn(command!, [...rest, ...args], {
+      cwd: throughNpm ? folder : ROOT,
       env: { ...process.env, INIT_CWD: folder },
       // A process group of its own, as a shell gives a command.
       detached: process.platform !== "win32",
