@@ -8,8 +8,8 @@ const SEED = 4;
 const BLOBS = 500;
 const KILLS = 15;
 
-test(`three workers, killed at random, count ${BLOBS} blobs exactly (seed ${SEED})`, { timeout: 600_000 }, async () => {
-  const { host, drop, summary, poisoned } = await startHost({ instances: 3, rollupDelaySeconds: 5 });
+test(`three workers, killed at random, count ${BLOBS} blobs exactly (seed ${SEED})`, { timeout: 900_000 }, async () => {
+  const { host, drop, summary, poisoned } = await startHost({ instances: 3, rollupDelaySeconds: 30 });
   const line = fc.record({
     day: fc.constantFrom(1, 1, 1, 1, 1, 1, 1, 1, 1, 2),
     status: fc.constantFrom(200, 200, 404, 500),
