@@ -1,0 +1,131 @@
+// One stack's life under the real engine. The steps build on each other.
+import { appendFileSync, cpSync, existsSync, renameSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import { strFromU8, unzipSync } from "fflate";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { hasEngine, startEngine } from "./support/engine.js";
+import { existingAccount, INSTRUMENTATION_KEY } from "./support/fake-azure.js";
+import { NOT_FOUND, PENDING, SUCCEEDED } from "./support/scm-server.js";
+import { TOKEN_PREFIX } from "./support/stand-in-provider.js";
+
+const root = fileURLToPath(new URL("../..", import.meta.url));
+const UP = ["up", "--yes", "--skip-preview"];
+
+/** A checkout that is installed but not built, and that the test may edit. */
+function copyCheckout(to) {
+  const left = [".git", "node_modules", "dist", "generated", "results", "test"];
+  const filter = (path) => !left.includes(relative(root, path)) && !/Pulumi\..+\.yaml$/.test(path);
+  cpSync(root, to, { recursive: true, filter });
+  symlinkSync(join(root, "node_modules"), join(to, "node_modules"), "junction");
+  // Or set-up would install again, into the shared folder.
+  utimesSync(join(to, "package-lock.json"), 1, 1);
+}
+
+describe.skipIf(!hasEngine)("the real engine (needs pulumi and openssl on PATH)", { timeout: 600_000 }, () => {
+  let engine;
+  let checkout;
+  const pulumi = (...args) => engine.run(checkout, ...args);
+  const attempt = (...args) => engine.attempt(checkout, ...args);
+  const configure = (key, value) => pulumi("config", "set", "--path", key, value);
+  const published = ({ posts }, file) => strFromU8(unzipSync(posts.at(-1).zip)[file]);
+
+  beforeAll(async () => {
+    engine = await startEngine();
+    checkout = join(engine.folder, "checkout");
+    copyCheckout(checkout);
+    await pulumi("stack", "init", "test");
+    await configure("azure-native:location", "westeurope");
+  });
+  afterAll(() => engine?.stop());
+
+  test("preview builds what is missing and touches nothing", async () => {
+    const preview = await pulumi("preview");
+    expect(existsSync(join(checkout, "dist/function/host.json"))).toBe(true);
+    expect(preview.text).toMatch(/azure-native:web:WebApp logsluice-app create/);
+    expect(preview).toMatchObject({ changes: [], posts: [], invokes: ["getClientConfig"] });
+  });
+
+  test("up provisions, publishes and lists the functions, though Azure is slow at each step", async () => {
+    engine.scm.script = [
+      { refuse: { status: 403, headers: { "retry-after": "1" } } },
+      { polls: [NOT_FOUND, PENDING, SUCCEEDED] },
+    ];
+    engine.azure.faults = {
+      RoleAssignment: ['Code="PrincipalNotFound"'],
+      SystemTopicEventSubscription: ['Code="InvalidRequest" Message="Managed Identity Authorization Error"'],
+      getWebAppFunction: ['Status=404 Code="NotFound"'],
+    };
+    const up = await pulumi(...UP);
+
+    expect(Object.values(engine.azure.faults).flat()).toEqual([]);
+    expect(up.posts.map(({ token }) => token)).toEqual(Array(2).fill(`${TOKEN_PREFIX}https://appservice.azure.com`));
+    expect(Object.keys(unzipSync(up.posts[1].zip))).toEqual(expect.arrayContaining(["host.json", "index.cjs"]));
+    expect(up.invokes.filter((name) => name === "getWebAppFunction")).toHaveLength(6);
+    expect(up.changes.at(-1)).toBe("create SystemTopicEventSubscription");
+    expect(up.text).toMatch(/dropUrl *: "https:\/\/logsluicedata\w{8}\.blob\.core\.windows\.net\/logs"/);
+  });
+
+  test("the state holds no token and no zip even when decrypted, and no key in plain text", async () => {
+    const decrypted = (await pulumi("stack", "export", "--show-secrets")).stdout;
+    expect(decrypted).toContain(INSTRUMENTATION_KEY);
+    expect(decrypted).not.toContain(TOKEN_PREFIX);
+    expect(decrypted).not.toMatch(/UEsDB|dist[\\/]+function/);
+    expect((await pulumi("stack", "export")).stdout).not.toContain(INSTRUMENTATION_KEY);
+  });
+
+  test("up changes nothing the second time, even after a refresh and from a moved checkout", async () => {
+    renameSync(checkout, (checkout += "-moved"));
+    expect(await pulumi(...UP, "--refresh", "--expect-no-changes")).toMatchObject({ changes: [], posts: [] });
+  });
+
+  test("a failed deployment shows Azure's reason", async () => {
+    appendFileSync(join(checkout, "functions/index.ts"), 'console.debug("edited");\n');
+    engine.scm.script = [{ polls: [{ body: { status: 3 } }], log: ["The package is too large."] }];
+    const up = await attempt(...UP);
+    expect(up).toMatchObject({ ok: false, changes: [] });
+    expect(up.text).toContain("The package is too large.");
+  });
+
+  test("the next up publishes the changed code, and does nothing else", async () => {
+    engine.scm.script = [{ polls: [SUCCEEDED] }];
+    const up = await pulumi("up", "--yes");
+    expect(up.changes).toEqual([]);
+    expect(up.posts).toHaveLength(1);
+    expect(published(up, "index.cjs")).toContain('console.debug("edited")');
+  });
+
+  test("a format module is found from the project's folder and shipped", async () => {
+    cpSync(new URL("support/format-module.ts", import.meta.url), join(checkout, "mine.ts"));
+    await configure("formatModule", "mine.ts");
+    const up = await pulumi(...UP);
+    expect(up.changes).toEqual([]);
+    expect(published(up, "formats.cjs")).toContain("pipe-separated");
+  });
+
+  test("an account in another region is refused at preview, once and with no stack trace", async () => {
+    const account = existingAccount("shoplogs", { location: "eastus" });
+    engine.azure.resources.set(account.id, account);
+    await configure("sources[0].storageAccountId", account.id);
+    await configure("sources[0].containers[0]", "iis/site1/");
+    const { ok, text } = await attempt("preview");
+    expect(ok).toBe(false);
+    expect(text.match(/sources\[0\]\.storageAccountId names shoplogs in eastus.* is in westeurope/g)).toHaveLength(1);
+    expect(text).not.toMatch(/^\s+at /m);
+  });
+
+  test("attaching it does not publish again, and the topic made for it stays the stack's", async () => {
+    const account = existingAccount("shoplogs");
+    engine.azure.resources.set(account.id, account);
+    const up = await pulumi(...UP);
+    expect(up.posts).toEqual([]);
+    expect(up.changes).toEqual(expect.arrayContaining(["update WebApp", "create SystemTopic"]));
+    expect((await pulumi(...UP, "--expect-no-changes")).changes).toEqual([]);
+  });
+
+  test("destroy needs no program, and leaves only the attached account", async () => {
+    writeFileSync(join(checkout, "infra/main.js"), "throw new Error();");
+    await pulumi("destroy", "--yes", "--skip-preview");
+    expect([...engine.azure.resources.values()].map(({ name }) => name)).toEqual(["shoplogs"]);
+  });
+});
