@@ -76,6 +76,7 @@ describe.skipIf(!hasEngine)("the real engine (needs pulumi and openssl on PATH)"
 
   test("up changes nothing the second time, even after a refresh and from a moved checkout", async () => {
     renameSync(checkout, (checkout += "-moved"));
+    await pulumi("stack", "select", "test");
     expect(await pulumi(...UP, "--refresh", "--expect-no-changes")).toMatchObject({ changes: [], posts: [] });
   });
 

@@ -1,0 +1,68 @@
+import { chmodSync, mkdirSync, mkdtempSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { strFromU8, unzipSync } from "fflate";
+import { afterAll, afterEach, expect, test, vi } from "vitest";
+import { packFunctions } from "../../infra/publish/package.js";
+
+const FILES = { "host.json": "{}", "index.cjs": "// code", "assets/kernel.wasm": "\0asm" };
+const FORMAT_MODULE = fileURLToPath(new URL("support/format-module.ts", import.meta.url));
+const scratch = mkdtempSync(join(tmpdir(), "logsluice-zip-"));
+afterAll(() => rmSync(scratch, { recursive: true }));
+afterEach(() => vi.unstubAllEnvs());
+
+function folderOf(files) {
+  const folder = mkdtempSync(join(scratch, "package-"));
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  return folder;
+}
+
+const contentsOf = ({ zip }) =>
+  Object.fromEntries(Object.entries(unzipSync(zip)).map(([name, bytes]) => [name, strFromU8(bytes)]));
+
+test("the zip holds the folder's files, with host.json at its root", async () => {
+  expect(contentsOf(await packFunctions(folderOf(FILES)))).toEqual(FILES);
+});
+
+test("the same files give the same bytes, whatever their order, times, modes and time zone", async () => {
+  const first = await packFunctions(folderOf(FILES));
+
+  const folder = folderOf(Object.fromEntries(Object.entries(FILES).reverse()));
+  utimesSync(join(folder, "host.json"), 1e9, 1e9);
+  chmodSync(join(folder, "index.cjs"), 0o700);
+  vi.stubEnv("TZ", "Pacific/Chatham");
+  vi.resetModules();
+  const elsewhere = await import("../../infra/publish/package.js");
+
+  expect(await elsewhere.packFunctions(folder)).toEqual(first);
+});
+
+test("one changed byte changes the checksum", async () => {
+  const [before, after] = await Promise.all(
+    [FILES, { ...FILES, "index.cjs": "// codE" }].map((it) => packFunctions(folderOf(it))),
+  );
+  expect(after.sha256).not.toBe(before.sha256);
+});
+
+test("a format module is added as formats.cjs", async () => {
+  const contents = contentsOf(await packFunctions(folderOf(FILES), FORMAT_MODULE));
+  expect(contents).toEqual({ ...FILES, "formats.cjs": expect.stringContaining("pipe-separated") });
+});
+
+test.each([
+  ["does not build", "export default {", /does not build/],
+  ["throws as it loads", 'throw new Error("no licence");', /no licence/],
+  ["exports no format", "export const answer = 42;", /format/],
+])("a format module that %s is refused by its key", async (_, code, reason) => {
+  const packing = packFunctions(folderOf(FILES), join(folderOf({ "mine.ts": code }), "mine.ts"));
+  await expect(packing).rejects.toThrow(/^The setting formatModule .*mine\.ts/);
+  await expect(packing).rejects.toThrow(reason);
+});
+
+test("a folder that is not built says how to build it", async () => {
+  await expect(packFunctions(join(scratch, "missing"))).rejects.toThrow("npm run build");
+});
