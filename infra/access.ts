@@ -100,9 +100,10 @@ export function grantPeople(
   // Azure refuses a second assignment of one role to one principal on one scope. Naming each by just those three
   // keeps it the same resource however many lists a principal is in, and when one moves between them.
   const assigned = new Set<string>();
-  const grantTo = (principals: pulumi.Input<string>[], grants: Grant[]): void => {
+  const grantTo = (principals: pulumi.Input<string | undefined>[], grants: Grant[]): void => {
     for (const principal of principals) {
       pulumi.output(principal).apply((objectId) => {
+        if (objectId === undefined) return;
         const principalId = objectId.toLowerCase();
         for (const grant of grants) {
           const key = [principalId, grant[0], grant[1]].join();

@@ -5,9 +5,9 @@ import * as resources from "@pulumi/azure-native/resources/index.js";
 import * as storage from "@pulumi/azure-native/storage/index.js";
 import * as pulumi from "@pulumi/pulumi";
 import type { WatchedContainer } from "../shared/deployment.js";
-import { messageOf } from "./errors.js";
+import { messageOf, refusal } from "./errors.js";
 import type { Topic } from "./events.js";
-import { refusal, type Source } from "./options.js";
+import type { Source } from "./options.js";
 import {
   INSIGHTS,
   parseResourceId,

@@ -1,5 +1,4 @@
 import type { Component } from "@pulumi/azure-native/applicationinsights/index.js";
-import * as authorization from "@pulumi/azure-native/authorization/index.js";
 import * as managedidentity from "@pulumi/azure-native/managedidentity/index.js";
 import * as resources from "@pulumi/azure-native/resources/index.js";
 import type { BlobContainer, Queue, StorageAccount } from "@pulumi/azure-native/storage/index.js";
@@ -8,12 +7,13 @@ import * as pulumi from "@pulumi/pulumi";
 import { CONTAINERS, type DeploymentConfig } from "../shared/deployment.js";
 import { grantApp, grantAppSource, grantPeople } from "./access.js";
 import type { LogPipelineArgs } from "./args.js";
+import { refusal } from "./errors.js";
 import { createTopic, type Destination, subscribe } from "./events.js";
 import { type AttachedAccount, OWNER_TAG } from "./existing.js";
 import { createFunctionApp } from "./function-app.js";
 import { hooksUnlessMocked, retryWhileRolesPropagate } from "./hooks.js";
 import { alertOnFailures, createInsights } from "./monitoring.js";
-import { type Options, refusal, resolveOptions } from "./options.js";
+import { type Options, resolveOptions } from "./options.js";
 import { type Preflight, preflight } from "./preflight.js";
 import { createRelease } from "./publish/release.js";
 import { regionName } from "./resource-id.js";
@@ -88,8 +88,8 @@ function createScope(
   const stem = stemOf(name);
   const owner = [pulumi.getProject(), pulumi.getStack(), name].join("/");
   const tags = { ...options.tags, [OWNER_TAG]: owner };
-  const { subscriptionId, objectId: deployerId } = authorization.getClientConfigOutput({ parent });
-  const checked = preflight(options, { parent, owner, subscriptionId, location });
+  const checked = preflight(options, { parent, owner, location });
+  const { subscriptionId, deployerId } = checked;
 
   const afterChecks = { parent, dependsOn: checked.passed };
   const resourceGroupName =
@@ -114,7 +114,7 @@ function createPipeline(scope: Scope, { functionPackage, attached }: Preflight, 
   grantPeople(scope, options, { data, host });
 
   const config = pulumi
-    .all([data.account.name, pulumi.all(attached.map((it) => it.watch))])
+    .all([data.account.name, pulumi.all(attached.map((found) => found.apply((it) => it?.watch ?? [])))])
     .apply(([account, elsewhere]): DeploymentConfig => ({
       account,
       watch: [...exported.map((container) => ({ account, container })), ...elsewhere.flat()],
@@ -135,7 +135,7 @@ function createPipeline(scope: Scope, { functionPackage, attached }: Preflight, 
     [CONTAINERS.logs, ...exported].map((container) => ({ container })),
     destination,
   );
-  for (const account of attached) account.apply((it) => attach(scope, it, identity.principalId, destination));
+  for (const account of attached) account.apply((it) => it && attach(scope, it, identity.principalId, destination));
 
   const { account: dataAccount, containers, queues } = data;
   return { dataAccount, hostAccount: host.account, containers, queues, functionApp: app, identity, insights };

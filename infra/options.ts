@@ -1,8 +1,9 @@
 // Checks the component's arguments, which are also the stack's configuration, and fills in the defaults.
-import { type Input, Output, RunError } from "@pulumi/pulumi";
+import { type Input, Output, type RunError } from "@pulumi/pulumi";
 import * as z from "zod/mini";
 import { resolveSettings, SettingError, type Settings } from "../shared/settings.js";
 import type { LogPipelineArgs } from "./args.js";
+import { refusal } from "./errors.js";
 import {
   INSIGHTS,
   parseResourceId,
@@ -11,9 +12,6 @@ import {
   STORAGE_ACCOUNT,
   SYSTEM_TOPIC,
 } from "./resource-id.js";
-
-/** Pulumi prints a `RunError` without a stack trace. */
-export const refusal = (key: string, rule: string): RunError => new RunError(new SettingError(key, rule).message);
 
 /** A value that comes from another resource can only be checked once it is known. */
 const text = (isValid: (value: string) => boolean, rule: string): z.ZodMiniType<Input<string>> =>

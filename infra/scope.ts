@@ -8,9 +8,9 @@ export interface Scope {
   readonly afterChecks: CustomResourceOptions;
   /** The start of every resource's name. */
   readonly stem: string;
-  readonly subscriptionId: Output<string>;
+  readonly subscriptionId: Output<string | undefined>;
   /** The object id of whoever runs Pulumi. */
-  readonly deployerId: Output<string>;
+  readonly deployerId: Output<string | undefined>;
   /** Spread into the arguments of every regional resource. */
   readonly placement: {
     readonly resourceGroupName: Input<string>;

@@ -5,9 +5,7 @@ import { readdir, readFile } from "node:fs/promises";
 import { join, relative, sep } from "node:path";
 import { zipSync } from "fflate";
 import { FORMAT_MODULE_FILE } from "../../shared/deployment.js";
-import { bundleFormatModule } from "../../shared/format-module.js";
-import { messageOf } from "../errors.js";
-import { refusal } from "../options.js";
+import { bundleFormatModule, loadFormatModule } from "../../shared/format-module.js";
 
 export interface FunctionPackage {
   readonly zip: Uint8Array;
@@ -37,9 +35,10 @@ export async function packFunctions(folder: string, formatModule?: string): Prom
 
 async function checkedBundle(file: string): Promise<string> {
   try {
-    return await bundleFormatModule(file);
+    const code = await bundleFormatModule(file);
+    loadFormatModule(code, file);
+    return code;
   } catch (error) {
-    const reason = error instanceof Error ? error.message : messageOf(error);
-    throw refusal("formatModule", `must name a module that loads. ${reason.replace(/\.$/, "")}`);
+    throw new Error(`The setting formatModule cannot be used. ${(error as Error).message}`, { cause: error });
   }
 }

@@ -27,7 +27,7 @@ interface Release {
 export function createRelease(
   scope: Scope,
   app: web.WebApp,
-  functionPackage: Promise<FunctionPackage>,
+  functionPackage: Promise<FunctionPackage | undefined>,
   { storedIn, after }: { storedIn: pulumi.CustomResource; after: pulumi.Resource },
 ): pulumi.Resource {
   const input: Record<keyof Release, pulumi.Input<string>> = {
@@ -35,11 +35,12 @@ export function createRelease(
     appName: app.name,
     scmHost: scmHostOf(app),
     storedIn: storedIn.id,
-    packageSha256: functionPackage.then(({ sha256 }) => sha256),
+    packageSha256: functionPackage.then((packed) => packed?.sha256 ?? ""),
   };
   const hooks = hooksUnlessMocked(() => {
     const hook = new pulumi.ResourceHook(`${scope.stem}-publish`, async ({ newInputs }) => {
-      const { zip } = await functionPackage;
+      // Without a package the checks have failed, and the engine never gets here.
+      const { zip } = (await functionPackage)!;
       await publish(await plain(newInputs?.input as pulumi.Input<Release>), zip, scope.parent);
     });
     return { beforeCreate: [hook], beforeUpdate: [hook] };

@@ -46,6 +46,11 @@ describe.skipIf(!hasEngine)("the real engine (needs pulumi and openssl on PATH)"
     expect(preview).toMatchObject({ changes: [], posts: [], invokes: ["getClientConfig"] });
   });
 
+  test("a login that has expired is reported as such", async () => {
+    engine.azure.faults = { getClientConfig: ["Please run 'az login'."] };
+    expect(await attempt(...UP)).toMatchObject({ ok: false, changes: [], text: expect.stringContaining("az login") });
+  });
+
   test("up provisions, publishes and lists the functions, though Azure is slow at each step", async () => {
     engine.scm.script = [
       { refuse: { status: 403, headers: { "retry-after": "1" } } },

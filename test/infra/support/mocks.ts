@@ -1,5 +1,22 @@
 import { fork } from "node:child_process";
-import { once } from "node:events";
+
+let runner;
+let lastJob = Promise.resolve();
+
+/** The runner serves a whole test file, since loading Pulumi is most of the work, and ends with its parent. */
+function send(job) {
+  runner ??= fork(new URL("run-with-mocks.ts", import.meta.url), { execArgv: ["--import", "tsx"], stdio: "inherit" });
+  return new Promise((resolve, reject) => {
+    const ended = (status) => reject(new Error(`The program ended with status ${status} and no report.`));
+    runner.channel.ref();
+    runner.once("exit", ended).once("message", (report) => {
+      runner.off("exit", ended).unref();
+      runner.channel.unref();
+      resolve(report);
+    });
+    runner.send(job);
+  });
+}
 
 /**
  * Runs the built program under Pulumi's mocks and returns what it declared, or in `error` why it refused.
@@ -13,12 +30,8 @@ export async function runProgram(config = {}, { existing = [], names = undefined
       key.includes(":") ? key : `logsluice:${key}`,
       typeof value === "string" ? value : JSON.stringify(value),
     ]);
-  const job = JSON.stringify({ config: Object.fromEntries(entries), existing, names });
-  const child = fork(new URL("run-with-mocks.ts", import.meta.url), [job], { execArgv: ["--import", "tsx"] });
-  let report;
-  child.on("message", (message) => (report = message));
-  const [status] = await once(child, "close");
-  if (!report) throw new Error(`The program ended with status ${status} and no report.`);
+  const job = { config: Object.fromEntries(entries), existing, names };
+  const report = await (lastJob = lastJob.then(() => send(job)));
 
   const all = (kind) => report.resources.filter((resource) => resource.kind === kind);
   const one = (kind, nameEnding = "") => {
