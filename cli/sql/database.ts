@@ -83,6 +83,12 @@ export class Database {
     rmSync(this.scratch, { recursive: true, force: true });
   }
 
+  /** For a process that is ending, which would otherwise wait for the query. */
+  abandon(): void {
+    this.connection.interrupt();
+    rmSync(this.scratch, { recursive: true, force: true, maxRetries: 3 });
+  }
+
   async #parse(sql: string): Promise<DuckDBExtractedStatements> {
     try {
       return await this.connection.extractStatements(sql);

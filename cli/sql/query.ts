@@ -3,7 +3,7 @@ import { text } from "node:stream/consumers";
 import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
 import { concurrently } from "../../shared/concurrently.js";
 import { type OutputFormat, printRows } from "../output.js";
-import { complain, tell } from "../terminal.js";
+import { fail, tell } from "../terminal.js";
 import { UsageError, type Where } from "../where.js";
 import { countOf, formatBytes } from "../wording.js";
 import { TableCache } from "./cache.js";
@@ -32,9 +32,8 @@ export async function query(argument: string, options: QueryOptions): Promise<vo
     if (!(error instanceof SqlError)) throw error;
     // DuckDB's message points at the mistake from the line below, so its lines are kept.
     const [first, ...rest] = error.message.split("\n");
-    complain(first!);
+    fail(first!);
     rest.forEach(tell);
-    process.exitCode = 1;
   }
 }
 
@@ -50,6 +49,12 @@ export async function runQuery<T>(
 
   const database = await Database.open();
   let cache: TableCache | undefined;
+  // Ctrl-C, or a reader that leaves early, ends the process without running `finally`.
+  const abandon = (): void => {
+    database.abandon();
+    cache?.close();
+  };
+  process.once("exit", abandon);
   try {
     const used = await database.tablesUsedBy(sql);
     if (where.kind === "account") cache = new TableCache(results, where.root);
@@ -63,6 +68,7 @@ export async function runQuery<T>(
     await database.define(tables);
     return await consume(await database.query(sql));
   } finally {
+    process.off("exit", abandon);
     database.close();
     cache?.close();
   }
