@@ -24,7 +24,8 @@ export default defineConfig(
   },
   // Loops over typed arrays index within bounds that the compiler cannot see.
   { rules: { "@typescript-eslint/no-non-null-assertion": "off", eqeqeq: "error" } },
-  { files: ["**/*.as.ts"], rules: { eqeqeq: "off" } },
+  // AssemblyScript has 64-bit integers, and no coercion for `==` to apply.
+  { files: ["**/*.as.ts"], rules: { eqeqeq: "off", "no-loss-of-precision": "off" } },
   mayNotImport(["shared/**"], ...hosts),
   mayNotImport(["shared/{store,input,formats,summary,outputs}/**"], ...hosts, "**/pipeline/**"),
 );

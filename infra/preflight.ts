@@ -43,7 +43,7 @@ export function preflight(
   ): pulumi.Output<Found | undefined> {
     return pulumi.output({ given, subscriptionId, location }).apply(async ({ given, subscriptionId, location }) => {
       if (!subscriptionId) return undefined;
-      return check(look(given as pulumi.Unwrap<Given>, { parent, owner, subscriptionId, location }));
+      return check(look(given, { parent, owner, subscriptionId, location }));
     });
   }
 

@@ -64,8 +64,8 @@ export class Workspace {
         await rollup(folder);
       } while (folder.rollupQueue.take());
     });
-    folder.results.discardDrafts();
     await this.#save({ entries: RESULT_ENTRIES.filter((entry) => this.#has(entry)) });
+    folder.results.discardDrafts();
   }
 
   #has(entry: string): boolean {

@@ -89,7 +89,8 @@ export class Walk {
     if (!this.#verdicts.has(path)) {
       const isResults = path === this.#out || holdsResults(path);
       this.#verdicts.set(path, isResults);
-      if (isResults && hasOtherEntries(path)) warn(`Skipped the results folder ${path}. Name it to read your files in it.`);
+      if (isResults && hasOtherEntries(path))
+        warn(`Skipped the results folder ${path}. Name it to read your files in it.`);
     }
     return this.#verdicts.get(path)!;
   }

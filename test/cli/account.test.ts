@@ -1,5 +1,7 @@
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { appendFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { AccountSASPermissions } from "@azure/storage-blob";
 import { beforeEach, describe, expect, test } from "vitest";
 import { useAzurite } from "../support/azurite.js";
@@ -28,7 +30,12 @@ test("upload, status, forget and reprocess work with the functions", async () =>
   const before = outcomes().length;
   expect((await box.run("reprocess", "--all")).stderr).toContain("Queued 2 sources");
   expect((await summary()).web.requests).toBe(1);
-  expect(outcomes().slice(before).map(({ outcome }) => outcome).sort()).toEqual(["processed", "rejected"]);
+  expect(
+    outcomes()
+      .slice(before)
+      .map(({ outcome }) => outcome)
+      .sort(),
+  ).toEqual(["processed", "rejected"]);
   await box.run("reprocess", "web-1/site/b.log");
   expect((await summary()).web.requests).toBe(3);
 });
@@ -99,7 +106,14 @@ describe("WHERE", () => {
     const key = randomBytes(64).toString("base64");
     const wrongKey = azurite.connectionString.replace(/AccountKey=[^;]+/, `AccountKey=${key}`);
     const box = sandbox({}, { WRONG: wrongKey, BROKEN: `AccountKey=${key}`, BARE: key });
-    const attempts = [["--from", "WRONG"], ["--from", "BROKEN"], ["--from", "env:BARE"], ["--from", wrongKey], ["--from", `env:${wrongKey}`], [`--form=${wrongKey}`]];
+    const attempts = [
+      ["--from", "WRONG"],
+      ["--from", "BROKEN"],
+      ["--from", "env:BARE"],
+      ["--from", wrongKey],
+      ["--from", `env:${wrongKey}`],
+      [`--form=${wrongKey}`],
+    ];
     for (const args of attempts) {
       const { status, stdout, stderr } = await box.run("status", ...args);
       expect([status > 0, stderr]).toEqual([true, expect.stringContaining("error:")]);
@@ -109,9 +123,10 @@ describe("WHERE", () => {
 
   test("signing in over plain HTTP is refused before any request", async () => {
     const requests = [];
-    const stopListening = azurite.onRequest((request) => requests.push(request));
-    const { status, stderr } = await sandbox().run("status", "--from", azurite.blobs.url);
-    stopListening();
+    const server = createServer(({ url }, response) => requests.push(url) && response.end());
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    const { status, stderr } = await sandbox().run("status", "--from", `http://127.0.0.1:${server.address().port}/a`);
+    server.close();
     expect([status, stderr, requests]).toEqual([2, expect.stringContaining("https"), []]);
   });
 });

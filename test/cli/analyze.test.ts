@@ -15,11 +15,13 @@ describe("analyze", () => {
     expect(stdout).toMatch(/:00 +310 +- /);
     expect(stdout.trimEnd().endsWith(box.path("out/report.html"))).toBe(true);
     expect(stderr).toMatch(/^Read 1 file \(\d+ B\)\.\n$/);
-    expect(box.read("out/errors/a.log/part-0000.log")).toBe(log(1, "/slow", 503, 1210));
+    expect(box.read("out/errors/a.log/part-0000.log")).toBe(`#Version: 1.0\n${log(1, "/slow", 503, 1210)}`);
   });
 
   test("lists the 25 slowest URIs and no more", async () => {
-    const box = sandbox({ "a.log": HEADER + Array.from({ length: 30 }, (_, n) => rows(1, `/p,${n}`, 200, n)).join("") });
+    const box = sandbox({
+      "a.log": HEADER + Array.from({ length: 30 }, (_, n) => rows(1, `/p,${n}`, 200, n)).join(""),
+    });
     const shown = (await box.analyze("a.log")).stdout.match(/(?<=\/p,)\d+/g).map(Number);
     expect(shown).toEqual(Array.from({ length: 25 }, (_, n) => 29 - n));
   });
@@ -106,7 +108,12 @@ describe("settings", () => {
       "a.log": "#Fields: date time c-ip X-Forwarded-For cs(Cookie)\n2026-03-14 09:00:00 10.0.0.1 203.0.113.77 id=7\n",
     });
     await box.analyze("a.log", "--trust-forwarded-for", "--mask-client-addresses", "--keep-cookies");
-    const { stdout } = await box.run("query", "select client_ip, cookie from web_requests", "--from=out", "--output=json");
+    const { stdout } = await box.run(
+      "query",
+      "select client_ip, cookie from web_requests",
+      "--from=out",
+      "--output=json",
+    );
     expect(JSON.parse(stdout)).toEqual([{ client_ip: "203.0.113.0", cookie: "id=7" }]);
   });
 
@@ -181,7 +188,10 @@ describe("the results folder", () => {
     const before = box.tree("out");
 
     for (const command of ["analyze b.log --out out", "forget a.log --from out", "reprocess --all --from out"]) {
-      expect(await box.run(...command.split(" "))).toMatchObject({ status: 1, stderr: expect.stringContaining("Upgrade Logsluice") });
+      expect(await box.run(...command.split(" "))).toMatchObject({
+        status: 1,
+        stderr: expect.stringContaining("Upgrade Logsluice"),
+      });
     }
     expect(box.tree("out")).toEqual(before);
   });

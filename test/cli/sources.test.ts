@@ -36,9 +36,15 @@ describe("names within a run", () => {
   });
 
   test("no two files share a name, whatever the letter case", () => {
-    const file = fc.record({ parts: fc.array(fc.constantFrom("a", "A", "b", "a~1"), { minLength: 1, maxLength: 3 }), depth: fc.integer({ min: 1, max: 3 }) });
+    const file = fc.record({
+      parts: fc.array(fc.constantFrom("a", "A", "b", "a~1"), { minLength: 1, maxLength: 3 }),
+      depth: fc.integer({ min: 1, max: 3 }),
+    });
     const property = fc.property(fc.uniqueArray(file, { selector: ({ parts }) => parts.join("/") }), (given) => {
-      const named = given.map(({ parts, depth }) => ({ path: `/${parts.join("/")}`, name: parts.slice(-depth).join("/") }));
+      const named = given.map(({ parts, depth }) => ({
+        path: `/${parts.join("/")}`,
+        name: parts.slice(-depth).join("/"),
+      }));
       expect(new Set(withDistinctNames(named).map(({ name }) => name.toLowerCase())).size).toBe(given.length);
     });
     fc.assert(property, { seed: 1, numRuns: 500 });

@@ -72,7 +72,8 @@ async function gitUrl(folder) {
     fs.cpSync(join(ROOT, name), join(repository, name));
   }
   const identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgSign=false"];
-  for (const step of [["init"], ["add", "."], ["commit", "-m", "Test"]]) await run(repository, "git", ...identity, ...step);
+  for (const step of [["init"], ["add", "."], ["commit", "-m", "Test"]])
+    await run(repository, "git", ...identity, ...step);
   return `git+${pathToFileURL(repository)}`;
 }
 

@@ -25,7 +25,7 @@ function start(sql, env = {}) {
 
 test("times are UTC and Gregorian, whatever the machine's zone and locale", async () => {
   const sql =
-    '-- From a file\nselect time, time::date as day, year(time) as year, (select Minutes from AverageTime) m from web_requests';
+    "-- From a file\nselect time, time::date as day, year(time) as year, (select Minutes from AverageTime) m from web_requests";
   const { child, status } = start(sql, { TZ: "Asia/Kathmandu", LC_ALL: "th_TH.UTF-8" });
   expect(await text(child.stdout)).toBe("time,day,year,m\n2024-03-01T23:50:00.000Z,2024-03-01,2024,50\n");
   expect(await status).toBe(0);

@@ -42,7 +42,14 @@ async function mockAzure(existing) {
       made.set(`${type} ${name}`, createResource(type, name, plain(inputs)));
       return made.get(`${type} ${name}`);
     },
-    call: ({ token, inputs }) => invoke(token, inputs, existing),
+    call({ token, inputs }) {
+      try {
+        return invoke(token, inputs, existing);
+      } catch (error) {
+        // Pulumi takes it for a gRPC error, and keeps only `details`.
+        throw Object.assign(error, { details: error.message });
+      }
+    },
   };
   await pulumi.runtime.setMocks(mocks, "logsluice", "test");
 
