@@ -7,6 +7,9 @@ export const QUEUES = { ingest: "ingest", rollup: "rollup" } as const;
 
 export const FUNCTIONS = ["ingest", "rollup", "sweep"] as const;
 
+/** How long a rollup waits for more files to arrive. */
+export const ROLLUP_DELAY_SECONDS = 30;
+
 /** Where the Functions host puts a message that has failed too often. */
 export const poisonQueueOf = (queue: string): string => `${queue}-poison`;
 
@@ -41,6 +44,6 @@ export interface DeploymentConfig {
   readonly account: string;
   readonly watch: readonly WatchedContainer[];
   readonly settings: Partial<Settings>;
-  /** How long a rollup waits for more files to arrive. @default 30 */
+  /** In place of `ROLLUP_DELAY_SECONDS`. */
   readonly rollupDelaySeconds?: number | undefined;
 }

@@ -1,28 +1,25 @@
 // WebAssembly is embedded in generated modules, so that every bundle is a single file.
+import { execFile } from "node:child_process";
 import { readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import asc from "assemblyscript/asc";
+import { promisify } from "node:util";
 import { build } from "esbuild";
 
+const require = createRequire(import.meta.url);
+
+/** The compiler runs as a command, since importing it would bring its own global types into the project. */
 export async function buildKernel(): Promise<void> {
-  let wasm: Uint8Array | string = "";
-  const flags = "--outFile kernel.wasm -O3 --noAssert --enable simd --runtime stub".split(" ");
-  const stderr = asc.createMemoryStream();
-  const { error } = await asc.main(["shared/formats/w3c/kernel.as.ts", ...flags], {
-    stderr,
-    writeFile: (_, contents) => void (wasm = contents),
-  });
-  if (error) throw new Error(`The kernel does not compile:\n${stderr.toString()}`);
-  await writeFile(
-    "generated/kernel.ts",
-    `export const kernelWasm: string = "${Buffer.from(wasm).toString("base64")}";\n`,
-  );
+  const flags = "--outFile generated/kernel.wasm -O3 --noAssert --enable simd --runtime stub".split(" ");
+  const compiler = join(dirname(require.resolve("assemblyscript/package.json")), "bin/asc.js");
+  await promisify(execFile)(process.execPath, [compiler, "shared/formats/w3c/assembly/index.as.ts", ...flags]);
+  const wasm = await readFile("generated/kernel.wasm", "base64");
+  await writeFile("generated/kernel.ts", `export const kernelWasm: string = "${wasm}";\n`);
 }
 
 /** The package reads its WebAssembly from a file beside it; this gives it the bytes instead. */
 export async function buildZstd(): Promise<void> {
-  const folder = join(dirname(createRequire(import.meta.url).resolve("@bokuweb/zstd-wasm")), "../esm");
+  const folder = join(dirname(require.resolve("@bokuweb/zstd-wasm")), "../esm");
   const wasm = await readFile(join(folder, "zstd.wasm"), "base64");
   const contents = `
     import { Module, waitInitialized } from "./module.js";

@@ -1,8 +1,8 @@
 import type { ColumnName, Row, TableName } from "./tables.js";
-import { TextColumn } from "./text-column.js";
+import { StringColumn, type TextColumn } from "./text-column.js";
 
 /**
- * Rows of one table, column by column. A column is made when it is first asked for, and is missing if it is all null.
+ * Rows of one table, column by column. A column is made when it is first asked for, and may be missing if all null.
  * The arrays may be reused for the next batch, so whoever receives one copies what they keep.
  */
 export interface Batch {
@@ -29,26 +29,23 @@ export class RowBatch<Table extends TableName> implements Batch {
     rows: readonly Row<Table>[],
     readonly records?: readonly object[],
   ) {
-    this.#rows = rows as readonly AnyRow[];
+    this.#rows = rows;
     this.length = rows.length;
   }
 
-  numbers(column: ColumnName): Float64Array | undefined {
-    return this.#made(this.#numbers, column, () => {
-      const values = new Float64Array(this.length);
-      for (let row = 0; row < values.length; row++) values[row] = Number(this.#rows[row]![column]);
-      return values;
-    });
+  numbers(column: ColumnName): Float64Array {
+    let numbers = this.#numbers.get(column);
+    if (numbers) return numbers;
+    numbers = new Float64Array(this.length);
+    for (let row = 0; row < numbers.length; row++) numbers[row] = Number(this.#rows[row]![column]);
+    this.#numbers.set(column, numbers);
+    return numbers;
   }
 
-  text(column: ColumnName): TextColumn | undefined {
-    return this.#made(this.#text, column, () =>
-      TextColumn.build(this.length, (row) => this.#rows[row]![column] as string | undefined),
-    );
-  }
-
-  #made<T>(cache: Map<ColumnName, T>, column: ColumnName, make: () => T): T | undefined {
-    if (!cache.has(column) && this.#rows.some((row) => row[column] !== undefined)) cache.set(column, make());
-    return cache.get(column);
+  text(column: ColumnName): TextColumn {
+    let text = this.#text.get(column);
+    if (!text)
+      this.#text.set(column, (text = new StringColumn(this.#rows.map((row) => row[column] as string | undefined))));
+    return text;
   }
 }

@@ -1,20 +1,27 @@
 import { randomInt } from "node:crypto";
 import { ByteList, withRoomFor } from "./growable.js";
 
-// Visitors choose the URIs, so they must not be able to choose collisions. No id depends on the seed.
-const SEED = randomInt(2 ** 31);
+/** Visitors choose the URIs, so they must not be able to choose collisions. No id depends on the seed. */
+export const HASH_SEED: number = randomInt(2 ** 31);
+
+const MAX_REMEMBERED = 2048;
 const scratch = new ByteList();
+let lastSerial = 0;
 
 /** Numbers distinct byte strings 0, 1, 2… in the order that they first appear. */
 export class Dictionary {
+  /** Tells dictionaries apart in the kernel's cache. */
+  readonly serial: number = ++lastSerial;
   size = 0;
   /** The entries in order, each behind its length: a Parquet dictionary page. */
-  readonly entries = new ByteList();
-  #offsets = new Int32Array(8);
+  readonly entries: ByteList = new ByteList();
+  /** Where each entry's length starts, and then where the next one will. */
+  #offsets = new Int32Array(16);
   /** An open-addressed table of pairs: a hash, and its entry's id plus one. */
   #slots = new Int32Array(16);
+  #remembered: Map<string, number> | undefined;
 
-  idOf(source: DataView, start: number, end: number): number {
+  idOf(source: Uint8Array, start: number, end: number): number {
     const hash = hashOf(source, start, end);
     const slots = this.#slots;
     const mask = slots.length - 2;
@@ -23,10 +30,12 @@ export class Dictionary {
       const id = slots[slot + 1]! - 1;
       if (slots[slot] === hash && this.#equals(id, source, start, end)) return id;
     }
+    const { entries } = this;
     const id = this.size++;
-    this.#offsets = withRoomFor(this.#offsets, this.size);
-    this.#offsets[id] = this.entries.length + 4;
-    this.entries.appendWithLength(source, start, end);
+    entries.setInt32(entries.extend(4), end - start);
+    entries.append(source, start, end);
+    if (this.size === this.#offsets.length) this.#offsets = withRoomFor(this.#offsets, this.size + 1);
+    this.#offsets[this.size] = entries.length;
     slots[slot] = hash;
     slots[slot + 1] = id + 1;
     if (this.size * 3 > slots.length) this.#grow();
@@ -36,29 +45,38 @@ export class Dictionary {
   idOfText(text: string): number {
     scratch.length = 0;
     scratch.appendText(text);
-    return this.idOf(scratch.view, 0, scratch.length);
+    return this.idOf(scratch.bytes, 0, scratch.length);
+  }
+
+  /** Quicker than `idOfText` for text that is likely to come again. */
+  idOfRepeated(text: string): number {
+    const remembered = (this.#remembered ??= new Map<string, number>());
+    let id = remembered.get(text);
+    if (id !== undefined) return id;
+    id = this.idOfText(text);
+    // A copy, since `text` may be a slice that keeps a whole block alive.
+    if (remembered.size < MAX_REMEMBERED) remembered.set(this.textOf(id), id);
+    return id;
   }
 
   /** The id here of another dictionary's entry. */
   idOfEntry(other: Dictionary, id: number): number {
-    const start = other.#offsets[id]!;
-    return this.idOf(other.entries.view, start, start + other.lengthOf(id));
+    return this.idOf(other.entries.bytes, other.#offsets[id]! + 4, other.#offsets[id + 1]!);
   }
 
   lengthOf(id: number): number {
-    return this.entries.view.getInt32(this.#offsets[id]! - 4, true);
+    return this.#offsets[id + 1]! - this.#offsets[id]! - 4;
   }
 
   textOf(id: number): string {
-    const start = this.#offsets[id]!;
-    return this.entries.bytes.toString("utf8", start, start + this.lengthOf(id));
+    return this.entries.bytes.toString("utf8", this.#offsets[id]! + 4, this.#offsets[id + 1]);
   }
 
   /** Orders two entries by code point, as SQL engines do. */
   compare(a: number, b: number): number {
     const { bytes } = this.entries;
-    const startA = this.#offsets[a]!;
-    const startB = this.#offsets[b]!;
+    const startA = this.#offsets[a]! + 4;
+    const startB = this.#offsets[b]! + 4;
     const shared = Math.min(this.lengthOf(a), this.lengthOf(b));
     for (let at = 0; at < shared; at++) {
       const difference = bytes[startA + at]! - bytes[startB + at]!;
@@ -67,20 +85,16 @@ export class Dictionary {
     return this.lengthOf(a) - this.lengthOf(b);
   }
 
-  #equals(id: number, source: DataView, start: number, end: number): boolean {
-    const { view } = this.entries;
-    let at = this.#offsets[id]!;
-    if (view.getInt32(at - 4, true) !== end - start) return false;
-    for (; start + 4 <= end; start += 4, at += 4) {
-      if (view.getInt32(at, true) !== source.getInt32(start, true)) return false;
-    }
-    for (; start < end; start++, at++) if (view.getUint8(at) !== source.getUint8(start)) return false;
+  #equals(id: number, source: Uint8Array, start: number, end: number): boolean {
+    if (this.lengthOf(id) !== end - start) return false;
+    const { bytes } = this.entries;
+    for (let at = this.#offsets[id]! + 4; start < end;) if (bytes[at++] !== source[start++]) return false;
     return true;
   }
 
   #grow(): void {
     const old = this.#slots;
-    const slots = new Int32Array(old.length * (old.length < 4096 ? 4 : 2));
+    const slots = new Int32Array(old.length * (old.length < 4096 ? 8 : 2));
     const mask = slots.length - 2;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from + 1] === 0) continue;
@@ -93,13 +107,12 @@ export class Dictionary {
   }
 }
 
-function hashOf(source: DataView, start: number, end: number): number {
-  let hash = SEED ^ (end - start);
-  for (; start + 4 <= end; start += 4) {
-    hash = Math.imul(hash ^ source.getInt32(start, true), 0x9e3779b1);
+function hashOf(source: Uint8Array, start: number, end: number): number {
+  let hash = HASH_SEED ^ (end - start);
+  for (; start + 1 < end; start += 2) {
+    hash = Math.imul(hash ^ source[start]! ^ (source[start + 1]! << 8), 0x2c1b3c6d);
     hash ^= hash >>> 15;
   }
-  for (; start < end; start++) hash = Math.imul(hash ^ source.getUint8(start), 0x9e3779b1);
-  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-  return hash ^ (hash >>> 13);
+  hash = Math.imul(start < end ? hash ^ source[start]! : hash, 0x297a2d39);
+  return hash ^ (hash >>> 15);
 }

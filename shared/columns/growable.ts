@@ -8,17 +8,15 @@ export function withRoomFor<T extends NumberArray>(array: T, length: number): T 
   return larger;
 }
 
-export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-
-export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+export const asBuffer = (array: NumberArray): Buffer => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
 
 const NOTHING = Buffer.alloc(0);
-const NO_VIEW = viewOf(NOTHING);
+/** Below this size a loop costs less than a call into native code. */
+const SHORT = 48;
 
-/** Bytes that grow at the end. */
+/** Bytes that grow at the end. It avoids DataView, which is several times slower than indexing in Node 20. */
 export class ByteList {
   bytes: Buffer = NOTHING;
-  view = NO_VIEW;
   length = 0;
 
   /** Makes room for `count` more bytes, and returns where they start. */
@@ -26,34 +24,43 @@ export class ByteList {
     const start = this.length;
     this.length += count;
     if (this.length > this.bytes.length) {
-      const larger = Buffer.allocUnsafe(Math.max(this.length, this.bytes.length * 2, 256));
-      this.bytes.copy(larger, 0, 0, start);
+      const larger = Buffer.allocUnsafe(Math.max(this.length, this.bytes.length * 2, 128));
+      if (start > 0) larger.set(this.bytes.subarray(0, start));
       this.bytes = larger;
-      this.view = viewOf(larger);
     }
     return start;
   }
 
-  append(bytes: Uint8Array): void {
-    const at = this.extend(bytes.length);
-    this.bytes.set(bytes, at);
+  append(source: Uint8Array, start = 0, end = source.length): void {
+    let at = this.extend(end - start);
+    const { bytes } = this;
+    if (end - start > SHORT) bytes.set(end - start === source.length ? source : source.subarray(start, end), at);
+    else while (start < end) bytes[at++] = source[start++]!;
   }
 
   appendText(text: string): void {
     const at = this.extend(text.length * 3);
-    this.length = at + this.bytes.write(text, at);
+    const { bytes } = this;
+    let index = 0;
+    if (text.length <= SHORT) {
+      for (let code; index < text.length && (code = text.charCodeAt(index)) < 0x80; index++) bytes[at + index] = code;
+    }
+    this.length = at + (index === text.length ? index : bytes.write(text, at));
   }
 
-  /** Appends a length of four bytes and then the bytes, which is how Parquet stores text. */
-  appendWithLength(source: DataView, start: number, end: number): void {
-    let at = this.extend(4 + end - start) + 4;
-    const { view } = this;
-    view.setInt32(at - 4, end - start, true);
-    // Below this size a loop costs less than making the array that a native copy needs.
-    if (end - start > 128)
-      return this.bytes.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), at);
-    for (; start + 4 <= end; start += 4, at += 4) view.setInt32(at, source.getInt32(start, true), true);
-    for (; start < end; start++, at++) view.setUint8(at, source.getUint8(start));
+  /** Appends a length of four bytes and then the text, which is how Parquet stores it. */
+  appendWithLength(text: string): void {
+    const at = this.extend(4);
+    this.appendText(text);
+    this.setInt32(at, this.length - at - 4);
+  }
+
+  setInt32(at: number, value: number): void {
+    const { bytes } = this;
+    bytes[at] = value;
+    bytes[at + 1] = value >> 8;
+    bytes[at + 2] = value >> 16;
+    bytes[at + 3] = value >> 24;
   }
 
   /** Valid until the next change. */

@@ -1,48 +1,46 @@
-import { ByteList, viewOf } from "./growable.js";
+import type { Dictionary } from "./dictionary.js";
+import type { ByteList } from "./growable.js";
 
-/** Text values as ranges of UTF-8 bytes, so that a row needs no string of its own. An empty range is null. */
-export class TextColumn {
-  readonly view: DataView;
+/** Text values, which outputs can take in bulk without a string being made for each. No value is empty. */
+export interface TextColumn {
+  at(row: number): string | null;
 
-  constructor(
-    readonly bytes: Buffer,
-    readonly starts: Int32Array,
-    readonly ends: Int32Array,
-  ) {
-    this.view = viewOf(bytes);
-  }
+  /** The dictionary's id for each row from `start` up to `end`, or -1 for null. Valid until the next call. */
+  idsIn(dictionary: Dictionary, start: number, end: number): Int32Array;
 
-  static build(length: number, valueAt: (row: number) => string | null | undefined): TextColumn {
-    const list = new ByteList();
-    const starts = new Int32Array(length);
-    const ends = new Int32Array(length);
-    let previous: string | undefined;
-    let start = 0;
-    for (let row = 0; row < length; row++) {
-      const value = valueAt(row);
-      if (!value) continue;
-      if (value !== previous) {
-        start = list.length;
-        list.appendText(value);
-        previous = value;
-      }
-      starts[row] = start;
-      ends[row] = list.length;
-    }
-    return new TextColumn(list.contents(), starts, ends);
+  /** Appends the values as `ByteList.appendWithLength` does, and gives -1 for each null row as `idsIn` does. */
+  appendTo(list: ByteList, start: number, end: number): Int32Array;
+}
+
+export class StringColumn implements TextColumn {
+  constructor(private readonly values: readonly (string | null | undefined)[]) {}
+
+  static of(length: number, valueAt: (row: number) => string | null | undefined): StringColumn {
+    const values = [];
+    for (let row = 0; row < length; row++) values.push(valueAt(row));
+    return new StringColumn(values);
   }
 
   at(row: number): string | null {
-    const start = this.starts[row]!;
-    const end = this.ends[row]!;
-    return start === end ? null : this.bytes.toString("utf8", start, end);
+    return this.values[row] || null;
   }
 
-  /** Changes every value that is not null. */
-  map(change: (value: string) => string | null): TextColumn {
-    return TextColumn.build(this.starts.length, (row) => {
-      const value = this.at(row);
-      return value && change(value);
-    });
+  idsIn(dictionary: Dictionary, start: number, end: number): Int32Array {
+    const ids = new Int32Array(end - start);
+    for (let row = start; row < end; row++) {
+      const value = this.values[row];
+      ids[row - start] = value ? dictionary.idOfRepeated(value) : -1;
+    }
+    return ids;
+  }
+
+  appendTo(list: ByteList, start: number, end: number): Int32Array {
+    const marks = new Int32Array(end - start);
+    for (let row = start; row < end; row++) {
+      const value = this.values[row];
+      if (value) list.appendWithLength(value);
+      else marks[row - start] = -1;
+    }
+    return marks;
   }
 }

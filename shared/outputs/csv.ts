@@ -1,5 +1,6 @@
 export type Cell = string | number | null;
 
+const PLAIN = /^[/\w][/\w.:%{}-]*$/;
 /** A spreadsheet would run a cell that starts like this as a formula. */
 const FORMULA = /^[\s\p{Cf}]*[=+\-@＝＋－＠]|^[\t\r]/u;
 /** These would act on a terminal that shows the file. Line feeds and tabs only move the cursor. */
@@ -7,6 +8,7 @@ const CONTROL = /(?![\n\t])\p{Cc}/gu;
 
 export function csvCell(cell: Cell): string {
   if (typeof cell !== "string") return cell === null ? "" : String(cell);
+  if (PLAIN.test(cell)) return cell;
   const visible = cell.replace(CONTROL, (c) =>
     c === "\r" ? c : `\\x${c.charCodeAt(0).toString(16).padStart(2, "0")}`,
   );

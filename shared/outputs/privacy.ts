@@ -2,28 +2,29 @@
 import { isIP } from "node:net";
 import type { Batch } from "../columns/batch.js";
 import type { ColumnName } from "../columns/tables.js";
-import type { TextColumn } from "../columns/text-column.js";
+import { StringColumn, type TextColumn } from "../columns/text-column.js";
 import type { Settings } from "../settings.js";
 
 const COOKIE_KEY = /cookies?\)?$|^cookies?[_.]/i;
 const CLIENT_KEY =
   /^c-?ip$|(client|caller|real|remote|connecting|socket|source|peer)[-_. ]?(ip|addr)|forwarded|^ip(_?address)?$|location\.ip$/i;
-/** Most records have neither kind of key, and need not be parsed again. */
-const MAY_HAVE_COOKIE = /cookie/i;
 
 /** A column as the tables may hold it. */
 export function publishableText(batch: Batch, column: ColumnName, settings: Settings): TextColumn | undefined {
   const { keepCookies, maskClientAddresses } = settings;
   if (column === "cookie" && !keepCookies) return undefined;
   const values = batch.text(column);
-  if (column === "clientIp" || column === "forwardedFor")
-    return maskClientAddresses ? values?.map(maskAddresses) : values;
-  if (!values || (column !== "extra" && column !== "record")) return values;
-
-  const hasCookie = !keepCookies && (values.bytes.includes("ookie") || values.bytes.includes("OOKIE"));
-  if (!hasCookie && !maskClientAddresses) return values;
-  return values.map((json) => (maskClientAddresses || MAY_HAVE_COOKIE.test(json) ? scrubJson(json, settings) : json));
+  const map = (change: (value: string) => string): TextColumn | undefined =>
+    values && StringColumn.of(batch.length, (row) => values.at(row) && change(values.at(row)!));
+  if (column === "clientIp" || column === "forwardedFor") return maskClientAddresses ? map(maskAddresses) : values;
+  if (column !== "extra" && column !== "record") return values;
+  return map((json) =>
+    maskClientAddresses || (!keepCookies && mentionsCookie(json)) ? scrubJson(json, settings) : json,
+  );
 }
+
+/** Most records do not, and need not be parsed again. A search for a rare letter is quicker than a pattern. */
+const mentionsCookie = (json: string): boolean => json.includes("kie") || json.includes("KIE");
 
 /** The same text if there is nothing to remove. */
 function scrubJson(json: string, settings: Settings): string {
@@ -45,7 +46,7 @@ function scrubEmbedded(text: string, settings: Settings): string | null {
   try {
     return scrubJson(text, settings);
   } catch {
-    return !settings.keepCookies && MAY_HAVE_COOKIE.test(text) ? null : text;
+    return !settings.keepCookies && /cookie/i.test(text) ? null : text;
   }
 }
 

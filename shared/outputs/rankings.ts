@@ -42,18 +42,22 @@ export class SummaryRankings {
 
   constructor(readonly summary: Summary) {
     const uris = summary.table("uris");
-    const routes = uris.regroup(routeOf).merge(summary.table("overflowRoutes"));
+    const routes = routesOf(uris, summary.table("overflowRoutes"));
     this.slowestUris = rank(uris, (group) => uris.meanOf(group), named);
     this.busiestUris = byCount(uris, named);
     this.slowestRoutes = rank(routes, (group) => routes.meanOf(group), named);
     this.busiestRoutes = byCount(routes, named);
 
     const failures = summary.table("failures");
-    const failuresWhere = (test: (key: string) => boolean): Ranking<FailureRow> =>
-      rank(failures, (group) => (test(failures.keys.textOf(group)) ? failures.countOf(group) : NaN), failure);
+    const failuresWhere = (isServerError: boolean): Ranking<FailureRow> =>
+      rank(
+        failures,
+        (group) => (failures.hasServerErrors(group) === isServerError ? failures.countOf(group) : NaN),
+        failure,
+      );
     this.failures = byCount(failures, failure);
-    this.serverFailures = failuresWhere((key) => SERVER_FAILURE.test(key));
-    this.clientFailures = failuresWhere((key) => !SERVER_FAILURE.test(key));
+    this.serverFailures = failuresWhere(true);
+    this.clientFailures = failuresWhere(false);
 
     this.operations = byCount(summary.table("operations"), named);
     this.dependencies = byCount(summary.table("dependencies"), keyParts("type", "target", "name"));
@@ -71,7 +75,10 @@ export class SummaryRankings {
   }
 }
 
-const SERVER_FAILURE = /,[5-9]\d\d\]$/;
+function routesOf(uris: GroupTable, overflow: GroupTable): GroupTable {
+  const hasId = (group: number): boolean => routeOf(uris.keys.textOf(group)) !== uris.keys.textOf(group);
+  return overflow.size > 0 || uris.groups().some(hasId) ? uris.regroup(routeOf).merge(overflow) : uris;
+}
 
 const named = (key: string): { name: Text } => ({ name: key || null });
 

@@ -7,7 +7,7 @@ import type { Sink } from "../formats/format.js";
 import { UnreadableError } from "../input/unreadable.js";
 import { LIMITS } from "../limits.js";
 import type { Settings } from "../settings.js";
-import { addRows } from "../summary/add-rows.js";
+import { addRows, Run } from "../summary/add-rows.js";
 import { Summary } from "../summary/summary.js";
 import type { CreateParquetFile, ParquetFile } from "./parquet/parquet-file.js";
 import { publishableText } from "./privacy.js";
@@ -71,7 +71,7 @@ export class SegmentOutputs implements Sink {
       let day = this.#days.get(dayStart);
       if (!day) this.#days.set(dayStart, (day = { summary: new Summary(), files: new Map() }));
       checkDayCount(this.#days.size);
-      addRows(day.summary, batch, start, end);
+      addRows(day.summary, new Run(batch, start, end));
       if (!this.createFile) continue;
       if (!day.files.has(batch.table)) day.files.set(batch.table, this.createFile(batch.table, this.source));
       day.files.get(batch.table)!.append(publishable, start, end);

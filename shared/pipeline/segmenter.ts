@@ -1,5 +1,4 @@
 // Reads one version of a source as segments. It keeps those that an earlier reading has, and stages the rest.
-import { createHash, type Hash } from "node:crypto";
 import { detectFormat, withBuiltIn } from "../formats/detect.js";
 import { DocumentReader, maxLineBytesOf, type Position } from "../formats/document-reader.js";
 import { type Block, blocksOf } from "../input/blocks.js";
@@ -9,6 +8,7 @@ import { UnreadableError } from "../input/unreadable.js";
 import type { ByteRanges } from "../input/zip.js";
 import { checkDayCount, SegmentOutputs } from "../outputs/segment-outputs.js";
 import type { BlobInfo } from "../store/store.js";
+import { Checksum } from "./checksum.js";
 import type { Pipeline } from "./context.js";
 import { Drafts, type StagedBlocks } from "./drafts.js";
 import type { Progress, Receipt, Segment } from "./receipt.js";
@@ -156,23 +156,5 @@ export class Segmenter {
     for (const address of segment.outputs) if (staged?.[address]) this.drafts[address] = staged[address];
     for (const date of segment.dates) this.#dates.add(date);
     checkDayCount(this.#dates.size);
-  }
-}
-
-class Checksum {
-  readonly #hash: Hash;
-
-  /** @param context All that the outputs depend on besides the text. */
-  constructor(context: unknown) {
-    this.#hash = createHash("sha256").update(JSON.stringify(context));
-  }
-
-  add({ bytes, length }: Block): void {
-    this.#hash.update(`\0${length}\0`).update(bytes);
-  }
-
-  /** The end of the text matters, because it cuts off a record that spans lines. */
-  finish(isLast: boolean): string {
-    return this.#hash.update(`\0${isLast}`).digest("base64url");
   }
 }

@@ -1,8 +1,9 @@
 import { Dictionary } from "../columns/dictionary.js";
-import { viewOf, withRoomFor } from "../columns/growable.js";
-import { bucketOf, bucketValue } from "./buckets.js";
+import { withRoomFor } from "../columns/growable.js";
+import { bucketValue } from "./buckets.js";
+import { type Facts, IS_ERROR, IS_SERVER_ERROR } from "./facts.js";
 import { Histograms } from "./histograms.js";
-import type { WireReader, WireWriter } from "./wire.js";
+import { WireReader, WireWriter } from "./wire.js";
 
 // A group's measures lie side by side, in one cache line. Those before MAX are sums.
 const COUNT = 0;
@@ -15,9 +16,7 @@ const FIRST = 6;
 const LAST = 7;
 const MEASURES = 8;
 
-// The bits of an outcome. They are separate, since whether a status of 500 or more is an error is a setting.
-export const IS_ERROR = 1;
-export const IS_SERVER_ERROR = 2;
+const PERCENTILES = [0.5, 0.95, 0.99];
 
 /** The measures of one group. Counts are sums of weights. */
 export interface Figures {
@@ -44,26 +43,35 @@ export class GroupTable {
   #hasFractions = false;
   #measures = new Float64Array(MEASURES);
   #histograms = new Histograms();
+  /** A table often passes unchanged through several nodes of the tree. */
+  #encoded: Uint8Array | undefined;
 
   get size(): number {
     return this.keys.size;
   }
 
-  /** @param durationMs NaN if there is none. */
-  add(group: number, time: number, weight: number, outcome: number, durationMs: number): void {
-    const at = group * MEASURES;
-    const measures = (this.#measures = withRoomFor(this.#measures, at + MEASURES));
-    if (measures[at + COUNT] === 0 || time < measures[at + FIRST]!) measures[at + FIRST] = time;
-    if (time > measures[at + LAST]!) measures[at + LAST] = time;
-    measures[at + COUNT]! += weight;
-    if (outcome & IS_ERROR) measures[at + ERRORS]! += weight;
-    if (outcome & IS_SERVER_ERROR) measures[at + SERVER_ERRORS]! += weight;
-    if (!(durationMs >= 0)) return;
-    measures[at + TIMED]! += weight;
-    measures[at + SUM]! += weight * durationMs;
-    if (durationMs > measures[at + MAX]!) measures[at + MAX] = durationMs;
-    if (Math.floor(durationMs) !== durationMs) this.#hasFractions = true;
-    this.#histograms.add(group, bucketOf(durationMs), weight);
+  /** Adds each row to its group. */
+  add(groups: Int32Array, facts: Facts): void {
+    const { count, times, weights, outcomes, buckets, durations } = facts;
+    const measures = (this.#measures = withRoomFor(this.#measures, this.size * MEASURES));
+    for (let row = 0; row < count; row++) {
+      const at = groups[row]! * MEASURES;
+      const time = times[row]!;
+      const weight = weights[row]!;
+      if (measures[at + COUNT] === 0 || time < measures[at + FIRST]!) measures[at + FIRST] = time;
+      if (time > measures[at + LAST]!) measures[at + LAST] = time;
+      measures[at + COUNT]! += weight;
+      if (outcomes[row]! & IS_ERROR) measures[at + ERRORS]! += weight;
+      if (outcomes[row]! & IS_SERVER_ERROR) measures[at + SERVER_ERRORS]! += weight;
+      if (buckets[row]! < 0) continue;
+      const ms = durations![row]!;
+      measures[at + TIMED]! += weight;
+      measures[at + SUM]! += weight * ms;
+      if (ms > measures[at + MAX]!) measures[at + MAX] = ms;
+    }
+    this.#encoded = undefined;
+    this.#hasFractions ||= facts.hasFractions;
+    if (durations) this.#histograms.add(groups, buckets, weights, count);
   }
 
   /** Adds each group of `other` to the group here that `targetOf` gives for it, unless that is -1. */
@@ -83,6 +91,7 @@ export class GroupTable {
       for (let sum = 0; sum < MAX; sum++) measures[to + sum]! += theirs[from + sum]!;
     }
     this.#histograms.merge(other.#histograms, targets);
+    this.#encoded = undefined;
     this.#hasFractions ||= other.#hasFractions;
     this.isPartial ||= other.isPartial;
     return this;
@@ -95,11 +104,17 @@ export class GroupTable {
   }
 
   groups(): number[] {
-    return Array.from({ length: this.size }, (_, group) => group);
+    const groups: number[] = [];
+    while (groups.length < this.size) groups.push(groups.length);
+    return groups;
   }
 
   countOf(group: number): number {
     return this.#measures[group * MEASURES + COUNT]!;
+  }
+
+  hasServerErrors(group: number): boolean {
+    return this.#measures[group * MEASURES + SERVER_ERRORS]! > 0;
   }
 
   /** NaN if nothing in the group has a duration. */
@@ -108,25 +123,16 @@ export class GroupTable {
   }
 
   distributionOf(group: number): [bucket: number, weight: number][] {
-    return this.#histograms.distributionOf(group);
+    const distribution: [number, number][] = [];
+    this.#histograms.forEachBucket(group, (bucket, weight) => distribution.push([bucket, weight]));
+    return distribution;
   }
 
+  /** All zeros and nulls for a group that does not exist. */
   figuresOf(group: number): Figures {
     const measure = (offset: number): number => this.#measures[group * MEASURES + offset] ?? 0;
     const timed = measure(TIMED);
-    const distribution = timed > 0 ? this.distributionOf(group) : [];
-    const percentile = (share: number): number | null => {
-      // A hair less, so that 95% of 20 is rank 19 however the product rounds.
-      const rank = timed * share * (1 - 1e-12);
-      let below = 0;
-      const bucket = distribution.find(([, weight]) => (below += weight) >= rank)?.[0];
-      if (bucket === undefined) return null;
-      return Math.min(bucketValue(bucket, !this.#hasFractions), measure(MAX));
-    };
-    const isConstant = measure(SUM) === timed * measure(MAX) && timed > 0;
-    const [p50Ms = null, p95Ms = null, p99Ms = null] = [0.5, 0.95, 0.99].map(
-      isConstant ? () => measure(MAX) : percentile,
-    );
+    const percentiles = timed > 0 ? this.#percentilesOf(group, timed, measure(SUM), measure(MAX)) : [];
     return {
       count: measure(COUNT),
       errors: measure(ERRORS),
@@ -134,34 +140,55 @@ export class GroupTable {
       timed,
       sumMs: measure(SUM),
       meanMs: timed > 0 ? this.meanOf(group) : null,
-      p50Ms,
-      p95Ms,
-      p99Ms,
+      p50Ms: percentiles[0] ?? null,
+      p95Ms: percentiles[1] ?? null,
+      p99Ms: percentiles[2] ?? null,
       maxMs: timed > 0 ? measure(MAX) : null,
       first: measure(FIRST),
       last: measure(LAST),
     };
   }
 
-  write(writer: WireWriter): void {
-    writer.number(Number(this.isPartial));
-    writer.number(Number(this.#hasFractions));
-    writer.bytes(this.keys.entries.contents());
-    for (let at = 0; at < this.size * MEASURES; at++) writer.number(this.#measures[at]!);
-    this.#histograms.write(writer);
+  #percentilesOf(group: number, timed: number, sum: number, max: number): number[] {
+    if (sum === timed * max) return PERCENTILES.map(() => max);
+    const values: number[] = [];
+    // A hair less, so that 95% of 20 is rank 19 however the product rounds.
+    const whole = timed * (1 - 1e-12);
+    let below = 0;
+    this.#histograms.forEachBucket(group, (bucket, weight) => {
+      below += weight;
+      while (values.length < PERCENTILES.length && below >= whole * PERCENTILES[values.length]!) {
+        values.push(Math.min(bucketValue(bucket, !this.#hasFractions), max));
+      }
+    });
+    return values;
   }
 
-  static read(reader: WireReader): GroupTable {
+  write(writer: WireWriter): void {
+    writer.number(Number(this.isPartial));
+    writer.bytes((this.#encoded ??= this.#encode()));
+  }
+
+  #encode(): Uint8Array {
+    const writer = new WireWriter();
+    writer.number(Number(this.#hasFractions));
+    writer.bytes(this.keys.entries.contents());
+    writer.numbers(this.#measures, this.size * MEASURES);
+    this.#histograms.write(writer);
+    return writer.finish();
+  }
+
+  static read(outer: WireReader): GroupTable {
     const table = new GroupTable();
-    table.isPartial = reader.number() === 1;
+    table.isPartial = outer.number() === 1;
+    const reader = new WireReader((table.#encoded = outer.bytes()));
     table.#hasFractions = reader.number() === 1;
-    const entries = viewOf(reader.bytes());
-    for (let at = 0, end; at < entries.byteLength; at = end) {
-      end = at + 4 + entries.getInt32(at, true);
+    const entries = reader.bytes();
+    for (let at = 0, end; at < entries.length; at = end) {
+      end = at + 4 + entries.readInt32LE(at);
       table.keys.idOf(entries, at + 4, end);
     }
-    const measures = (table.#measures = new Float64Array(table.size * MEASURES));
-    for (let at = 0; at < measures.length; at++) measures[at] = reader.number();
+    table.#measures = reader.numbers(table.size * MEASURES);
     table.#histograms = Histograms.read(reader);
     return table;
   }

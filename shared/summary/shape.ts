@@ -18,6 +18,9 @@ export class Shape {
   /** In place of `fields`, for an object whose keys are data. */
   values: Shape | undefined;
   items: Shape | undefined;
+  /** The members of the object before, by position. Records mostly repeat them, which saves a look-up for each key. */
+  #lastKeys: string[] = [];
+  #lastMembers: Shape[] = [];
 
   observe(value: unknown): void {
     if (typeof value === "string") this.kinds |= KINDS.string;
@@ -29,7 +32,11 @@ export class Shape {
     } else if (value) {
       this.kinds |= KINDS.object;
       const object = value as Record<string, unknown>;
-      for (const key in object) this.#member(key).observe(object[key]);
+      let index = 0;
+      for (const key in object) {
+        if (this.#lastKeys[index] !== key) this.#remember(index, key);
+        this.#lastMembers[index++]!.observe(object[key]);
+      }
     }
   }
 
@@ -66,6 +73,12 @@ export class Shape {
     return shape;
   }
 
+  #remember(index: number, key: string): void {
+    const member = this.#member(key);
+    this.#lastMembers[index] = member;
+    this.#lastKeys[index] = key;
+  }
+
   #member(key: string): Shape {
     const known = this.values ?? this.fields?.get(key);
     if (known) return known;
@@ -79,6 +92,7 @@ export class Shape {
     const values = (this.values ??= new Shape());
     for (const shape of this.fields?.values() ?? []) values.merge(shape);
     this.fields = undefined;
+    this.#lastKeys = [];
     return values;
   }
 

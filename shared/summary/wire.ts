@@ -1,5 +1,5 @@
 // The bytes that summaries are stored as.
-import { ByteList, viewOf } from "../columns/growable.js";
+import { asBuffer, ByteList } from "../columns/growable.js";
 
 /** Marks a number that follows as a double. Small whole numbers, the usual case, are doubled and so never odd. */
 const DOUBLE = 1;
@@ -8,22 +8,35 @@ export class WireWriter {
   readonly #list = new ByteList();
 
   number(value: number): void {
-    const list = this.#list;
-    let at = list.extend(9);
-    const { bytes } = list;
-    if ((value & 0x3fffffff) !== value) {
-      bytes[at] = DOUBLE;
-      return list.view.setFloat64(at + 1, value, true);
-    }
-    let rest = value << 1;
-    for (; rest >= 0x80; rest >>>= 7) bytes[at++] = rest | 0x80;
-    bytes[at] = rest;
-    list.length = at + 1;
+    this.numbers(Float64Array.of(value), 1);
   }
 
-  bytes(bytes: Uint8Array): void {
-    this.number(bytes.length);
-    this.#list.append(bytes);
+  numbers(values: Float64Array, count: number): void {
+    const list = this.#list;
+    let at = list.length;
+    for (let index = 0; index < count; index++) {
+      if (at + 9 > list.bytes.length) {
+        list.length = at;
+        list.extend(9);
+      }
+      const { bytes } = list;
+      const value = values[index]!;
+      if ((value & 0x3fffffff) === value) {
+        let rest = value << 1;
+        for (; rest >= 0x80; rest >>>= 7) bytes[at++] = rest | 0x80;
+        bytes[at++] = rest;
+      } else {
+        bytes[at] = DOUBLE;
+        at = bytes.writeDoubleLE(value, at + 1);
+      }
+    }
+    list.length = at;
+  }
+
+  /** Behind their length, in this machine's byte order. WebAssembly needs that to be little-endian anyway. */
+  bytes(array: Uint8Array | Uint16Array | Int32Array): void {
+    this.number(array.byteLength);
+    this.#list.append(asBuffer(array));
   }
 
   finish(): Uint8Array {
@@ -32,23 +45,49 @@ export class WireWriter {
 }
 
 export class WireReader {
-  readonly #view: DataView;
+  readonly #source: Buffer;
   #at = 0;
 
-  constructor(private readonly source: Uint8Array) {
-    this.#view = viewOf(source);
+  constructor(source: Uint8Array) {
+    this.#source = asBuffer(source);
   }
 
   number(): number {
-    let byte = this.#view.getUint8(this.#at++);
-    if (byte === DOUBLE) return this.#view.getFloat64((this.#at += 8) - 8, true);
-    let value = byte & 0x7f;
-    for (let shift = 7; byte >= 0x80; shift += 7) value |= ((byte = this.#view.getUint8(this.#at++)) & 0x7f) << shift;
-    return value >>> 1;
+    return this.numbers(1)[0]!;
   }
 
-  bytes(): Uint8Array {
+  numbers(count: number): Float64Array<ArrayBuffer> {
+    const source = this.#source;
+    const values = new Float64Array(count);
+    let at = this.#at;
+    for (let index = 0; index < count; index++) {
+      let byte = source[at++]!;
+      if (byte === DOUBLE) {
+        values[index] = source.readDoubleLE(at);
+        at += 8;
+        continue;
+      }
+      let value = byte & 0x7f;
+      for (let shift = 7; byte >= 0x80; shift += 7) value |= ((byte = source[at++]!) & 0x7f) << shift;
+      values[index] = value >>> 1;
+    }
+    this.#moveTo(at);
+    return values;
+  }
+
+  bytes(): Buffer {
     const length = this.number();
-    return this.source.subarray(this.#at, (this.#at += length));
+    this.#moveTo(this.#at + length);
+    return this.#source.subarray(this.#at - length, this.#at);
+  }
+
+  /** `bytes`, copied so that an array of wider numbers can lie over them. */
+  aligned(): ArrayBuffer {
+    return new Uint8Array(this.bytes()).buffer;
+  }
+
+  #moveTo(at: number): void {
+    if (at > this.#source.length) throw new Error("A stored summary is cut off.");
+    this.#at = at;
   }
 }

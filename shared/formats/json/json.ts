@@ -59,7 +59,7 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
   record(parts: readonly Part[], parsed?: unknown): void {
     const text = parts.length === 1 ? parts[0]![1] : parts.map(([, part]) => part.trim()).join("");
     // Joined with their line ends, so that a string which is broken across lines stays broken.
-    const value = parsed ?? tryParse(parts.map(([, part]) => part).join("\n"));
+    const value = parsed ?? tryParse(parts.length === 1 ? text : parts.map(([, part]) => part).join("\n"));
     if (!isObject(value)) return this.broken(parts, "not valid JSON");
     if (isDeeperThan(value, LIMITS.jsonDepth)) {
       return this.broken(parts, `the JSON record is nested deeper than the limit of ${LIMITS.jsonDepth}`);

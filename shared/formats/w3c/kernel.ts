@@ -4,12 +4,14 @@ import { kernelWasm } from "../../../generated/kernel.js";
 import { LF } from "../../input/encoding.js";
 import { type Layout, NUMBER_COLUMNS } from "./layout.js";
 
-type Constant = "MAX_FIELDS" | "MAX_ROWS" | "INPUT_BYTES" | "input" | "positions" | "starts" | "numbers" | "stoppedAt";
+type Address = "input" | "positions" | "starts" | "numbers" | "marks" | "gathered";
 
-type Exports = Record<Constant, { readonly value: number }> & {
+type Exports = Record<Address | "MAX_FIELDS" | "MAX_ROWS" | "INPUT_BYTES" | "stoppedAt", { readonly value: number }> & {
   memory: WebAssembly.Memory;
   scan(at: number, end: number, rows: number, fields: number): number;
-  restoreSpaces(field: number, rows: number, fields: number): void;
+  intern(first: number, stride: number, rows: number, serial: number, seed: number): void;
+  gather(first: number, stride: number, rows: number): number;
+  restoreSpaces(first: number, stride: number, rows: number): void;
 };
 
 export class Kernel {
@@ -19,24 +21,28 @@ export class Kernel {
     return (Kernel.#shared ??= new Kernel());
   }
 
-  readonly #wasm = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(kernelWasm, "base64")))
+  readonly wasm = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(kernelWasm, "base64")))
     .exports as Exports;
-  readonly #memory = this.#wasm.memory.buffer;
-  readonly maxRows = this.#wasm.MAX_ROWS.value;
-  readonly #maxFields = this.#wasm.MAX_FIELDS.value;
-  readonly input = Buffer.from(this.#memory, this.#wasm.input.value, this.#wasm.INPUT_BYTES.value);
-  readonly starts = new Int32Array(this.#memory, this.#wasm.starts.value, (this.#maxFields + 1) * this.maxRows);
-  readonly #positions = new Int32Array(this.#memory, this.#wasm.positions.value, 3 + NUMBER_COLUMNS.length);
+  readonly #memory = this.wasm.memory.buffer;
+  readonly maxRows = this.wasm.MAX_ROWS.value;
+  readonly #maxFields = this.wasm.MAX_FIELDS.value;
+  readonly input = Buffer.from(this.#memory, this.wasm.input.value, this.wasm.INPUT_BYTES.value);
+  readonly starts = new Int32Array(this.#memory, this.wasm.starts.value, (this.#maxFields + 1) * this.maxRows);
+  readonly #positions = new Int32Array(this.#memory, this.wasm.positions.value, 3 + NUMBER_COLUMNS.length);
   /** Times, and then each of `NUMBER_COLUMNS`. */
   readonly columns = Array.from(
     { length: 1 + NUMBER_COLUMNS.length },
-    (_, column) => new Float64Array(this.#memory, this.#wasm.numbers.value + column * this.maxRows * 8, this.maxRows),
+    (_, column) => new Float64Array(this.#memory, this.wasm.numbers.value + column * this.maxRows * 8, this.maxRows),
   );
+  readonly marks = new Int32Array(this.#memory, this.wasm.marks.value, this.maxRows);
+  readonly gathered = Buffer.from(this.#memory, this.wasm.gathered.value);
+  /** All of the memory. */
+  readonly words = new Int32Array(this.#memory);
   #end = 0;
   #fields = 0;
 
   get stoppedAt(): number {
-    return this.#wasm.stoppedAt.value;
+    return this.wasm.stoppedAt.value;
   }
 
   load(lines: Buffer): void {
@@ -56,10 +62,6 @@ export class Kernel {
 
   /** Adds the usual lines from offset `at` to the `rows` that it holds, and returns how many it then holds. */
   scan(at: number, rows: number): number {
-    return this.#wasm.scan(at, this.#end, rows, this.#fields);
-  }
-
-  restoreSpaces(field: number, rows: number): void {
-    this.#wasm.restoreSpaces(field, rows, this.#fields);
+    return this.wasm.scan(at, this.#end, rows, this.#fields);
   }
 }

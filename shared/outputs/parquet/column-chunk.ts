@@ -2,31 +2,24 @@
 import type { ColumnMetaData, Encoding, PageHeader, ParquetType } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
-import { writeRleBitPackedHybrid } from "hyparquet-writer/src/encoding.js";
 import { ByteList, withRoomFor } from "../../columns/growable.js";
+import { appendHybrid } from "./hybrid.js";
 
 export type Compress = (bytes: Uint8Array) => Uint8Array;
 
-const PAGE_ROWS = 1 << 16;
-const PAGE_BYTES = 1 << 20;
+const PAGE_ROWS = 1 << 15;
+const PAGE_BYTES = 1 << 19;
 
 // Used and done with inside one call.
-const runs = new ByteWriter();
+const headerWriter = new ByteWriter();
 const body = new ByteList();
-
-/** Run lengths and packed bits, as Parquet stores levels and dictionary ids. Valid until the next call. */
-export function hybridOf(values: Uint8Array | Int32Array, bitWidth: number): Uint8Array {
-  runs.index = runs.offset = 0;
-  writeRleBitPackedHybrid(runs, values, bitWidth);
-  return new Uint8Array(runs.buffer, 0, runs.index);
-}
+let levels = new Int32Array(0);
 
 export abstract class ColumnChunk {
-  /** For each row of the open page, 1 if it has a value. */
-  protected present = new Uint8Array(16);
-  protected pageRows = 0;
-  /** The values of the open page. */
-  protected readonly values = new ByteList();
+  #pageRows = 0;
+  /** The rows of the open page that have no value. */
+  #nulls = new Int32Array(0);
+  #nullCount = 0;
   #rows = 0;
   #pages: Uint8Array[] = [];
   #encodings = new Set<Encoding>(["RLE"]);
@@ -40,13 +33,12 @@ export abstract class ColumnChunk {
   ) {}
 
   get heldBytes(): number {
-    return this.#compressedBytes + this.values.length + this.pageRows;
+    return this.#compressedBytes + this.pageBytes + this.#nullCount * 4;
   }
 
-  appendNulls(count: number): void {
-    const at = this.beginRows(count);
-    this.present.fill(0, at, at + count);
-    this.endRows();
+  appendNulls(rows: number): void {
+    for (let row = 0; row < rows; row++) this.markNull(row);
+    this.endRows(rows);
   }
 
   /** The chunk's bytes, and their description for a file in which they start at `offset`. */
@@ -74,40 +66,42 @@ export abstract class ColumnChunk {
     return { pages: this.#pages, metadata };
   }
 
-  /** Makes room in `present`, and returns where the rows start in it. */
-  protected beginRows(count: number): number {
-    this.present = withRoomFor(this.present, this.pageRows + count);
-    this.#rows += count;
-    return (this.pageRows += count) - count;
+  /** The size of the values in the open page. */
+  protected abstract get pageBytes(): number;
+
+  /** Moves the open page's values to the end of `page`, and says how they are encoded. */
+  protected abstract takeValues(page: ByteList): Encoding;
+
+  /** @param row Counted from the last `endRows`. */
+  protected markNull(row: number): void {
+    if (this.#nullCount === this.#nulls.length) this.#nulls = withRoomFor(this.#nulls, this.#nullCount + 512);
+    this.#nulls[this.#nullCount++] = this.#pageRows + row;
   }
 
-  protected endRows(): void {
-    if (this.pageRows >= PAGE_ROWS || this.values.length >= PAGE_BYTES) this.closePage();
+  protected endRows(rows: number): void {
+    this.#rows += rows;
+    this.#pageRows += rows;
+    if (this.#pageRows >= PAGE_ROWS || this.pageBytes >= PAGE_BYTES) this.closePage();
   }
 
   protected closePage(): void {
-    if (this.pageRows === 0) return;
-    const levels = hybridOf(this.present.subarray(0, this.pageRows), 1);
+    if (this.#pageRows === 0) return;
+    levels = withRoomFor(levels, this.#pageRows).fill(1, 0, this.#pageRows);
+    for (let at = 0; at < this.#nullCount; at++) levels[this.#nulls[at]!] = 0;
     body.length = 0;
     body.extend(4);
-    body.view.setInt32(0, levels.length, true);
-    body.append(levels);
-    const encoding = this.encodeValues(body);
+    appendHybrid(body, levels, this.#pageRows, 1);
+    body.setInt32(0, body.length - 4);
+    const encoding = this.takeValues(body);
     const header = {
-      num_values: this.pageRows,
+      num_values: this.#pageRows,
       encoding,
       definition_level_encoding: "RLE",
       repetition_level_encoding: "RLE",
     } as const;
     this.#pages.push(...this.#page(body.contents(), { type: "DATA_PAGE", data_page_header: header }));
     this.#encodings.add(encoding);
-    this.pageRows = this.values.length = 0;
-  }
-
-  /** Appends the open page's values, and says how they are encoded. */
-  protected encodeValues(page: ByteList): Encoding {
-    page.append(this.values.contents());
-    return "PLAIN";
+    this.#pageRows = this.#nullCount = 0;
   }
 
   protected dictionary(): { bytes: Uint8Array; size: number } | undefined {
@@ -120,13 +114,13 @@ export abstract class ColumnChunk {
 
   #page(contents: Uint8Array, kind: Omit<PageHeader, `${string}_page_size`>): Uint8Array[] {
     const compressed = this.compress(contents);
-    runs.index = runs.offset = 0;
-    writePageHeader(runs, {
+    headerWriter.index = headerWriter.offset = 0;
+    writePageHeader(headerWriter, {
       uncompressed_page_size: contents.length,
       compressed_page_size: compressed.length,
       ...kind,
     });
-    const header = Buffer.from(new Uint8Array(runs.buffer, 0, runs.index));
+    const header = Buffer.from(new Uint8Array(headerWriter.buffer, 0, headerWriter.index));
     this.#compressedBytes += header.length + compressed.length;
     this.#uncompressedBytes += header.length + contents.length;
     return [header, compressed];

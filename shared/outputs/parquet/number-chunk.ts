@@ -1,12 +1,13 @@
 import type { ColumnMetaData, Encoding } from "hyparquet";
-import type { ByteList } from "../../columns/growable.js";
+import { asBuffer, type ByteList, withRoomFor } from "../../columns/growable.js";
 import { ColumnChunk, type Compress } from "./column-chunk.js";
 
-const WIDTHS = { BOOLEAN: 1, INT32: 4, INT64: 8, DOUBLE: 8 };
-
-export type NumberType = keyof typeof WIDTHS;
+export type NumberType = "BOOLEAN" | "INT32" | "INT64" | "DOUBLE";
 
 export class NumberChunk extends ColumnChunk {
+  /** The values of the open page. */
+  #values = new Float64Array(8);
+  #count = 0;
   #min = Infinity;
   #max = -Infinity;
 
@@ -18,41 +19,30 @@ export class NumberChunk extends ColumnChunk {
     super(name, numberType, compress);
   }
 
-  append(numbers: Float64Array, start: number, end: number): void {
-    const { numberType, values } = this;
-    const width = WIDTHS[numberType];
-    const shift = this.beginRows(end - start) - start;
-    let at = values.extend((end - start) * width);
-    const { present } = this;
-    const { view } = values;
-    let [min, max] = [this.#min, this.#max];
-    for (let row = start; row < end; row++) {
-      const value = numbers[row]!;
-      const isPresent = !Number.isNaN(value);
-      present[shift + row] = isPresent ? 1 : 0;
-      if (!isPresent) continue;
-      if (value < min) min = value;
-      if (value > max) max = value;
-      if (width === 4) view.setInt32(at, value, true);
-      else if (width === 1) view.setUint8(at, value);
-      else if (numberType === "DOUBLE") view.setFloat64(at, value, true);
-      else {
-        view.setInt32(at, value | 0, true);
-        view.setInt32(at + 4, Math.floor(value / 2 ** 32), true);
-      }
-      at += width;
-    }
-    [this.#min, this.#max] = [min, max];
-    values.length = at;
-    this.endRows();
+  protected get pageBytes(): number {
+    return this.#count * 8;
   }
 
-  protected override encodeValues(page: ByteList): Encoding {
-    if (this.numberType !== "BOOLEAN") return super.encodeValues(page);
-    const flags = this.values.contents();
-    const bits = new Uint8Array(Math.ceil(flags.length / 8));
-    for (let at = 0; at < flags.length; at++) bits[at >> 3]! |= flags[at]! << (at & 7);
-    page.append(bits);
+  append(numbers: Float64Array, start: number, end: number): void {
+    const values = (this.#values = withRoomFor(this.#values, this.#count + end - start));
+    let [count, min, max] = [this.#count, this.#min, this.#max];
+    for (let row = start; row < end; row++) {
+      const value = numbers[row]!;
+      if (Number.isNaN(value)) {
+        this.markNull(row - start);
+        continue;
+      }
+      if (value < min) min = value;
+      if (value > max) max = value;
+      values[count++] = value;
+    }
+    [this.#count, this.#min, this.#max] = [count, min, max];
+    this.endRows(end - start);
+  }
+
+  protected takeValues(page: ByteList): Encoding {
+    page.append(asBuffer(ENCODERS[this.numberType](this.#values.subarray(0, this.#count))));
+    this.#count = 0;
     return "PLAIN";
   }
 
@@ -62,3 +52,23 @@ export class NumberChunk extends ColumnChunk {
     return { min_value: this.#min, max_value: this.#max };
   }
 }
+
+const ENCODERS: Record<NumberType, (values: Float64Array) => Uint8Array | Int32Array | Float64Array> = {
+  DOUBLE: (values) => values,
+  INT32: (values) => new Int32Array(values),
+
+  INT64(values) {
+    const halves = new Int32Array(values.length * 2);
+    for (let at = 0; at < values.length; at++) {
+      halves[2 * at] = values[at]!;
+      halves[2 * at + 1] = Math.floor(values[at]! / 2 ** 32);
+    }
+    return halves;
+  },
+
+  BOOLEAN(values) {
+    const bits = new Uint8Array(Math.ceil(values.length / 8));
+    for (let at = 0; at < values.length; at++) bits[at >> 3]! |= values[at]! << (at & 7);
+    return bits;
+  },
+};

@@ -1,19 +1,23 @@
 import type { Encoding } from "hyparquet";
 import { Dictionary } from "../../columns/dictionary.js";
-import { type ByteList, withRoomFor } from "../../columns/growable.js";
+import { ByteList, withRoomFor } from "../../columns/growable.js";
 import type { TextColumn } from "../../columns/text-column.js";
-import { ColumnChunk, type Compress, hybridOf } from "./column-chunk.js";
+import { ColumnChunk, type Compress } from "./column-chunk.js";
+import { appendHybrid } from "./hybrid.js";
 
 /** A dictionary this large that has saved next to nothing never will. */
-const TRIAL_BYTES = 1 << 18;
+const TRIAL_BYTES = 1 << 17;
+/** Also keeps ids under the 24 bits that the packing allows. */
 const MAX_DICTIONARY_BYTES = 1 << 22;
 
 /** Stores ids into a dictionary for as long as values repeat, and the values themselves from then on. */
 export class TextChunk extends ColumnChunk {
   readonly #dictionary = new Dictionary();
+  /** The open page has either ids or values. */
   #ids = new Int32Array(16);
-  #pageIds = 0;
-  #allIds = 0;
+  #idCount = 0;
+  readonly #values = new ByteList();
+  #idsInClosedPages = 0;
 
   constructor(
     name: string,
@@ -24,43 +28,52 @@ export class TextChunk extends ColumnChunk {
   }
 
   override get heldBytes(): number {
-    return super.heldBytes + this.#pageIds * 4 + this.#dictionary.entries.length + this.#dictionary.size * 20;
+    return super.heldBytes + this.#dictionary.entries.length + this.#dictionary.size * 20;
   }
 
-  append({ view, starts, ends }: TextColumn, start: number, end: number): void {
-    const shift = this.beginRows(end - start) - start;
-    const { present, usesDictionary } = this;
-    const ids = (this.#ids = withRoomFor(this.#ids, this.#pageIds + end - start));
-    for (let row = start; row < end; row++) {
-      const from = starts[row]!;
-      const to = ends[row]!;
-      present[shift + row] = from === to ? 0 : 1;
-      if (from === to) continue;
-      if (usesDictionary) ids[this.#pageIds++] = this.#dictionary.idOf(view, from, to);
-      else this.values.appendWithLength(view, from, to);
+  protected get pageBytes(): number {
+    return this.#idCount * 4 + this.#values.length;
+  }
+
+  append(text: TextColumn, start: number, end: number): void {
+    const rows = end - start;
+    if (!this.usesDictionary) {
+      const marks = text.appendTo(this.#values, start, end);
+      for (let row = 0; row < rows; row++) if (marks[row]! < 0) this.markNull(row);
+      return this.endRows(rows);
     }
-    if (usesDictionary && !this.#isDictionaryWorthIt()) {
-      this.closePage();
-      this.usesDictionary = false;
+
+    const found = text.idsIn(this.#dictionary, start, end);
+    const ids = (this.#ids = withRoomFor(this.#ids, this.#idCount + rows));
+    let count = this.#idCount;
+    for (let row = 0; row < rows; row++) {
+      if (found[row]! < 0) this.markNull(row);
+      else ids[count++] = found[row]!;
     }
-    this.endRows();
+    this.#idCount = count;
+    this.endRows(rows);
+    if (this.#isDictionaryWorthIt()) return;
+    this.closePage();
+    this.usesDictionary = false;
   }
 
-  appendRepeated(text: string, count: number): void {
-    const at = this.beginRows(count);
-    this.present.fill(1, at, at + count);
-    this.#ids = withRoomFor(this.#ids, this.#pageIds + count);
-    this.#ids.fill(this.#dictionary.idOfText(text), this.#pageIds, (this.#pageIds += count));
-    this.endRows();
+  appendRepeated(text: string, rows: number): void {
+    this.#ids = withRoomFor(this.#ids, this.#idCount + rows);
+    this.#ids.fill(this.#dictionary.idOfText(text), this.#idCount, (this.#idCount += rows));
+    this.endRows(rows);
   }
 
-  protected override encodeValues(page: ByteList): Encoding {
-    if (!this.usesDictionary || this.#dictionary.size === 0) return super.encodeValues(page);
+  protected takeValues(page: ByteList): Encoding {
+    if (this.#idCount === 0) {
+      page.append(this.#values.contents());
+      this.#values.length = 0;
+      return "PLAIN";
+    }
     const bitWidth = Math.max(1, 32 - Math.clz32(this.#dictionary.size - 1));
     page.append(Uint8Array.of(bitWidth));
-    page.append(hybridOf(this.#ids.subarray(0, this.#pageIds), bitWidth));
-    this.#allIds += this.#pageIds;
-    this.#pageIds = 0;
+    appendHybrid(page, this.#ids, this.#idCount, bitWidth);
+    this.#idsInClosedPages += this.#idCount;
+    this.#idCount = 0;
     return "RLE_DICTIONARY";
   }
 
@@ -72,6 +85,6 @@ export class TextChunk extends ColumnChunk {
   #isDictionaryWorthIt(): boolean {
     const { entries, size } = this.#dictionary;
     if (entries.length < TRIAL_BYTES) return true;
-    return entries.length < MAX_DICTIONARY_BYTES && size < 0.9 * (this.#allIds + this.#pageIds);
+    return entries.length < MAX_DICTIONARY_BYTES && size < 0.9 * (this.#idsInClosedPages + this.#idCount);
   }
 }

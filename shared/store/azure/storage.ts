@@ -1,7 +1,7 @@
 import type { TokenCredential } from "@azure/identity";
 import { BlobServiceClient } from "@azure/storage-blob";
 import { QueueServiceClient } from "@azure/storage-queue";
-import { CONTAINERS, QUEUES, type WatchedContainer } from "../../deployment.js";
+import { CONTAINERS, QUEUES, ROLLUP_DELAY_SECONDS, type WatchedContainer } from "../../deployment.js";
 import { BlobStore } from "./blob-store.js";
 import { StorageQueue } from "./storage-queue.js";
 
@@ -16,7 +16,6 @@ export type Connection =
       readonly credential?: TokenCredential | undefined;
     };
 
-const DEFAULT_ROLLUP_DELAY_SECONDS = 30;
 const CLIENT_OPTIONS = { retryOptions: { maxTries: 5, retryDelayInMs: 400 } };
 
 /** The containers and queues of one pipeline's storage account. It is the pipeline's `Storage`. */
@@ -34,7 +33,7 @@ export interface AzureStorage {
 }
 
 /** Makes no request: a wrong account or a missing role shows at the first use. */
-export function openStorage(connection: Connection, rollupDelaySeconds = DEFAULT_ROLLUP_DELAY_SECONDS): AzureStorage {
+export function openStorage(connection: Connection, rollupDelaySeconds = ROLLUP_DELAY_SECONDS): AzureStorage {
   const blobs = blobServiceOf(connection);
   let queues: QueueServiceClient | undefined;
 

@@ -1,4 +1,4 @@
-// AssemblyScript. Reads the usual lines of a W3C log, and stops at the first that is in any way unusual.
+// Reads the usual lines of a W3C log, and stops at the first that is in any way unusual.
 // It rejects nothing itself: plain-row.ts decides about every line that it stops at.
 
 export const MAX_FIELDS = 128;
@@ -25,6 +25,7 @@ const HASH: u8 = 0x23;
 const DASH: u8 = 0x2d;
 const SLASH: u8 = 0x2f;
 const COLON: u8 = 0x3a;
+const BRACKET: u8 = 0x5b;
 
 function byteAt(at: i32): u8 {
   return load<u8>(input + at);
@@ -37,7 +38,7 @@ function startOf(row: usize, field: i32): i32 {
 /** Finds the fields of the line at `at`, and returns where the next line starts, or -1 if this one is unusual. */
 function split(at: i32, row: usize, fields: i32): i32 {
   const first = byteAt(at);
-  if (first <= HASH || first >= 0x7f) return -1;
+  if (first <= HASH || first == BRACKET || first >= 0x7f) return -1;
   store<i32>(row, at);
   let count = 1;
   let controls: u64 = 0;
@@ -51,7 +52,7 @@ function split(at: i32, row: usize, fields: i32): i32 {
     // Only the spaces before the first control character belong to this line.
     for (spaces &= (controls - 1) & ~controls; spaces; spaces &= spaces - 1) {
       const start = at + i32(ctz(spaces)) + 1;
-      if (byteAt(start) <= QUOTE) return -1;
+      if (byteAt(start) <= QUOTE || byteAt(start) == BRACKET) return -1;
       store<i32>(row + (count++ << 2), start);
     }
     if (count > fields) return -1;
@@ -144,18 +145,4 @@ export function scan(at: i32, end: i32, rows: i32, fields: i32): i32 {
   }
   stoppedAt = at;
   return rows;
-}
-
-/** Turns the plus signs in one field of every row into spaces. */
-export function restoreSpaces(field: i32, rows: i32, fields: i32): void {
-  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-  for (let index = 0; index < rows; index++) {
-    const row = starts + ((index * (fields + 1)) << 2);
-    for (let at = startOf(row, field), end = startOf(row, field + 1) - 1; at < end; at += 16) {
-      const bytes = v128.load(input + at);
-      const inField = i8x16.lt_u(lanes, i8x16.splat(i8(min(end - at, 16))));
-      const pluses = v128.and(i8x16.eq(bytes, i8x16.splat(0x2b)), inField);
-      v128.store(input + at, v128.bitselect(i8x16.splat(SPACE), bytes, pluses));
-    }
-  }
 }
