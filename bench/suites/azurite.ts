@@ -1,11 +1,27 @@
 import { basename } from "node:path";
-import { LocalHost } from "../cli/local/host.js";
+import { LocalHost } from "../../cli/local/host.js";
+import { figure, type Finding } from "../findings.js";
+import { iisLog } from "../inputs/files.js";
+import { type Bench, median } from "../measure.js";
+
+const MEGABYTES = 500;
+
+export async function* azurite(bench: Bench): AsyncIterable<Finding> {
+  const file = await iisLog(bench, MEGABYTES);
+  const runs = [];
+  while (runs.length < bench.runs) runs.push(await measure(file));
+  const seconds = median(runs.map((run) => run.seconds));
+  yield {
+    what: `The function package on Azurite, ${MEGABYTES} MB, not pinned`,
+    measured: `${figure(seconds)} s, ${figure(MEGABYTES / seconds)} MB/s, ${runs[0]!.requests} requests`,
+  };
+}
 
 /**
  * Times the built package on one file, from its blob being in place to the last write of the rollup.
  * `requests` counts those that storage answered meanwhile, less the host's polling of the queues.
  */
-export async function measureThroughAzurite(file: string): Promise<{ seconds: number; requests: number }> {
+async function measure(file: string): Promise<{ seconds: number; requests: number }> {
   const source = basename(file);
   const host = new LocalHost({ rollupDelaySeconds: 0, losesEvent: () => true });
   try {

@@ -1,0 +1,58 @@
+// The generated inputs as files. Each is written once, and kept for the next run.
+import { createWriteStream, existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { PassThrough } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { createGzip } from "node:zlib";
+import type { Bench } from "../measure.js";
+import { iisHeader, iisLines, type IisOptions } from "./iis.js";
+
+export const MB = 1e6;
+
+/** A name that ends in `.gz` gets a gzip file. */
+export async function inputFile({ folder }: Bench, name: string, parts: Iterable<string | Buffer>): Promise<string> {
+  const path = join(folder, name);
+  if (existsSync(path)) return path;
+  console.error(`  writing ${name}`);
+  const packer = name.endsWith(".gz") ? createGzip({ level: 1 }) : new PassThrough();
+  await pipeline(inLargeChunks(parts), packer, createWriteStream(`${path}.part`));
+  renameSync(`${path}.part`, path);
+  return path;
+}
+
+function* inLargeChunks(parts: Iterable<string | Buffer>): Iterable<string | Buffer> {
+  let text = "";
+  for (const part of parts) {
+    if (typeof part === "string" && (text += part).length < MB) continue;
+    yield text;
+    text = "";
+    if (typeof part !== "string") yield part;
+  }
+  yield text;
+}
+
+export function* iisText(megabytes: number, options: IisOptions = {}): Iterable<string> {
+  yield iisHeader(options.date);
+  yield* iisLines(megabytes * MB, options);
+}
+
+export function iisLog(bench: Bench, megabytes: number, ending = "log"): Promise<string> {
+  return inputFile(bench, `iis-${megabytes}.${ending}`, iisText(megabytes));
+}
+
+/** The rows of `iisLog`, cut into a folder of logs of about equal size. */
+export function iisFolder({ folder }: Bench, megabytes: number, files: number): string {
+  const path = join(folder, `iis-${megabytes}-in-${files}`);
+  if (existsSync(path)) return path;
+  mkdirSync(`${path}.part`, { recursive: true });
+  let [text, bytes, index] = ["", 0, 0];
+  for (const line of iisLines(megabytes * MB)) {
+    text += line;
+    bytes += line.length;
+    if (bytes < ((index + 1) * megabytes * MB) / files) continue;
+    writeFileSync(join(`${path}.part`, `${index++}.log`), iisHeader() + text);
+    text = "";
+  }
+  renameSync(`${path}.part`, path);
+  return path;
+}

@@ -1,0 +1,98 @@
+// Timing whole processes. It needs Linux, for `taskset` and for the peak memory in /proc.
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { ResultSummary } from "../shared/outputs/result-files.js";
+
+export const fromRoot = (path: string): string => fileURLToPath(new URL(`../${path}`, import.meta.url));
+
+export interface Bench {
+  /** Holds the inputs, which are made once and kept, and the outputs of the latest run. */
+  readonly folder: string;
+  readonly runs: number;
+  /** An IIS log with the generator's fields, to use in place of the generated gigabyte. */
+  readonly log: string | undefined;
+}
+
+export interface Run {
+  readonly seconds: number;
+  /** NaN for a program other than Node. */
+  readonly peakMegabytes: number;
+  readonly stdout: string;
+}
+
+export interface RunOptions {
+  /** As `taskset` takes them. */
+  readonly cores?: string;
+  readonly status?: number;
+  /** The most memory that the process may write to. Any request beyond it fails. */
+  readonly capBytes?: number;
+}
+
+export function run(command: readonly string[], { cores = "0", status = 0, capBytes }: RunOptions = {}): Run {
+  if (capBytes) return run(["prlimit", `--data=${capBytes}`, ...command], { cores, status });
+  // So that no run pays for writing back the files of the one before.
+  spawnSync("sync");
+  const start = performance.now();
+  const result = spawnSync("taskset", ["--cpu-list", cores, ...command], { encoding: "utf8", maxBuffer: Infinity });
+  const seconds = (performance.now() - start) / 1000;
+  if (result.status !== status) {
+    throw new Error(
+      `${command.join(" ")} ended with ${result.error ?? result.signal ?? result.status}\n${result.stderr}`,
+    );
+  }
+  const peakKilobytes = Number(/^VmHWM:\s*(\d+)/m.exec(result.stderr)?.[1]);
+  return { seconds, peakMegabytes: (peakKilobytes * 1024) / 1e6, stdout: result.stdout };
+}
+
+export const node = (...args: string[]): string[] => [
+  process.execPath,
+  "--require",
+  fromRoot("bench/peak-memory.cjs"),
+  ...args,
+];
+
+export function emptyFolder({ folder }: Bench, name: string): string {
+  const path = join(folder, name);
+  rmSync(path, { recursive: true, force: true });
+  mkdirSync(path, { recursive: true });
+  return path;
+}
+
+export interface Analysis extends Run {
+  readonly out: string;
+  readonly summary: ResultSummary;
+}
+
+export function analyze(bench: Bench, args: readonly string[], options?: RunOptions): Analysis {
+  const out = emptyFolder(bench, "results");
+  const result = run(node(fromRoot("dist/cli/main.js"), "analyze", ...args, "--out", out), options);
+  return { ...result, out, summary: JSON.parse(readFileSync(join(out, "summary.json"), "utf8")) as ResultSummary };
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
+}
+
+/** Runs the jobs in turns, so that a slow spell of the machine falls on all alike, and gives each one's median run. */
+export function sideBySide<Name extends string, Result extends Run>(
+  { runs }: Bench,
+  jobs: Record<Name, () => Result>,
+): Record<Name, Result> {
+  const entries = Object.entries<() => Result>(jobs);
+  const rounds = Array.from({ length: runs }, () =>
+    entries.map(([name, job]) => {
+      const result = job();
+      console.error(`  ${name}: ${result.seconds.toFixed(2)} s`);
+      return result;
+    }),
+  );
+  const medians = entries.map(([name], index) => {
+    const results = rounds.map((round) => round[index]!);
+    const peakMegabytes = Math.max(...results.map((result) => result.peakMegabytes));
+    return [name, { ...results[0]!, seconds: median(results.map(({ seconds }) => seconds)), peakMegabytes }];
+  });
+  return Object.fromEntries(medians) as Record<Name, Result>;
+}

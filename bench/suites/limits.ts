@@ -1,0 +1,96 @@
+// Input at and past each limit, with the kernel refusing the process any memory beyond 512 MB.
+import { match } from "node:assert";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { dateOf, DAY_MS } from "../../shared/calendar.js";
+import { LIMITS } from "../../shared/limits.js";
+import { atMost, figure, type Finding } from "../findings.js";
+import { inputFile, MB } from "../inputs/files.js";
+import { analyze, type Bench } from "../measure.js";
+
+const CAP_MEGABYTES = 512;
+const FIELDS = "#Fields: date time cs-uri-stem sc-status time-taken\n";
+
+const row = (uri: string, date = "2026-03-02", status = 200): string => `${date} 08:00:00 ${uri} ${status} 5\n`;
+const record = (body: string): string => `{"time":"2026-03-02T08:00:00Z","body":${body}}`;
+
+type Parts = Iterable<string | Buffer>;
+
+function* framed(head: string, count: number, partAt: (index: number) => string | Buffer, tail = ""): Parts {
+  yield head;
+  for (let index = 0; index < count; index++) yield partAt(index);
+  yield tail;
+}
+
+interface Case {
+  readonly parts: () => Parts;
+  /** What summary.json and the first rejection, joined, must say. */
+  readonly outcome: RegExp;
+  readonly isRefused?: boolean;
+}
+
+const CASES: Record<string, Case> = {
+  "A line of 600 MB": {
+    parts: () => framed(FIELDS + row("/before"), 600, () => "x".repeat(MB), `\n${row("/after")}`),
+    outcome: /"requests":2,.*longer than the limit/,
+  },
+  "A JSON line of 600 MB": {
+    parts: () => framed(`${record("1")}\n[`, 600, () => `${record(`"${"x".repeat(MB)}"`)},`, "]\n"),
+    outcome: /"other":1\b.*longer than the limit/,
+  },
+  "A JSON line of 60 MB, in 60,000 records": {
+    parts: () =>
+      framed('{"records":[', 60_000, (n) => `${n ? "," : ""}${record(`"${"é".padEnd(950, `${n}`)}"`)}`, "]}\n"),
+    outcome: /"other":60000\b/,
+  },
+  "A JSON record of 600 MB, on many lines": {
+    parts: () => framed(`${record("1")}\n{\n`, 600_000, (n) => `  "key${n}": "${"x".repeat(1000)}",\n`, "}\n"),
+    outcome: /"other":1\b.*larger than the limit/,
+  },
+  "JSON nested a million deep": {
+    parts: () => [`${record("1")}\n${record("[".repeat(MB) + "]".repeat(MB))}\n`],
+    outcome: /"other":1\b.*nested deeper than the limit/,
+  },
+  "A gzip file that expands to 16 GB": {
+    parts: () => [gzipSync(FIELDS), ...Array<Buffer>(1000).fill(gzipSync(Buffer.alloc(16 * MB, "x"), { level: 9 }))],
+    outcome: /expands to more than/,
+    isRefused: true,
+  },
+  "A gzip file of one line repeated, 600 MB": {
+    parts: () => [gzipSync(FIELDS), ...Array<Buffer>(200).fill(gzipSync(row("/pin").repeat(100_000)))],
+    outcome: /"requests":20000000,/,
+  },
+  "As many days as a source may have": {
+    parts: () => framed(FIELDS, LIMITS.daysPerSource, (day) => row("/a", dateOf(day * DAY_MS))),
+    outcome: new RegExp(`"requests":${LIMITS.daysPerSource},`),
+  },
+  "A million days": {
+    parts: () => framed(FIELDS, 1e6, (day) => row("/a", dateOf(day * DAY_MS))),
+    outcome: /more than \d+ days/,
+    isRefused: true,
+  },
+  "Two million failing URIs": {
+    parts: () => framed(FIELDS, 2e6, (n) => row(`/missing/page-${n.toString(36)}`, undefined, 404)),
+    outcome: /"requests":2000000,"errors":2000000,.*"partial"/,
+  },
+  "300 different URIs of 1 MB": {
+    parts: () => framed(FIELDS, 300, (n) => row(`/${n}`.padEnd(MB, "x"))),
+    outcome: /"requests":300,.*"partial"/,
+  },
+};
+
+export async function* limits(bench: Bench): AsyncIterable<Finding> {
+  for (const [what, { parts, outcome, isRefused }] of Object.entries(CASES)) {
+    const input = await inputFile(bench, `limit-${what.replace(/\W+/g, "-")}`, parts());
+    const options = { status: isRefused ? 1 : 0, capBytes: CAP_MEGABYTES << 20 };
+    const { summary, out, seconds, peakMegabytes } = analyze(bench, [input], options);
+    match(JSON.stringify(summary) + firstRejectionIn(join(out, "rejected")), outcome);
+    yield atMost(what, peakMegabytes, CAP_MEGABYTES, " MB", `${figure(seconds)} s`);
+  }
+}
+
+function firstRejectionIn(folder: string): string {
+  if (!existsSync(folder)) return "";
+  return readFileSync(join(folder, readdirSync(folder)[0]!, "part-0000.jsonl")).toString("utf8", 0, 200);
+}

@@ -1,0 +1,122 @@
+// What the stages ask of storage: counted, not timed, so the figures are the same on any machine.
+import { readFileSync } from "node:fs";
+import { dateOf, DAY_MS } from "../../shared/calendar.js";
+import { ROLLUP_DELAY_SECONDS } from "../../shared/deployment.js";
+import type { Pipeline } from "../../shared/pipeline/context.js";
+import { ingest } from "../../shared/pipeline/ingest.js";
+import { rollup } from "../../shared/pipeline/rollup.js";
+import { sweep } from "../../shared/pipeline/sweep.js";
+import { resolveSettings } from "../../shared/settings.js";
+import { CountingStore, Usage } from "../counting-store.js";
+import { atMost, figure, type Finding } from "../findings.js";
+import { iisLog, iisText, MB } from "../inputs/files.js";
+import type { Bench } from "../measure.js";
+
+const LAST_DAY = Date.UTC(2026, 2, 14);
+const REPORT = /^(report\.html|digests\/)/;
+
+/** The real stages, with a clock that moves only when it is told to. */
+class Deployment {
+  usage = new Usage();
+  reportUsage = new Usage();
+  rollups = 0;
+  #now = LAST_DAY + DAY_MS;
+  #rollupsDue: number[] = [];
+  readonly #sources = this.#createStore();
+  readonly pipeline: Pipeline = {
+    sources: this.#sources,
+    results: this.#createStore(),
+    state: this.#createStore(),
+    ingestQueue: {
+      send: async (message) => void (await ingest(this.pipeline, (message as { source: string }).source)),
+    },
+    rollupQueue: { send: (_, delay = 0) => Promise.resolve(void this.#rollupsDue.push(this.#now + delay * 1000)) },
+    now: () => this.#now,
+    rollupDelaySeconds: ROLLUP_DELAY_SECONDS,
+    settings: resolveSettings(),
+  };
+
+  async drop(source: string, bytes: Uint8Array): Promise<void> {
+    await this.#sources.write(source, bytes);
+    await ingest(this.pipeline, source);
+  }
+
+  async wait(seconds = 3600): Promise<void> {
+    this.#now += seconds * 1000;
+    for (; this.#rollupsDue[0]! <= this.#now; this.rollups++) {
+      this.#rollupsDue.shift();
+      await rollup(this.pipeline);
+    }
+  }
+
+  async costOf(work: () => Promise<unknown>): Promise<Usage> {
+    [this.usage, this.reportUsage] = [new Usage(), new Usage()];
+    await work();
+    await this.wait();
+    return this.usage;
+  }
+
+  #createStore(): CountingStore {
+    return new CountingStore((name) => (REPORT.test(name) ? this.reportUsage : this.usage));
+  }
+}
+
+/** From a site of 200 pages. A summary grows with the URIs that it has seen, and this one soon has seen them all. */
+function smallLog(seed: number, daysAgo = 0, megabytes = 0.1): Buffer {
+  return Buffer.from([...iisText(megabytes, { seed, paths: 200, date: dateOf(LAST_DAY - daysAgo * DAY_MS) })].join(""));
+}
+
+async function deploymentWith(files: number, logAt: (index: number) => Buffer): Promise<Deployment> {
+  const deployment = new Deployment();
+  for (let index = 0; index < files; index++) await deployment.drop(`${index}.log`, logAt(index));
+  await deployment.wait();
+  return deployment;
+}
+
+async function* growthOf(history: string, less: Deployment, more: Deployment): AsyncIterable<Finding> {
+  const costOf = (deployment: Deployment): Promise<Usage> =>
+    deployment.costOf(() => deployment.drop("new", smallLog(-1)));
+  const [before, after] = [await costOf(less), await costOf(more)];
+  const megabytes = `${figure(after.bytes / MB)} MB against ${figure(before.bytes / MB)} MB`;
+  yield atMost(
+    `Calls for one more file, ${history}`,
+    after.calls / before.calls,
+    2,
+    "×",
+    `${after.calls} against ${before.calls}`,
+  );
+  yield atMost(`Bytes for one more file, ${history}`, after.bytes / before.bytes, 2, "×", megabytes);
+}
+
+export async function* storage(bench: Bench): AsyncIterable<Finding> {
+  const days = (count: number): Promise<Deployment> => deploymentWith(count, (day) => smallLog(day, day, 1));
+  const year = await days(300);
+  yield* growthOf("with 300 days stored against 30", await days(30), year);
+  const { calls, bytes } = year.reportUsage;
+  yield { what: "The report besides, with 300 days", measured: `${calls} calls, ${figure(bytes / MB)} MB` };
+
+  const sources = (count: number): Promise<Deployment> => deploymentWith(count, (index) => smallLog(index));
+  const crowded = await sources(5000);
+  yield* growthOf("with 5,000 sources in its day against 500", await sources(500), crowded);
+
+  const repeated = await crowded.costOf(async () => {
+    await sweep(crowded.pipeline);
+    for (let index = 0; index < 5000; index++) await ingest(crowded.pipeline, `${index}.log`);
+  });
+  yield atMost("Downloads for a sweep and 5,000 repeated events", repeated.downloads, 0, "");
+  const idle = await crowded.costOf(() => sweep(crowded.pipeline));
+  yield { what: "A sweep of 5,000 unchanged sources", measured: `${idle.calls} calls, ${figure(idle.bytes / MB)} MB` };
+
+  const burst = new Deployment();
+  for (let index = 0; index < 1000; index++) {
+    await burst.drop(`${index}.log`, smallLog(index, 0, 0.01));
+    await burst.wait(0.1);
+  }
+  await burst.wait();
+  yield atMost("Rollups for 1,000 files at ten a second", burst.rollups, 20, "");
+
+  const fresh = new Deployment();
+  const log = readFileSync(await iisLog(bench, 1000));
+  const { reads, writes } = await fresh.costOf(() => fresh.drop("large.log", log));
+  yield { what: "Calls for a log of 1 GB, with its rollup", measured: `${reads} reads, ${writes} writes` };
+}
