@@ -19,27 +19,30 @@ export class Dictionary {
   #offsets = new Int32Array(16);
   /** An open-addressed table of pairs: a hash, and its entry's id plus one. */
   #slots = new Int32Array(16);
+  #indexed = 0;
   #remembered: Map<string, number> | undefined;
 
+  /** Fills an empty dictionary from the `entries` of another. It is indexed only if it is looked into. */
+  load(entries: Buffer): void {
+    this.entries.append(entries);
+    for (let at = 0; at < entries.length;) this.#endEntry((at += 4 + entries.readInt32LE(at)));
+  }
+
   idOf(source: Uint8Array, start: number, end: number): number {
+    if (this.#indexed < this.size) this.#indexLoaded();
     const hash = hashOf(source, start, end);
     const slots = this.#slots;
     const mask = slots.length - 2;
-    let slot = hash & mask;
-    for (; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
+    for (let slot = hash & mask; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
       const id = slots[slot + 1]! - 1;
       if (slots[slot] === hash && this.#equals(id, source, start, end)) return id;
     }
     const { entries } = this;
-    const id = this.size++;
     entries.setInt32(entries.extend(4), end - start);
     entries.append(source, start, end);
-    if (this.size === this.#offsets.length) this.#offsets = withRoomFor(this.#offsets, this.size + 1);
-    this.#offsets[this.size] = entries.length;
-    slots[slot] = hash;
-    slots[slot + 1] = id + 1;
-    if (this.size * 3 > slots.length) this.#grow();
-    return id;
+    this.#endEntry(entries.length);
+    this.#index(hash);
+    return this.size - 1;
   }
 
   idOfText(text: string): number {
@@ -62,6 +65,10 @@ export class Dictionary {
   /** The id here of another dictionary's entry. */
   idOfEntry(other: Dictionary, id: number): number {
     return this.idOf(other.entries.bytes, other.#offsets[id]! + 4, other.#offsets[id + 1]!);
+  }
+
+  appendTo(list: ByteList, id: number): void {
+    list.append(this.entries.bytes, this.#offsets[id]! + 4, this.#offsets[id + 1]);
   }
 
   lengthOf(id: number): number {
@@ -92,19 +99,35 @@ export class Dictionary {
     return true;
   }
 
-  #grow(): void {
-    const old = this.#slots;
-    const slots = new Int32Array(old.length * (old.length < 4096 ? 8 : 2));
-    const mask = slots.length - 2;
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let slot = old[from]! & mask;
-      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
-      slots[slot] = old[from]!;
-      slots[slot + 1] = old[from + 1]!;
-    }
-    this.#slots = slots;
+  #endEntry(end: number): void {
+    if (++this.size === this.#offsets.length) this.#offsets = withRoomFor(this.#offsets, this.size + 1);
+    this.#offsets[this.size] = end;
   }
+
+  #indexLoaded(): void {
+    const { bytes } = this.entries;
+    for (let id = 0; id < this.size; id++) this.#index(hashOf(bytes, this.#offsets[id]! + 4, this.#offsets[id + 1]!));
+  }
+
+  /** Gives the next entry its slot. */
+  #index(hash: number): void {
+    place(this.#slots, hash, ++this.#indexed);
+    if (this.#indexed * 3 > this.#slots.length) this.#slots = grown(this.#slots);
+  }
+}
+
+function place(slots: Int32Array, hash: number, idPlusOne: number): void {
+  const mask = slots.length - 2;
+  let slot = hash & mask;
+  while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+  slots[slot] = hash;
+  slots[slot + 1] = idPlusOne;
+}
+
+function grown(old: Int32Array): Int32Array<ArrayBuffer> {
+  const slots = new Int32Array(old.length * (old.length < 4096 ? 8 : 2));
+  for (let slot = 0; slot < old.length; slot += 2) if (old[slot + 1] !== 0) place(slots, old[slot]!, old[slot + 1]!);
+  return slots;
 }
 
 function hashOf(source: Uint8Array, start: number, end: number): number {

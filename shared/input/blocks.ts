@@ -3,7 +3,7 @@ import { LF } from "./encoding.js";
 import type { Chunks } from "./lookahead.js";
 
 /** Small enough to stay in the processor's cache from the checksum to the last output. */
-export const BLOCK_BYTES = 1 << 18;
+export const BLOCK_BYTES = 1 << 19;
 
 const EXCERPT_BYTES = 1024;
 

@@ -17,6 +17,8 @@ export function csvCell(cell: Cell): string {
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-export function csvOf(header: string, rows: readonly (readonly Cell[])[]): string {
-  return `${header}\n${rows.map((row) => `${row.map(csvCell).join(",")}\n`).join("")}`;
+export function csvOf<Row>(header: string, rows: Iterable<Row>, cellsOf: (row: Row) => readonly Cell[]): string {
+  const lines = [header];
+  for (const row of rows) lines.push(cellsOf(row).map(csvCell).join(","));
+  return `${lines.join("\n")}\n`;
 }

@@ -1,18 +1,20 @@
 // A summary's tables as sorted rows, for the CSV files and the report alike.
+import { splitFailureKey } from "../summary/failure-keys.js";
 import type { Figures, GroupTable } from "../summary/group-table.js";
-import { routeOf } from "../summary/routes.js";
+import { hasId, routeOf } from "../summary/routes.js";
 import type { GroupName, Summary } from "../summary/summary.js";
 import { inKeyOrder } from "../summary/timeline.js";
 
-/** Rows are made on demand, since most rankings are only read from the top. */
+/** Rows are made one by one on demand: most rankings are only read from the top, and the rest are long. */
 export interface Ranking<Row> {
   readonly total: number;
-  top(count?: number): Row[];
+  top(count?: number): Iterable<Row>;
 }
 
 type Text = string | null;
 export type NamedRow = Figures & { readonly name: Text };
-export type FailureRow = Figures & { readonly uri: Text; readonly status: number | null };
+export type Seen = Pick<Figures, "count" | "first" | "last">;
+export type FailureRow = Seen & { readonly uri: Text; readonly status: number | null };
 
 const FILES_OF: Partial<Record<GroupName, string[]>> = {
   uris: ["web/slowest-uris.csv", "web/busiest-uris.csv"],
@@ -45,8 +47,8 @@ export class SummaryRankings {
     const routes = routesOf(uris, summary.table("overflowRoutes"));
     this.slowestUris = rank(uris, (group) => uris.meanOf(group), named);
     this.busiestUris = byCount(uris, named);
-    this.slowestRoutes = rank(routes, (group) => routes.meanOf(group), named);
-    this.busiestRoutes = byCount(routes, named);
+    this.slowestRoutes = routes === uris ? this.slowestUris : rank(routes, (group) => routes.meanOf(group), named);
+    this.busiestRoutes = routes === uris ? this.busiestUris : byCount(routes, named);
 
     const failures = summary.table("failures");
     const failuresWhere = (isServerError: boolean): Ranking<FailureRow> =>
@@ -76,45 +78,51 @@ export class SummaryRankings {
 }
 
 function routesOf(uris: GroupTable, overflow: GroupTable): GroupTable {
-  const hasId = (group: number): boolean => routeOf(uris.keys.textOf(group)) !== uris.keys.textOf(group);
-  return overflow.size > 0 || uris.groups().some(hasId) ? uris.regroup(routeOf).merge(overflow) : uris;
+  return overflow.size > 0 || uris.groups().some((group) => hasId(uris.keys.textOf(group)))
+    ? uris.regroup(routeOf).merge(overflow)
+    : uris;
 }
 
-const named = (key: string): { name: Text } => ({ name: key || null });
+type RowMaker<Row> = (key: string, table: GroupTable, group: number) => Row;
 
-function failure(key: string): { uri: Text; status: number | null } {
-  const [uri, status] = JSON.parse(key) as [Text, number | null];
-  return { uri, status };
-}
+const named: RowMaker<NamedRow> = (key, table, group) => Object.assign(table.figuresOf(group), { name: key || null });
 
-function keyParts<Name extends string>(...names: Name[]): (key: string) => Record<Name, Text> {
-  return (key) => {
+const failure: RowMaker<FailureRow> = (key, table, group) => {
+  const [uri, status] = splitFailureKey(key);
+  const { count, first, last } = table.figuresOf(group);
+  return { uri, status, count, first, last };
+};
+
+function keyParts<Name extends string>(...names: Name[]): RowMaker<Figures & Record<Name, Text>> {
+  return (key, table, group) => {
     const parts = JSON.parse(key) as Text[];
-    return Object.fromEntries(names.map((name, index) => [name, parts[index]])) as Record<Name, Text>;
+    const members = Object.fromEntries(names.map((name, index) => [name, parts[index]])) as Record<Name, Text>;
+    return Object.assign(table.figuresOf(group), members);
   };
 }
 
-function byCount<Key extends object>(table: GroupTable, describe: (key: string) => Key): Ranking<Key & Figures> {
-  return rank(table, (group) => table.countOf(group), describe);
+function byCount<Row>(table: GroupTable, rowOf: RowMaker<Row>): Ranking<Row> {
+  return rank(table, (group) => table.countOf(group), rowOf);
 }
 
 /** Highest score first, and ties by key. A group whose score is NaN is left out. */
-function rank<Key extends object>(
-  table: GroupTable,
-  scoreOf: (group: number) => number,
-  describe: (key: string) => Key,
-): Ranking<Key & Figures> {
-  const scores = new Float64Array(table.size).map((_, group) => scoreOf(group));
-  const ascending = scores.filter((score) => score >= 0).sort();
+function rank<Row>(table: GroupTable, scoreOf: (group: number) => number, rowOf: RowMaker<Row>): Ranking<Row> {
+  const scores = new Float64Array(table.size);
+  let total = 0;
+  for (let group = 0; group < scores.length; group++) total += Number((scores[group] = scoreOf(group)) >= 0);
+  let leaders: number[] = [];
   return {
-    total: ascending.length,
-    top(count = Infinity) {
-      const lowest = ascending[Math.max(0, ascending.length - count)]!;
-      const groups = table.groups().filter((group) => scores[group]! >= lowest);
-      groups.sort((a, b) => scores[b]! - scores[a]! || table.keys.compare(a, b));
-      return groups
-        .slice(0, count)
-        .map((group) => Object.assign(describe(table.keys.textOf(group)), table.figuresOf(group)));
+    total,
+    *top(count = Infinity) {
+      count = Math.min(count, total);
+      if (leaders.length < count) {
+        // NaN sorts last.
+        const lowest = count === total ? 0 : scores.toSorted()[total - count]!;
+        leaders = table.groups().filter((group) => scores[group]! >= lowest);
+        leaders.sort((a, b) => scores[b]! - scores[a]! || table.keys.compare(a, b));
+      }
+      for (let place = 0; place < count; place++)
+        yield rowOf(table.keys.textOf(leaders[place]!), table, leaders[place]!);
     },
   };
 }

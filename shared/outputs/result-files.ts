@@ -5,7 +5,7 @@ import type { Figures } from "../summary/group-table.js";
 import type { Summary, TimelineRow } from "../summary/summary.js";
 import { minutesOfHour, type Part, timelineOf, totalsOf } from "../summary/timeline.js";
 import { type Cell, csvOf } from "./csv.js";
-import type { NamedRow, Ranking, SummaryRankings } from "./rankings.js";
+import type { NamedRow, Ranking, Seen, SummaryRankings } from "./rankings.js";
 import { schemaOf, schemaTree } from "./schema.js";
 
 /** Every figure but `count` is null when nothing has a duration. */
@@ -126,43 +126,45 @@ function spanOf({ count, first, last, timed, sumMs, meanMs, p50Ms, p95Ms, p99Ms,
 
 function webFiles(rankings: SummaryRankings, timeline: TimelineRow[]): Record<string, string> {
   const uriCsv = (ranking: Ranking<NamedRow>): string =>
-    csvOf(`uri,requests,errors,${DURATIONS}`, ranking.top(TOP_ROWS).map(namedCells));
+    csvOf(`uri,requests,errors,${DURATIONS}`, ranking.top(TOP_ROWS), namedCells);
   return {
     "web/slowest-uris.csv": uriCsv(rankings.slowestUris),
     "web/busiest-uris.csv": uriCsv(rankings.busiestUris),
     "web/routes.csv": uriCsv(rankings.busiestRoutes),
-    "web/failing-uris.csv": csvOf(
-      "uri,status,requests,first_seen,last_seen",
-      rankings.failures.top().map((row) => [row.uri, row.status, ...seenCells(row)]),
-    ),
-    "web/minute-of-hour.csv": csvOf(
-      "minute,requests,mean_ms",
-      minutesOfHour(rankings.summary).map((row) => [row.minute, row.count, row.meanMs]),
-    ),
-    "web/timeline.csv": csvOf("time,requests,errors,mean_ms,p95_ms", timeline.map(timelineCells)),
-    "web/statuses.csv": csvOf(
-      "status,requests",
-      rankings.statuses.map((row) => [row.status, row.count]),
-    ),
+    "web/failing-uris.csv": csvOf("uri,status,requests,first_seen,last_seen", rankings.failures.top(), (row) => [
+      row.uri,
+      row.status,
+      ...seenCells(row),
+    ]),
+    "web/minute-of-hour.csv": csvOf("minute,requests,mean_ms", minutesOfHour(rankings.summary), (row) => [
+      row.minute,
+      row.count,
+      row.meanMs,
+    ]),
+    "web/timeline.csv": csvOf("time,requests,errors,mean_ms,p95_ms", timeline, timelineCells),
+    "web/statuses.csv": csvOf("status,requests", rankings.statuses, (row) => [row.status, row.count]),
   };
 }
 
 function telemetryFiles(rankings: SummaryRankings, timeline: TimelineRow[]): Record<string, string> {
   return {
-    "telemetry/operations.csv": csvOf(`name,requests,failed,${DURATIONS}`, rankings.operations.top().map(namedCells)),
+    "telemetry/operations.csv": csvOf(`name,requests,failed,${DURATIONS}`, rankings.operations.top(), namedCells),
     "telemetry/dependencies.csv": csvOf(
       `type,target,name,calls,failed,${DURATIONS}`,
-      rankings.dependencies.top().map((row) => [row.type, row.target, ...namedCells(row)]),
+      rankings.dependencies.top(),
+      (row) => [row.type, row.target, ...namedCells(row)],
     ),
-    "telemetry/exceptions.csv": csvOf(
-      "type,message,count,first_seen,last_seen",
-      rankings.exceptions.top().map((row) => [row.type, row.message, ...seenCells(row)]),
-    ),
-    "telemetry/timeline.csv": csvOf("time,requests,failed,mean_ms,p95_ms", timeline.map(timelineCells)),
-    "telemetry/cities.csv": csvOf(
-      "city,country,requests",
-      rankings.cities.top().map((row) => [row.city, row.country, row.count]),
-    ),
+    "telemetry/exceptions.csv": csvOf("type,message,count,first_seen,last_seen", rankings.exceptions.top(), (row) => [
+      row.type,
+      row.message,
+      ...seenCells(row),
+    ]),
+    "telemetry/timeline.csv": csvOf("time,requests,failed,mean_ms,p95_ms", timeline, timelineCells),
+    "telemetry/cities.csv": csvOf("city,country,requests", rankings.cities.top(), (row) => [
+      row.city,
+      row.country,
+      row.count,
+    ]),
   };
 }
 
@@ -170,6 +172,6 @@ function namedCells({ name, count, errors, meanMs, p50Ms, p95Ms, p99Ms, maxMs }:
   return [name, count, errors, meanMs, p50Ms, p95Ms, p99Ms, maxMs];
 }
 
-const seenCells = ({ count, first, last }: Figures): Cell[] => [count, isoTime(first), isoTime(last)];
+const seenCells = ({ count, first, last }: Seen): Cell[] => [count, isoTime(first), isoTime(last)];
 
 const timelineCells = ([start, ...figures]: TimelineRow): Cell[] => [isoTime(start), ...figures];

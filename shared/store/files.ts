@@ -3,7 +3,7 @@ import { type BigIntStats, closeSync, fstatSync, openSync, readSync, statSync } 
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type BlobInfo, ConflictError } from "./store.js";
 
-const CHUNK_BYTES = 1 << 20;
+const CHUNK_BYTES = 4 << 20;
 
 /** The change time catches an edit that puts the modification time back. */
 export const versionOf = (stats: BigIntStats): string => `${stats.size}-${stats.mtimeNs}-${stats.ctimeNs}`;

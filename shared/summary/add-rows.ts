@@ -3,7 +3,8 @@ import { MINUTE_MS, startOfDay } from "../calendar.js";
 import type { Batch } from "../columns/batch.js";
 import type { ColumnName, TelemetryTable } from "../columns/tables.js";
 import { StringColumn, type TextColumn } from "../columns/text-column.js";
-import { Facts, IS_ERROR, IS_SERVER_ERROR } from "./facts.js";
+import { durationsOf, type Facts, IS_ERROR, IS_SERVER_ERROR } from "./facts.js";
+import { failureIdOf } from "./failure-keys.js";
 import type { GroupTable } from "./group-table.js";
 import type { GroupName, Summary } from "./summary.js";
 
@@ -43,17 +44,21 @@ function addWebRows(summary: Summary, run: Run): void {
     outcomes[row] = (errors[row] === 1 ? IS_ERROR : 0) | (statuses[row]! >= 500 ? IS_SERVER_ERROR : 0);
     if (errors[row] === 1) errorRows.push(row);
   }
-  const facts = new Facts(times, new Float64Array(times.length).fill(1), outcomes, run.numbers("durationMs"));
-  const paths = run.batch.text("uri");
+  const facts = { times, outcomes, weights: undefined, durations: durationsOf(run.numbers("durationMs")) };
 
   const uris = summary.table("uris");
-  uris.add(run.groupsIn(uris, paths), facts);
-  addByMinute(summary.table("webMinutes"), facts);
-  addByNumber(summary.table("statuses"), statuses, facts.withoutDurations());
+  const uriGroups = run.groupsIn(uris, run.batch.text("uri"));
+  uris.add(uriGroups, facts);
   const failures = summary.table("failures");
-  const failureOf = (row: number): number =>
-    failures.keys.idOfText(JSON.stringify([paths?.at(run.start + row), statuses[row]]));
-  failures.add(new Int32Array(errorRows.map(failureOf)), facts.only(errorRows));
+  const failureGroups = errorRows.map((row) => failureIdOf(failures.keys, uris.keys, uriGroups[row]!, statuses[row]!));
+  failures.add(new Int32Array(failureGroups), {
+    times: new Float64Array(errorRows.map((row) => times[row]!)),
+    outcomes: new Uint8Array(errorRows.map((row) => outcomes[row]!)),
+    weights: undefined,
+    durations: undefined,
+  });
+  addByMinute(summary.table("webMinutes"), facts);
+  addStatuses(summary.table("statuses"), statuses);
   addBytesSent(summary, run.numbers("bytesSent"));
 }
 
@@ -84,12 +89,17 @@ function addTelemetryRows(summary: Summary, table: TelemetryTable, run: Run): vo
 
   const successes = run.numbers("success");
   const outcomes = new Uint8Array(end - start).map((_, row) => (successes?.[row] === 0 ? IS_ERROR : 0));
-  const facts = new Facts(run.numbers("time")!, run.numbers("weight")!, outcomes, run.numbers("durationMs"));
+  const facts = {
+    times: run.numbers("time")!,
+    outcomes,
+    weights: run.numbers("weight"),
+    durations: durationsOf(run.numbers("durationMs")),
+  };
   const [name, columns] = TELEMETRY_GROUPS[table];
   const groups = summary.table(name);
   const parts = columns.map((column) => batch.text(column));
   const keys = StringColumn.of(end - start, (row) => JSON.stringify(parts.map((part) => part?.at(start + row))));
-  groups.add(keys.idsIn(groups.keys, 0, end - start), name === "cities" ? facts.withoutDurations() : facts);
+  groups.add(keys.idsIn(groups.keys, 0, end - start), name === "cities" ? { ...facts, durations: undefined } : facts);
   if (table !== "requests") return;
 
   const operations = summary.table("operations");
@@ -100,21 +110,27 @@ function addTelemetryRows(summary: Summary, table: TelemetryTable, run: Run): vo
 function addByMinute(table: GroupTable, facts: Facts): void {
   const { times } = facts;
   const day = startOfDay(times[0]!);
-  const minutes = new Float64Array(times.length);
-  for (let row = 0; row < minutes.length; row++) minutes[row] = Math.floor((times[row]! - day) / MINUTE_MS);
-  addByNumber(table, minutes, facts);
-}
-
-/** Room for any status or minute of the day, one place up: the first is for NaN. */
-const groupByNumber = new Int32Array(1 + 1440);
-
-function addByNumber(table: GroupTable, numbers: Float64Array, facts: Facts): void {
-  const groups = new Int32Array(numbers.length);
-  groupByNumber.fill(-1);
-  for (let row = 0; row < groups.length; row++) {
-    const place = (numbers[row]! + 1) | 0;
-    if (groupByNumber[place]! < 0) groupByNumber[place] = table.keys.idOfText(place === 0 ? "" : `${place - 1}`);
-    groups[row] = groupByNumber[place]!;
+  const groups = new Int32Array(times.length);
+  for (let row = 0; row < times.length;) {
+    const minute = Math.floor((times[row]! - day) / MINUTE_MS);
+    const group = table.keys.idOfRepeated(`${minute}`);
+    const start = day + minute * MINUTE_MS;
+    while (row < times.length && times[row]! >= start && times[row]! < start + MINUTE_MS) groups[row++] = group;
   }
   table.add(groups, facts);
+}
+
+/** One place up, since the first is for NaN. All zeros between calls. */
+const statusCounts = new Int32Array(1 + 1000);
+
+function addStatuses(table: GroupTable, statuses: Float64Array): void {
+  const places: number[] = [];
+  for (let row = 0; row < statuses.length; row++) {
+    const place = (statuses[row]! + 1) | 0;
+    if (statusCounts[place]!++ === 0) places.push(place);
+  }
+  for (const place of places) {
+    table.addCount(table.keys.idOfRepeated(place === 0 ? "" : `${place - 1}`), statusCounts[place]!);
+    statusCounts[place] = 0;
+  }
 }

@@ -1,20 +1,22 @@
 import { Dictionary } from "../columns/dictionary.js";
 import { withRoomFor } from "../columns/growable.js";
 import { bucketValue } from "./buckets.js";
-import { type Facts, IS_ERROR, IS_SERVER_ERROR } from "./facts.js";
-import { Histograms } from "./histograms.js";
+import type { Facts } from "./facts.js";
+import { Histograms } from "./histograms/histograms.js";
+import {
+  addGroups,
+  measureRows,
+  COUNT,
+  ERRORS,
+  FIRST,
+  LAST,
+  MAX,
+  MEASURES,
+  SERVER_ERRORS,
+  SUM,
+  TIMED,
+} from "./measures.js";
 import { WireReader, WireWriter } from "./wire.js";
-
-// A group's measures lie side by side, in one cache line. Those before MAX are sums.
-const COUNT = 0;
-const ERRORS = 1;
-const SERVER_ERRORS = 2;
-const TIMED = 3;
-const SUM = 4;
-const MAX = 5;
-const FIRST = 6;
-const LAST = 7;
-const MEASURES = 8;
 
 const PERCENTILES = [0.5, 0.95, 0.99];
 
@@ -52,44 +54,27 @@ export class GroupTable {
 
   /** Adds each row to its group. */
   add(groups: Int32Array, facts: Facts): void {
-    const { count, times, weights, outcomes, buckets, durations } = facts;
-    const measures = (this.#measures = withRoomFor(this.#measures, this.size * MEASURES));
-    for (let row = 0; row < count; row++) {
-      const at = groups[row]! * MEASURES;
-      const time = times[row]!;
-      const weight = weights[row]!;
-      if (measures[at + COUNT] === 0 || time < measures[at + FIRST]!) measures[at + FIRST] = time;
-      if (time > measures[at + LAST]!) measures[at + LAST] = time;
-      measures[at + COUNT]! += weight;
-      if (outcomes[row]! & IS_ERROR) measures[at + ERRORS]! += weight;
-      if (outcomes[row]! & IS_SERVER_ERROR) measures[at + SERVER_ERRORS]! += weight;
-      if (buckets[row]! < 0) continue;
-      const ms = durations![row]!;
-      measures[at + TIMED]! += weight;
-      measures[at + SUM]! += weight * ms;
-      if (ms > measures[at + MAX]!) measures[at + MAX] = ms;
-    }
+    this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
     this.#encoded = undefined;
-    this.#hasFractions ||= facts.hasFractions;
-    if (durations) this.#histograms.add(groups, buckets, weights, count);
+    measureRows(this.#measures, groups, facts);
+    const { durations, weights } = facts;
+    if (!durations) return;
+    this.#histograms.add(groups, durations.buckets, weights);
+    this.#hasFractions ||= durations.hasFractions;
+  }
+
+  /** For a table of which only the counts are read. */
+  addCount(group: number, count: number): void {
+    this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
+    this.#encoded = undefined;
+    this.#measures[group * MEASURES + COUNT]! += count;
   }
 
   /** Adds each group of `other` to the group here that `targetOf` gives for it, unless that is -1. */
   merge(other: GroupTable, targetOf = (group: number): number => this.keys.idOfEntry(other.keys, group)): this {
-    const targets = new Int32Array(other.size);
-    for (let group = 0; group < targets.length; group++) targets[group] = targetOf(group);
-    const measures = (this.#measures = withRoomFor(this.#measures, this.size * MEASURES));
-    const theirs = other.#measures;
-    for (let group = 0; group < targets.length; group++) {
-      const to = targets[group]! * MEASURES;
-      const from = group * MEASURES;
-      if (to < 0) continue;
-      const isNew = measures[to + COUNT] === 0;
-      if (isNew || theirs[from + FIRST]! < measures[to + FIRST]!) measures[to + FIRST] = theirs[from + FIRST]!;
-      measures[to + LAST] = Math.max(measures[to + LAST]!, theirs[from + LAST]!);
-      measures[to + MAX] = Math.max(measures[to + MAX]!, theirs[from + MAX]!);
-      for (let sum = 0; sum < MAX; sum++) measures[to + sum]! += theirs[from + sum]!;
-    }
+    const targets = tabulate(other.size, targetOf);
+    this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
+    addGroups(this.#measures, targets, other.#measures);
     this.#histograms.merge(other.#histograms, targets);
     this.#encoded = undefined;
     this.#hasFractions ||= other.#hasFractions;
@@ -183,13 +168,15 @@ export class GroupTable {
     table.isPartial = outer.number() === 1;
     const reader = new WireReader((table.#encoded = outer.bytes()));
     table.#hasFractions = reader.number() === 1;
-    const entries = reader.bytes();
-    for (let at = 0, end; at < entries.length; at = end) {
-      end = at + 4 + entries.readInt32LE(at);
-      table.keys.idOf(entries, at + 4, end);
-    }
+    table.keys.load(reader.bytes());
     table.#measures = reader.numbers(table.size * MEASURES);
     table.#histograms = Histograms.read(reader);
     return table;
   }
+}
+
+function tabulate(length: number, valueAt: (index: number) => number): Int32Array {
+  const values = new Int32Array(length);
+  for (let index = 0; index < length; index++) values[index] = valueAt(index);
+  return values;
 }

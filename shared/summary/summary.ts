@@ -15,7 +15,7 @@ export type GroupName =
   /** The routes of the URIs that were dropped from `uris`, so that routes stay exact when URIs do not. */
   | "overflowRoutes"
   | "statuses"
-  /** [uri, status] */
+  /** See failure-keys.ts. */
   | "failures"
   | "operations"
   /** [type, target, name] */

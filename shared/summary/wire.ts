@@ -3,6 +3,11 @@ import { asBuffer, ByteList } from "../columns/growable.js";
 
 /** Marks a number that follows as a double. Small whole numbers, the usual case, are doubled and so never odd. */
 const DOUBLE = 1;
+/** Room is made for this many numbers at a time, at their longest. */
+const STEP = 4096;
+
+const double = new Float64Array(1);
+const doubleBytes = new Uint8Array(double.buffer);
 
 export class WireWriter {
   readonly #list = new ByteList();
@@ -13,24 +18,10 @@ export class WireWriter {
 
   numbers(values: Float64Array, count: number): void {
     const list = this.#list;
-    let at = list.length;
-    for (let index = 0; index < count; index++) {
-      if (at + 9 > list.bytes.length) {
-        list.length = at;
-        list.extend(9);
-      }
-      const { bytes } = list;
-      const value = values[index]!;
-      if ((value & 0x3fffffff) === value) {
-        let rest = value << 1;
-        for (; rest >= 0x80; rest >>>= 7) bytes[at++] = rest | 0x80;
-        bytes[at++] = rest;
-      } else {
-        bytes[at] = DOUBLE;
-        at = bytes.writeDoubleLE(value, at + 1);
-      }
+    for (let start = 0; start < count; start += STEP) {
+      const at = list.extend(Math.min(STEP, count) * 9);
+      list.length = writeNumbers(values, start, Math.min(start + STEP, count), list.bytes, at);
     }
-    list.length = at;
   }
 
   /** Behind their length, in this machine's byte order. WebAssembly needs that to be little-endian anyway. */
@@ -57,21 +48,8 @@ export class WireReader {
   }
 
   numbers(count: number): Float64Array<ArrayBuffer> {
-    const source = this.#source;
     const values = new Float64Array(count);
-    let at = this.#at;
-    for (let index = 0; index < count; index++) {
-      let byte = source[at++]!;
-      if (byte === DOUBLE) {
-        values[index] = source.readDoubleLE(at);
-        at += 8;
-        continue;
-      }
-      let value = byte & 0x7f;
-      for (let shift = 7; byte >= 0x80; shift += 7) value |= ((byte = source[at++]!) & 0x7f) << shift;
-      values[index] = value >>> 1;
-    }
-    this.#moveTo(at);
+    this.#moveTo(readNumbers(this.#source, this.#at, values));
     return values;
   }
 
@@ -90,4 +68,36 @@ export class WireReader {
     if (at > this.#source.length) throw new Error("A stored summary is cut off.");
     this.#at = at;
   }
+}
+
+/** Returns where the bytes end. */
+function writeNumbers(values: Float64Array, start: number, end: number, bytes: Uint8Array, at: number): number {
+  for (let index = start; index < end; index++) {
+    const value = (double[0] = values[index]!);
+    if ((value & 0x3fffffff) === value) {
+      let rest = value << 1;
+      for (; rest >= 0x80; rest >>>= 7) bytes[at++] = rest | 0x80;
+      bytes[at++] = rest;
+    } else {
+      bytes[at++] = DOUBLE;
+      for (let byte = 0; byte < 8; byte++) bytes[at++] = doubleBytes[byte]!;
+    }
+  }
+  return at;
+}
+
+/** Fills `values`, and returns where their bytes end. */
+function readNumbers(bytes: Uint8Array, at: number, values: Float64Array): number {
+  for (let index = 0; index < values.length; index++) {
+    let byte = bytes[at++]!;
+    if (byte === DOUBLE) {
+      for (let place = 0; place < 8; place++) doubleBytes[place] = bytes[at++]!;
+      values[index] = double[0]!;
+      continue;
+    }
+    let value = byte & 0x7f;
+    for (let shift = 7; byte >= 0x80; shift += 7) value |= ((byte = bytes[at++]!) & 0x7f) << shift;
+    values[index] = value >>> 1;
+  }
+  return at;
 }

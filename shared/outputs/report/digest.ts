@@ -46,7 +46,7 @@ function trafficOf(day: Summary, part: Part): Traffic | undefined {
 
 function topsOf(rankings: SummaryRankings, count: number): Rankings {
   const top = <From, To>(ranking: Ranking<From>, convert: (row: From) => To): Top<To> => ({
-    rows: ranking.top(count).map(convert),
+    rows: Array.from(ranking.top(count), convert),
     total: ranking.total,
   });
   const web = {
@@ -83,6 +83,6 @@ function figuresOf({ count, errors, serverErrors, timed, sumMs, p50Ms, p95Ms, p9
 
 const named = (row: NamedRow): Named => ({ name: row.name, ...figuresOf(row) });
 
-const seen = ({ count, first, last }: GroupFigures): Seen => ({ count, first, last });
+const seen = ({ count, first, last }: Seen): Seen => ({ count, first, last });
 
 const failing = (row: FailureRow): Failing => ({ uri: row.uri, status: row.status, ...seen(row) });

@@ -5,7 +5,7 @@ export const MAX_FIELDS = 128;
 export const MAX_ROWS = 2048;
 export const NUMBER_COLUMNS = 7;
 /** A block and a longest line, after Windows-1252 has tripled in size. */
-export const INPUT_BYTES = 4 << 20;
+export const INPUT_BYTES = 5 << 20;
 
 /** Vector loads run up to 64 bytes past the last line feed. */
 export const input = memory.data(INPUT_BYTES + 128, 16);
@@ -35,44 +35,52 @@ function startOf(row: usize, field: i32): i32 {
   return load<i32>(row + (field << 2));
 }
 
+/** A bit for each of 16 bytes that is a space. */
+function spacesAt(at: i32): u64 {
+  return i8x16.bitmask(i8x16.eq(v128.load(input + at), i8x16.splat(SPACE)));
+}
+
+/** A bit for each of 16 bytes that ends the line: a control character, or a space before an empty or quoted field. */
+function stopsAt(at: i32): u64 {
+  const bytes = v128.load(input + at);
+  const next = v128.load(input + at, 1);
+  const isOdd = v128.or(i8x16.le_u(next, i8x16.splat(QUOTE)), i8x16.eq(next, i8x16.splat(BRACKET)));
+  const isBeforeOdd = v128.and(i8x16.eq(bytes, i8x16.splat(SPACE)), isOdd);
+  return i8x16.bitmask(v128.or(i8x16.le_u(bytes, i8x16.splat(SPACE - 1)), isBeforeOdd));
+}
+
 /** Finds the fields of the line at `at`, and returns where the next line starts, or -1 if this one is unusual. */
 function split(at: i32, row: usize, fields: i32): i32 {
   const first = byteAt(at);
   if (first <= HASH || first == BRACKET || first >= 0x7f) return -1;
   store<i32>(row, at);
   let count = 1;
-  let controls: u64 = 0;
+  let stops: u64;
   for (; ; at += 64) {
-    let spaces: u64 = 0;
-    for (let lane = 0; lane < 64; lane += 16) {
-      const bytes = v128.load(input + at + lane);
-      spaces |= u64(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(SPACE)))) << lane;
-      controls |= u64(i8x16.bitmask(i8x16.lt_u(bytes, i8x16.splat(SPACE)))) << lane;
-    }
-    // Only the spaces before the first control character belong to this line.
-    for (spaces &= (controls - 1) & ~controls; spaces; spaces &= spaces - 1) {
-      const start = at + i32(ctz(spaces)) + 1;
-      if (byteAt(start) <= QUOTE || byteAt(start) == BRACKET) return -1;
-      store<i32>(row + (count++ << 2), start);
+    let spaces = inline.always(
+      spacesAt(at) | (spacesAt(at + 16) << 16) | (spacesAt(at + 32) << 32) | (spacesAt(at + 48) << 48),
+    );
+    stops = inline.always(stopsAt(at) | (stopsAt(at + 16) << 16) | (stopsAt(at + 32) << 32) | (stopsAt(at + 48) << 48));
+    // Only the spaces before the first stop belong to this line.
+    for (spaces &= (stops - 1) & ~stops; spaces; spaces &= spaces - 1) {
+      store<i32>(row + (count++ << 2), at + i32(ctz(spaces)) + 1);
     }
     if (count > fields) return -1;
-    if (controls) break;
+    if (stops) break;
   }
-  const end = at + i32(ctz(controls));
+  const end = at + i32(ctz(stops));
   const lineFeed = end + i32(byteAt(end) == 0x0d);
   store<i32>(row + (fields << 2), end + 1);
   return count == fields && byteAt(lineFeed) == 0x0a ? lineFeed + 1 : -1;
 }
 
-/** The value of some digits, or -1. */
+/** The value of one to eight digits, or -1. All are read at once, since a loop's end would be mispredicted. */
 function digits(at: i32, length: i32): i32 {
-  let value = 0;
-  for (const end = at + length; at < end; at++) {
-    const digit = u32(byteAt(at)) - 0x30;
-    if (digit > 9) return -1;
-    value = value * 10 + digit;
-  }
-  return value;
+  let word = (load<u64>(input + at) ^ 0x3030303030303030) << (64 - 8 * length);
+  if ((word | (word + 0x7676767676767676)) & 0x8080808080808080) return -1;
+  word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ff;
+  word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffff;
+  return i32(word * 10000 + (word >> 32));
 }
 
 let lastDateHead: u64 = 0;
@@ -100,13 +108,19 @@ function firstOf(year: i32, month: i32): i32 {
   return years * 365 + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5 - 719468;
 }
 
+let lastClock: u64 = 0;
+let lastSecond = -1;
+
 /** Seconds since midnight for hh:mm:ss, or -1. */
 function secondAt(at: i32): i32 {
-  const hour = inline.always(digits(at, 2));
-  const minute = inline.always(digits(at + 3, 2));
-  const second = inline.always(digits(at + 6, 2));
+  if (load<u64>(input + at) == lastClock) return lastSecond;
+  const hour = digits(at, 2);
+  const minute = digits(at + 3, 2);
+  const second = digits(at + 6, 2);
   if (u32(hour) > 23 || u32(minute) > 59 || u32(second) > 59) return -1;
-  return byteAt(at + 2) == COLON && byteAt(at + 5) == COLON ? hour * 3600 + minute * 60 + second : -1;
+  if (byteAt(at + 2) != COLON || byteAt(at + 5) != COLON) return -1;
+  lastClock = load<u64>(input + at);
+  return (lastSecond = hour * 3600 + minute * 60 + second);
 }
 
 /** Fills in one row of the number columns, and returns whether all its values are usual. */
@@ -127,7 +141,7 @@ function convert(row: usize, out: usize): bool {
     if (field < 0) continue;
     const start = startOf(row, field);
     const length = startOf(row, field + 1) - start - 1;
-    if (length > (column == 0 ? 3 : 9)) return false;
+    if (length > (column == 0 ? 3 : 8)) return false;
     const value = inline.always(digits(start, length));
     if (value < 0 && (length > 1 || byteAt(start) != DASH)) return false;
     store<f64>(out + (column + 1) * MAX_ROWS * 8, value < 0 ? NaN : f64(value));

@@ -12,7 +12,8 @@ export const marks = memory.data(MAX_ROWS * 4);
 export const gathered = memory.data(INPUT_BYTES + MAX_ROWS * 4 + 16);
 
 const slots = memory.data(SLOTS * 4);
-const entries = memory.data(ENTRY_BYTES + 16, 16);
+const entries = memory.data(ENTRY_BYTES + 64, 16);
+const hashes = memory.data(MAX_ROWS * 4);
 let entriesEnd = entries;
 let entryCount = 0;
 
@@ -44,8 +45,18 @@ function areEqual(a: usize, b: usize, length: i32): bool {
   return ctz(i8x16.bitmask(i8x16.ne(v128.load(a), v128.load(b)))) >= length;
 }
 
-function entryOf(text: usize, length: i32, serial: i32, seed: i32): usize {
-  const hash = inline.always(hashOf(text, length, (u64(seed) << 32) ^ u64(serial)));
+/** Reads what the look-ups will. With no branch between them, these cache misses overlap; in the look-ups they queue. */
+function warmUp(rows: i32): void {
+  for (let at = 0; at < rows << 2; at += 4) {
+    store<usize>(marks + at, load<usize>(slots + ((load<u32>(hashes + at) & (SLOTS - 1)) << 2)));
+  }
+  for (let at = 0; at < rows << 2; at += 4) {
+    const entry = load<usize>(marks + at);
+    store<i32>(marks + at, load<i32>(entry) ^ load<i32>(entry, 60));
+  }
+}
+
+function entryOf(text: usize, length: i32, hash: u32, serial: i32): usize {
   let slot = hash & (SLOTS - 1);
   for (let entry: usize; (entry = load<usize>(slots + (slot << 2))) != 0; slot = (slot + 1) & (SLOTS - 1)) {
     const isCandidate = load<u32>(entry, 4) == hash && load<i32>(entry, 8) == serial && load<i32>(entry, 12) == length;
@@ -60,6 +71,15 @@ function entryOf(text: usize, length: i32, serial: i32, seed: i32): usize {
   return entry;
 }
 
+/** Whether all rows have one value, as the site, the host and the user's name mostly do. */
+function isConstant(first: usize, stride: i32, rows: i32): bool {
+  const length = lengthAt(first);
+  for (let field = first; rows > 0; rows--, field += stride) {
+    if (lengthAt(field) != length || !inline.always(areEqual(textAt(field), textAt(first), length))) return false;
+  }
+  return true;
+}
+
 /**
  * Marks each row with the address of a cached id for its value in the dictionary `serial`. The id is -1 until the
  * caller fills it in. Being only a cache, it can be emptied when it is full, and no dictionary has to be freed.
@@ -70,9 +90,22 @@ export function intern(first: usize, stride: i32, rows: i32, serial: i32, seed: 
     entriesEnd = entries;
     entryCount = 0;
   }
-  for (let row = 0, field = first; row < rows; row++, field += stride) {
+  const distinct = isConstant(first, stride, rows) ? 1 : rows;
+  lookUp(first, stride, distinct, serial, seed);
+  for (let row = distinct; row < rows; row++) store<i32>(marks + (row << 2), load<i32>(marks));
+}
+
+function lookUp(first: usize, stride: i32, rows: i32, serial: i32, seed: i32): void {
+  for (let at = 0, field = first; at < rows << 2; at += 4, field += stride) {
+    store<u32>(hashes + at, inline.always(hashOf(textAt(field), lengthAt(field), (u64(seed) << 32) ^ u64(serial))));
+  }
+  warmUp(rows);
+  for (let at = 0, field = first; at < rows << 2; at += 4, field += stride) {
     const length = lengthAt(field);
-    store<i32>(marks + (row << 2), length ? i32(entryOf(textAt(field), length, serial, seed)) : -1);
+    store<i32>(
+      marks + at,
+      length ? i32(inline.always(entryOf(textAt(field), length, load<u32>(hashes + at), serial))) : -1,
+    );
   }
 }
 

@@ -1,0 +1,100 @@
+// Histograms in their compact form, and how several sets of them become one.
+import { BUCKET_COUNT } from "../buckets.js";
+
+/** Entries by group: those of group g lie from `starts[g]` up to `starts[g + 1]`, in no order of buckets. */
+export interface Entries {
+  readonly starts: Int32Array;
+  readonly buckets: Uint16Array;
+  /** Left out where all are 1. */
+  readonly weights: Float64Array | undefined;
+}
+
+/** Some entries, and for each of their groups the group that it joins: -1 for none, and by default itself. */
+export interface Part {
+  readonly entries: Entries;
+  readonly targets?: Int32Array;
+}
+
+/** All zeros between calls. */
+const bucketWeights = new Float64Array(BUCKET_COUNT);
+const foundBuckets = new Uint16Array(BUCKET_COUNT + 1);
+
+/** The entries of all the parts, with one for each group and bucket. */
+export function combine(parts: readonly Part[]): Entries & { readonly weights: Float64Array } {
+  const pieces = piecesOf(parts);
+  const { starts: firstPieces, order } = sortByGroup(pieces.targets);
+  const starts = new Int32Array(firstPieces.length);
+  const buckets = new Uint16Array(parts.reduce((sum, { entries }) => sum + entries.buckets.length, 0));
+  const weights = new Float64Array(buckets.length);
+  let length = 0;
+  for (let group = 0; group + 1 < starts.length; group++) {
+    for (let at = firstPieces[group]!; at < firstPieces[group + 1]!; at++) {
+      const piece = order[at]!;
+      length = tally(parts[pieces.parts[piece]!]!.entries, pieces.groups[piece]!, buckets, length);
+    }
+    for (let at = starts[group]!; at < length; at++) weights[at] = takeWeight(buckets[at]!);
+    starts[group + 1] = length;
+  }
+  return { starts, buckets: buckets.subarray(0, length), weights: weights.subarray(0, length) };
+}
+
+/** Calls `visit` for each bucket of the group that is not empty, in ascending order. */
+export function forEachBucket(entries: Entries, group: number, visit: (bucket: number, weight: number) => void): void {
+  const found = foundBuckets.subarray(0, tally(entries, group, foundBuckets, 0)).sort();
+  for (let at = 0; at < found.length; at++) visit(found[at]!, takeWeight(found[at]!));
+}
+
+/**
+ * The positions in `groups`, by group, and where each group starts among them. Those with -1 are left out.
+ * The order within a group is kept, so that sums of fractions come out the same in every run.
+ */
+export function sortByGroup(groups: Int32Array): { starts: Int32Array; order: Int32Array } {
+  const starts = startsOf(groups);
+  const next = starts.slice();
+  const order = new Int32Array(starts.at(-1)!);
+  const sorted = { starts, order };
+  for (let at = 0; at < groups.length; at++) if (groups[at]! >= 0) order[next[groups[at]!]!++] = at;
+  return sorted;
+}
+
+function startsOf(groups: Int32Array): Int32Array {
+  let last = -1;
+  for (let at = 0; at < groups.length; at++) if (groups[at]! > last) last = groups[at]!;
+  const starts = new Int32Array(last + 2);
+  for (let at = 0; at < groups.length; at++) if (groups[at]! >= 0) starts[groups[at]! + 1]!++;
+  for (let group = 1; group < starts.length; group++) starts[group]! += starts[group - 1]!;
+  return starts;
+}
+
+/** A piece is one group of one part. */
+function piecesOf(parts: readonly Part[]): Record<"parts" | "groups" | "targets", Int32Array> {
+  const count = parts.reduce((sum, { entries }) => sum + entries.starts.length - 1, 0);
+  const pieces = { parts: new Int32Array(count), groups: new Int32Array(count), targets: new Int32Array(count) };
+  let piece = 0;
+  parts.forEach(({ entries, targets }, part) => {
+    for (let group = 0; group + 1 < entries.starts.length; group++, piece++) {
+      pieces.parts[piece] = part;
+      pieces.groups[piece] = group;
+      pieces.targets[piece] = targets ? targets[group]! : group;
+    }
+  });
+  return pieces;
+}
+
+/** Adds a group's entries to `bucketWeights`, lists in `found` the buckets that are new, and returns its length. */
+function tally({ starts, buckets, weights }: Entries, group: number, found: Uint16Array, length: number): number {
+  if (group + 1 >= starts.length) return length;
+  for (let at = starts[group]!, end = starts[group + 1]!; at < end; at++) {
+    const bucket = buckets[at]!;
+    found[length] = bucket;
+    length += Number(bucketWeights[bucket] === 0);
+    bucketWeights[bucket]! += weights ? weights[at]! : 1;
+  }
+  return length;
+}
+
+function takeWeight(bucket: number): number {
+  const weight = bucketWeights[bucket]!;
+  bucketWeights[bucket] = 0;
+  return weight;
+}

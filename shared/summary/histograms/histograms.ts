@@ -1,0 +1,66 @@
+import type { WireReader, WireWriter } from "../wire.js";
+import { combine, forEachBucket, type Part } from "./entries.js";
+import { RowList } from "./row-list.js";
+
+const MIN_WAITING_TO_COMBINE = 1 << 20;
+const NO_ENTRIES = combine([]);
+
+/**
+ * A histogram of durations for each group. Adding and merging only append to lists, which is far kinder to the cache
+ * than a table for each group; the lists are combined when they have grown, or the histograms are read.
+ */
+export class Histograms {
+  #combined = NO_ENTRIES;
+  #parts: Part[] = [];
+  #rows: RowList | undefined;
+  #waiting = 0;
+
+  /** Adds each row whose bucket is not -1. */
+  add(groups: Int32Array, buckets: Int16Array, weights: Float64Array | undefined): void {
+    (this.#rows ??= new RowList()).append(groups, buckets, weights);
+    this.#noteWaiting(buckets.length);
+  }
+
+  /** Adds each group of `other` to the group that `targets` gives for it, unless that is -1. */
+  merge(other: Histograms, targets: Int32Array): void {
+    const entries = other.#combine();
+    if (entries.buckets.length === 0) return;
+    this.#parts.push({ entries, targets });
+    this.#noteWaiting(entries.buckets.length + targets.length);
+  }
+
+  /** Calls `visit` for each bucket of the group that is not empty, in ascending order. */
+  forEachBucket(group: number, visit: (bucket: number, weight: number) => void): void {
+    forEachBucket(this.#combine(), group, visit);
+  }
+
+  write(writer: WireWriter): void {
+    const { starts, buckets, weights } = this.#combine();
+    writer.bytes(starts);
+    writer.bytes(buckets);
+    writer.numbers(weights, weights.length);
+  }
+
+  static read(reader: WireReader): Histograms {
+    const histograms = new Histograms();
+    const starts = new Int32Array(reader.aligned());
+    const buckets = new Uint16Array(reader.aligned());
+    histograms.#combined = { starts, buckets, weights: reader.numbers(buckets.length) };
+    return histograms;
+  }
+
+  #noteWaiting(count: number): void {
+    this.#waiting += count;
+    if (this.#waiting > Math.max(MIN_WAITING_TO_COMBINE, this.#combined.buckets.length)) this.#combine();
+  }
+
+  #combine(): typeof NO_ENTRIES {
+    if (this.#waiting === 0) return this.#combined;
+    if (this.#rows) this.#parts.push({ entries: this.#rows.byGroup() });
+    this.#combined = combine([{ entries: this.#combined }, ...this.#parts]);
+    this.#parts = [];
+    this.#rows = undefined;
+    this.#waiting = 0;
+    return this.#combined;
+  }
+}
