@@ -15,9 +15,11 @@ export const LIMITS = {
   freeExpansionBytes: 64 * MB,
   zipMembers: 100_000,
   daysPerSource: 4_000,
-  /** Rows of one summary table, such as distinct URIs, and the total size of their keys. */
-  distinctKeys: 200_000,
-  keyBytes: 24 * MB,
+  distinctUris: 200_000,
+  /** The rows of any other summary table, such as failures or operations. */
+  otherKeys: 100_000,
+  /** The total size of one table's keys. */
+  keyBytes: 16 * MB,
   /** An object with more keys than this, over all records, is a map. */
   schemaKeys: 256,
   schemaFields: 5_000,

@@ -22,13 +22,17 @@ export class ByteList {
   /** Makes room for `count` more bytes, and returns where they start. */
   extend(count: number): number {
     const start = this.length;
+    if (start + count > this.bytes.length) this.reserve(Math.max(start + count, this.bytes.length * 2, 128));
     this.length += count;
-    if (this.length > this.bytes.length) {
-      const larger = Buffer.allocUnsafe(Math.max(this.length, this.bytes.length * 2, 128));
-      if (start > 0) larger.set(this.bytes.subarray(0, start));
-      this.bytes = larger;
-    }
     return start;
+  }
+
+  /** Grows to a size that is known, which spares the copies and the slack of doubling. */
+  reserve(capacity: number): void {
+    if (capacity <= this.bytes.length) return;
+    const larger = Buffer.allocUnsafe(capacity);
+    if (this.length > 0) larger.set(this.contents());
+    this.bytes = larger;
   }
 
   append(source: Uint8Array, start = 0, end = source.length): void {

@@ -1,3 +1,5 @@
+import { ByteList } from "../columns/growable.js";
+
 export type Cell = string | number | null;
 
 const PLAIN = /^[/\w][/\w.:%{}-]*$/;
@@ -17,8 +19,16 @@ export function csvCell(cell: Cell): string {
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-export function csvOf<Row>(header: string, rows: Iterable<Row>, cellsOf: (row: Row) => readonly Cell[]): string {
-  const lines = [header];
-  for (const row of rows) lines.push(cellsOf(row).map(csvCell).join(","));
-  return `${lines.join("\n")}\n`;
+/** Bytes, since the strings of a long table would outlive several garbage collections. */
+export function csvOf<Row>(header: string, rows: Iterable<Row>, cellsOf: (row: Row) => readonly Cell[]): Buffer {
+  const file = new ByteList();
+  let lines = `${header}\n`;
+  for (const row of rows) {
+    lines += `${cellsOf(row).map(csvCell).join(",")}\n`;
+    if (lines.length < 1 << 14) continue;
+    file.appendText(lines);
+    lines = "";
+  }
+  file.appendText(lines);
+  return file.contents();
 }

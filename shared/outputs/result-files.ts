@@ -46,7 +46,7 @@ export interface ResultSummary {
 }
 
 /** By name. A file without contents must not exist. */
-export type Files = Map<string, string | undefined>;
+export type Files = Map<string, Buffer | string | undefined>;
 
 const TOP_ROWS = 1000;
 const DURATIONS = "mean_ms,p50_ms,p95_ms,p99_ms,max_ms";
@@ -71,7 +71,7 @@ export function allTimeFiles(rankings: SummaryRankings): Files {
 export function dayFiles(date: string, rankings: SummaryRankings): Files {
   const { summary } = rankings;
   const files: Files = new Map();
-  const add = (isWanted: boolean, contents: Record<string, string>): void => {
+  const add = (isWanted: boolean, contents: Record<string, Buffer | string>): void => {
     for (const [name, text] of Object.entries(contents)) files.set(`days/${date}/${name}`, isWanted ? text : undefined);
   };
   add(hasRows(summary, "web"), webFiles(rankings, timelineOf(summary, "web", 1)));
@@ -124,8 +124,8 @@ function spanOf({ count, first, last, timed, sumMs, meanMs, p50Ms, p95Ms, p99Ms,
   };
 }
 
-function webFiles(rankings: SummaryRankings, timeline: TimelineRow[]): Record<string, string> {
-  const uriCsv = (ranking: Ranking<NamedRow>): string =>
+function webFiles(rankings: SummaryRankings, timeline: TimelineRow[]): Record<string, Buffer> {
+  const uriCsv = (ranking: Ranking<NamedRow>): Buffer =>
     csvOf(`uri,requests,errors,${DURATIONS}`, ranking.top(TOP_ROWS), namedCells);
   return {
     "web/slowest-uris.csv": uriCsv(rankings.slowestUris),
@@ -146,7 +146,7 @@ function webFiles(rankings: SummaryRankings, timeline: TimelineRow[]): Record<st
   };
 }
 
-function telemetryFiles(rankings: SummaryRankings, timeline: TimelineRow[]): Record<string, string> {
+function telemetryFiles(rankings: SummaryRankings, timeline: TimelineRow[]): Record<string, Buffer> {
   return {
     "telemetry/operations.csv": csvOf(`name,requests,failed,${DURATIONS}`, rankings.operations.top(), namedCells),
     "telemetry/dependencies.csv": csvOf(

@@ -26,6 +26,7 @@ export type Piece = readonly [name: string, bytes: Uint8Array];
 
 const EXTRACT_BYTES_HELD = 8 << 20;
 const TABLE_BYTES_HELD = 32 << 20;
+const OPEN_FILES = 1000;
 const NEWLINE = Buffer.from("\n");
 
 const partOf = (index: number): string => `part-${String(index).padStart(4, "0")}`;
@@ -100,10 +101,10 @@ export class SegmentOutputs implements Sink {
     this.warnings.add(message);
   }
 
-  /** Whether the summaries, which cannot be handed over early, are so large that the segment should end. */
+  /** Whether what cannot be handed over early, the summaries and the open files, is so much that the segment should end. */
   isFull(): boolean {
     let fullness = 0;
-    for (const { summary } of this.#days.values()) fullness += summary.fullness();
+    for (const { summary, files } of this.#days.values()) fullness += summary.fullness() + files.size / OPEN_FILES;
     return fullness >= 1;
   }
 
@@ -116,15 +117,21 @@ export class SegmentOutputs implements Sink {
       extract.length = 0;
     }
 
-    const files = [...this.#days].flatMap(([day, { files }]) =>
-      [...files].map(([table, file]) => ({ day, table, file })),
-    );
-    if (!isEnd && files.reduce((sum, { file }) => sum + file.heldBytes, 0) < TABLE_BYTES_HELD) return;
+    if (!isEnd && this.#tableBytes() < TABLE_BYTES_HELD) return;
     const fileName = `${sourceIdOf(this.source)}-${partOf(this.index)}.parquet`;
-    for (const { day, table, file } of files) {
-      const bytes = Buffer.concat(isEnd ? file.finish() : file.takeRowGroup());
-      if (bytes.length > 0) yield [`tables/${table}/date=${dateOf(day)}/${fileName}`, bytes];
+    for (const [day, { files }] of this.#days) {
+      for (const [table, file] of files) {
+        const bytes = Buffer.concat(isEnd ? file.finish() : file.takeRowGroup());
+        if (bytes.length > 0) yield [`tables/${table}/date=${dateOf(day)}/${fileName}`, bytes];
+      }
+      if (isEnd) files.clear();
     }
+  }
+
+  #tableBytes(): number {
+    let bytes = 0;
+    for (const { files } of this.#days.values()) for (const file of files.values()) bytes += file.heldBytes;
+    return bytes;
   }
 
   summaries(): [date: string, summary: Summary][] {

@@ -94,15 +94,20 @@ export class Summary {
   /** Drops the rarest groups from each table that is more than `slack` times its limit. */
   trim(slack = 1): void {
     const uris = this.tables.get("uris");
-    if (uris && isOverLimit(uris, slack)) this.tables.set("uris", trim(uris, this.table("overflowRoutes")));
-    for (const [name, table] of this.tables) if (isOverLimit(table, slack)) this.tables.set(name, trim(table));
+    if (uris && isOverLimit(uris, LIMITS.distinctUris, slack)) {
+      this.tables.set("uris", trim(uris, LIMITS.distinctUris, this.table("overflowRoutes")));
+    }
+    for (const [name, table] of this.tables) {
+      if (name !== "uris" && isOverLimit(table, LIMITS.otherKeys, slack))
+        this.tables.set(name, trim(table, LIMITS.otherKeys));
+    }
   }
 
   /** Roughly how much memory the tables take, as a share of what one table may. */
   fullness(): number {
     let share = 0;
     for (const { keys } of this.tables.values()) {
-      share += Math.max(keys.size / LIMITS.distinctKeys, keys.entries.length / LIMITS.keyBytes);
+      share += Math.max(keys.size / LIMITS.distinctUris, keys.entries.length / LIMITS.keyBytes);
     }
     return share;
   }

@@ -1,37 +1,41 @@
 // The bytes that summaries are stored as.
-import { asBuffer, ByteList } from "../columns/growable.js";
+import { asBuffer } from "../columns/growable.js";
 
 /** Marks a number that follows as a double. Small whole numbers, the usual case, are doubled and so never odd. */
 const DOUBLE = 1;
-/** Room is made for this many numbers at a time, at their longest. */
-const STEP = 4096;
+/** How many numbers are written at a time. */
+const STEP = 1 << 14;
 
+const scratch = new Uint8Array(STEP * 9);
 const double = new Float64Array(1);
 const doubleBytes = new Uint8Array(double.buffer);
 
+/** Collects pieces and joins them once, since a summary can be tens of megabytes. */
 export class WireWriter {
-  readonly #list = new ByteList();
+  readonly #pieces: Uint8Array[] = [];
 
   number(value: number): void {
     this.numbers(Float64Array.of(value), 1);
   }
 
   numbers(values: Float64Array, count: number): void {
-    const list = this.#list;
     for (let start = 0; start < count; start += STEP) {
-      const at = list.extend(Math.min(STEP, count) * 9);
-      list.length = writeNumbers(values, start, Math.min(start + STEP, count), list.bytes, at);
+      const length = writeNumbers(values, start, Math.min(start + STEP, count), scratch);
+      this.#pieces.push(Buffer.from(scratch.subarray(0, length)));
     }
   }
 
-  /** Behind their length, in this machine's byte order. WebAssembly needs that to be little-endian anyway. */
+  /**
+   * Behind their length, in this machine's byte order. WebAssembly needs that to be little-endian anyway.
+   * The array must not change before `finish`.
+   */
   bytes(array: Uint8Array | Uint16Array | Int32Array): void {
     this.number(array.byteLength);
-    this.#list.append(asBuffer(array));
+    this.#pieces.push(asBuffer(array));
   }
 
   finish(): Uint8Array {
-    return this.#list.contents();
+    return Buffer.concat(this.#pieces);
   }
 }
 
@@ -71,7 +75,8 @@ export class WireReader {
 }
 
 /** Returns where the bytes end. */
-function writeNumbers(values: Float64Array, start: number, end: number, bytes: Uint8Array, at: number): number {
+function writeNumbers(values: Float64Array, start: number, end: number, bytes: Uint8Array): number {
+  let at = 0;
   for (let index = start; index < end; index++) {
     const value = (double[0] = values[index]!);
     if ((value & 0x3fffffff) === value) {

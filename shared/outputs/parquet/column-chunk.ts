@@ -9,6 +9,7 @@ export type Compress = (bytes: Uint8Array) => Uint8Array;
 
 const PAGE_ROWS = 1 << 15;
 const PAGE_BYTES = 1 << 19;
+const NO_ROWS = new Int32Array(0);
 
 // Used and done with inside one call.
 const headerWriter = new ByteWriter();
@@ -17,8 +18,10 @@ let levels = new Int32Array(0);
 
 export abstract class ColumnChunk {
   #pageRows = 0;
-  /** The rows of the open page that have no value. */
-  #nulls = new Int32Array(0);
+  /** How many rows at the start of the open page have no value. In many columns, that is all of them. */
+  #leadingNulls = 0;
+  /** The other rows that have none. */
+  #nulls = NO_ROWS;
   #nullCount = 0;
   #rows = 0;
   #pages: Uint8Array[] = [];
@@ -37,7 +40,8 @@ export abstract class ColumnChunk {
   }
 
   appendNulls(rows: number): void {
-    for (let row = 0; row < rows; row++) this.markNull(row);
+    if (this.#leadingNulls === this.#pageRows) this.#leadingNulls += rows;
+    else for (let row = 0; row < rows; row++) this.markNull(row);
     this.endRows(rows);
   }
 
@@ -74,7 +78,7 @@ export abstract class ColumnChunk {
 
   /** @param row Counted from the last `endRows`. */
   protected markNull(row: number): void {
-    if (this.#nullCount === this.#nulls.length) this.#nulls = withRoomFor(this.#nulls, this.#nullCount + 512);
+    if (this.#nullCount === this.#nulls.length) this.#nulls = withRoomFor(this.#nulls, this.#nullCount + 16);
     this.#nulls[this.#nullCount++] = this.#pageRows + row;
   }
 
@@ -86,7 +90,7 @@ export abstract class ColumnChunk {
 
   protected closePage(): void {
     if (this.#pageRows === 0) return;
-    levels = withRoomFor(levels, this.#pageRows).fill(1, 0, this.#pageRows);
+    levels = withRoomFor(levels, this.#pageRows).fill(1, 0, this.#pageRows).fill(0, 0, this.#leadingNulls);
     for (let at = 0; at < this.#nullCount; at++) levels[this.#nulls[at]!] = 0;
     body.length = 0;
     body.extend(4);
@@ -101,7 +105,7 @@ export abstract class ColumnChunk {
     } as const;
     this.#pages.push(...this.#page(body.contents(), { type: "DATA_PAGE", data_page_header: header }));
     this.#encodings.add(encoding);
-    this.#pageRows = this.#nullCount = 0;
+    this.#pageRows = this.#leadingNulls = this.#nullCount = 0;
   }
 
   protected dictionary(): { bytes: Uint8Array; size: number } | undefined {

@@ -44,6 +44,7 @@ export class TextChunk extends ColumnChunk {
     }
 
     const found = text.idsIn(this.#dictionary, start, end);
+    if (isAllNull(found, rows)) return this.appendNulls(rows);
     const ids = (this.#ids = withRoomFor(this.#ids, this.#idCount + rows));
     let count = this.#idCount;
     for (let row = 0; row < rows; row++) {
@@ -87,4 +88,9 @@ export class TextChunk extends ColumnChunk {
     if (entries.length < TRIAL_BYTES) return true;
     return entries.length < MAX_DICTIONARY_BYTES && size < 0.9 * (this.#idsInClosedPages + this.#idCount);
   }
+}
+
+function isAllNull(ids: Int32Array, rows: number): boolean {
+  for (let row = 0; row < rows; row++) if (ids[row]! >= 0) return false;
+  return true;
 }

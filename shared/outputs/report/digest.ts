@@ -5,6 +5,7 @@ import { MINUTE_TABLES, minutesOfHour, type Part, periodsOf } from "../../summar
 import type { FailureRow, NamedRow, Ranking, SummaryRankings } from "../rankings.js";
 import { hasRows } from "../result-files.js";
 import type { DayDigest, Failing, Figures, Named, Rankings, ReportData, Seen, Top, Traffic } from "./data.js";
+import { LONGEST_READ } from "./pack/redact.js";
 
 export const REPORT_DAYS = 400;
 const DAY_ROWS = 50;
@@ -45,8 +46,8 @@ function trafficOf(day: Summary, part: Part): Traffic | undefined {
 }
 
 function topsOf(rankings: SummaryRankings, count: number): Rankings {
-  const top = <From, To>(ranking: Ranking<From>, convert: (row: From) => To): Top<To> => ({
-    rows: Array.from(ranking.top(count), convert),
+  const top = <From, To extends object>(ranking: Ranking<From>, convert: (row: From) => To): Top<To> => ({
+    rows: Array.from(ranking.top(count), (row) => withShortTexts(convert(row))),
     total: ranking.total,
   });
   const web = {
@@ -75,6 +76,15 @@ function topsOf(rankings: SummaryRankings, count: number): Rankings {
     telemetry: hasRows(rankings.summary, "telemetry") ? telemetry : undefined,
     partial: rankings.partial,
   };
+}
+
+/** Keeps just enough of each text for the report to see that it is cut. A copy, since a slice keeps the whole alive. */
+function withShortTexts<Row extends object>(row: Row): Row {
+  for (const [key, text] of Object.entries(row)) {
+    if (typeof text !== "string" || text.length <= LONGEST_READ) continue;
+    Object.assign(row, { [key]: structuredClone(text.slice(0, LONGEST_READ + 1)) });
+  }
+  return row;
 }
 
 function figuresOf({ count, errors, serverErrors, timed, sumMs, p50Ms, p95Ms, p99Ms, maxMs }: GroupFigures): Figures {

@@ -1,7 +1,7 @@
 // Takes what could identify a visitor, or let someone act as one, out of text that came from logs.
 import { isIPv6 } from "node:net";
 
-const LONGEST_READ = 400;
+export const LONGEST_READ = 400;
 const LONGEST_SHOWN = 200;
 const HIDDEN = "[…]";
 
