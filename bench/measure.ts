@@ -27,11 +27,15 @@ export interface RunOptions {
   readonly cores?: string;
   readonly status?: number;
   /** The most memory that the process may write to. Any request beyond it fails. */
-  readonly capBytes?: number;
+  readonly capMegabytes?: number;
 }
 
-export function run(command: readonly string[], { cores = "0", status = 0, capBytes }: RunOptions = {}): Run {
-  if (capBytes) return run(["prlimit", `--data=${capBytes}`, ...command], { cores, status });
+export function run(command: readonly string[], { cores = "0", status = 0, capMegabytes }: RunOptions = {}): Run {
+  if (capMegabytes) {
+    // Node does not see this kind of limit, so it is given the heap that it would choose in a container of that size.
+    const heap = `NODE_OPTIONS=--max-old-space-size=${capMegabytes / 2}`;
+    return run(["prlimit", `--data=${capMegabytes * 1e6}`, "env", heap, ...command], { cores, status });
+  }
   // So that no run pays for writing back the files of the one before.
   spawnSync("sync");
   const start = performance.now();

@@ -83,7 +83,7 @@ const CASES: Record<string, Case> = {
 export async function* limits(bench: Bench): AsyncIterable<Finding> {
   for (const [what, { parts, outcome, isRefused }] of Object.entries(CASES)) {
     const input = await inputFile(bench, `limit-${what.replace(/\W+/g, "-")}`, parts());
-    const options = { status: isRefused ? 1 : 0, capBytes: CAP_MEGABYTES << 20 };
+    const options = { status: isRefused ? 1 : 0, capMegabytes: CAP_MEGABYTES };
     const { summary, out, seconds, peakMegabytes } = analyze(bench, [input], options);
     match(JSON.stringify(summary) + firstRejectionIn(join(out, "rejected")), outcome);
     yield atMost(what, peakMegabytes, CAP_MEGABYTES, " MB", `${figure(seconds)} s`);

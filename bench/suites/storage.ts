@@ -12,7 +12,8 @@ import { atMost, figure, type Finding } from "../findings.js";
 import { iisLog, iisText, MB } from "../inputs/files.js";
 import type { Bench } from "../measure.js";
 
-const LAST_DAY = Date.UTC(2026, 2, 14);
+/** In the middle of a month and of a quarter. */
+const LAST_DAY = Date.UTC(2026, 10, 15);
 const REPORT = /^(report\.html|digests\/)/;
 
 /** The real stages, with a clock that moves only when it is told to. */
@@ -73,31 +74,34 @@ async function deploymentWith(files: number, logAt: (index: number) => Buffer): 
   return deployment;
 }
 
-async function* growthOf(history: string, less: Deployment, more: Deployment): AsyncIterable<Finding> {
-  const costOf = (deployment: Deployment): Promise<Usage> =>
-    deployment.costOf(() => deployment.drop("new", smallLog(-1)));
-  const [before, after] = [await costOf(less), await costOf(more)];
+const oneMoreFile = (deployment: Deployment): Promise<Usage> =>
+  deployment.costOf(() => deployment.drop("new", smallLog(-1)));
+
+function* growthOf(history: string, before: Usage, after: Usage): Iterable<Finding> {
+  const calls = `${after.calls} against ${before.calls}`;
+  yield atMost(`Calls for one more file, ${history}`, after.calls / before.calls, 2, "×", calls);
   const megabytes = `${figure(after.bytes / MB)} MB against ${figure(before.bytes / MB)} MB`;
-  yield atMost(
-    `Calls for one more file, ${history}`,
-    after.calls / before.calls,
-    2,
-    "×",
-    `${after.calls} against ${before.calls}`,
-  );
   yield atMost(`Bytes for one more file, ${history}`, after.bytes / before.bytes, 2, "×", megabytes);
 }
 
 export async function* storage(bench: Bench): AsyncIterable<Finding> {
   const days = (count: number): Promise<Deployment> => deploymentWith(count, (day) => smallLog(day, day, 1));
   const year = await days(300);
-  yield* growthOf("with 300 days stored against 30", await days(30), year);
+  yield* growthOf("with 300 days stored against 30", await oneMoreFile(await days(30)), await oneMoreFile(year));
   const { calls, bytes } = year.reportUsage;
   yield { what: "The report besides, with 300 days", measured: `${calls} calls, ${figure(bytes / MB)} MB` };
 
-  const sources = (count: number): Promise<Deployment> => deploymentWith(count, (index) => smallLog(index));
-  const crowded = await sources(5000);
-  yield* growthOf("with 5,000 sources in its day against 500", await sources(500), crowded);
+  // A day's summary grows with its traffic however that is cut into files, so the two are varied one at a time.
+  const sources = (count: number, megabytes: number): Promise<Deployment> =>
+    deploymentWith(count, (index) => smallLog(index, 0, megabytes / count));
+  const crowded = await sources(5000, 50);
+  const few = await oneMoreFile(await sources(500, 50));
+  yield* growthOf("with its day's 50 MB in 5,000 sources against 500", few, await oneMoreFile(crowded));
+  const busy = await oneMoreFile(await sources(5000, 500));
+  yield {
+    what: "One more file, with 500 MB in 5,000 sources against 50 MB in 500",
+    measured: `${figure(busy.calls / few.calls)}× the calls, ${figure(busy.bytes / few.bytes)}× the bytes`,
+  };
 
   const repeated = await crowded.costOf(async () => {
     await sweep(crowded.pipeline);
