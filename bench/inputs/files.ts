@@ -1,7 +1,7 @@
 // The generated inputs as files. Each is written once, and kept for the next run.
-import { createWriteStream, existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { PassThrough } from "node:stream";
+import { createReadStream, createWriteStream, existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import type { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import type { Bench } from "../measure.js";
@@ -9,15 +9,20 @@ import { iisHeader, iisLines, type IisOptions } from "./iis.js";
 
 export const MB = 1e6;
 
-/** A name that ends in `.gz` gets a gzip file. */
-export async function inputFile({ folder }: Bench, name: string, parts: Iterable<string | Buffer>): Promise<string> {
-  const path = join(folder, name);
+async function writtenOnce(path: string, write: (file: Writable) => Promise<void>): Promise<string> {
   if (existsSync(path)) return path;
-  console.error(`  writing ${name}`);
-  const packer = name.endsWith(".gz") ? createGzip({ level: 1 }) : new PassThrough();
-  await pipeline(inLargeChunks(parts), packer, createWriteStream(`${path}.part`));
+  console.error(`  writing ${basename(path)}`);
+  await write(createWriteStream(`${path}.part`));
   renameSync(`${path}.part`, path);
   return path;
+}
+
+export function inputFile({ folder }: Bench, name: string, parts: Iterable<string | Buffer>): Promise<string> {
+  return writtenOnce(join(folder, name), (file) => pipeline(inLargeChunks(parts), file));
+}
+
+export function gzipped(path: string): Promise<string> {
+  return writtenOnce(`${path}.gz`, (file) => pipeline(createReadStream(path), createGzip({ level: 1 }), file));
 }
 
 function* inLargeChunks(parts: Iterable<string | Buffer>): Iterable<string | Buffer> {
@@ -36,8 +41,8 @@ export function* iisText(megabytes: number, options: IisOptions = {}): Iterable<
   yield* iisLines(megabytes * MB, options);
 }
 
-export function iisLog(bench: Bench, megabytes: number, ending = "log"): Promise<string> {
-  return inputFile(bench, `iis-${megabytes}.${ending}`, iisText(megabytes));
+export function iisLog(bench: Bench, megabytes: number): Promise<string> {
+  return inputFile(bench, `iis-${megabytes}.log`, iisText(megabytes));
 }
 
 /** The rows of `iisLog`, cut into a folder of logs of about equal size. */

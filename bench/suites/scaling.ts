@@ -2,7 +2,7 @@
 import { deepStrictEqual } from "node:assert";
 import { availableParallelism } from "node:os";
 import { atLeast, atMost, figure, type Finding } from "../findings.js";
-import { iisFolder, iisLog, iisText, inputFile } from "../inputs/files.js";
+import { gzipped, iisFolder, iisLog, iisText, inputFile } from "../inputs/files.js";
 import { type Analysis, analyze, type Bench, sideBySide } from "../measure.js";
 
 const MAX_MEGABYTES = 512;
@@ -37,7 +37,7 @@ export async function* scaling(bench: Bench): AsyncIterable<Finding> {
     yield atLeast("Speed on two cores, 8 files of 250 MB", one.seconds / two.seconds, 1.6, "×", timesOf(two, one));
   }
 
-  const packed = analyze(bench, [await iisLog(bench, 5000, "log.gz")]);
+  const packed = analyze(bench, [await gzipped(large)]);
   deepStrictEqual(packed.summary, tenTimes.summary);
   const distinct = analyze(bench, [await inputFile(bench, "distinct.log", iisText(1000, { paths: Infinity }))]);
   const cases = { "500 MB": once, "5 GB": tenTimes, "5 GB in gzip": packed, "1 GB, every URI different": distinct };
