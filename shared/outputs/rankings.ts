@@ -89,7 +89,7 @@ const named: RowMaker<NamedRow> = (key, table, group) => Object.assign(table.fig
 
 const failure: RowMaker<FailureRow> = (key, table, group) => {
   const [uri, status] = splitFailureKey(key);
-  const { count, first, last } = table.figuresOf(group);
+  const { count, first, last } = table.sumsOf(group);
   return { uri, status, count, first, last };
 };
 

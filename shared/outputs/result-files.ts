@@ -139,7 +139,7 @@ function webFiles(rankings: SummaryRankings, timeline: TimelineRow[]): Record<st
     "web/minute-of-hour.csv": csvOf("minute,requests,mean_ms", minutesOfHour(rankings.summary), (row) => [
       row.minute,
       row.count,
-      row.meanMs,
+      row.timed > 0 ? row.sumMs / row.timed : null,
     ]),
     "web/timeline.csv": csvOf("time,requests,errors,mean_ms,p95_ms", timeline, timelineCells),
     "web/statuses.csv": csvOf("status,requests", rankings.statuses, (row) => [row.status, row.count]),

@@ -107,6 +107,19 @@ export class GroupTable {
     return this.#measures[group * MEASURES + SUM]! / this.#measures[group * MEASURES + TIMED]!;
   }
 
+  /** The figures that need no histogram, and so cost next to nothing. */
+  sumsOf(group: number): Pick<Figures, "count" | "timed" | "sumMs" | "first" | "last"> {
+    const measures = this.#measures;
+    const at = group * MEASURES;
+    return {
+      count: measures[at + COUNT]!,
+      timed: measures[at + TIMED]!,
+      sumMs: measures[at + SUM]!,
+      first: measures[at + FIRST]!,
+      last: measures[at + LAST]!,
+    };
+  }
+
   distributionOf(group: number): [bucket: number, weight: number][] {
     const distribution: [number, number][] = [];
     this.#histograms.forEachBucket(group, (bucket, weight) => distribution.push([bucket, weight]));

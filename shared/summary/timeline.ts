@@ -17,7 +17,9 @@ export function periodsOf<T>(
   describe: (start: number, figures: Figures, table: GroupTable, group: number) => T,
 ): T[] {
   const periodMs = minutesEach * MINUTE_MS;
-  const table = day.table(MINUTE_TABLES[part]).regroup((minute) => `${Math.floor(Number(minute) / minutesEach)}`);
+  const minutes = day.table(MINUTE_TABLES[part]);
+  const table =
+    minutesEach === 1 ? minutes : minutes.regroup((minute) => `${Math.floor(Number(minute) / minutesEach)}`);
   return inKeyOrder(table).map((group) => {
     const figures = table.figuresOf(group);
     return describe(Math.floor(figures.first / periodMs) * periodMs, figures, table, group);
@@ -29,9 +31,12 @@ export const timelineOf = (day: Summary, part: Part, minutesEach: number): Timel
 
 const byMinuteOfHour = (table: GroupTable): GroupTable => table.regroup((minute) => `${Number(minute) % 60}`);
 
-export function minutesOfHour(summary: Summary): (Figures & { minute: number })[] {
+export function minutesOfHour(summary: Summary): Record<"minute" | "count" | "timed" | "sumMs", number>[] {
   const table = byMinuteOfHour(summary.table("webMinutes"));
-  return inKeyOrder(table).map((group) => ({ minute: Number(table.keys.textOf(group)), ...table.figuresOf(group) }));
+  return inKeyOrder(table).map((group) => {
+    const { count, timed, sumMs } = table.sumsOf(group);
+    return { minute: Number(table.keys.textOf(group)), count, timed, sumMs };
+  });
 }
 
 export function totalsOf(summary: Summary, part: Part): Figures {

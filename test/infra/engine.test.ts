@@ -116,7 +116,11 @@ describe.skipIf(!hasEngine)("the real engine (needs pulumi and openssl on PATH)"
     await configure("sources[0].containers[0]", "iis/site1/");
     const { ok, text } = await attempt("preview");
     expect(ok).toBe(false);
-    expect(text.match(/sources\[0\]\.storageAccountId names shoplogs in eastus.* is in westeurope/g)).toHaveLength(1);
+    // The progress lines above the diagnostics repeat them.
+    const diagnostics = text.split("Diagnostics:")[1];
+    expect(
+      diagnostics.match(/sources\[0\]\.storageAccountId names shoplogs in eastus.* is in westeurope/g),
+    ).toHaveLength(1);
     expect(text).not.toMatch(/^\s+at /m);
   });
 

@@ -58,12 +58,7 @@ function topsOf(rankings: SummaryRankings, count: number): Rankings {
     serverFailures: top(rankings.serverFailures, failing),
     clientFailures: top(rankings.clientFailures, failing),
     statuses: rankings.statuses,
-    minuteOfHour: minutesOfHour(rankings.summary).map(({ minute, count, timed, sumMs }) => ({
-      minute,
-      count,
-      timed,
-      sumMs,
-    })),
+    minuteOfHour: minutesOfHour(rankings.summary),
   };
   const telemetry = {
     operations: top(rankings.operations, named),

@@ -1,0 +1,62 @@
+// State as each format version wrote it. Never regenerate these files: they stand for what users have stored.
+import { readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { forget } from "../../shared/pipeline/manage.js";
+import { FORMAT_VERSION } from "../../shared/pipeline/state.js";
+import { sourceStatuses } from "../../shared/pipeline/status.js";
+import { memoryPipeline, run } from "../support/pipeline.js";
+
+const VERSIONS = Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1);
+
+const storedBy = (version) =>
+  JSON.parse(readFileSync(new URL(`stored-state/version-${version}.json`, import.meta.url), "utf8"));
+
+/** The sources themselves are gone, so whatever is known of them comes from the state. */
+async function open(version) {
+  const stored = storedBy(version);
+  const pipeline = memoryPipeline();
+  for (const [name, base64] of Object.entries(stored.state))
+    await pipeline.state.write(name, Buffer.from(base64, "base64"));
+  for (const name of stored.resultNames) await pipeline.results.write(name, Buffer.from("as published"));
+  return pipeline;
+}
+
+describe.each(VERSIONS)("state of version %i", (version) => {
+  test("tells what became of each source", async () => {
+    expect(await sourceStatuses(await open(version))).toMatchObject([
+      { source: "notes.txt", state: "rejected" },
+      { source: "telemetry.json", state: "processed", rows: 1 },
+      { source: "web.log", state: "processed", rows: 3, rejectedLines: 1 },
+    ]);
+  });
+
+  test("is added to", async () => {
+    const pipeline = await open(version);
+    const added = "#Fields: date time cs-uri-stem sc-status time-taken\n2026-03-02 10:00:00 /b 500 40\n";
+    await pipeline.drop("new.log", added);
+    await pipeline.drain();
+
+    expect(await pipeline.summary()).toMatchObject({
+      sources: { processed: 3, rejected: 1 },
+      rejectedLines: 1,
+      web: { requests: 4, errors: 2, durationMs: { sum: 100, p50: 20, max: 40 } },
+      telemetry: { requests: 4, failedRequests: 4, durationMs: { sum: 6 } },
+    });
+    expect(await pipeline.csv("web/failing-uris.csv")).toMatchObject([
+      { uri: "/b", status: "500", requests: "2", first_seen: "2026-03-02T08:01:00.000Z" },
+    ]);
+    expect((await pipeline.csv("web/timeline.csv")).map(({ requests }) => requests)).toEqual(["2", "1", "1"]);
+    expect(await pipeline.csv("telemetry/cities.csv")).toMatchObject([{ city: "Oslo", requests: "4" }]);
+    expect(await pipeline.text("telemetry/schema/requests.txt")).toContain("ClientCity");
+    const fresh = await run({ ...storedBy(version).sources, "new.log": added });
+    expect(await pipeline.text("report.html")).toBe(await fresh.text("report.html"));
+  });
+
+  test("is withdrawn from", async () => {
+    const pipeline = await open(version);
+    await forget(pipeline, "web.log");
+    await pipeline.drain();
+    expect(await pipeline.summary()).toMatchObject({ web: { requests: 0 }, telemetry: { requests: 4 } });
+    expect((await pipeline.names()).filter((name) => /web\.log|web_requests/.test(name))).toEqual([]);
+  });
+});
