@@ -1,10 +1,17 @@
 import { isAscii } from "node:buffer";
+import { LF } from "../input/encoding.js";
 
 /** The lines in a block, without their line ends. */
 export function linesOf(block: Buffer): string[] {
-  const lines = block.toString(isAscii(block) ? "latin1" : "utf8").split("\n");
-  if (lines.at(-1) === "") lines.pop();
-  return lines.map(withoutCr);
+  const encoding = isAscii(block) ? "latin1" : "utf8";
+  const lines: string[] = [];
+  // One by one: a string of the whole block would be mapped from the system and given back each time.
+  for (let start = 0, end; start < block.length; start = end + 1) {
+    end = block.indexOf(LF, start);
+    if (end < 0) end = block.length;
+    lines.push(withoutCr(block.toString(encoding, start, end)));
+  }
+  return lines;
 }
 
 export function withoutCr(line: string): string {

@@ -26,18 +26,8 @@ export class Shape {
     if (typeof value === "string") this.kinds |= KINDS.string;
     else if (typeof value === "number") this.kinds |= Number.isSafeInteger(value) ? KINDS.long : KINDS.double;
     else if (typeof value === "boolean") this.kinds |= KINDS.boolean;
-    else if (Array.isArray(value)) {
-      this.kinds |= KINDS.array;
-      for (const item of value) (this.items ??= new Shape()).observe(item);
-    } else if (value) {
-      this.kinds |= KINDS.object;
-      const object = value as Record<string, unknown>;
-      let index = 0;
-      for (const key in object) {
-        if (this.#lastKeys[index] !== key) this.#remember(index, key);
-        this.#lastMembers[index++]!.observe(object[key]);
-      }
-    }
+    else if (Array.isArray(value)) this.#observeArray(value);
+    else if (value) this.#observeObject(value as Record<string, unknown>);
   }
 
   merge(other: Shape): this {
@@ -71,6 +61,21 @@ export class Shape {
     shape.values = values && Shape.fromJSON(values);
     shape.items = items && Shape.fromJSON(items);
     return shape;
+  }
+
+  #observeArray(items: readonly unknown[]): void {
+    this.kinds |= KINDS.array;
+    for (const item of items) (this.items ??= new Shape()).observe(item);
+  }
+
+  #observeObject(object: Record<string, unknown>): void {
+    this.kinds |= KINDS.object;
+    let index = 0;
+    for (const key in object) {
+      const member = object[key];
+      if (this.#lastKeys[index] !== key) this.#remember(index, key);
+      this.#lastMembers[index++]!.observe(member);
+    }
   }
 
   #remember(index: number, key: string): void {

@@ -47,6 +47,9 @@ export function isDeeperThan(value: unknown, depth: number): boolean {
   if (typeof value !== "object" || value === null) return false;
   if (depth === 0) return true;
   if (Array.isArray(value)) return value.some((item) => isDeeperThan(item, depth - 1));
-  for (const key in value) if (isDeeperThan((value as JsonObject)[key], depth - 1)) return true;
+  for (const key in value) {
+    const member = (value as JsonObject)[key];
+    if (typeof member === "object" && isDeeperThan(member, depth - 1)) return true;
+  }
   return false;
 }

@@ -3,15 +3,14 @@
 import type { RowGroup, SchemaElement } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
-import { zstd } from "../../../generated/zstd.js";
 import type { Batch } from "../../columns/batch.js";
 import { type Column, columnsOf, type ColumnType, isText, type TableName } from "../../columns/tables.js";
 import type { Compress } from "./column-chunk.js";
 import { NumberChunk, type NumberType } from "./number-chunk.js";
 import { TextChunk } from "./text-chunk.js";
+import { loadZstd } from "./zstd.js";
 
 const MAGIC = Buffer.from("PAR1");
-const ZSTD_LEVEL = 1;
 
 // JSON is plain text here, since Spark and Power BI differ on the JSON annotation.
 const TEXT = { type: "BYTE_ARRAY", converted_type: "UTF8", logical_type: { type: "STRING" } } as const;
@@ -33,8 +32,8 @@ const ELEMENTS: Record<ColumnType, Omit<SchemaElement, "name">> = {
 export type CreateParquetFile = (table: TableName, source: string) => ParquetFile;
 
 export async function loadParquet(): Promise<CreateParquetFile> {
-  const compress = await zstd;
-  return (table, source) => new ParquetFile(table, source, (bytes) => compress(bytes, ZSTD_LEVEL));
+  const compress = await loadZstd();
+  return (table, source) => new ParquetFile(table, source, compress);
 }
 
 /** A file that is handed over piece by piece, so that it need never be in memory as a whole. */
