@@ -121,8 +121,7 @@ function rank<Row>(table: GroupTable, scoreOf: (group: number) => number, rowOf:
         leaders = table.groups().filter((group) => scores[group]! >= lowest);
         leaders.sort((a, b) => scores[b]! - scores[a]! || table.keys.compare(a, b));
       }
-      for (let place = 0; place < count; place++)
-        yield rowOf(table.keys.textOf(leaders[place]!), table, leaders[place]!);
+      for (const group of leaders.slice(0, count)) yield rowOf(table.keys.textOf(group), table, group);
     },
   };
 }

@@ -54,11 +54,9 @@ const DURATIONS = "mean_ms,p50_ms,p95_ms,p99_ms,max_ms";
 export function allTimeFiles(rankings: SummaryRankings): Files {
   const { counts, hours, shapes } = rankings.summary;
   const sources = { processed: counts.processedSources ?? 0, rejected: counts.rejectedSources ?? 0 };
-  const files: Files = new Map([
-    ...Object.entries(webFiles(rankings, hours.web)),
-    ...Object.entries(telemetryFiles(rankings, hours.telemetry)),
-    ["summary.json", summaryJson(rankings, { sources, rejectedLines: counts.rejectedLines ?? 0 })],
-  ]);
+  const tables = { ...webFiles(rankings, hours.web), ...telemetryFiles(rankings, hours.telemetry) };
+  const files: Files = new Map(Object.entries(tables));
+  files.set("summary.json", summaryJson(rankings, { sources, rejectedLines: counts.rejectedLines ?? 0 }));
   for (const table of TELEMETRY_TABLES) {
     const schema = shapes.has(table) ? schemaOf(shapes.get(table)!) : undefined;
     files.set(`telemetry/schema/${table}.txt`, schema && schemaTree(table, schema));

@@ -3,19 +3,7 @@ import { withRoomFor } from "../columns/growable.js";
 import { bucketValue } from "./buckets.js";
 import type { Facts } from "./facts.js";
 import { Histograms } from "./histograms/histograms.js";
-import {
-  addGroups,
-  measureRows,
-  COUNT,
-  ERRORS,
-  FIRST,
-  LAST,
-  MAX,
-  MEASURES,
-  SERVER_ERRORS,
-  SUM,
-  TIMED,
-} from "./measures.js";
+import { COUNT, ERRORS, FIRST, LAST, MAX, MEASURES, SERVER_ERRORS, SUM, TIMED, measureRows, mergeMeasures } from "./measures.js";
 import { WireReader, WireWriter } from "./wire.js";
 
 const PERCENTILES = [0.5, 0.95, 0.99];
@@ -74,7 +62,7 @@ export class GroupTable {
   merge(other: GroupTable, targetOf = (group: number): number => this.keys.idOfEntry(other.keys, group)): this {
     const targets = tabulate(other.size, targetOf);
     this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
-    addGroups(this.#measures, targets, other.#measures);
+    mergeMeasures(this.#measures, targets, other.#measures);
     this.#histograms.merge(other.#histograms, targets);
     this.#encoded = undefined;
     this.#hasFractions ||= other.#hasFractions;

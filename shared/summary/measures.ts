@@ -49,7 +49,7 @@ export function measureRows(measures: Float64Array, groups: Int32Array, facts: F
 }
 
 /** Adds each group of `theirs` to its target, unless that is -1. */
-export function addGroups(measures: Float64Array, targets: Int32Array, theirs: Float64Array): void {
+export function mergeMeasures(measures: Float64Array, targets: Int32Array, theirs: Float64Array): void {
   for (let group = 0; group < targets.length; group++) {
     const to = targets[group]! * MEASURES;
     const from = group * MEASURES;

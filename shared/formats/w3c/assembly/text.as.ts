@@ -102,10 +102,8 @@ function lookUp(first: usize, stride: i32, rows: i32, serial: i32, seed: i32): v
   warmUp(rows);
   for (let at = 0, field = first; at < rows << 2; at += 4, field += stride) {
     const length = lengthAt(field);
-    store<i32>(
-      marks + at,
-      length ? i32(inline.always(entryOf(textAt(field), length, load<u32>(hashes + at), serial))) : -1,
-    );
+    const hash = load<u32>(hashes + at);
+    store<i32>(marks + at, length ? i32(inline.always(entryOf(textAt(field), length, hash, serial))) : -1);
   }
 }
 
