@@ -116,6 +116,28 @@ test("over many pages, segments and compactions, DuckDB finds the same figures i
   );
 });
 
+test("numbers come back from the tables as they were logged, whether they repeat, are missing or are all different", async () => {
+  const random = seeded(5);
+  const PAGE = 32_768;
+  const columns = {
+    "sc-status": (n) => (n < PAGE * 1.5 ? null : random.pick([200, 404])),
+    "time-taken": (n) => (n > PAGE * 1.5 && n < PAGE * 3.5 ? null : random.below(3000) / 8),
+    "sc-bytes": (n) => (n < PAGE * 1.5 ? 2 ** 40 + random.below(9) : n),
+    "cs-bytes": (n) => random.below(1 + (n >> 2)),
+    "s-port": () => 443,
+  };
+  const rows = Array.from({ length: PAGE * 5 }, (_, n) => Object.values(columns).map((valueAt) => valueAt(n)));
+  const lines = rows.map((values, n) => `2026-03-02 08:00:00 ${n} ${values.map((value) => value ?? "-").join(" ")}`);
+  const pipeline = await run(
+    log(`#Fields: date time cs-uri-query ${Object.keys(columns).join(" ")}`, lines.join("\n")),
+  );
+  const stored = await sql(
+    pipeline,
+    "select status, duration_ms, bytes_sent, bytes_received, server_port from web_requests order by query::int",
+  );
+  expect(stored.map(Object.values).join("\n") === rows.join("\n")).toBe(true);
+});
+
 test.each([
   ["/orders/17/lines/3", "/orders/{id}/lines/{id}"],
   ["/u/0B7C1D52-93F4-4A6E-8C11-5D2E7F901A3B/", "/u/{id}/"],

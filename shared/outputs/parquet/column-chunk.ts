@@ -3,7 +3,7 @@ import type { ColumnMetaData, Encoding, PageHeader, ParquetType } from "hyparque
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
 import { ByteList, withRoomFor } from "../../columns/growable.js";
-import { appendHybrid } from "./hybrid.js";
+import { appendHybrid, appendRun } from "./hybrid.js";
 
 export type Compress = (bytes: Uint8Array) => Uint8Array;
 
@@ -90,11 +90,9 @@ export abstract class ColumnChunk {
 
   protected closePage(): void {
     if (this.#pageRows === 0) return;
-    levels = withRoomFor(levels, this.#pageRows).fill(1, 0, this.#pageRows).fill(0, 0, this.#leadingNulls);
-    for (let at = 0; at < this.#nullCount; at++) levels[this.#nulls[at]!] = 0;
     body.length = 0;
     body.extend(4);
-    appendHybrid(body, levels, this.#pageRows, 1);
+    this.#appendLevels();
     body.setInt32(0, body.length - 4);
     const encoding = this.takeValues(body);
     const header = {
@@ -114,6 +112,16 @@ export abstract class ColumnChunk {
 
   protected statistics(): ColumnMetaData["statistics"] {
     return undefined;
+  }
+
+  /** A level is 1 for a row that has a value. */
+  #appendLevels(): void {
+    const rows = this.#pageRows;
+    if (this.#leadingNulls === rows) return appendRun(body, 0, rows, 1);
+    if (this.#leadingNulls + this.#nullCount === 0) return appendRun(body, 1, rows, 1);
+    levels = withRoomFor(levels, rows).fill(1, 0, rows).fill(0, 0, this.#leadingNulls);
+    for (let at = 0; at < this.#nullCount; at++) levels[this.#nulls[at]!] = 0;
+    appendHybrid(body, levels, rows, 1);
   }
 
   #page(contents: Uint8Array, kind: Omit<PageHeader, `${string}_page_size`>): Uint8Array[] {

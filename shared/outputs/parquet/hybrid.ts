@@ -7,25 +7,45 @@ export function appendHybrid(list: ByteList, values: Int32Array, count: number, 
   if (count === 0) return;
   let same = 1;
   while (same < count && values[same] === values[0]) same++;
-  if (same === count) {
-    appendVarint(list, count << 1);
-    const at = list.extend(4);
-    list.setInt32(at, values[0]!);
-    list.length = at + Math.ceil(bitWidth / 8);
-    return;
-  }
+  if (same === count) return appendRun(list, values[0]!, count, bitWidth);
 
   const groups = Math.ceil(count / 8);
   appendVarint(list, (groups << 1) | 1);
-  let at = list.extend(groups * bitWidth);
-  const { bytes } = list;
+  const start = list.extend(groups * bitWidth + 4);
+  list.length -= 4;
+  list.bytes.fill(0, pack(values, count, bitWidth, list.bytes, start), list.length);
+}
+
+export function appendRun(list: ByteList, value: number, count: number, bitWidth: number): void {
+  appendVarint(list, count << 1);
+  const at = list.extend(4);
+  list.setInt32(at, value);
+  list.length = at + Math.ceil(bitWidth / 8);
+}
+
+/** The values of a page of dictionary ids. */
+export function appendIds(list: ByteList, ids: Int32Array, count: number, dictionarySize: number): void {
+  const bitWidth = Math.max(1, 32 - Math.clz32(dictionarySize - 1));
+  list.append(Uint8Array.of(bitWidth));
+  appendHybrid(list, ids, count, bitWidth);
+}
+
+/** Returns where the bytes end. Up to four more are written, since asking how many are due would cost more. */
+function pack(values: Int32Array, count: number, bitWidth: number, bytes: Uint8Array, at: number): number {
   let bits = 0;
   let bitCount = 0;
   for (let index = 0; index < count; index++) {
     bits |= values[index]! << bitCount;
-    for (bitCount += bitWidth; bitCount >= 8; bitCount -= 8, bits >>>= 8) bytes[at++] = bits;
+    bytes[at] = bits;
+    bytes[at + 1] = bits >>> 8;
+    bytes[at + 2] = bits >>> 16;
+    bytes[at + 3] = bits >>> 24;
+    bitCount += bitWidth;
+    at += bitCount >> 3;
+    bits >>>= bitCount & ~7;
+    bitCount &= 7;
   }
-  for (; at < list.length; bits = 0) bytes[at++] = bits;
+  return at + Number(bitCount > 0);
 }
 
 function appendVarint(list: ByteList, value: number): void {

@@ -1,8 +1,13 @@
 import type { ColumnMetaData, Encoding } from "hyparquet";
 import { asBuffer, type ByteList, withRoomFor } from "../../columns/growable.js";
 import { ColumnChunk, type Compress } from "./column-chunk.js";
+import { appendIds } from "./hybrid.js";
+import { NumberDictionary } from "./number-dictionary.js";
 
 export type NumberType = "BOOLEAN" | "INT32" | "INT64" | "DOUBLE";
+
+const MIN_VALUES_FOR_DICTIONARY = 4096;
+const MAX_DICTIONARY_SIZE = 1 << 16;
 
 export class NumberChunk extends ColumnChunk {
   /** The values of the open page. */
@@ -10,6 +15,9 @@ export class NumberChunk extends ColumnChunk {
   #count = 0;
   #min = Infinity;
   #max = -Infinity;
+  #dictionary: NumberDictionary | undefined;
+  /** Packed ids are a fraction of the bytes for zstd to search, which is where its time goes. */
+  #usesDictionary: boolean;
 
   constructor(
     name: string,
@@ -17,6 +25,12 @@ export class NumberChunk extends ColumnChunk {
     compress: Compress,
   ) {
     super(name, numberType, compress);
+    // Times rise steadily, which zstd makes far more of than a dictionary would.
+    this.#usesDictionary = numberType !== "BOOLEAN" && name !== "time";
+  }
+
+  override get heldBytes(): number {
+    return super.heldBytes + (this.#dictionary?.size ?? 0) * 32;
   }
 
   protected get pageBytes(): number {
@@ -41,9 +55,24 @@ export class NumberChunk extends ColumnChunk {
   }
 
   protected takeValues(page: ByteList): Encoding {
-    page.append(asBuffer(ENCODERS[this.numberType](this.#values.subarray(0, this.#count))));
+    const values = this.#values.subarray(0, this.#count);
     this.#count = 0;
-    return "PLAIN";
+    // Readers expect a chunk to start with its dictionary's ids, if it has any.
+    if (!this.#dictionary && values.length < MIN_VALUES_FOR_DICTIONARY) this.#usesDictionary = false;
+    if (!this.#usesDictionary || values.length === 0) {
+      this.#usesDictionary = false;
+      page.append(asBuffer(ENCODERS[this.numberType](values)));
+      return "PLAIN";
+    }
+    const dictionary = (this.#dictionary ??= new NumberDictionary());
+    appendIds(page, dictionary.idsOf(values), values.length, dictionary.size);
+    this.#usesDictionary = dictionary.size < MAX_DICTIONARY_SIZE;
+    return "RLE_DICTIONARY";
+  }
+
+  protected override dictionary(): { bytes: Uint8Array; size: number } | undefined {
+    const values = this.#dictionary?.values();
+    return values && { bytes: asBuffer(ENCODERS[this.numberType](values)), size: values.length };
   }
 
   /** Engines use these to skip row groups, above all by time and status. */

@@ -3,7 +3,7 @@ import { Dictionary } from "../../columns/dictionary.js";
 import { ByteList, withRoomFor } from "../../columns/growable.js";
 import type { TextColumn } from "../../columns/text-column.js";
 import { ColumnChunk, type Compress } from "./column-chunk.js";
-import { appendHybrid } from "./hybrid.js";
+import { appendIds } from "./hybrid.js";
 
 /** A dictionary this large that has saved next to nothing never will. */
 const TRIAL_BYTES = 1 << 17;
@@ -70,9 +70,7 @@ export class TextChunk extends ColumnChunk {
       this.#values.length = 0;
       return "PLAIN";
     }
-    const bitWidth = Math.max(1, 32 - Math.clz32(this.#dictionary.size - 1));
-    page.append(Uint8Array.of(bitWidth));
-    appendHybrid(page, this.#ids, this.#idCount, bitWidth);
+    appendIds(page, this.#ids, this.#idCount, this.#dictionary.size);
     this.#idsInClosedPages += this.#idCount;
     this.#idCount = 0;
     return "RLE_DICTIONARY";
