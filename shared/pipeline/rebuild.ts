@@ -13,6 +13,14 @@ import { ancestorOf, childPrefixOf, dateOfPath, DAY_DEPTH, depthOf, NO_DATE, nod
 
 /** Stored children are fetched together, up to this many bytes at a time. */
 const PREFETCH_BYTES = 16 << 20;
+/** Stored for a node that would only repeat its one child, as most do on a site with a few logs a day. */
+const SAME_AS_CHILD = Uint8Array.of(0xff);
+
+interface Merged {
+  /** Nothing if the node has no children left. */
+  readonly summary: Summary | undefined;
+  readonly childCount: number;
+}
 
 export class Rebuild {
   readonly drafts: Drafts;
@@ -39,22 +47,22 @@ export class Rebuild {
   }
 
   async run(): Promise<void> {
-    const allTime = new SummaryRankings((await this.#mergeChildren("")) ?? new Summary());
+    const allTime = new SummaryRankings((await this.#mergeChildren("")).summary ?? new Summary());
     const days = await this.#digests.finish((name, bytes) => this.#put(`state/${name}`, bytes));
     const report = renderReport(reportDataOf(allTime, days, this.storage.now()));
     await this.#putResults(allTimeFiles(allTime).set("report.html", report));
   }
 
-  /** Nothing if the node has no children left. */
   async #rebuild(path: string): Promise<Summary | undefined> {
-    const summary = await this.#mergeChildren(path);
-    if (depthOf(path) === DAY_DEPTH && dateOfPath(path) !== NO_DATE) await this.#finishDay(dateOfPath(path), summary);
-    await this.#put(`state/${nodeNameOf(path)}`, summary?.encode());
+    const { summary, childCount } = await this.#mergeChildren(path);
+    const isDay = depthOf(path) === DAY_DEPTH;
+    if (isDay && dateOfPath(path) !== NO_DATE) await this.#finishDay(dateOfPath(path), summary);
+    await this.#put(`state/${nodeNameOf(path)}`, childCount === 1 && !isDay ? SAME_AS_CHILD : summary?.encode());
     return summary;
   }
 
   /** Always in the order of the names, since sums of fractions and trimmed tables depend on it. */
-  async #mergeChildren(path: string): Promise<Summary | undefined> {
+  async #mergeChildren(path: string): Promise<Merged> {
     const { state } = this.storage;
     const changed = this.#changedBelow.get(path) ?? new Set();
     const sizes = new Map(
@@ -63,20 +71,28 @@ export class Rebuild {
     const children = [...new Set([...sizes.keys(), ...changed])].sort();
 
     let merged: Summary | undefined;
+    let childCount = 0;
     for (const batch of batchesOf(children, (child) => (changed.has(child) ? 0 : sizes.get(child)!))) {
       const blobs = await concurrently(batch, async (child) =>
         changed.has(child) ? undefined : state.read(nodeNameOf(child)),
       );
       for (const [index, child] of batch.entries()) {
-        // A leaf that has gone since the listing will come with a change note of its own.
-        const summary = changed.has(child)
-          ? await this.#rebuild(child)
-          : blobs[index] && Summary.decode(blobs[index].bytes);
-        if (summary) (merged ??= new Summary()).absorb(summary);
+        const summary = changed.has(child) ? await this.#rebuild(child) : await this.#open(child, blobs[index]?.bytes);
+        if (!summary) continue;
+        (merged ??= new Summary()).absorb(summary);
+        childCount++;
       }
     }
     merged?.trim();
-    return merged;
+    return { summary: merged, childCount };
+  }
+
+  async #open(path: string, bytes: Uint8Array | undefined): Promise<Summary | undefined> {
+    // A leaf that has gone since the listing will come with a change note of its own.
+    if (!bytes) return undefined;
+    return Buffer.compare(bytes, SAME_AS_CHILD) === 0
+      ? (await this.#mergeChildren(path)).summary
+      : Summary.decode(bytes);
   }
 
   async #finishDay(date: string, summary = new Summary()): Promise<void> {

@@ -3,7 +3,19 @@ import { withRoomFor } from "../columns/growable.js";
 import { bucketValue } from "./buckets.js";
 import type { Facts } from "./facts.js";
 import { Histograms } from "./histograms/histograms.js";
-import { COUNT, ERRORS, FIRST, LAST, MAX, MEASURES, SERVER_ERRORS, SUM, TIMED, measureRows, mergeMeasures } from "./measures.js";
+import {
+  COUNT,
+  ERRORS,
+  FIRST,
+  LAST,
+  MAX,
+  MEASURES,
+  SERVER_ERRORS,
+  SUM,
+  TIMED,
+  measureRows,
+  mergeMeasures,
+} from "./measures.js";
 import { WireReader, WireWriter } from "./wire.js";
 
 const PERCENTILES = [0.5, 0.95, 0.99];

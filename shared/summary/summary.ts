@@ -113,7 +113,8 @@ export class Summary {
   }
 
   encode(): Uint8Array {
-    const tables = [...this.tables].filter(([, table]) => table.size > 0);
+    // By name, so that the bytes do not depend on which empty tables were looked at.
+    const tables = [...this.tables].filter(([, table]) => table.size > 0).sort(([a], [b]) => (a < b ? -1 : 1));
     const header: StoredHeader = {
       counts: this.counts,
       hours: this.hours,
