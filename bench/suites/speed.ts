@@ -16,26 +16,28 @@ export async function* speed(bench: Bench): AsyncIterable<Finding> {
   const { read } = sideBySide(bench, { read: () => run(node("--eval", READ_FILE, log)) });
   yield { what: "Reading the log from the page cache, and nothing else", measured: rateOf(read.seconds) };
 
-  const optional = {
-    ...(hasGoAccess() && { GoAccess: () => sized(goAccess(bench, log)) }),
-    ...(hasSpark() && { PySpark: () => sized(spark(bench, log)) }),
-  };
-  const web = sideBySide<string, SizedWork>(bench, {
+  // These runs are short and close, so they get more turns.
+  const often = { ...bench, runs: bench.runs * 2 + 1 };
+  const { summaries, duckSummaries, tables, duckTables } = sideBySide(often, {
     summaries: () => sized(logsluice(bench, "web", log, "--no-tables")),
     duckSummaries: () => sized(duckDb(bench, "summaries", log)),
     tables: () => sized(logsluice(bench, "web", log)),
     duckTables: () => sized(duckDb(bench, "parquet", log)),
-    ...optional,
   });
-  const [summaries, tables, duckTables] = [web.summaries!, web.tables!, web.duckTables!];
   yield { what: "`analyze --no-tables`", measured: rateOf(summaries.seconds) };
   yield { what: "`analyze`", measured: rateOf(tables.seconds) };
-  yield compare("`analyze --no-tables`", summaries, "DuckDB", web.duckSummaries, 2.5);
+  yield compare("`analyze --no-tables`", summaries, "DuckDB", duckSummaries, 2.5);
   yield compare("`analyze`", tables, "DuckDB", duckTables, 1);
   const sizes = `${figure(tables.parquetBytes / MB)} MB against ${figure(duckTables.parquetBytes / MB)} MB`;
   yield atMost("Parquet size, against DuckDB's", tables.parquetBytes / duckTables.parquetBytes, 1.2, "×", sizes);
-  yield compare("`analyze`", tables, "GoAccess", web.GoAccess, 6);
-  yield compare("`analyze`", tables, "PySpark", web.PySpark);
+
+  const { ours, GoAccess, PySpark } = sideBySide<string, Work>(bench, {
+    ours: () => logsluice(bench, "web", log),
+    ...(hasGoAccess() && { GoAccess: () => goAccess(bench, log) }),
+    ...(hasSpark() && { PySpark: () => spark(bench, log) }),
+  });
+  yield compare("`analyze`", ours!, "GoAccess", GoAccess, 6);
+  yield compare("`analyze`", ours!, "PySpark", PySpark);
 
   const records = await inputFile(bench, "telemetry-300.json", telemetryLines(300 * MB));
   const { telemetry, duckTelemetry } = sideBySide(bench, {
