@@ -67,7 +67,8 @@ export async function ingest(pipeline: Pipeline, source: string, options: Ingest
 
 /** A deleted source keeps the results of the last version that was read to its end. */
 async function abandon(journal: Journal<Receipt>, source: string): Promise<IngestOutcome> {
-  if (journal.value?.progress ?? journal.value?.isStale) await journal.save({ source, reading: journal.value.reading });
+  // Saved even if it is the same, to shut out a stalled worker: no message would be left to finish its commit.
+  await journal.save({ source, reading: journal.value?.reading });
   return { source, outcome: "vanished" };
 }
 

@@ -174,3 +174,22 @@ test("state from a newer release is refused, untouched", async () => {
   }
   expect([await snapshot(pipeline.state), await snapshot(pipeline.results)]).toEqual(before);
 });
+
+test.each([0, 1])(
+  "a worker that wakes after its source was found deleted commits nothing (%i read before)",
+  async (before) => {
+    const row = "2026-03-02 08:00:00 /a 200 5";
+    const pipeline = await run({ "other.log": log(FIELDS, row), ...(before && { "a.log": log(FIELDS, row) }) });
+    await pipeline.sources.write("a.log", Buffer.from(log(FIELDS, row, row, row)));
+    const sources = {
+      stat: (name) => pipeline.sources.stat(name),
+      async *stream(...range) {
+        yield* pipeline.sources.stream(...range);
+        await pipeline.sources.remove("a.log");
+        await ingest(pipeline, "a.log");
+      },
+    };
+    expect(await ingest({ ...pipeline, sources }, "a.log")).toMatchObject({ outcome: "vanished" });
+    expect((await (await pipeline.drain()).summary()).web.requests).toBe(1 + before);
+  },
+);
