@@ -133,6 +133,8 @@ class World {
     this.messages.splice(this.messages.indexOf(message), 1);
     let isReturned = false;
     const giveBack = () => {
+      // A command has no message of its own, so what it leaves half done is the sweep's to finish.
+      this.needsSweep ||= stage === "forget" || stage === "reprocess";
       if (isReturned) return;
       isReturned = true;
       if (attempt < MAX_ATTEMPTS) return this.messages.push({ ...message, attempt: attempt + 1 });
