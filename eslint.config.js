@@ -11,7 +11,7 @@ const mayNotImport = (files, ...group) => ({
 const hosts = ["**/cli/**", "**/infra/**", "**/functions/**", "@pulumi/*", "@azure/functions"];
 
 export default defineConfig(
-  { ignores: ["dist", "generated", "results"] },
+  { ignores: ["dist", "generated", "results", "analysis"] },
   js.configs.recommended,
   typescript.configs.strict,
   { languageOptions: { globals: globals.node } },
