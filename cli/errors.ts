@@ -1,3 +1,5 @@
+import { reasonOf } from "../shared/reason.js";
+
 /** The command was typed wrongly, and the process ends with status 2. The message says what to type instead. */
 export class UsageError extends Error {
   override name = "UsageError";
@@ -10,7 +12,7 @@ export const withoutSecrets = (text: string): string => text.replace(SECRET, "$1
 
 /** An error in one line, without Node's codes and the names of system calls. */
 export function messageOf(error: unknown): string {
-  const message = error instanceof Error ? error.message : String(error);
+  const message = reasonOf(error);
   const { cause, path } = SYSTEM_ERROR.exec(message)?.groups ?? {};
   if (cause) return path ? `${cause}: ${path}` : cause;
   return withoutSecrets(message).replace(/\s*\n\s*/g, " ");

@@ -1,6 +1,7 @@
 import { app, type InvocationContext } from "@azure/functions";
 import { poisonQueueOf, QUEUES, SOURCE_LOG_PREFIX, STORAGE_CONNECTION } from "../shared/deployment.js";
 import { ingest } from "../shared/pipeline/ingest.js";
+import { reasonOf } from "../shared/reason.js";
 import { deployedPipeline } from "./deployed-pipeline.js";
 import host from "./host.json" with { type: "json" };
 import { MessageError, sourcesIn } from "./message.js";
@@ -34,7 +35,7 @@ async function handler(message: unknown, context: InvocationContext): Promise<vo
     context.log(logLine(await ingest(pipeline, source, { attempt, deadline })));
   } catch (error) {
     const final = attempt >= host.extensions.queues.maxDequeueCount;
-    const reason = error instanceof Error ? error.message : String(error);
+    const reason = reasonOf(error);
     context.error(logLine({ source, outcome: "failed", attempt, final, reason }));
     throw error;
   }

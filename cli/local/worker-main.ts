@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { compileFunction } from "node:vm";
+import { reasonOf } from "../../shared/reason.js";
 import type { FunctionMetadata, Invocation, WorkerMessage } from "./worker-protocol.js";
 
 interface ProgrammingModel {
@@ -52,7 +53,7 @@ async function invoke({ id, functionName, input, triggerMetadata }: Invocation):
     await invocation.invokeFunction(context, inputs, handler);
     send({ kind: "done", id });
   } catch (error) {
-    send({ kind: "done", id, failure: error instanceof Error ? error.message : String(error) });
+    send({ kind: "done", id, failure: reasonOf(error) });
   }
 }
 

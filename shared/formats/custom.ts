@@ -1,6 +1,7 @@
 // Users' formats.
 import { isPlausibleTime, parseTimestamp } from "../calendar.js";
 import { columnsOf, type WebRow } from "../columns/tables.js";
+import { reasonOf } from "../reason.js";
 import { MAX_DURATION_MS } from "../summary/buckets.js";
 import { type Format, Rejection } from "./format.js";
 import { lineReader, splitTarget } from "./web-rows.js";
@@ -67,7 +68,7 @@ export function defineFormat(definition: FormatDefinition): Format {
       if (definition.isError) row.isError = Boolean(definition.isError(request));
       return row;
     } catch (error) {
-      return new Rejection(`${name}: ${error instanceof Error ? error.message : String(error)}`);
+      return new Rejection(`${name}: ${reasonOf(error)}`);
     }
   }
 

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { UnreadableError } from "../input/unreadable.js";
 import { rejectedFileOf, rejectedLineOf } from "../outputs/segment-outputs.js";
+import { reasonOf } from "../reason.js";
 import type { BlobInfo } from "../store/store.js";
 import { Summary } from "../summary/summary.js";
 import type { Pipeline } from "./context.js";
@@ -59,7 +60,7 @@ export async function ingest(pipeline: Pipeline, source: string, options: Ingest
     return outcome ?? { source, outcome: "continued", reason: "it kept changing, or another worker has it" };
   } catch (error) {
     if (error instanceof StateVersionError) throw error;
-    const reason = error instanceof Error ? error.message : String(error);
+    const reason = reasonOf(error);
     await noteFailure(pipeline, { source, reason, attempts: attempt, version: blob?.version }).catch(() => {});
     throw error;
   }
