@@ -33,6 +33,7 @@ export interface Figures {
   readonly p95Ms: number | null;
   readonly p99Ms: number | null;
   readonly maxMs: number | null;
+  /** In milliseconds since 1970, as is `last`. */
   readonly first: number;
   readonly last: number;
 }

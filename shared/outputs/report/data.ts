@@ -1,26 +1,15 @@
 // What the report is made from. All text is as the logs had it: the report removes what is private.
+import type { Figures as GroupFigures } from "../../summary/group-table.js";
 import type { SourceProblem } from "../../summary/summary.js";
+import type { FailureRow as Failing, Seen } from "../rankings.js";
 
-export type { SourceProblem };
+export type { Failing, Seen, SourceProblem };
 
 /** Durations in logarithmic buckets, as ascending `[bucket, weight]` pairs; see `summary/buckets.ts`. */
 export type Distribution = readonly (readonly [bucket: number, weight: number])[];
 
-/** Figures for some set of requests. Counts are weighted by sampling, so they may have fractions. */
-export interface Figures {
-  readonly count: number;
-  /** Errors, or failed calls. */
-  readonly errors: number;
-  /** Statuses of 500 and more. Always 0 for telemetry. */
-  readonly serverErrors: number;
-  /** How many of `count` have a duration. */
-  readonly timed: number;
-  readonly sumMs: number;
-  readonly p50Ms: number | null;
-  readonly p95Ms: number | null;
-  readonly p99Ms: number | null;
-  readonly maxMs: number | null;
-}
+/** Counts are weighted by sampling, so they may have fractions. `serverErrors` is always 0 for telemetry. */
+export type Figures = Omit<GroupFigures, "meanMs" | "first" | "last">;
 
 /** A stretch of time with at least one request. `start` is in milliseconds since 1970. */
 export interface Period extends Figures {
@@ -40,18 +29,6 @@ export interface Top<Row> {
 
 export interface Named extends Figures {
   readonly name: string | null;
-}
-
-/** `first` and `last` are in milliseconds since 1970. */
-export interface Seen {
-  readonly count: number;
-  readonly first: number;
-  readonly last: number;
-}
-
-export interface Failing extends Seen {
-  readonly uri: string | null;
-  readonly status: number | null;
 }
 
 export interface WebRankings {
