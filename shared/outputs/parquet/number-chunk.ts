@@ -58,9 +58,8 @@ export class NumberChunk extends ColumnChunk {
     const values = this.#values.subarray(0, this.#count);
     this.#count = 0;
     // Readers expect a chunk to start with its dictionary's ids, if it has any.
-    if (!this.#dictionary && values.length < MIN_VALUES_FOR_DICTIONARY) this.#usesDictionary = false;
-    if (!this.#usesDictionary || values.length === 0) {
-      this.#usesDictionary = false;
+    this.#usesDictionary &&= values.length >= (this.#dictionary ? 1 : MIN_VALUES_FOR_DICTIONARY);
+    if (!this.#usesDictionary) {
       page.append(asBuffer(ENCODERS[this.numberType](values)));
       return "PLAIN";
     }
