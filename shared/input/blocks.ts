@@ -13,6 +13,8 @@ export interface Block {
   /** How much of the text the block stands for. */
   readonly length: number;
   readonly isTooLong: boolean;
+  /** The chunks that no later block lies in. */
+  readonly spent?: readonly Uint8Array[];
 }
 
 /**
@@ -30,6 +32,7 @@ export async function* blocksOf(chunks: Chunks, maxLineBytes: number, blockBytes
       yield* pending.take();
       rest = rest.subarray(end);
     }
+    pending.spend(chunk);
   }
   yield* pending.take();
 }
@@ -37,6 +40,7 @@ export async function* blocksOf(chunks: Chunks, maxLineBytes: number, blockBytes
 class PendingBlock {
   length = 0;
   #parts: Buffer[] = [];
+  #spent: Uint8Array[] = [];
   #lastLineStart = 0;
   #endsWithLf = false;
 
@@ -51,12 +55,16 @@ class PendingBlock {
     this.length += part.length;
   }
 
+  spend(chunk: Uint8Array): void {
+    if (!this.#isTooLong()) this.#spent.push(chunk);
+  }
+
   take(): Block[] {
     const wholeBytes = this.#isTooLong() ? this.#lastLineStart : this.length;
     const excerptBytes = Math.min(this.length - wholeBytes, EXCERPT_BYTES);
     const bytes = this.#parts.length === 1 ? this.#parts[0]! : Buffer.concat(this.#parts, wholeBytes + excerptBytes);
     const blocks = [
-      { bytes: bytes.subarray(0, wholeBytes), length: wholeBytes, isTooLong: false },
+      { bytes: bytes.subarray(0, wholeBytes), length: wholeBytes, isTooLong: false, spent: this.#spent },
       {
         bytes: bytes.subarray(wholeBytes, wholeBytes + excerptBytes),
         length: this.length - wholeBytes,
@@ -64,6 +72,7 @@ class PendingBlock {
       },
     ];
     this.#parts = [];
+    this.#spent = [];
     this.length = this.#lastLineStart = 0;
     this.#endsWithLf = false;
     return blocks.filter((block) => block.length > 0);

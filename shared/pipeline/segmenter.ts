@@ -2,6 +2,7 @@
 import { detectFormat, withBuiltIn } from "../formats/detect.js";
 import { DocumentReader, maxLineBytesOf, type Position } from "../formats/document-reader.js";
 import { type Block, blocksOf } from "../input/blocks.js";
+import { recycleChunk } from "../input/chunk-pool.js";
 import { type Document, documentFrom, documentsOf } from "../input/documents.js";
 import { Lookahead, totalLength } from "../input/lookahead.js";
 import { UnreadableError } from "../input/unreadable.js";
@@ -116,6 +117,7 @@ export class Segmenter {
     for (let block; (block = await blocks.next());) {
       checksum.add(block);
       reader.read(block);
+      block.spent?.forEach(recycleChunk);
       length += block.length;
       if (length >= (sizes?.segmentBytes ?? SEGMENT_BYTES) || outputs.isFull()) break;
       for (const [name, bytes] of outputs.takePieces(false)) await drafts.append(`results/${name}`, bytes);

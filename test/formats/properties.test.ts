@@ -180,7 +180,11 @@ test("blocks depend on the content alone, with lines over the limit too", async 
     fc.integer({ min: 1, max: 1500 }),
     async (bytes, sizes, blockBytes) => {
       const blocksFrom = async (chunks) =>
-        (await collect(blocksOf(chunks, 1500, blockBytes))).map((b) => ({ ...b, bytes: `${b.bytes}` }));
+        (await collect(blocksOf(chunks, 1500, blockBytes))).map(({ bytes, length, isTooLong }) => ({
+          bytes: `${bytes}`,
+          length,
+          isTooLong,
+        }));
       const blocks = await blocksFrom(inChunks(bytes, sizes));
       expect(blocks).toEqual(await blocksFrom(inChunks(bytes, [bytes.length])));
       expect(blocks.reduce((sum, { length }) => sum + length, 0)).toBe(bytes.length);
