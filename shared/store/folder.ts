@@ -4,6 +4,9 @@ import { basename, dirname, join, resolve, sep } from "node:path";
 import { ifPresent, isMissing, statFile, streamFile, versionOf } from "./files.js";
 import { type BlobInfo, ConflictError, type Expected, type Store } from "./store.js";
 
+/** For a larger write Linux takes larger pages, which a virtual machine may first have to get back from its host. */
+const WRITE_BYTES = 64 << 10;
+
 /**
  * A store in a local folder. Each operation is synchronous inside, which makes it atomic within one thread;
  * threads and processes must not write the same name at the same time.
@@ -82,7 +85,7 @@ export class FolderStore implements Store {
       if (parts.length === 1) return this.install(name, parts[0]!);
       // Joined in a new file, so that a crash leaves the blocks as they were.
       const whole = this.#draftPath(this.#writeDraft(new Uint8Array()));
-      for (const part of parts) fs.appendFileSync(whole, fs.readFileSync(part));
+      for (const part of parts) append(whole, fs.readFileSync(part));
       this.install(name, whole);
       for (const part of parts) fs.unlinkSync(part);
     });
@@ -132,8 +135,17 @@ export class FolderStore implements Store {
 
   #writeDraft(bytes: Uint8Array): string {
     const id = randomUUID();
-    inFolder(this.#drafts, () => fs.writeFileSync(this.#draftPath(id), bytes));
+    inFolder(this.#drafts, () => append(this.#draftPath(id), bytes));
     return id;
+  }
+}
+
+function append(path: string, bytes: Uint8Array): void {
+  const file = fs.openSync(path, "a");
+  try {
+    for (let at = 0; at < bytes.length;) at += fs.writeSync(file, bytes, at, Math.min(WRITE_BYTES, bytes.length - at));
+  } finally {
+    fs.closeSync(file);
   }
 }
 
