@@ -16,13 +16,17 @@ export const dateOf = (time: number): string => new Date(time).toISOString().sli
 
 let lastDay = NaN;
 let lastDate = "";
-const padded = (number: number, digits = 2): string => String(Math.floor(number)).padStart(digits, "0");
+const padded = (number: number, digits = 2): string => String(number).padStart(digits, "0");
+const minuteTexts = new Array<string | undefined>(DAY_MS / MINUTE_MS);
+const secondTexts = Array.from({ length: 60 }, (_, second) => `:${padded(second)}.`);
 
 /** What `toISOString` gives, in a fraction of the time when calls come day by day. */
 export function isoTime(time: number): string {
   if (startOfDay(time) !== lastDay) [lastDay, lastDate] = [startOfDay(time), dateOf(time)];
-  const ms = time - lastDay;
-  return `${lastDate}T${padded(ms / HOUR_MS)}:${padded((ms / MINUTE_MS) % 60)}:${padded((ms / 1000) % 60)}.${padded(ms % 1000, 3)}Z`;
+  const ms = Math.floor(time - lastDay);
+  const minute = Math.floor(ms / MINUTE_MS);
+  const minuteText = (minuteTexts[minute] ??= `T${padded(Math.floor(minute / 60))}:${padded(minute % 60)}`);
+  return `${lastDate}${minuteText}${secondTexts[Math.floor(ms / 1000) % 60]}${padded(ms % 1000, 3)}Z`;
 }
 
 /** The start of a day, or NaN if the calendar has no such day. */

@@ -1,6 +1,8 @@
+import { isoTime } from "../calendar.js";
 import { ByteList } from "../columns/growable.js";
 
-export type Cell = string | number | null;
+/** A time is in milliseconds since 1970. */
+export type Cell = string | number | { readonly time: number } | null;
 
 const PLAIN = /^[/\w][/\w.:%{}-]*$/;
 /** A spreadsheet would run a cell that starts like this as a formula. */
@@ -9,7 +11,8 @@ const FORMULA = /^[\s\p{Cf}]*[=+\-@＝＋－＠]|^[\t\r]/u;
 const CONTROL = /(?![\n\t])\p{Cc}/gu;
 
 export function csvCell(cell: Cell): string {
-  if (typeof cell !== "string") return cell === null ? "" : String(cell);
+  if (cell === null) return "";
+  if (typeof cell !== "string") return typeof cell === "number" ? String(cell) : isoTime(cell.time);
   if (PLAIN.test(cell)) return cell;
   const visible = cell.replace(CONTROL, (c) =>
     c === "\r" ? c : `\\x${c.charCodeAt(0).toString(16).padStart(2, "0")}`,
@@ -24,7 +27,9 @@ export function csvOf<Row>(header: string, rows: Iterable<Row>, cellsOf: (row: R
   const file = new ByteList();
   let lines = `${header}\n`;
   for (const row of rows) {
-    lines += `${cellsOf(row).map(csvCell).join(",")}\n`;
+    const cells = cellsOf(row);
+    for (let at = 0; at < cells.length; at++)
+      lines += csvCell(cells[at] ?? null) + (at + 1 < cells.length ? "," : "\n");
     if (lines.length < 1 << 14) continue;
     file.appendText(lines);
     lines = "";

@@ -26,7 +26,8 @@ const FILES_OF: Partial<Record<GroupName, string[]>> = {
   cities: ["telemetry/cities.csv"],
 };
 
-export class SummaryRankings {
+export interface SummaryRankings {
+  readonly summary: Summary;
   readonly slowestUris: Ranking<NamedRow>;
   readonly busiestUris: Ranking<NamedRow>;
   readonly slowestRoutes: Ranking<NamedRow>;
@@ -41,40 +42,42 @@ export class SummaryRankings {
   readonly statuses: { status: number | null; count: number }[];
   /** The result files that lack rows, because their table outgrew the limit. */
   readonly partial: string[];
+}
 
-  constructor(readonly summary: Summary) {
-    const uris = summary.table("uris");
-    const routes = routesOf(uris, summary.table("overflowRoutes"));
-    this.slowestUris = rank(uris, (group) => uris.meanOf(group), named);
-    this.busiestUris = byCount(uris, named);
-    this.slowestRoutes = routes === uris ? this.slowestUris : rank(routes, (group) => routes.meanOf(group), named);
-    this.busiestRoutes = routes === uris ? this.busiestUris : byCount(routes, named);
+export function rankingsOf(summary: Summary): SummaryRankings {
+  const uris = summary.table("uris");
+  const routes = routesOf(uris, summary.table("overflowRoutes"));
+  const [slowestUris, busiestUris] = [byMean(uris), byCount(uris, named)];
+  const failures = summary.table("failures");
+  const failuresWhere = (isServerError: boolean): Ranking<FailureRow> =>
+    rank(
+      failures,
+      (group) => (failures.hasServerErrors(group) === isServerError ? failures.countOf(group) : NaN),
+      failure,
+    );
+  const statuses = summary.table("statuses");
 
-    const failures = summary.table("failures");
-    const failuresWhere = (isServerError: boolean): Ranking<FailureRow> =>
-      rank(
-        failures,
-        (group) => (failures.hasServerErrors(group) === isServerError ? failures.countOf(group) : NaN),
-        failure,
-      );
-    this.failures = byCount(failures, failure);
-    this.serverFailures = failuresWhere(true);
-    this.clientFailures = failuresWhere(false);
-
-    this.operations = byCount(summary.table("operations"), named);
-    this.dependencies = byCount(summary.table("dependencies"), keyParts("type", "target", "name"));
-    this.exceptions = byCount(summary.table("exceptions"), keyParts("type", "message"));
-    this.cities = byCount(summary.table("cities"), keyParts("city", "country"));
-
-    const statuses = summary.table("statuses");
-    this.statuses = inKeyOrder(statuses).map((group) => {
+  return {
+    summary,
+    slowestUris,
+    busiestUris,
+    slowestRoutes: routes === uris ? slowestUris : byMean(routes),
+    busiestRoutes: routes === uris ? busiestUris : byCount(routes, named),
+    failures: byCount(failures, failure),
+    serverFailures: failuresWhere(true),
+    clientFailures: failuresWhere(false),
+    operations: byCount(summary.table("operations"), named),
+    dependencies: byCount(summary.table("dependencies"), keyParts("type", "target", "name")),
+    exceptions: byCount(summary.table("exceptions"), keyParts("type", "message")),
+    cities: byCount(summary.table("cities"), keyParts("city", "country")),
+    statuses: inKeyOrder(statuses).map((group) => {
       const key = statuses.keys.textOf(group);
       return { status: key === "" ? null : Number(key), count: statuses.countOf(group) };
-    });
-    this.partial = Object.entries(FILES_OF).flatMap(([name, files]) =>
+    }),
+    partial: Object.entries(FILES_OF).flatMap(([name, files]) =>
       summary.table(name as GroupName).isPartial ? files : [],
-    );
-  }
+    ),
+  };
 }
 
 function routesOf(uris: GroupTable, overflow: GroupTable): GroupTable {
@@ -99,6 +102,10 @@ function keyParts<Name extends string>(...names: Name[]): RowMaker<Figures & Rec
     const members = Object.fromEntries(names.map((name, index) => [name, parts[index]])) as Record<Name, Text>;
     return Object.assign(table.figuresOf(group), members);
   };
+}
+
+function byMean(table: GroupTable): Ranking<NamedRow> {
+  return rank(table, (group) => table.meanOf(group), named);
 }
 
 function byCount<Row>(table: GroupTable, rowOf: RowMaker<Row>): Ranking<Row> {

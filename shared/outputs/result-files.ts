@@ -122,14 +122,22 @@ function spanOf({ count, first, last, timed, sumMs, meanMs, p50Ms, p95Ms, p99Ms,
   };
 }
 
+/** One ranking can serve several files: URIs and routes, or a day and all time. */
+const rankingCsvs = new WeakMap<Ranking<unknown>, Buffer>();
+
+function rankingCsv<Row>(header: string, ranking: Ranking<Row>, cellsOf: (row: Row) => Cell[], rows?: number): Buffer {
+  if (!rankingCsvs.has(ranking)) rankingCsvs.set(ranking, csvOf(header, ranking.top(rows), cellsOf));
+  return rankingCsvs.get(ranking)!;
+}
+
 function webFiles(rankings: SummaryRankings, timeline: TimelineRow[]): Record<string, Buffer> {
   const uriCsv = (ranking: Ranking<NamedRow>): Buffer =>
-    csvOf(`uri,requests,errors,${DURATIONS}`, ranking.top(TOP_ROWS), namedCells);
+    rankingCsv(`uri,requests,errors,${DURATIONS}`, ranking, namedCells, TOP_ROWS);
   return {
     "web/slowest-uris.csv": uriCsv(rankings.slowestUris),
     "web/busiest-uris.csv": uriCsv(rankings.busiestUris),
     "web/routes.csv": uriCsv(rankings.busiestRoutes),
-    "web/failing-uris.csv": csvOf("uri,status,requests,first_seen,last_seen", rankings.failures.top(), (row) => [
+    "web/failing-uris.csv": rankingCsv("uri,status,requests,first_seen,last_seen", rankings.failures, (row) => [
       row.uri,
       row.status,
       ...seenCells(row),
@@ -170,6 +178,6 @@ function namedCells({ name, count, errors, meanMs, p50Ms, p95Ms, p99Ms, maxMs }:
   return [name, count, errors, meanMs, p50Ms, p95Ms, p99Ms, maxMs];
 }
 
-const seenCells = ({ count, first, last }: Seen): Cell[] => [count, isoTime(first), isoTime(last)];
+const seenCells = ({ count, first, last }: Seen): Cell[] => [count, { time: first }, { time: last }];
 
-const timelineCells = ([start, ...figures]: TimelineRow): Cell[] => [isoTime(start), ...figures];
+const timelineCells = ([time, ...figures]: TimelineRow): Cell[] => [{ time }, ...figures];

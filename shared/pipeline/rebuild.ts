@@ -1,6 +1,6 @@
 // One rollup's work: merges the changed paths of the tree anew, and stages every result that depends on them.
 import { collect, concurrently } from "../concurrently.js";
-import { SummaryRankings } from "../outputs/rankings.js";
+import { rankingsOf, type SummaryRankings } from "../outputs/rankings.js";
 import { digestOf, reportDataOf } from "../outputs/report/digest.js";
 import { renderReport } from "../outputs/report/render.js";
 import { allTimeFiles, dayFiles, type Files, hasRows } from "../outputs/result-files.js";
@@ -28,6 +28,8 @@ export class Rebuild {
   readonly #digests: Digests;
   /** For each node on a changed path, those of its children that are on one too. */
   readonly #changedBelow = new Map<string, Set<string>>();
+  /** If one day has changed and there is no other, as in a look at one log, its rankings are those of all time. */
+  #onlyDay: SummaryRankings | undefined;
 
   constructor(
     private readonly storage: Storage,
@@ -47,7 +49,8 @@ export class Rebuild {
   }
 
   async run(): Promise<void> {
-    const allTime = new SummaryRankings((await this.#mergeChildren("")).summary ?? new Summary());
+    const { summary = new Summary() } = await this.#mergeChildren("");
+    const allTime = this.#onlyDay && summary.counts.days === 1 ? { ...this.#onlyDay, summary } : rankingsOf(summary);
     const days = await this.#digests.finish((name, bytes) => this.#put(`state/${name}`, bytes));
     const report = renderReport(reportDataOf(allTime, days, this.storage.now()));
     await this.#putResults(allTimeFiles(allTime).set("report.html", report));
@@ -96,10 +99,12 @@ export class Rebuild {
   }
 
   async #finishDay(date: string, summary = new Summary()): Promise<void> {
-    const rankings = new SummaryRankings(summary);
+    const rankings = rankingsOf(summary);
     await this.#putResults(dayFiles(date, rankings));
     this.#digests.changed.set(date, hasRows(summary) ? digestOf(date, rankings) : undefined);
-    if (hasRows(summary)) sealDay(summary);
+    if (!hasRows(summary)) return;
+    this.#onlyDay = this.#digests.changed.size === 1 ? rankings : undefined;
+    sealDay(summary);
   }
 
   async #putResults(files: Files): Promise<void> {
