@@ -7,8 +7,6 @@ const DOUBLE = 1;
 const STEP = 1 << 14;
 
 const scratch = new Uint8Array(STEP * 9);
-const double = new Float64Array(1);
-const doubleBytes = new Uint8Array(double.buffer);
 
 /** Collects pieces and joins them once, since a summary can be tens of megabytes. */
 export class WireWriter {
@@ -76,16 +74,17 @@ export class WireReader {
 
 /** Returns where the bytes end. */
 function writeNumbers(values: Float64Array, start: number, end: number, bytes: Uint8Array): number {
+  const valueBytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
   let at = 0;
   for (let index = start; index < end; index++) {
-    const value = (double[0] = values[index]!);
+    const value = values[index]!;
     if ((value & 0x3fffffff) === value) {
       let rest = value << 1;
       for (; rest >= 0x80; rest >>>= 7) bytes[at++] = rest | 0x80;
       bytes[at++] = rest;
     } else {
       bytes[at++] = DOUBLE;
-      for (let byte = 0; byte < 8; byte++) bytes[at++] = doubleBytes[byte]!;
+      for (let byte = index * 8; byte < index * 8 + 8; byte++) bytes[at++] = valueBytes[byte]!;
     }
   }
   return at;
@@ -93,11 +92,11 @@ function writeNumbers(values: Float64Array, start: number, end: number, bytes: U
 
 /** Fills `values`, and returns where their bytes end. */
 function readNumbers(bytes: Uint8Array, at: number, values: Float64Array): number {
+  const valueBytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
   for (let index = 0; index < values.length; index++) {
     let byte = bytes[at++]!;
     if (byte === DOUBLE) {
-      for (let place = 0; place < 8; place++) doubleBytes[place] = bytes[at++]!;
-      values[index] = double[0]!;
+      for (let place = index * 8; place < index * 8 + 8; place++) valueBytes[place] = bytes[at++]!;
       continue;
     }
     let value = byte & 0x7f;

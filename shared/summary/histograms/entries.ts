@@ -40,15 +40,20 @@ export function combine(parts: readonly Part[]): Entries & { readonly weights: F
 
 /** Calls `visit` for each bucket of the group that is not empty, in ascending order. */
 export function forEachBucket(entries: Entries, group: number, visit: (bucket: number, weight: number) => void): void {
-  const found = foundBuckets.subarray(0, tally(entries, group, foundBuckets, 0)).sort();
-  for (let at = 0; at < found.length; at++) visit(found[at]!, takeWeight(found[at]!));
+  let [lowest, highest] = [BUCKET_COUNT, -1];
+  for (let at = tally(entries, group, foundBuckets, 0) - 1; at >= 0; at--) {
+    lowest = Math.min(lowest, foundBuckets[at]!);
+    highest = Math.max(highest, foundBuckets[at]!);
+  }
+  for (let bucket = lowest; bucket <= highest; bucket++)
+    if (bucketWeights[bucket]! > 0) visit(bucket, takeWeight(bucket));
 }
 
 /**
  * The positions in `groups`, by group, and where each group starts among them. Those with -1 are left out.
  * The order within a group is kept, so that sums of fractions come out the same in every run.
  */
-export function sortByGroup(groups: Int32Array): { starts: Int32Array; order: Int32Array } {
+function sortByGroup(groups: Int32Array): { starts: Int32Array; order: Int32Array } {
   const starts = startsOf(groups);
   const next = starts.slice();
   const order = new Int32Array(starts.at(-1)!);
@@ -57,7 +62,8 @@ export function sortByGroup(groups: Int32Array): { starts: Int32Array; order: In
   return sorted;
 }
 
-function startsOf(groups: Int32Array): Int32Array {
+/** Where each group would start if they were sorted, and then where the last would end. */
+export function startsOf(groups: Int32Array): Int32Array {
   let last = -1;
   for (let at = 0; at < groups.length; at++) if (groups[at]! > last) last = groups[at]!;
   const starts = new Int32Array(last + 2);
@@ -84,11 +90,12 @@ function piecesOf(parts: readonly Part[]): Record<"parts" | "groups" | "targets"
 /** Adds a group's entries to `bucketWeights`, lists in `found` the buckets that are new, and returns its length. */
 function tally({ starts, buckets, weights }: Entries, group: number, found: Uint16Array, length: number): number {
   if (group + 1 >= starts.length) return length;
+  const sums = bucketWeights;
   for (let at = starts[group]!, end = starts[group + 1]!; at < end; at++) {
     const bucket = buckets[at]!;
     found[length] = bucket;
-    length += Number(bucketWeights[bucket] === 0);
-    bucketWeights[bucket]! += weights ? weights[at]! : 1;
+    length += Number(sums[bucket] === 0);
+    sums[bucket]! += weights ? weights[at]! : 1;
   }
   return length;
 }
