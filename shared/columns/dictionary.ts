@@ -4,7 +4,6 @@ import { ByteList, withRoomFor } from "./growable.js";
 /** Visitors choose the URIs, so they must not be able to choose collisions. No id depends on the seed. */
 export const HASH_SEED: number = randomInt(2 ** 31);
 
-const MAX_REMEMBERED = 2048;
 const scratch = new ByteList();
 let lastSerial = 0;
 
@@ -20,7 +19,6 @@ export class Dictionary {
   /** An open-addressed table of pairs: a hash, and its entry's id plus one. */
   #slots = new Int32Array(16);
   #indexed = 0;
-  #remembered: Map<string, number> | undefined;
 
   /** Fills an empty dictionary from the `entries` of another. It is indexed only if it is looked into. */
   load(entries: Buffer): void {
@@ -49,17 +47,6 @@ export class Dictionary {
     scratch.length = 0;
     scratch.appendText(text);
     return this.idOf(scratch.bytes, 0, scratch.length);
-  }
-
-  /** Quicker than `idOfText` for text that is likely to come again. */
-  idOfRepeated(text: string): number {
-    const remembered = (this.#remembered ??= new Map<string, number>());
-    let id = remembered.get(text);
-    if (id !== undefined) return id;
-    id = this.idOfText(text);
-    // A copy, since `text` may be a slice that keeps a whole block alive.
-    if (remembered.size < MAX_REMEMBERED) remembered.set(this.textOf(id), id);
-    return id;
   }
 
   /** The id here of another dictionary's entry. */

@@ -52,13 +52,6 @@ export class ByteList {
     this.length = at + (index === text.length ? index : bytes.write(text, at));
   }
 
-  /** Appends a length of four bytes and then the text, which is how Parquet stores it. */
-  appendWithLength(text: string): void {
-    const at = this.extend(4);
-    this.appendText(text);
-    this.setInt32(at, this.length - at - 4);
-  }
-
   setInt32(at: number, value: number): void {
     const { bytes } = this;
     bytes[at] = value;

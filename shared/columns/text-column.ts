@@ -1,5 +1,5 @@
 import type { Dictionary } from "./dictionary.js";
-import type { ByteList } from "./growable.js";
+import { ByteList } from "./growable.js";
 
 /** Text values, which outputs can take in bulk without a string being made for each. No value is empty. */
 export interface TextColumn {
@@ -8,9 +8,15 @@ export interface TextColumn {
   /** The dictionary's id for each row from `start` up to `end`, or -1 for null. Valid until the next call. */
   idsIn(dictionary: Dictionary, start: number, end: number): Int32Array;
 
-  /** Appends the values as `ByteList.appendWithLength` does, and gives -1 for each null row as `idsIn` does. */
+  /** Appends each value behind a length of four bytes, as Parquet stores it, and gives -1 for each null row. */
   appendTo(list: ByteList, start: number, end: number): Int32Array;
 }
+
+/** Values are encoded together, which takes a quarter of the time, in a string too short to be mapped from the system. */
+const JOINED_CHARACTERS = 1 << 15;
+const LENGTH_SPACE = "\0\0\0\0";
+/** Used and done with inside one call. */
+const encoded = new ByteList();
 
 export class StringColumn implements TextColumn {
   constructor(private readonly values: readonly (string | null | undefined)[]) {}
@@ -26,21 +32,40 @@ export class StringColumn implements TextColumn {
   }
 
   idsIn(dictionary: Dictionary, start: number, end: number): Int32Array {
-    const ids = new Int32Array(end - start);
-    for (let row = start; row < end; row++) {
-      const value = this.values[row];
-      ids[row - start] = value ? dictionary.idOfRepeated(value) : -1;
+    encoded.length = 0;
+    const ids = this.appendTo(encoded, start, end);
+    const { bytes } = encoded;
+    for (let row = 0, at = 0; row < ids.length; row++) {
+      if (ids[row]! >= 0) ids[row] = dictionary.idOf(bytes, at + 4, (at += 4 + ids[row]!));
     }
     return ids;
   }
 
+  /** Gives the length in bytes of each row that is not null. */
   appendTo(list: ByteList, start: number, end: number): Int32Array {
-    const marks = new Int32Array(end - start);
-    for (let row = start; row < end; row++) {
-      const value = this.values[row];
-      if (value) list.appendWithLength(value);
-      else marks[row - start] = -1;
+    const { values } = this;
+    const lengths = new Int32Array(end - start).fill(-1);
+    for (let row = start; row < end;) {
+      const first = row;
+      const joined = [""];
+      let characters = 0;
+      for (; row < end && characters < JOINED_CHARACTERS; row++) {
+        const value = values[row];
+        if (!value) continue;
+        joined.push(value);
+        characters += LENGTH_SPACE.length + value.length;
+      }
+
+      let at = list.length;
+      list.appendText(joined.join(LENGTH_SPACE));
+      const isAscii = list.length - at === characters;
+      for (let done = first; done < row; done++) {
+        const value = values[done];
+        if (!value) continue;
+        list.setInt32(at, (lengths[done - start] = isAscii ? value.length : Buffer.byteLength(value)));
+        at += 4 + lengths[done - start]!;
+      }
     }
-    return marks;
+    return lengths;
   }
 }

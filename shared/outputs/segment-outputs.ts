@@ -7,8 +7,11 @@ import type { Sink } from "../formats/format.js";
 import { UnreadableError } from "../input/unreadable.js";
 import { LIMITS } from "../limits.js";
 import type { Settings } from "../settings.js";
-import { addRows, Run } from "../summary/add-rows.js";
+import { endOfPeriod } from "../summary/minutes.js";
+import { Run } from "../summary/run.js";
 import { Summary } from "../summary/summary.js";
+import { addTelemetryRows } from "../summary/telemetry-rows.js";
+import { WebRowBuffer } from "../summary/web-rows.js";
 import type { CreateParquetFile, ParquetFile } from "./parquet/parquet-file.js";
 import { publishableText } from "./privacy.js";
 import { sourceIdOf, sourcePathOf } from "./source-path.js";
@@ -49,6 +52,7 @@ export class SegmentOutputs implements Sink {
   readonly warnings = new Set<string>();
   firstRejection: string | undefined;
   readonly #days = new Map<number, { summary: Summary; files: Map<TableName, ParquetFile> }>();
+  readonly #webRows = new WebRowBuffer();
   readonly #errors = new ByteList();
   readonly #rejected = new ByteList();
   #directives = "";
@@ -64,15 +68,17 @@ export class SegmentOutputs implements Sink {
 
   rows(batch: Batch): void {
     this.counts.rows += batch.length;
-    const times = batch.numbers("time")!;
+    const times = batch.numbers("time")!.subarray(0, batch.length);
     const publishable = publishableView(batch, this.settings);
-    for (let start = 0, end = 0; start < batch.length; start = end) {
+    for (let start = 0, end; start < batch.length; start = end) {
       const dayStart = startOfDay(times[start]!);
-      while (end < batch.length && times[end]! >= dayStart && times[end]! < dayStart + DAY_MS) end++;
+      end = endOfPeriod(times, start, dayStart, DAY_MS);
       let day = this.#days.get(dayStart);
       if (!day) this.#days.set(dayStart, (day = { summary: new Summary(), files: new Map() }));
       checkDayCount(this.#days.size);
-      addRows(day.summary, new Run(batch, start, end));
+      const run = new Run(batch, start, end);
+      if (batch.table === "web_requests") this.#webRows.add(day.summary, run);
+      else addTelemetryRows(day.summary, batch.table, run);
       if (!this.createFile) continue;
       if (!day.files.has(batch.table)) day.files.set(batch.table, this.createFile(batch.table, this.source));
       day.files.get(batch.table)!.append(publishable, start, end);
@@ -84,6 +90,7 @@ export class SegmentOutputs implements Sink {
     if (typeof text === "string") this.#errors.appendText(text);
     else this.#errors.append(text);
     this.#errors.append(NEWLINE);
+    if (this.#errors.length > EXTRACT_BYTES_HELD / 64) this.#errors.reserve(EXTRACT_BYTES_HELD);
   }
 
   skipped(kind: "directive" | "blank"): void {
@@ -135,6 +142,7 @@ export class SegmentOutputs implements Sink {
   }
 
   summaries(): [date: string, summary: Summary][] {
+    this.#webRows.flush();
     return [...this.#days].map(([day, { summary }]) => [dateOf(day), summary]);
   }
 }
