@@ -11,7 +11,6 @@ import { extraOf, type Layout, type Meaning, NUMBER_COLUMNS, type NumberColumn }
 export class KernelBatch implements Batch {
   readonly table = "web_requests";
   readonly #fields: KernelColumn[];
-  #isError: Float64Array | undefined;
 
   constructor(
     private readonly kernel: Kernel,
@@ -24,7 +23,7 @@ export class KernelBatch implements Batch {
 
   numbers(column: ColumnName): Float64Array | undefined {
     if (column === "time") return this.kernel.columns[0];
-    if (column === "isError") return (this.#isError ??= this.#errorFlags());
+    if (column === "isError") return this.kernel.errors;
     const index = NUMBER_COLUMNS.indexOf(column as NumberColumn);
     return this.layout.at[column as NumberColumn] === undefined ? undefined : this.kernel.columns[index + 1];
   }
@@ -43,13 +42,5 @@ export class KernelBatch implements Batch {
   #field(meaning: Meaning): KernelColumn | undefined {
     const position = this.layout.at[meaning];
     return position === undefined ? undefined : this.#fields[position];
-  }
-
-  #errorFlags(): Float64Array {
-    const flags = new Float64Array(this.length);
-    const statuses = this.numbers("status");
-    const { minErrorStatus } = this.settings;
-    if (statuses) for (let row = 0; row < flags.length; row++) if (statuses[row]! >= minErrorStatus) flags[row] = 1;
-    return flags;
   }
 }

@@ -10,6 +10,7 @@ type Exports = Record<Address | "MAX_FIELDS" | "MAX_ROWS" | "INPUT_BYTES" | "sto
   memory: WebAssembly.Memory;
   scan(at: number, end: number, rows: number, fields: number): number;
   intern(first: number, stride: number, rows: number, serial: number, seed: number): void;
+  forgetIds(): void;
   gather(first: number, stride: number, rows: number): number;
   restoreSpaces(first: number, stride: number, rows: number): void;
 };
@@ -21,8 +22,7 @@ export class Kernel {
     return (Kernel.#shared ??= new Kernel());
   }
 
-  readonly wasm = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(kernelWasm, "base64")))
-    .exports as Exports;
+  readonly wasm = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(kernelWasm, "base64"))).exports as Exports;
   readonly #memory = this.wasm.memory.buffer;
   readonly maxRows = this.wasm.MAX_ROWS.value;
   readonly #maxFields = this.wasm.MAX_FIELDS.value;
@@ -34,6 +34,8 @@ export class Kernel {
     { length: 1 + NUMBER_COLUMNS.length },
     (_, column) => new Float64Array(this.#memory, this.wasm.numbers.value + column * this.maxRows * 8, this.maxRows),
   );
+  /** 1 for each row that is an error. The reader fills it in. */
+  readonly errors = new Float64Array(this.maxRows);
   readonly marks = new Int32Array(this.#memory, this.wasm.marks.value, this.maxRows);
   readonly gathered = Buffer.from(this.#memory, this.wasm.gathered.value);
   /** All of the memory. */

@@ -25,6 +25,8 @@ export class W3cReader implements Reader<HeaderState> {
     private readonly kernel: Kernel | undefined,
   ) {
     this.#header = new Header(state);
+    // A new reader has new dictionaries, and the ids of old ones would only be in the way.
+    kernel?.wasm.forgetIds();
   }
 
   read(lines: Buffer, firstLine: number): number {
@@ -53,22 +55,24 @@ export class W3cReader implements Reader<HeaderState> {
   }
 
   #scan(kernel: Kernel, lines: Buffer, at: number): number {
-    const layout = this.#header.layout!;
     const first = this.#kernelRows;
     const rows = (this.#kernelRows = kernel.scan(at, first));
-    if (layout.at.status !== undefined) {
-      const statuses = kernel.columns[1]!;
-      const stride = layout.fields.length + 1;
-      const directives = this.#header.directivesFor(0);
-      const { minErrorStatus } = this.settings;
-      for (let row = first; row < rows; row++) {
-        if (!(statuses[row]! >= minErrorStatus)) continue;
-        const line = lines.subarray(kernel.starts[row * stride], kernel.starts[(row + 1) * stride - 1]! - 1);
-        this.sink.errorLine(line, directives);
-      }
-    }
+    kernel.errors.fill(0, first, rows);
+    if (this.#header.layout!.at.status !== undefined) this.#noteErrors(kernel, lines, first, rows);
     if (rows === kernel.maxRows) this.#flushKernel();
     return rows - first;
+  }
+
+  #noteErrors({ columns, errors, starts }: Kernel, lines: Buffer, first: number, end: number): void {
+    const statuses = columns[1]!;
+    const stride = this.#header.layout!.fields.length + 1;
+    const directives = this.#header.directivesFor(0);
+    const { minErrorStatus } = this.settings;
+    for (let row = first; row < end; row++) {
+      if (!(statuses[row]! >= minErrorStatus)) continue;
+      errors[row] = 1;
+      this.sink.errorLine(lines.subarray(starts[row * stride], starts[(row + 1) * stride - 1]! - 1), directives);
+    }
   }
 
   #readPlainly(line: string, number: number): void {

@@ -2,7 +2,8 @@
 // It rejects nothing itself: plain-row.ts decides about every line that it stops at.
 
 export const MAX_FIELDS = 128;
-export const MAX_ROWS = 2048;
+/** Not a power of two, or a row's numbers would all compete for one set of the cache. */
+export const MAX_ROWS = 2040;
 export const NUMBER_COLUMNS = 7;
 /** A block and a longest line, after Windows-1252 has tripled in size. */
 export const INPUT_BYTES = 5 << 20;
@@ -35,18 +36,9 @@ function startOf(row: usize, field: i32): i32 {
   return load<i32>(row + (field << 2));
 }
 
-/** A bit for each of 16 bytes that is a space. */
-function spacesAt(at: i32): u64 {
-  return i8x16.bitmask(i8x16.eq(v128.load(input + at), i8x16.splat(SPACE)));
-}
-
-/** A bit for each of 16 bytes that ends the line: a control character, or a space before an empty or quoted field. */
-function stopsAt(at: i32): u64 {
-  const bytes = v128.load(input + at);
-  const next = v128.load(input + at, 1);
-  const isOdd = v128.or(i8x16.le_u(next, i8x16.splat(QUOTE)), i8x16.eq(next, i8x16.splat(BRACKET)));
-  const isBeforeOdd = v128.and(i8x16.eq(bytes, i8x16.splat(SPACE)), isOdd);
-  return i8x16.bitmask(v128.or(i8x16.le_u(bytes, i8x16.splat(SPACE - 1)), isBeforeOdd));
+/** A bit for each of 16 bytes that is a space or a control character. */
+function gapsAt(at: i32, offset: i32): u64 {
+  return u64(u32(i8x16.bitmask(i8x16.le_u(v128.load(input + at + offset), i8x16.splat(SPACE))))) << offset;
 }
 
 /** Finds the fields of the line at `at`, and returns where the next line starts, or -1 if this one is unusual. */
@@ -54,33 +46,32 @@ function split(at: i32, row: usize, fields: i32): i32 {
   const first = byteAt(at);
   if (first <= HASH || first == BRACKET || first >= 0x7f) return -1;
   store<i32>(row, at);
-  let count = 1;
-  let stops: u64;
-  for (; ; at += 64) {
-    let spaces = inline.always(
-      spacesAt(at) | (spacesAt(at + 16) << 16) | (spacesAt(at + 32) << 32) | (spacesAt(at + 48) << 48),
-    );
-    stops = inline.always(stopsAt(at) | (stopsAt(at + 16) << 16) | (stopsAt(at + 32) << 32) | (stopsAt(at + 48) << 48));
-    // Only the spaces before the first stop belong to this line.
-    for (spaces &= (stops - 1) & ~stops; spaces; spaces &= spaces - 1) {
-      store<i32>(row + (count++ << 2), at + i32(ctz(spaces)) + 1);
+  const last = row + (fields << 2);
+  for (; row < last; at += 64) {
+    let gaps = inline.always(gapsAt(at, 0) | gapsAt(at, 16) | gapsAt(at, 32) | gapsAt(at, 48));
+    for (; gaps; gaps &= gaps - 1) {
+      const gap = at + i32(ctz(gaps));
+      store<i32>((row += 4), gap + 1);
+      if (byteAt(gap) != SPACE) {
+        const lineFeed = gap + i32(byteAt(gap) == 0x0d);
+        return row == last && byteAt(lineFeed) == 0x0a ? lineFeed + 1 : -1;
+      }
+      // An empty or quoted field.
+      const next = load<u8>(input + gap, 1);
+      if (next <= QUOTE || next == BRACKET) return -1;
     }
-    if (count > fields) return -1;
-    if (stops) break;
   }
-  const end = at + i32(ctz(stops));
-  const lineFeed = end + i32(byteAt(end) == 0x0d);
-  store<i32>(row + (fields << 2), end + 1);
-  return count == fields && byteAt(lineFeed) == 0x0a ? lineFeed + 1 : -1;
+  return -1;
 }
 
 /** The value of one to eight digits, or -1. All are read at once, since a loop's end would be mispredicted. */
 function digits(at: i32, length: i32): i32 {
   let word = (load<u64>(input + at) ^ 0x3030303030303030) << (64 - 8 * length);
   if ((word | (word + 0x7676767676767676)) & 0x8080808080808080) return -1;
-  word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ff;
-  word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffff;
-  return i32(word * 10000 + (word >> 32));
+  // Each product adds every lane, times its place value, to the next.
+  word = ((word * ((10 << 8) + 1)) >> 8) & 0x00ff00ff00ff00ff;
+  word = ((word * ((100 << 16) + 1)) >> 16) & 0x0000ffff0000ffff;
+  return i32((word * ((u64(10000) << 32) + 1)) >> 32);
 }
 
 let lastDateHead: u64 = 0;

@@ -2,7 +2,7 @@
 // and `stride` the distance to the next row's.
 import { input, INPUT_BYTES, MAX_ROWS } from "./scan.as";
 
-const SLOTS = 1 << 19;
+const MAX_SLOTS = 1 << 19;
 const ENTRY_BYTES = 16 << 20;
 /** An entry is an id, a hash, its dictionary's serial number, a length, and then the value. */
 const HEADER = 16;
@@ -11,11 +11,13 @@ const HEADER = 16;
 export const marks = memory.data(MAX_ROWS * 4);
 export const gathered = memory.data(INPUT_BYTES + MAX_ROWS * 4 + 16);
 
-const slots = memory.data(SLOTS * 4);
+const slots = memory.data(MAX_SLOTS * 4);
 const entries = memory.data(ENTRY_BYTES + 64, 16);
 const hashes = memory.data(MAX_ROWS * 4);
 let entriesEnd = entries;
 let entryCount = 0;
+/** As few as have proved enough, so that they stay in the processor's cache. */
+let slotCount = 1 << 16;
 
 function textAt(field: usize): usize {
   return input + load<i32>(field);
@@ -48,7 +50,7 @@ function areEqual(a: usize, b: usize, length: i32): bool {
 /** Reads what the look-ups will. With no branch between them, these cache misses overlap; in the look-ups they queue. */
 function warmUp(rows: i32): void {
   for (let at = 0; at < rows << 2; at += 4) {
-    store<usize>(marks + at, load<usize>(slots + ((load<u32>(hashes + at) & (SLOTS - 1)) << 2)));
+    store<usize>(marks + at, load<usize>(slots + ((load<u32>(hashes + at) & (slotCount - 1)) << 2)));
   }
   for (let at = 0; at < rows << 2; at += 4) {
     const entry = load<usize>(marks + at);
@@ -57,8 +59,8 @@ function warmUp(rows: i32): void {
 }
 
 function entryOf(text: usize, length: i32, hash: u32, serial: i32): usize {
-  let slot = hash & (SLOTS - 1);
-  for (let entry: usize; (entry = load<usize>(slots + (slot << 2))) != 0; slot = (slot + 1) & (SLOTS - 1)) {
+  let slot = hash & (slotCount - 1);
+  for (let entry: usize; (entry = load<usize>(slots + (slot << 2))) != 0; slot = (slot + 1) & (slotCount - 1)) {
     const isCandidate = load<u32>(entry, 4) == hash && load<i32>(entry, 8) == serial && load<i32>(entry, 12) == length;
     if (isCandidate && inline.always(areEqual(entry + HEADER, text, length))) return entry;
   }
@@ -85,14 +87,18 @@ function isConstant(first: usize, stride: i32, rows: i32): bool {
  * caller fills it in. Being only a cache, it can be emptied when it is full, and no dictionary has to be freed.
  */
 export function intern(first: usize, stride: i32, rows: i32, serial: i32, seed: i32): void {
-  if (entryCount > SLOTS / 2 || i32(entriesEnd - entries) > ENTRY_BYTES - INPUT_BYTES - MAX_ROWS * (HEADER + 3)) {
-    memory.fill(slots, 0, SLOTS * 4);
-    entriesEnd = entries;
-    entryCount = 0;
-  }
+  const isCrowded = entryCount > slotCount / 2;
+  if (isCrowded || i32(entriesEnd - entries) > ENTRY_BYTES - INPUT_BYTES - MAX_ROWS * (HEADER + 3)) forgetIds();
+  if (isCrowded) slotCount = MAX_SLOTS;
   const distinct = isConstant(first, stride, rows) ? 1 : rows;
   lookUp(first, stride, distinct, serial, seed);
   for (let row = distinct; row < rows; row++) store<i32>(marks + (row << 2), load<i32>(marks));
+}
+
+export function forgetIds(): void {
+  if (entryCount > 0) memory.fill(slots, 0, slotCount * 4);
+  entriesEnd = entries;
+  entryCount = 0;
 }
 
 function lookUp(first: usize, stride: i32, rows: i32, serial: i32, seed: i32): void {
