@@ -7,7 +7,7 @@ import { buildInfra } from "./build/infra.js";
 import { buildLibrary } from "./build/library.js";
 import { buildReportAssets } from "./build/report-assets.js";
 import { buildTypes } from "./build/types.js";
-import { buildKernel, buildZstd } from "./build/wasm.js";
+import { buildKernels, buildZstd } from "./build/wasm.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 for (const folder of ["dist", "generated"]) {
@@ -15,6 +15,6 @@ for (const folder of ["dist", "generated"]) {
   await mkdir(folder);
 }
 
-await Promise.all([buildKernel(), buildZstd(), buildReportAssets()]);
+await Promise.all([buildKernels(), buildZstd(), buildReportAssets()]);
 await Promise.all([buildFunctionPackage(), buildInfra(), buildCli(), buildLibrary(), buildTypes()]);
 await writeFile("generated/built", "");

@@ -8,13 +8,21 @@ import { build } from "esbuild";
 
 const require = createRequire(import.meta.url);
 
+const KERNELS = {
+  w3c: "shared/formats/w3c/assembly/index.as.ts",
+  json: "shared/formats/json/assembly/skeleton.as.ts",
+};
+
 /** The compiler runs as a command, since importing it would bring its own global types into the project. */
-export async function buildKernel(): Promise<void> {
-  const flags = "--outFile generated/kernel.wasm -O3 --noAssert --enable simd --runtime stub".split(" ");
+export async function buildKernels(): Promise<void> {
   const compiler = join(dirname(require.resolve("assemblyscript/package.json")), "bin/asc.js");
-  await promisify(execFile)(process.execPath, [compiler, "shared/formats/w3c/assembly/index.as.ts", ...flags]);
-  const wasm = await readFile("generated/kernel.wasm", "base64");
-  await writeFile("generated/kernel.ts", `export const kernelWasm: string = "${wasm}";\n`);
+  const flags = "-O3 --noAssert --enable simd --runtime stub".split(" ");
+  const exports = Object.entries(KERNELS).map(async ([name, source]) => {
+    const outFile = `generated/${name}.wasm`;
+    await promisify(execFile)(process.execPath, [compiler, source, "--outFile", outFile, ...flags]);
+    return `export const ${name}Wasm: string = "${await readFile(outFile, "base64")}";\n`;
+  });
+  await writeFile("generated/kernels.ts", await Promise.all(exports));
 }
 
 /** The package reads its WebAssembly from a file beside it; this gives it the bytes instead. */

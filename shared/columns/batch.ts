@@ -11,8 +11,8 @@ export interface Batch {
   /** NaN is null. Booleans are 0 and 1. */
   numbers(column: ColumnName): Float64Array | undefined;
   text(column: ColumnName): TextColumn | undefined;
-  /** The parsed original of each row, for telemetry. */
-  readonly records?: readonly object[] | undefined;
+  /** For each row of telemetry, a value with the keys and types of its record. Rows that are alike may share one. */
+  readonly examples?: readonly unknown[] | undefined;
 }
 
 type AnyRow = Partial<Record<ColumnName, string | number | boolean | undefined>>;
@@ -27,7 +27,7 @@ export class RowBatch<Table extends TableName> implements Batch {
   constructor(
     readonly table: Table,
     rows: readonly Row<Table>[],
-    readonly records?: readonly object[],
+    readonly examples?: readonly unknown[],
   ) {
     this.#rows = rows;
     this.length = rows.length;

@@ -14,7 +14,7 @@ const GROUPS: Partial<Record<TelemetryTable, [GroupName, ColumnName[]]>> = {
 export function addTelemetryRows(summary: Summary, table: TelemetryTable, run: Run): void {
   summary.count(`rows.${table}`, run.length);
   const shape = summary.shape(table);
-  for (const example of new Set(run.batch.records!.slice(run.start, run.end))) shape.observe(example);
+  for (const example of new Set(run.batch.examples!.slice(run.start, run.end))) shape.observe(example);
   shape.prune();
   if (!GROUPS[table]) return;
 

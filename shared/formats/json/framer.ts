@@ -1,12 +1,13 @@
 // Finds the records in JSON text, a line at a time: JSON lines, arrays, `records` wrappers, pretty-printed or not.
 // A parser of the whole document would need it in memory, and would lose all of it to one broken record.
 import { LIMITS, megabytes } from "../../limits.js";
+import { type ParsedJson, RecordParser } from "./parser.js";
 import { stampOf } from "./record.js";
 import { isObject, tryParse } from "./values.js";
 
 export interface FrameListener {
-  /** Text that should be one object. `value` is given if it has been parsed already. */
-  record(parts: readonly Part[], value?: unknown): void;
+  /** Text that should be one object. `parsed` is given if that has been done already. */
+  record(parts: readonly Part[], parsed?: ParsedJson): void;
   broken(parts: readonly Part[], reason: string): void;
   /** A line that gives no row of its own: brackets, or the middle of a record. */
   structure(): void;
@@ -41,8 +42,8 @@ export class Framer {
   read(line: string, number: number): void {
     if (this.open && this.#startsAfresh(this.open, line)) this.interrupt();
     if (!this.open && line[0] === "{" && line.length <= LIMITS.jsonRecordCharacters && !matchEnd(WRAPPER, line, 0)) {
-      const value = line.endsWith("}") ? tryParse(line) : undefined;
-      if (value !== undefined) return this.listener.record([[number, line]], value);
+      const parsed = line.endsWith("}") ? RecordParser.shared.parse(line) : undefined;
+      if (parsed) return this.listener.record([[number, line]], parsed);
     }
 
     let hasContent = false;

@@ -6,8 +6,9 @@ import type { Settings } from "../../settings.js";
 import { type Format, type Reader, Rejection, type Sink } from "../format.js";
 import { isBlank, linesOf, mostOf, withoutComments } from "../lines.js";
 import { type FrameListener, Framer, type OpenRecord, type Part } from "./framer.js";
+import { type ParsedJson, RecordParser } from "./parser.js";
 import { isError, rowsOf, stampOf } from "./record.js";
-import { isDeeperThan, isObject, type JsonObject, tryParse } from "./values.js";
+import { isObject } from "./values.js";
 
 /** One line can hold a whole file's records. */
 const BATCH_ROWS = 1024;
@@ -27,7 +28,7 @@ export const json: Format<OpenRecord | null> = {
 
 class JsonReader implements Reader<OpenRecord | null>, FrameListener {
   readonly #framer: Framer;
-  readonly #pending = new Map<TableName, { rows: Row<TableName>[]; records: JsonObject[] }>();
+  readonly #pending = new Map<TableName, { rows: Row<TableName>[]; examples: unknown[] }>();
 
   constructor(
     state: OpenRecord | null,
@@ -56,17 +57,19 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
     return structuredClone(this.#framer.open);
   }
 
-  record(parts: readonly Part[], parsed?: unknown): void {
+  record(parts: readonly Part[], parsed?: ParsedJson): void {
     const text = parts.length === 1 ? parts[0]![1] : parts.map(([, part]) => part.trim()).join("");
     // Joined with their line ends, so that a string which is broken across lines stays broken.
-    const value = parsed ?? tryParse(parts.length === 1 ? text : parts.map(([, part]) => part).join("\n"));
-    if (!isObject(value)) return this.broken(parts, "not valid JSON");
-    if (isDeeperThan(value, LIMITS.jsonDepth)) {
+    parsed ??= RecordParser.shared.parse(parts.length === 1 ? text : parts.map(([, part]) => part).join("\n"));
+    if (!parsed || !isObject(parsed.value)) return this.broken(parts, "not valid JSON");
+    if (parsed.isTooDeep) {
       return this.broken(parts, `the JSON record is nested deeper than the limit of ${LIMITS.jsonDepth}`);
     }
+    const { value } = parsed;
     if (Array.isArray(value.records) && stampOf(value) === undefined) {
-      for (const inner of value.records) this.record([[parts[0]![0], JSON.stringify(inner)]], inner);
-      return (value.records.length > 0 ? parts.slice(1) : parts).forEach(() => this.structure());
+      const records = value.records.map((inner) => JSON.stringify(inner));
+      for (const inner of records) this.record([[parts[0]![0], inner]]);
+      return (records.length > 0 ? parts.slice(1) : parts).forEach(() => this.structure());
     }
 
     const rows = rowsOf(value, this.settings);
@@ -76,8 +79,8 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
     for (const { table, row } of rows) {
       if (table !== "web_requests") row.record = text;
       let pending = this.#pending.get(table);
-      if (!pending) this.#pending.set(table, (pending = { rows: [], records: [] }));
-      pending.records.push(value);
+      if (!pending) this.#pending.set(table, (pending = { rows: [], examples: [] }));
+      pending.examples.push(parsed.example);
       if (pending.rows.push(row) === BATCH_ROWS) this.#flush(table);
     }
   }
@@ -91,8 +94,8 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
   }
 
   #flush(table: TableName): void {
-    const { rows, records } = this.#pending.get(table)!;
+    const { rows, examples } = this.#pending.get(table)!;
     this.#pending.delete(table);
-    this.sink.rows(new RowBatch(table, rows, table === "web_requests" ? undefined : records));
+    this.sink.rows(new RowBatch(table, rows, table === "web_requests" ? undefined : examples));
   }
 }

@@ -1,6 +1,6 @@
 // The WebAssembly kernel, with typed views of its memory. There is one per thread: a block is read from start to
 // end without waiting, so readers never meet in it.
-import { kernelWasm } from "../../../generated/kernel.js";
+import { w3cWasm } from "../../../generated/kernels.js";
 import { LF } from "../../input/encoding.js";
 import { type Layout, NUMBER_COLUMNS } from "./layout.js";
 
@@ -22,7 +22,7 @@ export class Kernel {
     return (Kernel.#shared ??= new Kernel());
   }
 
-  readonly wasm = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(kernelWasm, "base64"))).exports as Exports;
+  readonly wasm = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(w3cWasm, "base64"))).exports as Exports;
   readonly #memory = this.wasm.memory.buffer;
   readonly maxRows = this.wasm.MAX_ROWS.value;
   readonly #maxFields = this.wasm.MAX_FIELDS.value;
