@@ -7,6 +7,7 @@ import { withProgress } from "../progress.js";
 import type { ResultsFolder } from "../results-folder.js";
 import { countOf } from "../wording.js";
 import { BYTES_DONE, type Outcome, type Plan, runLane, type Task } from "./lane.js";
+import { compileLessOnOneCore } from "./one-core.js";
 import type { Reading } from "./recipe.js";
 
 const MAX_LANES = 8;
@@ -27,6 +28,7 @@ export async function ingestFiles(
   const totalBytes = tasks.reduce((total, { size }) => total + size, 0);
   const plan: Plan = { root, reading, tasks, counters: new BigInt64Array(new SharedArrayBuffer(16)) };
 
+  compileLessOnOneCore();
   const outcomes = new Map<string, Outcome>();
   const report = (outcome: Outcome): void => void outcomes.set(outcome.source, outcome);
   let crash: unknown;
