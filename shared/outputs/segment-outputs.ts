@@ -53,17 +53,20 @@ export class SegmentOutputs implements Sink {
   firstRejection: string | undefined;
   readonly #days = new Map<number, { summary: Summary; files: Map<TableName, ParquetFile> }>();
   readonly #webRows = new WebRowBuffer();
-  readonly #errors = new ByteList();
   readonly #rejected = new ByteList();
   #directives = "";
 
-  /** @param createFile Without it there are no tables. */
+  /**
+   * @param createFile Without it there are no tables.
+   * @param errors Empty, and left so. One list serves segment after segment, since fresh memory is slow to touch.
+   */
   constructor(
     private readonly source: string,
     private readonly index: number,
     private readonly member: string | undefined,
     private readonly settings: Settings,
     private readonly createFile: CreateParquetFile | undefined,
+    private readonly errors: ByteList,
   ) {}
 
   rows(batch: Batch): void {
@@ -86,11 +89,10 @@ export class SegmentOutputs implements Sink {
   }
 
   errorLine(text: Uint8Array | string, directives: string): void {
-    if (directives !== this.#directives) this.#errors.appendText((this.#directives = directives));
-    if (typeof text === "string") this.#errors.appendText(text);
-    else this.#errors.append(text);
-    this.#errors.append(NEWLINE);
-    if (this.#errors.length > EXTRACT_BYTES_HELD / 64) this.#errors.reserve(EXTRACT_BYTES_HELD);
+    if (directives !== this.#directives) this.errors.appendText((this.#directives = directives));
+    if (typeof text === "string") this.errors.appendText(text);
+    else this.errors.append(text);
+    this.errors.append(NEWLINE);
   }
 
   skipped(kind: "directive" | "blank"): void {
@@ -117,10 +119,10 @@ export class SegmentOutputs implements Sink {
 
   /** The pieces that have grown too large to hold; at the end, all that are left. */
   *takePieces(isEnd: boolean): Iterable<Piece> {
-    for (const extract of [this.#errors, this.#rejected]) {
+    for (const extract of [this.errors, this.#rejected]) {
       if (extract.length === 0 || (!isEnd && extract.length < EXTRACT_BYTES_HELD)) continue;
       const errorFile = `errors/${sourcePathOf(this.source)}/${partOf(this.index)}.log`;
-      yield [extract === this.#errors ? errorFile : rejectedFileOf(this.source, this.index), extract.contents()];
+      yield [extract === this.errors ? errorFile : rejectedFileOf(this.source, this.index), extract.contents()];
       extract.length = 0;
     }
 

@@ -1,8 +1,9 @@
 // Reads one version of a source as segments. It keeps those that an earlier reading has, and stages the rest.
+import { ByteList } from "../columns/growable.js";
 import { detectFormat, withBuiltIn } from "../formats/detect.js";
 import { DocumentReader, maxLineBytesOf, type Position } from "../formats/document-reader.js";
 import { type Block, blocksOf } from "../input/blocks.js";
-import { recycleChunk } from "../input/chunk-pool.js";
+import { recycle } from "../input/buffer-pool.js";
 import { type Document, documentFrom, documentsOf } from "../input/documents.js";
 import { Lookahead, totalLength } from "../input/lookahead.js";
 import { UnreadableError } from "../input/unreadable.js";
@@ -23,6 +24,7 @@ export class Segmenter {
   /** The staged outputs of those segments that are not yet published. */
   readonly drafts: StagedBlocks = {};
   readonly #dates = new Set<string>();
+  readonly #errors = new ByteList();
   #resumeAt: number | undefined;
 
   constructor(
@@ -117,7 +119,7 @@ export class Segmenter {
     for (let block; (block = await blocks.next());) {
       checksum.add(block);
       reader.read(block);
-      block.spent?.forEach(recycleChunk);
+      block.spent?.forEach(recycle);
       length += block.length;
       if (length >= (sizes?.segmentBytes ?? SEGMENT_BYTES) || outputs.isFull()) break;
       for (const [name, bytes] of outputs.takePieces(false)) await drafts.append(`results/${name}`, bytes);
@@ -132,7 +134,7 @@ export class Segmenter {
     const createFile = settings.tables
       ? await (await import("../outputs/parquet/parquet-file.js")).loadParquet()
       : undefined;
-    return new SegmentOutputs(this.blob.name, this.segments.length, member, settings, createFile);
+    return new SegmentOutputs(this.blob.name, this.segments.length, member, settings, createFile, this.#errors);
   }
 
   async #finish(

@@ -1,8 +1,12 @@
 // Reading local files as if they were blobs.
 import { type BigIntStats, closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { allocateChunk, CHUNK_BYTES } from "../input/chunk-pool.js";
+import { BufferPool } from "../input/buffer-pool.js";
 import { type BlobInfo, ConflictError } from "./store.js";
+
+export const CHUNK_BYTES = 4 << 20;
+
+const chunks = new BufferPool(CHUNK_BYTES);
 
 /** The change time catches an edit that puts the modification time back. */
 export const versionOf = (stats: BigIntStats): string => `${stats.size}-${stats.mtimeNs}-${stats.ctimeNs}`;
@@ -39,7 +43,7 @@ export async function* streamFile(
   if (file === undefined) throw new ConflictError(blob.name);
   try {
     for (let at = start; ;) {
-      const chunk = allocateChunk(Math.max(0, Math.min(end, blob.size) - at));
+      const chunk = chunks.lend(Math.max(0, Math.min(CHUNK_BYTES, Math.min(end, blob.size) - at)));
       // A read from the page cache takes less time than a trip to the thread pool.
       const length = readSync(file, chunk, 0, chunk.length, at);
       if (!isIntact(fstatSync(file, { bigint: true }))) throw new ConflictError(blob.name);

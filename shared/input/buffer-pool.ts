@@ -1,0 +1,28 @@
+// With a new buffer for each read, every page of it is faulted in, and V8 collects the whole heap for every 64 MB.
+
+const MAX_FREE = 2;
+
+/** For each loan, how to give it back. */
+const loans = new WeakMap<Uint8Array, () => void>();
+
+/** Buffers of about one size, to be used again. */
+export class BufferPool {
+  readonly #free: Buffer[] = [];
+
+  constructor(private readonly capacity: number) {}
+
+  /** The bytes are the caller's for good, unless they are recycled. */
+  lend(length: number): Buffer {
+    if (length > this.capacity || length < this.capacity / 2) return Buffer.allocUnsafe(length);
+    const buffer = this.#free.pop() ?? Buffer.allocUnsafe(this.capacity);
+    const loan = buffer.subarray(0, length);
+    loans.set(loan, () => this.#free.length < MAX_FREE && this.#free.push(buffer));
+    return loan;
+  }
+}
+
+/** Nothing may read the bytes afterwards. Only a whole loan goes back: if this is a part, the rest may be in use. */
+export function recycle(bytes: Uint8Array): void {
+  loans.get(bytes)?.();
+  loans.delete(bytes);
+}
