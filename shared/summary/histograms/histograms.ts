@@ -1,6 +1,7 @@
 import type { WireReader, WireWriter } from "../wire.js";
 import { combine, forEachBucket, type Part } from "./entries.js";
 import { RowList } from "./row-list.js";
+import { runsOf } from "./runs.js";
 
 const MIN_WAITING_TO_COMBINE = 1 << 20;
 const NO_ENTRIES = combine([]);
@@ -17,7 +18,9 @@ export class Histograms {
 
   /** Adds each row whose bucket is not -1. */
   add(groups: Int32Array, buckets: Int16Array, weights: Float64Array | undefined): void {
-    (this.#rows ??= new RowList()).append(groups, buckets, weights);
+    const runs = runsOf(groups, buckets, weights);
+    if (runs) this.#parts.push(runs);
+    else (this.#rows ??= new RowList()).append(groups, buckets, weights);
     this.#noteWaiting(buckets.length);
   }
 
