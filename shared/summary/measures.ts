@@ -12,39 +12,24 @@ export const FIRST = 6;
 export const LAST = 7;
 export const MEASURES = 8;
 
-/** Adds each row to its group. Neighbours of one group, such as a minute's rows, are summed before they are stored. */
+/** Adds each row to its group. */
 export function measureRows(measures: Float64Array, groups: Int32Array, facts: Facts): void {
   const { times, outcomes, weights } = facts;
   const durations = facts.durations?.ms;
-  for (let row = 0; row < times.length;) {
-    const group = groups[row]!;
-    const at = group * MEASURES;
-    let count = 0,
-      timed = 0,
-      sum = 0,
-      max = 0,
-      first = Infinity,
-      last = 0;
-    do {
-      const time = times[row]!;
-      const weight = weights ? weights[row]! : 1;
-      const ms = durations ? durations[row]! : -1;
-      if (time < first) first = time;
-      if (time > last) last = time;
-      count += weight;
-      if (outcomes[row]! & IS_ERROR) measures[at + ERRORS]! += weight;
-      if (outcomes[row]! & IS_SERVER_ERROR) measures[at + SERVER_ERRORS]! += weight;
-      if (!(ms >= 0)) continue;
-      timed += weight;
-      sum += weight * ms;
-      if (ms > max) max = ms;
-    } while (++row < times.length && groups[row] === group);
-    if (measures[at + COUNT] === 0 || first < measures[at + FIRST]!) measures[at + FIRST] = first;
-    if (last > measures[at + LAST]!) measures[at + LAST] = last;
-    if (max > measures[at + MAX]!) measures[at + MAX] = max;
-    measures[at + COUNT]! += count;
-    measures[at + TIMED]! += timed;
-    measures[at + SUM]! += sum;
+  for (let row = 0; row < times.length; row++) {
+    const at = groups[row]! * MEASURES;
+    const time = times[row]!;
+    const weight = weights ? weights[row]! : 1;
+    if (measures[at + COUNT] === 0 || time < measures[at + FIRST]!) measures[at + FIRST] = time;
+    measures[at + LAST] = Math.max(measures[at + LAST]!, time);
+    measures[at + COUNT]! += weight;
+    if (outcomes[row]! & IS_ERROR) measures[at + ERRORS]! += weight;
+    if (outcomes[row]! & IS_SERVER_ERROR) measures[at + SERVER_ERRORS]! += weight;
+    const ms = durations ? durations[row]! : -1;
+    if (!(ms >= 0)) continue;
+    measures[at + TIMED]! += weight;
+    measures[at + SUM]! += weight * ms;
+    if (ms > measures[at + MAX]!) measures[at + MAX] = ms;
   }
 }
 
