@@ -11,14 +11,14 @@ export const isAppServiceRequest = (record: JsonObject): boolean =>
 
 /** Nothing if the record holds no request, as when `properties` is a string of broken JSON. */
 export function appServiceRow(record: JsonObject, time: number): WebRow | undefined {
-  const { properties, ...outer } = record;
-  const fields: Record<string, unknown> = { ...outer, ...embeddedObjectIn(properties) };
-  if (!("CsUriStem" in fields || "ScStatus" in fields)) return undefined;
+  const fields = fieldsOf(record);
+  if (!fields.has("CsUriStem") && !fields.has("ScStatus")) return undefined;
 
   /** Reads a field, and leaves it for `extra` only if it makes no sense. */
   function take<T>(name: string, read: (value: unknown) => T | undefined): T | undefined {
-    const value = read(fields[name]);
-    if (value !== undefined || present(textIn(fields[name])) === undefined) fields[name] = undefined;
+    const field = fields.get(name);
+    const value = read(field);
+    if (value !== undefined || present(textIn(field)) === undefined) fields.delete(name);
     return value;
   }
   const text = (name: string): string | undefined => take(name, (value) => present(textIn(value)));
@@ -47,6 +47,17 @@ export function appServiceRow(record: JsonObject, time: number): WebRow | undefi
     serverName: text("ComputerName"),
     serverPort: whole("SPort", INT32_MAX),
   };
-  row.extra = JSON.stringify({ ...fields, time: undefined, TimeGenerated: undefined });
+  row.extra = JSON.stringify(Object.fromEntries(fields));
   return row;
+}
+
+/** All but the time. It is a map because V8 is very slow to spread two objects into one. */
+function fieldsOf(record: JsonObject): Map<string, unknown> {
+  const fields = new Map<string, unknown>();
+  const inner = embeddedObjectIn(record.properties);
+  for (const name in record) if (name !== "properties") fields.set(name, record[name]);
+  for (const name in inner) fields.set(name, inner[name]);
+  fields.delete("time");
+  fields.delete("TimeGenerated");
+  return fields;
 }
