@@ -52,6 +52,16 @@ const CASES: Record<string, Case> = {
     parts: () => [`${record("1")}\n${record("[".repeat(MB) + "]".repeat(MB))}\n`],
     outcome: /"other":1\b.*nested deeper than the limit/,
   },
+  "A JSON record of 3 MB, with 200,000 items": {
+    parts: () =>
+      framed(
+        '{"context":{"data":{"eventTime":"2026-03-02T08:00:00Z"}},"event":[{}',
+        199_999,
+        () => ',{"name":"abc"}',
+        "]}\n",
+      ),
+    outcome: /"events":200000\b/,
+  },
   "A gzip file that expands to 16 GB": {
     parts: () => [gzipSync(FIELDS), ...Array<Buffer>(1000).fill(gzipSync(Buffer.alloc(16 * MB, "x"), { level: 9 }))],
     outcome: /expands to more than/,

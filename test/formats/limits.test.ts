@@ -1,7 +1,7 @@
 // What happens past each limit. The memory that it takes is in the benchmark.
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { FIELDS, log } from "../support/logs.js";
+import { columns, FIELDS, jsonLines, log } from "../support/logs.js";
 import { run } from "../support/pipeline.js";
 
 const MB = 1 << 20;
@@ -32,6 +32,21 @@ test("a JSON record may be 4 MB and 64 levels deep, and a line of them 64 MB", a
     [5, "the JSON record is larger than the limit of 4 MB"],
     [6, "the line is longer than the limit of 64 MB"],
   ]);
+});
+
+test("the rows of one JSON record repeat its text, up to 4 MB in all", async () => {
+  const withItems = (name, count) => ({
+    event: Array(count).fill({ name }),
+    context: { data: { eventTime: "2026-03-02T08:00:00Z" } },
+  });
+  const [few, many] = [withItems("few", 3), withItems("many", 1000)];
+  const pipeline = await run(jsonLines(few, many));
+  expect(await columns(pipeline, "name, record", "events")).toEqual([
+    ...Array(3).fill(["few", JSON.stringify(few)]),
+    ["many", JSON.stringify(many)],
+    ...Array(999).fill(["many", null]),
+  ]);
+  expect(pipeline.outcomes[0].warnings).toEqual(["of a record with very many items, only the first row has `record`"]);
 });
 
 test("a compression bomb is refused, and a log of one repeated line is not", async () => {

@@ -76,8 +76,11 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
     if (rows instanceof Rejection) return this.broken(parts, rows.reason);
     for (let line = 1; line < parts.length; line++) this.structure();
     if (rows.some(isError)) this.sink.errorLine(text, "");
-    for (const { table, row } of rows) {
-      if (table !== "web_requests") row.record = text;
+    // Each row has a copy of the text, so the bytes grow with the square of a record's items.
+    const copies = text.length * rows.length > LIMITS.jsonRecordCharacters ? 1 : rows.length;
+    if (copies < rows.length) this.sink.warn("of a record with very many items, only the first row has `record`");
+    for (const [index, { table, row }] of rows.entries()) {
+      if (table !== "web_requests" && index < copies) row.record = text;
       let pending = this.#pending.get(table);
       if (!pending) this.#pending.set(table, (pending = { rows: [], examples: [] }));
       pending.examples.push(parsed.example);
