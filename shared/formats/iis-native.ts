@@ -79,8 +79,17 @@ function parse(line: string, dayOf: (date: string) => number): WebRow | Rejectio
   if (wrong) return new Rejection(`${quoted(wrong)} is not a valid duration, size or status`);
   const [durationMs, bytesReceived, bytesSent, status, win32Status] = numbers.map((n) => (n ? Number(n) : undefined));
   return withoutFtpLogin({
-    ...{ time, clientIp, username, site, serverName, serverIp },
-    ...{ durationMs, bytesReceived, bytesSent, status, win32Status },
+    time,
+    clientIp,
+    username,
+    site,
+    serverName,
+    serverIp,
+    durationMs,
+    bytesReceived,
+    bytesSent,
+    status,
+    win32Status,
     method: present(values[12]),
     uri: present(values[13]),
     query: present(values.slice(14).join(", ")),

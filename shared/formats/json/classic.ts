@@ -9,6 +9,7 @@ const durationOf = (metric: unknown): number | undefined => durationIn(objectIn(
 
 type Mapping = (item: JsonObject, context: JsonObject, time: number, minErrorStatus: number) => TableRow;
 
+// Rows are filled in, since V8 is slow with an object that begins with a spread and then grows.
 const MAPPINGS: Record<string, Mapping> = {
   request(item, context, time, minErrorStatus) {
     const row: Row<"requests"> = commonOf(item, context, time);
@@ -51,20 +52,19 @@ const MAPPINGS: Record<string, Mapping> = {
     return { table: "traces", row };
   },
 
-  event: (item, context, time) => ({
-    table: "events",
-    row: { ...commonOf(item, context, time), name: textIn(item.name) },
-  }),
+  event(item, context, time) {
+    const row: Row<"events"> = commonOf(item, context, time);
+    row.name = textIn(item.name);
+    return { table: "events", row };
+  },
 
-  view: (item, context, time) => ({
-    table: "page_views",
-    row: {
-      ...commonOf(item, context, time),
-      name: textIn(item.name),
-      url: urlOf(item),
-      durationMs: durationOf(item.durationMetric),
-    },
-  }),
+  view(item, context, time) {
+    const row: Row<"page_views"> = commonOf(item, context, time);
+    row.name = textIn(item.name);
+    row.url = urlOf(item);
+    row.durationMs = durationOf(item.durationMetric);
+    return { table: "page_views", row };
+  },
 
   availability(item, context, time) {
     const row: Row<"availability"> = commonOf(item, context, time);
@@ -78,11 +78,15 @@ const MAPPINGS: Record<string, Mapping> = {
   },
 
   metric(item, context, time) {
+    const row: Row<"metrics"> = commonOf(item, context, time);
     const [name, figures] = measurementIn(item);
-    const [value, count, min, max] = [figures.sum ?? figures.value, figures.count, figures.min, figures.max].map(
-      numberIn,
-    );
-    return { table: "metrics", row: { ...commonOf(item, context, time), weight: 1, name, value, count, min, max } };
+    row.weight = 1;
+    row.name = name;
+    row.value = numberIn(figures.sum ?? figures.value);
+    row.count = numberIn(figures.count);
+    row.min = numberIn(figures.min);
+    row.max = numberIn(figures.max);
+    return { table: "metrics", row };
   },
 
   performanceCounter(item, context, time) {
