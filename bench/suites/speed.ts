@@ -7,7 +7,8 @@ import { telemetryLines } from "../inputs/telemetry.js";
 import { analyze, type Bench, node, run, sideBySide } from "../measure.js";
 import { duckDb, goAccess, hasGoAccess, hasSpark, spark, type Work } from "../peers/peers.js";
 
-const READ_FILE = `const file = fs.openSync(process.argv[1]), chunk = Buffer.alloc(1 << 18);
+// The buffer is offset for the reason given in shared/input/buffer-pool.ts.
+const READ_FILE = `const file = fs.openSync(process.argv[1]), chunk = Buffer.alloc(64 + (1 << 18)).subarray(64);
   while (fs.readSync(file, chunk) > 0);`;
 
 export async function* speed(bench: Bench): AsyncIterable<Finding> {

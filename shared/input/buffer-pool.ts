@@ -2,6 +2,11 @@
 
 const MAX_FREE = 2;
 
+/** A large buffer starts 16 bytes into a page, and some AMD processors read a file to there at a fifth of the speed. */
+const LEAD_BYTES = 64;
+
+const allocate = (length: number): Buffer => Buffer.allocUnsafe(LEAD_BYTES + length).subarray(LEAD_BYTES);
+
 /** For each loan, how to give it back. */
 const loans = new WeakMap<Uint8Array, () => void>();
 
@@ -13,8 +18,8 @@ export class BufferPool {
 
   /** The bytes are the caller's for good, unless they are recycled. */
   lend(length: number): Buffer {
-    if (length > this.capacity || length < this.capacity / 2) return Buffer.allocUnsafe(length);
-    const buffer = this.#free.pop() ?? Buffer.allocUnsafe(this.capacity);
+    if (length > this.capacity || length < this.capacity / 2) return allocate(length);
+    const buffer = this.#free.pop() ?? allocate(this.capacity);
     const loan = buffer.subarray(0, length);
     loans.set(loan, () => this.#free.length < MAX_FREE && this.#free.push(buffer));
     return loan;
