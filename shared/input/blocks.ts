@@ -59,6 +59,7 @@ class PendingBlock {
     this.length += part.length;
   }
 
+  /** Beside a line that is too long nothing is recycled, since its excerpt is read after the block that has `spent`. */
   spend(chunk: Uint8Array): void {
     if (!this.#isTooLong()) this.#spent.push(chunk);
   }
@@ -84,7 +85,8 @@ class PendingBlock {
 
   #join(length: number): Buffer {
     const bytes = joined.lend(length);
-    this.#parts.reduce((at, part) => at + part.copy(bytes, at), 0);
+    let at = 0;
+    for (const part of this.#parts) at += part.copy(bytes, at);
     this.spend(bytes);
     return bytes;
   }

@@ -7,8 +7,8 @@ const LEAD_BYTES = 64;
 
 const allocate = (length: number): Buffer => Buffer.allocUnsafe(LEAD_BYTES + length).subarray(LEAD_BYTES);
 
-/** For each loan, how to give it back. */
-const loans = new WeakMap<Uint8Array, () => void>();
+/** For each loan, the buffer that it lies in and the list that this goes back to. */
+const loans = new WeakMap<Uint8Array, { buffer: Buffer; free: Buffer[] }>();
 
 /** Buffers of about one size, to be used again. */
 export class BufferPool {
@@ -21,13 +21,14 @@ export class BufferPool {
     if (length > this.capacity || length < this.capacity / 2) return allocate(length);
     const buffer = this.#free.pop() ?? allocate(this.capacity);
     const loan = buffer.subarray(0, length);
-    loans.set(loan, () => this.#free.length < MAX_FREE && this.#free.push(buffer));
+    loans.set(loan, { buffer, free: this.#free });
     return loan;
   }
 }
 
 /** Nothing may read the bytes afterwards. Only a whole loan goes back: if this is a part, the rest may be in use. */
 export function recycle(bytes: Uint8Array): void {
-  loans.get(bytes)?.();
+  const loan = loans.get(bytes);
   loans.delete(bytes);
+  if (loan && loan.free.length < MAX_FREE) loan.free.push(loan.buffer);
 }

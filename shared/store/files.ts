@@ -43,7 +43,7 @@ export async function* streamFile(
   if (file === undefined) throw new ConflictError(blob.name);
   try {
     for (let at = start; ;) {
-      const chunk = chunks.lend(Math.max(0, Math.min(CHUNK_BYTES, Math.min(end, blob.size) - at)));
+      const chunk = chunks.lend(Math.max(0, Math.min(CHUNK_BYTES, end - at, blob.size - at)));
       // A read from the page cache takes less time than a trip to the thread pool.
       const length = readSync(file, chunk, 0, chunk.length, at);
       if (!isIntact(fstatSync(file, { bigint: true }))) throw new ConflictError(blob.name);
