@@ -7,8 +7,8 @@ import { isBlank } from "./lines.js";
 
 /** All that it takes to go on reading a document from a line border. It is stored in receipts. */
 export interface Position {
-  /** An index into the list of formats. */
-  readonly format: number;
+  /** An id in `formatsById`. */
+  readonly format: string;
   readonly state: unknown;
   /** The number of the next line. */
   readonly line: number;

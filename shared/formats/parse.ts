@@ -7,9 +7,10 @@ import { documentIn } from "../input/documents.js";
 import { type Chunks, Lookahead } from "../input/lookahead.js";
 import { UnreadableError } from "../input/unreadable.js";
 import { resolveSettings, type Settings } from "../settings.js";
-import { detectFormat, withBuiltIn } from "./detect.js";
+import { detectFormat } from "./detect.js";
 import { DocumentReader, maxLineBytesOf } from "./document-reader.js";
 import type { Format, Sink } from "./format.js";
+import { formatsById } from "./registry.js";
 import { plainW3c, w3c } from "./w3c/w3c.js";
 
 export interface ParseOptions extends Partial<
@@ -37,7 +38,7 @@ export async function* parseStream(
   const settings = resolveSettings(given);
   for await (const document of documentIn(new Lookahead(bytesOf(stream)), new ExpansionGuard(Infinity))) {
     const start = detectFormat(document, formats, settings);
-    const format = withBuiltIn(formats)[start.format]!;
+    const format = formatsById(formats).get(start.format)!;
     const found: Parsed[] = [];
     // The kernel saves making objects, and here objects are what is wanted.
     const reader = new DocumentReader(format === w3c ? plainW3c : format, start, sinkInto(found), settings);
@@ -62,9 +63,9 @@ export function parseLine(line: string, { formats = [], ...given }: ParseOptions
     // A user's format may know its files by a header, which one line does not have.
     const start =
       formats.length === 1
-        ? { format: 0, state: null, line: 1, titleLines: 0 }
+        ? { format: [...formatsById(formats).keys()][0]!, state: null, line: 1, titleLines: 0 }
         : detectFormat({ head, isAllInHead: true }, formats, settings);
-    const format = withBuiltIn(formats)[start.format]!;
+    const format = formatsById(formats).get(start.format)!;
     const reader = new DocumentReader(format === w3c ? plainW3c : format, start, sinkInto(found), settings);
     reader.read({ bytes: head, length: head.length, isTooLong: false });
     reader.finish();

@@ -1,7 +1,8 @@
 // Reads one version of a source as segments. It keeps those that an earlier reading has, and stages the rest.
 import { ByteList } from "../columns/growable.js";
-import { detectFormat, withBuiltIn } from "../formats/detect.js";
+import { detectFormat } from "../formats/detect.js";
 import { DocumentReader, maxLineBytesOf, type Position } from "../formats/document-reader.js";
+import { formatsById } from "../formats/registry.js";
 import { type Block, blocksOf } from "../input/blocks.js";
 import { recycle } from "../input/buffer-pool.js";
 import { type Document, documentFrom, documentsOf } from "../input/documents.js";
@@ -47,9 +48,16 @@ export class Segmenter {
     const { blob, pipeline } = this;
     const source: ByteRanges = { size: blob.size, read: (start, end) => pipeline.sources.stream(blob, start, end) };
     const { progress } = this.receipt;
-    if (progress?.resumeAt !== undefined && progress.version === blob.version && progress.recipe === this.recipe) {
+    const position = progress?.segments.at(-1)?.end;
+    const isSameWork = progress?.version === blob.version && progress.recipe === this.recipe;
+    if (
+      isSameWork &&
+      progress.resumeAt !== undefined &&
+      position &&
+      formatsById(pipeline.formats).has(position.format)
+    ) {
       for (const segment of progress.segments) this.#add(segment, progress.drafts);
-      yield* this.#readDocument(documentFrom(source, progress.resumeAt), progress.segments.at(-1)!.end!);
+      yield* this.#readDocument(documentFrom(source, progress.resumeAt), position);
       return;
     }
 
@@ -76,7 +84,7 @@ export class Segmenter {
 
   async *#readDocument(document: Document, start: Position): AsyncGenerator<number, number> {
     const { formats, sizes } = this.pipeline;
-    const maxLineBytes = maxLineBytesOf(withBuiltIn(formats)[start.format]!);
+    const maxLineBytes = maxLineBytesOf(formatsById(formats).get(start.format)!);
     const blocks = new Lookahead(blocksOf(document.chunks, maxLineBytes, sizes?.blockBytes));
     try {
       for (let position = start; ; position = this.segments.at(-1)!.end!) {
@@ -112,7 +120,7 @@ export class Segmenter {
   async #parse(document: Document, start: Position, blocks: Lookahead<Block>): Promise<void> {
     const { formats, settings, sizes } = this.pipeline;
     const outputs = await this.#createOutputs(document);
-    const reader = new DocumentReader(withBuiltIn(formats)[start.format]!, start, outputs, settings);
+    const reader = new DocumentReader(formatsById(formats).get(start.format)!, start, outputs, settings);
     const checksum = new Checksum([this.recipe, document.member, start]);
     const drafts = new Drafts(this.pipeline);
     let length = 0;

@@ -1,0 +1,36 @@
+// Every format, under the id by which receipts name it.
+import type { Format } from "./format.js";
+import { iisNative } from "./iis-native.js";
+import { json } from "./json/json.js";
+import { ncsa } from "./ncsa.js";
+import { w3c } from "./w3c/w3c.js";
+
+/**
+ * In the order that they are tried. W3C comes last, as it alone can fail a file that merely resembles it.
+ * An id is stored, so it never changes. It has no colon, which marks the ids of users' formats.
+ */
+const BUILT_IN = { json, ncsa, "iis-native": iisNative, w3c };
+
+/** Users' formats come first, so that one can take over a file that a built-in format would also accept. */
+export function formatsById(custom: readonly Format[] = []): ReadonlyMap<string, Format> {
+  const formats = new Map<string, Format>();
+  for (const format of custom) {
+    let namesakes = 0;
+    while (formats.has(`user:${namesakes}:${format.name}`)) namesakes++;
+    formats.set(`user:${namesakes}:${format.name}`, format);
+  }
+  for (const [id, format] of Object.entries(BUILT_IN)) formats.set(id, format);
+  return formats;
+}
+
+/**
+ * Turns a position in state of format version 1, which has an index for its format, into one with an id.
+ * @param custom The users' formats that the source was read with, since the index counts them.
+ */
+export function withFormatId<Stored extends { readonly format: number }>(
+  position: Stored,
+  custom: readonly Format[] = [],
+): Omit<Stored, "format"> & { readonly format: string } {
+  const ids = [...[...formatsById(custom).keys()].slice(0, custom.length), "json", "ncsa", "iis-native", "w3c"];
+  return { ...position, format: ids[position.format] ?? "unknown" };
+}
