@@ -27,7 +27,8 @@ export const withSpaces = (userAgent: string): string =>
 
 /** An FTP log has the login where a web log has the path, and paths go into the report. */
 export function withoutFtpLogin(row: WebRow): WebRow {
-  const command = row.uri?.startsWith("/") ? undefined : /^(?:\[\d+\])?(USER|PASS)$/i.exec(row.method ?? "")?.[1];
+  const command =
+    !row.uri || row.uri.startsWith("/") ? undefined : /^(?:\[\d+\])?(USER|PASS)$/i.exec(row.method ?? "")?.[1];
   if (!command) return row;
   return { ...row, uri: undefined, username: command.toUpperCase() === "USER" ? row.uri : row.username };
 }

@@ -30,6 +30,9 @@ const anyDate = fc
   .map((date) => date.toISOString());
 const address = oneOf("192.0.2.1", "::1%0", "[::1]", "-", "10.0.0.1,+198.51.100.7:1");
 
+const TEXT_FIELDS = `cs(User-Agent) cs(Cookie) cs(Referer) cs-uri-query cs-username cs-host cs-version s-sitename
+  s-computername x-custom`.split(/\s+/);
+
 const VALUES = {
   date: mostly(
     anyDate.map((iso) => iso.slice(0, 10)),
@@ -43,18 +46,18 @@ const VALUES = {
     text.map((path) => `/${path}`),
     text,
   ),
-  "cs-method": oneOf("GET", "USER"),
+  "cs-method": oneOf("GET", "USER", "PASS", "[7]user"),
   "sc-status": mostly(oneOf("200", "399", "400", "503"), number),
   ...Object.fromEntries(
     ["time-taken", "sc-bytes", "cs-bytes", "sc-substatus", "sc-win32-status", "s-port"].map((f) => [f, number]),
   ),
-  ...Object.fromEntries(["cs(User-Agent)", "cs(Cookie)", "cs-uri-query", "x-custom"].map((field) => [field, text])),
+  ...Object.fromEntries(TEXT_FIELDS.map((field) => [field, text])),
   ...Object.fromEntries(["c-ip", "s-ip", "X-Forwarded-For"].map((field) => [field, address])),
 };
 
 /** A header, and rows that are mostly valid under it. */
 const section = fc
-  .shuffledSubarray(Object.keys(VALUES).slice(2))
+  .shuffledSubarray(Object.keys(VALUES).slice(2), { maxLength: 10 })
   .chain((others) => fc.shuffledSubarray(["date", "time", ...others], { minLength: others.length + 2 }))
   .chain((fields) => {
     const row = fc.tuple(...fields.map((field) => VALUES[field])).map((values) => values.join(" "));
@@ -147,6 +150,17 @@ test("the kernel and the plain path give the same rows for any bytes and borders
   expect(byKernel).toBeGreaterThan(inAll / 2);
   expect(byKernel).toBeLessThan(inAll);
 });
+
+test.each([w3c, plainW3c])(
+  "an FTP command with no argument in the log leaves the user's name: path %#",
+  async (format) => {
+    const bytes = Buffer.from("#Fields: date time cs-method cs-username\n1970-01-01 00:00:01 USER ann\n");
+    const { found } = await read(format, {}, inChunks(bytes, [1e6]), {});
+    expect(found.rows.map((row) => JSON.parse(row))).toEqual([
+      { time: 1000, method: "USER", isError: false, username: "ann" },
+    ]);
+  },
+);
 
 test("more short rows in a block than the kernel holds are all read", async () => {
   const bytes = Buffer.from(`#Fields: date time sc-status\n${"2026-03-02 08:00:00 500\n".repeat(5000)}`);
