@@ -1,6 +1,7 @@
 // What is kept out of the tables.
 import { isIP } from "node:net";
 import type { Batch } from "../columns/batch.js";
+import { endOfMatch, endOfString, endOfValue } from "../columns/json-text.js";
 import type { ColumnName } from "../columns/tables.js";
 import { StringColumn, type TextColumn } from "../columns/text-column.js";
 import type { Settings } from "../settings.js";
@@ -23,31 +24,43 @@ export function publishableText(batch: Batch, column: ColumnName, settings: Sett
   );
 }
 
-/** Most records do not, and need not be parsed again. A search for a rare letter is quicker than a pattern. */
-const mentionsCookie = (json: string): boolean => json.includes("kie") || json.includes("KIE");
+/** Most records do not, and need no closer look. An escape could stand for one of the word's letters. */
+const mentionsCookie = (json: string): boolean => /cookie|\\u00[46]/i.test(json);
 
-/** The same text if there is nothing to remove. */
+const COLON = /\s*:\s*/y;
+
+/** Replaces the values that must go, and leaves every other character as it is. */
 function scrubJson(json: string, settings: Settings): string {
-  let isChanged = false;
-  const scrubbed = JSON.parse(json, (key, value: unknown) => {
-    let kept = value;
-    if (!settings.keepCookies && COOKIE_KEY.test(key)) kept = null;
-    else if (typeof value !== "string") return value;
-    else if (settings.maskClientAddresses && CLIENT_KEY.test(key)) kept = maskAddresses(value);
-    else if (/^\s*\{\s*"/.test(value)) kept = scrubEmbedded(value, settings);
-    isChanged ||= kept !== value;
-    return kept;
-  }) as unknown;
-  return isChanged ? JSON.stringify(scrubbed) : json;
+  let scrubbed = "";
+  let copied = 0;
+  let key = "";
+  for (let start = json.indexOf('"'), end; start >= 0; start = json.indexOf('"', end)) {
+    end = endOfString(json, start);
+    const inner = json.slice(start + 1, end - 1);
+    const text = inner.includes("\\") ? (JSON.parse(`"${inner}"`) as string) : inner;
+    const valueStart = endOfMatch(COLON, json, end);
+    let kept: string | null = text;
+    if (valueStart) {
+      key = text;
+      if (!settings.keepCookies && COOKIE_KEY.test(key))
+        [start, end, kept] = [valueStart, endOfValue(json, valueStart), null];
+    } else if (settings.maskClientAddresses && CLIENT_KEY.test(key)) kept = maskAddresses(text);
+    else if (/^\s*\{\s*"/.test(text)) kept = scrubEmbedded(text, settings);
+    if (kept === text) continue;
+    scrubbed += json.slice(copied, start) + JSON.stringify(kept);
+    copied = end;
+  }
+  return scrubbed + json.slice(copied);
 }
 
 /** Azure often puts `properties` in a string. One that cannot be parsed cannot be vouched for. */
 function scrubEmbedded(text: string, settings: Settings): string | null {
   try {
-    return scrubJson(text, settings);
+    JSON.parse(text);
   } catch {
     return !settings.keepCookies && /cookie/i.test(text) ? null : text;
   }
+  return scrubJson(text, settings);
 }
 
 /** Keeps the /24 of each IPv4 address in the text, and the /48 of each IPv6 one. */

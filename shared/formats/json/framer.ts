@@ -1,5 +1,6 @@
 // Finds the records in JSON text, a line at a time: JSON lines, arrays, `records` wrappers, pretty-printed or not.
 // A parser of the whole document would need it in memory, and would lose all of it to one broken record.
+import { endOfMatch, endOfString } from "../../columns/json-text.js";
 import { LIMITS, megabytes } from "../../limits.js";
 import { type ParsedJson, RecordParser } from "./parser.js";
 import { stampOf } from "./record.js";
@@ -41,7 +42,7 @@ export class Framer {
 
   read(line: string, number: number): void {
     if (this.open && this.#startsAfresh(this.open, line)) this.interrupt();
-    if (!this.open && line[0] === "{" && line.length <= LIMITS.jsonRecordCharacters && !matchEnd(WRAPPER, line, 0)) {
+    if (!this.open && line[0] === "{" && line.length <= LIMITS.jsonRecordCharacters && !endOfMatch(WRAPPER, line, 0)) {
       const parsed = line.endsWith("}") ? RecordParser.shared.parse(line) : undefined;
       if (parsed) return this.listener.record([[number, line]], parsed);
     }
@@ -49,8 +50,8 @@ export class Framer {
     let hasContent = false;
     for (let at = 0; at < line.length;) {
       if (!this.open) {
-        at = matchEnd(BETWEEN_RECORDS, line, at);
-        const afterWrapper = matchEnd(WRAPPER, line, at);
+        at = endOfMatch(BETWEEN_RECORDS, line, at);
+        const afterWrapper = endOfMatch(WRAPPER, line, at);
         if (afterWrapper) at = afterWrapper;
         if (afterWrapper || at === line.length) continue;
         if (line[at] !== "{") return this.#readStray(line, number, at, hasContent);
@@ -74,7 +75,7 @@ export class Framer {
     let at = start;
     do {
       const character = line[at++]!;
-      if (character === '"') at = endOfString(line, at);
+      if (character === '"') at = endOfString(line, at - 1);
       else if (character === "[" && brackets.length === 1 && this.#isWrapper(open, line, start, at - 1)) {
         open.parts.forEach(() => this.listener.structure());
         this.open = null;
@@ -114,20 +115,4 @@ export class Framer {
     if (NEXT_PAGE.test(line.slice(at))) return hasContent ? undefined : this.listener.structure();
     this.listener.broken([[number, hasContent ? line.slice(at) : line]], "not a JSON object");
   }
-}
-
-/** Where a match that starts at `at` ends, or 0. */
-function matchEnd(sticky: RegExp, line: string, at: number): number {
-  sticky.lastIndex = at;
-  return sticky.test(line) ? sticky.lastIndex : 0;
-}
-
-/** Just past the closing quote. A string cannot span lines, so a broken one ends with its line. */
-function endOfString(line: string, at: number): number {
-  for (let quote = line.indexOf('"', at); quote >= 0; quote = line.indexOf('"', quote + 1)) {
-    let before = quote - 1;
-    while (line[before] === "\\") before--;
-    if ((quote - before) % 2 === 1) return quote + 1;
-  }
-  return line.length;
 }

@@ -1,5 +1,6 @@
 // JSON records: Application Insights exports, App Service logs, and anything else that has a time.
 import { RowBatch } from "../../columns/batch.js";
+import { itemsOf, membersOf } from "../../columns/json-text.js";
 import type { Row, TableName } from "../../columns/tables.js";
 import { LIMITS } from "../../limits.js";
 import type { Settings } from "../../settings.js";
@@ -8,7 +9,7 @@ import { isBlank, linesOf, mostOf, withoutComments } from "../lines.js";
 import { type FrameListener, Framer, type OpenRecord, type Part } from "./framer.js";
 import { type ParsedJson, RecordParser } from "./parser.js";
 import { isError, rowsOf, stampOf } from "./record.js";
-import { isObject } from "./values.js";
+import { isObject, type JsonObject, withLongIntegersAsText } from "./values.js";
 
 /** One line can hold a whole file's records. */
 const BATCH_ROWS = 1024;
@@ -65,14 +66,17 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
     if (parsed.isTooDeep) {
       return this.broken(parts, `the JSON record is nested deeper than the limit of ${LIMITS.jsonDepth}`);
     }
-    const { value } = parsed;
+    // A record that was read through a template has no long numbers.
+    const value = (
+      parsed.value === parsed.example ? withLongIntegersAsText(text, parsed.value) : parsed.value
+    ) as JsonObject;
     if (Array.isArray(value.records) && stampOf(value) === undefined) {
-      const records = value.records.map((inner) => JSON.stringify(inner));
+      const records = itemsOf(membersOf(text).get("records")!);
       for (const inner of records) this.record([[parts[0]![0], inner]]);
       return (records.length > 0 ? parts.slice(1) : parts).forEach(() => this.structure());
     }
 
-    const rows = rowsOf(value, this.settings);
+    const rows = rowsOf(value, text, this.settings);
     if (rows instanceof Rejection) return this.broken(parts, rows.reason);
     for (let line = 1; line < parts.length; line++) this.structure();
     if (rows.some(isError)) this.sink.errorLine(text, "");

@@ -26,7 +26,7 @@ export function stampOf(record: JsonObject): unknown {
   return classicTimeOf(record) ?? record[TIME_KEYS.find((key) => textIn(record[key])) ?? "time"];
 }
 
-export function rowsOf(record: JsonObject, settings: Settings): TableRow[] | Rejection {
+export function rowsOf(record: JsonObject, json: string, settings: Settings): TableRow[] | Rejection {
   const stamp = stampOf(record);
   const text = textIn(stamp);
   if (text === undefined) return new Rejection("the record has no time, TimeGenerated or timestamp");
@@ -37,7 +37,7 @@ export function rowsOf(record: JsonObject, settings: Settings): TableRow[] | Rej
     const rows = classicRows(record, time, settings.minErrorStatus);
     if (rows.length > 0) return rows;
   } else if (isAppServiceRequest(record)) {
-    const row = appServiceRow(record, time);
+    const row = appServiceRow(record, json, time);
     if (!row) return new Rejection("the App Service record has no readable request in its properties");
     return [{ table: "web_requests", row: completeRow(row, settings) }];
   } else {

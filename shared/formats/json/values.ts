@@ -1,4 +1,5 @@
 // Reading JSON whose types cannot be relied on: Azure writes the same field as a number here and a string there.
+import { endOfString } from "../../columns/json-text.js";
 
 export type JsonObject = Readonly<Record<string, unknown>>;
 
@@ -11,7 +12,7 @@ export const objectIn = (value: unknown): JsonObject => (isObject(value) ? value
 
 /** An object, or a string that holds one. */
 export function embeddedObjectIn(value: unknown): JsonObject {
-  return objectIn(typeof value === "string" ? tryParse(value) : value);
+  return objectIn(typeof value === "string" ? withLongIntegersAsText(value, tryParse(value)) : value);
 }
 
 export function textIn(value: unknown): string | undefined {
@@ -41,6 +42,19 @@ export function tryParse(text: string): unknown {
   } catch {
     return undefined;
   }
+}
+
+/** `parsed`, but with a string for each integer of 16 digits or more, so that an id which is one is not rounded. */
+export function withLongIntegersAsText(json: string, parsed: unknown): unknown {
+  if (parsed === undefined || !/[:,[]\s*-?\d{16}/.test(json)) return parsed;
+  let quoted = "";
+  for (let start = 0, end; start < json.length; start = end) {
+    const quote = json.indexOf('"', start);
+    end = quote < 0 ? json.length : quote > start ? quote : endOfString(json, start);
+    const piece = json.slice(start, end);
+    quoted += quote === start ? piece : piece.replace(/(?<![\w.+-])-?\d{16,}(?![\w.])/g, '"$&"');
+  }
+  return JSON.parse(quoted);
 }
 
 export function isDeeperThan(value: unknown, depth: number): boolean {
