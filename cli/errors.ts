@@ -1,4 +1,5 @@
 import { reasonOf } from "../shared/reason.js";
+import { tell } from "./terminal.js";
 
 /** The command was typed wrongly, and the process ends with status 2. The message says what to type instead. */
 export class UsageError extends Error {
@@ -8,7 +9,7 @@ export class UsageError extends Error {
 const SYSTEM_ERROR = /^E[A-Z]+: (?<cause>[^,]+), \w+(?: '(?<path>.*?)'(?: -> '.*')?)?$/s;
 const SECRET = /\b(AccountKey|SharedAccessSignature|sig)=[^;&\s'"]+/gi;
 
-export const withoutSecrets = (text: string): string => text.replace(SECRET, "$1=…");
+const withoutSecrets = (text: string): string => text.replace(SECRET, "$1=…");
 
 /** An error in one line, without Node's codes and the names of system calls. */
 export function messageOf(error: unknown): string {
@@ -17,3 +18,6 @@ export function messageOf(error: unknown): string {
   if (cause) return path ? `${cause}: ${path}` : cause;
   return withoutSecrets(message).replace(/\s*\n\s*/g, " ");
 }
+
+/** For Commander, whose messages repeat the argument that was wrong. */
+export const printArgumentError = (text: string): void => tell(withoutSecrets(text).trim().replaceAll("\n", " "));

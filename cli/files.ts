@@ -23,7 +23,7 @@ export async function findLogFiles(paths: readonly string[], options: WalkOption
   for (const path of new Set(paths)) {
     const stats = ifPresent(() => statSync(path));
     if (DESCRIPTOR.test(path) || stats?.isFIFO() || stats?.isCharacterDevice()) pipes.push(path);
-    else if (stats) walk.addArgument(path, stats.isDirectory() ? "" : basename(resolve(path)));
+    else if (stats) await walk.addArgument(path, stats.isDirectory() ? "" : basename(resolve(path)));
     else await addGlob(walk, path);
   }
 
@@ -40,5 +40,5 @@ export async function findLogFiles(paths: readonly string[], options: WalkOption
 
 async function addGlob(walk: Walk, pattern: string): Promise<void> {
   const { base, matches } = await expandGlob(pattern);
-  for (const match of matches) walk.addMatch(base, match);
+  for (const match of matches) await walk.addMatch(base, match);
 }

@@ -3,7 +3,7 @@ import { constants } from "node:os";
 import { CommanderError } from "commander";
 import { messageOf, UsageError } from "./errors.js";
 import { createProgram } from "./program.js";
-import { fail } from "./terminal.js";
+import { fail, tell } from "./terminal.js";
 
 // A reader such as `head` may leave early. Every command has done its work by the time it prints.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
@@ -25,7 +25,7 @@ try {
     process.exitCode = error.exitCode === 0 ? 0 : 2;
   } else {
     fail(messageOf(error));
-    if (process.env.LOGSLUICE_DEBUG) console.error((error as Error).stack);
+    if (process.env.LOGSLUICE_DEBUG) (error as Error).stack?.split("\n").forEach(tell);
     if (error instanceof UsageError) process.exitCode = 2;
   }
 }

@@ -2,7 +2,7 @@
 import { Option } from "commander";
 import { csvCell } from "../shared/outputs/csv.js";
 import { tableLines } from "./table.js";
-import { print } from "./terminal.js";
+import { escapeJson, print, printable } from "./terminal.js";
 
 export type OutputFormat = "table" | "csv" | "json";
 
@@ -29,8 +29,10 @@ async function printTable(titles: readonly string[], batches: Batches): Promise<
 }
 
 async function printCsv(columns: readonly string[], batches: Batches): Promise<void> {
+  // A file or a program gets line breaks and the marks of right-to-left text as they are, like the result files.
+  const shown = process.stdout.isTTY ? printable : String;
   const lineOf = (row: Row): string =>
-    `${row.map((value) => (isNumber(value) ? String(value) : csvCell(textOf(value)))).join(",")}\n`;
+    `${row.map((value) => (isNumber(value) ? String(value) : shown(csvCell(textOf(value))))).join(",")}\n`;
   await print(lineOf(columns));
   for await (const batch of batches) await print(batch.map(lineOf).join(""));
 }
@@ -62,6 +64,5 @@ function jsonOf(value: Value): string {
     const members = Object.entries(value).map(([key, member]) => `${jsonOf(key)}:${jsonOf(member)}`);
     return `{${members.join(",")}}`;
   }
-  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return JSON.stringify(value).replace(/[\p{Cc}\p{Bidi_Control}]/gu, escape);
+  return escapeJson(JSON.stringify(value));
 }

@@ -2,12 +2,11 @@
 import { Command, Option } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import type { AnalyzeOptions } from "./analyze/analyze.js";
-import { withoutSecrets } from "./errors.js";
+import { printArgumentError } from "./errors.js";
 import type { ManageOptions } from "./manage.js";
 import { outputOption } from "./output.js";
 import { addSqlCommands } from "./sql/commands.js";
 import type { StatusOptions } from "./status.js";
-import { printable } from "./terminal.js";
 import type { UploadOptions } from "./upload/upload.js";
 import { fromOption } from "./where.js";
 
@@ -22,9 +21,7 @@ export function createProgram(): Command {
     .description("Reads IIS, App Service and Application Insights logs into summaries, a report and Parquet tables.")
     .version(manifest.version)
     .exitOverride()
-    .configureOutput({
-      outputError: (text, write) => write(`${printable(withoutSecrets(text).trim().replaceAll("\n", " "))}\n`),
-    })
+    .configureOutput({ outputError: printArgumentError })
     .addHelpText(
       "after",
       examples(

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Storage } from "../shared/pipeline/context.js";
 import { FolderStore } from "../shared/store/folder.js";
@@ -16,6 +16,16 @@ export const RESULT_ENTRIES = [
   "rejected",
   "tables",
 ];
+
+const RESULT_NAMES = [
+  /^(report\.html|summary\.json)$/,
+  /^(web|telemetry)\/[a-z-]+\.csv$/,
+  /^telemetry\/schema\//,
+  /^days\/\d{4}-\d\d-\d\d\/.*\.(csv|json)$/,
+  /^(errors|rejected)\/.*\/part-\d+\.[^/]+$/s,
+  /^tables\/.*\.parquet$/s,
+];
+const MAX_SUMMARY_BYTES = 1 << 20;
 
 /** A command does its work at once, so a queue only has to remember that more was asked for. */
 export class RequestFlag implements Queue {
@@ -61,3 +71,20 @@ export function openResultsFolder(path: string): ResultsFolder {
 
 /** Whether Logsluice has written results there. */
 export const holdsResults = (path: string): boolean => existsSync(join(path, STATE_FOLDER, "written"));
+
+/** Results without their state, as `cp results/*` or a download from Azure leaves them. */
+export function holdsCopyOfResults(path: string): boolean {
+  const summary = join(path, "summary.json");
+  try {
+    const stats = statSync(summary, { throwIfNoEntry: false });
+    if (!stats?.isFile() || stats.size > MAX_SUMMARY_BYTES) return false;
+    const contents = JSON.parse(readFileSync(summary, "utf8")) as object;
+    return ["version", "sources", "web", "telemetry"].every((key) => key in contents);
+  } catch {
+    // Somebody else's file of that name.
+    return false;
+  }
+}
+
+/** Whether a path inside a results folder has the form of a result's. A copy has no other record of what is ours. */
+export const isNamedLikeResult = (name: string): boolean => RESULT_NAMES.some((pattern) => pattern.test(name));

@@ -13,6 +13,10 @@ export function printable(text: string): string {
   });
 }
 
+/** The same for JSON text, which has only one form of escape. */
+export const escapeJson = (json: string): string =>
+  json.replace(ACTIVE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
 export const isInteractive = (stream: NodeJS.WriteStream): boolean => stream.isTTY && process.env.TERM !== "dumb";
 
 export function styled(style: keyof typeof STYLES, text: string, stream: NodeJS.WriteStream = process.stdout): string {

@@ -3,6 +3,7 @@ import { createReadStream, createWriteStream, mkdtempSync, rmSync } from "node:f
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
+import { withPath } from "../../shared/store/files.js";
 import { tell } from "../terminal.js";
 import type { LogFile } from "./names.js";
 
@@ -15,6 +16,7 @@ export async function spool(pipe: string): Promise<LogFile> {
 
   const path = join(folder, "spool");
   const hash = createHash("sha256");
+  if (!isStandardInput) process.once("exit", dieBySignal);
   await pipeline(
     isStandardInput ? process.stdin : createReadStream(pipe),
     async function* (chunks: AsyncIterable<Buffer>) {
@@ -23,7 +25,12 @@ export async function spool(pipe: string): Promise<LogFile> {
         yield chunk;
       }
     },
-    createWriteStream(path),
-  );
+    createWriteStream(path).on("error", (error) => withPath(error, path)),
+  ).finally(() => process.off("exit", dieBySignal));
   return { path, name: `stdin-${hash.digest("hex").slice(0, 16)}`, isSpooled: true };
+}
+
+/** An orderly exit waits for a pending read, and a silent pipe never ends one. Status 128 + n stands for signal n. */
+function dieBySignal(status: number): void {
+  if (status > 128) process.kill(process.pid, status - 128);
 }

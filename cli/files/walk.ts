@@ -1,8 +1,8 @@
 import { type BigIntStats, lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { join, relative, sep } from "node:path";
-import { ifPresent } from "../../shared/store/files.js";
+import { ifPresent, yieldWhenDue } from "../../shared/store/files.js";
 import { OutputFolder, STATE_FOLDER } from "../../shared/store/output-folder.js";
-import { holdsResults, RESULT_ENTRIES } from "../results-folder.js";
+import { holdsCopyOfResults, holdsResults, isNamedLikeResult, RESULT_ENTRIES } from "../results-folder.js";
 import { warn } from "../terminal.js";
 import type { LogFile } from "./names.js";
 
@@ -24,38 +24,34 @@ export class Walk {
   readonly files: LogFile[] = [];
   readonly #seen = new Set<string>();
   readonly #out: string | undefined;
-  /** Results folders that may be entered, for the sake of their user's own files. */
-  readonly #mixed = new Map<string, OutputFolder>();
+  /** The results folders that have been entered, each with a test for the names of Logsluice's own files in it. */
+  readonly #entered = new Map<string, (name: string) => boolean>();
   readonly #verdicts = new Map<string, boolean>();
 
   constructor(private readonly options: WalkOptions) {
     const { exclude } = options;
     this.#out = exclude === undefined ? undefined : ifPresent(() => realpathSync.native(exclude));
-    if (this.#out) this.#mixed.set(this.#out, new OutputFolder(this.#out));
+    if (this.#out) this.#enter(this.#out);
   }
 
   /** A path that the user named. What is in a folder is named from `name` on. */
-  addArgument(path: string, name: string): void {
-    const real = realpathSync.native(path);
-    if (holdsResults(real)) this.#mixed.set(real, new OutputFolder(real));
-    this.#add(real, name);
+  addArgument(path: string, name: string): Promise<void> {
+    return this.#add(realpathSync.native(path), name);
   }
 
-  addMatch(base: string, match: string): void {
-    const parts = match.split("/");
-    this.#attempt(() => {
-      let path = realpathSync.native(base);
-      if (holdsResults(path) && !this.#mixed.has(path)) this.#mixed.set(path, new OutputFolder(path));
-      for (const part of parts) {
-        const next = this.#step(path, part);
-        if (next === undefined) return;
-        path = next;
+  addMatch(base: string, match: string): Promise<void> {
+    return this.#attempt(async () => {
+      let path: string | undefined = realpathSync.native(base);
+      for (const part of match.split("/")) {
+        this.#enter(path);
+        path = this.#step(path, part);
+        if (path === undefined) return;
       }
-      this.#add(path, match);
+      await this.#add(path, match);
     });
   }
 
-  #add(path: string, name: string): void {
+  async #add(path: string, name: string): Promise<void> {
     const stats = statSync(path, { bigint: true });
     const identity = identityOf(path, stats);
     if (this.#seen.has(identity) || this.#isOutput(path)) return;
@@ -63,14 +59,15 @@ export class Walk {
     if (stats.isFile()) this.files.push({ path, name });
     if (!stats.isDirectory()) return;
 
+    this.#enter(path);
     // Links come last, so that a file goes by its own name.
     const entries = readdirSync(path, { withFileTypes: true }).sort(
       (a, b) => Number(a.isSymbolicLink()) - Number(b.isSymbolicLink()) || (a.name < b.name ? -1 : 1),
     );
     for (const entry of entries) {
-      this.#attempt(() => {
+      await this.#attempt(async () => {
         const next = this.#step(path, entry.name);
-        if (next !== undefined) this.#add(next, name ? `${name}/${entry.name}` : entry.name);
+        if (next !== undefined) await this.#add(next, name ? `${name}/${entry.name}` : entry.name);
       });
     }
   }
@@ -95,19 +92,30 @@ export class Walk {
     return this.#verdicts.get(path)!;
   }
 
+  /** If the folder holds results, notes how to tell them from its user's own files. */
+  #enter(folder: string): void {
+    if (this.#entered.has(folder)) return;
+    if (!holdsResults(folder) && holdsCopyOfResults(folder)) {
+      this.#entered.set(folder, isNamedLikeResult);
+    } else if (holdsResults(folder) || folder === this.#out) {
+      const results = new OutputFolder(folder);
+      // The list spares a reading of the ledger for each of the user's own files.
+      this.#entered.set(folder, (name) => RESULT_ENTRIES.includes(name.split("/")[0]!) && results.owns(name));
+    }
+  }
+
   #isOutput(path: string): boolean {
-    return [...this.#mixed].some(([root, folder]) => {
+    return [...this.#entered].some(([root, isResult]) => {
       if (!path.startsWith(root)) return false;
       const name = relative(root, path).replaceAll(sep, "/");
-      const entry = name.split("/")[0]!;
-      // The list spares a reading of the ledger for each of the user's own files.
-      return entry === STATE_FOLDER || (RESULT_ENTRIES.includes(entry) && folder.owns(name));
+      return name.split("/")[0] === STATE_FOLDER || isResult(name);
     });
   }
 
-  #attempt(action: () => void): void {
+  async #attempt(action: () => Promise<void>): Promise<void> {
+    await yieldWhenDue();
     try {
-      action();
+      await action();
     } catch (error) {
       if (!this.options.onUnreadable) throw error;
       this.options.onUnreadable(error);

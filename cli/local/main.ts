@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Command, CommanderError } from "commander";
-import { messageOf, UsageError } from "../errors.js";
+import { messageOf, printArgumentError, UsageError } from "../errors.js";
 import { complain } from "../terminal.js";
 import { interruption } from "./interruption.js";
 import { LocalRun, type RunOptions } from "./run.js";
@@ -19,6 +19,7 @@ function parseArguments(): RunOptions {
     .option("--watch", "keep running, for uploads from any storage client", false)
     .option("--format-module <file>", "a module with formats of your own")
     .exitOverride()
+    .configureOutput({ outputError: printArgumentError })
     .parse();
   const { out, watch, formatModule } = command.opts<{ out: string; watch: boolean; formatModule?: string }>();
   return { paths: command.args.length > 0 ? command.args : EXAMPLES, out: resolve(out), watch, formatModule };

@@ -7,7 +7,7 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
 import { concurrently } from "../../shared/concurrently.js";
-import { ifPresent } from "../../shared/store/files.js";
+import { ifPresent, withPath } from "../../shared/store/files.js";
 import { ConflictError, type Store } from "../../shared/store/store.js";
 import { CacheRun } from "./cache-run.js";
 import { type DayRange, isWithin, listTableFiles, type TableFile } from "./results.js";
@@ -109,7 +109,8 @@ export class TableCache {
 
   async #download(file: TableFile): Promise<void> {
     const draft = join(this.#run.folder, randomUUID());
-    await pipeline(this.results.stream(file, 0, file.size), createWriteStream(draft, { flags: "wx", mode: 0o600 }));
+    const copy = createWriteStream(draft, { flags: "wx", mode: 0o600 }).on("error", (error) => withPath(error, draft));
+    await pipeline(this.results.stream(file, 0, file.size), copy);
     const path = this.#pathOf(file);
     mkdirSync(dirname(path), PRIVATE_FOLDER);
     try {

@@ -25,15 +25,20 @@ export async function buildKernels(): Promise<void> {
   await writeFile("generated/kernels.ts", await Promise.all(exports));
 }
 
-/** The package reads its WebAssembly from a file beside it; this gives it the bytes instead. */
+/** Left to itself, the package reads its WebAssembly from a file beside it, and never settles if that fails to start. */
 export async function buildZstd(): Promise<void> {
   const folder = join(dirname(require.resolve("@bokuweb/zstd-wasm")), "../esm");
   const wasm = await readFile(join(folder, "zstd.wasm"), "base64");
   const contents = `
     import { Module, waitInitialized } from "./module.js";
     import { compress } from "./simple/compress.js";
-    Module.init(Buffer.from("${wasm}", "base64"));
-    export const zstd = waitInitialized().then(() => compress);`;
+    export const zstd = new Promise((resolve, reject) => {
+      Module.instantiateWasm = (imports, onStarted) =>
+        WebAssembly.instantiate(Buffer.from("${wasm}", "base64"), imports)
+          .then(({ instance }) => onStarted(instance), reject);
+      Module.init();
+      waitInitialized().then(() => resolve(compress));
+    });`;
   await build({ stdin: { contents, resolveDir: folder }, bundle: true, format: "esm", outfile: "generated/zstd.js" });
   await writeFile(
     "generated/zstd.d.ts",

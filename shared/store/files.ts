@@ -6,7 +6,30 @@ import { type BlobInfo, ConflictError } from "./store.js";
 
 export const CHUNK_BYTES = 4 << 20;
 
+const MAX_BUSY_MS = 50;
+
 const chunks = new BufferPool(CHUNK_BYTES);
+let busySince = performance.now();
+let pause: Promise<void> | undefined;
+
+/**
+ * Await this between synchronous file operations, or Ctrl-C and timers wait for the last of them.
+ * Concurrent callers share one pause, since the event loop gets no turn while any of them goes on.
+ */
+export function yieldWhenDue(): Promise<void> | undefined {
+  if (performance.now() - busySince < MAX_BUSY_MS) return undefined;
+  return (pause ??= nextTurn().then(() => {
+    busySince = performance.now();
+    pause = undefined;
+  }));
+}
+
+/** Node's errors name no file once it is open, as when a write finds the disk full. This adds it in Node's own form. */
+export function withPath(error: unknown, path: string): unknown {
+  const failure = error as NodeJS.ErrnoException;
+  if (!/^(read|write|close)$/.test(failure.syscall ?? "") || failure.path) return error;
+  return Object.assign(failure, { path, message: `${failure.message} '${path}'` });
+}
 
 /** The change time catches an edit that puts the modification time back. */
 export const versionOf = (stats: BigIntStats): string => `${stats.size}-${stats.mtimeNs}-${stats.ctimeNs}`;
@@ -50,7 +73,7 @@ export async function* streamFile(
       if (length === 0) return;
       yield length === chunk.length ? chunk : chunk.subarray(0, length);
       at += length;
-      if (length === CHUNK_BYTES) await nextTurn();
+      await yieldWhenDue();
     }
   } finally {
     closeSync(file);

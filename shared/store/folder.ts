@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
-import { ifPresent, isMissing, statFile, streamFile, versionOf } from "./files.js";
+import { ifPresent, isMissing, statFile, streamFile, versionOf, withPath, yieldWhenDue } from "./files.js";
 import { type BlobInfo, ConflictError, type Expected, type Store } from "./store.js";
 
 /** For a larger write Linux takes larger pages, which a virtual machine may first have to get back from its host. */
@@ -23,7 +23,7 @@ export class FolderStore implements Store {
   }
 
   stat(name: string): Promise<BlobInfo | undefined> {
-    return atOnce(() => statFile(this.pathOf(name), name));
+    return this.#atOnce(name, () => statFile(this.pathOf(name), name));
   }
 
   async *list(prefix: string): AsyncIterable<BlobInfo> {
@@ -36,6 +36,7 @@ export class FolderStore implements Store {
       if (entry.isDirectory()) yield* this.list(`${name}/`);
       const blob = entry.isFile() && statFile(join(path, entry.name), name);
       if (blob) yield blob;
+      await yieldWhenDue();
     }
   }
 
@@ -44,7 +45,7 @@ export class FolderStore implements Store {
   }
 
   read(name: string): Promise<{ bytes: Uint8Array; version: string } | undefined> {
-    return atOnce(() => {
+    return this.#atOnce(name, () => {
       const path = this.pathOf(name);
       const file = statFile(path, name) && ifPresent(() => fs.openSync(path, "r"));
       if (file === undefined) return undefined;
@@ -57,7 +58,7 @@ export class FolderStore implements Store {
   }
 
   write(name: string, bytes: Uint8Array, expected?: Expected): Promise<string> {
-    return atOnce(() => {
+    return this.#atOnce(name, () => {
       if (!this.#holds(name, expected)) throw new ConflictError(name);
       this.install(name, this.#draftPath(this.#writeDraft(bytes)));
       return statFile(this.pathOf(name), name)!.version;
@@ -65,21 +66,21 @@ export class FolderStore implements Store {
   }
 
   remove(name: string, expected?: string): Promise<void> {
-    return atOnce(() => {
+    return this.#atOnce(name, () => {
       const version = statFile(this.pathOf(name), name)?.version;
       if (version !== undefined && version === (expected ?? version)) this.uninstall(name);
     });
   }
 
   stage(name: string, bytes: Uint8Array): Promise<string> {
-    return atOnce(() => {
+    return this.#atOnce(name, () => {
       this.pathOf(name);
       return this.#writeDraft(bytes);
     });
   }
 
   publish(name: string, blocks: readonly string[], expected: Expected): Promise<void> {
-    return atOnce(() => {
+    return this.#atOnce(name, () => {
       const parts = blocks.map((id) => this.#draftPath(id));
       if (!this.#holds(name, expected) || !parts.every((part) => fs.existsSync(part))) throw new ConflictError(name);
       if (parts.length === 1) return this.install(name, parts[0]!);
@@ -124,6 +125,17 @@ export class FolderStore implements Store {
     }
   }
 
+  /** Runs an operation on one file now, and in one piece. */
+  async #atOnce<T>(name: string, operation: () => T): Promise<T> {
+    try {
+      return operation();
+    } catch (error) {
+      throw withPath(error, join(this.root, name));
+    } finally {
+      await yieldWhenDue();
+    }
+  }
+
   #holds(name: string, expected: Expected | undefined): boolean {
     const path = this.pathOf(name);
     return expected === undefined || expected === (statFile(path, name)?.version ?? null);
@@ -144,14 +156,13 @@ function append(path: string, bytes: Uint8Array): void {
   const file = fs.openSync(path, "a");
   try {
     for (let at = 0; at < bytes.length;) at += fs.writeSync(file, bytes, at, Math.min(WRITE_BYTES, bytes.length - at));
+  } catch (error) {
+    // Half a draft is of no use, and takes room on a disk that may be full.
+    fs.rmSync(path, { force: true });
+    throw error;
   } finally {
     fs.closeSync(file);
   }
-}
-
-/** Runs `action` now, and turns what it returns or throws into a promise. */
-function atOnce<T>(action: () => T): Promise<T> {
-  return new Promise((resolve) => resolve(action()));
 }
 
 /** Makes the folder when `action` needs it. Another thread may tidy it away again, hence the loop. */

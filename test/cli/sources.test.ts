@@ -1,9 +1,10 @@
-import { appendFileSync, linkSync, readdirSync, renameSync, rmSync, symlinkSync } from "node:fs";
+import { appendFileSync, cpSync, linkSync, readdirSync, renameSync, rmSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { findLogFiles } from "../../cli/files.js";
 import { withDistinctNames } from "../../cli/files/names.js";
-import { isWindows, log, MAIN, rows, sandbox } from "./support.js";
+import { isWindows, log, MAIN, ROOT, rows, sandbox } from "./support.js";
 
 async function namesOf(box, ...paths) {
   return (await findLogFiles(paths.map(box.path), { exclude: box.path("out") })).map(({ name }) => name).sort();
@@ -145,6 +146,18 @@ describe("its own output is never read", () => {
     expect((await box.analyze(".")).stderr).toContain(`warning: Skipped the results folder ${box.path("out")}.`);
     await box.analyze(".", "out");
     expect(await box.sources()).toEqual({ "a.log": 1, "b.log": 2 });
+  });
+
+  test("a copy of results without their state is passed over, but not its user's files", async () => {
+    const box = sandbox({ "logs/a.log": `${log(2, "/", 500)}bad line\n`, "logs/other/summary.json": "{}" });
+    await box.run("analyze", "logs/a.log", join(ROOT, "examples/app-insights"), "--out", "first");
+    cpSync(box.path("first"), box.path("logs/copy"), { recursive: true, filter: (path) => !path.endsWith(".state") });
+    box.write("logs/copy/web/mine.log", log(1));
+
+    expect(await namesOf(box, "logs")).toEqual(["a.log", "copy/web/mine.log", "other/summary.json"]);
+    expect(await namesOf(box, "logs/**/*.log")).toEqual(["a.log", "copy/web/mine.log"]);
+    expect(await namesOf(box, "logs/copy")).toEqual(["web/mine.log"]);
+    expect(await namesOf(box, "logs/copy/*/*")).toEqual(["web/mine.log"]);
   });
 
   test("an extract of another folder may be asked for", async () => {
