@@ -19,7 +19,7 @@ const RETRY_MINUTES = 10;
 const RETRY_PAUSE_MS = 15_000;
 const DEPLOYMENT_MINUTES = 15;
 const POLL_PAUSE_MS = 1000;
-const EARLY_NOT_FOUND_LIMIT = 30;
+const MAX_POLLS_WITHOUT_RECORD = 30;
 
 const SUCCESS = 4;
 const CONFLICT = 5;
@@ -32,9 +32,14 @@ const ENDINGS = new Map([
 
 /** How a deployment fails while the app's role on its storage has not taken effect. */
 const STORAGE_ROLE_MISSING = /InaccessibleStorage|AuthorizationPermissionMismatch|not authorized|\b403\b/i;
+/** How it fails when Azure restarts the deployment service, as it often does just after the app was made or changed. */
+const SERVICE_RESTARTED = /Kudu has been restarted/i;
+/** The log's last step, which starts once the package is stored and the old instances are gone. */
+const PACKAGE_IN_USE = /SyncTriggerStep/;
 
-const deploymentSchema = z.object({ status: z.number(), status_text: z.nullish(z.string()) });
-const logSchema = z.array(z.object({ message: z.nullish(z.string()) }));
+const optionalText = z.nullish(z.string());
+const deploymentSchema = z.object({ status: z.number(), status_text: optionalText, message: optionalText });
+const logSchema = z.array(z.object({ message: optionalText }));
 
 /** Resolves once Azure has deployed the zip; otherwise throws with Azure's reason. */
 export async function deployZip(scm: ScmClient, zip: Uint8Array, { clock, report }: Progress): Promise<void> {
@@ -57,25 +62,31 @@ async function deployOnce(scm: ScmClient, zip: Uint8Array, clock: Clock): Promis
     const passing = isPassing(reply) || [403, 404, 409].includes(reply.status) || STORAGE_ROLE_MISSING.test(reply.text);
     return { reason: describe(reply), passing, retryAfterMs: reply.retryAfterMs };
   }
-  const id = parse(z.string(), reply) || "latest";
-  return follow(scm, `/api/deployments/${encodeURIComponent(id)}`, clock);
+  const id = parse(z.string(), reply);
+  // Until an accepted deployment starts, "latest" is still the one before it.
+  const mayBeEarlier = !id && reply.status === 202;
+  return follow(scm, `/api/deployments/${encodeURIComponent(id || "latest")}`, mayBeEarlier, clock);
 }
 
-async function follow(scm: ScmClient, path: string, clock: Clock): Promise<Failure | undefined> {
+async function follow(scm: ScmClient, path: string, mayBeEarlier: boolean, clock: Clock): Promise<Failure | undefined> {
   const patience = new Patience(clock, DEPLOYMENT_MINUTES);
-  let seen = false;
-  let notFound = 0;
+  let wasRunning = false;
+  let isPackageInUse = false;
+  let pollsWithoutRecord = 0;
   for (;;) {
     const reply = await scm.request(path);
     const deployment = isOk(reply) ? parse(deploymentSchema, reply) : undefined;
-    if (deployment) {
-      if (deployment.status === SUCCESS) return undefined;
-      if (ENDINGS.has(deployment.status)) return explain(scm, path, deployment);
-      seen = true;
-    } else if (reply.status === 404) {
-      // The worker that finishes a deployment is recycled and takes the record with it.
-      if (seen) return undefined;
-      if (++notFound > EARLY_NOT_FOUND_LIMIT) return { reason: "the deployment never started.", passing: true };
+    if (deployment && deployment.status !== SUCCESS && !ENDINGS.has(deployment.status)) {
+      wasRunning = true;
+      isPackageInUse ||= (await readLog(scm, path)).some((line) => PACKAGE_IN_USE.test(line));
+    } else if (deployment && (wasRunning || !mayBeEarlier)) {
+      return deployment.status === SUCCESS ? undefined : explain(scm, path, deployment);
+    } else if (deployment || reply.status === 404) {
+      // A worker that is recycled takes the record with it, whether or not it had finished.
+      if (isPackageInUse) return undefined;
+      if (++pollsWithoutRecord > MAX_POLLS_WITHOUT_RECORD) {
+        return { reason: `the deployment ${wasRunning ? "vanished unfinished" : "never started"}.`, passing: true };
+      }
     } else if (!isOk(reply) && !isPassing(reply)) {
       return { reason: describe(reply), passing: reply.status === 403 };
     }
@@ -87,10 +98,15 @@ async function follow(scm: ScmClient, path: string, clock: Clock): Promise<Failu
 
 /** The status often has no text; the cause is then at the end of the deployment's log. */
 async function explain(scm: ScmClient, path: string, deployment: z.output<typeof deploymentSchema>): Promise<Failure> {
-  const log = parse(logSchema, await scm.request(`${path}/log`)) ?? [];
-  const details = [deployment.status_text, ...log.slice(-5).map((entry) => entry.message)].filter(Boolean);
+  const log = await readLog(scm, path);
+  const details = [deployment.status_text, deployment.message, ...log.slice(-5)].filter(Boolean);
   const reason = [`the deployment ${ENDINGS.get(deployment.status)}.`, ...new Set(details)].join("\n  ");
-  return { reason, passing: deployment.status === CONFLICT || STORAGE_ROLE_MISSING.test(reason) };
+  const wasRestarted = [reason, ...log].some((text) => SERVICE_RESTARTED.test(text));
+  return { reason, passing: deployment.status === CONFLICT || wasRestarted || STORAGE_ROLE_MISSING.test(reason) };
+}
+
+async function readLog(scm: ScmClient, path: string): Promise<string[]> {
+  return (parse(logSchema, await scm.request(`${path}/log`)) ?? []).flatMap(({ message }) => message ?? []);
 }
 
 const isOk = ({ status }: Reply): boolean => status === 200 || status === 202;

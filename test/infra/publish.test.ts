@@ -6,6 +6,8 @@ import { DEPLOYING, DROP_CONNECTION, NOT_FOUND, PENDING, startScmServer, SUCCEED
 
 const ZIP = Buffer.from("PK\x03\x04 \xff the package", "latin1");
 const APP_SERVICE = "https://appservice.azure.com";
+const RESTARTED = "[KuduSpecializer] Kudu has been restarted";
+const UPLOADING = "[Kudu-UploadPackageStep] starting.";
 const WORKS = { polls: [SUCCEEDED] };
 
 /** Time passes only when the code under test sleeps. */
@@ -43,6 +45,20 @@ describe("a deployment", () => {
     expect(scm.polls.map(({ id }) => id)).toEqual(["latest", "latest"]);
   });
 
+  test("is not mistaken for the one before it, which is the latest at first", async () => {
+    const polls = [SUCCEEDED, DEPLOYING, { body: { status: 3, status_text: "Bad zip" } }];
+    await expect(publish([{ accept: { status: 202 }, polls }])).rejects.toThrow("Bad zip");
+  });
+
+  test("whose record vanishes is done if its log had reached the last step", async () => {
+    await publish([{ polls: [DEPLOYING, NOT_FOUND], log: [UPLOADING, "[Kudu-SyncTriggerStep] starting."] }]);
+    expect(scm.posts).toHaveLength(1);
+  });
+
+  test("whose record always vanishes before that has failed", async () => {
+    await expect(publish([{ polls: [DEPLOYING, NOT_FOUND], log: [UPLOADING] }])).rejects.toThrow(/vanished unfinished/);
+  });
+
   test("is polled as often as Retry-After says", async () => {
     await publish([{ polls: [{ ...PENDING, headers: { "retry-after": "7" } }, PENDING, SUCCEEDED] }]);
     expect(progress.sleeps).toEqual([7000, 1000]);
@@ -52,7 +68,7 @@ describe("a deployment", () => {
     ["early 404s", [NOT_FOUND, NOT_FOUND, NOT_FOUND, NOT_FOUND, NOT_FOUND, PENDING, SUCCEEDED]],
     ["a 503 and a lost connection", [PENDING, { status: 503 }, DROP_CONNECTION, SUCCEEDED]],
     ["an answer with no status", [{ status: 202 }, { body: {} }, SUCCEEDED]],
-    ["its worker being recycled", [DEPLOYING, NOT_FOUND]],
+    ["its record being away for a while", [DEPLOYING, NOT_FOUND, NOT_FOUND, SUCCEEDED]],
   ])("outlasts %s", async (_, polls) => {
     await publish([{ polls }]);
     expect(scm.posts).toHaveLength(1);
@@ -68,6 +84,10 @@ describe("a deployment", () => {
     ["a lost connection", { refuse: DROP_CONNECTION }],
     ["a conflict with another deployment", { polls: [PENDING, { body: { status: 5 } }] }],
     ["one that never starts", { polls: [NOT_FOUND] }],
+    ["one that vanishes with no log", { polls: [DEPLOYING, NOT_FOUND] }],
+    ["a restart that fails it", { polls: [{ body: { status: 3, status_text: `${RESTARTED} during deployment` } }] }],
+    ["a restart that ends it in part", { polls: [{ body: { status: 6, message: `${RESTARTED} after package` } }] }],
+    ["a restart early in the log", { polls: [{ body: { status: 6 } }], log: [RESTARTED, ..."abcdef"] }],
     [
       "a storage role missing, in the status",
       { polls: [{ body: { status: 3, status_text: "InaccessibleStorageException" } }] },
