@@ -12,7 +12,8 @@ import type { Scope } from "../scope.js";
 import { deployZip, type Progress } from "./deploy.js";
 import type { FunctionPackage } from "./package.js";
 import { realClock } from "./patience.js";
-import { ScmClient } from "./scm-client.js";
+import { fetchThrough, proxyFor } from "./proxy.js";
+import { ScmClient, type TokenSource } from "./scm-client.js";
 import { verifyFunctions } from "./verify.js";
 
 interface Release {
@@ -68,10 +69,9 @@ async function publish(release: Release, zip: Uint8Array, parent: pulumi.Resourc
     clock: realClock,
     report: (message) => void pulumi.log.info(message, parent, undefined, true),
   };
-  const scm = new ScmClient(`https://${release.scmHost}`, async (endpoint) => {
-    const { token } = await authorization.getClientToken({ endpoint }, { parent });
-    return token;
-  });
+  const getToken: TokenSource = async (endpoint) =>
+    (await authorization.getClientToken({ endpoint }, { parent })).token;
+  const scm = new ScmClient(`https://${release.scmHost}`, getToken, await fetchThrough(proxyFor(release.scmHost)));
   progress.report(`Publishing the functions to ${release.appName}`);
   await deployZip(scm, zip, progress);
 

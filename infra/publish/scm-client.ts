@@ -19,6 +19,7 @@ export class ScmClient {
   constructor(
     private readonly origin: string,
     private readonly getToken: TokenSource,
+    private readonly fetch = globalThis.fetch,
   ) {}
 
   /** Tries the token that last worked, then a new one for each audience in turn. */
@@ -48,7 +49,7 @@ export class ScmClient {
 
   private async send(path: string, token: string, zip: Uint8Array | undefined): Promise<Reply> {
     try {
-      const response = await fetch(this.origin + path, {
+      const response = await this.fetch(this.origin + path, {
         method: zip ? "POST" : "GET",
         headers: { authorization: `Bearer ${token}`, ...(zip && { "content-type": "application/zip" }) },
         body: zip as Uint8Array<ArrayBuffer> | undefined,

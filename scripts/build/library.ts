@@ -29,7 +29,7 @@ export async function bundleForNode(entryPoints: Record<string, string>, outdir:
   await writeFile(`${outdir}/THIRD-PARTY-LICENSES.txt`, await licencesOf(metafile));
 }
 
-async function licencesOf({ inputs }: Metafile): Promise<string> {
+export async function licencesOf({ inputs }: Metafile): Promise<string> {
   const folders = Object.keys(inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []);
   const notices = [...new Set(folders)].sort().map(async (folder) => {
     const file = (await readdir(folder)).find((name) => /^licen[cs]e/i.test(name));

@@ -29,7 +29,7 @@ export async function startEngine() {
   const scm = await startScmServer({ tls, accepts: (token) => token.startsWith(TOKEN_PREFIX) });
   const azure = await startProvider(scm.host);
   const env = {
-    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("PULUMI_"))),
+    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^PULUMI_|_proxy$/i.test(name))),
     ...OFFLINE,
     PULUMI_HOME: join(folder, "home"),
     PULUMI_BACKEND_URL: pathToFileURL(backend).href,
@@ -62,5 +62,5 @@ export async function startEngine() {
     rmSync(folder, { recursive: true, force: true });
   }
 
-  return { folder, azure, scm, attempt, run, stop };
+  return { folder, env, azure, scm, attempt, run, stop };
 }
