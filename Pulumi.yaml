@@ -74,6 +74,10 @@ config:
     type: integer
     default: 40
     description: The most instances that each function scales out to.
+  nodeVersion:
+    type: integer
+    default: 24
+    description: The major version of Node that the functions run on.
   keepData:
     type: boolean
     default: false

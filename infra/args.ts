@@ -31,7 +31,7 @@ export interface LogPipelineArgs extends Partial<Settings> {
   /** A module that exports your own formats. A relative path starts at the folder of `Pulumi.yaml`. */
   readonly formatModule?: string | undefined;
 
-  /** Object ids of the users, groups and identities that may read `results`. */
+  /** Object ids of the users, groups and identities that may read `results`, also in the portal. */
   readonly readers?: readonly Input<string>[] | undefined;
   /** Object ids of those that may list, read, write and delete in `logs`. */
   readonly uploaders?: readonly Input<string>[] | undefined;
@@ -50,6 +50,8 @@ export interface LogPipelineArgs extends Partial<Settings> {
   readonly softDeleteDays?: number | undefined;
   /** The most instances that each function scales out to. @default 40 */
   readonly maxInstances?: number | undefined;
+  /** The major version of Node that the functions run on. @default 24 */
+  readonly nodeVersion?: number | undefined;
   /** Leave the data's storage account and its resource group in Azure on `pulumi destroy`. @default false */
   readonly keepData?: boolean | undefined;
 }

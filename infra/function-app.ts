@@ -4,6 +4,7 @@ import type { StorageAccount } from "@pulumi/azure-native/storage/index.js";
 import * as web from "@pulumi/azure-native/web/index.js";
 import * as pulumi from "@pulumi/pulumi";
 import { CONFIG_SETTING, type DeploymentConfig, STORAGE_CONNECTION } from "../shared/deployment.js";
+import { NEWEST_NODE_VERSION, type Options } from "./options.js";
 import type { Scope } from "./scope.js";
 import type { DataStorage, HostStorage } from "./storage.js";
 
@@ -14,14 +15,25 @@ interface Parts {
   readonly host: HostStorage;
   readonly insights: Component;
   readonly config: pulumi.Output<DeploymentConfig>;
-  readonly maxInstances: number;
 }
 
 /** `host.json` is sized for this: one core, and one message at a time. */
 const INSTANCE_MEMORY_MB = 2048;
 
-export function createFunctionApp(scope: Scope, parts: Parts): { app: web.WebApp; lockdown: pulumi.Resource } {
+export function createFunctionApp(
+  scope: Scope,
+  { nodeVersion, maxInstances }: Options,
+  parts: Parts,
+): { app: web.WebApp; lockdown: pulumi.Resource } {
   const { identity, host } = parts;
+  if (nodeVersion > NEWEST_NODE_VERSION) {
+    const check =
+      "`az functionapp list-flexconsumption-runtimes --runtime node --location <region>` lists those it has";
+    void pulumi.log.warn(
+      `Azure accepts a nodeVersion that it lacks, and the app never starts. ${check}.`,
+      scope.parent,
+    );
+  }
   const plan = new web.AppServicePlan(
     `${scope.stem}-plan`,
     { ...scope.placement, kind: "functionapp", sku: { name: "FC1", tier: "FlexConsumption" }, reserved: true },
@@ -37,8 +49,8 @@ export function createFunctionApp(scope: Scope, parts: Parts): { app: web.WebApp
       identity: { type: "UserAssigned", userAssignedIdentities: [identity.id] },
       siteConfig: { minTlsVersion: "1.2", scmMinTlsVersion: "1.2", appSettings: appSettings(parts) },
       functionAppConfig: {
-        runtime: { name: "node", version: "22" },
-        scaleAndConcurrency: { instanceMemoryMB: INSTANCE_MEMORY_MB, maximumInstanceCount: parts.maxInstances },
+        runtime: { name: "node", version: String(nodeVersion) },
+        scaleAndConcurrency: { instanceMemoryMB: INSTANCE_MEMORY_MB, maximumInstanceCount: maxInstances },
         deployment: {
           storage: {
             type: "blobContainer",

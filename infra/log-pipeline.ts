@@ -101,7 +101,7 @@ function createScope(
 }
 
 function createPipeline(scope: Scope, { functionPackage, attached }: Preflight, options: Options): LogPipelineNodes {
-  const { applicationInsightsId, alertEmail, maxInstances, settings } = options;
+  const { applicationInsightsId, alertEmail, settings } = options;
   const data = createDataStorage(scope, options);
   const host = createHostStorage(scope);
   const insights = createInsights(scope);
@@ -120,7 +120,7 @@ function createPipeline(scope: Scope, { functionPackage, attached }: Preflight, 
       watch: [...exported.map((container) => ({ account, container })), ...elsewhere.flat()],
       settings,
     }));
-  const { app, lockdown } = createFunctionApp(scope, { identity, roles, data, host, insights, config, maxInstances });
+  const { app, lockdown } = createFunctionApp(scope, options, { identity, roles, data, host, insights, config });
   const release = createRelease(scope, app, functionPackage, { storedIn: host.deployments, after: lockdown });
 
   const destination = { data, host, release };

@@ -33,6 +33,10 @@ function whole(min: number, max: number, byDefault: number): z.ZodMiniType<numbe
   return z._default(z.int(rule).check(z.gte(min, rule), z.lte(max, rule)), byDefault);
 }
 
+/** The newest that Flex Consumption has in general availability. Later ones are allowed, for when it has them. */
+export const NEWEST_NODE_VERSION = 24;
+const NODE_RULE = "must be a long-term release of Node, 22 or later, such as 24";
+
 const OBJECT_ID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const OBJECT_ID_RULE = "must be an object id, which `az ad user show --id <e-mail> --query id` prints";
 const principals = z._default(z.array(matching(OBJECT_ID, OBJECT_ID_RULE), "must be a list of object ids"), []);
@@ -77,6 +81,10 @@ const optionsSchema = z.object({
   tableRetentionDays: whole(0, 99_999, 0),
   softDeleteDays: whole(0, 365, 3),
   maxInstances: whole(1, 1000, 40),
+  nodeVersion: z._default(
+    z.int(NODE_RULE).check(z.gte(22, NODE_RULE), z.multipleOf(2, NODE_RULE)),
+    NEWEST_NODE_VERSION,
+  ),
   keepData: flag(false),
 } satisfies Record<Exclude<keyof LogPipelineArgs, keyof Settings>, unknown>);
 

@@ -23,6 +23,7 @@ describe("a stack with everything set", () => {
       tableRetentionDays: 400,
       softDeleteDays: 0,
       maxInstances: 5,
+      nodeVersion: 22,
       keepData: true,
       trustForwardedFor: true,
       maskClientAddresses: true,
@@ -88,6 +89,11 @@ describe("a stack with everything set", () => {
     expect(stack.one("WebApp").inputs.functionAppConfig.scaleAndConcurrency.maximumInstanceCount).toBe(5);
   });
 
+  test("runs the Node that was asked for", () => {
+    expect(stack.one("WebApp").inputs.functionAppConfig.runtime).toEqual({ name: "node", version: "22" });
+    expect(stack.warnings).toEqual([]);
+  });
+
   test("sends e-mail on the functions' last failures and on the host's", () => {
     const recipients = stack.one("ActionGroup");
     const rule = stack.one("ScheduledQueryRule").inputs;
@@ -115,6 +121,17 @@ test("an existing resource group is used and not declared", async () => {
   const stack = await runProgram({ resourceGroupName: "2024" });
   expect(stack.all("ResourceGroup")).toEqual([]);
   expect(stack.one("WebApp").inputs.resourceGroupName).toBe("2024");
+});
+
+test("a Node that Flex Consumption may not have yet is deployed, with a warning", async () => {
+  const stack = await runProgram({ nodeVersion: 98 });
+  expect(stack.one("WebApp").inputs.functionAppConfig.runtime.version).toBe("98");
+  expect(stack.warnings).toEqual([expect.stringContaining("list-flexconsumption-runtimes")]);
+});
+
+test("the workflow tests the Node that is deployed by default", () => {
+  const versions = JSON.parse(/^ +node: (.*)$/m.exec(read(".github/workflows/ci.yml"))[1]);
+  expect(versions).toContain(resolveOptions({}).nodeVersion);
 });
 
 test("pipelines of any names fit one program, and Azure's rules for an account's name", async () => {
@@ -157,6 +174,9 @@ describe("a mistake names the key and the fix", () => {
 
   test.each([
     [{ maxInstances: 0 }, "maxInstances must be a whole number from 1 to 1000"],
+    [{ nodeVersion: 20 }, "nodeVersion must be a long-term release of Node, 22 or later"],
+    [{ nodeVersion: 23 }, "nodeVersion must be a long-term release"],
+    [{ nodeVersion: "24.x" }, "nodeVersion must be a long-term release"],
     [{ softDeleteDays: 366 }, "softDeleteDays must be a whole number from 0 to 365"],
     [{ logRetentionDays: 1.5 }, "logRetentionDays must be a whole number"],
     [{ alertEmail: "ops" }, "alertEmail must be one e-mail address"],

@@ -44,7 +44,7 @@ describe("storage", () => {
 });
 
 describe("the function app", () => {
-  test("is Node 22 on Flex Consumption, capped, with its package in the host's account", () => {
+  test("is Node 24 on Flex Consumption, capped, with its package in the host's account", () => {
     const plan = stack.one("AppServicePlan");
     const identity = stack.one("UserAssignedIdentity");
     expect(plan.inputs).toMatchObject({ sku: { name: "FC1", tier: "FlexConsumption" }, reserved: true });
@@ -53,7 +53,7 @@ describe("the function app", () => {
       serverFarmId: plan.id,
       identity: { type: "UserAssigned", userAssignedIdentities: [identity.id] },
       functionAppConfig: {
-        runtime: { name: "node", version: "22" },
+        runtime: { name: "node", version: "24" },
         scaleAndConcurrency: { instanceMemoryMB: 2048, maximumInstanceCount: 40 },
         deployment: {
           storage: {
