@@ -1,11 +1,13 @@
 // Who may do what. Every role assignment of the pipeline is declared here.
 import * as authorization from "@pulumi/azure-native/authorization/index.js";
 import * as pulumi from "@pulumi/pulumi";
+import type { Topic } from "./events.js";
 import type { Options } from "./options.js";
 import type { Scope } from "./scope.js";
 import type { DataStorage, HostStorage } from "./storage.js";
 
 const ROLES = {
+  reader: "acdd72a7-3385-48ef-bd42-f606fba81ae7",
   "blob-owner": "b7e6dc6d-f1e8-4753-8033-0f276bb0955b",
   "blob-contributor": "ba92f5b4-2d11-453d-a403-e96b0029c9fe",
   "blob-reader": "2a2b9908-6ea1-4ae2-8e65-a410df84e7d1",
@@ -19,7 +21,10 @@ const ROLES = {
 type Grant = readonly [role: keyof typeof ROLES, label: string, on: { readonly id: pulumi.Input<string> }];
 
 interface Holder {
+  /** Part of each assignment's name. One principal must always have the same label. */
   readonly label: string;
+  /** The label in stacks deployed by version 0.1.0, if that was another. */
+  readonly formerLabel?: string;
   readonly principalId: pulumi.Input<string>;
   /** Spares Azure a look-up that fails for a new identity. Unknown for people, who may be users, groups or apps. */
   readonly principalType?: "ServicePrincipal";
@@ -60,7 +65,7 @@ export function grantAppSource(
   account: { id: string; name: string },
   containers: readonly string[],
 ): void {
-  for (const container of new Set(containers)) {
+  for (const container of containers) {
     const id = `${account.id}/blobServices/default/containers/${container}`;
     assign(scope, identity("app", principalId), ["blob-reader", `${account.name}-${container}`, { id }]);
   }
@@ -69,10 +74,12 @@ export function grantAppSource(
 /** Event Grid checks for its roles on the accounts; it does not accept them on a queue or a container. */
 export function grantTopic(
   scope: Scope,
-  topic: { label: string; principalId: pulumi.Input<string> },
+  label: string,
+  { principalId, sharedPrincipalId }: Topic,
   { data, host }: { data: DataStorage; host: HostStorage },
 ): pulumi.Resource[] {
-  const holder = identity(topic.label, topic.principalId);
+  const own = identity(`${label}-events`, principalId);
+  const holder = sharedPrincipalId ? { ...own, label: sharedPrincipalId.toLowerCase(), formerLabel: own.label } : own;
   return [
     assign(scope, holder, ["queue-sender", "data", data.account]),
     assign(scope, holder, ["blob-contributor", "host", host.account]),
@@ -84,7 +91,11 @@ export function grantPeople(
   { readers, uploaders, operators }: Pick<Options, "readers" | "uploaders" | "operators">,
   { data, host }: { data: DataStorage; host: HostStorage },
 ): void {
-  const reading: Grant[] = [["blob-reader", "results", data.containers.results]];
+  const reading: Grant[] = [
+    ["blob-reader", "results", data.containers.results],
+    // Without it the portal cannot open the account. It shows neither keys nor blobs.
+    ["reader", "data", data.account],
+  ];
   const uploading: Grant[] = [["blob-contributor", "logs", data.containers.logs]];
   const operating: Grant[] = [
     ...uploading,
@@ -97,19 +108,12 @@ export function grantPeople(
     ["blob-reader", "dead-letters", host.deadLetters],
   ];
 
-  // Azure refuses a second assignment of one role to one principal on one scope. Naming each by just those three
-  // keeps it the same resource however many lists a principal is in, and when one moves between them.
-  const assigned = new Set<string>();
   const grantTo = (principals: pulumi.Input<string | undefined>[], grants: Grant[]): void => {
     for (const principal of principals) {
       pulumi.output(principal).apply((objectId) => {
         if (objectId === undefined) return;
         const principalId = objectId.toLowerCase();
-        for (const grant of grants) {
-          const key = [principalId, grant[0], grant[1]].join();
-          if (!assigned.has(key)) assign(scope, { label: principalId, principalId }, grant);
-          assigned.add(key);
-        }
+        for (const grant of grants) assign(scope, { label: principalId, principalId }, grant);
       });
     }
   };
@@ -118,16 +122,31 @@ export function grantPeople(
   grantTo([scope.deployerId, ...operators], operating);
 }
 
-function assign(scope: Scope, { label, ...principal }: Holder, [role, target, on]: Grant): pulumi.Resource {
+/**
+ * Azure refuses a second assignment of one role to one principal on one resource. So an assignment is named by just
+ * those three, and is declared once, however many reasons there are for it.
+ */
+function assign(
+  scope: Scope,
+  { label, formerLabel, ...principal }: Holder,
+  [role, target, on]: Grant,
+): pulumi.Resource {
+  const nameFor = (holder: string): string => `${scope.stem}-${holder}-${role}-${target}`;
+  const declared = scope.roleAssignments.get(nameFor(label));
+  if (declared) return declared;
+
   const definitions = pulumi.interpolate`/subscriptions/${scope.subscriptionId}/providers/Microsoft.Authorization/roleDefinitions`;
-  return new authorization.RoleAssignment(
-    `${scope.stem}-${label}-${role}-${target}`,
+  const assignment = new authorization.RoleAssignment(
+    nameFor(label),
     { ...principal, scope: on.id, roleDefinitionId: pulumi.interpolate`${definitions}/${ROLES[role]}` },
     {
       parent: scope.parent,
-      hooks: scope.whileRolesPropagate,
+      hooks: scope.errorHooks,
+      aliases: formerLabel ? [{ name: nameFor(formerLabel) }] : [],
       // The SDK turns no type into "User", for which Azure refuses a group or a build server's login.
       transformations: [({ props, opts }) => ({ props: { ...props, principalType: principal.principalType }, opts })],
     },
   );
+  scope.roleAssignments.set(nameFor(label), assignment);
+  return assignment;
 }

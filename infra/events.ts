@@ -12,6 +12,8 @@ export interface Topic {
   readonly name: pulumi.Input<string>;
   readonly resourceGroupName: pulumi.Input<string>;
   readonly principalId: pulumi.Input<string>;
+  /** The same id, if the identity is user-assigned, so that other topics may have it too. */
+  readonly sharedPrincipalId?: string;
   readonly identity: inputs.eventgrid.EventSubscriptionIdentityArgs;
 }
 
@@ -45,7 +47,7 @@ export function createTopic(
       identity,
     },
     // An account has room for one topic.
-    { ...scope.afterChecks, deleteBeforeReplace: true },
+    { ...scope.afterChecks, deleteBeforeReplace: true, hooks: scope.errorHooks },
   );
   return { name: topic.name, resourceGroupName, identity, principalId: topic.identity.apply((it) => it!.principalId!) };
 }
@@ -57,7 +59,7 @@ export function subscribe(
   places: readonly Place[],
   { data, host, release }: Destination,
 ): void {
-  const roles = grantTopic(scope, { label: `${label}-events`, principalId: topic.principalId }, { data, host });
+  const roles = grantTopic(scope, label, topic, { data, host });
   const { identity } = topic;
 
   for (let part = 0; part * PLACES_PER_SUBSCRIPTION < places.length; part++) {
@@ -89,7 +91,7 @@ export function subscribe(
           },
         },
       },
-      { parent: scope.parent, dependsOn: [...roles, release], hooks: scope.whileRolesPropagate },
+      { parent: scope.parent, dependsOn: [...roles, release], hooks: scope.errorHooks },
     );
   }
 }

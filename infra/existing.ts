@@ -123,7 +123,8 @@ async function inspectTopic(key: string, id: string, accountId: string, pipeline
 
   const [userAssignedIdentity, assigned] = Object.entries(userAssignedIdentities)[0] ?? [];
   if (assigned?.principalId) {
-    return { ...found, principalId: assigned.principalId, identity: { type: "UserAssigned", userAssignedIdentity } };
+    const identity = { type: "UserAssigned", userAssignedIdentity };
+    return { ...found, principalId: assigned.principalId, sharedPrincipalId: assigned.principalId, identity };
   }
   throw refusal(
     key,

@@ -2,20 +2,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
 import { MockMonitor } from "@pulumi/pulumi/runtime/mocks.js";
+import { isRoleDelay, remedyFor } from "./remedies.js";
 
 /** Pulumi's mocks have no engine to call a hook, and fail when one is registered. */
 export function hooksUnlessMocked<Hooks extends pulumi.ResourceHookBinding>(create: () => Hooks): Partial<Hooks> {
   return pulumi.runtime.getMonitor() instanceof MockMonitor ? {} : create();
 }
 
-const NOT_PROPAGATED = /Managed Identity Authorization Error|PrincipalNotFound/i;
+/** With the pauses between them, about the ten minutes that a new identity or role can take to be known. */
 const MAX_FAILURES = 24;
 
-/** Has the engine try again, for about the ten minutes that a new identity or role can take to be known. */
-export function retryWhileRolesPropagate(name: string): pulumi.ErrorHook {
-  return new pulumi.ErrorHook(name, async ({ errors }) => {
-    if (errors.length >= MAX_FAILURES || !NOT_PROPAGATED.test(errors[0] ?? "")) return false;
-    await sleep(Math.min(2 ** errors.length, 30) * 1000);
-    return true;
+/** Has the engine try again while roles take effect. For any other known failure it prints the remedy. */
+export function retryOrAdvise(stem: string, parent: pulumi.Resource): pulumi.ErrorHook {
+  return new pulumi.ErrorHook(`${stem}-retry`, async ({ name, errors }) => {
+    const [latest = ""] = errors;
+    if (isRoleDelay(latest) && errors.length < MAX_FAILURES) {
+      await sleep(Math.min(2 ** errors.length, 30) * 1000);
+      return true;
+    }
+    const remedy = remedyFor(latest, { isAttached: name.startsWith(`${stem}-source-`) });
+    if (remedy) await pulumi.log.warn(`${name}: ${remedy}`, parent);
+    return false;
   });
 }

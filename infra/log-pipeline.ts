@@ -11,7 +11,7 @@ import { refusal } from "./errors.js";
 import { createTopic, type Destination, subscribe } from "./events.js";
 import { type AttachedAccount, OWNER_TAG } from "./existing.js";
 import { createFunctionApp } from "./function-app.js";
-import { hooksUnlessMocked, retryWhileRolesPropagate } from "./hooks.js";
+import { hooksUnlessMocked, retryOrAdvise } from "./hooks.js";
 import { alertOnFailures, createInsights } from "./monitoring.js";
 import { type Options, resolveOptions } from "./options.js";
 import { type Preflight, preflight } from "./preflight.js";
@@ -95,9 +95,11 @@ function createScope(
   const resourceGroupName =
     options.resourceGroupName ??
     new resources.ResourceGroup(stem, { location, tags }, { ...afterChecks, retainOnDelete: options.keepData }).name;
-  const whileRolesPropagate = hooksUnlessMocked(() => ({ onError: [retryWhileRolesPropagate(`${stem}-retry`)] }));
+  const errorHooks = hooksUnlessMocked(() => ({ onError: [retryOrAdvise(stem, parent)] }));
   const placement = { resourceGroupName, location, tags };
-  return { scope: { parent, afterChecks, stem, subscriptionId, deployerId, placement, whileRolesPropagate }, checked };
+  const roleAssignments = new Map<string, pulumi.Resource>();
+  const scope = { parent, afterChecks, stem, subscriptionId, deployerId, placement, errorHooks, roleAssignments };
+  return { scope, checked };
 }
 
 function createPipeline(scope: Scope, { functionPackage, attached }: Preflight, options: Options): LogPipelineNodes {

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { ComponentResource, CustomResourceOptions, ErrorHook, Input, Output } from "@pulumi/pulumi";
+import type { ComponentResource, CustomResourceOptions, ErrorHook, Input, Output, Resource } from "@pulumi/pulumi";
 
 /** What all the resources of one pipeline have in common. */
 export interface Scope {
@@ -17,8 +17,10 @@ export interface Scope {
     readonly location: Input<string>;
     readonly tags: Record<string, Input<string>>;
   };
-  /** For resources that Azure refuses until it has heard of a new identity or role. */
-  readonly whileRolesPropagate: { readonly onError?: ErrorHook[] };
+  /** For roles, topics and event subscriptions: retries what Azure refuses for a while, and explains the rest. */
+  readonly errorHooks: { readonly onError?: ErrorHook[] };
+  /** Those declared so far, by name. */
+  readonly roleAssignments: Map<string, Resource>;
 }
 
 /** A storage account's name is 24 lower-case letters and digits: this, 4 for its purpose, and 8 random ones. */

@@ -80,6 +80,24 @@ describe("an attached account", () => {
     });
   });
 
+  test("may share that identity with another's topic: its roles are given once, and outlast either", async () => {
+    const identity = { userAssignedIdentities: { "/an/identity": { principalId: "theirs" } } };
+    const other = existingAccount("bloglogs");
+    const otherTopic = topicWith({ id: `${topicWith().id}2`, name: "theirs2", source: other.id, identity });
+    const existing = [account, topicWith({ identity }), other, otherTopic];
+    const sources = [source, { ...source, storageAccountId: other.id }];
+    const urnsIn = (it) => it.resources.filter(({ inputs }) => inputs.principalId === "theirs").map(({ urn }) => urn);
+
+    const both = await runProgram({ sources }, { existing });
+    expect(rolesOf(both, "theirs")).toEqual(["data: Queue Data Message Sender", "host: Blob Data Contributor"]);
+    for (const name of ["shoplogs-0", "bloglogs-0"]) {
+      expect(both.one("SystemTopicEventSubscription", name).dependsOn).toEqual(expect.arrayContaining(urnsIn(both)));
+    }
+    for (const one of sources) {
+      expect(urnsIn(await runProgram({ sources: [one] }, { existing })).sort()).toEqual(urnsIn(both).sort());
+    }
+  });
+
   test("can be left to the sweep, and is reported if it has a firewall", async () => {
     const closed = { ...account, kind: "Storage", networkRuleSet: { defaultAction: "Deny" } };
     const swept = await attach([closed], { events: false });

@@ -49,7 +49,7 @@ describe("a stack with everything set", () => {
   });
 
   test("gives each person their roles once", () => {
-    expect(rolesOf(stack, READER)).toEqual(["data/results: Blob Data Reader"]);
+    expect(rolesOf(stack, READER)).toEqual(["data/results: Blob Data Reader", "data: Reader"]);
     expect(rolesOf(stack, UPLOADER)).toEqual(["data/logs: Blob Data Contributor"]);
     expect(rolesOf(stack, OPERATOR)).toHaveLength(8);
     expect(rolesOf(stack, DEPLOYER)).toEqual(rolesOf(stack, OPERATOR));

@@ -1,5 +1,6 @@
 // Azure's built-in roles, by the ids in its documentation.
 const ROLE_NAMES = {
+  "acdd72a7-3385-48ef-bd42-f606fba81ae7": "Reader",
   "b7e6dc6d-f1e8-4753-8033-0f276bb0955b": "Blob Data Owner",
   "ba92f5b4-2d11-453d-a403-e96b0029c9fe": "Blob Data Contributor",
   "2a2b9908-6ea1-4ae2-8e65-a410df84e7d1": "Blob Data Reader",

@@ -1,0 +1,25 @@
+// What to do about those of Azure's refusals that do not say so themselves.
+
+export const isRoleDelay = (error: string): boolean =>
+  /Managed Identity Authorization Error|PrincipalNotFound/i.test(error);
+
+/** @param isAttached Whether the resource serves an attached account, whose topic others may depend on. */
+export function remedyFor(error: string, { isAttached }: { isAttached: boolean }): string | undefined {
+  const id = /\/subscriptions\/[^\s'"]+\/systemTopics\/[^\s'".]+/i.exec(error)?.[0];
+  const deleteIt = `Delete it with \`az resource delete --ids "${id ?? "<its id>"}"\`, and run \`pulumi up\` again.`;
+
+  if (/Only one system topic is allowed/i.test(error)) {
+    if (isAttached) return `The account has a system topic. Set its source's systemTopicId to ${id ?? "that topic"}.`;
+    return (
+      "The new account's only system topic is taken, most likely by Defender for Storage. " +
+      `${deleteIt} Then turn the account's malware scanning off and on, so that it uses the pipeline's topic.`
+    );
+  }
+  if (/cannot create already existing.*\/eventSubscriptions\//i.test(error)) {
+    return `An earlier try left a failed event subscription behind. Give new roles ten minutes to take effect. ${deleteIt}`;
+  }
+  if (/RoleAssignmentExists/.test(error)) {
+    return "The role is assigned already. Remove that assignment in the portal, and run `pulumi up` again.";
+  }
+  return isRoleDelay(error) ? "A new identity or role is not known yet. Run `pulumi up` again later." : undefined;
+}
