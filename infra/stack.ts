@@ -13,6 +13,7 @@ export function declareStack(): Record<string, pulumi.Output<string>> {
     resultsUrl: pipeline.resultsUrl,
     accountUrl: pipeline.accountUrl,
     uploadCommand: pulumi.interpolate`npx logsluice upload --to ${pipeline.accountUrl} examples/iis`,
+    reportCommand: pulumi.interpolate`npx logsluice report --from ${pipeline.accountUrl}`,
     resourceGroupName: pipeline.resourceGroupName,
     functionAppName: pipeline.nodes.functionApp.name,
   };

@@ -213,5 +213,6 @@ test("the outputs say where to drop logs and where to read results", () => {
     resultsUrl: `${url}/results`,
     accountUrl: url,
     uploadCommand: `npx logsluice upload --to ${url} examples/iis`,
+    reportCommand: `npx logsluice report --from ${url}`,
   });
 });
