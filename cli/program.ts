@@ -5,6 +5,7 @@ import type { AnalyzeOptions } from "./analyze/analyze.js";
 import { printArgumentError } from "./errors.js";
 import type { ManageOptions } from "./manage.js";
 import { outputOption } from "./output.js";
+import type { ReportOptions } from "./report.js";
 import { addSqlCommands } from "./sql/commands.js";
 import type { StatusOptions } from "./status.js";
 import type { UploadOptions } from "./upload/upload.js";
@@ -32,6 +33,7 @@ export function createProgram(): Command {
     )
     .addHelpText("after", "\nExit status: 0 done, 1 a source or the command failed, 2 wrong usage.");
   addAnalyze(program);
+  addReport(program);
   addSqlCommands(program);
   addUpload(program);
   addStatus(program);
@@ -66,6 +68,18 @@ function addAnalyze(program: Command): void {
     .action(async (paths: string[], options: AnalyzeOptions) =>
       (await import("./analyze/analyze.js")).analyze(paths, options),
     );
+}
+
+function addReport(program: Command): void {
+  program
+    .command("report")
+    .summary("fetch the report and open it")
+    .description("Fetches report.html, prints its path, and opens it if this terminal has a browser.")
+    .addOption(fromOption())
+    .option("--out <file>", "save it as this file")
+    .option("--no-open", "only print its path")
+    .addHelpText("after", examples("report --from results", "report --from https://NAME.blob.core.windows.net"))
+    .action(async (options: ReportOptions) => (await import("./report.js")).showReport(options));
 }
 
 function addUpload(program: Command): void {

@@ -118,7 +118,7 @@ test("--version and --help answer on standard output", async () => {
   const box = sandbox();
   const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
   expect(await box.run("--version")).toEqual({ status: 0, stdout: `${version}\n`, stderr: "" });
-  for (const command of ["analyze", "upload", "status", "forget", "reprocess"]) {
+  for (const command of ["analyze", "report", "upload", "status", "forget", "reprocess"]) {
     const { status, stdout } = await box.run(command, "--help");
     expect([status, stdout]).toEqual([0, expect.stringContaining(`Examples:\n  logsluice ${command} `)]);
   }
