@@ -14,7 +14,9 @@ export const LIMITS = {
   /** Contents up to this size are read whatever the ratio. */
   freeExpansionBytes: 64 * MB,
   zipMembers: 100_000,
-  daysPerSource: 4_000,
+  daysPerSource: 2_000,
+  /** The days of each segment, summed. Each has files of its own, so rows that are out of order multiply them. */
+  segmentDaysPerSource: 50_000,
   distinctUris: 200_000,
   /** The rows of any other summary table, such as failures or operations. */
   otherKeys: 100_000,

@@ -30,6 +30,17 @@ interface Case {
   readonly isRefused?: boolean;
 }
 
+const ROWS_A_DAY = 100;
+
+function everyDay(dayOfRow: (index: number) => number): Case {
+  const rows = LIMITS.daysPerSource * ROWS_A_DAY;
+  const rowAt = (n: number): string => {
+    const time = new Date(Date.UTC(2020, 0, 1 + dayOfRow(n), 0, n % 1439)).toISOString();
+    return `${time.slice(0, 10)} ${time.slice(11, 19)} /page-${n % 61} 200 ${n % 997}\n`;
+  };
+  return { parts: () => framed(FIELDS, rows, rowAt), outcome: new RegExp(`"requests":${rows},`) };
+}
+
 const CASES: Record<string, Case> = {
   "A line of 600 MB": {
     parts: () => framed(FIELDS + row("/before"), 600, () => "x".repeat(MB), `\n${row("/after")}`),
@@ -71,10 +82,8 @@ const CASES: Record<string, Case> = {
     parts: () => [gzipSync(FIELDS), ...Array<Buffer>(200).fill(gzipSync(row("/pin").repeat(100_000)))],
     outcome: /"requests":20000000,/,
   },
-  "As many days as a source may have": {
-    parts: () => framed(FIELDS, LIMITS.daysPerSource, (day) => row("/a", dateOf(day * DAY_MS))),
-    outcome: new RegExp(`"requests":${LIMITS.daysPerSource},`),
-  },
+  "As many days as a source may have": everyDay((n) => Math.floor(n / ROWS_A_DAY)),
+  "The same, with every row on another day": everyDay((n) => n % LIMITS.daysPerSource),
   "A million days": {
     parts: () => framed(FIELDS, 1e6, (day) => row("/a", dateOf(day * DAY_MS))),
     outcome: /more than \d+ days/,

@@ -9,6 +9,7 @@ import { LIMITS } from "../limits.js";
 import type { Settings } from "../settings.js";
 import { endOfPeriod } from "../summary/minutes.js";
 import { Run } from "../summary/run.js";
+import { strayDaysWarning } from "../summary/stray-days.js";
 import { Summary } from "../summary/summary.js";
 import { addTelemetryRows } from "../summary/telemetry-rows.js";
 import { WebRowBuffer } from "../summary/web-rows.js";
@@ -29,7 +30,11 @@ export type Piece = readonly [name: string, bytes: Uint8Array];
 
 const EXTRACT_BYTES_HELD = 8 << 20;
 const TABLE_BYTES_HELD = 32 << 20;
-const OPEN_FILES = 1000;
+/**
+ * Of Parquet files, open or written: each takes memory until the segment ends. Well above the days that a source may
+ * have, or every block of a shuffled log would be a segment, with a file for each day.
+ */
+const ROW_GROUPS_HELD = 2 * LIMITS.daysPerSource;
 const NEWLINE = Buffer.from("\n");
 
 const partOf = (index: number): string => `part-${String(index).padStart(4, "0")}`;
@@ -41,20 +46,26 @@ export function rejectedLineOf(line: number | null, reason: string, text: string
   return `${JSON.stringify({ line, reason, text })}\n`;
 }
 
-export function checkDayCount(days: number): void {
-  if (days <= LIMITS.daysPerSource) return;
-  throw new UnreadableError(`it has rows for more than ${LIMITS.daysPerSource} days, past the limit; split the file`);
+/** @param segmentDays The days of each segment, summed. */
+export function checkDayCount(days: number, segmentDays = days): void {
+  if (days > LIMITS.daysPerSource) {
+    throw new UnreadableError(`it has rows for more than ${LIMITS.daysPerSource} days, past the limit; split the file`);
+  }
+  if (segmentDays > LIMITS.segmentDaysPerSource) {
+    throw new UnreadableError("it mixes the rows of too many days, past the limit; sort it by time, or split it");
+  }
 }
 
 /** All that one segment of a source gives: extracts, table files, and a summary for each day. */
 export class SegmentOutputs implements Sink {
   readonly counts: LineCounts = { rows: 0, directives: 0, blank: 0, rejected: 0 };
-  readonly warnings = new Set<string>();
   firstRejection: string | undefined;
-  readonly #days = new Map<number, { summary: Summary; files: Map<TableName, ParquetFile> }>();
+  readonly #warnings = new Set<string>();
+  readonly #days = new Map<number, { rows: number; summary: Summary; files: Map<TableName, ParquetFile> }>();
   readonly #webRows = new WebRowBuffer();
   readonly #rejected = new ByteList();
   #directives = "";
+  #writtenRowGroups = 0;
 
   /**
    * @param createFile Without it there are no tables.
@@ -77,8 +88,9 @@ export class SegmentOutputs implements Sink {
       const dayStart = startOfDay(times[start]!);
       end = endOfPeriod(times, start, dayStart, DAY_MS);
       let day = this.#days.get(dayStart);
-      if (!day) this.#days.set(dayStart, (day = { summary: new Summary(), files: new Map() }));
+      if (!day) this.#days.set(dayStart, (day = { rows: 0, summary: new Summary(), files: new Map() }));
       checkDayCount(this.#days.size);
+      day.rows += end - start;
       const run = new Run(batch, start, end);
       if (batch.table === "web_requests") this.#webRows.add(day.summary, run);
       else addTelemetryRows(day.summary, batch.table, run);
@@ -107,14 +119,23 @@ export class SegmentOutputs implements Sink {
   }
 
   warn(message: string): void {
-    this.warnings.add(message);
+    this.#warnings.add(message);
+  }
+
+  get warnings(): string[] {
+    const strays = strayDaysWarning([...this.#days].map(([day, { rows }]) => ({ date: dateOf(day), rows })));
+    return strays ? [...this.#warnings, strays] : [...this.#warnings];
   }
 
   /** Whether what cannot be handed over early, the summaries and the open files, is so much that the segment should end. */
   isFull(): boolean {
     let fullness = 0;
-    for (const { summary, files } of this.#days.values()) fullness += summary.fullness() + files.size / OPEN_FILES;
-    return fullness >= 1;
+    let rowGroups = this.#writtenRowGroups;
+    for (const { summary, files } of this.#days.values()) {
+      fullness += summary.fullness();
+      rowGroups += files.size;
+    }
+    return fullness >= 1 || rowGroups >= ROW_GROUPS_HELD;
   }
 
   /** The pieces that have grown too large to hold; at the end, all that are left. */
@@ -131,7 +152,9 @@ export class SegmentOutputs implements Sink {
     for (const [day, { files }] of this.#days) {
       for (const [table, file] of files) {
         const bytes = Buffer.concat(isEnd ? file.finish() : file.takeRowGroup());
-        if (bytes.length > 0) yield [`tables/${table}/date=${dateOf(day)}/${fileName}`, bytes];
+        if (bytes.length === 0) continue;
+        this.#writtenRowGroups++;
+        yield [`tables/${table}/date=${dateOf(day)}/${fileName}`, bytes];
       }
       if (isEnd) files.clear();
     }

@@ -25,6 +25,7 @@ export class Segmenter {
   /** The staged outputs of those segments that are not yet published. */
   readonly drafts: StagedBlocks = {};
   readonly #dates = new Set<string>();
+  #segmentDays = 0;
   readonly #errors = new ByteList();
   #resumeAt: number | undefined;
 
@@ -157,16 +158,14 @@ export class Segmenter {
     }
     const { counts, warnings, firstRejection } = outputs;
     const dates = summaries.map(([date]) => date);
-    this.#add(
-      { ...text, outputs: drafts.addresses(), dates, counts, warnings: [...warnings], firstRejection },
-      drafts.blocks,
-    );
+    this.#add({ ...text, outputs: drafts.addresses(), dates, counts, warnings, firstRejection }, drafts.blocks);
   }
 
   #add(segment: Segment, staged: StagedBlocks | undefined): void {
     this.segments.push(segment);
     for (const address of segment.outputs) if (staged?.[address]) this.drafts[address] = staged[address];
     for (const date of segment.dates) this.#dates.add(date);
-    checkDayCount(this.#dates.size);
+    this.#segmentDays += segment.dates.length;
+    checkDayCount(this.#dates.size, this.#segmentDays);
   }
 }

@@ -28,6 +28,19 @@ describe("the date filter", () => {
     expect(await total(report)).toBe("600");
   });
 
+  it("opens on the real days, and leaves rows with wrong dates to All", async () => {
+    const real = [1, 2].flatMap((day) => requests(`2025-03-0${day}T00:00`, 100 * day, 60, page));
+    const strays = ["1970-01-01", "2062-03-02", "9999-12-31"].flatMap((date) => requests(`${date}T00:00`, 1, 60, page));
+    const report = await open(renderReport(reportData([...real, ...strays])));
+    expect(await total(report)).toBe("300");
+    expect(await report.locator("main").textContent()).toContain("look wrong (1 Jan 1970, 2 Mar 2062, 31 Dec 9999)");
+    await report.getByRole("button", { name: "Latest day" }).click();
+    expect(await total(report)).toBe("200");
+    expect(await report.locator("#web").textContent()).toContain("with 1 Mar 2025, each up to 03:20");
+    await report.getByRole("button", { name: "All", exact: true }).click();
+    expect(await total(report)).toBe("303");
+  });
+
   it("follows a drag across the timeline", async () => {
     const report = await open(html);
     const { x, y, width } = await report.locator(".u-over").first().boundingBox();

@@ -61,14 +61,14 @@ test("a compression bomb is refused, and a log of one repeated line is not", asy
 });
 
 test.each([undefined, { blockBytes: 4096, segmentBytes: 40_000 }])(
-  "a source with over 4,000 days is refused (sizes %j)",
+  "a source with over 2,000 days is refused (sizes %j)",
   async (sizes) => {
-    const dates = Array.from({ length: 4001 }, (_, day) => new Date(day * 86_400_000).toISOString().slice(0, 10));
+    const dates = Array.from({ length: 2001 }, (_, day) => new Date(day * 86_400_000).toISOString().slice(0, 10));
     const pipeline = await run(log(FIELDS, ...dates.map((date) => row("/a", date))), {
       sizes,
       settings: { tables: false },
     });
-    expect(await reasons(pipeline)).toEqual([[null, expect.stringContaining("more than 4000 days")]]);
+    expect(await reasons(pipeline)).toEqual([[null, expect.stringContaining("more than 2000 days")]]);
     expect(await pipeline.names("days/")).toEqual([]);
   },
 );

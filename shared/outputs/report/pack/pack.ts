@@ -1,4 +1,5 @@
 // Fits the report's data into a fixed number of bytes: the newest days keep everything, older ones less and less.
+import { strayDaysOf } from "../../../summary/stray-days.js";
 import type { DayDigest, ReportData, SourceProblem } from "../data.js";
 import { DAY_MS, type Payload, type Problem } from "../payload.js";
 import { cut, packTables, type TablesDetail } from "./tables.js";
@@ -52,8 +53,9 @@ export function pack(data: ReportData): Payload {
     allTime: packTables(data.allTime, { depth, minutes: true }, texts),
     problems: cut(problems, depth, (problem) => packProblem(problem, texts)),
   }));
-  const web = new TrafficPacker(data.days, "web");
-  const telemetry = new TrafficPacker(data.days, "telemetry");
+  const strayDates = strayDatesOf(data.days);
+  const web = new TrafficPacker(data.days, "web", strayDates);
+  const telemetry = new TrafficPacker(data.days, "telemetry", strayDates);
   const traffic = packDays(data.days, TRAFFIC, TRAFFIC_BYTES, texts, (day, detail) => ({
     web: web.pack(day, detail),
     telemetry: telemetry.pack(day, detail),
@@ -71,9 +73,21 @@ export function pack(data: ReportData): Payload {
       ...traffic[index]!.packed,
       ...tables[index]!.packed,
     })),
+    strayDays: strayDates.length > 0 ? strayDates.map((date) => Date.parse(date) / DAY_MS) : undefined,
     totalDays: data.totalDays,
     texts: texts.list,
   };
+}
+
+/** None if every date looks wrong, since there is then nothing better to show. */
+function strayDatesOf(days: readonly DayDigest[]): string[] {
+  const counts = days.map(({ date, webTraffic, telemetryTraffic }) => {
+    const hours = [...(webTraffic?.hours ?? []), ...(telemetryTraffic?.hours ?? [])];
+    // A day without requests has some other row.
+    return { date, rows: hours.reduce((sum, { count }) => sum + count, 0) || 1 };
+  });
+  const strays = strayDaysOf(counts);
+  return strays.length < days.length ? strays.map(({ date }) => date) : [];
 }
 
 function packDays<Detail, Packed>(

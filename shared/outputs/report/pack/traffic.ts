@@ -29,7 +29,7 @@ export class TrafficPacker {
   readonly #days = new Map<DayDigest, { traffic: Traffic; durations: Durations }>();
   readonly overall: Overall | undefined;
 
-  constructor(days: readonly DayDigest[], kind: Kind) {
+  constructor(days: readonly DayDigest[], kind: Kind, strayDates: readonly string[]) {
     this.#kind = kind;
     for (const day of days) {
       const traffic = kind === "web" ? day.webTraffic : day.telemetryTraffic;
@@ -37,7 +37,7 @@ export class TrafficPacker {
     }
     const all = [...this.#days.values()];
     const hours = all.flatMap(({ traffic }) => traffic.hours);
-    const latest = [...this.#days].at(-1);
+    const latest = [...this.#days].findLast(([{ date }]) => !strayDates.includes(date));
     this.#endMinute = latest ? spanOf(latest[1].traffic, Date.parse(latest[0].date))[1] : 0;
     this.#threshold = burstThreshold(
       all.map(({ traffic }) => traffic),
@@ -46,7 +46,7 @@ export class TrafficPacker {
     this.#wholeMs = hours.every((hour) => Number.isInteger(hour.sumMs) && Number.isInteger(hour.maxMs ?? 0));
     const merged = all.reduce((total, { durations }) => total.merge(durations), new Durations());
     const percentiles = this.#percentiles(merged, hours);
-    this.overall = latest && { percentiles, wholeMs: this.#wholeMs };
+    this.overall = all.length > 0 ? { percentiles, wholeMs: this.#wholeMs } : undefined;
   }
 
   pack(day: DayDigest, detail: TrafficDetail): TrafficDay | undefined {

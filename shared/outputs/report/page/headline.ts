@@ -4,7 +4,7 @@ import type { Kind, Percentiles, Totals } from "../payload.js";
 import { compare, type Comparison } from "./comparison.js";
 import { h, note, type Child } from "./dom.js";
 import { count, dates, dayAndMonth, duration, minuteOfDay, MISSING, percent, plural } from "./format.js";
-import { knowsErrors, sum, trafficOf, type DatedTraffic, type View } from "./view.js";
+import { knowsErrors, realDaysOf, sum, trafficOf, type DatedTraffic, type View } from "./view.js";
 
 interface Figures {
   readonly requests: number;
@@ -57,7 +57,7 @@ export function headline(view: View, kind: Kind, days: readonly DatedTraffic[]):
   const exact = view.whole ? overall.percentiles : days.length === 1 ? days[0]!.percentiles : undefined;
   const figures = exact ? { ...merged, percentiles: exact, tolerance: 1 } : merged;
 
-  const all = trafficOf(view.payload.days, kind);
+  const all = trafficOf(realDaysOf(view.payload), kind);
   const lastDay = days.at(-1)!.day;
   const ofRange = compare(all, view.range);
   const comparison = ofRange ?? compare(all, { from: lastDay, to: lastDay });

@@ -1,29 +1,31 @@
 // The script of report.html.
-import { DAY_MS, type Payload } from "../payload.js";
+import { DAY_MS, type Day, type Payload } from "../payload.js";
 import { discardCharts, redrawCharts } from "./chart.js";
 import { dateFilter, hashOf, rangeFromHash } from "./date-filter.js";
 import { h } from "./dom.js";
 import { clock, date, dates } from "./format.js";
 import { sections } from "./sections.js";
-import type { Range } from "./view.js";
+import { realDaysOf, type Range } from "./view.js";
 
 const payload = JSON.parse(document.getElementById("data")!.textContent) as Payload;
-const all: Range = { from: payload.days[0]?.day ?? 0, to: payload.days.at(-1)?.day ?? 0 };
+const rangeOf = (days: readonly Day[]): Range => ({ from: days[0]?.day ?? 0, to: days.at(-1)?.day ?? 0 });
+const all = rangeOf(payload.days);
+const opening = rangeOf(realDaysOf(payload));
 
-const filter = dateFilter(all, choose);
+const filter = dateFilter(all, opening, choose);
 const period = h("span", { role: "status" });
 const main = h("main");
 let shownHash: string | undefined;
 
 function choose(range: Range): void {
-  location.hash = hashOf(range, all);
+  location.hash = hashOf(range, opening);
   show();
 }
 
 function show(): void {
   if (location.hash === shownHash) return;
   shownHash = location.hash;
-  const range = rangeFromHash(location.hash, all);
+  const range = rangeFromHash(location.hash, opening);
   const days = payload.days.filter(({ day }) => day >= range.from && day <= range.to);
   filter.show(range);
   period.textContent = payload.days.length ? `${dates(range.from, range.to)} · ` : "";

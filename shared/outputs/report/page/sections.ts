@@ -2,7 +2,7 @@
 import type { Kind } from "../payload.js";
 import { dataHealth } from "./data-health.js";
 import { h, note, present, section, type Child } from "./dom.js";
-import { count, plural } from "./format.js";
+import { count, date, plural } from "./format.js";
 import { headline } from "./headline.js";
 import { minutePanel } from "./minute-chart.js";
 import { failurePanels, pathPanels, statusPanel, telemetryPanels } from "./ranking-panels.js";
@@ -39,13 +39,15 @@ function trafficPanels(view: View, kind: Kind): { overview: Child[]; percentiles
 }
 
 /** What a reader must know before believing the first screen. */
-function caveats({ payload: { sources, days, totalDays }, whole }: View): Child {
+function caveats({ payload: { sources, days, totalDays, strayDays }, whole }: View): Child {
   const lost = present([
     sources.rejected > 0 && plural(sources.rejected, "source"),
     sources.rejectedLines > 0 && plural(sources.rejectedLines, "line"),
   ]);
   return note(
     lost.length > 0 && `${lost.join(" and ")} could not be read: see Data health, at the end.`,
+    strayDays &&
+      `Some rows have dates that look wrong (${strayDays.slice(0, 3).map(date).join(", ")}${strayDays.length > 3 ? " and more" : ""}). The page opens without them; All includes them.`,
     whole &&
       totalDays > days.length &&
       `Cut short: totals and timelines cover the latest ${count(days.length)} of ${count(totalDays)} days; rankings cover them all.`,

@@ -18,6 +18,11 @@ export interface View {
 
 export type DatedTraffic = TrafficDay & { readonly day: number };
 
+/** The days without those whose dates look wrong. */
+export function realDaysOf({ days, strayDays }: Payload): Day[] {
+  return days.filter(({ day }) => !strayDays?.includes(day));
+}
+
 export function trafficOf(days: readonly Day[], kind: Kind): DatedTraffic[] {
   return days.flatMap(({ day, [kind]: traffic }) => (traffic ? [{ ...traffic, day }] : []));
 }
