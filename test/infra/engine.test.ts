@@ -3,9 +3,10 @@ import { appendFileSync, cpSync, existsSync, renameSync, symlinkSync, utimesSync
 import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { strFromU8, unzipSync } from "fflate";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { hasEngine, startEngine } from "./support/engine.js";
 import { existingAccount, INSTRUMENTATION_KEY } from "./support/fake-azure.js";
+import { startProxy } from "./support/proxy-server.js";
 import { NOT_FOUND, PENDING, SUCCEEDED } from "./support/scm-server.js";
 import { TOKEN_PREFIX } from "./support/stand-in-provider.js";
 
@@ -93,9 +94,13 @@ describe.skipIf(!hasEngine)("the real engine (needs pulumi and openssl on PATH)"
     expect(up.text).toContain("The package is too large.");
   });
 
-  test("the next up publishes the changed code, and does nothing else", async () => {
+  test("the next up publishes the changed code, through the proxy, and does nothing else", async () => {
+    const proxy = await startProxy(engine.scm.host);
+    engine.env.HTTPS_PROXY = `http://${proxy.host}`;
+    onTestFinished(() => void delete engine.env.HTTPS_PROXY);
     engine.scm.script = [{ polls: [SUCCEEDED] }];
     const up = await pulumi("up", "--yes");
+    expect(proxy.tunnels).not.toEqual([]);
     expect(up.changes).toEqual([]);
     expect(up.posts).toHaveLength(1);
     expect(published(up, "index.cjs")).toContain('console.debug("edited")');
@@ -124,13 +129,29 @@ describe.skipIf(!hasEngine)("the real engine (needs pulumi and openssl on PATH)"
     expect(text).not.toMatch(/^\s+at /m);
   });
 
-  test("attaching it does not publish again, and the topic made for it stays the stack's", async () => {
+  test("a topic that Azure refuses comes with the remedy", async () => {
     const account = existingAccount("shoplogs");
     engine.azure.resources.set(account.id, account);
+    engine.azure.faults = { SystemTopic: ["Only one system topic is allowed per source."] };
+    const up = await attempt(...UP, "--continue-on-error");
+    expect(up.changes).toContain("update WebApp");
+    expect(up).toMatchObject({ ok: false, posts: [], text: expect.stringContaining("Set its source's systemTopicId") });
+    expect(up.text).toContain("Only one system topic");
+  });
+
+  test("attaching it does not publish again, and the topic made for it stays the stack's", async () => {
     const up = await pulumi(...UP);
     expect(up.posts).toEqual([]);
-    expect(up.changes).toEqual(expect.arrayContaining(["update WebApp", "create SystemTopic"]));
+    expect(up.changes).toContain("create SystemTopic");
     expect((await pulumi(...UP, "--expect-no-changes")).changes).toEqual([]);
+  });
+
+  test("destroy with --run-program shows why Azure refused a delete", async () => {
+    engine.azure.faults = { SystemTopicEventSubscription: ['Code="ScopeLocked"'] };
+    const { ok, text } = await attempt("destroy", "--yes", "--skip-preview", "--run-program");
+    expect(ok).toBe(false);
+    expect(text).toContain("ScopeLocked");
+    expect(text).not.toContain("was not registered");
   });
 
   test("destroy needs no program, and leaves only the attached account", async () => {
