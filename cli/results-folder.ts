@@ -27,20 +27,18 @@ const RESULT_NAMES = [
 ];
 const MAX_SUMMARY_BYTES = 1 << 20;
 
-/** A command does its work at once, so a queue only has to remember that more was asked for. */
-export class RequestFlag implements Queue {
-  #isRaised = false;
+/** A command does its work at once, so a queue only has to remember what more was asked for. */
+export class LocalQueue<Message> implements Queue {
+  readonly #messages: Message[] = [];
 
-  send(): Promise<void> {
-    this.#isRaised = true;
+  send(message: object): Promise<void> {
+    this.#messages.push(message as Message);
     return Promise.resolve();
   }
 
-  /** Whether a message has come since the last call. */
-  take(): boolean {
-    const wasRaised = this.#isRaised;
-    this.#isRaised = false;
-    return wasRaised;
+  /** The messages that have come since the last call. */
+  take(): Message[] {
+    return this.#messages.splice(0);
   }
 }
 
@@ -50,8 +48,8 @@ export interface ResultsFolder extends Storage {
   /** Its absolute path. */
   readonly root: string;
   readonly results: OutputFolder;
-  readonly ingestQueue: RequestFlag;
-  readonly rollupQueue: RequestFlag;
+  readonly ingestQueue: LocalQueue<{ source: string }>;
+  readonly rollupQueue: LocalQueue<object>;
 }
 
 /** Touches nothing: the folder need not exist. */
@@ -62,8 +60,8 @@ export function openResultsFolder(path: string): ResultsFolder {
     root,
     results: new OutputFolder(root),
     state: new FolderStore(join(root, STATE_FOLDER, "pipeline"), join(root, STATE_FOLDER, "drafts")),
-    ingestQueue: new RequestFlag(),
-    rollupQueue: new RequestFlag(),
+    ingestQueue: new LocalQueue(),
+    rollupQueue: new LocalQueue(),
     now: Date.now,
     rollupDelaySeconds: 0,
   };

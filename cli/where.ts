@@ -1,7 +1,7 @@
 // WHERE on the command line: a results folder, a storage account's URL, or the name of a variable.
 import { statSync } from "node:fs";
 import { Option } from "commander";
-import { checkFormat } from "../shared/pipeline/state.js";
+import { hasState } from "../shared/pipeline/state.js";
 import { ifPresent } from "../shared/store/files.js";
 import type { Account } from "./account.js";
 import { UsageError } from "./errors.js";
@@ -40,7 +40,7 @@ export async function openWhere(where: string | undefined, flag = "--from"): Pro
 /** For the commands that need the pipeline's state, which a copy of the results lacks. */
 export async function openPipeline(from: string | undefined): Promise<Where> {
   const where = await openWhere(from);
-  if (where.kind === "account" || (await checkFormat(where.state))) return where;
+  if (where.kind === "account" || (await hasState(where.state))) return where;
   throw new UsageError(`${from} is not a folder that \`logsluice analyze\` has filled.`);
 }
 

@@ -6,7 +6,7 @@ import { deployedPipeline } from "./deployed-pipeline.js";
 app.storageQueue("rollup", {
   queueName: QUEUES.rollup,
   connection: STORAGE_CONNECTION,
-  handler: async (_message, context) => {
-    context.log(`logsluice.rollup ${JSON.stringify(await rollup(deployedPipeline()))}`);
+  handler: async (message, context) => {
+    context.log(`logsluice.rollup ${JSON.stringify(await rollup(deployedPipeline(), message as object))}`);
   },
 });

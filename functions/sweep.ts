@@ -5,6 +5,7 @@ import { deployedPipeline } from "./deployed-pipeline.js";
 app.timer("sweep", {
   schedule: "0 */10 * * * *",
   handler: async (_timer, context) => {
-    context.log(`logsluice.sweep ${JSON.stringify(await sweep(deployedPipeline()))}`);
+    const outcome = await sweep(deployedPipeline());
+    context[outcome.failure ? "error" : "log"](`logsluice.sweep ${JSON.stringify(outcome)}`);
   },
 });

@@ -2,7 +2,6 @@
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { reprocess } from "../../shared/pipeline/manage.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { resolveSettings, SettingError, type Settings } from "../../shared/settings.js";
 import { ifPresent } from "../../shared/store/files.js";
@@ -10,7 +9,7 @@ import { messageOf, UsageError } from "../errors.js";
 import { findLogFiles } from "../files.js";
 import { printHeadline } from "../headline.js";
 import { openResultsFolder } from "../results-folder.js";
-import { fail, tell, warn } from "../terminal.js";
+import { fail, warn } from "../terminal.js";
 import { countOf } from "../wording.js";
 import { ingestFiles } from "./ingest-files.js";
 import { tellOutcomes } from "./outcomes.js";
@@ -39,22 +38,16 @@ export async function analyze(paths: string[], { out, formatModule, ...flags }: 
     const others = kept.filter(({ source }) => !names.has(source));
     await workspace.remember(recipe);
 
-    const missing = workspace.missingResults();
-    if (missing.length > 0) {
-      tell(`Reading every source again, since the results have lost ${missing.join(", ")}.`);
-      for (const { source } of kept) await reprocess(folder, source);
-    } else if (others.length > 0 && !isDeepStrictEqual(lastRecipe, JSON.parse(JSON.stringify(recipe)))) {
+    if (others.length > 0 && !isDeepStrictEqual(lastRecipe, JSON.parse(JSON.stringify(recipe)))) {
       warn(
         `The settings have changed, and ${countOf(others.length, "source")} in the results did not get them. ` +
           `To apply them to all: logsluice reprocess --all --from ${out}`,
       );
     }
 
-    const unfinished = others.filter(({ state }) => missing.length > 0 || state === "pending" || state === "failed");
-    const leftOver = unfinished.map(({ source }) => ({ name: source, path: registry.pathOf(source) }));
-    const outcomes = await ingestFiles(folder, reading, [...wanted, ...leftOver]);
-    await workspace.rollUp();
-    tellOutcomes(outcomes.slice(0, wanted.length), out);
+    const outcomes = await ingestFiles(folder, reading, wanted);
+    await workspace.finish();
+    tellOutcomes(outcomes, out);
   });
   // There is none while every source has failed.
   if (existsSync(join(out, "summary.json"))) await printHeadline(out);

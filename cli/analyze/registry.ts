@@ -2,10 +2,10 @@
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { basename } from "node:path";
-import { readRecord, writeRecord } from "../../shared/pipeline/state.js";
 import type { Store } from "../../shared/store/store.js";
 import { foldName, freeName, type LogFile } from "../files/names.js";
 import { identityOf } from "../files/walk.js";
+import { readLocalRecord, writeLocalRecord } from "./local-records.js";
 
 const RECORD = "local/files.json";
 /** Enough to reach past the header, which many logs share, into the first rows. */
@@ -25,7 +25,7 @@ export class Registry {
   ) {}
 
   static async read(state: Store): Promise<Registry> {
-    const entries = (await readRecord<Entry[]>(state, RECORD))?.value ?? [];
+    const entries = (await readLocalRecord<Entry[]>(state, RECORD)) ?? [];
     return new Registry(state, new Map(entries.map((entry) => [foldName(entry.name), entry])));
   }
 
@@ -52,7 +52,7 @@ export class Registry {
       this.byName.set(foldName(name), { name, path: file.path, head: seen ?? { length: 0, hash: "" } });
       return { ...file, name };
     });
-    await writeRecord(this.state, RECORD, [...this.byName.values()]);
+    await writeLocalRecord(this.state, RECORD, [...this.byName.values()]);
     return named;
   }
 }

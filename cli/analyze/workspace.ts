@@ -1,21 +1,28 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { collect } from "../../shared/concurrently.js";
+import { isUnfinished, readAllReceipts } from "../../shared/pipeline/receipt.js";
 import { rollup } from "../../shared/pipeline/rollup.js";
-import { checkFormat, claimFormat, readRecord, writeRecord } from "../../shared/pipeline/state.js";
+import { hasState, prepareState } from "../../shared/pipeline/state.js";
+import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { STATE_FOLDER } from "../../shared/store/output-folder.js";
 import { withProgress } from "../progress.js";
-import { holdsResults, RESULT_ENTRIES, type ResultsFolder } from "../results-folder.js";
+import { holdsCopyOfResults, holdsResults, RESULT_ENTRIES, type ResultsFolder } from "../results-folder.js";
+import { fail, warn } from "../terminal.js";
+import { ingestFiles } from "./ingest-files.js";
+import { readLocalRecord, writeLocalRecord } from "./local-records.js";
 import { withLock } from "./lock.js";
-import type { Recipe } from "./recipe.js";
+import { prepareReading, type Recipe } from "./recipe.js";
 import { Registry } from "./registry.js";
+import { findLosses, isWrittenByRollup, tellLosses } from "./repair.js";
 
 const LAST_RUN = "local/last-run.json";
+/** Finishing one source can ask for another, but not without end. */
+const MAX_ROUNDS = 10;
 
 interface LastRun {
   readonly recipe?: Recipe;
-  /** Those of `RESULT_ENTRIES` that it left. */
-  readonly entries?: readonly string[];
+  /** The result files that the rollup had written when it ended. */
+  readonly files?: readonly string[];
 }
 
 /** A results folder while one command has it to itself. */
@@ -34,53 +41,78 @@ export class Workspace {
     // Reading refuses the state of a later release, which must happen before even the lock is written.
     await Workspace.#read(folder);
     await withLock(join(folder.root, STATE_FOLDER, "locks"), folder.root, async () => {
-      if (!(await checkFormat(folder.state))) await removeStatelessResults(folder);
-      await claimFormat(folder.state);
-      await work(await Workspace.#read(folder));
+      if (!(await hasState(folder.state))) await removeStatelessResults(folder);
+      await prepareState(folder.state);
+      const workspace = await Workspace.#read(folder);
+      await findLosses(folder, workspace.run.files ?? []);
+      await work(workspace);
     });
   }
 
   static async #read(folder: ResultsFolder): Promise<Workspace> {
-    await checkFormat(folder.state);
-    const run = await readRecord<LastRun>(folder.state, LAST_RUN);
-    return new Workspace(folder, await Registry.read(folder.state), run?.value ?? {});
+    const { root, state } = folder;
+    if (!(await hasState(state)) && !holdsResults(root) && holdsCopyOfResults(root)) {
+      throw new Error(
+        `${root} holds results, but not the ${STATE_FOLDER} folder behind them, so nothing can be added. Restore that ` +
+          `folder, or analyze all the logs again: into another --out, or after deleting ${RESULT_ENTRIES.join(", ")}.`,
+      );
+    }
+    return new Workspace(folder, await Registry.read(state), (await readLocalRecord<LastRun>(state, LAST_RUN)) ?? {});
   }
 
   remember(recipe: Recipe): Promise<void> {
     return this.#save({ recipe });
   }
 
-  /** What has been deleted since the last run. `rm -r results/*` spares the state, which is hidden. */
-  missingResults(): string[] {
-    return this.run.entries?.filter((entry) => !this.#has(entry)) ?? [];
+  /** Ends a command's work, and any that an interrupted one has left. */
+  async finish(): Promise<void> {
+    const { folder } = this;
+    const statuses = await sourceStatuses(folder);
+    let queued = statuses.filter(({ state }) => state === "pending").map(({ source }) => source);
+    for (let round = 0; round < MAX_ROUNDS; round++) {
+      await this.#ingest([...queued, ...folder.ingestQueue.take().map(({ source }) => source)]);
+      await this.#rollUp();
+      queued = folder.ingestQueue.take().map(({ source }) => source);
+      if (queued.length === 0) break;
+    }
+    await this.#save({ files: folder.results.ownedNames().filter(isWrittenByRollup) });
+
+    const records = [...(await readAllReceipts(folder.state)).values()].flatMap((record) => record ?? []);
+    // Saved progress names drafts.
+    if (!records.some(isUnfinished)) folder.results.discardDrafts();
+    tellLosses(
+      folder,
+      records.map(({ content }) => content),
+    );
   }
 
-  /** Ends a command's work. It always looks for changes, since an interrupted run may have left some. */
-  async rollUp(): Promise<void> {
+  async #ingest(sources: readonly string[]): Promise<void> {
+    if (sources.length === 0 || !this.run.recipe) return;
+    const files = [...new Set(sources)].map((name) => ({ name, path: this.registry.pathOf(name) }));
+    for (const outcome of await ingestFiles(this.folder, await prepareReading(this.run.recipe), files)) {
+      if (outcome.outcome === "failed") fail(`${outcome.source} failed: ${outcome.reason}`);
+    }
+  }
+
+  async #rollUp(): Promise<void> {
     const { folder } = this;
     await withProgress({ label: "Summing up" }, async () => {
-      do {
-        folder.rollupQueue.take();
-        await rollup(folder);
-      } while (folder.rollupQueue.take());
+      folder.rollupQueue.take();
+      do await rollup(folder);
+      while (folder.rollupQueue.take().length > 0);
     });
-    await this.#save({ entries: RESULT_ENTRIES.filter((entry) => this.#has(entry)) });
-    folder.results.discardDrafts();
-  }
-
-  #has(entry: string): boolean {
-    return existsSync(join(this.folder.root, entry));
   }
 
   async #save(change: LastRun): Promise<void> {
     this.run = { ...this.run, ...change };
-    await writeRecord(this.folder.state, LAST_RUN, this.run);
+    await writeLocalRecord(this.folder.state, LAST_RUN, this.run);
   }
 }
 
 /** `npm start` saves results without the state behind them, so no rollup would ever replace or withdraw them. */
 async function removeStatelessResults({ root, results }: ResultsFolder): Promise<void> {
   if (!holdsResults(root)) return;
+  warn(`The results in ${root} have no state behind them, so those of this run replace them.`);
   for (const entry of RESULT_ENTRIES) {
     // The folder leaves its user's files alone.
     for (const { name } of await collect(results.list(entry))) await results.remove(name);

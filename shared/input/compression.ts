@@ -3,7 +3,7 @@ import type { Transform } from "node:stream";
 import { createGunzip, createInflateRaw } from "node:zlib";
 import { LIMITS } from "../limits.js";
 import type { Chunks } from "./lookahead.js";
-import { UnreadableError } from "./unreadable.js";
+import { SourceLimitError, UnreadableError } from "./unreadable.js";
 
 const ZLIB_OPTIONS = { chunkSize: 1 << 18 };
 
@@ -68,7 +68,7 @@ export class ExpansionGuard {
       this.#unpackedBytes += chunk.length;
       const allowed = LIMITS.expansionRatio * Math.min(this.#packedBytes, this.sourceBytes);
       if (this.#unpackedBytes > Math.max(allowed, LIMITS.freeExpansionBytes)) {
-        throw new UnreadableError(`it expands to more than ${LIMITS.expansionRatio} times its size, past the limit`);
+        throw new SourceLimitError(`it expands to more than ${LIMITS.expansionRatio} times its size, past the limit`);
       }
       yield chunk;
     }

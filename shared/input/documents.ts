@@ -2,7 +2,7 @@
 import { ExpansionGuard, gunzip, isGzip } from "./compression.js";
 import { endsLinesWithCr, fromCrLineEnds, fromUtf16, utf16Kind, withoutNuls } from "./encoding.js";
 import { type Chunks, Lookahead, peekBytes } from "./lookahead.js";
-import { UnreadableError } from "./unreadable.js";
+import { SourceLimitError, UnreadableError } from "./unreadable.js";
 import { type ByteRanges, isZip, zipMembers } from "./zip.js";
 
 /** Formats are recognised by this much of a file's start. */
@@ -15,6 +15,8 @@ export interface Document {
   readonly isAllInHead: boolean;
   /** What the file is, such as "a PNG image", if it is known not to be text. */
   readonly binaryKind?: string | undefined;
+  /** Why this member of an archive cannot be opened. */
+  readonly fault?: UnreadableError;
   /** Free of compression, UTF-16 and NULs. Every line but the last ends in a line feed. */
   readonly chunks: Chunks;
   /** Whether the text read so far is the source's own bytes, so that reading can resume at an offset. */
@@ -52,7 +54,12 @@ export async function* documentsOf(source: ByteRanges): AsyncIterable<Document> 
   let isEmpty = true;
   for await (const { name, chunks } of zipMembers(source, guard)) {
     isEmpty = false;
-    yield* documentIn(new Lookahead(guard.unpacked(chunks)), guard, name);
+    try {
+      yield* documentIn(new Lookahead(guard.unpacked(chunks)), guard, name);
+    } catch (fault) {
+      if (!(fault instanceof UnreadableError) || fault instanceof SourceLimitError) throw fault;
+      yield { member: name, fault, head: Buffer.alloc(0), isAllInHead: true, chunks, isVerbatim: () => false };
+    }
   }
   if (isEmpty) throw new UnreadableError("the zip archive holds no file");
 }

@@ -45,12 +45,17 @@ export async function* zipMembers(
 
 async function openMember(zip: ZipFile, entry: Entry, archive: ByteRanges, guard: ExpansionGuard): Promise<Chunks> {
   const method = entry.compressionMethod;
-  if (entry.isEncrypted()) throw new Error("it is encrypted");
-  if (method !== STORED && method !== DEFLATED) throw new Error(`it uses compression method ${method}, not Deflate`);
+  if (entry.isEncrypted()) return refusal("it is encrypted");
+  if (method !== STORED && method !== DEFLATED) return refusal(`it uses compression method ${method}, not Deflate`);
   const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
   const packed = guard.packed(archive.read(fileDataStart, fileDataStart + entry.compressedSize));
   return verified(method === STORED ? packed : inflate(packed), entry.crc32);
 }
+
+/** Fails the one member, when it is read. */
+const refusal = (reason: string): Chunks => ({
+  [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(new UnreadableError(reason)) }),
+});
 
 async function* verified(chunks: Chunks, expectedCrc: number): Chunks {
   let crc = 0;

@@ -28,7 +28,8 @@ interface Span {
 /** The contents of `summary.json`. That of a day has `date` in place of `sources` and `rejectedLines`. */
 export interface ResultSummary {
   readonly version: 1;
-  readonly sources: { readonly processed: number; readonly rejected: number };
+  /** `incomplete` is there only if sources have lost results that cannot be made again. */
+  readonly sources: { readonly processed: number; readonly rejected: number; readonly incomplete?: number };
   readonly rejectedLines: number;
   readonly web: Span & {
     readonly requests: number;
@@ -53,7 +54,8 @@ const DURATIONS = "mean_ms,p50_ms,p95_ms,p99_ms,max_ms";
 
 export function allTimeFiles(rankings: SummaryRankings): Files {
   const { counts, hours, shapes } = rankings.summary;
-  const sources = { processed: counts.processedSources ?? 0, rejected: counts.rejectedSources ?? 0 };
+  const { processedSources: processed = 0, rejectedSources: rejected = 0, incompleteSources: incomplete } = counts;
+  const sources = { processed, rejected, incomplete };
   const tables = { ...webFiles(rankings, hours.web), ...telemetryFiles(rankings, hours.telemetry) };
   const files: Files = new Map(Object.entries(tables));
   files.set("summary.json", summaryJson(rankings, { sources, rejectedLines: counts.rejectedLines ?? 0 }));

@@ -4,7 +4,7 @@ import { ByteList } from "../columns/growable.js";
 import type { ColumnName, TableName } from "../columns/tables.js";
 import type { TextColumn } from "../columns/text-column.js";
 import type { Sink } from "../formats/format.js";
-import { UnreadableError } from "../input/unreadable.js";
+import { SourceLimitError } from "../input/unreadable.js";
 import { LIMITS } from "../limits.js";
 import type { Settings } from "../settings.js";
 import { endOfPeriod } from "../summary/minutes.js";
@@ -49,10 +49,12 @@ export function rejectedLineOf(line: number | null, reason: string, text: string
 /** @param segmentDays The days of each segment, summed. */
 export function checkDayCount(days: number, segmentDays = days): void {
   if (days > LIMITS.daysPerSource) {
-    throw new UnreadableError(`it has rows for more than ${LIMITS.daysPerSource} days, past the limit; split the file`);
+    throw new SourceLimitError(
+      `it has rows for more than ${LIMITS.daysPerSource} days, past the limit; split the file`,
+    );
   }
   if (segmentDays > LIMITS.segmentDaysPerSource) {
-    throw new UnreadableError("it mixes the rows of too many days, past the limit; sort it by time, or split it");
+    throw new SourceLimitError("it mixes the rows of too many days, past the limit; sort it by time, or split it");
   }
 }
 

@@ -4,20 +4,24 @@ import type { Storage } from "./context.js";
 import { readRecord, writeRecord } from "./state.js";
 
 export const FAILURES = "failures/";
+/** A failure for each container that the last sweep could not list. */
+export const UNLISTED = "unlisted.json";
 
 export interface Failure {
   readonly source: string;
   readonly reason: string;
   readonly attempts: number;
-  readonly at: number;
+  readonly at?: number;
   /** The source's version, if it got as far as seeing one. */
   readonly version?: string | undefined;
+  /** Nothing went wrong, but the source cannot be read yet. */
+  readonly isWaiting?: boolean;
 }
 
 const nameOf = (source: string): string => `${FAILURES}${sourceIdOf(source)}.json`;
 
 export async function readFailure({ state }: Storage, source: string): Promise<Failure | undefined> {
-  return (await readRecord<Failure>(state, nameOf(source)))?.value;
+  return (await readRecord<Failure>(state, nameOf(source))).value;
 }
 
 export async function noteFailure({ state, now }: Storage, failure: Omit<Failure, "at">): Promise<void> {

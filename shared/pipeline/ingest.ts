@@ -3,19 +3,20 @@ import { UnreadableError } from "../input/unreadable.js";
 import { rejectedFileOf, rejectedLineOf } from "../outputs/segment-outputs.js";
 import { reasonOf } from "../reason.js";
 import type { BlobInfo } from "../store/store.js";
-import { Summary } from "../summary/summary.js";
 import type { Pipeline } from "./context.js";
-import { Drafts, type StagedBlocks } from "./drafts.js";
+import { type Address, Drafts, type StagedBlocks } from "./drafts.js";
 import { clearFailure, noteFailure, readFailure } from "./failures.js";
 import { type Journal, unlessContended } from "./journal.js";
 import { openReceipt, outputsOf, type Reading, type Receipt, type Segment, totalsOf } from "./receipt.js";
 import { SEGMENT_BYTES, Segmenter } from "./segmenter.js";
-import { claimFormat, StateVersionError } from "./state.js";
-import { leafOf, NO_DATE } from "./tree.js";
+import { prepareState, StateVersionError } from "./state.js";
+import { isLeaf } from "./tree.js";
+import { NO_LINE_READ, stageVerdict } from "./verdict.js";
 
 /** Raise it when the same bytes would give other outputs, so that no source mixes segments of two revisions. */
-const READER_REVISION = 1;
+const READER_REVISION = 2;
 const CONTENDED_DELAY_SECONDS = 10;
+const ARCHIVED = "it is in the archive tier, and will be read once it has been moved to another";
 const STOPPED = "the worker stopped without a word, as it does after a time-out, a restart or running out of memory";
 
 export interface IngestOptions {
@@ -27,7 +28,7 @@ export interface IngestOptions {
 
 export interface IngestOutcome {
   readonly source: string;
-  readonly outcome: "processed" | "unchanged" | "rejected" | "continued" | "vanished";
+  readonly outcome: "processed" | "unchanged" | "rejected" | "continued" | "vanished" | "waiting";
   /** What the receipt says now. It tells an unchanged source that was rejected, or forgotten, from a good one. */
   readonly state?: Reading["state"];
   readonly reason?: string | undefined;
@@ -40,7 +41,7 @@ export interface IngestOutcome {
 /** Brings one source's outputs up to date with its contents. It may run at any time, and any number of times at once. */
 export async function ingest(pipeline: Pipeline, source: string, options: IngestOptions = {}): Promise<IngestOutcome> {
   const { attempt = 1, deadline = Infinity } = options;
-  await claimFormat(pipeline.state);
+  await prepareState(pipeline.state);
   let blob: BlobInfo | undefined;
   try {
     // A worker that dies cannot say so, and after the last attempt nobody else would.
@@ -51,12 +52,14 @@ export async function ingest(pipeline: Pipeline, source: string, options: Ingest
       const journal = await openReceipt(pipeline, source);
       // After the receipt, so that a worker whose commit goes through cannot hold an older version than the receipt.
       blob = await pipeline.sources.stat(source);
-      return blob ? update(pipeline, journal, blob, deadline) : abandon(journal, source);
+      return blob ? update(pipeline, journal, blob, deadline) : abandon(pipeline, journal, source);
     });
     if (!outcome || outcome.outcome === "continued") {
       await pipeline.ingestQueue.send({ source }, outcome ? 0 : CONTENDED_DELAY_SECONDS);
     }
-    await clearFailure(pipeline, source);
+    if (outcome?.outcome !== "waiting") await clearFailure(pipeline, source);
+    else
+      await noteFailure(pipeline, { source, reason: ARCHIVED, attempts: 0, version: blob?.version, isWaiting: true });
     return outcome ?? { source, outcome: "continued", reason: "it kept changing, or another worker has it" };
   } catch (error) {
     if (error instanceof StateVersionError) throw error;
@@ -67,10 +70,24 @@ export async function ingest(pipeline: Pipeline, source: string, options: Ingest
 }
 
 /** A deleted source keeps the results of the last version that was read to its end. */
-async function abandon(journal: Journal<Receipt>, source: string): Promise<IngestOutcome> {
-  // Saved even if it is the same, to shut out a stalled worker: no message would be left to finish its commit.
-  await journal.save({ source, reading: journal.value?.reading });
-  return { source, outcome: "vanished" };
+async function abandon(pipeline: Pipeline, journal: Journal<Receipt>, source: string): Promise<IngestOutcome> {
+  const { reading, lost } = journal.value ?? {};
+  if (!reading || !lost) {
+    // Saved even if it is the same, to shut out a stalled worker: no message would be left to finish its commit.
+    await journal.save({ source, reading });
+    return { source, outcome: "vanished" };
+  }
+
+  // Only the verdict can be made again without the source.
+  const gone = new Set(lost.filter((address) => !(isLeaf(address) && address.endsWith("-verdict"))));
+  const loss = [...gone].some(isLeaf) ? "figures" : (reading.loss ?? (gone.size > 0 ? "files" : undefined));
+  const without = (outputs: readonly Address[]): Address[] => outputs.filter((address) => !gone.has(address));
+  const segments = reading.segments.map((segment) => ({ ...segment, outputs: without(segment.outputs) }));
+  const rest: Reading = { ...reading, segments, outputs: without(reading.outputs), loss };
+  const drafts = new Drafts(pipeline);
+  await stageVerdict(drafts, source, rest);
+  await journal.commit({ source, reading: rest }, drafts.blocks, [...gone]);
+  return { source, outcome: journal.value?.isStale ? "continued" : "vanished" };
 }
 
 async function update(
@@ -83,10 +100,11 @@ async function update(
   const { reading } = receipt;
   const recipe = recipeOf(pipeline);
   const isCurrent = reading?.version === blob.version && (reading.recipe === recipe || reading.state === "forgotten");
-  if (isCurrent && !receipt.isStale) {
+  if (isCurrent && !receipt.isStale && !reading.loss) {
     if (receipt.progress) await journal.save({ ...receipt, progress: undefined });
     return outcomeOf(blob, reading, "unchanged");
   }
+  if (blob.isArchived) return { source: blob.name, outcome: "waiting", reason: ARCHIVED };
 
   const segmenter = new Segmenter(pipeline, blob, recipe, receipt);
   try {
@@ -122,37 +140,29 @@ async function commit(
 ): Promise<IngestOutcome> {
   const { segments, refusal } = work;
   const source = blob.name;
-  const { counts, warnings } = totalsOf(segments);
-  const rejection =
-    refusal ?? (counts.rows === 0 && counts.rejected > 0 ? "none of its lines could be read" : undefined);
-
-  const verdict = new Summary();
-  verdict.count(rejection ? "rejectedSources" : "processedSources", 1);
-  verdict.count("rejectedLines", counts.rejected);
-  if (rejection || counts.rejected > 0 || warnings.length > 0) {
-    verdict.count("problemSources", 1);
-    verdict.problems.push({ source, rejectedLines: counts.rejected, rejection, warnings });
-  }
-  const drafts = new Drafts(pipeline);
-  // In a day that the source touches anyway, so that counting it costs no further path of the tree.
-  const date = segments.find(({ dates }) => dates.length > 0)?.dates[0] ?? NO_DATE;
-  await drafts.append(leafOf(date, source, "verdict"), verdict.encode());
-  if (refusal) await drafts.append(`results/${rejectedFileOf(source, 0)}`, rejectedLineOf(null, refusal, null));
-
+  const { counts } = totalsOf(segments);
   const firstRejection = segments.find((segment) => segment.firstRejection)?.firstRejection;
-  const reading: Reading = {
-    state: rejection ? "rejected" : "processed",
-    reason: rejection && (refusal ?? `${rejection} (the first: ${firstRejection})`),
+  const isUnread = counts.rows === 0 && counts.rejected > 0;
+  const reason = refusal ?? (isUnread ? `${NO_LINE_READ} (the first: ${firstRejection})` : undefined);
+  const state = reason ? "rejected" : "processed";
+  const read = {
+    state,
+    reason,
     version: blob.version,
     recipe: recipeOf(pipeline),
     at: pipeline.now(),
     segments,
-    outputs: drafts.addresses(),
-  };
+  } as const;
+
+  const drafts = new Drafts(pipeline);
+  await stageVerdict(drafts, source, read);
+  if (refusal) await drafts.append(`results/${rejectedFileOf(source, 0)}`, rejectedLineOf(null, refusal, null));
+  const reading: Reading = { ...read, outputs: drafts.addresses() };
   const kept = new Set(outputsOf(reading));
   const obsolete = outputsOf(journal.value?.reading).filter((address) => !kept.has(address));
   await journal.commit({ source, reading }, { ...work.drafts, ...drafts.blocks }, obsolete);
-  return outcomeOf(blob, reading, rejection ? "rejected" : "processed");
+  if (journal.value?.isStale) return { source, outcome: "continued", reason: "some staged outputs were lost" };
+  return outcomeOf(blob, reading, state);
 }
 
 function outcomeOf(

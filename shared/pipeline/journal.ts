@@ -3,7 +3,7 @@ import { concurrently } from "../concurrently.js";
 import { ConflictError, type Expected } from "../store/store.js";
 import type { Storage } from "./context.js";
 import { type Address, locate, type StagedBlocks } from "./drafts.js";
-import { readRecord, writeRecord } from "./state.js";
+import { readRecord, spareOf, unlessOvertaken, writeRecord } from "./state.js";
 
 /** Publishes `blocks`, or without them deletes, but only over the version that was there before the commit. */
 interface Step {
@@ -16,16 +16,24 @@ export interface JournalRecord<Value> {
   readonly content: Value;
   /** Committed, and perhaps not yet carried out. */
   readonly plan?: readonly Step[] | undefined;
+  /** The version that the spare copy had before the commit. */
+  readonly spareVersion?: Expected | undefined;
 }
 
-export interface Aftermath {
+export interface PlanResult {
   readonly changed: readonly Address[];
-  /** False if staged blocks were lost: they expire, and anyone can delete a result blob. */
-  readonly isComplete: boolean;
+  /** What could not be published: staged blocks expire, and anyone can delete a result blob. */
+  readonly lost: readonly Address[];
 }
 
-/** Runs, at least once, after a plan has been carried out, and gives the value to keep. */
-export type FollowUp<Value> = (value: Value, aftermath: Aftermath) => Promise<Value>;
+export interface JournalOptions<Value> {
+  /** Runs, at least once, after a plan has been carried out, and gives the value to keep. */
+  readonly followUp: (value: Value, result: PlanResult) => Promise<Value>;
+  /** Keeps a second copy of each commit, from which a damaged or missing record is restored. */
+  readonly hasSpare?: boolean;
+  /** Gives the value for a damaged record that has no spare. */
+  readonly salvage?: () => Promise<Value>;
+}
 
 /** One record, and the outputs that belong to it. Every method throws ConflictError if another worker got there first. */
 export class Journal<Value> {
@@ -35,16 +43,17 @@ export class Journal<Value> {
   private constructor(
     private readonly storage: Storage,
     private readonly name: string,
-    private readonly followUp: FollowUp<Value>,
+    private readonly options: JournalOptions<Value>,
   ) {}
 
   /** Reads the record, and first finishes any plan that an earlier worker left in it. */
-  static async open<Value>(storage: Storage, name: string, followUp: FollowUp<Value>): Promise<Journal<Value>> {
-    const journal = new Journal(storage, name, followUp);
-    const record = await readRecord<JournalRecord<Value>>(storage.state, name);
-    journal.#value = record?.value.content;
-    journal.#version = record?.version ?? null;
-    if (record?.value.plan) await journal.#carryOut(record.value.content, record.value.plan);
+  static async open<Value>(storage: Storage, name: string, options: JournalOptions<Value>): Promise<Journal<Value>> {
+    const journal = new Journal(storage, name, options);
+    const { value, version } = await readRecord<JournalRecord<Value>>(storage.state, name);
+    journal.#version = version;
+    const record = value ?? (await journal.#restore());
+    journal.#value = record?.content;
+    if (record?.plan) await journal.#carryOut(record);
     return journal;
   }
 
@@ -60,12 +69,29 @@ export class Journal<Value> {
   async commit(value: Value, drafts: StagedBlocks, obsolete: readonly Address[]): Promise<void> {
     const addresses = [...new Set([...(Object.keys(drafts) as Address[]), ...obsolete])];
     const steps = await concurrently(addresses, async (address): Promise<Step> => {
-      const [store, name] = locate(this.storage, address);
-      return { address, blocks: drafts[address], expected: (await store.stat(name))?.version ?? null };
+      return { address, blocks: drafts[address], expected: await this.#versionOf(address) };
     });
-    const plan = steps.filter(({ blocks, expected }) => blocks ?? expected);
-    await this.#write({ content: value, plan });
-    await this.#carryOut(value, plan);
+    const record = {
+      content: value,
+      plan: steps.filter(({ blocks, expected }) => blocks ?? expected),
+      spareVersion: this.options.hasSpare ? await this.#versionOf(`state/${spareOf(this.name)}`) : undefined,
+    };
+    await this.#write(record);
+    await this.#carryOut(record);
+  }
+
+  async #restore(): Promise<JournalRecord<Value> | undefined> {
+    const { hasSpare, salvage } = this.options;
+    const spare = hasSpare ? await readRecord<JournalRecord<Value>>(this.storage.state, spareOf(this.name)) : undefined;
+    const isDamaged = this.#version !== null;
+    const record = spare?.value ?? (isDamaged && salvage ? { content: await salvage() } : undefined);
+    if (record) await this.#write(record);
+    return record;
+  }
+
+  async #versionOf(address: Address): Promise<Expected> {
+    const [store, name] = locate(this.storage, address);
+    return (await store.stat(name))?.version ?? null;
   }
 
   async #write(record: JournalRecord<Value>): Promise<void> {
@@ -73,10 +99,15 @@ export class Journal<Value> {
     this.#value = record.content;
   }
 
-  async #carryOut(value: Value, plan: readonly Step[]): Promise<void> {
-    const done = await concurrently(plan, (step) => this.#take(step));
+  async #carryOut(record: JournalRecord<Value>): Promise<void> {
+    const { content, plan = [], spareVersion } = record;
+    // First, so that no output is ever newer than the spare.
+    if (spareVersion !== undefined) {
+      await unlessOvertaken(writeRecord(this.storage.state, spareOf(this.name), record, spareVersion));
+    }
+    const isTaken = await concurrently(plan, (step) => this.#take(step));
     const changed = plan.map(({ address }) => address);
-    await this.save(await this.followUp(value, { changed, isComplete: done.every(Boolean) }));
+    await this.save(await this.options.followUp(content, { changed, lost: changed.filter((_, at) => !isTaken[at]) }));
   }
 
   /** Whether the step has been taken, by this worker or another. */
@@ -87,8 +118,8 @@ export class Journal<Value> {
       return true;
     } catch (error) {
       if (!(error instanceof ConflictError)) throw error;
-      const current = await store.stat(name);
-      return current !== undefined && current.version !== expected;
+      const current = await this.#versionOf(address);
+      return current !== null && current !== expected;
     }
   }
 }

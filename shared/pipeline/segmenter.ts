@@ -7,7 +7,7 @@ import { type Block, blocksOf } from "../input/blocks.js";
 import { recycle } from "../input/buffer-pool.js";
 import { type Document, documentFrom, documentsOf } from "../input/documents.js";
 import { Lookahead, totalLength } from "../input/lookahead.js";
-import { UnreadableError } from "../input/unreadable.js";
+import { SourceLimitError, UnreadableError } from "../input/unreadable.js";
 import type { ByteRanges } from "../input/zip.js";
 import { checkDayCount, SegmentOutputs } from "../outputs/segment-outputs.js";
 import type { BlobInfo } from "../store/store.js";
@@ -15,6 +15,7 @@ import { Checksum } from "./checksum.js";
 import type { Pipeline } from "./context.js";
 import { Drafts, type StagedBlocks } from "./drafts.js";
 import type { Progress, Receipt, Segment } from "./receipt.js";
+import { stageLeaf } from "./stored-summaries.js";
 import { leafOf } from "./tree.js";
 
 /** About a second of work: the least that Azure bills, and the most that a crash or a grown file repeats. */
@@ -65,22 +66,27 @@ export class Segmenter {
     let parsedBytes: number | undefined;
     for await (const document of documentsOf(source)) {
       if (parsedBytes !== undefined) yield parsedBytes;
-      const start = await this.#detect(document);
-      parsedBytes = start ? yield* this.#readDocument(document, start) : 0;
+      const firstSegment = this.segments.length;
+      try {
+        if (document.fault) throw document.fault;
+        parsedBytes = yield* this.#readDocument(document, detectFormat(document, pipeline.formats, pipeline.settings));
+      } catch (error) {
+        if (!(error instanceof UnreadableError) || error instanceof SourceLimitError || !document.member) throw error;
+        await this.#rejectMember(document, firstSegment, error.message);
+        parsedBytes = 0;
+      }
     }
   }
 
-  /** In an archive, a file that is no log is set aside like a line, and the others still count. */
-  async #detect(document: Document): Promise<Position | undefined> {
-    try {
-      return detectFormat(document, this.pipeline.formats, this.pipeline.settings);
-    } catch (error) {
-      if (!(error instanceof UnreadableError) || document.member === undefined) throw error;
-      const outputs = await this.#createOutputs(document);
-      outputs.rejected(null, error.message, document.member);
-      await this.#finish(outputs, new Drafts(this.pipeline), { length: 0, checksum: "" });
-      return undefined;
+  /** In an archive, a file that cannot be read is set aside like a line, and the others still count. */
+  async #rejectMember(document: Document, firstSegment: number, reason: string): Promise<void> {
+    for (const address of this.segments.splice(firstSegment).flatMap(({ outputs }) => outputs)) {
+      Reflect.deleteProperty(this.drafts, address);
     }
+    this.#errors.length = 0;
+    const outputs = await this.#createOutputs(document);
+    outputs.rejected(null, reason, document.member!);
+    await this.#finish(outputs, new Drafts(this.pipeline), { length: 0, checksum: "" });
   }
 
   async *#readDocument(document: Document, start: Position): AsyncGenerator<number, number> {
@@ -106,7 +112,7 @@ export class Segmenter {
     const { progress, reading, isStale } = this.receipt;
     const index = this.segments.length;
     const staged = progress?.segments[index];
-    const earlier = staged ?? (isStale ? undefined : reading?.segments[index]);
+    const earlier = staged ?? (isStale || reading?.loss ? undefined : reading?.segments[index]);
     if (!earlier) return false;
 
     const taken = await blocks.take(earlier.length, (block) => block.length);
@@ -154,7 +160,7 @@ export class Segmenter {
     for (const [name, bytes] of outputs.takePieces(true)) await drafts.append(`results/${name}`, bytes);
     const summaries = outputs.summaries();
     for (const [date, summary] of summaries) {
-      await drafts.append(leafOf(date, this.blob.name, this.segments.length), summary.encode());
+      await stageLeaf(drafts, leafOf(date, this.blob.name, this.segments.length), summary);
     }
     const { counts, warnings, firstRejection } = outputs;
     const dates = summaries.map(([date]) => date);

@@ -1,12 +1,15 @@
-import { HOUR_MS } from "../calendar.js";
-import { collect, concurrently } from "../concurrently.js";
-import { CHANGES, requestRollup } from "./changes.js";
+import { DAY_MS, HOUR_MS } from "../calendar.js";
+import { concurrently } from "../concurrently.js";
+import { sourceIdOf } from "../outputs/source-path.js";
+import { IncompleteListingError } from "../store/store.js";
+import { CHANGES, noteChange } from "./changes.js";
 import type { Pipeline } from "./context.js";
-import type { JournalRecord } from "./journal.js";
-import { type Receipt, receiptNameOf, RECEIPTS } from "./receipt.js";
-import { claimFormat, readRecord, writeRecord } from "./state.js";
+import { type Failure, UNLISTED } from "./failures.js";
+import { isUnfinished, listReceipts, readReceipt } from "./receipt.js";
+import { requestRollup } from "./rollup-turn.js";
+import { FORMAT_VERSION, hasAny, prepareState, readRecord, writeRecord } from "./state.js";
 
-const MEMO = "sweep.json";
+const CACHE = "sweep.json";
 /** How long to wait before queueing the same version of a source a second and a third time. There is no fourth. */
 const RETRY_AFTER_MS = [1 * HOUR_MS, 6 * HOUR_MS];
 /** Keeps one sweep of a large backfill within its time; the next one goes on. */
@@ -15,67 +18,91 @@ const MAX_QUEUED = 50_000;
 export interface SweepOutcome {
   readonly listed: number;
   readonly queued: number;
+  /** Why some containers could not be listed. */
+  readonly failure?: string | undefined;
 }
 
-/** What a receipt said when it had this version: the source's version that it settles or, if unsettled, the source. */
-type Gist = [receiptVersion: string, settledVersion: string | null, unsettledSource?: string];
+interface KnownReceipt {
+  readonly version: string;
+  /** The version of the source that is in the results. */
+  readonly read?: string | null | undefined;
+  /** The source's name, if work on it is unfinished. */
+  readonly unfinished?: string;
+}
 
-type Sent = [sourceVersion: string | null, times: number, at: number];
+interface Queueing {
+  readonly version: string | null;
+  readonly times: number;
+  readonly at: number;
+}
 
-/** Saves reading every receipt and queueing a source at every sweep. Losing it costs only that work. */
-interface Memo {
-  readonly receipts: Record<string, Gist>;
-  /** By receipt name. */
-  readonly sent: Record<string, Sent>;
+/** Saves reading every receipt, and queueing a source, at every sweep. Losing it costs only that work. */
+interface SweepCache {
+  /** Both are by the source's id. */
+  readonly receipts: Record<string, KnownReceipt>;
+  readonly queued: Record<string, Queueing>;
+  auditedAt?: number | undefined;
 }
 
 /** Queues every source whose receipt is not up to date. It finds appends, lost events and what was there before. */
 export async function sweep(pipeline: Pipeline): Promise<SweepOutcome> {
   const { state, sources, ingestQueue, now } = pipeline;
-  await claimFormat(state);
-  const before = (await readRecord<Memo>(state, MEMO))?.value ?? { receipts: {}, sent: {} };
-  const memo: Memo = { receipts: await gistsOf(pipeline, before.receipts), sent: {} };
+  await prepareState(state);
+  const stored = await readRecord<SweepCache>(state, CACHE);
+  const before = stored.formatVersion === FORMAT_VERSION ? stored.value! : { receipts: {}, queued: {} };
+  const cache: SweepCache = { ...before, receipts: await readChangedReceipts(pipeline, before.receipts), queued: {} };
 
   const due: string[] = [];
-  function consider(source: string, name: string, version: string | null): void {
-    const earlier = before.sent[name]?.[0] === version ? before.sent[name] : undefined;
-    const [, times = 0, at = 0] = earlier ?? [];
-    const isDue = due.length < MAX_QUEUED && (!earlier || now() >= at + (RETRY_AFTER_MS[times - 1] ?? Infinity));
-    if (isDue) due.push(source);
-    const sent: Sent | undefined = isDue ? [version, times + 1, now()] : earlier;
-    if (sent) memo.sent[name] = sent;
+  function consider(source: string, id: string, version: string | null): void {
+    const earlier = before.queued[id]?.version === version ? before.queued[id] : undefined;
+    const isDue = !earlier || now() >= earlier.at + (RETRY_AFTER_MS[earlier.times - 1] ?? Infinity);
+    if (isDue && due.length < MAX_QUEUED) {
+      due.push(source);
+      cache.queued[id] = { version, times: (earlier?.times ?? 0) + 1, at: now() };
+    } else if (earlier) cache.queued[id] = earlier;
   }
 
   let listed = 0;
-  for await (const { name: source, version } of sources.list("")) {
-    const name = receiptNameOf(source);
-    if (memo.receipts[name]?.[1] !== version) consider(source, name, version);
-    listed++;
+  let incomplete: IncompleteListingError | undefined;
+  try {
+    for await (const { name, version, isArchived } of sources.list("")) {
+      const id = sourceIdOf(name);
+      // A blob keeps its version when it leaves the archive, and must then count as new.
+      if (cache.receipts[id]?.read !== version) consider(name, id, isArchived ? `${version} archived` : version);
+      listed++;
+    }
+  } catch (error) {
+    if (!(error instanceof IncompleteListingError)) throw error;
+    incomplete = error;
   }
   // A committed plan must be finished even if its source has been deleted since.
-  for (const [name, [, , source]] of Object.entries(memo.receipts)) {
-    if (source !== undefined && !memo.sent[name]) consider(source, name, null);
+  for (const [id, { unfinished }] of Object.entries(cache.receipts)) {
+    if (unfinished !== undefined && !cache.queued[id]) consider(unfinished, id, null);
   }
 
   await concurrently(due, (source) => ingestQueue.send({ source }));
-  if (JSON.stringify(memo) !== JSON.stringify(before)) await writeRecord(state, MEMO, memo);
-  const notes = state.list(CHANGES)[Symbol.asyncIterator]();
-  if (!(await notes.next()).done) await requestRollup(pipeline);
-  await notes.return?.();
-  return { listed, queued: due.length };
+  await noteUnlisted(pipeline, incomplete);
+  if (now() >= (cache.auditedAt ?? -Infinity) + DAY_MS) {
+    await noteChange(pipeline, { audit: true });
+    cache.auditedAt = now();
+  } else if (await hasAny(state, CHANGES)) await requestRollup(pipeline);
+  if (JSON.stringify(cache) !== JSON.stringify(before)) await writeRecord(state, CACHE, cache);
+  return { listed, queued: due.length, failure: incomplete?.message };
 }
 
-async function gistsOf({ state }: Pipeline, known: Memo["receipts"]): Promise<Memo["receipts"]> {
-  const gists = await concurrently(
-    await collect(state.list(RECEIPTS)),
-    async ({ name, version }): Promise<[string, Gist]> => {
-      if (known[name]?.[0] === version) return [name, known[name]];
-      // Receipts are never deleted.
-      const record = (await readRecord<JournalRecord<Receipt>>(state, name))!;
-      const { source, reading, progress, isStale } = record.value.content;
-      const isSettled = !record.value.plan && !progress && !isStale;
-      return [name, isSettled ? [record.version, reading?.version ?? null] : [record.version, null, source]];
-    },
-  );
-  return Object.fromEntries(gists);
+async function readChangedReceipts({ state }: Pipeline, known: SweepCache["receipts"]): Promise<typeof known> {
+  const entries = await concurrently([...(await listReceipts(state))], async ([id, version]) => {
+    if (known[id]?.version === version) return [id, known[id]] as const;
+    const record = await readReceipt(state, id);
+    if (record && isUnfinished(record)) return [id, { version, unfinished: record.content.source }] as const;
+    const reading = record?.content.reading;
+    return [id, { version, read: reading?.loss ? null : reading?.version }] as const;
+  });
+  return Object.fromEntries(entries);
+}
+
+async function noteUnlisted({ state, now }: Pipeline, error: IncompleteListingError | undefined): Promise<void> {
+  if (!error) return state.remove(UNLISTED);
+  const failures = [...error.reasons].map(([source, reason]): Failure => ({ source, reason, attempts: 1, at: now() }));
+  await writeRecord(state, UNLISTED, failures);
 }

@@ -31,6 +31,19 @@ export class OutputFolder extends FolderStore {
     return this.#owned.has(name);
   }
 
+  /** Takes back files that Logsluice is known to have written, in case the ledger has been damaged. */
+  reclaim(names: Iterable<string>): void {
+    this.#owned = this.#readLedger();
+    const unowned = [...names].filter((name) => !this.#owned.has(name));
+    // The first line ends one that was cut short.
+    if (unowned.length > 0) for (const name of ["", ...unowned]) this.#note("+", name);
+  }
+
+  /** The files that it has written, and not deleted. */
+  ownedNames(): string[] {
+    return [...this.#readLedger()].filter(Boolean);
+  }
+
   override async stage(name: string, bytes: Uint8Array): Promise<string> {
     this.#refuseIfForeign(name);
     return super.stage(name, bytes);

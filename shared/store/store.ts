@@ -4,6 +4,8 @@ export interface BlobInfo {
   /** Opaque. It changes with every write, and never returns to an earlier value. */
   readonly version: string;
   readonly size: number;
+  /** It cannot be read until its tier changes, which leaves its version as it is. */
+  readonly isArchived?: boolean;
 }
 
 /** The version that a blob must have for a write to go ahead; `null` means that it must not exist. */
@@ -62,5 +64,15 @@ export class ConflictError extends Error {
 
   constructor(blob: string, options?: ErrorOptions) {
     super(`${blob} changed while it was in use`, options);
+  }
+}
+
+/** Ends a listing that has left out some containers. */
+export class IncompleteListingError extends Error {
+  override name = "IncompleteListingError";
+
+  /** @param reasons By the start that the names in each container share. */
+  constructor(readonly reasons: ReadonlyMap<string, string>) {
+    super([...reasons.values()].join("; "));
   }
 }

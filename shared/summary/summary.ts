@@ -30,6 +30,7 @@ export type CountName =
   | "days"
   | "processedSources"
   | "rejectedSources"
+  | "incompleteSources"
   | "problemSources"
   | "rejectedLines"
   | `rows.${TelemetryTable}`;

@@ -6,7 +6,7 @@ import { FORMAT_VERSION } from "../../shared/pipeline/state.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { memoryPipeline, run } from "../support/pipeline.js";
 
-const VERSIONS = Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1);
+const VERSIONS = Array.from({ length: FORMAT_VERSION - 1 }, (_, index) => index + 1);
 
 const storedBy = (version) =>
   JSON.parse(readFileSync(new URL(`stored-state/version-${version}.json`, import.meta.url), "utf8"));

@@ -60,6 +60,11 @@ export class Scheduler {
     return random.chance(0.5) ? reject(lost) : worker.calls.push({ method, apply, resolve, reject });
   }
 
+  crashAll() {
+    for (const worker of this.workers) this.#lose(worker, "crash");
+    this.workers.clear();
+  }
+
   #fault(name) {
     this.seen[name] = (this.seen[name] ?? 0) + 1;
     return Object.assign(new Error(name), { isInjected: true });
@@ -79,11 +84,15 @@ export class Scheduler {
       ...Object.fromEntries(direct.map((method) => [method, (...args) => call(method, () => target[method](...args))])),
 
       async *list(prefix) {
-        yield* await call("list", async () => {
-          const blobs = [];
-          for await (const blob of target.list(prefix)) blobs.push(blob);
-          return blobs;
-        });
+        const blobs = [];
+        try {
+          await call("list", async () => {
+            for await (const blob of target.list(prefix)) blobs.push(blob);
+          });
+        } finally {
+          // A listing can fail after it has given some names.
+          yield* blobs;
+        }
       },
 
       async *stream({ name, version }, start, end) {

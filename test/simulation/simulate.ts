@@ -1,14 +1,15 @@
 // One seeded history of uploads, events and faults, through the real stages, against one clean run.
 import assert from "node:assert/strict";
+import { sourceIdOf } from "../../shared/outputs/source-path.js";
 import { ingest } from "../../shared/pipeline/ingest.js";
 import { forget, reprocess } from "../../shared/pipeline/manage.js";
-import { receiptNameOf } from "../../shared/pipeline/receipt.js";
+import { readReceipt } from "../../shared/pipeline/receipt.js";
 import { rollup } from "../../shared/pipeline/rollup.js";
-import { readRecord } from "../../shared/pipeline/state.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { sweep } from "../../shared/pipeline/sweep.js";
 import { memoryPipeline, run, snapshot } from "../support/pipeline.js";
 import { seeded } from "../support/random.js";
+import { damageOneBlob, ExpiringStore, PartlyListedStore } from "./faults.js";
 import { Scheduler } from "./scheduler.js";
 import { User } from "./user.js";
 
@@ -36,10 +37,13 @@ class World {
   forgotten = new Set();
   needsSweep = false;
   bugs = [];
+  /** Rollups that merged summaries and then lost the race to commit. */
+  wastedRollups = 0;
 
   constructor(seed, parts, seen) {
     const random = (this.random = seeded(seed));
-    const rate = () => random.pick([0, 0.001, 0.001, 0.006]);
+    const rates = random.chance(0.1) ? [0] : [0, 0.001, 0.001, 0.006];
+    const rate = () => random.pick(rates);
     this.seen = seen;
     this.scheduler = new Scheduler(
       random,
@@ -48,7 +52,11 @@ class World {
     );
     this.user = new User(random);
     const queue = (stage) => ({ send: async (body, delay = 0) => this.enqueue(stage, body, delay) });
+    this.isCalm = Object.values(this.scheduler.rates).every((rate) => rate === 0);
     this.pipeline = memoryPipeline({
+      sources: new PartlyListedStore(random.chance(0.2), () => this.count("container not listed")),
+      results: new ExpiringStore(),
+      state: new ExpiringStore(),
       ingestQueue: queue("ingest"),
       rollupQueue: queue("rollup"),
       now: () => this.clock,
@@ -73,7 +81,7 @@ class World {
 
     // Unless a message was lost, the promise must hold with no help from the sweep.
     if (this.needsSweep) {
-      this.clock += 7 * 3_600_000;
+      this.clock += 25 * 3_600_000;
       this.enqueue("sweep", {});
       await this.work(30_000);
     }
@@ -95,6 +103,8 @@ class World {
 
   async act() {
     const { random } = this;
+    if (!this.isCalm && random.chance(0.08)) return this.expireBlocks();
+    if (!this.isCalm && !this.damaged && random.chance(0.08)) return this.damageState();
     if (random.chance(0.15)) {
       const stage = random.pick(["forget", "reprocess", "sweep"]);
       const source = random.pick(this.user.names);
@@ -110,6 +120,20 @@ class World {
     this.count(["no event", "one event"][events] ?? "repeated event");
     this.needsSweep ||= events === 0;
     for (let event = 0; event < events; event++) this.enqueue("ingest", { source: name }, random.pick([0, 0, 0, 20]));
+  }
+
+  expireBlocks() {
+    this.count("blocks expired");
+    this.mayHaveLost = true;
+    for (const store of [this.pipeline.results, this.pipeline.state]) store.expireBlocks();
+  }
+
+  /** As a power cut does it: every worker dies, and one blob is left broken. */
+  async damageState() {
+    this.scheduler.crashAll();
+    this.damaged = await damageOneBlob(this.pipeline.state, this.random);
+    if (this.damaged) this.count(`state ${this.damaged.how}`);
+    this.mayHaveLost = this.needsSweep = true;
   }
 
   async work(steps) {
@@ -135,6 +159,8 @@ class World {
     const giveBack = () => {
       // A command has no message of its own, so what it leaves half done is the sweep's to finish.
       this.needsSweep ||= stage === "forget" || stage === "reprocess";
+      // A rollup that is lost twice has no message left, and may hold the turn.
+      this.needsSweep ||= isReturned && stage === "rollup";
       if (isReturned) return;
       isReturned = true;
       if (attempt < MAX_ATTEMPTS) return this.messages.push({ ...message, attempt: attempt + 1 });
@@ -149,7 +175,8 @@ class World {
         ...this.pipeline,
         ...Object.fromEntries(stores.map((key) => [key, intercept(this.pipeline[key])])),
       };
-      if (stage !== "ingest") return { rollup, sweep, forget, reprocess }[stage](pipeline, body.source);
+      if (stage === "rollup") return this.rollUp(pipeline, body);
+      if (stage !== "ingest") return { sweep, forget, reprocess }[stage](pipeline, body.source);
       const newestAtStart = this.history.get(body.source).length - 1;
       const { outcome } = await ingest(pipeline, body.source, { attempt, deadline });
       this.count(outcome);
@@ -163,11 +190,20 @@ class World {
     this.scheduler.start(work, { onEnd, onLost: giveBack });
   }
 
+  async rollUp(pipeline, message) {
+    let [hasMerged, hasPublished] = [false, false];
+    const { stage, publish } = pipeline.results;
+    pipeline.results.stage = (...args) => ((hasMerged = true), stage(...args));
+    pipeline.results.publish = (...args) => ((hasPublished = true), publish(...args));
+    await rollup(pipeline, message);
+    if (hasMerged && !hasPublished) this.wastedRollups++;
+  }
+
   /** The present contents of each source; for a deleted one, those last read, which only its receipt can name. */
   async lastSeenContents() {
     const contents = {};
     for (const [source, versions] of this.history) {
-      const reading = (await readRecord(this.pipeline.state, receiptNameOf(source)))?.value.content.reading;
+      const reading = (await readReceipt(this.pipeline.state, sourceIdOf(source)))?.content.reading;
       const exists = await this.pipeline.sources.stat(source);
       if (reading?.state === "forgotten" && (!exists || exists.version === reading.version)) {
         assert.ok(this.forgotten.has(source), "a source was forgotten unasked");
@@ -182,20 +218,38 @@ class World {
 
   async check() {
     if (this.bugs.length > 0) throw this.bugs[0];
+    if (this.isCalm) assert.equal(this.wastedRollups, 0, "rollups were wasted");
+    const statuses = await sourceStatuses(this.pipeline);
+    const pending = statuses.filter(({ state }) => state === "pending");
+    assert.deepEqual(pending, [], "a source is left pending");
+    const incomplete = statuses.filter(({ state }) => state === "incomplete");
+    if (incomplete.length > 0) await this.acceptLosses(incomplete);
+
     const clean = await run(await this.lastSeenContents(), { sizes: SIZES });
     const [ours, theirs] = [await snapshot(this.pipeline.results), await snapshot(clean.results)];
     assert.deepEqual(Object.keys(ours), Object.keys(theirs), "the list of results differs");
-    // The report shows when it was made. The digests and summaries that it is made from are compared instead.
-    for (const name of Object.keys(ours))
-      if (name !== "report.html") assert.equal(ours[name], theirs[name], `${name} differs`);
-    for (const prefix of ["summaries/", "digests/"]) {
+    // The report shows when it was made.
+    const timeless = (text) => text.replace(/"updatedAt":\d+/, "");
+    for (const name of Object.keys(ours)) assert.equal(timeless(ours[name]), timeless(theirs[name]), `${name} differs`);
+    for (const prefix of this.damaged ? [] : ["summaries/6/"]) {
       assert.deepEqual(
         await snapshot(this.pipeline.state, prefix),
         await snapshot(clean.state, prefix),
         `${prefix} differs`,
       );
     }
-    const pending = (await sourceStatuses(this.pipeline)).filter(({ state }) => state === "pending");
-    assert.deepEqual(pending, [], "a source is left pending");
+  }
+
+  /** Only a deleted source may lose anything. The results must say so, and `forget` must put all else right. */
+  async acceptLosses(incomplete) {
+    this.count("loss shown");
+    assert.ok(this.mayHaveLost, "results were lost for no reason");
+    assert.equal((await this.pipeline.summary()).sources.incomplete, incomplete.length, "the loss is not shown");
+    for (const { source } of incomplete) {
+      assert.equal(await this.pipeline.sources.stat(source), undefined, "a source was not read again");
+      this.forgotten.add(source);
+      this.enqueue("forget", { source });
+    }
+    await this.work(30_000);
   }
 }

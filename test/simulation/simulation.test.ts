@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { MemoryStore } from "../../shared/store/memory.js";
+import { ExpiringStore } from "./faults.js";
 import { simulate } from "./simulate.js";
 
 const first = Number(process.env.LOGSLUICE_SEED ?? 0);
@@ -19,13 +19,14 @@ test(
         ...["crash", "stall", "throttle", "lost answer", "changed while read", "no event", "repeated event"],
         ...["grow, cut in mid-line", "append", "correct", "shorten", "empty", "delete", "not a log"],
         ...["continued", "vanished", "forget", "reprocess", "sweep"],
+        ...["blocks expired", "container not listed", "state removed", "state zeroed", "state cut short"],
       ]),
     );
   },
 );
 
 const withoutConditionOn = (prefix) =>
-  class extends MemoryStore {
+  class extends ExpiringStore {
     write(name, bytes, expected) {
       return super.write(name, bytes, name.startsWith(prefix) ? undefined : expected);
     }

@@ -74,6 +74,7 @@ export interface ReportData {
   readonly health: {
     readonly processed: number;
     readonly rejected: number;
+    readonly incomplete?: number | undefined;
     readonly rejectedLines: number;
     /** The worst first, 100 at most. */
     readonly problems: Top<SourceProblem>;

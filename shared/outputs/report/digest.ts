@@ -24,6 +24,7 @@ export function reportDataOf(allTime: SummaryRankings, days: readonly DayDigest[
     health: {
       processed: counts.processedSources ?? 0,
       rejected: counts.rejectedSources ?? 0,
+      incomplete: counts.incompleteSources,
       rejectedLines: counts.rejectedLines ?? 0,
       problems: { rows: problems, total: counts.problemSources ?? 0 },
     },

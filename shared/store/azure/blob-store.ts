@@ -137,12 +137,17 @@ export class BlobStore implements Store {
 /** Nothing for the placeholder of a folder, which hierarchical accounts and some tools keep as an empty blob. */
 function describe(
   name: string,
-  properties: { etag?: string; contentLength?: number },
+  properties: { etag?: string; contentLength?: number; accessTier?: string },
   metadata: Record<string, string> | undefined,
 ): BlobInfo | undefined {
   const size = properties.contentLength ?? 0;
   if (size === 0 && (name.endsWith("/") || metadata?.hdi_isfolder === "true")) return undefined;
-  return { name, version: versionOf(properties), size };
+  return {
+    name,
+    version: versionOf(properties),
+    size,
+    ...(properties.accessTier === "Archive" && { isArchived: true }),
+  };
 }
 
 /** Azure quotes an ETag in headers and not in listings. */

@@ -1,5 +1,5 @@
 import { CONTAINERS, type DeploymentConfig } from "../../deployment.js";
-import type { BlobInfo, ReadableStore } from "../store.js";
+import { type BlobInfo, IncompleteListingError, type ReadableStore } from "../store.js";
 import { BlobNameError } from "./blob-name.js";
 import { codeOf } from "./errors.js";
 import type { AzureStorage } from "./storage.js";
@@ -74,7 +74,7 @@ export class BlobSources implements ReadableStore {
 
   /** A container that cannot be listed fails the listing only at its end, so that it hides no other. */
   async *list(prefix: string): AsyncIterable<BlobInfo> {
-    const failures: Error[] = [];
+    const reasons = new Map<string, string>();
     for (const origin of this.#origins) {
       for (const blobPrefix of this.#blobPrefixes(origin, prefix)) {
         try {
@@ -83,11 +83,12 @@ export class BlobSources implements ReadableStore {
             if (name.startsWith(prefix)) yield { ...blob, name };
           }
         } catch (error) {
-          if (!isMissingContainer(error)) failures.push(error as Error);
+          if (isMissingContainer(error)) continue;
+          reasons.set(`@${origin.account}/${origin.container}/`, (error as Error).message);
         }
       }
     }
-    if (failures.length > 0) throw new AggregateError(failures, failures.map(({ message }) => message).join("; "));
+    if (reasons.size > 0) throw new IncompleteListingError(reasons);
   }
 
   stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {

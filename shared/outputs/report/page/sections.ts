@@ -48,6 +48,8 @@ function caveats({ payload: { sources, days, totalDays, strayDays }, whole }: Vi
     lost.length > 0 && `${lost.join(" and ")} could not be read: see Data health, at the end.`,
     strayDays &&
       `Some rows have dates that look wrong (${strayDays.slice(0, 3).map(date).join(", ")}${strayDays.length > 3 ? " and more" : ""}). The page opens without them; All includes them.`,
+    sources.incomplete !== undefined &&
+      `${plural(sources.incomplete, "source")} lost results that cannot be made again: see Data health, at the end.`,
     whole &&
       totalDays > days.length &&
       `Cut short: totals and timelines cover the latest ${count(days.length)} of ${count(totalDays)} days; rankings cover them all.`,

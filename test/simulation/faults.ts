@@ -1,0 +1,65 @@
+// What storage does to those who rely on it.
+import { collect } from "../../shared/concurrently.js";
+import { MemoryStore } from "../../shared/store/memory.js";
+import { ConflictError, IncompleteListingError } from "../../shared/store/store.js";
+
+/** Azure drops staged blocks after a week. */
+export class ExpiringStore extends MemoryStore {
+  #fresh = new Set();
+
+  expireBlocks() {
+    this.#fresh.clear();
+  }
+
+  async stage(name, bytes) {
+    const id = await super.stage(name, bytes);
+    this.#fresh.add(id);
+    return id;
+  }
+
+  async publish(name, blocks, expected) {
+    if (!blocks.every((id) => this.#fresh.has(id))) throw new ConflictError(name);
+    return super.publish(name, blocks, expected);
+  }
+}
+
+/** Sources in several containers, of which one may answer 403 for good. */
+export class PartlyListedStore extends MemoryStore {
+  constructor(isRefused, onRefusal) {
+    super();
+    Object.assign(this, { isRefused, onRefusal });
+  }
+
+  async *list(prefix) {
+    yield* super.list(prefix);
+    if (!this.isRefused) return;
+    this.onRefusal();
+    throw new IncompleteListingError(new Map([["@other/locked/", "Could not list the container locked: 403"]]));
+  }
+}
+
+export const DAMAGES = {
+  removed: () => undefined,
+  zeroed: (bytes, at) => Buffer.from(bytes).fill(0, at, Math.min(bytes.length, at + 512)),
+  "cut short": (bytes, at) => bytes.subarray(0, at),
+  "changed by one bit": (bytes, at) => Buffer.from(bytes).fill(bytes[at] ^ 1, at, at + 1),
+};
+
+/** @param place Where in the blob, from 0 up to 1. */
+export async function damage(store, name, how, place) {
+  const { bytes } = await store.read(name);
+  const damaged = DAMAGES[how](bytes, Math.floor(place * bytes.length));
+  await (damaged ? store.write(name, damaged) : store.remove(name));
+}
+
+/** Each kind of blob is as likely as another, however many there are of it. */
+export async function damageOneBlob(store, random) {
+  const kindOf = (name) => name.replace(/^(summaries\/\d|[^/]*).*/, "$1");
+  const names = (await collect(store.list(""))).map(({ name }) => name);
+  if (names.length === 0) return undefined;
+  const kind = random.pick([...new Set(names.map(kindOf))]);
+  const name = random.pick(names.filter((name) => kindOf(name) === kind));
+  const how = random.pick(Object.keys(DAMAGES));
+  await damage(store, name, how, random.next());
+  return { name, how };
+}
