@@ -32,7 +32,7 @@ export async function showReport({ from, out, open = true }: ReportOptions): Pro
   if (open && isInteractive(process.stdout)) openInBrowser(path);
 }
 
-/** A folder's report is shown where it is. An account's is saved in the cache, in place of its last one. */
+/** A local report is opened where it is. One from a storage account is saved in the cache, over the previous one. */
 function localPath(where: Where, report: Uint8Array): string {
   if (where.kind === "folder") return join(where.root, REPORT);
   const folder = join(cacheRoot(), "reports", createHash("sha256").update(where.root).digest("hex").slice(0, 12));

@@ -12,7 +12,7 @@ type DeployedPipeline = Pipeline & AzureStorage & { readonly sources: BlobSource
 
 let pipeline: DeployedPipeline | undefined;
 
-/** Made at the first invocation: an error there is logged with its cause, while one at start-up hides every function. */
+/** Built at the first invocation, where Azure logs an error. After an error at start-up it just lists no functions. */
 export function deployedPipeline(): DeployedPipeline {
   if (pipeline) return pipeline;
   const config = configOf(process.env);

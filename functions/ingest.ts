@@ -6,7 +6,7 @@ import { deployedPipeline } from "./deployed-pipeline.js";
 import host from "./host.json" with { type: "json" };
 import { MessageError, sourcesIn } from "./message.js";
 
-/** A time-out restarts the whole worker, so a long source is handed on well before host.json's 30 minutes. */
+/** A time-out restarts the whole worker, so a long source is queued again well before host.json's 30 minutes. */
 const WORKING_TIME_MS = 20 * 60_000;
 
 app.storageQueue("ingest", { queueName: QUEUES.ingest, connection: STORAGE_CONNECTION, handler });

@@ -33,8 +33,8 @@ export async function sourcesIn(message: unknown, sources: Pick<BlobSources, "na
     const type = event?.eventType ?? event?.type;
     if (!event || type === undefined) names.add(requestedSource(item));
     else if (type === BLOB_CREATED) {
-      const readings = addressesOf(event).flatMap((address) => sources.nameOf(address) ?? []);
-      for (const name of readings) if (readings.length === 1 || (await sources.stat(name))) names.add(name);
+      const candidates = addressesOf(event).flatMap((address) => sources.nameOf(address) ?? []);
+      for (const name of candidates) if (candidates.length === 1 || (await sources.stat(name))) names.add(name);
     }
   }
   return [...names];
@@ -47,7 +47,7 @@ function decode(message: unknown): unknown {
     try {
       return JSON.parse(json.trim());
     } catch {
-      // On to the other encoding.
+      // Try the other encoding.
     }
   }
   throw new MessageError(`${excerpt(text)} is not JSON, plain or in Base64.`);
@@ -61,7 +61,7 @@ function requestedSource(item: unknown): string {
 
 /**
  * Azure does not document how the blob's name is escaped. It is taken to be plain in the subject and percent-encoded
- * in the URL; where the two then disagree, both readings are returned.
+ * in the URL; where the two then disagree, both names are returned.
  */
 function addressesOf({ subject = "", topic, source, data }: StorageEvent): BlobAddress[] {
   const [, container, blob] = /^\/blobServices\/default\/containers\/([^/]+)\/blobs\/(.+)$/s.exec(subject) ?? [];

@@ -2,6 +2,7 @@
 import * as authorization from "@pulumi/azure-native/authorization/index.js";
 import * as pulumi from "@pulumi/pulumi";
 import type { Topic } from "./events.js";
+import type { AttachedAccount } from "./existing.js";
 import type { Options } from "./options.js";
 import type { Scope } from "./scope.js";
 import type { DataStorage, HostStorage } from "./storage.js";
@@ -17,20 +18,20 @@ const ROLES = {
   "metrics-publisher": "3913510d-42f4-4e42-8a64-420c390055eb",
 };
 
-/** A role, a name for what it is held on, and that resource. */
+/** A role on a resource. The label stands for the resource in the assignment's name. */
 type Grant = readonly [role: keyof typeof ROLES, label: string, on: { readonly id: pulumi.Input<string> }];
 
-interface Holder {
+interface Principal {
   /** Part of each assignment's name. One principal must always have the same label. */
   readonly label: string;
   /** The label in stacks deployed by version 0.1.0, if that was another. */
   readonly formerLabel?: string;
   readonly principalId: pulumi.Input<string>;
-  /** Spares Azure a look-up that fails for a new identity. Unknown for people, who may be users, groups or apps. */
+  /** Without it Azure looks the principal up, which fails for a new identity. Unknown for ids that users give. */
   readonly principalType?: "ServicePrincipal";
 }
 
-const identity = (label: string, principalId: pulumi.Input<string>): Holder => ({
+const identity = (label: string, principalId: pulumi.Input<string>): Principal => ({
   label,
   principalId,
   principalType: "ServicePrincipal",
@@ -54,18 +55,13 @@ export function grantApp(
     ["queue-contributor", "ingest-poison", poisonQueues.ingest],
     ["queue-contributor", "rollup-poison", poisonQueues.rollup],
   ];
-  // The export's containers do not exist yet, and the account holds nothing else that the app cannot read already.
+  // Azure creates the export's containers later, so the role is on the account. The app can read the rest anyway.
   if (on.readsExport) grants.push(["blob-reader", "data", account]);
   return grants.map((grant) => assign(scope, identity("app", principalId), grant));
 }
 
-export function grantAppSource(
-  scope: Scope,
-  principalId: pulumi.Input<string>,
-  account: { id: string; name: string },
-  containers: readonly string[],
-): void {
-  for (const container of containers) {
+export function grantAppSource(scope: Scope, principalId: pulumi.Input<string>, account: AttachedAccount): void {
+  for (const { container } of account.watch) {
     const id = `${account.id}/blobServices/default/containers/${container}`;
     assign(scope, identity("app", principalId), ["blob-reader", `${account.name}-${container}`, { id }]);
   }
@@ -79,10 +75,10 @@ export function grantTopic(
   { data, host }: { data: DataStorage; host: HostStorage },
 ): pulumi.Resource[] {
   const own = identity(`${label}-events`, principalId);
-  const holder = sharedPrincipalId ? { ...own, label: sharedPrincipalId.toLowerCase(), formerLabel: own.label } : own;
+  const sender = sharedPrincipalId ? { ...own, label: sharedPrincipalId.toLowerCase(), formerLabel: own.label } : own;
   return [
-    assign(scope, holder, ["queue-sender", "data", data.account]),
-    assign(scope, holder, ["blob-contributor", "host", host.account]),
+    assign(scope, sender, ["queue-sender", "data", data.account]),
+    assign(scope, sender, ["blob-contributor", "host", host.account]),
   ];
 }
 
@@ -128,23 +124,23 @@ export function grantPeople(
  */
 function assign(
   scope: Scope,
-  { label, formerLabel, ...principal }: Holder,
+  { label, formerLabel, principalId, principalType }: Principal,
   [role, target, on]: Grant,
 ): pulumi.Resource {
-  const nameFor = (holder: string): string => `${scope.stem}-${holder}-${role}-${target}`;
+  const nameFor = (who: string): string => `${scope.baseName}-${who}-${role}-${target}`;
   const declared = scope.roleAssignments.get(nameFor(label));
   if (declared) return declared;
 
   const definitions = pulumi.interpolate`/subscriptions/${scope.subscriptionId}/providers/Microsoft.Authorization/roleDefinitions`;
   const assignment = new authorization.RoleAssignment(
     nameFor(label),
-    { ...principal, scope: on.id, roleDefinitionId: pulumi.interpolate`${definitions}/${ROLES[role]}` },
+    { principalId, scope: on.id, roleDefinitionId: pulumi.interpolate`${definitions}/${ROLES[role]}` },
     {
       parent: scope.parent,
       hooks: scope.errorHooks,
       aliases: formerLabel ? [{ name: nameFor(formerLabel) }] : [],
-      // The SDK turns no type into "User", for which Azure refuses a group or a build server's login.
-      transformations: [({ props, opts }) => ({ props: { ...props, principalType: principal.principalType }, opts })],
+      // The SDK would default a missing type to "User", and Azure would then refuse groups and service principals.
+      transformations: [({ props, opts }) => ({ props: { ...props, principalType }, opts })],
     },
   );
   scope.roleAssignments.set(nameFor(label), assignment);

@@ -20,16 +20,16 @@ export interface Topic {
 export interface Destination {
   readonly data: DataStorage;
   readonly host: HostStorage;
-  /** Subscribing after the code is published gives Event Grid's new roles that long to take effect. */
+  /** Subscriptions wait for the code to be published, which gives Event Grid's new roles time to take effect. */
   readonly release: pulumi.Resource;
 }
 
-type Place = Pick<WatchedContainer, "container" | "prefix">;
+type WatchedPath = Pick<WatchedContainer, "container" | "prefix">;
 
-/** A subscription takes 25 values in all of its filters together. */
-const PLACES_PER_SUBSCRIPTION = 20;
+/** Azure allows 25 values in all the filters of one subscription. */
+const PATHS_PER_SUBSCRIPTION = 20;
 
-/** Azure wants a system topic in its account's resource group. */
+/** Azure requires a system topic to be in the resource group of its storage account. */
 export function createTopic(
   scope: Scope,
   label: string,
@@ -38,7 +38,7 @@ export function createTopic(
   const { resourceGroupName } = account;
   const identity = { type: "SystemAssigned" };
   const topic = new eventgrid.SystemTopic(
-    `${scope.stem}-${label}`,
+    `${scope.baseName}-${label}`,
     {
       ...scope.placement,
       resourceGroupName,
@@ -46,7 +46,7 @@ export function createTopic(
       topicType: "Microsoft.Storage.StorageAccounts",
       identity,
     },
-    // An account has room for one topic.
+    // An account can have only one system topic.
     { ...scope.afterChecks, deleteBeforeReplace: true, hooks: scope.errorHooks },
   );
   return { name: topic.name, resourceGroupName, identity, principalId: topic.identity.apply((it) => it!.principalId!) };
@@ -56,23 +56,23 @@ export function subscribe(
   scope: Scope,
   label: string,
   topic: Topic,
-  places: readonly Place[],
+  paths: readonly WatchedPath[],
   { data, host, release }: Destination,
 ): void {
   const roles = grantTopic(scope, label, topic, { data, host });
   const { identity } = topic;
 
-  for (let part = 0; part * PLACES_PER_SUBSCRIPTION < places.length; part++) {
-    const name = `${scope.stem}-${label}-${part}`;
+  for (let part = 0; part * PATHS_PER_SUBSCRIPTION < paths.length; part++) {
+    const name = `${scope.baseName}-${label}-${part}`;
     new eventgrid.SystemTopicEventSubscription(
       name,
       {
         resourceGroupName: topic.resourceGroupName,
         systemTopicName: topic.name,
-        // The topic may be shared with other pipelines, and no two of them have the same account.
+        // The topic may be shared with other pipelines, so the name holds this pipeline's unique account name.
         eventSubscriptionName: pulumi.interpolate`${data.account.name}-${part}`,
         eventDeliverySchema: "EventGridSchema",
-        filter: filterFor(places.slice(part * PLACES_PER_SUBSCRIPTION, (part + 1) * PLACES_PER_SUBSCRIPTION)),
+        filter: filterFor(paths.slice(part * PATHS_PER_SUBSCRIPTION, (part + 1) * PATHS_PER_SUBSCRIPTION)),
         deliveryWithResourceIdentity: {
           identity,
           destination: {
@@ -96,8 +96,8 @@ export function subscribe(
   }
 }
 
-function filterFor(places: readonly Place[]): inputs.eventgrid.EventSubscriptionFilterArgs {
-  const subjects = places.map(
+function filterFor(paths: readonly WatchedPath[]): inputs.eventgrid.EventSubscriptionFilterArgs {
+  const subjects = paths.map(
     ({ container, prefix = "" }) => `/blobServices/default/containers/${container}/blobs/${prefix}`,
   );
   return {

@@ -22,6 +22,7 @@ import {
 /** The tag by which a pipeline knows its own resources. */
 export const OWNER_TAG = "logsluice";
 
+/** What the checks need to know of the pipeline that is being deployed. */
 export interface Pipeline {
   readonly parent: pulumi.Resource;
   readonly subscriptionId: string;
@@ -35,12 +36,12 @@ export interface AttachedAccount {
   readonly name: string;
   readonly resourceGroupName: string;
   readonly watch: WatchedContainer[];
-  /** Somebody else's topic, one that the pipeline declares, or no events at all. */
+  /** An existing topic to reuse, "own" for one that the pipeline declares, or "none" if events are off. */
   readonly topic: Topic | "own" | "none";
 }
 
 export async function checkApplicationInsights(id: string, pipeline: Pipeline): Promise<void> {
-  await readNeighbour("applicationInsightsId", id, INSIGHTS, pipeline, ({ resourceGroupName, name }) =>
+  await readInSameRegion("applicationInsightsId", id, INSIGHTS, pipeline, ({ resourceGroupName, name }) =>
     applicationinsights.getComponent({ resourceGroupName, resourceName: name }, { parent: pipeline.parent }),
   );
 }
@@ -51,7 +52,7 @@ export async function inspectSource(
   pipeline: Pipeline,
 ): Promise<AttachedAccount> {
   const { parent } = pipeline;
-  const account = await readNeighbour(
+  const account = await readInSameRegion(
     `${key}.storageAccountId`,
     source.storageAccountId,
     STORAGE_ACCOUNT,
@@ -133,8 +134,8 @@ async function inspectTopic(key: string, id: string, accountId: string, pipeline
   );
 }
 
-/** Reads a resource whose data is to flow into the pipeline. */
-async function readNeighbour<Found extends { name: string; location: string; tags?: Record<string, string> }>(
+/** Reads a resource that the pipeline will take logs from. It must be in the same region, and not the pipeline's own. */
+async function readInSameRegion<Found extends { name: string; location: string; tags?: Record<string, string> }>(
   ...[key, id, kind, pipeline, get]: Parameters<typeof read<Found>>
 ): Promise<Found> {
   const found = await read(key, id, kind, pipeline, get);

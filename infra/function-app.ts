@@ -1,6 +1,7 @@
 import type { Component } from "@pulumi/azure-native/applicationinsights/index.js";
 import type { UserAssignedIdentity } from "@pulumi/azure-native/managedidentity/index.js";
 import type { StorageAccount } from "@pulumi/azure-native/storage/index.js";
+import type * as types from "@pulumi/azure-native/types/input.js";
 import * as web from "@pulumi/azure-native/web/index.js";
 import * as pulumi from "@pulumi/pulumi";
 import { CONFIG_SETTING, type DeploymentConfig, STORAGE_CONNECTION } from "../shared/deployment.js";
@@ -8,7 +9,7 @@ import { NEWEST_NODE_VERSION, type Options } from "./options.js";
 import type { Scope } from "./scope.js";
 import type { DataStorage, HostStorage } from "./storage.js";
 
-interface Parts {
+interface AppInputs {
   readonly identity: UserAssignedIdentity;
   readonly roles: pulumi.Resource[];
   readonly data: DataStorage;
@@ -23,9 +24,9 @@ const INSTANCE_MEMORY_MB = 2048;
 export function createFunctionApp(
   scope: Scope,
   { nodeVersion, maxInstances }: Options,
-  parts: Parts,
-): { app: web.WebApp; lockdown: pulumi.Resource } {
-  const { identity, host } = parts;
+  inputs: AppInputs,
+): { app: web.WebApp; passwordsOff: pulumi.Resource } {
+  const { identity, host } = inputs;
   if (nodeVersion > NEWEST_NODE_VERSION) {
     const check =
       "`az functionapp list-flexconsumption-runtimes --runtime node --location <region>` lists those it has";
@@ -35,19 +36,19 @@ export function createFunctionApp(
     );
   }
   const plan = new web.AppServicePlan(
-    `${scope.stem}-plan`,
+    `${scope.baseName}-plan`,
     { ...scope.placement, kind: "functionapp", sku: { name: "FC1", tier: "FlexConsumption" }, reserved: true },
     scope.afterChecks,
   );
   const app = new web.WebApp(
-    `${scope.stem}-app`,
+    `${scope.baseName}-app`,
     {
       ...scope.placement,
       kind: "functionapp,linux",
       serverFarmId: plan.id,
       httpsOnly: true,
       identity: { type: "UserAssigned", userAssignedIdentities: [identity.id] },
-      siteConfig: { minTlsVersion: "1.2", scmMinTlsVersion: "1.2", appSettings: appSettings(parts) },
+      siteConfig: { minTlsVersion: "1.2", scmMinTlsVersion: "1.2", appSettings: appSettings(inputs) },
       functionAppConfig: {
         runtime: { name: "node", version: String(nodeVersion) },
         scaleAndConcurrency: { instanceMemoryMB: INSTANCE_MEMORY_MB, maximumInstanceCount: maxInstances },
@@ -60,24 +61,18 @@ export function createFunctionApp(
         },
       },
     },
-    // A Flex plan has room for one app.
-    { parent: scope.parent, dependsOn: parts.roles, deleteBeforeReplace: true, transformations: [dropSdkDefaults] },
+    // A Flex plan can hold only one app.
+    { parent: scope.parent, dependsOn: inputs.roles, deleteBeforeReplace: true, transformations: [dropSdkDefaults] },
   );
-  const lockdown = new web.WebAppScmAllowed(
-    `${scope.stem}-no-passwords`,
+  const passwordsOff = new web.WebAppScmAllowed(
+    `${scope.baseName}-no-passwords`,
     { resourceGroupName: scope.placement.resourceGroupName, name: app.name, allow: false },
     { parent: scope.parent },
   );
-  return { app, lockdown };
+  return { app, passwordsOff };
 }
 
-function appSettings({
-  identity,
-  data,
-  host,
-  insights,
-  config,
-}: Parts): { name: string; value: pulumi.Input<string> }[] {
+function appSettings({ identity, data, host, insights, config }: AppInputs): types.web.NameValuePairArgs[] {
   const connection = (
     name: string,
     account: StorageAccount,

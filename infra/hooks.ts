@@ -9,18 +9,18 @@ export function hooksUnlessMocked<Hooks extends pulumi.ResourceHookBinding>(crea
   return pulumi.runtime.getMonitor() instanceof MockMonitor ? {} : create();
 }
 
-/** With the pauses between them, about the ten minutes that a new identity or role can take to be known. */
+/** These tries and their pauses last about ten minutes, which is how long a new role can take to apply. */
 const MAX_FAILURES = 24;
 
-/** Has the engine try again while roles take effect. For any other known failure it prints the remedy. */
-export function retryOrAdvise(stem: string, parent: pulumi.Resource): pulumi.ErrorHook {
-  return new pulumi.ErrorHook(`${stem}-retry`, async ({ name, errors }) => {
+/** Retries an operation that failed because a role does not apply yet. For other known failures, prints the remedy. */
+export function retryOrShowRemedy(baseName: string, parent: pulumi.Resource): pulumi.ErrorHook {
+  return new pulumi.ErrorHook(`${baseName}-retry`, async ({ name, errors }) => {
     const [latest = ""] = errors;
     if (isRoleDelay(latest) && errors.length < MAX_FAILURES) {
       await sleep(Math.min(2 ** errors.length, 30) * 1000);
       return true;
     }
-    const remedy = remedyFor(latest, { isAttached: name.startsWith(`${stem}-source-`) });
+    const remedy = remedyFor(latest, { isAttached: name.startsWith(`${baseName}-source-`) });
     if (remedy) await pulumi.log.warn(`${name}: ${remedy}`, parent);
     return false;
   });

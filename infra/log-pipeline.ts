@@ -1,5 +1,5 @@
 import type { Component } from "@pulumi/azure-native/applicationinsights/index.js";
-import * as managedidentity from "@pulumi/azure-native/managedidentity/index.js";
+import { UserAssignedIdentity } from "@pulumi/azure-native/managedidentity/index.js";
 import * as resources from "@pulumi/azure-native/resources/index.js";
 import type { BlobContainer, Queue, StorageAccount } from "@pulumi/azure-native/storage/index.js";
 import type { WebApp } from "@pulumi/azure-native/web/index.js";
@@ -11,13 +11,13 @@ import { refusal } from "./errors.js";
 import { createTopic, type Destination, subscribe } from "./events.js";
 import { type AttachedAccount, OWNER_TAG } from "./existing.js";
 import { createFunctionApp } from "./function-app.js";
-import { hooksUnlessMocked, retryOrAdvise } from "./hooks.js";
+import { hooksUnlessMocked, retryOrShowRemedy } from "./hooks.js";
 import { alertOnFailures, createInsights } from "./monitoring.js";
 import { type Options, resolveOptions } from "./options.js";
 import { type Preflight, preflight } from "./preflight.js";
 import { createRelease } from "./publish/release.js";
 import { regionName } from "./resource-id.js";
-import { type Scope, stemOf } from "./scope.js";
+import { type Scope, baseNameOf } from "./scope.js";
 import { createDataStorage, createHostStorage } from "./storage.js";
 import { EXPORT_CONTAINERS, exportTelemetry } from "./telemetry-export.js";
 
@@ -31,7 +31,7 @@ export interface LogPipelineNodes {
   readonly queues: Readonly<Record<"ingest" | "rollup", Queue>>;
   readonly functionApp: WebApp;
   /** What the functions run as. */
-  readonly identity: managedidentity.UserAssignedIdentity;
+  readonly identity: UserAssignedIdentity;
   /** The pipeline's own telemetry. */
   readonly insights: Component;
 }
@@ -85,20 +85,20 @@ function createScope(
   location: pulumi.Output<string>,
   options: Options,
 ): { scope: Scope; checked: Preflight } {
-  const stem = stemOf(name);
+  const baseName = baseNameOf(name);
   const owner = [pulumi.getProject(), pulumi.getStack(), name].join("/");
   const tags = { ...options.tags, [OWNER_TAG]: owner };
   const checked = preflight(options, { parent, owner, location });
   const { subscriptionId, deployerId } = checked;
 
   const afterChecks = { parent, dependsOn: checked.passed };
+  const groupOptions = { ...afterChecks, retainOnDelete: options.keepData };
   const resourceGroupName =
-    options.resourceGroupName ??
-    new resources.ResourceGroup(stem, { location, tags }, { ...afterChecks, retainOnDelete: options.keepData }).name;
-  const errorHooks = hooksUnlessMocked(() => ({ onError: [retryOrAdvise(stem, parent)] }));
+    options.resourceGroupName ?? new resources.ResourceGroup(baseName, { location, tags }, groupOptions).name;
+  const errorHooks = hooksUnlessMocked(() => ({ onError: [retryOrShowRemedy(baseName, parent)] }));
   const placement = { resourceGroupName, location, tags };
   const roleAssignments = new Map<string, pulumi.Resource>();
-  const scope = { parent, afterChecks, stem, subscriptionId, deployerId, placement, errorHooks, roleAssignments };
+  const scope = { parent, afterChecks, baseName, subscriptionId, deployerId, placement, errorHooks, roleAssignments };
   return { scope, checked };
 }
 
@@ -111,7 +111,7 @@ function createPipeline(scope: Scope, { functionPackage, attached }: Preflight, 
   if (applicationInsightsId) exportTelemetry(scope, applicationInsightsId, data.account);
   const exported = applicationInsightsId ? EXPORT_CONTAINERS : [];
 
-  const identity = new managedidentity.UserAssignedIdentity(`${scope.stem}-app`, scope.placement, scope.afterChecks);
+  const identity = new UserAssignedIdentity(`${scope.baseName}-app`, scope.placement, scope.afterChecks);
   const roles = grantApp(scope, identity.principalId, { data, host, insights, readsExport: exported.length > 0 });
   grantPeople(scope, options, { data, host });
 
@@ -122,21 +122,16 @@ function createPipeline(scope: Scope, { functionPackage, attached }: Preflight, 
       watch: [...exported.map((container) => ({ account, container })), ...elsewhere.flat()],
       settings,
     }));
-  const { app, lockdown } = createFunctionApp(scope, options, { identity, roles, data, host, insights, config });
-  const release = createRelease(scope, app, functionPackage, { storedIn: host.deployments, after: lockdown });
+  const { app, passwordsOff } = createFunctionApp(scope, options, { identity, roles, data, host, insights, config });
+  const release = createRelease(scope, app, functionPackage, { storedIn: host.deployments, after: passwordsOff });
 
   const destination = { data, host, release };
   const topic = createTopic(scope, "data", {
     id: data.account.id,
     resourceGroupName: scope.placement.resourceGroupName,
   });
-  subscribe(
-    scope,
-    "data",
-    topic,
-    [CONTAINERS.logs, ...exported].map((container) => ({ container })),
-    destination,
-  );
+  const paths = [CONTAINERS.logs, ...exported].map((container) => ({ container }));
+  subscribe(scope, "data", topic, paths, destination);
   for (const account of attached) account.apply((it) => it && attach(scope, it, identity.principalId, destination));
 
   const { account: dataAccount, containers, queues } = data;
@@ -145,12 +140,7 @@ function createPipeline(scope: Scope, { functionPackage, attached }: Preflight, 
 
 /** Which resources an account needs depends on what is there already, so they are declared once that is known. */
 function attach(scope: Scope, account: AttachedAccount, appId: pulumi.Input<string>, destination: Destination): void {
-  grantAppSource(
-    scope,
-    appId,
-    account,
-    account.watch.map(({ container }) => container),
-  );
+  grantAppSource(scope, appId, account);
   if (account.topic === "none") return;
   const label = `source-${account.name}`;
   const topic = account.topic === "own" ? createTopic(scope, label, account) : account.topic;

@@ -5,7 +5,7 @@ import * as operationalinsights from "@pulumi/azure-native/operationalinsights/i
 import { SOURCE_LOG_PREFIX } from "../shared/deployment.js";
 import type { Scope } from "./scope.js";
 
-/** A crash or a time-out leaves no line of the pipeline's, so the host's own records count too. */
+/** The pipeline logs nothing when it crashes or times out, so this also looks at the Functions host's records. */
 const FAILURES_QUERY = `union
   (traces
     | where message startswith "${SOURCE_LOG_PREFIX} "
@@ -26,12 +26,12 @@ const FAILURES_QUERY = `union
 
 export function createInsights(scope: Scope): applicationinsights.Component {
   const workspace = new operationalinsights.Workspace(
-    `${scope.stem}-workspace`,
+    `${scope.baseName}-workspace`,
     { ...scope.placement, sku: { name: "PerGB2018" }, retentionInDays: 30, features: { disableLocalAuth: true } },
     scope.afterChecks,
   );
   return new applicationinsights.Component(
-    `${scope.stem}-insights`,
+    `${scope.baseName}-insights`,
     {
       ...scope.placement,
       kind: "web",
@@ -45,18 +45,18 @@ export function createInsights(scope: Scope): applicationinsights.Component {
 
 export function alertOnFailures(scope: Scope, insights: applicationinsights.Component, emailAddress: string): void {
   const recipients = new monitor.ActionGroup(
-    `${scope.stem}-recipients`,
+    `${scope.baseName}-recipients`,
     {
       ...scope.placement,
       location: "global",
-      groupShortName: scope.stem,
+      groupShortName: scope.baseName,
       enabled: true,
       emailReceivers: [{ name: "email", emailAddress, useCommonAlertSchema: true }],
     },
     scope.afterChecks,
   );
   new monitor.ScheduledQueryRule(
-    `${scope.stem}-failures`,
+    `${scope.baseName}-failures`,
     {
       ...scope.placement,
       kind: "LogAlert",

@@ -1,7 +1,7 @@
 // Checks the component's arguments, which are also the stack's configuration, and fills in the defaults.
 import { type Input, Output, type RunError } from "@pulumi/pulumi";
 import * as z from "zod/mini";
-import { resolveSettings, SettingError, type Settings } from "../shared/settings.js";
+import { resolveSettings, SETTING_KEYS, SettingError, type Settings } from "../shared/settings.js";
 import type { LogPipelineArgs } from "./args.js";
 import { refusal } from "./errors.js";
 import {
@@ -13,7 +13,7 @@ import {
   SYSTEM_TOPIC,
 } from "./resource-id.js";
 
-/** A value that comes from another resource can only be checked once it is known. */
+/** Checks a string. An output of another resource is accepted as it is, since its value is not known yet. */
 const text = (isValid: (value: string) => boolean, rule: string): z.ZodMiniType<Input<string>> =>
   z.custom<Input<string>>(
     (value) => (typeof value === "string" ? isValid(value) : Output.isInstance(value) || value instanceof Promise),
@@ -87,16 +87,6 @@ const optionsSchema = z.object({
   ),
   keepData: flag(false),
 } satisfies Record<Exclude<keyof LogPipelineArgs, keyof Settings>, unknown>);
-
-const SETTING_KEYS = Object.keys({
-  trustForwardedFor: true,
-  maskClientAddresses: true,
-  keepCookies: true,
-  minErrorStatus: true,
-  fields: true,
-  dateOrder: true,
-  tables: true,
-} satisfies Record<keyof Settings, true>);
 
 export const OPTION_KEYS = [...Object.keys(optionsSchema.shape), ...SETTING_KEYS];
 

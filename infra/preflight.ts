@@ -1,4 +1,4 @@
-// All that can refuse a deployment and takes time to find out. No Azure resource is declared until it has passed.
+// The checks that need Azure or the disk. No Azure resource is created until all of them have passed.
 import { isAbsolute, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as authorization from "@pulumi/azure-native/authorization/index.js";
@@ -11,14 +11,14 @@ import { type FunctionPackage, packFunctions } from "./publish/package.js";
 /** This file and both of its bundles, dist/pulumi.cjs and generated/stack.cjs, are one folder below the root. */
 const FUNCTION_FOLDER = fileURLToPath(new URL("../dist/function", import.meta.url));
 
-/** What a failed check would have found is left out, and `passed` fails instead. */
+/** The result of a check that failed is undefined, and `passed` then throws its error. */
 export interface Preflight {
   readonly subscriptionId: pulumi.Output<string | undefined>;
   /** The object id of whoever runs Pulumi. */
   readonly deployerId: pulumi.Output<string | undefined>;
   readonly functionPackage: Promise<FunctionPackage | undefined>;
   readonly attached: pulumi.Output<AttachedAccount | undefined>[];
-  /** For `dependsOn`, where a value that is not known at preview does no harm. */
+  /** An empty list for `dependsOn`, which makes a resource wait for the checks even if a preview cannot run them. */
   readonly passed: pulumi.Output<pulumi.Resource[]>;
 }
 
@@ -37,19 +37,19 @@ export function preflight(
   const subscriptionId = pulumi.output(login.then((it) => it?.subscriptionId));
   const deployerId = pulumi.output(login.then((it) => it?.objectId));
 
-  function lookAt<Given, Found>(
+  function inspectOnceKnown<Given, Found>(
     given: Given,
-    look: (given: pulumi.Unwrap<Given>, pipeline: Pipeline) => Promise<Found>,
+    inspect: (given: pulumi.Unwrap<Given>, pipeline: Pipeline) => Promise<Found>,
   ): pulumi.Output<Found | undefined> {
     return pulumi.output({ given, subscriptionId, location }).apply(async ({ given, subscriptionId, location }) => {
       if (!subscriptionId) return undefined;
-      return check(look(given, { parent, owner, subscriptionId, location }));
+      return check(inspect(given, { parent, owner, subscriptionId, location }));
     });
   }
 
   const seen = new Set<string>();
   const attached = sources.map((given, index) =>
-    lookAt(given, async (source, pipeline) => {
+    inspectOnceKnown(given, async (source, pipeline) => {
       const key = `sources[${index}]`;
       const id = source.storageAccountId.toLowerCase();
       if (seen.has(id)) throw refusal(key, "repeats an account; list all of its containers in one entry");
@@ -57,7 +57,7 @@ export function preflight(
       return inspectSource(key, source, pipeline);
     }),
   );
-  const exportable = applicationInsightsId && lookAt(applicationInsightsId, checkApplicationInsights);
+  const exportable = applicationInsightsId && inspectOnceKnown(applicationInsightsId, checkApplicationInsights);
 
   const checks: unknown[] = [functionPackage.then(() => true), subscriptionId, exportable, ...attached];
   const passed = pulumi.all(checks).apply((): pulumi.Resource[] => {
@@ -67,7 +67,7 @@ export function preflight(
   return { subscriptionId, deployerId, functionPackage, attached, passed };
 }
 
-/** A program runs in the folder of its `main`, which need not be that of Pulumi.yaml. Mocks have only a placeholder. */
+/** The folder of Pulumi.yaml, which need not be the working directory. Under mocks Pulumi has no real path for it. */
 function projectFolder(): string {
   const root = pulumi.runtime.getRootDirectory();
   return isAbsolute(root) ? root : process.cwd();

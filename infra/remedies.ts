@@ -1,4 +1,4 @@
-// What to do about those of Azure's refusals that do not say so themselves.
+// Remedies for Azure errors whose own text does not say what to do.
 
 export const isRoleDelay = (error: string): boolean =>
   /Managed Identity Authorization Error|PrincipalNotFound/i.test(error);

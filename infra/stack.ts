@@ -2,9 +2,10 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { LogPipelineArgs } from "./args.js";
 import { LogPipeline } from "./log-pipeline.js";
+import { resolveOptions } from "./options.js";
 
-/** Pulumi hands over every value as text. All but these are JSON. */
-const TEXT_KEYS = new Set(["resourceGroupName", "formatModule", "fields"]);
+const { settings, ...options } = resolveOptions({});
+const DEFAULTS: Record<string, unknown> = { ...options, ...settings };
 
 export function declareStack(): Record<string, pulumi.Output<string>> {
   const pipeline = new LogPipeline("logsluice", readConfiguration());
@@ -27,17 +28,19 @@ function readConfiguration(): LogPipelineArgs {
     // A key in Pulumi.yaml is required unless it has a default, so the optional ones default to "".
     if (!fullKey.startsWith(namespace) || text === "") continue;
     const key = fullKey.slice(namespace.length);
-    args[key] = TEXT_KEYS.has(key) ? text : parseValue(text, key === "tags");
+    args[key] = parseValue(key, text);
   }
   return args;
 }
 
-/** `pulumi config set --path tags.team 42` stores a number, though a tag is always text. */
-function parseValue(text: string, asText: boolean): unknown {
+/** Pulumi hands over every value as text. The key's default shows whether that text is JSON. */
+function parseValue(key: string, text: string): unknown {
+  // `pulumi config set --path tags.team 42` stores a number, though a tag is always text.
+  const revive = (_: string, value: unknown): unknown =>
+    key === "tags" && (typeof value === "number" || typeof value === "boolean") ? String(value) : value;
   try {
-    return JSON.parse(text, (_, value: unknown) =>
-      asText && (typeof value === "number" || typeof value === "boolean") ? String(value) : value,
-    );
+    const value: unknown = JSON.parse(text, revive);
+    return Array.isArray(value) || typeof (DEFAULTS[key] ?? "") !== "string" ? value : text;
   } catch {
     return text;
   }

@@ -1,4 +1,4 @@
-// Two accounts: one for the users' data, and one for the Functions host, which insists on owning a whole account.
+// Two accounts: one for the users' data, and one for the Functions host, which needs an owner's role on a whole account.
 import * as storage from "@pulumi/azure-native/storage/index.js";
 import type * as inputs from "@pulumi/azure-native/types/input.js";
 import type { CustomResourceOptions } from "@pulumi/pulumi";
@@ -27,7 +27,7 @@ export function createDataStorage(scope: Scope, options: Options): DataStorage {
 
   const softDelete = options.softDeleteDays > 0 ? { enabled: true, days: options.softDeleteDays } : { enabled: false };
   new storage.BlobServiceProperties(
-    `${scope.stem}-soft-delete`,
+    `${scope.baseName}-soft-delete`,
     {
       ...inAccount,
       blobServicesName: "default",
@@ -37,11 +37,11 @@ export function createDataStorage(scope: Scope, options: Options): DataStorage {
     { parent: scope.parent, ...kept },
   );
 
-  // Never kept: a rule left behind would go on deleting after its setting was removed.
+  // Removed even with keepData: a rule left behind would go on deleting after its setting was removed.
   const rules = retentionRules(options);
   if (rules.length > 0) {
     new storage.ManagementPolicy(
-      `${scope.stem}-retention`,
+      `${scope.baseName}-retention`,
       { ...inAccount, managementPolicyName: "default", policy: { rules } },
       { parent: scope.parent },
     );
@@ -49,7 +49,7 @@ export function createDataStorage(scope: Scope, options: Options): DataStorage {
 
   const container = (name: string): storage.BlobContainer => createContainer(scope, account, name, kept);
   const queue = (queueName: string): storage.Queue =>
-    new storage.Queue(`${scope.stem}-${queueName}`, { ...inAccount, queueName }, { parent: scope.parent });
+    new storage.Queue(`${scope.baseName}-${queueName}`, { ...inAccount, queueName }, { parent: scope.parent });
   return {
     account,
     containers: {
@@ -80,7 +80,7 @@ function createAccount(
   resourceOptions: CustomResourceOptions = {},
 ): storage.StorageAccount {
   return new storage.StorageAccount(
-    scope.stem + purpose,
+    scope.baseName + purpose,
     {
       ...scope.placement,
       kind: "StorageV2",
@@ -103,7 +103,7 @@ function createContainer(
   resourceOptions: CustomResourceOptions = {},
 ): storage.BlobContainer {
   return new storage.BlobContainer(
-    `${scope.stem}-${containerName}`,
+    `${scope.baseName}-${containerName}`,
     {
       resourceGroupName: scope.placement.resourceGroupName,
       accountName: account.name,

@@ -1,4 +1,4 @@
-// Has Azure Monitor export another application's telemetry to the pipeline's account.
+// Makes Azure Monitor export another application's telemetry to the pipeline's account.
 import * as monitor from "@pulumi/azure-native/monitor/index.js";
 import type { StorageAccount } from "@pulumi/azure-native/storage/index.js";
 import type { Input } from "@pulumi/pulumi";
@@ -22,7 +22,7 @@ export const EXPORT_CONTAINERS = CATEGORIES.map((category) => `insights-logs-${c
 
 export function exportTelemetry(scope: Scope, applicationInsightsId: Input<string>, account: StorageAccount): void {
   new monitor.DiagnosticSetting(
-    `${scope.stem}-export`,
+    `${scope.baseName}-export`,
     {
       // Unique, so that it cannot take over a setting that the application already has.
       name: account.name,

@@ -33,6 +33,8 @@ const settingsSchema = z.strictObject({
   tables: flag(true),
 });
 
+export const SETTING_KEYS = Object.keys(settingsSchema.shape);
+
 export class SettingError extends Error {
   override name = "SettingError";
 
@@ -50,5 +52,5 @@ export function resolveSettings(given: unknown = {}): Settings {
   if (result.success) return result.data;
   const issue = result.error.issues[0]!;
   if (issue.code !== "unrecognized_keys") throw new SettingError(issue.path.join("."), issue.message);
-  throw new SettingError(issue.keys[0]!, `is not known; choose from ${Object.keys(settingsSchema.shape).join(", ")}`);
+  throw new SettingError(issue.keys[0]!, `is not known; choose from ${SETTING_KEYS.join(", ")}`);
 }

@@ -12,7 +12,7 @@ export interface FunctionPackage {
   readonly sha256: string;
 }
 
-/** A zip holds local times, so a time built from local parts is the same bytes in every time zone. */
+/** A zip stores local times, so this is given as local time to get the same bytes in every time zone. */
 const FIXED_TIME = new Date(2000, 0, 1, 12);
 const UNIX = 3;
 const READABLE_FILE = 0o100644 * 0x10000;

@@ -1,7 +1,7 @@
 // Publishing as a step of `pulumi up`.
 //
-// A stash records which package is in which app, and the engine calls a hook before it creates or updates that record.
-// So publishing happens exactly when one of the two changed, and a failure leaves the old record for the next run.
+// A `pulumi.Stash` records which package is in which app, and a hook publishes before that record is created or updated.
+// So we publish only when the package or the app changed, and after a failure the next run tries again.
 // Unlike a dynamic provider, a hook runs in the program: no code, path, zip or token goes into the state, and a token
 // can be renewed halfway.
 import * as authorization from "@pulumi/azure-native/authorization/index.js";
@@ -11,7 +11,7 @@ import { hooksUnlessMocked } from "../hooks.js";
 import type { Scope } from "../scope.js";
 import { deployZip, type Progress } from "./deploy.js";
 import type { FunctionPackage } from "./package.js";
-import { realClock } from "./patience.js";
+import { realClock } from "./time-limit.js";
 import { fetchThrough, proxyFor } from "./proxy.js";
 import { ScmClient, type TokenSource } from "./scm-client.js";
 import { verifyFunctions } from "./verify.js";
@@ -20,7 +20,7 @@ interface Release {
   readonly resourceGroupName: string;
   readonly appName: string;
   readonly scmHost: string;
-  /** The container that Azure keeps the package in. A new one is empty. */
+  /** The container that Azure keeps the package in. If it is replaced, the package must be published again. */
   readonly storedIn: string;
   readonly packageSha256: string;
 }
@@ -39,14 +39,14 @@ export function createRelease(
     packageSha256: functionPackage.then((packed) => packed?.sha256 ?? ""),
   };
   const hooks = hooksUnlessMocked(() => {
-    const hook = new pulumi.ResourceHook(`${scope.stem}-publish`, async ({ newInputs }) => {
-      // Without a package the checks have failed, and the engine never gets here.
+    const hook = new pulumi.ResourceHook(`${scope.baseName}-publish`, async ({ newInputs }) => {
+      // The package is missing only if the preflight failed, and then this hook never runs.
       const { zip } = (await functionPackage)!;
-      await publish(await plain(newInputs?.input as pulumi.Input<Release>), zip, scope.parent);
+      await publish(await unwrap(newInputs?.input as pulumi.Input<Release>), zip, scope.parent);
     });
     return { beforeCreate: [hook], beforeUpdate: [hook] };
   });
-  return new pulumi.Stash(`${scope.stem}-release`, { input }, { parent: scope.parent, dependsOn: after, hooks });
+  return new pulumi.Stash(`${scope.baseName}-release`, { input }, { parent: scope.parent, dependsOn: after, hooks });
 }
 
 /** The host cannot be made from the app's name: Azure may add a hash and the region. */
@@ -59,8 +59,8 @@ function scmHostOf(app: web.WebApp): pulumi.Output<string> {
   });
 }
 
-/** A hook gets secret inputs as outputs. */
-const plain = (release: pulumi.Input<Release>): Promise<Release> =>
+/** Pulumi hands a hook its secret inputs wrapped in outputs. */
+const unwrap = (release: pulumi.Input<Release>): Promise<Release> =>
   new Promise((resolve) => pulumi.output(release).apply(resolve));
 
 async function publish(release: Release, zip: Uint8Array, parent: pulumi.Resource): Promise<void> {
@@ -75,7 +75,7 @@ async function publish(release: Release, zip: Uint8Array, parent: pulumi.Resourc
   progress.report(`Publishing the functions to ${release.appName}`);
   await deployZip(scm, zip, progress);
 
-  // Through the provider, which knows the cloud and the login.
+  // These calls go through Pulumi's Azure provider, which has the right cloud's address and the user's login.
   const app = { resourceGroupName: release.resourceGroupName, name: release.appName };
   const warning = await verifyFunctions(
     {

@@ -42,7 +42,7 @@ export class ScmClient {
     return reply;
   }
 
-  /** Resource Manager's tokens are deprecated here, but not every login can get App Service's. */
+  /** App Service's audience comes first. Resource Manager's is deprecated here, but some logins can get no other. */
   private audiences(): (string | undefined)[] {
     return [this.origin.endsWith(".us") ? "https://appservice.azure.us" : "https://appservice.azure.com", undefined];
   }

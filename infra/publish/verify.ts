@@ -1,8 +1,8 @@
-// A successful deployment proves neither that the host loaded the code nor that the scaler knows its triggers.
+// A successful deployment proves neither that the host loaded the code nor that Azure knows what triggers it.
 import { FUNCTIONS } from "../../shared/deployment.js";
 import { messageOf } from "../errors.js";
 import type { Progress } from "./deploy.js";
-import { Patience } from "./patience.js";
+import { TimeLimit } from "./time-limit.js";
 
 /** The app as Azure Resource Manager sees it. Each call throws when Azure says no. */
 export interface ManagedApp {
@@ -17,25 +17,25 @@ const SYNC_TRIES = 6;
 
 /** Resolves once every function is listed, with a warning if the triggers could not be synchronised. */
 export async function verifyFunctions(app: ManagedApp, { clock, report }: Progress): Promise<string | undefined> {
-  const patience = new Patience(clock, LISTING_MINUTES);
+  const limit = new TimeLimit(clock, LISTING_MINUTES);
   for (let tries = 1; ; tries++) {
-    const syncProblem = await problemWith(app.syncTriggers());
-    const problems = await Promise.all(FUNCTIONS.map((name) => problemWith(app.getFunction(name))));
+    const syncProblem = await errorOf(app.syncTriggers());
+    const problems = await Promise.all(FUNCTIONS.map((name) => errorOf(app.getFunction(name))));
     const missing = FUNCTIONS.filter((_, index) => problems[index] !== undefined).join(", ");
 
     if (!missing && syncProblem === undefined) return undefined;
     report(missing ? `Waiting for Azure to list ${missing}` : "Waiting for Azure to synchronise the triggers");
-    if ((missing || tries < SYNC_TRIES) && (await patience.wait(PAUSE_MS))) continue;
+    if ((missing || tries < SYNC_TRIES) && (await limit.sleepIfTimeLeft(PAUSE_MS))) continue;
 
     // Azure also synchronises by itself, so that alone is no reason to fail.
     if (!missing)
       return `The triggers were not synchronised. If dropped logs are not read, restart the app. ${syncProblem}`;
     throw new Error(
-      `The code was published, but after ${patience.minutes} minutes Azure does not list ${missing}. ` +
+      `The code was published, but after ${limit.minutes} minutes Azure does not list ${missing}. ` +
         `The exceptions in the pipeline's Application Insights show why the host did not load it. ` +
         `Azure said: ${problems.find(Boolean)}`,
     );
   }
 }
 
-const problemWith = (call: Promise<unknown>): Promise<string | undefined> => call.then(() => undefined, messageOf);
+const errorOf = (call: Promise<unknown>): Promise<string | undefined> => call.then(() => undefined, messageOf);

@@ -12,10 +12,10 @@ export async function buildFunctionPackage(): Promise<void> {
     platform: "node",
     target: "node20",
     format: "cjs",
-    // The worker supplies the first. The second only builds format modules, which arrive here already built.
+    // The Functions worker supplies its core module. esbuild is never called: format modules are published built.
     external: ["@azure/functions-core", "esbuild"],
     supported: { "dynamic-import": false },
-    // The storage SDK reads `import.meta.url`, which CommonJS lacks. A banner must repeat the directive that it displaces.
+    // The storage SDK reads `import.meta.url`, which CommonJS lacks. "use strict" only works as the first line.
     define: { "import.meta.url": "bundleUrl" },
     banner: { js: '"use strict";\nconst bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
     // Names and lines stay, for the sake of stack traces.

@@ -8,7 +8,7 @@ export interface Clock {
 export const realClock: Clock = { now: Date.now, sleep };
 
 /** A limit on the time spent waiting for one thing. */
-export class Patience {
+export class TimeLimit {
   private readonly deadline: number;
 
   constructor(
@@ -18,8 +18,8 @@ export class Patience {
     this.deadline = clock.now() + minutes * 60_000;
   }
 
-  /** Waits before another try, or says that there is no time for one. */
-  async wait(ms: number): Promise<boolean> {
+  /** Returns false, without sleeping, once the time is up. */
+  async sleepIfTimeLeft(ms: number): Promise<boolean> {
     const leftMs = this.deadline - this.clock.now();
     if (leftMs <= 0) return false;
     await this.clock.sleep(Math.min(ms, leftMs));
