@@ -12,28 +12,17 @@ export const MB = 1e6;
 async function writtenOnce(path: string, write: (file: Writable) => Promise<void>): Promise<string> {
   if (existsSync(path)) return path;
   console.error(`  writing ${basename(path)}`);
-  await write(createWriteStream(`${path}.part`));
+  await write(createWriteStream(`${path}.part`, { highWaterMark: MB }));
   renameSync(`${path}.part`, path);
   return path;
 }
 
 export function inputFile({ folder }: Bench, name: string, parts: Iterable<string | Buffer>): Promise<string> {
-  return writtenOnce(join(folder, name), (file) => pipeline(inLargeChunks(parts), file));
+  return writtenOnce(join(folder, name), (file) => pipeline(parts, file));
 }
 
 export function gzipped(path: string): Promise<string> {
   return writtenOnce(`${path}.gz`, (file) => pipeline(createReadStream(path), createGzip({ level: 1 }), file));
-}
-
-function* inLargeChunks(parts: Iterable<string | Buffer>): Iterable<string | Buffer> {
-  let text = "";
-  for (const part of parts) {
-    if (typeof part === "string" && (text += part).length < MB) continue;
-    yield text;
-    text = "";
-    if (typeof part !== "string") yield part;
-  }
-  yield text;
 }
 
 export function* iisText(megabytes: number, options: IisOptions = {}): Iterable<string> {

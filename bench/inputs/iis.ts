@@ -1,12 +1,16 @@
 // One day of an App Service site: 19 fields and about 300 bytes a line, with long-tailed paths, clients and agents.
-import { Random } from "./random.js";
+import { Random } from "../../scripts/generator/random.js";
+import type { Route, Site } from "../../scripts/generator/site.js";
+import { requestsOf } from "../../scripts/generator/traffic.js";
+import { w3cFields, w3cHeader, w3cLine } from "../../scripts/generator/w3c.js";
 
-export const IIS_FIELDS = (
+export const IIS_FIELDS = w3cFields(
   "date time s-sitename cs-method cs-uri-stem cs-uri-query s-port cs-username c-ip cs(User-Agent) cs(Cookie) " +
-  "cs(Referer) cs-host sc-status sc-substatus sc-win32-status sc-bytes cs-bytes time-taken"
-).split(" ");
+    "cs(Referer) cs-host sc-status sc-substatus sc-win32-status sc-bytes cs-bytes time-taken",
+);
 
 export const IIS_HEADER_LINES = 4;
+export const DATE = "2026-03-14";
 
 export interface IisOptions {
   readonly seed?: number;
@@ -15,50 +19,68 @@ export interface IisOptions {
   readonly paths?: number;
 }
 
+const HOST = "www.example.com";
 const SECTIONS = ["news", "api/v1/basket", "assets", "Store/Products", "help", "profile", "bundles/js"];
 const ENDINGS = ["", ".aspx", ".css", ".jpg", "/summary"];
-const SYSTEMS = ["Windows+NT+10.0;+Win64;+x64", "Macintosh;+Intel+Mac+OS+X+14_5_1", "X11;+Linux+aarch64"];
+const SYSTEMS = ["Windows NT 10.0; Win64; x64", "Macintosh; Intel Mac OS X 14_5_1", "X11; Linux aarch64"];
 const OTHER_STATUSES = [304, 304, 304, 304, 304, 304, 304, 304, 301, 302, 403, 404, 404, 404, 503];
+/** An underestimate, so that a log reaches its size before its day ends. */
+const LINE_BYTES = 250;
 
-export function iisHeader(date = "2026-03-14"): string {
-  const software = "#Software: Microsoft Internet Information Services 10.0";
-  return [software, "#Version: 1.0", `#Date: ${date} 00:00:00`, `#Fields: ${IIS_FIELDS.join(" ")}`, ""].join("\r\n");
+export const listOf = <T>(length: number, make: (index: number) => T): T[] => Array.from({ length }, (_, n) => make(n));
+
+/** A site with this many requests in a day. It is the same for every seed; only its visits differ. */
+export function busySite(requests: number, paths: number): Site {
+  const random = new Random(0);
+  const routes = listOf<Route>(paths, (index) => ({
+    path: `/${random.pick(SECTIONS)}/page${index}${random.pick(ENDINGS)}`,
+    query: (random) => `X-ARR-LOG-ID=${random.guid()}`,
+    action: `Page${index}`,
+    medianMs: random.between(5, 204),
+    spread: 1,
+    bytes: 0,
+  }));
+  const addresses = listOf(Math.min(100_000, Math.ceil(requests)), () =>
+    [100, random.between(64, 127), random.below(256), random.below(256)].join("."),
+  );
+  const agents = listOf(800, () => {
+    const version = `${random.between(110, 139)}.0.${random.below(7000)}.${random.below(200)}`;
+    return `Mozilla/5.0 (${random.pick(SYSTEMS)}) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/${version} Safari/537.36`;
+  });
+  const referrers = listOf(3000, (n) => (n % 3 > 0 ? `https://${HOST}${random.pick(routes).path}` : undefined));
+  return {
+    name: "W3SVC1",
+    host: HOST,
+    version: "1.0.0",
+    servers: listOf(4, (index) => ({ name: `RD0003FF${index}`, address: `192.0.2.${index + 1}` })),
+    route: (random) => random.popular(routes),
+    client: (random) => ({
+      address: random.popular(addresses),
+      agent: random.popular(agents),
+      referrer: random.popular(referrers),
+    }),
+    requestsPerMinute: () => requests / (24 * 60),
+  };
 }
 
-/** Lines, each with its line end, until they add up to `bytes`. */
-export function* iisLines(
-  bytes: number,
-  { seed = 1, date = "2026-03-14", paths = 20_000 }: IisOptions = {},
-): Iterable<string> {
-  // The site is the same for every seed; only its visits differ.
-  const site = new Random(0);
-  const list = <T>(length: number, make: (index: number) => T): T[] =>
-    Array.from({ length }, (_, index) => make(index));
-  const pages = list(Math.min(paths, 20_000), (index) => ({
-    path: `/${site.pick(SECTIONS)}/page${index}${site.pick(ENDINGS)}`,
-    typicalMs: 5 + site.below(200),
-  }));
-  const clients = list(
-    Math.min(100_000, Math.ceil(bytes / 300)),
-    () => `100.${64 + site.below(64)}.${site.below(256)}.${site.below(256)}`,
-  );
-  const agents = list(800, () => {
-    const version = `${110 + site.below(30)}.0.${site.below(7000)}.${site.below(200)}`;
-    return `Mozilla/5.0+(${site.pick(SYSTEMS)})+AppleWebKit/537.36+(KHTML,+like+Gecko)+Chrome/${version}+Safari/537.36`;
-  });
-  const referrers = list(3000, (index) => (index % 3 === 0 ? "-" : `https://www.example.com${site.pick(pages).path}`));
+export const iisHeader = (date = DATE): string => w3cHeader(IIS_FIELDS, Date.parse(date));
 
+/** Lines, each with its line end, until they add up to `bytes`. */
+export function* iisLines(bytes: number, { seed = 1, date = DATE, paths = 20_000 }: IisOptions = {}): Iterable<string> {
   const random = new Random(seed);
-  for (let written = 0, count = 0; written < bytes; count++) {
-    const clock = new Date(Math.floor((written / bytes) * 86_400) * 1000).toISOString().slice(11, 19);
-    const { path, typicalMs } = random.popular(pages);
-    const uri = paths === Infinity ? `${path}/v${count.toString(36)}` : path;
-    const status = random.next() < 0.85 ? 200 : random.pick(OTHER_STATUSES);
-    const line =
-      `${date} ${clock} W3SVC1 ${random.next() < 0.9 ? "GET" : "POST"} ${uri} X-ARR-LOG-ID=${random.guid()} 443 - ` +
-      `${random.popular(clients)} ${random.popular(agents)} - ${random.popular(referrers)} www.example.com ${status} 0 0 ` +
-      `${200 + random.below(60_000)} ${300 + random.below(900)} ${Math.round(random.spread(typicalMs))}\r\n`;
-    written += line.length;
+  let written = 0;
+  const site = busySite(bytes / LINE_BYTES, Math.min(paths, 20_000));
+  for (const request of requestsOf(site, Date.parse(date), Infinity, random)) {
+    // Values that vary from line to line, or the tables would compress better than real ones.
+    const varied = {
+      method: random.chance(0.9) ? "GET" : "POST",
+      path: paths === Infinity ? `${request.path}/v${written.toString(36)}` : request.path,
+      status: random.chance(0.85) ? 200 : random.pick(OTHER_STATUSES),
+      bytesSent: random.between(200, 60_000),
+      bytesReceived: random.between(300, 1200),
+    };
+    const line = w3cLine(Object.assign(request, varied), IIS_FIELDS);
     yield line;
+    if ((written += line.length) >= bytes) return;
   }
 }

@@ -1,4 +1,5 @@
-import { SAMPLING_WEIGHT, type Item } from "./telemetry.js";
+// Application Insights' export through diagnostic settings.
+import type { Item } from "./telemetry.js";
 
 const TYPES = { request: "AppRequests", dependency: "AppDependencies", exception: "AppExceptions", trace: "AppTraces" };
 const RESOURCE =
@@ -11,19 +12,20 @@ export function diagnosticPath(kind: Item["kind"], date: string): string {
 }
 
 export function diagnosticRecord(item: Item): object {
+  const { site, server, client, version } = item.request;
   return {
     time: item.time.replace("Z", "0000Z"),
     resourceId: RESOURCE,
     Type: TYPES[item.kind],
-    AppRoleName: "shop",
-    AppRoleInstance: "web01",
-    ClientCity: item.place.city,
-    ClientCountryOrRegion: item.place.country,
+    AppRoleName: site.name,
+    AppRoleInstance: server.name,
+    ClientCity: client.place?.city,
+    ClientCountryOrRegion: client.place?.country,
     OperationName: item.operation.name,
     OperationId: item.operation.id,
-    Properties: { Release: "4.2.0" },
+    Properties: { Release: version },
     ...columns(item),
-    ItemCount: SAMPLING_WEIGHT,
+    ItemCount: item.weight,
   };
 }
 

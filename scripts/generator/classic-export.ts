@@ -1,5 +1,6 @@
+// Application Insights' continuous export.
 import type { Random } from "./random.js";
-import { SAMPLING_WEIGHT, type Item } from "./telemetry.js";
+import type { Item } from "./telemetry.js";
 
 const FOLDERS = { request: "Requests", dependency: "Rdd", exception: "Exceptions", trace: "Messages" };
 const TICKS_PER_MS = 10_000;
@@ -8,22 +9,26 @@ export function classicPath(kind: Item["kind"], date: string): string {
   return `app-insights/classic/shop_0a1b2c3d/${FOLDERS[kind]}/${date}/23/${date.replaceAll("-", "")}_235959.blob`;
 }
 
-export function classicRecord(item: Item, random: Random): object {
+type ClassicRecord = { readonly internal: object; readonly context: object; readonly request?: object[] };
+
+export function classicRecord(item: Item, random: Random): ClassicRecord {
+  const { site, server, client, version } = item.request;
+  const { country, city } = client.place ?? {};
   return {
     ...body(item),
     internal: { data: { id: random.guid(), documentVersion: "1.61" } },
     context: {
-      data: { eventTime: item.time, isSynthetic: false, samplingRate: 100 / SAMPLING_WEIGHT },
-      device: { type: "PC", roleName: "shop", roleInstance: "web01" },
+      data: { eventTime: item.time, isSynthetic: false, samplingRate: 100 / item.weight },
+      device: { type: "PC", roleName: site.name, roleInstance: server.name },
       operation: item.operation,
-      location: { clientip: "0.0.0.0", country: item.place.country, city: item.place.city },
-      custom: { dimensions: [{ Release: "4.2.0" }] },
+      location: { clientip: "0.0.0.0", country, city },
+      custom: { dimensions: [{ Release: version }] },
     },
   };
 }
 
 function body(item: Item): object {
-  const count = SAMPLING_WEIGHT;
+  const count = item.weight;
   const timed = (ms: number): object => ({ count, durationMetric: { value: Math.round(ms * TICKS_PER_MS), count: 1 } });
   switch (item.kind) {
     case "request": {

@@ -1,0 +1,43 @@
+// Requests as the lines of a W3C log, each with its line end.
+import type { Request } from "./traffic.js";
+
+const iso = (time: number): string => new Date(time).toISOString();
+
+const W3C_VALUES = {
+  date: ({ time }) => iso(time).slice(0, 10),
+  time: ({ time }) => iso(time).slice(11, 19),
+  "s-sitename": ({ site }) => site.name,
+  "s-computername": ({ server }) => server.name,
+  "s-ip": ({ server }) => server.address,
+  "s-port": () => 443,
+  "cs-method": ({ method }) => method,
+  "cs-uri-stem": ({ path }) => path,
+  "cs-uri-query": ({ query }) => query,
+  "cs-username": () => undefined,
+  "c-ip": ({ client }) => client.address,
+  "cs(User-Agent)": ({ client }) => client.agent.replaceAll(" ", "+"),
+  "cs(Cookie)": () => undefined,
+  "cs(Referer)": ({ client }) => client.referrer,
+  "cs-host": ({ site }) => site.host,
+  "sc-status": ({ status }) => status,
+  "sc-substatus": ({ failure }) => failure?.subStatus ?? 0,
+  "sc-win32-status": ({ failure }) => failure?.win32Status ?? 0,
+  "sc-bytes": ({ bytesSent }) => bytesSent,
+  "cs-bytes": ({ bytesReceived }) => bytesReceived,
+  "time-taken": ({ durationMs }) => Math.round(durationMs),
+} satisfies Record<string, (request: Request) => string | number | undefined>;
+
+type W3cField = keyof typeof W3C_VALUES;
+
+export const w3cFields = (names: string): W3cField[] => names.split(" ") as W3cField[];
+
+/** IIS writes it at the top of a file, and again after each restart. */
+export function w3cHeader(fields: readonly W3cField[], time: number): string {
+  const date = iso(time).slice(0, 19).replace("T", " ");
+  const software = "#Software: Microsoft Internet Information Services 10.0";
+  return [software, "#Version: 1.0", `#Date: ${date}`, `#Fields: ${fields.join(" ")}`, ""].join("\r\n");
+}
+
+export function w3cLine(request: Request, fields: readonly W3cField[]): string {
+  return `${fields.map((field) => W3C_VALUES[field](request) ?? "-").join(" ")}\r\n`;
+}
