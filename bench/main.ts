@@ -3,7 +3,7 @@ import { mkdirSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { type Finding, markdownRow } from "./findings.js";
+import { type Measurement, markdownRow } from "./measurement.js";
 import type { Bench } from "./measure.js";
 import { azurite } from "./suites/azurite.js";
 import { limits } from "./suites/limits.js";
@@ -12,7 +12,7 @@ import { speed } from "./suites/speed.js";
 import { startup } from "./suites/startup.js";
 import { storage } from "./suites/storage.js";
 
-type Suite = (bench: Bench) => AsyncIterable<Finding>;
+type Suite = (bench: Bench) => AsyncIterable<Measurement>;
 
 const SUITES = new Map<string, Suite>(Object.entries({ speed, scaling, limits, startup, storage, azurite }));
 
@@ -24,11 +24,11 @@ const { values, positionals } = parseArgs({
     folder: { type: "string", default: join(tmpdir(), "logsluice-bench") },
   },
 });
-const typedIn = process.env.INIT_CWD ?? ".";
+const workingFolder = process.env.INIT_CWD ?? ".";
 const bench: Bench = {
-  folder: resolve(typedIn, values.folder),
+  folder: resolve(workingFolder, values.folder),
   runs: Number(values.runs),
-  log: values.log && resolve(typedIn, values.log),
+  log: values.log && resolve(workingFolder, values.log),
 };
 if (!positionals.every((name) => SUITES.has(name)) || !(Number.isInteger(bench.runs) && bench.runs > 0)) {
   console.error(`Usage: npm run bench -- [${[...SUITES.keys()].join("|")}]… [--runs N] [--log FILE] [--folder DIR]`);
@@ -40,8 +40,8 @@ console.error(`The inputs are kept in ${bench.folder}.`);
 console.log(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.versions.node}, medians of ${bench.runs}`);
 for (const name of positionals.length > 0 ? positionals : SUITES.keys()) {
   console.log(`\n## ${name}\n\n| What | Measured | Target |\n| --- | --- | --- |`);
-  for await (const finding of SUITES.get(name)!(bench)) {
-    console.log(markdownRow(finding));
-    if (finding.isMet === false) process.exitCode = 1;
+  for await (const measurement of SUITES.get(name)!(bench)) {
+    console.log(markdownRow(measurement));
+    if (measurement.isMet === false) process.exitCode = 1;
   }
 }

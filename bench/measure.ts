@@ -42,20 +42,16 @@ export function run(command: readonly string[], { cores = "0", status = 0, capMe
   const result = spawnSync("taskset", ["--cpu-list", cores, ...command], { encoding: "utf8", maxBuffer: Infinity });
   const seconds = (performance.now() - start) / 1000;
   if (result.status !== status) {
-    throw new Error(
-      `${command.join(" ")} ended with ${result.error ?? result.signal ?? result.status}\n${result.stderr}`,
-    );
+    const ending = result.error ?? result.signal ?? result.status;
+    throw new Error(`${command.join(" ")} ended with ${ending}\n${result.stderr}`);
   }
   const peakKilobytes = Number(/^VmHWM:\s*(\d+)/m.exec(result.stderr)?.[1]);
   return { seconds, peakMegabytes: (peakKilobytes * 1024) / 1e6, stdout: result.stdout };
 }
 
-export const node = (...args: string[]): string[] => [
-  process.execPath,
-  "--require",
-  fromRoot("bench/peak-memory.cjs"),
-  ...args,
-];
+const PEAK_MEMORY = fromRoot("bench/peak-memory.cjs");
+
+export const node = (...args: string[]): string[] => [process.execPath, "--require", PEAK_MEMORY, ...args];
 
 export function emptyFolder({ folder }: Bench, name: string): string {
   const path = join(folder, name);

@@ -1,5 +1,4 @@
 import { reasonOf } from "../shared/reason.js";
-import { tell } from "./terminal.js";
 
 /** The command was typed wrongly, and the process ends with status 2. The message says what to type instead. */
 export class UsageError extends Error {
@@ -9,15 +8,10 @@ export class UsageError extends Error {
 const SYSTEM_ERROR = /^E[A-Z]+: (?<cause>[^,]+), \w+(?: '(?<path>.*?)'(?: -> '.*')?)?$/s;
 const SECRET = /\b(AccountKey|SharedAccessSignature|sig)=[^;&\s'"]+/gi;
 
-const withoutSecrets = (text: string): string => text.replace(SECRET, "$1=…");
-
-/** An error in one line, without Node's codes and the names of system calls. */
+/** An error in one line, without secrets, Node's codes and the names of system calls. */
 export function messageOf(error: unknown): string {
   const message = reasonOf(error);
   const { cause, path } = SYSTEM_ERROR.exec(message)?.groups ?? {};
   if (cause) return path ? `${cause}: ${path}` : cause;
-  return withoutSecrets(message).replace(/\s*\n\s*/g, " ");
+  return message.replace(SECRET, "$1=…").replace(/\s*\n\s*/g, " ");
 }
-
-/** For Commander, whose messages repeat the argument that was wrong. */
-export const printArgumentError = (text: string): void => tell(withoutSecrets(text).trim().replaceAll("\n", " "));

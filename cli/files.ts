@@ -8,9 +8,7 @@ import { type LogFile, withDistinctNames } from "./files/names.js";
 import { spool } from "./files/spool.js";
 import { Walk, type WalkOptions } from "./files/walk.js";
 
-export type { LogFile };
-
-/** Whatever is behind one of these, its path says nothing of it, and means another file in the next run. */
+/** Paths of file descriptors. They are read like pipes, since the same path is another file in the next run. */
 const DESCRIPTOR = /^(-|\/dev\/stdin|\/(dev|proc\/self)\/fd\/\d+)$/;
 
 /**
@@ -24,7 +22,10 @@ export async function findLogFiles(paths: readonly string[], options: WalkOption
     const stats = ifPresent(() => statSync(path));
     if (DESCRIPTOR.test(path) || stats?.isFIFO() || stats?.isCharacterDevice()) pipes.push(path);
     else if (stats) await walk.addArgument(path, stats.isDirectory() ? "" : basename(resolve(path)));
-    else await addGlob(walk, path);
+    else {
+      const { base, matches } = await expandGlob(path);
+      for (const match of matches) await walk.addMatch(base, match);
+    }
   }
 
   // Last, so that a mistyped path does not use up what was piped in.
@@ -36,9 +37,4 @@ export async function findLogFiles(paths: readonly string[], options: WalkOption
   const files = withDistinctNames([...walk.files, ...spooled.values()]);
   if (files.length === 0) throw new UsageError(`There are no log files in ${paths.join(", ")}.`);
   return files;
-}
-
-async function addGlob(walk: Walk, pattern: string): Promise<void> {
-  const { base, matches } = await expandGlob(pattern);
-  for (const match of matches) await walk.addMatch(base, match);
 }

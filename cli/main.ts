@@ -1,31 +1,22 @@
 #!/usr/bin/env node
-import { constants } from "node:os";
-import { CommanderError } from "commander";
-import { messageOf, UsageError } from "./errors.js";
+import { reportFailure } from "./arguments.js";
+import { messageOf } from "./errors.js";
+import { ENDING_SIGNALS, exitStatusOf } from "./processes.js";
 import { createProgram } from "./program.js";
-import { fail, tell } from "./terminal.js";
+import { fail } from "./terminal.js";
 
 // A reader such as `head` may leave early. Every command has done its work by the time it prints.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code === "EPIPE") process.exit();
-  fail(`Could not write to standard output: ${messageOf(error)}`);
+  if (error.code !== "EPIPE") fail(`Could not write to standard output: ${messageOf(error)}`);
   process.exit();
 });
 process.stderr.on("error", () => {});
 
-// Unlike death by the signal, this runs the exit handlers, which remove locks and temporary files.
-for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-  process.once(signal, () => process.exit(128 + constants.signals[signal]));
-}
+// Exiting, unlike being killed by the signal, runs the handlers that remove locks and temporary files.
+for (const signal of ENDING_SIGNALS) process.once(signal, () => process.exit(exitStatusOf(signal)));
 
 try {
   await createProgram().parseAsync();
 } catch (error) {
-  if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode === 0 ? 0 : 2;
-  } else {
-    fail(messageOf(error));
-    if (process.env.LOGSLUICE_DEBUG) (error as Error).stack?.split("\n").forEach(tell);
-    if (error instanceof UsageError) process.exitCode = 2;
-  }
+  process.exitCode = reportFailure(error);
 }

@@ -1,5 +1,5 @@
 // Rows on standard output, as a table, CSV or JSON.
-import { Option } from "commander";
+import { collect } from "../shared/concurrently.js";
 import { csvCell } from "../shared/outputs/csv.js";
 import { tableLines } from "./table.js";
 import { escapeJson, print, printable } from "./terminal.js";
@@ -11,25 +11,20 @@ export type Row = readonly Value[];
 /** Rows in batches, so that a large result need not be held at once. */
 export type Batches = Iterable<readonly Row[]> | AsyncIterable<readonly Row[]>;
 
-export function outputOption(): Option {
-  return new Option("--output <format>", "how to print the rows").choices(["table", "csv", "json"]).default("table");
-}
-
 /** CSV and JSON are printed as the batches come. A table waits for the last, since it needs the widths. */
 export function printRows(format: OutputFormat, columns: readonly string[], batches: Batches): Promise<void> {
   return { table: printTable, csv: printCsv, json: printJson }[format](columns, batches);
 }
 
 async function printTable(titles: readonly string[], batches: Batches): Promise<void> {
-  const rows: Row[] = [];
-  for await (const batch of batches) for (const row of batch) rows.push(row);
+  const rows = (await collect(batches)).flat();
   const columns = titles.map((title, index) => ({ title, isNumeric: rows.some((row) => isNumber(row[index]!)) }));
   const cells = rows.map((row) => row.map(textOf));
   await print(`${tableLines(columns, cells).join("\n")}\n`);
 }
 
 async function printCsv(columns: readonly string[], batches: Batches): Promise<void> {
-  // A file or a program gets line breaks and the marks of right-to-left text as they are, like the result files.
+  // Control characters are escaped only for a terminal. A file or a pipe gets the text unchanged.
   const shown = process.stdout.isTTY ? printable : String;
   const lineOf = (row: Row): string =>
     `${row.map((value) => (isNumber(value) ? String(value) : shown(csvCell(textOf(value))))).join(",")}\n`;

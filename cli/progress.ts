@@ -1,3 +1,4 @@
+import { withCleanup } from "./processes.js";
 import { isInteractive } from "./terminal.js";
 import { formatBytes } from "./wording.js";
 
@@ -16,22 +17,15 @@ export async function withProgress<T>(
 
   const start = performance.now();
   const draw = (): void => {
-    // The time since the process began, so that a step which follows a long one shows at once.
+    // Counted from the start of the process, so that the bar of a second step appears without a delay.
     if (performance.now() < QUIET_MS) return;
     const line = totalBytes && doneBytes ? barOf(doneBytes(), totalBytes, (performance.now() - start) / 1000) : "…";
     stderr.write(CLEAR_LINE + `${label}${line}`.slice(0, (stderr.columns || 80) - 1));
   };
   const clear = (): void => void stderr.write(CLEAR_LINE);
   const timer = setInterval(draw, FRAME_MS);
-  process.once("exit", clear);
-  try {
-    draw();
-    return await work();
-  } finally {
-    clearInterval(timer);
-    process.off("exit", clear);
-    clear();
-  }
+  draw();
+  return withCleanup(clear, work).finally(() => clearInterval(timer));
 }
 
 function barOf(done: number, total: number, seconds: number): string {
@@ -40,10 +34,8 @@ function barOf(done: number, total: number, seconds: number): string {
   const figures = [`${Math.floor(share * 100)}% of ${formatBytes(total)}`];
   if (share > 0 && seconds >= 1) {
     const left = Math.ceil((seconds * (1 - share)) / share);
-    figures.push(
-      `${formatBytes(done / seconds)}/s`,
-      `${left < 120 ? `${left} s` : `${Math.round(left / 60)} min`} left`,
-    );
+    const time = left < 120 ? `${left} s` : `${Math.round(left / 60)} min`;
+    figures.push(`${formatBytes(done / seconds)}/s`, `${time} left`);
   }
   return ` ${bar} ${figures.join(", ")}`;
 }

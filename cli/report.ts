@@ -7,7 +7,7 @@ import { pathToFileURL } from "node:url";
 import { messageOf } from "./errors.js";
 import { cacheRoot } from "./sql/cache.js";
 import { isInteractive, print, printable, warn } from "./terminal.js";
-import { openWhere, type Where } from "./where.js";
+import { openLocation, type Location } from "./location.js";
 
 export interface ReportOptions {
   readonly from?: string;
@@ -19,13 +19,13 @@ const REPORT = "report.html";
 
 export async function showReport({ from, out, open = true }: ReportOptions): Promise<void> {
   // Not `openPipeline`: those who may read only the results have no access to the state.
-  const where = await openWhere(from);
-  const report = await where.results.read(REPORT);
+  const location = await openLocation(from);
+  const report = await location.results.read(REPORT);
   if (!report) {
-    const remedy = where.kind === "folder" ? "`logsluice analyze` writes it" : "It appears once a log has been read";
-    throw new Error(`There is no ${REPORT} in ${where.root}. ${remedy}.`);
+    const remedy = location.kind === "folder" ? "`logsluice analyze` writes it" : "It appears once a log has been read";
+    throw new Error(`There is no ${REPORT} in ${location.root}. ${remedy}.`);
   }
-  const path = out === undefined ? localPath(where, report.bytes) : resolve(out);
+  const path = out === undefined ? localPath(location, report.bytes) : resolve(out);
   if (out !== undefined) writeFileSync(path, report.bytes);
 
   await print(`${printable(path)}\n`);
@@ -33,9 +33,9 @@ export async function showReport({ from, out, open = true }: ReportOptions): Pro
 }
 
 /** A local report is opened where it is. One from a storage account is saved in the cache, over the previous one. */
-function localPath(where: Where, report: Uint8Array): string {
-  if (where.kind === "folder") return join(where.root, REPORT);
-  const folder = join(cacheRoot(), "reports", createHash("sha256").update(where.root).digest("hex").slice(0, 12));
+function localPath(location: Location, report: Uint8Array): string {
+  if (location.kind === "folder") return join(location.root, REPORT);
+  const folder = join(cacheRoot(), "reports", createHash("sha256").update(location.root).digest("hex").slice(0, 12));
   const path = join(folder, REPORT);
   const unfinished = `${path}.${process.pid}`;
   try {

@@ -27,7 +27,7 @@ const RESULT_NAMES = [
 ];
 const MAX_SUMMARY_BYTES = 1 << 20;
 
-/** A command does its work at once, so a queue only has to remember what more was asked for. */
+/** A command does its work at once, so its queues only need to keep the messages in a list. */
 export class LocalQueue<Message> implements Queue {
   readonly #messages: Message[] = [];
 
@@ -84,5 +84,5 @@ export function holdsCopyOfResults(path: string): boolean {
   }
 }
 
-/** Whether a path inside a results folder has the form of a result's. A copy has no other record of what is ours. */
+/** Whether a path inside a results folder has the form of a result's. In a copy, only the name can tell. */
 export const isNamedLikeResult = (name: string): boolean => RESULT_NAMES.some((pattern) => pattern.test(name));

@@ -1,8 +1,9 @@
 // `logsluice status`
+import { groupBy } from "../shared/concurrently.js";
 import { sourceStatuses, type SourceStatus } from "../shared/pipeline/status.js";
 import { type OutputFormat, printRows, type Row } from "./output.js";
-import { tell } from "./terminal.js";
-import { openPipeline } from "./where.js";
+import { printNote } from "./terminal.js";
+import { openPipeline } from "./location.js";
 import { countOf, formatNumber } from "./wording.js";
 
 export interface StatusOptions {
@@ -17,13 +18,14 @@ const TABLE_ORDER = ["processed", "forgotten", "pending", "waiting", "rejected",
 export async function printStatus({ from, output }: StatusOptions): Promise<void> {
   const statuses = await sourceStatuses(await openPipeline(from));
   if (output !== "table") return printRows(output, FIELDS, [statuses.map((s) => FIELDS.map((field) => s[field]))]);
-  if (statuses.length === 0) return tell("No source has been read yet.");
+  if (statuses.length === 0) return printNote("No source has been read yet.");
 
-  const groups = TABLE_ORDER.map((state) => statuses.filter((status) => status.state === state));
+  const sorted = statuses.toSorted((a, b) => TABLE_ORDER.indexOf(a.state) - TABLE_ORDER.indexOf(b.state));
   const titles = ["source", "state", "rows", "rejected lines", "updated (UTC)", "notes"];
-  await printRows(output, titles, [groups.flat().map(tableRowOf)]);
-  const counts = groups.flatMap(({ length, 0: first }) => (first ? [`${formatNumber(length)} ${first.state}`] : []));
-  tell(`${countOf(statuses.length, "source")}: ${counts.join(", ")}.`);
+  await printRows(output, titles, [sorted.map(tableRowOf)]);
+  const byState = groupBy(sorted, ({ state }) => state);
+  const counts = [...byState].map(([state, group]) => `${formatNumber(group.length)} ${state}`);
+  printNote(`${countOf(statuses.length, "source")}: ${counts.join(", ")}.`);
 }
 
 function tableRowOf({ source, state, rows, rejectedLines, updatedAt, reason, attempts, warnings }: SourceStatus): Row {

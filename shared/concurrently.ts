@@ -19,7 +19,7 @@ export async function concurrently<T, R>(items: readonly T[], work: (item: T) =>
 }
 
 /** `Array.fromAsync`, which Node 20 lacks. */
-export async function collect<T>(items: AsyncIterable<T>): Promise<T[]> {
+export async function collect<T>(items: AsyncIterable<T> | Iterable<T>): Promise<T[]> {
   const all: T[] = [];
   for await (const item of items) all.push(item);
   return all;

@@ -1,9 +1,9 @@
 // DuckDB on one thread, told the layout: duckdb.js summaries|parquet|telemetry INPUT FOLDER. Prints its totals.
 import { DuckDBInstance } from "@duckdb/node-api";
+import { literal } from "../../cli/sql/quoting.js";
 import { IIS_FIELDS, IIS_HEADER_LINES } from "../inputs/iis.js";
 
 const [job, input, folder] = process.argv.slice(2) as [string, string, string];
-const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 const file = (name: string): string => literal(`${folder}/${name}`);
 
 const database = await DuckDBInstance.create(":memory:", {

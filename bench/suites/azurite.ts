@@ -1,12 +1,12 @@
 import { basename } from "node:path";
 import { LocalHost } from "../../cli/local/host.js";
-import { figure, type Finding } from "../findings.js";
+import { figure, type Measurement } from "../measurement.js";
 import { iisLog } from "../inputs/files.js";
 import { type Bench, median } from "../measure.js";
 
 const MEGABYTES = 500;
 
-export async function* azurite(bench: Bench): AsyncIterable<Finding> {
+export async function* azurite(bench: Bench): AsyncIterable<Measurement> {
   const file = await iisLog(bench, MEGABYTES);
   const runs = [];
   while (runs.length < bench.runs) runs.push(await measure(file));
@@ -19,14 +19,14 @@ export async function* azurite(bench: Bench): AsyncIterable<Finding> {
 
 /**
  * Times the built package on one file, from its blob being in place to the last write of the rollup.
- * `requests` counts those that storage answered meanwhile, less the host's polling of the queues.
+ * `requests` counts those that storage answered meanwhile, without the host's polling of the queues.
  */
 async function measure(file: string): Promise<{ seconds: number; requests: number }> {
   const source = basename(file);
   const host = new LocalHost({ rollupDelaySeconds: 0, losesEvent: () => true });
   try {
     await host.start();
-    await host.storage.logs.upload(source, file);
+    await host.upload(source, file);
     await host.settled();
 
     const start = performance.now();

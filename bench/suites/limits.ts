@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { dateOf, DAY_MS } from "../../shared/calendar.js";
 import { LIMITS } from "../../shared/limits.js";
-import { atMost, figure, type Finding } from "../findings.js";
+import { atMost, figure, type Measurement } from "../measurement.js";
 import { inputFile, MB } from "../inputs/files.js";
 import { analyze, type Bench } from "../measure.js";
 
@@ -99,7 +99,7 @@ const CASES: Record<string, Case> = {
   },
 };
 
-export async function* limits(bench: Bench): AsyncIterable<Finding> {
+export async function* limits(bench: Bench): AsyncIterable<Measurement> {
   for (const [what, { parts, outcome, isRefused }] of Object.entries(CASES)) {
     const input = await inputFile(bench, `limit-${what.replace(/\W+/g, "-")}`, parts());
     const options = { status: isRefused ? 1 : 0, capMegabytes: CAP_MEGABYTES };

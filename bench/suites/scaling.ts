@@ -1,15 +1,13 @@
 // How time and memory follow the size and the shape of the input.
 import { deepStrictEqual } from "node:assert";
 import { availableParallelism } from "node:os";
-import { atLeast, atMost, figure, type Finding } from "../findings.js";
+import { atLeast, atMost, figure, type Measurement, timesOf } from "../measurement.js";
 import { gzipped, iisFolder, iisLog, iisText, inputFile } from "../inputs/files.js";
-import { type Analysis, analyze, type Bench, sideBySide } from "../measure.js";
+import { analyze, type Bench, sideBySide } from "../measure.js";
 
 const MAX_MEGABYTES = 512;
 
-const timesOf = (a: Analysis, b: Analysis): string => `${figure(a.seconds)} s against ${figure(b.seconds)} s`;
-
-export async function* scaling(bench: Bench): AsyncIterable<Finding> {
+export async function* scaling(bench: Bench): AsyncIterable<Measurement> {
   const [small, large] = [await iisLog(bench, 500), await iisLog(bench, 5000)];
   const [manyFiles, fewFiles] = [iisFolder(bench, 500, 5000), iisFolder(bench, 2000, 8)];
   const { once, tenTimes, split } = sideBySide(bench, {
@@ -19,13 +17,8 @@ export async function* scaling(bench: Bench): AsyncIterable<Finding> {
   });
   deepStrictEqual(split.summary.web, once.summary.web);
   yield atMost("Time for 5 GB, against 500 MB", tenTimes.seconds / once.seconds, 11, "×", timesOf(tenTimes, once));
-  yield atMost(
-    "Time for 5,000 files of 100 KB, against one",
-    split.seconds / once.seconds,
-    10,
-    "×",
-    timesOf(split, once),
-  );
+  const splitRatio = split.seconds / once.seconds;
+  yield atMost("Time for 5,000 files of 100 KB, against one", splitRatio, 10, "×", timesOf(split, once));
 
   if (availableParallelism() < 2) yield { what: "Speed on two cores", measured: "skipped: there is only one" };
   else {

@@ -1,17 +1,17 @@
 // Logsluice beside its peers, on one core.
-import { readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
-import { atLeast, atMost, figure, type Finding } from "../findings.js";
+import { statSync } from "node:fs";
+import { globSync } from "tinyglobby";
+import { atLeast, atMost, figure, type Measurement, timesOf } from "../measurement.js";
 import { iisLog, inputFile, MB } from "../inputs/files.js";
 import { telemetryLines } from "../inputs/telemetry.js";
 import { analyze, type Bench, node, run, sideBySide } from "../measure.js";
 import { duckDb, goAccess, hasGoAccess, hasSpark, spark, type Work } from "../peers/peers.js";
 
-// The buffer is offset for the reason given in shared/input/buffer-pool.ts.
+// The buffer starts 64 bytes in, since some AMD processors read to an unaligned one at a fifth of the speed.
 const READ_FILE = `const file = fs.openSync(process.argv[1]), chunk = Buffer.alloc(64 + (1 << 18)).subarray(64);
   while (fs.readSync(file, chunk) > 0);`;
 
-export async function* speed(bench: Bench): AsyncIterable<Finding> {
+export async function* speed(bench: Bench): AsyncIterable<Measurement> {
   const log = bench.log ?? (await iisLog(bench, 1000));
   const rateOf = (seconds: number): string => `${figure(seconds)} s, ${figure(statSync(log).size / MB / seconds)} MB/s`;
   const { read } = sideBySide(bench, { read: () => run(node("--eval", READ_FILE, log)) });
@@ -58,13 +58,11 @@ function logsluice(bench: Bench, part: "web" | "telemetry", ...args: string[]): 
 type SizedWork = Work & { readonly parquetBytes: number };
 
 function sized(work: Work): SizedWork {
-  const files = readdirSync(work.out, { recursive: true, encoding: "utf8" }).filter((name) =>
-    name.endsWith(".parquet"),
-  );
-  return { ...work, parquetBytes: files.reduce((sum, name) => sum + statSync(join(work.out, name)).size, 0) };
+  const files = globSync("**/*.parquet", { cwd: work.out, absolute: true });
+  return { ...work, parquetBytes: files.reduce((sum, name) => sum + statSync(name).size, 0) };
 }
 
-function compare(command: string, ours: Work, peer: string, theirs: Work | undefined, target?: number): Finding {
+function compare(command: string, ours: Work, peer: string, theirs: Work | undefined, target?: number): Measurement {
   const what = `Speed of ${command}, against ${peer}`;
   if (!theirs) return { what, measured: `skipped: ${peer} is not installed` };
   const [a, b] = [ours.totals, theirs.totals];
@@ -73,6 +71,6 @@ function compare(command: string, ours: Work, peer: string, theirs: Work | undef
   if (!isSame) throw new Error(`${peer} found ${JSON.stringify(b)}, and ${command} ${JSON.stringify(a)}.`);
 
   const ratio = theirs.seconds / ours.seconds;
-  const times = `${figure(ours.seconds)} s against ${figure(theirs.seconds)} s`;
+  const times = timesOf(ours, theirs);
   return target ? atLeast(what, ratio, target, "×", times) : { what, measured: `${figure(ratio)}× (${times})` };
 }

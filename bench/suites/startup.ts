@@ -1,10 +1,10 @@
 // What a cold start costs.
 import { packFunctions } from "../../infra/publish/package.js";
-import { atMost, figure, type Finding } from "../findings.js";
+import { atMost, figure, type Measurement } from "../measurement.js";
 import { MB } from "../inputs/files.js";
 import { analyze, type Bench, fromRoot, node, type Run, run, sideBySide } from "../measure.js";
 
-export async function* startup(bench: Bench): AsyncIterable<Finding> {
+export async function* startup(bench: Bench): AsyncIterable<Measurement> {
   const folder = fromRoot("dist/function");
   yield atMost("The function package, zipped", (await packFunctions(folder)).zip.length / MB, 10, " MB");
 

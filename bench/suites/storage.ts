@@ -7,8 +7,9 @@ import { ingest } from "../../shared/pipeline/ingest.js";
 import { rollup } from "../../shared/pipeline/rollup.js";
 import { sweep } from "../../shared/pipeline/sweep.js";
 import { resolveSettings } from "../../shared/settings.js";
-import { CountingStore, Usage } from "../counting-store.js";
-import { atMost, figure, type Finding } from "../findings.js";
+import type { Store } from "../../shared/store/store.js";
+import { countingStore, noUsage, type Usage } from "../counting-store.js";
+import { atMost, figure, type Measurement } from "../measurement.js";
 import { iisLog, iisText, MB } from "../inputs/files.js";
 import type { Bench } from "../measure.js";
 
@@ -18,8 +19,8 @@ const REPORT = /^(report\.html|digests\/)/;
 
 /** The real stages, with a clock that moves only when it is told to. */
 class Deployment {
-  usage = new Usage();
-  reportUsage = new Usage();
+  usage = noUsage();
+  reportUsage = noUsage();
   rollups = 0;
   #now = LAST_DAY + DAY_MS;
   #rollupsDue: number[] = [];
@@ -37,7 +38,7 @@ class Deployment {
     settings: resolveSettings(),
   };
 
-  async drop(source: string, bytes: Uint8Array): Promise<void> {
+  async upload(source: string, bytes: Uint8Array): Promise<void> {
     await this.#sources.write(source, bytes);
     await ingest(this.pipeline, source);
   }
@@ -51,14 +52,14 @@ class Deployment {
   }
 
   async costOf(work: () => Promise<unknown>): Promise<Usage> {
-    [this.usage, this.reportUsage] = [new Usage(), new Usage()];
+    [this.usage, this.reportUsage] = [noUsage(), noUsage()];
     await work();
     await this.wait();
     return this.usage;
   }
 
-  #createStore(): CountingStore {
-    return new CountingStore((name) => (REPORT.test(name) ? this.reportUsage : this.usage));
+  #createStore(): Store {
+    return countingStore((name) => (REPORT.test(name) ? this.reportUsage : this.usage));
   }
 }
 
@@ -69,22 +70,22 @@ function smallLog(seed: number, daysAgo = 0, megabytes = 0.1): Buffer {
 
 async function deploymentWith(files: number, logAt: (index: number) => Buffer): Promise<Deployment> {
   const deployment = new Deployment();
-  for (let index = 0; index < files; index++) await deployment.drop(`${index}.log`, logAt(index));
+  for (let index = 0; index < files; index++) await deployment.upload(`${index}.log`, logAt(index));
   await deployment.wait();
   return deployment;
 }
 
 const oneMoreFile = (deployment: Deployment): Promise<Usage> =>
-  deployment.costOf(() => deployment.drop("new", smallLog(-1)));
+  deployment.costOf(() => deployment.upload("new", smallLog(-1)));
 
-function* growthOf(history: string, before: Usage, after: Usage): Iterable<Finding> {
+function* growthOf(history: string, before: Usage, after: Usage): Iterable<Measurement> {
   const calls = `${after.calls} against ${before.calls}`;
   yield atMost(`Calls for one more file, ${history}`, after.calls / before.calls, 2, "×", calls);
   const megabytes = `${figure(after.bytes / MB)} MB against ${figure(before.bytes / MB)} MB`;
   yield atMost(`Bytes for one more file, ${history}`, after.bytes / before.bytes, 2, "×", megabytes);
 }
 
-export async function* storage(bench: Bench): AsyncIterable<Finding> {
+export async function* storage(bench: Bench): AsyncIterable<Measurement> {
   const days = (count: number): Promise<Deployment> => deploymentWith(count, (day) => smallLog(day, day, 1));
   const year = await days(300);
   yield* growthOf("with 300 days stored against 30", await oneMoreFile(await days(30)), await oneMoreFile(year));
@@ -113,7 +114,7 @@ export async function* storage(bench: Bench): AsyncIterable<Finding> {
 
   const burst = new Deployment();
   for (let index = 0; index < 1000; index++) {
-    await burst.drop(`${index}.log`, smallLog(index, 0, 0.01));
+    await burst.upload(`${index}.log`, smallLog(index, 0, 0.01));
     await burst.wait(0.1);
   }
   await burst.wait();
@@ -121,6 +122,6 @@ export async function* storage(bench: Bench): AsyncIterable<Finding> {
 
   const fresh = new Deployment();
   const log = readFileSync(await iisLog(bench, 1000));
-  const { reads, writes } = await fresh.costOf(() => fresh.drop("large.log", log));
+  const { reads, writes } = await fresh.costOf(() => fresh.upload("large.log", log));
   yield { what: "Calls for a log of 1 GB, with its rollup", measured: `${reads} reads, ${writes} writes` };
 }

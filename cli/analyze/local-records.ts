@@ -1,4 +1,4 @@
-// What only a results folder keeps. It could not be made again, so each record has a spare.
+// Records that only a results folder has. They cannot be rebuilt, so each is stored twice.
 import { readRecord, spareOf, writeRecord } from "../../shared/pipeline/state.js";
 import { STATE_FOLDER } from "../../shared/store/output-folder.js";
 import type { Store } from "../../shared/store/store.js";

@@ -1,18 +1,18 @@
 // What became of the sources, on standard error and in the exit status.
 import { join } from "node:path";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
-import { fail, tell, warn } from "../terminal.js";
+import { fail, printNote, warn } from "../terminal.js";
 import { countOf, formatBytes, formatNumber } from "../wording.js";
-import type { Outcome } from "./lane.js";
+import type { Outcome } from "./ingest-tasks.js";
 
 const MAX_LINES = 10;
 
 /** @param out The results folder, as the user spelled it. */
-export function tellOutcomes(outcomes: readonly Outcome[], out: string): void {
+export function printOutcomes(outcomes: readonly Outcome[], out: string): void {
   const errors = outcomes.flatMap((outcome) => errorOf(outcome) ?? []);
   const warnings = outcomes.flatMap((outcome) => warningsOf(outcome, out));
-  tellBriefly(warnings, warn, out);
-  tellBriefly(errors, fail, out);
+  printFirstLines(warnings, warn, out);
+  printFirstLines(errors, fail, out);
 
   const read = outcomes.flatMap((outcome) => (outcome.outcome === "processed" ? [outcome] : []));
   const bytes = read.reduce((total, { bytes = 0 }) => total + bytes, 0);
@@ -20,7 +20,7 @@ export function tellOutcomes(outcomes: readonly Outcome[], out: string): void {
   const notes = Object.entries(rest).flatMap(([what, count]) =>
     count > 0 ? [`; ${formatNumber(count)} ${what}`] : [],
   );
-  tell(`Read ${countOf(read.length, "file")} (${formatBytes(bytes)})${notes.join("")}.`);
+  printNote(`Read ${countOf(read.length, "file")} (${formatBytes(bytes)})${notes.join("")}.`);
 }
 
 function errorOf(outcome: Outcome): string | undefined {
@@ -34,12 +34,12 @@ function warningsOf(outcome: Outcome, out: string): string[] {
   if (outcome.outcome === "failed" || outcome.state === "rejected") return [];
   const { source, state, rejectedLines = 0, warnings = [] } = outcome;
   if (state === "forgotten") return [`${source} was forgotten, and stays out until it changes or is reprocessed.`];
-  const where = join(out, "rejected", sourcePathOf(source));
-  const rejections = rejectedLines > 0 ? [`${countOf(rejectedLines, "line")} rejected; see ${where}`] : [];
+  const folder = join(out, "rejected", sourcePathOf(source));
+  const rejections = rejectedLines > 0 ? [`${countOf(rejectedLines, "line")} rejected; see ${folder}`] : [];
   return [...rejections, ...warnings].map((text) => `${source}: ${text}`);
 }
 
-function tellBriefly(lines: readonly string[], say: (line: string) => void, out: string): void {
+function printFirstLines(lines: readonly string[], say: (line: string) => void, out: string): void {
   for (const line of lines.slice(0, MAX_LINES)) say(line);
   const more = lines.length - MAX_LINES;
   if (more > 0) say(`and ${formatNumber(more)} more; see: logsluice status --from ${out}`);

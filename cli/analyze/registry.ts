@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { basename } from "node:path";
+import { groupBy } from "../../shared/concurrently.js";
 import type { Store } from "../../shared/store/store.js";
 import { foldName, freeName, type LogFile } from "../files/names.js";
 import { identityOf } from "../files/walk.js";
@@ -41,12 +42,12 @@ export class Registry {
   async register(files: readonly LogFile[]): Promise<LogFile[]> {
     const byPath = new Map([...this.byName.values()].map((entry) => [entry.path, entry]));
     const paths = new Set(files.map(({ path }) => path));
-    const absent = new Absentees([...byPath.values()].filter(({ path }) => !paths.has(path)));
+    const missing = new MissingFiles([...byPath.values()].filter(({ path }) => !paths.has(path)));
 
     const named = files.map((file) => {
       if (file.isSpooled) return file;
       const head = readHead(file.path);
-      const earlier = byPath.get(file.path) ?? absent.claim(file.path, head);
+      const earlier = byPath.get(file.path) ?? missing.takeMatch(file.path, head);
       const name = earlier?.name ?? freeName(file, (folded) => !this.byName.has(folded));
       const seen = head ? { length: head.length, hash: hashOf(head) } : earlier?.head;
       this.byName.set(foldName(name), { name, path: file.path, head: seen ?? { length: 0, hash: "" } });
@@ -57,38 +58,34 @@ export class Registry {
   }
 }
 
-/** The known files that this run has not come across. One of them may turn up at a new path. */
-class Absentees {
-  readonly #unclaimed: Set<Entry>;
-  readonly #byHash = new Map<string, Entry[]>();
-  readonly #byBaseName = new Map<string, Entry[]>();
+/** The known files that this run has not found at their old paths. One may have been moved or renamed. */
+class MissingFiles {
+  readonly #unmatched: Set<Entry>;
+  readonly #byHash: Map<string, Entry[]>;
+  readonly #byBaseName: Map<string, Entry[]>;
 
   constructor(entries: readonly Entry[]) {
-    this.#unclaimed = new Set(entries);
-    for (const entry of entries.filter(({ head }) => head.length > 0)) {
-      addTo(this.#byHash, entry.head.hash, entry);
-      if (entry.head.length < HEAD_BYTES) addTo(this.#byBaseName, basename(entry.path), entry);
-    }
+    this.#unmatched = new Set(entries.filter(({ head }) => head.length > 0));
+    const short = entries.filter(({ head }) => head.length < HEAD_BYTES);
+    this.#byHash = groupBy(entries, ({ head }) => head.hash);
+    this.#byBaseName = groupBy(short, ({ path }) => basename(path));
   }
 
-  claim(path: string, head: Buffer | undefined): Entry | undefined {
-    if (!head || this.#unclaimed.size === 0) return undefined;
+  /** The entry of the file that now has this path, if it is one of them. Each entry is given out once. */
+  takeMatch(path: string, head: Buffer | undefined): Entry | undefined {
+    if (!head || this.#unmatched.size === 0) return undefined;
     // A short file that has moved and grown has another hash, and is looked for by its name.
     const alike = [...(this.#byHash.get(hashOf(head)) ?? []), ...(this.#byBaseName.get(basename(path)) ?? [])];
     const matches = alike.filter(
       (entry) =>
-        this.#unclaimed.has(entry) &&
+        this.#unmatched.has(entry) &&
         hashOf(head.subarray(0, entry.head.length)) === entry.head.hash &&
         (!existsSync(entry.path) || isSameFile(entry.path, path)),
     );
     const entry = matches.find((entry) => basename(entry.path) === basename(path)) ?? matches[0];
-    if (entry) this.#unclaimed.delete(entry);
+    if (entry) this.#unmatched.delete(entry);
     return entry;
   }
-}
-
-function addTo(groups: Map<string, Entry[]>, key: string, entry: Entry): void {
-  if (!groups.get(key)?.push(entry)) groups.set(key, [entry]);
 }
 
 const hashOf = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("base64url").slice(0, 22);
@@ -98,7 +95,7 @@ function isSameFile(...paths: [string, string]): boolean {
   return first === second;
 }
 
-/** Nothing if the file cannot be read, which its ingest will report. */
+/** Undefined if the file cannot be read, which its ingest will report. */
 function readHead(path: string): Buffer | undefined {
   let file: number | undefined;
   try {

@@ -1,4 +1,4 @@
-// Result files can be deleted and state can be damaged between two commands. This finds out, and says what stays lost.
+// Between two commands, results can be deleted and state damaged. This restores what it can, and reports the rest.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { noteChange } from "../../shared/pipeline/changes.js";
@@ -7,7 +7,7 @@ import { reportLost } from "../../shared/pipeline/losses.js";
 import { outputsOf, readAllReceipts, type Receipt } from "../../shared/pipeline/receipt.js";
 import { LOSS_REASONS } from "../../shared/pipeline/verdict.js";
 import type { ResultsFolder } from "../results-folder.js";
-import { fail, tell, warn } from "../terminal.js";
+import { fail, printNote, warn } from "../terminal.js";
 import { countOf } from "../wording.js";
 
 const RESULTS = "results/";
@@ -26,7 +26,7 @@ export async function findLosses(folder: ResultsFolder, rolledUp: readonly strin
   const expected = [...rolledUp, ...settled.flatMap(filesOf)];
   const missing = new Set(expected.filter((name) => !existsSync(join(folder.root, name))));
   folder.results.reclaim(expected.filter((name) => !missing.has(name)));
-  if (missing.size > 0) tell(`Restoring ${countOf(missing.size, "result file")}, such as ${[...missing][0]}.`);
+  if (missing.size > 0) printNote(`Restoring ${countOf(missing.size, "result file")}, such as ${[...missing][0]}.`);
 
   for (const receipt of settled) {
     const lost = filesOf(receipt).flatMap((name): Address[] => (missing.has(name) ? [`${RESULTS}${name}`] : []));
@@ -42,10 +42,9 @@ function filesOf({ reading }: Receipt): string[] {
 }
 
 /** Totals that lack rows are a failure, in every run until it is dealt with. */
-export function tellLosses({ root }: ResultsFolder, receipts: readonly Receipt[]): void {
-  for (const { source, reading } of receipts) {
-    if (!reading?.loss) continue;
-    const remedy = `Analyze that log again, or take it out: logsluice forget ${JSON.stringify(source)} --from ${root}`;
-    (reading.loss === "figures" ? fail : warn)(`${source}: ${LOSS_REASONS[reading.loss]}. ${remedy}`);
-  }
+export function printLoss({ root }: ResultsFolder, receipt: Receipt): void {
+  const { source } = receipt;
+  const loss = receipt.reading?.loss;
+  const remedy = `Analyze that log again, or take it out: logsluice forget ${JSON.stringify(source)} --from ${root}`;
+  if (loss) (loss === "figures" ? fail : warn)(`${source}: ${LOSS_REASONS[loss]}. ${remedy}`);
 }

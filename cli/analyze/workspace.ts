@@ -11,30 +11,31 @@ import { fail, warn } from "../terminal.js";
 import { ingestFiles } from "./ingest-files.js";
 import { readLocalRecord, writeLocalRecord } from "./local-records.js";
 import { withLock } from "./lock.js";
-import { prepareReading, type Recipe } from "./recipe.js";
+import { bundleOptions, type ReadingOptions } from "./reading-options.js";
 import { Registry } from "./registry.js";
-import { findLosses, isWrittenByRollup, tellLosses } from "./repair.js";
+import { findLosses, isWrittenByRollup, printLoss } from "./repair.js";
 
 const LAST_RUN = "local/last-run.json";
-/** Finishing one source can ask for another, but not without end. */
+/** An ingest or a rollup can queue more sources. This bounds how often those are taken up. */
 const MAX_ROUNDS = 10;
 
 interface LastRun {
-  readonly recipe?: Recipe;
+  /** The options of the last `analyze`. The name is part of the stored form. */
+  readonly recipe?: ReadingOptions;
   /** The result files that the rollup had written when it ended. */
   readonly files?: readonly string[];
 }
 
 /** A results folder while one command has it to itself. */
 export class Workspace {
-  readonly lastRecipe: Recipe | undefined;
+  readonly lastOptions: ReadingOptions | undefined;
 
   private constructor(
-    private readonly folder: ResultsFolder,
+    readonly folder: ResultsFolder,
     readonly registry: Registry,
     private run: LastRun,
   ) {
-    this.lastRecipe = run.recipe;
+    this.lastOptions = run.recipe;
   }
 
   static async use(folder: ResultsFolder, work: (workspace: Workspace) => Promise<void>): Promise<void> {
@@ -60,8 +61,8 @@ export class Workspace {
     return new Workspace(folder, await Registry.read(state), (await readLocalRecord<LastRun>(state, LAST_RUN)) ?? {});
   }
 
-  remember(recipe: Recipe): Promise<void> {
-    return this.#save({ recipe });
+  remember(options: ReadingOptions): Promise<void> {
+    return this.#save({ recipe: options });
   }
 
   /** Ends a command's work, and any that an interrupted one has left. */
@@ -78,18 +79,15 @@ export class Workspace {
     await this.#save({ files: folder.results.ownedNames().filter(isWrittenByRollup) });
 
     const records = [...(await readAllReceipts(folder.state)).values()].flatMap((record) => record ?? []);
-    // Saved progress names drafts.
+    // An unfinished ingest still needs its drafts.
     if (!records.some(isUnfinished)) folder.results.discardDrafts();
-    tellLosses(
-      folder,
-      records.map(({ content }) => content),
-    );
+    for (const { content } of records) printLoss(folder, content);
   }
 
   async #ingest(sources: readonly string[]): Promise<void> {
     if (sources.length === 0 || !this.run.recipe) return;
     const files = [...new Set(sources)].map((name) => ({ name, path: this.registry.pathOf(name) }));
-    for (const outcome of await ingestFiles(this.folder, await prepareReading(this.run.recipe), files)) {
+    for (const outcome of await ingestFiles(this.folder, await bundleOptions(this.run.recipe), files)) {
       if (outcome.outcome === "failed") fail(`${outcome.source} failed: ${outcome.reason}`);
     }
   }
@@ -114,7 +112,7 @@ async function removeStatelessResults({ root, results }: ResultsFolder): Promise
   if (!holdsResults(root)) return;
   warn(`The results in ${root} have no state behind them, so those of this run replace them.`);
   for (const entry of RESULT_ENTRIES) {
-    // The folder leaves its user's files alone.
+    // `remove` skips the files that Logsluice did not write.
     for (const { name } of await collect(results.list(entry))) await results.remove(name);
   }
 }

@@ -9,7 +9,7 @@ export interface LogFile {
   readonly isSpooled?: boolean;
 }
 
-/** Names become folders, which on Windows and macOS differ by more than case and Unicode form. */
+/** The form in which names are compared. They become folders, and Windows or macOS ignore case and Unicode form. */
 export const foldName = (name: string): string => name.normalize().toLowerCase();
 
 /** The name, then the name under more and more of its parent folders. */
@@ -18,7 +18,7 @@ function longerNames({ path, name }: LogFile): string[] {
   return [name, ...parents.map((_, index) => [...parents.slice(-1 - index), name].join("/"))];
 }
 
-/** The shortest name for the file that `isFree`. Where no folder helps, a number does. */
+/** The shortest name for the file that `isFree`. If no parent folder makes it free, a number is added. */
 export function freeName(file: LogFile, isFree: (folded: string) => boolean): string {
   let name = longerNames(file).find((name) => isFree(foldName(name)));
   for (let number = 1; name === undefined; number++) {

@@ -9,7 +9,7 @@ import type { LogFile } from "./names.js";
 export interface WalkOptions {
   /** The results folder of this run, which need not exist yet. */
   readonly exclude?: string | undefined;
-  /** Hears of what cannot be looked at, and the search goes on. Without it, that is an error. */
+  /** Called for each path that cannot be read, after which the search goes on. Without it, the error is thrown. */
   readonly onUnreadable?: (error: unknown) => void;
 }
 
@@ -24,17 +24,17 @@ export class Walk {
   readonly files: LogFile[] = [];
   readonly #seen = new Set<string>();
   readonly #out: string | undefined;
-  /** The results folders that have been entered, each with a test for the names of Logsluice's own files in it. */
-  readonly #entered = new Map<string, (name: string) => boolean>();
-  readonly #verdicts = new Map<string, boolean>();
+  /** The results folders on the way, each with a test for the names of Logsluice's own files in it. */
+  readonly #resultsFolders = new Map<string, (name: string) => boolean>();
+  readonly #isResultsByPath = new Map<string, boolean>();
 
   constructor(private readonly options: WalkOptions) {
     const { exclude } = options;
     this.#out = exclude === undefined ? undefined : ifPresent(() => realpathSync.native(exclude));
-    if (this.#out) this.#enter(this.#out);
+    if (this.#out) this.#noteIfResults(this.#out);
   }
 
-  /** A path that the user named. What is in a folder is named from `name` on. */
+  /** Adds a path from the command line. The source names of the files in a folder start with `name`. */
   addArgument(path: string, name: string): Promise<void> {
     return this.#add(realpathSync.native(path), name);
   }
@@ -43,8 +43,8 @@ export class Walk {
     return this.#attempt(async () => {
       let path: string | undefined = realpathSync.native(base);
       for (const part of match.split("/")) {
-        this.#enter(path);
-        path = this.#step(path, part);
+        this.#noteIfResults(path);
+        path = this.#resolveEntry(path, part);
         if (path === undefined) return;
       }
       await this.#add(path, match);
@@ -59,21 +59,21 @@ export class Walk {
     if (stats.isFile()) this.files.push({ path, name });
     if (!stats.isDirectory()) return;
 
-    this.#enter(path);
+    this.#noteIfResults(path);
     // Links come last, so that a file goes by its own name.
     const entries = readdirSync(path, { withFileTypes: true }).sort(
       (a, b) => Number(a.isSymbolicLink()) - Number(b.isSymbolicLink()) || (a.name < b.name ? -1 : 1),
     );
     for (const entry of entries) {
       await this.#attempt(async () => {
-        const next = this.#step(path, entry.name);
+        const next = this.#resolveEntry(path, entry.name);
         if (next !== undefined) await this.#add(next, name ? `${name}/${entry.name}` : entry.name);
       });
     }
   }
 
   /** The real path of a folder's entry, unless it is to be passed over. */
-  #step(folder: string, entry: string): string | undefined {
+  #resolveEntry(folder: string, entry: string): string | undefined {
     if (CLUTTER.test(entry)) return undefined;
     const path = join(folder, entry);
     const stats = lstatSync(path);
@@ -83,29 +83,29 @@ export class Walk {
   }
 
   #isResultsFolder(path: string): boolean {
-    if (!this.#verdicts.has(path)) {
+    if (!this.#isResultsByPath.has(path)) {
       const isResults = path === this.#out || holdsResults(path);
-      this.#verdicts.set(path, isResults);
+      this.#isResultsByPath.set(path, isResults);
       if (isResults && hasOtherEntries(path))
         warn(`Skipped the results folder ${path}. Name it to read your files in it.`);
     }
-    return this.#verdicts.get(path)!;
+    return this.#isResultsByPath.get(path)!;
   }
 
   /** If the folder holds results, notes how to tell them from its user's own files. */
-  #enter(folder: string): void {
-    if (this.#entered.has(folder)) return;
+  #noteIfResults(folder: string): void {
+    if (this.#resultsFolders.has(folder)) return;
     if (!holdsResults(folder) && holdsCopyOfResults(folder)) {
-      this.#entered.set(folder, isNamedLikeResult);
+      this.#resultsFolders.set(folder, isNamedLikeResult);
     } else if (holdsResults(folder) || folder === this.#out) {
       const results = new OutputFolder(folder);
-      // The list spares a reading of the ledger for each of the user's own files.
-      this.#entered.set(folder, (name) => RESULT_ENTRIES.includes(name.split("/")[0]!) && results.owns(name));
+      // The cheap test comes first: `owns` reads a file each time that it meets a name that it does not know.
+      this.#resultsFolders.set(folder, (name) => RESULT_ENTRIES.includes(name.split("/")[0]!) && results.owns(name));
     }
   }
 
   #isOutput(path: string): boolean {
-    return [...this.#entered].some(([root, isResult]) => {
+    return [...this.#resultsFolders].some(([root, isResult]) => {
       if (!path.startsWith(root)) return false;
       const name = relative(root, path).replaceAll(sep, "/");
       return name.split("/")[0] === STATE_FOLDER || isResult(name);

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { BlobServiceClient } from "@azure/storage-blob";
 import { QueueServiceClient } from "@azure/storage-queue";
-import { endProcess } from "./children.js";
+import { endProcess } from "../processes.js";
 
 /** The emulator's built-in account. Its key is the same everywhere, and is printed in Azurite's manual. */
 export const ACCOUNT = "devstoreaccount1";
@@ -85,15 +85,15 @@ function portsOf(child: ChildProcess): Promise<{ blob: number; queue: number }> 
 }
 
 function failureOf(child: ChildProcess): Promise<never> {
-  let complaints = "";
-  child.stderr!.on("data", (chunk) => (complaints = (complaints + String(chunk)).slice(-2000)));
+  let errorOutput = "";
+  child.stderr!.on("data", (chunk) => (errorOutput = (errorOutput + String(chunk)).slice(-2000)));
   const failure = new Promise<never>((_, reject) => {
     child.on("error", reject);
     child.on("close", (code, signal) => {
-      if (!child.killed) reject(new Error(`Azurite ended (${signal ?? `status ${code}`}). ${complaints}`.trim()));
+      if (!child.killed) reject(new Error(`Azurite ended (${signal ?? `status ${code}`}). ${errorOutput}`.trim()));
     });
   });
-  // Nobody need be waiting on it.
+  // Without a handler, a rejection that nobody awaits would end the process.
   failure.catch(() => {});
   return failure;
 }

@@ -19,7 +19,7 @@ export function creationBy({ service, method, url, status }: ServedRequest): Blo
   return { container, blob, api: operation ? "PutBlockList" : status === 202 ? "CopyBlob" : "PutBlob" };
 }
 
-/** The event in Event Grid's own schema, less the blob's properties: by delivery they may be out of date anyway. */
+/** The event in Event Grid's own schema, without the blob's properties, which the functions do not use. */
 export function blobCreatedEvent({ container, blob, api }: BlobCreation, blobEndpoint: string): object {
   return {
     id: randomUUID(),

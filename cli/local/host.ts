@@ -1,6 +1,8 @@
+import { statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { CONTAINERS, type DeploymentConfig, poisonQueueOf, QUEUES } from "../../shared/deployment.js";
 import { type AzureStorage, openStorage } from "../../shared/store/azure/storage.js";
+import { uploadFile } from "../upload/upload-file.js";
 import { ACCOUNT, type Azurite, type ServedRequest, startAzurite } from "./azurite.js";
 import { blobCreatedEvent, creationBy } from "./event-grid.js";
 import { type FunctionPackage, preparePackage } from "./function-package.js";
@@ -10,7 +12,7 @@ import { appSettingsFor, createResources } from "./resources.js";
 import type { Binding, FunctionMetadata, LogEntry } from "./worker-protocol.js";
 import { Worker } from "./worker.js";
 
-/** Nobody wants to wait for Azure's pauses: here a minute between tries, or between sweeps, takes a second. */
+/** A pause of a minute on Azure, between tries or between sweeps, takes a second here. */
 const SPEED_UP = 60;
 const SETTLE_POLL_MS = 100;
 
@@ -20,7 +22,7 @@ export interface LocalHostOptions extends Partial<Omit<DeploymentConfig, "accoun
   readonly instances?: number;
   /** Whether timers fire by themselves. @default false */
   readonly timers?: boolean;
-  /** Picks the blobs whose events are lost. */
+  /** For tests: whether to drop the event of this blob, as Event Grid may. */
   readonly losesEvent?: (blob: string) => boolean;
   readonly onLog?: (entry: LogEntry) => void;
 }
@@ -35,22 +37,20 @@ export class LocalHost {
   /** Rejects if the host cannot go on. */
   readonly failure: Promise<never>;
 
-  readonly #options: LocalHostOptions;
   readonly #stopping = new AbortController();
   #fail!: (error: unknown) => void;
   #package: FunctionPackage | undefined;
   #eventsInFlight = 0;
   #messagesSent = 0;
 
-  constructor(options: LocalHostOptions = {}) {
-    this.#options = options;
+  constructor(private readonly options: LocalHostOptions = {}) {
     this.failure = new Promise((_, reject) => (this.#fail = reject));
     this.failure.catch(() => {});
   }
 
   /** Call `stop` afterwards, even if this fails. */
   async start(): Promise<void> {
-    const { formatModule, instances = 1, watch = [], settings = {}, rollupDelaySeconds = 1 } = this.#options;
+    const { formatModule, instances = 1, watch = [], settings = {}, rollupDelaySeconds = 1 } = this.options;
     this.#package = await preparePackage(formatModule);
     const packageFolder = this.#package.folder;
     const config = readHostConfig(packageFolder);
@@ -60,19 +60,20 @@ export class LocalHost {
     this.storage = openStorage(this.azurite, rollupDelaySeconds);
     this.appSettings = appSettingsFor(this.azurite, { account: ACCOUNT, watch, settings, rollupDelaySeconds });
 
-    const { appSettings } = this;
-    const onLog = (entry: LogEntry): void => this.#log(entry);
-    this.workers = Array.from(
-      { length: instances },
-      () => new Worker({ ...config, packageFolder, appSettings, onLog }),
-    );
+    const workerOptions = { ...config, packageFolder, appSettings: this.appSettings, onLog: this.#log.bind(this) };
+    this.workers = Array.from({ length: instances }, () => new Worker(workerOptions));
     await Promise.all([createResources(this.azurite), ...this.workers.map((worker) => worker.start())]);
     this.functions = await this.workers[0]!.start();
 
-    this.azurite.onRequest((request) => this.#notice(request));
+    this.azurite.onRequest((request) => this.#onStorageRequest(request));
     for (const { name, bindings } of this.functions) {
       for (const binding of Object.values(bindings)) this.#bind(name, binding, config);
     }
+  }
+
+  upload(name: string, path: string): Promise<unknown> {
+    const container = this.azurite.blobs.getContainerClient(CONTAINERS.logs);
+    return uploadFile(container, name, { path, size: statSync(path).size });
   }
 
   /** Runs a timer function now. */
@@ -82,9 +83,9 @@ export class LocalHost {
     if (failure !== undefined) this.#log({ level: "error", text: `${functionName} failed: ${failure}` });
   }
 
-  /** Waits until every event has been delivered and the queues are empty, or for `patienceMs` at most. */
-  async settled(patienceMs = Infinity): Promise<void> {
-    const deadline = Date.now() + patienceMs;
+  /** Waits until every event has been delivered and the queues are empty, or for `timeoutMs` at most. */
+  async settled(timeoutMs = Infinity): Promise<void> {
+    const deadline = Date.now() + timeoutMs;
     // A message is counted until its function has finished, but work can move between queues while they are counted.
     for (let quietRounds = 0; quietRounds < 2 && Date.now() < deadline;) {
       const sentBefore = this.#messagesSent;
@@ -110,7 +111,7 @@ export class LocalHost {
     if (type === "queueTrigger") return this.#listen(functionName, queueName!, config);
     if (type !== "timerTrigger") throw new Error(`The local host has no ${type} binding.`);
     const periodMs = (periodSecondsOf(schedule!) * 1000) / SPEED_UP;
-    if (this.#options.timers) this.#inBackground(this.#repeat(functionName, periodMs));
+    if (this.options.timers) this.#inBackground(this.#repeat(functionName, periodMs));
   }
 
   #listen(functionName: string, queueName: string, config: HostConfig): void {
@@ -121,9 +122,9 @@ export class LocalHost {
       onPoison: (reason: string) =>
         this.#log({ level: "error", text: `A message went to ${poisonQueueOf(queueName)}: ${reason}` }),
     };
+    const { signal } = this.#stopping;
     for (const worker of this.workers) {
-      for (let lane = 0; lane < config.concurrency; lane++) {
-        const { signal } = this.#stopping;
+      for (let slot = 0; slot < config.concurrency; slot++) {
         this.#inBackground(listen({ ...trigger, invoke: (call) => worker.invoke({ ...call, functionName }) }, signal));
       }
     }
@@ -136,12 +137,12 @@ export class LocalHost {
     }
   }
 
-  #notice(request: ServedRequest): void {
+  #onStorageRequest(request: ServedRequest): void {
     if (request.service === "queue" && request.method === "POST") this.#messagesSent++;
     const creation = creationBy(request);
-    if (!creation || this.#options.losesEvent?.(creation.blob)) return;
+    if (!creation || this.options.losesEvent?.(creation.blob)) return;
     const { container } = creation;
-    if (container !== CONTAINERS.logs && !this.#options.watch?.some((entry) => entry.container === container)) return;
+    if (container !== CONTAINERS.logs && !this.options.watch?.some((entry) => entry.container === container)) return;
     this.#eventsInFlight++;
     const delivery = this.storage.ingestQueue.send(blobCreatedEvent(creation, this.azurite.blobs.url));
     this.#inBackground(delivery.then(() => this.#eventsInFlight--));
@@ -156,7 +157,7 @@ export class LocalHost {
   }
 
   #log(entry: LogEntry): void {
-    if (!this.#stopping.signal.aborted) this.#options.onLog?.(entry);
+    if (!this.#stopping.signal.aborted) this.options.onLog?.(entry);
   }
 
   #inBackground(work: Promise<unknown>): void {

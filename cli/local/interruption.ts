@@ -1,20 +1,19 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { constants } from "node:os";
+import { ENDING_SIGNALS, exitStatusOf, isRunning } from "../processes.js";
 
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const PARENT_CHECK_MS = 250;
 /** The TypeScript runner, a shell, and npm. */
 const MAX_LAUNCHERS = 3;
 
-/** Resolves, to the customary exit status, at Ctrl-C, at a request to end, or when what started this process has gone. */
+/** Resolves to an exit status at Ctrl-C, at a request to end, or when a process that launched this one has ended. */
 export function interruption(): Promise<number> {
   return new Promise((resolve) => {
-    const by = (signal: (typeof SIGNALS)[number]): void => resolve(128 + constants.signals[signal]);
-    for (const signal of SIGNALS) process.on(signal, by);
-
+    for (const signal of ENDING_SIGNALS) process.on(signal, () => resolve(exitStatusOf(signal)));
     const pids = launchers();
-    setInterval(() => (process.ppid === pids[0] && pids.every(exists)) || by("SIGHUP"), PARENT_CHECK_MS).unref();
+    // The first process of a container has the parent 0.
+    const isOrphan = (): boolean => process.ppid !== pids[0] || !pids.every((pid) => pid === 0 || isRunning(pid));
+    setInterval(() => isOrphan() && resolve(exitStatusOf("SIGHUP")), PARENT_CHECK_MS).unref();
   });
 }
 
@@ -22,7 +21,7 @@ export function interruption(): Promise<number> {
 function launchers(): number[] {
   const pids = [process.ppid];
   while (pids.length <= MAX_LAUNCHERS) {
-    const launcher = describe(pids.at(-1)!);
+    const launcher = processInfo(pids.at(-1)!);
     if (!launcher) break;
     if (launcher.name.startsWith("npm")) return pids;
     pids.push(launcher.parent);
@@ -30,7 +29,7 @@ function launchers(): number[] {
   return [process.ppid];
 }
 
-function describe(pid: number): { name: string; parent: number } | undefined {
+function processInfo(pid: number): { name: string; parent: number } | undefined {
   try {
     // Small Linux images have no `ps`, and Windows has neither.
     const match =
@@ -42,14 +41,5 @@ function describe(pid: number): { name: string; parent: number } | undefined {
     return match ? { name: match.groups!.name!.trim(), parent: Number(match.groups!.parent) } : undefined;
   } catch {
     return undefined;
-  }
-}
-
-/** Signal 0 only asks whether the process is there. The first process of a container has the parent 0. */
-function exists(pid: number): boolean {
-  try {
-    return pid === 0 || process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code !== "ESRCH";
   }
 }

@@ -1,6 +1,6 @@
 import { SOURCE_LOG_PREFIX } from "../../shared/deployment.js";
 import type { IngestOutcome } from "../../shared/pipeline/ingest.js";
-import { complain, tell, warn } from "../terminal.js";
+import { printError, printNote, warn } from "../terminal.js";
 import { countOf } from "../wording.js";
 import type { LogEntry } from "./worker-protocol.js";
 
@@ -11,17 +11,17 @@ export function showProgress({ level, text }: LogEntry): void {
   if (text.startsWith(`${SOURCE_LOG_PREFIX} `)) {
     showSource(JSON.parse(text.slice(SOURCE_LOG_PREFIX.length)) as IngestOutcome | Failure);
   } else if (level === "warning") warn(text);
-  else if (level === "error") complain(text);
+  else if (level === "error") printError(text);
 }
 
 function showSource(line: IngestOutcome | Failure): void {
   const { source, reason } = line;
-  if (line.outcome === "failed") (line.final ? complain : warn)(`${source}: try ${line.attempt} failed: ${reason}`);
-  if (line.outcome === "rejected") complain(`${source} was rejected: ${reason}`);
+  if (line.outcome === "failed") (line.final ? printError : warn)(`${source}: try ${line.attempt} failed: ${reason}`);
+  if (line.outcome === "rejected") printError(`${source} was rejected: ${reason}`);
   if (line.outcome !== "processed") return;
 
   const { rows = 0, rejectedLines = 0, warnings = [] } = line;
-  tell(`${source}: ${countOf(rows, "row")}`);
+  printNote(`${source}: ${countOf(rows, "row")}`);
   if (rejectedLines > 0) warn(`${source}: ${countOf(rejectedLines, "line")} could not be read; see rejected/`);
   for (const warning of warnings) warn(`${source}: ${warning}`);
 }

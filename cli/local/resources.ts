@@ -1,4 +1,4 @@
-// The local counterpart of what the Pulumi program declares. A test holds the two together.
+// The local counterpart of what the Pulumi program declares. A test checks that the two agree.
 import {
   CONFIG_SETTING,
   CONTAINERS,

@@ -5,16 +5,16 @@ import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { ConflictError } from "../../shared/store/store.js";
 import { messageOf } from "../errors.js";
 import { findLogFiles } from "../files.js";
-import { withDistinctNames } from "../files/names.js";
+import { type LogFile, withDistinctNames } from "../files/names.js";
 import { printHeadline } from "../headline.js";
-import { complain, print, tell } from "../terminal.js";
+import { printError, print, printNote } from "../terminal.js";
 import { LocalHost } from "./host.js";
 import { showProgress } from "./progress.js";
 import { SavedResults } from "./saved-results.js";
 
 const WATCH_POLL_MS = 500;
 /** How long `--watch` waits for the queues to empty before it saves what there is. */
-const WATCH_PATIENCE_MS = 10_000;
+const WATCH_TIMEOUT_MS = 10_000;
 
 export interface RunOptions {
   readonly paths: readonly string[];
@@ -23,85 +23,67 @@ export interface RunOptions {
   readonly formatModule?: string | undefined;
 }
 
-/** One `npm start`: drop the files, wait, save the results and print the answers. */
-export class LocalRun {
-  readonly #options: RunOptions;
-  readonly #host: LocalHost;
+/** One `npm start`: uploads the files, saves the results and prints them. Resolves to the exit status. */
+export function runLocally(options: RunOptions, interrupted: Promise<number>): Promise<number> {
+  const host = new LocalHost({ formatModule: options.formatModule, timers: options.watch, onLog: showProgress });
+  return Promise.race([interrupted, host.failure, run(host, options)]).finally(() => host.stop());
+}
 
-  constructor(options: RunOptions) {
-    this.#options = options;
-    this.#host = new LocalHost({ formatModule: options.formatModule, timers: options.watch, onLog: showProgress });
+async function run(host: LocalHost, { paths, out, watch }: RunOptions): Promise<number> {
+  const saved = new SavedResults(out);
+  const found = await findLogFiles(paths, { exclude: out });
+  // A file's name may hold a backslash, and a blob's may not.
+  const files = withDistinctNames(found.map((file) => ({ ...file, name: file.name.replaceAll("\\", "%5C") })));
+
+  printNote("Starting Azurite and the functions…");
+  await host.start();
+  const isUploaded = await concurrently(files, (file) => upload(host, file));
+  if (watch) return showEachChange(host, saved);
+
+  await host.settled();
+  await show(host, saved);
+  const statuses = await sourceStatuses(host.storage);
+  const isAllRead = statuses.every(({ state }) => state === "processed") && (await host.countPoisoned()) === 0;
+  return isAllRead && isUploaded.every(Boolean) ? 0 : 1;
+}
+
+async function upload(host: LocalHost, { name, path }: LogFile): Promise<boolean> {
+  try {
+    await host.upload(name, path);
+    return true;
+  } catch (error) {
+    printError(`${path}: ${messageOf(error)}`);
+    return false;
   }
+}
 
-  /** Resolves to the exit status; with `watch`, never. */
-  toEnd(): Promise<number> {
-    return Promise.race([this.#host.failure, this.#work()]);
-  }
-
-  stop(): Promise<void> {
-    return this.#host.stop();
-  }
-
-  async #work(): Promise<number> {
-    const { paths, out, watch } = this.#options;
-    const saved = new SavedResults(out);
-    const found = await findLogFiles(paths, { exclude: out });
-    // A file's name may hold a backslash, and a blob's may not.
-    const files = withDistinctNames(found.map((file) => ({ ...file, name: file.name.replaceAll("\\", "%5C") })));
-
-    tell("Starting Azurite and the functions…");
-    await this.#host.start();
-    const isDropped = await concurrently(files, ({ name, path }) => this.#drop(name, path));
-    if (watch) return this.#watch(saved);
-
-    await this.#host.settled();
-    await this.#show(saved);
-    const statuses = await sourceStatuses(this.#host.storage);
-    const isSound = statuses.every(({ state }) => state === "processed") && (await this.#host.countPoisoned()) === 0;
-    return isSound && isDropped.every(Boolean) ? 0 : 1;
-  }
-
-  async #drop(name: string, path: string): Promise<boolean> {
+async function showEachChange(host: LocalHost, saved: SavedResults): Promise<never> {
+  const connectionLine = `AZURE_STORAGE_CONNECTION_STRING='${host.azurite.connectionString}'\n`;
+  await print(connectionLine);
+  let changesShown: number | undefined;
+  let changes = 0;
+  host.azurite.onRequest(({ method, url }) => {
+    if (method !== "GET" && method !== "HEAD" && url.split("/")[2] === CONTAINERS.results) changes++;
+  });
+  for (;;) {
+    await sleep(WATCH_POLL_MS);
+    if (changes === changesShown) continue;
+    await host.settled(WATCH_TIMEOUT_MS);
+    const changesSoFar = changes;
     try {
-      await this.#host.storage.logs.upload(name, path);
-      return true;
+      await show(host, saved);
+      changesShown = changesSoFar;
+      printNote('Waiting for uploads to the container "logs". Ctrl-C stops.');
+      // Printed again each time, since the results scroll it out of sight.
+      await print(connectionLine);
     } catch (error) {
-      complain(`${path}: ${messageOf(error)}`);
-      return false;
+      if (!(error instanceof ConflictError)) throw error;
     }
   }
+}
 
-  async #watch(saved: SavedResults): Promise<never> {
-    const { azurite } = this.#host;
-    const connectionLine = `AZURE_STORAGE_CONNECTION_STRING='${azurite.connectionString}'\n`;
-    await print(connectionLine);
-    let shownAt: number | undefined;
-    let changes = 0;
-    azurite.onRequest(({ method, url }) => {
-      if (method !== "GET" && method !== "HEAD" && url.split("/")[2] === CONTAINERS.results) changes++;
-    });
-    for (;;) {
-      await sleep(WATCH_POLL_MS);
-      if (changes === shownAt) continue;
-      await this.#host.settled(WATCH_PATIENCE_MS);
-      const changesSoFar = changes;
-      try {
-        await this.#show(saved);
-        shownAt = changesSoFar;
-        tell('Waiting for uploads to the container "logs". Ctrl-C stops.');
-        // Said again each time, since the results scroll it out of sight.
-        await print(connectionLine);
-      } catch (error) {
-        if (!(error instanceof ConflictError)) throw error;
-      }
-    }
-  }
-
-  async #show(saved: SavedResults): Promise<void> {
-    const { results } = this.#host.storage;
-    const isReady = await results.stat("summary.json");
-    await saved.update(results);
-    if (!isReady) return tell("There are no results yet.");
-    await printHeadline(this.#options.out);
-  }
+async function show({ storage }: LocalHost, saved: SavedResults): Promise<void> {
+  const isReady = await storage.results.stat("summary.json");
+  await saved.update(storage.results);
+  return isReady ? printHeadline(saved.path) : printNote("There are no results yet.");
 }

@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
-import { endProcess } from "./children.js";
+import { endProcess } from "../processes.js";
 import type { FunctionMetadata, Invocation, LogEntry, WorkerMessage } from "./worker-protocol.js";
 
 export interface WorkerOptions {
@@ -14,14 +14,11 @@ export interface WorkerOptions {
 
 /** The host's handle on a worker process. As on Azure, a crash or time-out fails what was running, and a new one starts. */
 export class Worker {
-  readonly #options: WorkerOptions;
   readonly #running = new Map<string, (failure: string | undefined) => void>();
   #process: { child: ChildProcess; functions: Promise<readonly FunctionMetadata[]> } | undefined;
   #isStopped = false;
 
-  constructor(options: WorkerOptions) {
-    this.#options = options;
-  }
+  constructor(private readonly options: WorkerOptions) {}
 
   get isBusy(): boolean {
     return this.#running.size > 0;
@@ -41,7 +38,7 @@ export class Worker {
       () => this.#process?.child.send({ ...call, id }, () => {}),
       (error: Error) => this.#running.get(id)?.(error.message),
     );
-    const timer = setTimeout(() => void this.kill(), this.#options.timeoutSeconds * 1000);
+    const timer = setTimeout(() => void this.kill(), this.options.timeoutSeconds * 1000);
     const failure = await done;
     clearTimeout(timer);
     this.#running.delete(id);
@@ -58,7 +55,7 @@ export class Worker {
   }
 
   #fork(): { child: ChildProcess; functions: Promise<readonly FunctionMetadata[]> } {
-    const { packageFolder, appSettings, onLog } = this.#options;
+    const { packageFolder, appSettings, onLog } = this.options;
     const child = fork(new URL("worker-main.ts", import.meta.url), [packageFolder], {
       env: { ...process.env, ...appSettings },
       execArgv: ["--import", pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href],

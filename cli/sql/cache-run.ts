@@ -2,10 +2,11 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
 import { hostname } from "node:os";
 import { basename, join } from "node:path";
 import { DAY_MS } from "../../shared/calendar.js";
+import { isRunning } from "../processes.js";
 
 const HOST = hostname().replace(/\W/g, "_");
 
-/** One command's use of the cache: a folder for its unfinished downloads, which also tells others that it is there. */
+/** One command's use of the cache: a folder for its unfinished downloads, by which other commands see it running. */
 export class CacheRun {
   readonly folder: string;
 
@@ -14,7 +15,7 @@ export class CacheRun {
     this.folder = mkdtempSync(join(runsFolder, `${HOST}-${process.pid}-`));
   }
 
-  /** Also clears away what interrupted runs have left. */
+  /** Whether no other command is using the cache. Deletes the folders of commands that were killed. */
   isAlone(): boolean {
     const others = readdirSync(this.runsFolder)
       .map((name) => join(this.runsFolder, name))
@@ -29,18 +30,9 @@ export class CacheRun {
   }
 }
 
-/** Age decides for a run on another machine, and for one whose process id has been given out again. */
+/** A run a day old has ended whatever its process id says: it may be from another machine, or the id reused. */
 function hasEnded(folder: string): boolean {
   const [host, pid] = basename(folder).split("-");
   const activeAt = statSync(folder, { throwIfNoEntry: false })?.mtimeMs ?? 0;
   return Date.now() - activeAt > DAY_MS || (host === HOST && !isRunning(Number(pid)));
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    // Signal 0 only asks.
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EPERM";
-  }
 }

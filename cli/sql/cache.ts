@@ -2,9 +2,9 @@
 // runs share the cache without a lock, and an interrupted one leaves nothing half-written in it.
 import { createHash, randomUUID } from "node:crypto";
 import { createWriteStream, mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
-import { homedir } from "node:os";
-import { dirname, isAbsolute, join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
+import envPaths from "env-paths";
 import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
 import { concurrently } from "../../shared/concurrently.js";
 import { ifPresent, withPath } from "../../shared/store/files.js";
@@ -15,26 +15,26 @@ import { type DayRange, isWithin, listTableFiles, type TableFile } from "./resul
 const MAX_VERSIONS_TRIED = 8;
 const PRIVATE_FOLDER = { recursive: true, mode: 0o700 } as const;
 
-const digestOf = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 32);
+const hashOf = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 32);
 
-export function cacheRoot(env = process.env, platform = process.platform): string {
-  if (env.LOGSLUICE_CACHE) return resolve(env.LOGSLUICE_CACHE);
-  if (platform === "win32") return join(env.LOCALAPPDATA || join(homedir(), "AppData", "Local"), "logsluice", "cache");
-  if (env.XDG_CACHE_HOME && isAbsolute(env.XDG_CACHE_HOME)) return join(env.XDG_CACHE_HOME, "logsluice");
-  return join(homedir(), platform === "darwin" ? "Library/Caches" : ".cache", "logsluice");
+export function cacheRoot(): string {
+  const { LOGSLUICE_CACHE, XDG_CACHE_HOME } = process.env;
+  // env-paths follows that variable on Linux only.
+  const onMac = process.platform === "darwin" && XDG_CACHE_HOME && join(XDG_CACHE_HOME, "logsluice");
+  return resolve(LOGSLUICE_CACHE || onMac || envPaths("logsluice", { suffix: "" }).cache);
 }
 
 export class TableCache {
   readonly #folder: string;
   readonly #run: CacheRun;
 
-  /** @param account Tells accounts apart. Only its digest is stored. */
+  /** @param account Tells accounts apart. Only its hash is stored. */
   constructor(
     private readonly results: Store,
     account: string,
     root = cacheRoot(),
   ) {
-    this.#folder = join(root, digestOf(account));
+    this.#folder = join(root, hashOf(account));
     try {
       this.#run = new CacheRun(join(this.#folder, "runs"));
     } catch (cause) {
@@ -48,14 +48,14 @@ export class TableCache {
     range: DayRange,
     onDownload: (files: number, bytes: number) => void = () => {},
   ): Promise<Map<TableName, string[]>> {
-    // Looked at before the listing: a copy that is missing from a later listing is obsolete, and not just new.
+    // Before listing the blobs, so that a copy which another run adds meanwhile is not taken for an obsolete one.
     const held = new Map(TABLE_NAMES.map((table) => [table, this.#copiesOf(table)]));
     const toList = TABLE_NAMES.filter((table) => tables.includes(table) || held.get(table)!.length > 0);
     const listed = (await concurrently(toList, (table) => listTableFiles(this.results, table))).flat();
     this.#dropAllBut(listed, [...held.values()].flat());
 
     const wanted = listed.filter(({ table, date }) => tables.includes(table) && isWithin(date, range));
-    const missing = wanted.filter((file) => !this.#holds(file));
+    const missing = wanted.filter((file) => !this.#hasCopyOf(file));
     const bytes = missing.reduce((sum, { size }) => sum + size, 0);
     if (missing.length > 0) onDownload(missing.length, bytes);
 
@@ -69,12 +69,12 @@ export class TableCache {
     this.#run.end();
   }
 
-  /** Nothing of the blob's name but its day, which is all digits, reaches the path. */
+  /** The blob's name is hashed, so that no name can lead out of the cache. */
   #pathOf({ table, date, name, version }: TableFile): string {
-    return join(this.#folder, table, `date=${date}`, `${digestOf(`${version} ${name}`)}.parquet`);
+    return join(this.#folder, table, `date=${date}`, `${hashOf(`${version} ${name}`)}.parquet`);
   }
 
-  #holds(file: TableFile): boolean {
+  #hasCopyOf(file: TableFile): boolean {
     return statSync(this.#pathOf(file), { throwIfNoEntry: false })?.size === file.size;
   }
 
@@ -93,7 +93,7 @@ export class TableCache {
 
   /** Nothing if the blob has been deleted since the listing. */
   async #latestCopyOf(file: TableFile): Promise<string | undefined> {
-    for (let tries = 1; !this.#holds(file); tries++) {
+    for (let tries = 1; !this.#hasCopyOf(file); tries++) {
       try {
         await this.#download(file);
         break;
@@ -117,7 +117,7 @@ export class TableCache {
       renameSync(draft, path);
     } catch (error) {
       // Windows will not replace a copy that another run has just made and is reading.
-      if (!this.#holds(file)) throw error;
+      if (!this.#hasCopyOf(file)) throw error;
     }
   }
 }

@@ -44,8 +44,8 @@ export function recordFieldsOf(table: TableName, inferred: SchemaType | undefine
   const onlyInRecord: Field[] = [];
   for (const field of fields) {
     const folded = foldCase(field.name);
-    const yieldsToContext = hasContext && folded === "context" && field.name !== "context";
-    if (taken.has(folded) || yieldsToContext || !canBeName(field.name)) {
+    const wouldHideContext = hasContext && folded === "context" && field.name !== "context";
+    if (taken.has(folded) || wouldHideContext || !canBeName(field.name)) {
       onlyInRecord.push(field);
     } else {
       taken.add(folded);
@@ -65,12 +65,12 @@ export function sqlTypeOf(schema: SchemaType): string {
   return `STRUCT(${members.map((field) => `${identifier(field.name)} ${sqlTypeOf(field)}`).join(", ")})`;
 }
 
-/** DuckDB's Node client holds a struct in a plain object, which has no room for `__proto__`. */
+/** DuckDB's Node client holds a struct in a plain object, where `__proto__` cannot be a key. */
 const canBeName = (key: string): boolean => key !== "" && key !== "__proto__" && !/[\0\p{Surrogate}]/u.test(key);
 
 const fieldsOf = (schema: SchemaType): readonly Field[] => (schema.type === "struct" ? schema.fields : []);
 
-/** The schema with a string at this path, unless the path already leads somewhere. Any path leads into `json`. */
+/** The schema with a string at this path, unless the path already leads somewhere. A `json` value may hold any path. */
 function withPath(schema: SchemaType, [name, ...rest]: readonly string[]): SchemaType {
   if (name === undefined) return schema.type === "null" ? { type: "string" } : schema;
   if (schema.type === "json") return schema;

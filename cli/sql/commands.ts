@@ -1,11 +1,8 @@
-// The arguments of `query` and `schema`. What they do is loaded only when one of them runs.
+// The arguments of `query` and `schema`.
 import { Argument, type Command, InvalidArgumentError } from "commander";
 import { parseTimestamp } from "../../shared/calendar.js";
-import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
-import { outputOption } from "../output.js";
-import { fromOption } from "../where.js";
-import type { QueryOptions } from "./query.js";
-import type { SchemaOptions } from "./schema.js";
+import { TABLE_NAMES } from "../../shared/columns/tables.js";
+import { examples, fromOption, lazily, outputOption } from "../arguments.js";
 
 const QUERY_HELP = `
 The SQL is DuckDB's, and times are UTC. "logsluice schema" lists the tables and their columns.
@@ -15,11 +12,6 @@ Examples:
   logsluice query "select uri, avg(duration_ms) from web_requests group by uri order by 2 desc limit 25" --from results
   logsluice query "select context.location.city, sum(weight) from requests group by 1" --from results --output csv
   logsluice query "select * from AverageTime" --from https://NAME.blob.core.windows.net --since 2024-02-27`;
-
-const SCHEMA_HELP = `
-Examples:
-  logsluice schema --from results
-  logsluice schema requests --from https://NAME.blob.core.windows.net`;
 
 export function addSqlCommands(program: Command): void {
   program
@@ -31,7 +23,7 @@ export function addSqlCommands(program: Command): void {
     .option("--until <day>", "the last UTC day to read", parseDay)
     .addOption(outputOption())
     .addHelpText("after", QUERY_HELP)
-    .action(async (sql: string, options: QueryOptions) => (await import("./query.js")).query(sql, options));
+    .action(lazily(async () => (await import("./query.js")).query));
 
   program
     .command("schema")
@@ -39,10 +31,11 @@ export function addSqlCommands(program: Command): void {
     .addArgument(new Argument("[table]", "the table to show").choices(TABLE_NAMES))
     .addOption(fromOption())
     .addOption(outputOption())
-    .addHelpText("after", SCHEMA_HELP)
-    .action(async (table: TableName | undefined, options: SchemaOptions) =>
-      (await import("./schema.js")).schema(table, options),
-    );
+    .addHelpText(
+      "after",
+      examples("schema --from results", "schema requests --from https://NAME.blob.core.windows.net"),
+    )
+    .action(lazily(async () => (await import("./schema.js")).schema));
 }
 
 function parseDay(text: string): string {

@@ -12,8 +12,9 @@ import {
   StatementType,
 } from "@duckdb/node-api";
 import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
+import type { Value } from "../output.js";
 import { tablesUsedBy } from "./tables-used.js";
-import { plainValue, type Value } from "./values.js";
+import { plainValue } from "./values.js";
 import { AVERAGE_TIME, type TableContents, viewOf } from "./views.js";
 
 export interface Rows {
@@ -122,9 +123,6 @@ async function* batchesOf(result: DuckDBResult, statement: DuckDBPreparedStateme
 
 /** A plan is a drawing in one cell, and a table would print it on one line. */
 async function* linesOfPlan(result: DuckDBResult): AsyncIterable<Value[][]> {
-  for (const [, plan] of await result.getRows())
-    yield String(plan)
-      .trimEnd()
-      .split("\n")
-      .map((line) => [line]);
+  const lines = (await result.getRows()).flatMap(([, plan]) => String(plan).trimEnd().split("\n"));
+  yield lines.map((line) => [line]);
 }

@@ -2,15 +2,15 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
 import { concurrently } from "../../shared/concurrently.js";
-import { type OutputFormat, printRows } from "../output.js";
-import { fail, tell } from "../terminal.js";
-import { UsageError, type Where } from "../where.js";
+import { UsageError } from "../errors.js";
+import { type OutputFormat, printRows, type Value } from "../output.js";
+import { fail, printNote } from "../terminal.js";
+import type { Location } from "../location.js";
 import { countOf, formatBytes } from "../wording.js";
 import { TableCache } from "./cache.js";
 import { Database, type Rows, SqlError } from "./database.js";
 import { NO_TABLES, openResults } from "./open.js";
 import { type DayRange, isWithin, lacksTables, listTableFiles, readRowCounts, readSchema } from "./results.js";
-import type { Value } from "./values.js";
 
 export interface QueryOptions extends DayRange {
   readonly from?: string;
@@ -22,10 +22,10 @@ const ROWS_PER_PAGE = 10_000;
 export async function query(argument: string, options: QueryOptions): Promise<void> {
   const { since, until, output } = options;
   if (since && until && since > until) throw new UsageError(`--since ${since} is later than --until ${until}.`);
-  const where = await openResults(options.from);
+  const location = await openResults(options.from);
   const sql = argument === "-" ? await text(process.stdin) : argument;
   try {
-    await runQuery(where, sql, options, (rows) =>
+    await runQuery(location, sql, options, (rows) =>
       output === "table" ? printPages(rows) : printRows(output, rows.columns, rows.batches),
     );
   } catch (error) {
@@ -33,18 +33,18 @@ export async function query(argument: string, options: QueryOptions): Promise<vo
     // DuckDB's message points at the mistake from the line below, so its lines are kept.
     const [first, ...rest] = error.message.split("\n");
     fail(first!);
-    rest.forEach(tell);
+    rest.forEach(printNote);
   }
 }
 
 /** The rows can be read until `consume` settles. */
 export async function runQuery<T>(
-  where: Where,
+  location: Location,
   sql: string,
   range: DayRange,
   consume: (rows: Rows) => Promise<T>,
 ): Promise<T> {
-  const { results } = where;
+  const { results } = location;
   if (await lacksTables(results, await readRowCounts(results))) throw new Error(NO_TABLES);
 
   const database = await Database.open();
@@ -57,8 +57,8 @@ export async function runQuery<T>(
   process.once("exit", abandon);
   try {
     const used = await database.tablesUsedBy(sql);
-    if (where.kind === "account") cache = new TableCache(results, where.root);
-    const files = await (cache?.fetch(used, range, announce) ?? filesInFolder(where, used, range));
+    if (location.kind === "account") cache = new TableCache(results, location.root);
+    const files = await (cache?.fetch(used, range, announceDownload) ?? filesInFolder(location, used, range));
     // Every table is defined, since a query may ask the catalogue about any of them.
     const tables = await concurrently(TABLE_NAMES, async (table) => ({
       table,
@@ -75,23 +75,21 @@ export async function runQuery<T>(
 }
 
 async function filesInFolder(
-  { results, root }: Where,
+  { results, root }: Location,
   tables: readonly TableName[],
   range: DayRange,
 ): Promise<Map<TableName, string[]>> {
+  const pathOf = ({ name }: { name: string }): string => join(root, name);
   const paths = new Map<TableName, string[]>();
   for (const table of tables) {
     const files = (await listTableFiles(results, table)).filter(({ date }) => isWithin(date, range));
-    paths.set(
-      table,
-      files.map(({ name }) => join(root, name)),
-    );
+    paths.set(table, files.map(pathOf));
   }
   return paths;
 }
 
-function announce(files: number, bytes: number): void {
-  tell(`Fetching ${countOf(files, "file")} (${formatBytes(bytes)}).`);
+function announceDownload(files: number, bytes: number): void {
+  printNote(`Fetching ${countOf(files, "file")} (${formatBytes(bytes)}).`);
 }
 
 /** A table needs all its rows to set its widths, so a long result is printed as several. */

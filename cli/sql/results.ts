@@ -59,7 +59,7 @@ export async function readSchema(results: Store, table: TableName): Promise<Sche
   return table === "web_requests" ? undefined : readJson(results, `telemetry/schema/${table}.json`, schemaFile);
 }
 
-/** Whether rows were counted, and none was stored. */
+/** Whether the results have rows but no table files, as after `--no-tables`. */
 export async function lacksTables(results: Store, counts: RowCounts | undefined): Promise<boolean> {
   return Object.values(counts ?? {}).some((rows) => rows > 0) && !(await hasTables(results));
 }

@@ -13,16 +13,8 @@ export interface SchemaOptions {
   readonly output: OutputFormat;
 }
 
-/** The words of the inferred schemas, for the fixed columns. */
-const LABELS = {
-  timestamp: "timestamp",
-  text: "string",
-  json: "string",
-  int32: "int",
-  int64: "long",
-  double: "double",
-  boolean: "boolean",
-} as const;
+/** The names that inferred schemas use for the types of the fixed columns, where they differ. */
+const LABELS: Record<string, string> = { text: "string", json: "string", int32: "int", int64: "long" };
 
 export async function schema(table: TableName | undefined, { from, output }: SchemaOptions): Promise<void> {
   const { results } = await openResults(from);
@@ -43,7 +35,7 @@ export async function schema(table: TableName | undefined, { from, output }: Sch
 function treeOf(table: TableName, rows: number | null, { columns, onlyInRecord }: RecordFields): string {
   const head = [
     rows === null ? table : `${table} (${countOf(rows, "row")})`,
-    ...columnsOf(table).map(({ sqlName, type }) => `├─ ${sqlName}: ${LABELS[type]}`),
+    ...columnsOf(table).map(({ sqlName, type }) => `├─ ${sqlName}: ${LABELS[type] ?? type}`),
     `${columns.length > 0 ? "├─" : "└─"} date: date`,
   ];
   const tree = schemaTree(head.join("\n"), { type: "struct", fields: columns });

@@ -8,8 +8,7 @@ import {
   type DuckDBUnionValue,
   type DuckDBValue,
 } from "@duckdb/node-api";
-
-export type Value = null | boolean | number | string | Value[] | { [key: string]: Value };
+import type { Value } from "../output.js";
 
 export function plainValue(value: DuckDBValue, type: DuckDBType): Value {
   if (value === null || typeof value === "boolean") return value;
@@ -63,7 +62,7 @@ export function plainValue(value: DuckDBValue, type: DuckDBType): Value {
 
 const keyOf = (key: Value): string => (typeof key === "string" ? key : JSON.stringify(key));
 
-/** The digits stay text if a reader of JSON would round them. */
+/** A number, or the digits as text if a JavaScript number would round them. */
 function exactNumber(digits: string): number | string {
   const number = Number(digits);
   const significant = digits.replace(/\.0*$|(?<=\.\d*)0+$/, "").replace(/^[-0.]+|\./g, "");

@@ -20,7 +20,7 @@ export const AVERAGE_TIME = {
 } as const;
 
 const SURROGATE = String.raw`\\u[dD][89a-fA-F]..`;
-const SOUND_ESCAPE = String.raw`\\u[dD][89abAB]..\\u[dD][c-fC-F]..|\\[^u]`;
+const VALID_ESCAPE = String.raw`\\u[dD][89abAB]..\\u[dD][c-fC-F]..|\\[^u]`;
 
 export function viewOf({ table, schema, files }: TableContents): string {
   const nested = recordFieldsOf(table, schema).columns.map(nestedColumn);
@@ -44,7 +44,7 @@ function rowsOfFiles(table: TableName, files: readonly string[]): string {
 function storedColumn({ sqlName, type }: Column): string {
   const name = identifier(sqlName);
   if (type !== "json") return name;
-  const withoutHalves = `regexp_replace(${name}, ${literal(`(${SOUND_ESCAPE})|${SURROGATE}`)}, '\\1', 'g')`;
+  const withoutHalves = `regexp_replace(${name}, ${literal(`(${VALID_ESCAPE})|${SURROGATE}`)}, '\\1', 'g')`;
   return `if(regexp_matches(${name}, ${literal(SURROGATE)}), ${withoutHalves}, ${name}) AS ${name}`;
 }
 

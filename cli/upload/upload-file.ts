@@ -5,7 +5,7 @@ import { hostname } from "node:os";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import type { BlobGetPropertiesResponse, BlockBlobClient, ContainerClient } from "@azure/storage-blob";
-import { BlobNameError, faultOfBlobName } from "../../shared/store/azure/blob-name.js";
+import { checkBlobName } from "../../shared/store/azure/blob-name.js";
 import { codeOf, StorageError } from "../../shared/store/azure/errors.js";
 
 const BLOCK_BYTES = 8 << 20;
@@ -16,24 +16,21 @@ const CONTENTS = "logsluice_sha256";
 
 interface LocalFile {
   readonly path: string;
-  /** What a log in use gains beyond this waits for the next upload. */
+  /** Only this many bytes are sent. What a live log gains meanwhile is left to the next upload. */
   readonly size: number;
 }
 
-class AccountError extends StorageError {}
-
-/** Whether every other file would fail in the same way. */
-export const isAccountFault = (error: unknown): boolean => error instanceof AccountError;
+/** Every other file would fail in the same way. */
+export class AccountError extends StorageError {}
 
 /** @returns false if the blob holds the same bytes already. */
 export async function uploadFile(
   container: ContainerClient,
   name: string,
   file: LocalFile,
-  { overwrite, onProgress }: { overwrite: boolean; onProgress: (bytesSent: number) => void },
+  { overwrite, onProgress }: { overwrite?: boolean; onProgress?: (bytesSent: number) => void } = {},
 ): Promise<boolean> {
-  const fault = faultOfBlobName(name);
-  if (fault) throw new BlobNameError(name, fault);
+  checkBlobName(name);
   const blob = container.getBlockBlobClient(name);
   const stored = await propertiesOf(blob);
   const metadata = {
@@ -43,9 +40,9 @@ export async function uploadFile(
 
   if (stored) {
     const storedSize = stored.contentLength!;
-    if (storedSize === file.size && (await contentsOf(blob, stored)) === metadata[CONTENTS]) return false;
+    if (storedSize === file.size && (await contentsHashOf(blob, stored)) === metadata[CONTENTS]) return false;
     const hasGrown = async (): Promise<boolean> =>
-      storedSize < file.size && (await contentsOf(blob, stored)) === (await hashOf(bytesOf(file.path, storedSize)));
+      storedSize < file.size && (await contentsHashOf(blob, stored)) === (await hashOf(bytesOf(file.path, storedSize)));
     if (!overwrite && stored.metadata?.[ORIGIN] !== metadata[ORIGIN] && !(await hasGrown())) {
       throw new Error(`the blob ${name} came from another file. Keep both with --prefix, or give --overwrite.`);
     }
@@ -54,7 +51,7 @@ export async function uploadFile(
   const options = {
     metadata,
     conditions: stored ? { ifMatch: stored.etag } : { ifNoneMatch: "*" },
-    onProgress: ({ loadedBytes }: { loadedBytes: number }) => onProgress(loadedBytes),
+    onProgress: ({ loadedBytes }: { loadedBytes: number }) => onProgress?.(loadedBytes),
   };
   try {
     const bytes = bytesOf(file.path, file.size);
@@ -75,8 +72,8 @@ async function propertiesOf(blob: BlockBlobClient): Promise<BlobGetPropertiesRes
   }
 }
 
-/** A blob that another tool wrote has to be downloaded. */
-async function contentsOf(blob: BlockBlobClient, { metadata }: BlobGetPropertiesResponse): Promise<string> {
+/** A blob that another tool wrote has no hash in its metadata, and has to be downloaded. */
+async function contentsHashOf(blob: BlockBlobClient, { metadata }: BlobGetPropertiesResponse): Promise<string> {
   return metadata?.[CONTENTS] ?? hashOf((await blob.download()).readableStreamBody!);
 }
 

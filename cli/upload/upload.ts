@@ -7,10 +7,10 @@ import { ifPresent } from "../../shared/store/files.js";
 import { messageOf, UsageError } from "../errors.js";
 import { findLogFiles } from "../files.js";
 import { withProgress } from "../progress.js";
-import { fail, tell } from "../terminal.js";
-import { openWhere } from "../where.js";
+import { fail, printNote } from "../terminal.js";
+import { openLocation } from "../location.js";
 import { countOf, formatBytes, formatNumber } from "../wording.js";
-import { isAccountFault, uploadFile } from "./upload-file.js";
+import { AccountError, uploadFile } from "./upload-file.js";
 
 export interface UploadOptions {
   readonly to?: string;
@@ -21,13 +21,13 @@ export interface UploadOptions {
 
 const FILES_AT_ONCE = 8;
 
-export async function upload(paths: string[], { to, from, prefix, overwrite = false }: UploadOptions): Promise<void> {
+export async function upload(paths: string[], { to, from, prefix, overwrite }: UploadOptions): Promise<void> {
   const folder = folderOf(prefix);
-  const where = await openWhere(to ?? from, "--to");
-  if (where.kind === "folder") {
+  const location = await openLocation(to ?? from, "--to");
+  if (location.kind === "folder") {
     throw new UsageError(`Logs are uploaded to a storage account. For a folder: logsluice analyze --out ${to ?? from}`);
   }
-  const container = where.blobs.getContainerClient(CONTAINERS.logs);
+  const container = location.blobs.getContainerClient(CONTAINERS.logs);
   const found = await findLogFiles(paths, { onUnreadable: (error) => fail(messageOf(error)) });
   const files = found.map((file) => ({ ...file, size: ifPresent(() => statSync(file.path))?.size ?? 0 }));
 
@@ -43,7 +43,7 @@ export async function upload(paths: string[], { to, from, prefix, overwrite = fa
     try {
       if (await uploadFile(container, folder + file.name, file, { overwrite, onProgress })) sent.push(file.size);
     } catch (error) {
-      if (isAccountFault(error)) throw error;
+      if (error instanceof AccountError) throw error;
       failures.push(`${file.path}: ${messageOf(error)}`);
     }
     onProgress(file.size);
@@ -54,8 +54,8 @@ export async function upload(paths: string[], { to, from, prefix, overwrite = fa
   await withProgress({ label, totalBytes, doneBytes: () => doneBytes }, () => concurrently(files, send, FILES_AT_ONCE));
   failures.sort().forEach(fail);
   const unchanged = files.length - sent.length - failures.length;
-  tell(
-    `Uploaded ${countOf(sent.length, "file")} (${formatBytes(sum(sent))}) to ${where.root}/${CONTAINERS.logs}/${folder}` +
+  printNote(
+    `Uploaded ${countOf(sent.length, "file")} (${formatBytes(sum(sent))}) to ${location.root}/${CONTAINERS.logs}/${folder}` +
       (unchanged > 0 ? `; ${formatNumber(unchanged)} unchanged` : ""),
   );
 }

@@ -3,6 +3,6 @@ import { bundleForNode } from "./library.js";
 
 /** The worker is an entry of its own, which the chunks beside it find by its name. */
 export async function buildCli(): Promise<void> {
-  await bundleForNode({ main: "cli/main.ts", "lane-worker": "cli/analyze/lane-worker.ts" }, "dist/cli");
+  await bundleForNode({ main: "cli/main.ts", "ingest-worker": "cli/analyze/ingest-worker.ts" }, "dist/cli");
   await chmod("dist/cli/main.js", 0o755);
 }

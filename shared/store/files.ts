@@ -13,8 +13,8 @@ let busySince = performance.now();
 let pause: Promise<void> | undefined;
 
 /**
- * Await this between synchronous file operations, or Ctrl-C and timers wait for the last of them.
- * Concurrent callers share one pause, since the event loop gets no turn while any of them goes on.
+ * Await this between synchronous file operations, so that Ctrl-C and timers need not wait until all are done.
+ * Concurrent callers share one pause, since the event loop runs only when all of them are paused.
  */
 export function yieldWhenDue(): Promise<void> | undefined {
   if (performance.now() - busySince < MAX_BUSY_MS) return undefined;
@@ -24,7 +24,7 @@ export function yieldWhenDue(): Promise<void> | undefined {
   }));
 }
 
-/** Node's errors name no file once it is open, as when a write finds the disk full. This adds it in Node's own form. */
+/** Adds the path to an error from an open file, such as a full disk. Node only does so for errors from opening one. */
 export function withPath(error: unknown, path: string): unknown {
   const failure = error as NodeJS.ErrnoException;
   if (!/^(read|write|close)$/.test(failure.syscall ?? "") || failure.path) return error;

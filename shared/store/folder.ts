@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve, sep } from "node:path";
 import { ifPresent, isMissing, statFile, streamFile, versionOf, withPath, yieldWhenDue } from "./files.js";
 import { type BlobInfo, ConflictError, type Expected, type Store } from "./store.js";
 
-/** For a larger write Linux takes larger pages, which a virtual machine may first have to get back from its host. */
+/** Larger writes make Linux allocate large pages for its file cache, which is slow on some virtual machines. */
 const WRITE_BYTES = 64 << 10;
 
 /**
@@ -23,7 +23,7 @@ export class FolderStore implements Store {
   }
 
   stat(name: string): Promise<BlobInfo | undefined> {
-    return this.#atOnce(name, () => statFile(this.pathOf(name), name));
+    return this.#atomically(name, () => statFile(this.pathOf(name), name));
   }
 
   async *list(prefix: string): AsyncIterable<BlobInfo> {
@@ -45,7 +45,7 @@ export class FolderStore implements Store {
   }
 
   read(name: string): Promise<{ bytes: Uint8Array; version: string } | undefined> {
-    return this.#atOnce(name, () => {
+    return this.#atomically(name, () => {
       const path = this.pathOf(name);
       const file = statFile(path, name) && ifPresent(() => fs.openSync(path, "r"));
       if (file === undefined) return undefined;
@@ -58,31 +58,32 @@ export class FolderStore implements Store {
   }
 
   write(name: string, bytes: Uint8Array, expected?: Expected): Promise<string> {
-    return this.#atOnce(name, () => {
-      if (!this.#holds(name, expected)) throw new ConflictError(name);
+    return this.#atomically(name, () => {
+      if (!this.#isAsExpected(name, expected)) throw new ConflictError(name);
       this.install(name, this.#draftPath(this.#writeDraft(bytes)));
       return statFile(this.pathOf(name), name)!.version;
     });
   }
 
   remove(name: string, expected?: string): Promise<void> {
-    return this.#atOnce(name, () => {
+    return this.#atomically(name, () => {
       const version = statFile(this.pathOf(name), name)?.version;
       if (version !== undefined && version === (expected ?? version)) this.uninstall(name);
     });
   }
 
   stage(name: string, bytes: Uint8Array): Promise<string> {
-    return this.#atOnce(name, () => {
-      this.pathOf(name);
+    return this.#atomically(name, () => {
+      this.pathOf(name); // Throws if the name is not valid.
       return this.#writeDraft(bytes);
     });
   }
 
   publish(name: string, blocks: readonly string[], expected: Expected): Promise<void> {
-    return this.#atOnce(name, () => {
+    return this.#atomically(name, () => {
       const parts = blocks.map((id) => this.#draftPath(id));
-      if (!this.#holds(name, expected) || !parts.every((part) => fs.existsSync(part))) throw new ConflictError(name);
+      if (!this.#isAsExpected(name, expected) || !parts.every((part) => fs.existsSync(part)))
+        throw new ConflictError(name);
       if (parts.length === 1) return this.install(name, parts[0]!);
       // Joined in a new file, so that a crash leaves the blocks as they were.
       const whole = this.#draftPath(this.#writeDraft(new Uint8Array()));
@@ -121,12 +122,12 @@ export class FolderStore implements Store {
     try {
       for (let folder = dirname(path); folder !== this.root; folder = dirname(folder)) fs.rmdirSync(folder);
     } catch {
-      // The first folder that still holds something ends the tidying.
+      // Removing empty parent folders stops at the first that is not empty.
     }
   }
 
-  /** Runs an operation on one file now, and in one piece. */
-  async #atOnce<T>(name: string, operation: () => T): Promise<T> {
+  /** Runs a synchronous operation, adds the file's path to its errors, and then lets the event loop run if that is due. */
+  async #atomically<T>(name: string, operation: () => T): Promise<T> {
     try {
       return operation();
     } catch (error) {
@@ -136,7 +137,7 @@ export class FolderStore implements Store {
     }
   }
 
-  #holds(name: string, expected: Expected | undefined): boolean {
+  #isAsExpected(name: string, expected: Expected | undefined): boolean {
     const path = this.pathOf(name);
     return expected === undefined || expected === (statFile(path, name)?.version ?? null);
   }
@@ -165,7 +166,7 @@ function append(path: string, bytes: Uint8Array): void {
   }
 }
 
-/** Makes the folder when `action` needs it. Another thread may tidy it away again, hence the loop. */
+/** Makes the folder when `action` needs it. It tries again, since another thread may remove an empty folder. */
 export function inFolder(folder: string, action: () => void): void {
   for (let triesLeft = 3; ; triesLeft--) {
     try {

@@ -7,7 +7,8 @@ export class MemoryStore implements Store {
   #lastId = 0;
 
   stat(name: string): Promise<BlobInfo | undefined> {
-    return Promise.resolve(this.#describe(name));
+    const blob = this.#blobs.get(name);
+    return Promise.resolve(blob && { name, version: blob.version, size: blob.bytes.length });
   }
 
   async *list(prefix: string): AsyncIterable<BlobInfo> {
@@ -28,12 +29,12 @@ export class MemoryStore implements Store {
   }
 
   write(name: string, bytes: Uint8Array, expected?: Expected): Promise<string> {
-    if (!this.#holds(name, expected)) return Promise.reject(new ConflictError(name));
+    if (!this.#isAsExpected(name, expected)) return Promise.reject(new ConflictError(name));
     return Promise.resolve(this.#replace(name, Buffer.from(bytes)));
   }
 
   remove(name: string, expected?: string): Promise<void> {
-    if (this.#holds(name, expected) && this.#blobs.delete(name)) this.#staged.delete(name);
+    if (this.#isAsExpected(name, expected) && this.#blobs.delete(name)) this.#staged.delete(name);
     return Promise.resolve();
   }
 
@@ -45,17 +46,13 @@ export class MemoryStore implements Store {
 
   publish(name: string, blocks: readonly string[], expected: Expected): Promise<void> {
     const parts = blocks.flatMap((id) => this.#staged.get(name)?.get(id) ?? []);
-    if (!this.#holds(name, expected) || parts.length < blocks.length) return Promise.reject(new ConflictError(name));
+    if (!this.#isAsExpected(name, expected) || parts.length < blocks.length)
+      return Promise.reject(new ConflictError(name));
     this.#replace(name, Buffer.concat(parts));
     return Promise.resolve();
   }
 
-  #describe(name: string): BlobInfo | undefined {
-    const blob = this.#blobs.get(name);
-    return blob && { name, version: blob.version, size: blob.bytes.length };
-  }
-
-  #holds(name: string, expected: Expected | undefined): boolean {
+  #isAsExpected(name: string, expected: Expected | undefined): boolean {
     return expected === undefined || expected === (this.#blobs.get(name)?.version ?? null);
   }
 

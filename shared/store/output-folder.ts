@@ -17,31 +17,31 @@ export class ForeignFileError extends Error {
 /** A results folder that may also hold its user's files, which are never overwritten or deleted. */
 export class OutputFolder extends FolderStore {
   /** A line for each file written (`+name`) or deleted (`-name`). Threads may append to it together. */
-  readonly #ledger: string;
+  readonly #ownershipLog: string;
   #owned = new Set<string>();
 
   constructor(root: string) {
     super(root, join(root, STATE_FOLDER, "drafts"));
-    this.#ledger = join(this.root, STATE_FOLDER, "written");
+    this.#ownershipLog = join(this.root, STATE_FOLDER, "written");
   }
 
   /** Whether Logsluice wrote the file of this name. */
   owns(name: string): boolean {
-    if (!this.#owned.has(name)) this.#owned = this.#readLedger();
+    if (!this.#owned.has(name)) this.#owned = this.#readOwnedNames();
     return this.#owned.has(name);
   }
 
   /** Takes back files that Logsluice is known to have written, in case the ledger has been damaged. */
   reclaim(names: Iterable<string>): void {
-    this.#owned = this.#readLedger();
+    this.#owned = this.#readOwnedNames();
     const unowned = [...names].filter((name) => !this.#owned.has(name));
     // The first line ends one that was cut short.
-    if (unowned.length > 0) for (const name of ["", ...unowned]) this.#note("+", name);
+    if (unowned.length > 0) for (const name of ["", ...unowned]) this.#record("+", name);
   }
 
   /** The files that it has written, and not deleted. */
   ownedNames(): string[] {
-    return [...this.#readLedger()].filter(Boolean);
+    return [...this.#readOwnedNames()].filter(Boolean);
   }
 
   override async stage(name: string, bytes: Uint8Array): Promise<string> {
@@ -50,12 +50,12 @@ export class OutputFolder extends FolderStore {
   }
 
   protected override isListed(folder: string): boolean {
-    return folder !== dirname(this.#ledger);
+    return folder !== dirname(this.#ownershipLog);
   }
 
   protected override install(name: string, draft: string): void {
     this.#refuseIfForeign(name);
-    if (!this.#owned.has(name)) this.#note("+", name);
+    if (!this.#owned.has(name)) this.#record("+", name);
     this.#owned.add(name);
     super.install(name, draft);
   }
@@ -64,7 +64,7 @@ export class OutputFolder extends FolderStore {
     if (!this.owns(name)) return;
     super.uninstall(name);
     this.#owned.delete(name);
-    this.#note("-", name);
+    this.#record("-", name);
   }
 
   #refuseIfForeign(name: string): void {
@@ -73,19 +73,17 @@ export class OutputFolder extends FolderStore {
     if (exists && !this.owns(name)) throw new ForeignFileError(path);
   }
 
-  #note(sign: "+" | "-", name: string): void {
-    inFolder(dirname(this.#ledger), () => appendFileSync(this.#ledger, `${sign}${escapeLine(name)}\n`));
+  #record(sign: "+" | "-", name: string): void {
+    // A line break in a name is stored as NUL, which no name can hold.
+    const escaped = name.replaceAll("\n", "\0");
+    inFolder(dirname(this.#ownershipLog), () => appendFileSync(this.#ownershipLog, `${sign}${escaped}\n`));
   }
 
-  #readLedger(): Set<string> {
+  #readOwnedNames(): Set<string> {
     const owned = new Set<string>();
-    for (const line of (ifPresent(() => readFileSync(this.#ledger, "utf8")) ?? "").split("\n").slice(0, -1)) {
-      owned[line.startsWith("+") ? "add" : "delete"](unescapeLine(line.slice(1)));
+    for (const line of (ifPresent(() => readFileSync(this.#ownershipLog, "utf8")) ?? "").split("\n").slice(0, -1)) {
+      owned[line.startsWith("+") ? "add" : "delete"](line.slice(1).replaceAll("\0", "\n"));
     }
     return owned;
   }
 }
-
-// No file name has a NUL in it.
-const escapeLine = (name: string): string => name.replaceAll("\n", "\0");
-const unescapeLine = (line: string): string => line.replaceAll("\0", "\n");

@@ -25,7 +25,7 @@ export interface ReadableStore {
   stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array>;
 }
 
-/** One container. The pipeline's safety rests on these rules alone; `test/store` holds every store to them. */
+/** One container. The pipeline's safety rests on these rules alone; `test/store` checks them for every store. */
 export interface Store extends ReadableStore {
   /** A whole blob, with the version that those bytes belong to. */
   read(name: string): Promise<{ bytes: Uint8Array; version: string } | undefined>;
@@ -58,7 +58,7 @@ export interface Queue {
   send(message: object, delaySeconds?: number): Promise<void>;
 }
 
-/** A blob was not in the state that the caller relied on. It may be the echo of the caller's own write. */
+/** A blob was not in the state that the caller relied on. The cause may be its own write, retried after a lost answer. */
 export class ConflictError extends Error {
   override name = "ConflictError";
 

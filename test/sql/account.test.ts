@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { relative } from "node:path";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { openWhere } from "../../cli/where.js";
+import { openLocation } from "../../cli/location.js";
 import { useAzurite } from "../support/azurite.js";
 import {
   AVERAGE_TIME,
@@ -27,7 +27,7 @@ beforeAll(async () => {
   vi.stubEnv("TEST_STORAGE", azurite.connectionString);
   vi.stubEnv("LOGSLUICE_CACHE", cache);
   await azurite.blobs.createContainer("results");
-  ({ results } = await openWhere(FROM));
+  ({ results } = await openLocation(FROM));
 });
 afterAll(() => vi.unstubAllEnvs());
 

@@ -11,7 +11,7 @@ import {
 } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { beforeEach, describe, expect, test, vi } from "vitest";
+import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { cacheRoot, TableCache } from "../../cli/sql/cache.js";
 import { Database } from "../../cli/sql/database.js";
 import { TABLE_NAMES } from "../../shared/columns/tables.js";
@@ -144,12 +144,15 @@ test("a cache that cannot be written says how to move it", () => {
 test.each([
   ["linux", {}, join(homedir(), ".cache/logsluice")],
   ["linux", { XDG_CACHE_HOME: "/x" }, join("/x/logsluice")],
-  ["linux", { XDG_CACHE_HOME: "relative" }, join(homedir(), ".cache/logsluice")],
+  ["darwin", { XDG_CACHE_HOME: "/x" }, join("/x/logsluice")],
   ["darwin", {}, join(homedir(), "Library/Caches/logsluice")],
-  ["win32", { LOCALAPPDATA: "/local" }, join("/local/logsluice/cache")],
+  ["win32", { LOCALAPPDATA: "/local" }, join("/local/logsluice/Cache")],
   ["linux", { LOGSLUICE_CACHE: "mine", XDG_CACHE_HOME: "/x" }, resolve("mine")],
 ])("the cache's place on %s with %j", (platform, env, expected) => {
-  expect(cacheRoot(env, platform)).toBe(expected);
+  vi.spyOn(process, "platform", "get").mockReturnValue(platform);
+  for (const name of ["LOGSLUICE_CACHE", "XDG_CACHE_HOME", "LOCALAPPDATA"]) vi.stubEnv(name, env[name]);
+  onTestFinished(() => void vi.unstubAllEnvs().restoreAllMocks());
+  expect(cacheRoot()).toBe(resolve(expected));
 });
 
 describe("the tables that are fetched", () => {

@@ -2,7 +2,8 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { runQuery } from "../../cli/sql/query.js";
-import { openWhere, UsageError } from "../../cli/where.js";
+import { UsageError } from "../../cli/errors.js";
+import { openLocation } from "../../cli/location.js";
 import { TABLE_NAMES } from "../../shared/columns/tables.js";
 import { parseCsv } from "../support/pipeline.js";
 import {
@@ -229,7 +230,7 @@ describe("output", () => {
   });
 
   test("the first rows of an endless result arrive", async () => {
-    const first = await runQuery(await openWhere(results), "from range(1000000000000)", {}, async ({ batches }) => {
+    const first = await runQuery(await openLocation(results), "from range(1000000000000)", {}, async ({ batches }) => {
       for await (const batch of batches) return batch[0];
     });
     expect(first).toEqual([0]);

@@ -7,6 +7,7 @@ import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { uploadFile } from "../../cli/upload/upload-file.js";
 import { BlobStore } from "../../shared/store/azure/blob-store.js";
 import { openStorage } from "../../shared/store/azure/storage.js";
 import { ConflictError } from "../../shared/store/store.js";
@@ -98,13 +99,14 @@ describe("a container", () => {
   });
 
   test("takes a file of several blocks, with progress", async () => {
-    const { store } = await newStore();
+    const { store, container } = await newStore();
     const folder = mkdtempSync(join(tmpdir(), "logsluice-upload-"));
     onTestFinished(() => rmSync(folder, { recursive: true }));
     const content = randomBytes(9 << 20);
     writeFileSync(join(folder, "file"), content);
     const progress: number[] = [];
-    await store.upload("a", join(folder, "file"), (sent) => progress.push(sent));
+    const file = { path: join(folder, "file"), size: content.length };
+    await uploadFile(container, "a", file, { onProgress: (sent) => progress.push(sent) });
     expect(content.equals((await store.read("a"))!.bytes)).toBe(true);
     expect(progress.at(-1)).toBe(content.length);
   });

@@ -93,7 +93,7 @@ test("a container that refuses is reported after the others are listed", async (
 test("a blob that no URL reaches still has a version", async () => {
   const blob = { name: "a/../b", version: "1", size: 1 };
   const store = {
-    stat: (name) => Promise.reject(new BlobNameError(name, "dots")),
+    stat: (name) => Promise.reject(new BlobNameError(name)),
     async *list() {
       yield blob;
     },

@@ -1,6 +1,6 @@
 const MAX_NAME_LENGTH = 1024;
 
-/** Why a URL made from this name would reach another blob, or none; nothing if the name is sound. */
+/** Why a URL made from this name would reach another blob, or none; undefined if the name is valid. */
 export function faultOfBlobName(name: string): string | undefined {
   if (name === "") return "it is empty";
   if (name.length > MAX_NAME_LENGTH) return `it is longer than ${MAX_NAME_LENGTH} characters`;
@@ -10,10 +10,11 @@ export function faultOfBlobName(name: string): string | undefined {
   return undefined;
 }
 
+export function checkBlobName(name: string): void {
+  const fault = faultOfBlobName(name);
+  if (fault) throw new BlobNameError(`${JSON.stringify(name)} cannot be used as a blob name: ${fault}. Rename it.`);
+}
+
 export class BlobNameError extends Error {
   override name = "BlobNameError";
-
-  constructor(blob: string, fault: string) {
-    super(`${JSON.stringify(blob)} cannot be used as a blob name: ${fault}. Rename it.`);
-  }
 }

@@ -7,22 +7,17 @@ import type {
   ContainerClient,
 } from "@azure/storage-blob";
 import { type BlobInfo, ConflictError, type Expected, type Store } from "../store.js";
-import { BlobNameError, faultOfBlobName } from "./blob-name.js";
+import { checkBlobName } from "./blob-name.js";
 import { contentTypeOf } from "./content-types.js";
 import { codeOf, StorageError } from "./errors.js";
 
-/** Told by code, since a lease or an archived blob gives the same statuses and does not pass by trying again. */
+/** Error codes, not HTTP statuses: a lease or an archived blob gives the same statuses, and retrying cannot help. */
 const CONFLICTS = new Set(["ConditionNotMet", "BlobAlreadyExists", "BlobNotFound", "InvalidBlockList"]);
-const MAX_FRUITLESS_DOWNLOADS = 3;
-const UPLOAD_BLOCK_BYTES = 8 << 20;
+const MAX_FAILED_DOWNLOADS = 3;
 
 /** A store in one container of Azure Blob Storage. */
 export class BlobStore implements Store {
-  readonly #container: ContainerClient;
-
-  constructor(container: ContainerClient) {
-    this.#container = container;
-  }
+  constructor(private readonly container: ContainerClient) {}
 
   async stat(name: string): Promise<BlobInfo | undefined> {
     const found = await unlessConflict(this.#call("look up", name, (blob) => blob.getProperties()));
@@ -31,12 +26,12 @@ export class BlobStore implements Store {
 
   async *list(prefix: string): AsyncIterable<BlobInfo> {
     try {
-      for await (const item of this.#container.listBlobsFlat({ prefix, includeMetadata: true })) {
+      for await (const item of this.container.listBlobsFlat({ prefix, includeMetadata: true })) {
         const blob = describe(item.name, item.properties, item.metadata);
         if (blob) yield blob;
       }
     } catch (error) {
-      throw new StorageError(`list the container ${this.#container.containerName}`, error);
+      throw new StorageError(`list the container ${this.container.containerName}`, error);
     }
   }
 
@@ -47,17 +42,17 @@ export class BlobStore implements Store {
 
     // A download can break off, and the conditional request that resumes it tells whether the blob has changed.
     const options = { conditions: conditionsFor(version), maxRetryRequests: 0 };
-    for (let at = start, fruitless = 0; at < stop;) {
+    for (let at = start, failuresInARow = 0; at < stop;) {
       const response = await this.#call("read", name, (blob) => blob.download(at, stop - at, options));
       try {
         for await (const chunk of response.readableStreamBody as AsyncIterable<Buffer>) {
           at += chunk.length;
-          fruitless = 0;
+          failuresInARow = 0;
           yield chunk;
         }
         return;
       } catch (error) {
-        if (++fruitless > MAX_FRUITLESS_DOWNLOADS) throw new StorageError(`read ${this.#pathOf(name)}`, error);
+        if (++failuresInARow > MAX_FAILED_DOWNLOADS) throw new StorageError(`read ${this.#pathOf(name)}`, error);
       }
     }
   }
@@ -70,7 +65,7 @@ export class BlobStore implements Store {
       try {
         return { bytes: await buffer(response.readableStreamBody!), version: versionOf(response) };
       } catch (error) {
-        if (tries === MAX_FRUITLESS_DOWNLOADS) throw new StorageError(`read ${this.#pathOf(name)}`, error);
+        if (tries === MAX_FAILED_DOWNLOADS) throw new StorageError(`read ${this.#pathOf(name)}`, error);
       }
     }
   }
@@ -81,7 +76,7 @@ export class BlobStore implements Store {
       return versionOf(await this.#call("write", name, (blob) => blob.upload(asBuffer(bytes), bytes.length, options)));
     } catch (error) {
       if (!(error instanceof ConflictError) || expected !== null || (await this.stat(name))) throw error;
-      // To Azurite's Put Blob, though not to its Put Block List, a name with only staged blocks is taken.
+      // Azurite refuses to create a blob whose name has staged blocks, unless it is created from blocks too.
       return this.#commit(name, bytes.length > 0 ? [await this.stage(name, bytes)] : [], null);
     }
   }
@@ -102,27 +97,15 @@ export class BlobStore implements Store {
     await this.#commit(name, blocks, expected);
   }
 
-  /** Copies a local file of any size to a blob, which appears in one step. */
-  async upload(name: string, path: string, onProgress?: (bytesSent: number) => void): Promise<void> {
-    await this.#call("upload", name, (blob) =>
-      blob.uploadFile(path, {
-        blockSize: UPLOAD_BLOCK_BYTES,
-        maxSingleShotSize: UPLOAD_BLOCK_BYTES,
-        onProgress: ({ loadedBytes }) => onProgress?.(loadedBytes),
-      }),
-    );
-  }
-
   async #commit(name: string, blocks: readonly string[], expected: Expected): Promise<string> {
     const options = writeOptions(name, expected);
     return versionOf(await this.#call("write", name, (blob) => blob.commitBlockList([...blocks], options)));
   }
 
   async #call<T>(verb: string, name: string, request: (blob: BlockBlobClient) => Promise<T>): Promise<T> {
-    const fault = faultOfBlobName(name);
-    if (fault) throw new BlobNameError(name, fault);
+    checkBlobName(name);
     try {
-      return await request(this.#container.getBlockBlobClient(name));
+      return await request(this.container.getBlockBlobClient(name));
     } catch (cause) {
       if (CONFLICTS.has(codeOf(cause) ?? "")) throw new ConflictError(name, { cause });
       throw new StorageError(`${verb} ${this.#pathOf(name)}`, cause);
@@ -130,11 +113,11 @@ export class BlobStore implements Store {
   }
 
   #pathOf(name: string): string {
-    return `${this.#container.containerName}/${name}`;
+    return `${this.container.containerName}/${name}`;
   }
 }
 
-/** Nothing for the placeholder of a folder, which hierarchical accounts and some tools keep as an empty blob. */
+/** Undefined for the placeholder of a folder, which hierarchical accounts and some tools keep as an empty blob. */
 function describe(
   name: string,
   properties: { etag?: string; contentLength?: number; accessTier?: string },

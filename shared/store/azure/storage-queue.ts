@@ -6,12 +6,8 @@ const NEVER_EXPIRES = -1;
 
 /** An Azure storage queue whose messages are plain JSON. */
 export class StorageQueue implements Queue {
-  readonly #open: () => QueueClient;
-
   /** @param open Called on use, so that a connection to blobs alone is enough for reading results. */
-  constructor(open: () => QueueClient) {
-    this.#open = open;
-  }
+  constructor(private readonly open: () => QueueClient) {}
 
   send(message: object, delaySeconds = 0): Promise<void> {
     // Messages travel in XML, which forbids these two characters; JSON escapes the others that it forbids.
@@ -20,7 +16,7 @@ export class StorageQueue implements Queue {
   }
 
   async sendText(text: string, delaySeconds = 0): Promise<void> {
-    const queue = this.#open();
+    const queue = this.open();
     try {
       await queue.sendMessage(text, { visibilityTimeout: Math.ceil(delaySeconds), messageTimeToLive: NEVER_EXPIRES });
     } catch (error) {

@@ -40,7 +40,8 @@ export function openStorage(connection: Connection, rollupDelaySeconds = ROLLUP_
   const queue: AzureStorage["queue"] = (name) =>
     new StorageQueue(() => (queues ??= queueServiceOf(connection)).getQueueClient(name));
   const container: AzureStorage["container"] = ({ container, blobEndpoint }) => {
-    const service = blobEndpoint ? blobServiceOf(elsewhere(connection, blobEndpoint)) : blobs;
+    const credential = "credential" in connection ? connection.credential : undefined;
+    const service = blobEndpoint ? blobServiceOf({ accountUrl: blobEndpoint, credential }) : blobs;
     return new BlobStore(service.getContainerClient(container));
   };
 
@@ -64,9 +65,8 @@ function blobServiceOf(connection: Connection): BlobServiceClient {
   try {
     return BlobServiceClient.fromConnectionString(connection.connectionString, CLIENT_OPTIONS);
   } catch (cause) {
-    throw new Error("The storage connection string is not valid. It needs an account name and key, or a SAS.", {
-      cause,
-    });
+    const message = "The storage connection string is not valid. It needs an account name and key, or a SAS.";
+    throw new Error(message, { cause });
   }
 }
 
@@ -94,8 +94,4 @@ function endpointOf(accountUrl: string): URL {
   const url = new URL(accountUrl);
   if (url.hostname.includes(".blob.")) url.pathname = "/";
   return url;
-}
-
-function elsewhere(connection: Connection, accountUrl: string): Connection {
-  return { accountUrl, credential: "credential" in connection ? connection.credential : undefined };
 }

@@ -1,4 +1,5 @@
-// One thread's share of the files. Every lane takes the next one from the same list until none is left.
+// What each thread does: it takes the next file from a shared list and ingests it, until none is left.
+import type { BigIntStats } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Pipeline, Sources } from "../../shared/pipeline/context.js";
 import { ingest, type IngestOutcome } from "../../shared/pipeline/ingest.js";
@@ -6,43 +7,40 @@ import { statFile, streamFile, versionOf } from "../../shared/store/files.js";
 import type { BlobInfo } from "../../shared/store/store.js";
 import { messageOf } from "../errors.js";
 import { openResultsFolder } from "../results-folder.js";
-import { loadReading, type Reading } from "./recipe.js";
+import { loadOptions, type BundledOptions } from "./reading-options.js";
 
 const MAX_PASSES = 3;
 
-/** The places in `Plan.counters`. */
-export const NEXT_TASK = 0;
-export const BYTES_DONE = 1;
-
 export interface Task {
   readonly name: string;
-  /** Not known for what came through a pipe in an earlier run. */
+  /** Undefined if the source came through a pipe in an earlier run. */
   readonly path: string | undefined;
   readonly size: number;
 }
 
-export interface Plan {
+export interface SharedWork {
   readonly root: string;
-  readonly reading: Reading;
+  readonly bundled: BundledOptions;
   readonly tasks: readonly Task[];
-  /** In shared memory, so that no lane waits for a busy thread to hand out work. */
-  readonly counters: BigInt64Array;
+  /** Both counters are in shared memory, so that no thread has to wait for a busy one to hand out work. */
+  readonly nextTask: BigInt64Array;
+  readonly bytesDone: BigInt64Array;
 }
 
 export type Outcome = IngestOutcome | { readonly source: string; readonly outcome: "failed"; readonly reason: string };
 
-export async function runLane({ root, reading, tasks, counters }: Plan, report: (o: Outcome) => void): Promise<void> {
-  const folder = openResultsFolder(root);
-  const parts = await loadReading(reading);
-  for (let task; (task = tasks[Number(Atomics.add(counters, NEXT_TASK, 1n))]);) {
+export async function ingestTasks(work: SharedWork, report: (outcome: Outcome) => void): Promise<void> {
+  const folder = openResultsFolder(work.root);
+  const options = await loadOptions(work.bundled);
+  for (let task; (task = work.tasks[Number(Atomics.add(work.nextTask, 0, 1n))]);) {
     let bytesLeft = task.size;
     const advance = (bytes: number): void => {
-      Atomics.add(counters, BYTES_DONE, BigInt(Math.min(bytes, bytesLeft)));
+      Atomics.add(work.bytesDone, 0, BigInt(Math.min(bytes, bytesLeft)));
       bytesLeft = Math.max(0, bytesLeft - bytes);
     };
-    report(await ingestToEnd({ ...folder, ...parts, sources: new FileSource(task, advance) }, task.name));
+    report(await ingestToEnd({ ...folder, ...options, sources: new FileSource(task, advance) }, task.name));
     advance(bytesLeft);
-    // A small file is read without a pause, in which signals, timers and messages would get their turn.
+    // A small file is read without ever yielding, so let signals, timers and messages through here.
     await nextTurn();
   }
 }
@@ -77,11 +75,9 @@ class FileSource implements Sources {
   }
 
   async *stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
-    // A log in use never stands still. What is appended meanwhile waits for the next run, which sees a new version.
-    const chunks = streamFile(this.task.path!, blob, start, end, (stats) => {
-      return stats.size > blob.size || versionOf(stats) === blob.version;
-    });
-    for await (const chunk of chunks) {
+    // A live log may grow while it is read. The new lines are left to the next run, which sees a new version.
+    const isIntact = (stats: BigIntStats): boolean => stats.size > blob.size || versionOf(stats) === blob.version;
+    for await (const chunk of streamFile(this.task.path!, blob, start, end, isIntact)) {
       this.onRead(chunk.length);
       yield chunk;
     }

@@ -1,6 +1,5 @@
-// WHERE on the command line: a results folder, a storage account's URL, or the name of a variable.
+// Opens what `--from` or `--to` names: a results folder, a storage account's URL, or an environment variable.
 import { statSync } from "node:fs";
-import { Option } from "commander";
 import { hasState } from "../shared/pipeline/state.js";
 import { ifPresent } from "../shared/store/files.js";
 import type { Account } from "./account.js";
@@ -8,39 +7,35 @@ import { UsageError } from "./errors.js";
 import { openResultsFolder, type ResultsFolder } from "./results-folder.js";
 import { warn } from "./terminal.js";
 
-export { UsageError };
+export type Location = ResultsFolder | Account;
 
-export type Where = ResultsFolder | Account;
-
-const DEFAULT_VARIABLE = "AZURE_STORAGE_CONNECTION_STRING";
-const CHOICES = "a results folder, a storage account URL, or env:NAME for a connection string";
+export const DEFAULT_VARIABLE = "AZURE_STORAGE_CONNECTION_STRING";
+export const CHOICES = "a results folder, a storage account URL, or env:NAME for a connection string";
 const URL_START = /^[a-z][a-z\d+.-]+:\/\//i;
 const CONNECTION_STRING = /(^|;)\s*(AccountKey|SharedAccessSignature|BlobEndpoint|UseDevelopmentStorage)=/i;
 
-export const fromOption = (): Option => new Option("--from <where>", `${CHOICES} (default: env:${DEFAULT_VARIABLE})`);
-
 /** Makes no request, and loads the Azure SDKs only for an account. */
-export async function openWhere(where: string | undefined, flag = "--from"): Promise<Where> {
-  if (where === undefined) {
+export async function openLocation(location: string | undefined, flag = "--from"): Promise<Location> {
+  if (location === undefined) {
     if (process.env[DEFAULT_VARIABLE]) return openVariable(DEFAULT_VARIABLE);
     throw new UsageError(`Say where with ${flag}: ${CHOICES}. Or set ${DEFAULT_VARIABLE}.`);
   }
-  if (where.startsWith("env:")) return openVariable(where.slice("env:".length));
-  if (URL_START.test(where)) return openAccount(where);
-  if (CONNECTION_STRING.test(where)) {
+  if (location.startsWith("env:")) return openVariable(location.slice("env:".length));
+  if (URL_START.test(location)) return openAccount(location);
+  if (CONNECTION_STRING.test(location)) {
     warn("Other users of this machine can see a command's arguments. Give the name of a variable instead: env:NAME.");
-    return openAccount(where);
+    return openAccount(location);
   }
-  const stats = ifPresent(() => statSync(where));
-  if (stats?.isDirectory()) return openResultsFolder(where);
-  if (!stats && process.env[where] !== undefined) return openVariable(where);
-  throw new UsageError(`${where} is not a folder, a URL or a variable that is set. Give ${CHOICES}.`);
+  const stats = ifPresent(() => statSync(location));
+  if (stats?.isDirectory()) return openResultsFolder(location);
+  if (!stats && process.env[location] !== undefined) return openVariable(location);
+  throw new UsageError(`${location} is not a folder, a URL or a variable that is set. Give ${CHOICES}.`);
 }
 
 /** For the commands that need the pipeline's state, which a copy of the results lacks. */
-export async function openPipeline(from: string | undefined): Promise<Where> {
-  const where = await openWhere(from);
-  if (where.kind === "account" || (await hasState(where.state))) return where;
+export async function openPipeline(from: string | undefined): Promise<Location> {
+  const location = await openLocation(from);
+  if (location.kind === "account" || (await hasState(location.state))) return location;
   throw new UsageError(`${from} is not a folder that \`logsluice analyze\` has filled.`);
 }
 
