@@ -16,17 +16,13 @@ export const dateOf = (time: number): string => new Date(time).toISOString().sli
 
 let lastDay = NaN;
 let lastDate = "";
-const padded = (number: number, digits = 2): string => String(number).padStart(digits, "0");
-const minuteTexts = new Array<string | undefined>(DAY_MS / MINUTE_MS);
-const secondTexts = Array.from({ length: 60 }, (_, second) => `:${padded(second)}.`);
+const padded = (number: number, digits = 2): string => String(Math.floor(number)).padStart(digits, "0");
 
-/** What `toISOString` gives, in a fraction of the time when calls come day by day. */
+/** What `toISOString` gives. It remembers the last date, since a large CSV file has many times of one day. */
 export function isoTime(time: number): string {
   if (startOfDay(time) !== lastDay) [lastDay, lastDate] = [startOfDay(time), dateOf(time)];
-  const ms = Math.floor(time - lastDay);
-  const minute = Math.floor(ms / MINUTE_MS);
-  const minuteText = (minuteTexts[minute] ??= `T${padded(Math.floor(minute / 60))}:${padded(minute % 60)}`);
-  return `${lastDate}${minuteText}${secondTexts[Math.floor(ms / 1000) % 60]}${padded(ms % 1000, 3)}Z`;
+  const ms = time - lastDay;
+  return `${lastDate}T${padded(ms / HOUR_MS)}:${padded((ms / MINUTE_MS) % 60)}:${padded((ms / 1000) % 60)}.${padded(ms % 1000, 3)}Z`;
 }
 
 /** The start of a day, or NaN if the calendar has no such day. */
@@ -60,24 +56,8 @@ const CLOCK = String.raw`(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?:[ \u202f]?([
 const ISO = new RegExp(String.raw`^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ]${CLOCK})?$`, "i");
 const US = new RegExp(String.raw`^(\d\d?)/(\d\d?)/(\d{4}),? ${CLOCK}$`, "i");
 
-const USUAL = /^.{10}T\d\d:[0-5]\d:[0-5]\d(\.\d+)?Z$/;
-let lastHourText = "1970-01-01T00";
-let lastHour = 0;
-
 /** Reads ISO 8601, and the US spelling of Azure's platform logs. No zone means UTC. NaN if it is neither. */
 export function parseTimestamp(text: string): number {
-  // Nearly every record of an export has this spelling, and the hour of the record before.
-  if (text.startsWith(lastHourText) && USUAL.test(text)) {
-    const digit = (at: number): number => (at < text.length - 1 ? text.charCodeAt(at) - 0x30 : 0);
-    const seconds = digit(14) * 600 + digit(15) * 60 + digit(17) * 10 + digit(18);
-    return lastHour + seconds * 1000 + digit(20) * 100 + digit(21) * 10 + digit(22);
-  }
-  const time = parseAnyTimestamp(text);
-  if (time >= 0 && USUAL.test(text)) [lastHour, lastHourText] = [time - (time % HOUR_MS), text.slice(0, 13)];
-  return time;
-}
-
-function parseAnyTimestamp(text: string): number {
   const iso = ISO.exec(text);
   const match = iso ?? US.exec(text);
   if (!match) return NaN;

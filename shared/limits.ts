@@ -14,6 +14,8 @@ export const LIMITS = {
   /** Contents up to this size are read whatever the ratio. */
   freeExpansionBytes: 64 * MB,
   zipMembers: 100_000,
+  /** No real duration is longer (31 years). */
+  durationMs: 1e12,
   daysPerSource: 2_000,
   /** The days of each segment, summed. Each has files of its own, so rows that are out of order multiply them. */
   segmentDaysPerSource: 50_000,

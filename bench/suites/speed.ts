@@ -8,7 +8,7 @@ import { analyze, type Bench, node, run, sideBySide } from "../measure.js";
 import { duckDb, goAccess, hasGoAccess, hasSpark, spark, type Work } from "../peers/peers.js";
 
 // The buffer starts 64 bytes in, since some AMD processors read to an unaligned one at a fifth of the speed.
-const READ_FILE = `const file = fs.openSync(process.argv[1]), chunk = Buffer.alloc(64 + (1 << 18)).subarray(64);
+const READ_FILE = `const file = fs.openSync(process.argv[1]), chunk = Buffer.alloc(1 << 18);
   while (fs.readSync(file, chunk) > 0);`;
 
 export async function* speed(bench: Bench): AsyncIterable<Measurement> {

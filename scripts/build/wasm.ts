@@ -8,18 +8,20 @@ import { build } from "esbuild";
 
 const require = createRequire(import.meta.url);
 
+/** The sources of each module. Scanners share one with the columns, since they share its memory. */
 const KERNELS = {
-  w3c: "shared/formats/w3c/assembly/index.as.ts",
-  json: "shared/formats/json/assembly/skeleton.as.ts",
+  columns: ["columns/assembly/cells", "columns/assembly/text", "formats/w3c/scan"],
+  json: ["formats/json/assembly/skeleton"],
 };
 
 /** The compiler runs as a command, since importing it would bring its own global types into the project. */
 export async function buildKernels(): Promise<void> {
   const compiler = join(dirname(require.resolve("assemblyscript/package.json")), "bin/asc.js");
   const flags = "-O3 --noAssert --enable simd --runtime stub".split(" ");
-  const exports = Object.entries(KERNELS).map(async ([name, source]) => {
+  const exports = Object.entries(KERNELS).map(async ([name, paths]) => {
+    const sources = paths.map((path) => `shared/${path}.as.ts`);
     const outFile = `generated/${name}.wasm`;
-    await promisify(execFile)(process.execPath, [compiler, source, "--outFile", outFile, ...flags]);
+    await promisify(execFile)(process.execPath, [compiler, ...sources, "--outFile", outFile, ...flags]);
     return `export const ${name}Wasm: string = "${await readFile(outFile, "base64")}";\n`;
   });
   await writeFile("generated/kernels.ts", await Promise.all(exports));

@@ -4,7 +4,8 @@ import { ByteList, withRoomFor } from "./growable.js";
 /** Visitors choose the URIs, so they must not be able to choose collisions. No id depends on the seed. */
 export const HASH_SEED: number = randomInt(2 ** 31);
 
-const scratch = new ByteList();
+/** Holds a string's bytes while it is looked up. */
+const encoded = new ByteList();
 let lastSerial = 0;
 
 /** Numbers distinct byte strings 0, 1, 2… in the order that they first appear. */
@@ -36,7 +37,8 @@ export class Dictionary {
       if (slots[slot] === hash && this.#equals(id, source, start, end)) return id;
     }
     const { entries } = this;
-    entries.setInt32(entries.extend(4), end - start);
+    const lengthAt = entries.extend(4);
+    entries.bytes.writeInt32LE(end - start, lengthAt);
     entries.append(source, start, end);
     this.#endEntry(entries.length);
     this.#index(hash);
@@ -44,9 +46,9 @@ export class Dictionary {
   }
 
   idOfText(text: string): number {
-    scratch.length = 0;
-    scratch.appendText(text);
-    return this.idOf(scratch.bytes, 0, scratch.length);
+    encoded.length = 0;
+    encoded.appendText(text);
+    return this.idOf(encoded.bytes, 0, encoded.length);
   }
 
   /** The id here of another dictionary's entry. */

@@ -8,15 +8,12 @@ export function withRoomFor<T extends NumberArray>(array: T, length: number): T 
   return larger;
 }
 
-export const asBuffer = (array: NumberArray): Buffer => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
-
-const NOTHING = Buffer.alloc(0);
 /** Below this size a loop costs less than a call into native code. */
 const SHORT = 48;
 
-/** Bytes that grow at the end. It avoids DataView, which is several times slower than indexing in Node 20. */
+/** Bytes that grow at the end. */
 export class ByteList {
-  bytes: Buffer = NOTHING;
+  bytes: Buffer = Buffer.alloc(0);
   length = 0;
 
   /** Makes room for `count` more bytes, and returns where they start. */
@@ -50,14 +47,6 @@ export class ByteList {
       for (let code; index < text.length && (code = text.charCodeAt(index)) < 0x80; index++) bytes[at + index] = code;
     }
     this.length = at + (index === text.length ? index : bytes.write(text, at));
-  }
-
-  setInt32(at: number, value: number): void {
-    const { bytes } = this;
-    bytes[at] = value;
-    bytes[at + 1] = value >> 8;
-    bytes[at + 2] = value >> 16;
-    bytes[at + 3] = value >> 24;
   }
 
   /** Valid until the next change. */

@@ -129,5 +129,3 @@ type ValueOf<Type> = Type extends "text" | "json" ? string : Type extends "boole
 export type Row<Table extends TableName> = { time: number } & {
   -readonly [Name in keyof (typeof TABLES)[Table]]?: ValueOf<(typeof TABLES)[Table][Name]> | undefined;
 };
-
-export type WebRow = Row<"web_requests">;

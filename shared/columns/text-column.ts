@@ -12,10 +12,10 @@ export interface TextColumn {
   appendTo(list: ByteList, start: number, end: number): Int32Array;
 }
 
-/** Values are encoded together, which takes a quarter of the time, in a string too short to be mapped from the system. */
+/** Values are encoded together, in a quarter of the time. V8 is slow to allocate a much longer string. */
 const JOINED_CHARACTERS = 1 << 15;
 const LENGTH_SPACE = "\0\0\0\0";
-/** Used and done with inside one call. */
+/** Holds the values' bytes while they are looked up. */
 const encoded = new ByteList();
 
 export class StringColumn implements TextColumn {
@@ -62,7 +62,7 @@ export class StringColumn implements TextColumn {
       for (let done = first; done < row; done++) {
         const value = values[done];
         if (!value) continue;
-        list.setInt32(at, (lengths[done - start] = isAscii ? value.length : Buffer.byteLength(value)));
+        list.bytes.writeInt32LE((lengths[done - start] = isAscii ? value.length : Buffer.byteLength(value)), at);
         at += 4 + lengths[done - start]!;
       }
     }

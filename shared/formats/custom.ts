@@ -1,10 +1,10 @@
 // Users' formats.
 import { isPlausibleTime, parseTimestamp } from "../calendar.js";
-import { columnsOf, type WebRow } from "../columns/tables.js";
+import type { BatchBuilder } from "../columns/builder.js";
+import { columnsOf, isText } from "../columns/tables.js";
 import { reasonOf } from "../reason.js";
-import { MAX_DURATION_MS } from "../summary/buckets.js";
-import { type Format, Rejection } from "./format.js";
-import { lineReader, splitTarget } from "./web-rows.js";
+import { type Format, NO_STATE, Rejection } from "./format.js";
+import { LineReader } from "./line-reader.js";
 
 type Optional<T> = T | null | undefined;
 
@@ -60,13 +60,13 @@ export function defineFormat(definition: FormatDefinition): Format {
     if (typeof definition[key] !== "function") throw new TypeError(`the format ${name} needs a ${key} function`);
   }
 
-  function parse(line: string): WebRow | Rejection | undefined {
+  function parse(line: string, row: BatchBuilder): "row" | "directive" | Rejection {
     try {
       const request = definition.parse(line);
-      if (request === undefined || request === null) return undefined;
-      const row = rowOf(request);
-      if (definition.isError) row.isError = Boolean(definition.isError(request));
-      return row;
+      if (request === undefined || request === null) return "directive";
+      fill(row, request);
+      if (definition.isError) row.set("isError", Boolean(definition.isError(request)));
+      return "row";
     } catch (error) {
       return new Rejection(`${name}: ${reasonOf(error)}`);
     }
@@ -74,14 +74,12 @@ export function defineFormat(definition: FormatDefinition): Format {
 
   return {
     name,
-    detect: (lines) => (definition.detect(lines) ? null : undefined),
-    createReader: (_, sink, settings) => lineReader(parse, () => null, sink, settings),
+    detect: (lines) => (definition.detect(lines) ? NO_STATE : undefined),
+    createReader: (_, sink, settings) => new LineReader({ parse, state: () => NO_STATE }, sink, settings),
   };
 }
 
-const LARGEST = { int32: 2 ** 31 - 1, int64: Number.MAX_SAFE_INTEGER, double: MAX_DURATION_MS };
-
-function rowOf(request: WebRequest): WebRow {
+function fill(row: BatchBuilder, request: WebRequest): void {
   if (request instanceof Promise) {
     request.catch(() => {});
     throw new TypeError("parse must not be async");
@@ -89,21 +87,18 @@ function rowOf(request: WebRequest): WebRow {
   const time =
     typeof request.time === "string" ? parseTimestamp(request.time) : Math.floor(Number(request.time ?? NaN));
   if (!isPlausibleTime(time)) throw new TypeError("time must be a date from 1970 on");
+  row.set("time", time);
 
-  const row: WebRow = { time };
   for (const { name, type } of columnsOf("web_requests")) {
-    const value: unknown = request[name as keyof WebRequest];
-    if (value === undefined || value === null || type === "timestamp" || type === "boolean") continue;
-    if (type === "text" && typeof value !== "string") throw new TypeError(`${name} must be text`);
-    if (type !== "text" && type !== "json") {
-      const largest = name === "status" ? 999 : LARGEST[type];
-      const fits = typeof value === "number" && value >= 0 && value <= largest;
-      if (!fits || (type !== "double" && !Number.isInteger(value))) {
-        throw new TypeError(`${name} must be a ${type === "double" ? "" : "whole "}number from 0 to ${largest}`);
-      }
-    }
-    Object.assign(row, { [name]: type === "json" ? JSON.stringify(value) : value });
+    const given = request[name as keyof WebRequest];
+    if (given === undefined || given === null || type === "timestamp" || type === "boolean") continue;
+    const value = (type === "json" ? JSON.stringify(given) : given) as string | number;
+    const hasType = typeof value === (isText(type) ? "string" : "number");
+    if (
+      hasType &&
+      (value === "" || row.put({ column: name, spelling: name === "uri" ? "withQuery" : undefined }, value))
+    )
+      continue;
+    throw new TypeError(`${name} must be ${row.ruleOf(name)}`);
   }
-  const { uri, query } = splitTarget(row.uri);
-  return Object.assign(row, { uri, query: row.query ?? query });
 }

@@ -31,6 +31,9 @@ export interface Format<State = unknown> {
   createReader(state: State, sink: Sink, settings: Settings): Reader<State>;
 }
 
+/** What `detect` returns for a file of a format that remembers nothing between lines. */
+export const NO_STATE = null;
+
 /** One line cannot be read. Not an Error: a file may have millions, and a stack trace for each is slow. */
 export class Rejection {
   constructor(readonly reason: string) {}

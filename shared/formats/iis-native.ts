@@ -1,11 +1,13 @@
 // IIS's own format: fifteen values, each followed by a comma, with the date as the server's locale writes it.
 import { dayAt, hourOf, timeOfDay } from "../calendar.js";
-import type { WebRow } from "../columns/tables.js";
+import type { BatchBuilder } from "../columns/builder.js";
+import { fieldsIn } from "../columns/field-map.js";
 import { UnreadableError } from "../input/unreadable.js";
 import type { Settings } from "../settings.js";
 import { type Format, Rejection } from "./format.js";
-import { mostOf, quoted, withoutComments } from "./lines.js";
-import { lineReader, present, withoutFtpLogin } from "./web-rows.js";
+import { removeFtpLogin } from "./ftp.js";
+import { LineReader } from "./line-reader.js";
+import { mostOf, present, quoted, withoutComments } from "./lines.js";
 
 type DateOrder = NonNullable<Settings["dateOrder"]>;
 
@@ -14,6 +16,22 @@ interface State {
 }
 
 const VALUE_COUNT = 15;
+/** By position. The date and the time are values 2 and 3. */
+const FIELDS = fieldsIn<number>({
+  clientIp: 0,
+  username: 1,
+  site: 4,
+  serverName: 5,
+  serverIp: 6,
+  durationMs: 7,
+  bytesReceived: 8,
+  bytesSent: 9,
+  status: 10,
+  win32Status: 11,
+  method: 12,
+  uri: 13,
+  query: 14,
+});
 const DATE = /^(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})$/;
 const TIME = /^(\d\d?):(\d\d):(\d\d)(?: ?([AP]M))?$/i;
 
@@ -38,12 +56,7 @@ export const iisNative: Format<State> = {
       throw new UnreadableError("its day and month cannot be told apart; set dateOrder (--date-order) to mdy or dmy");
     }
 
-    return lineReader(
-      (line) => (line.startsWith("#") ? undefined : parse(line, dayOf)),
-      () => ({ order }),
-      sink,
-      settings,
-    );
+    return new LineReader({ parse: (line, row) => parse(line, row, dayOf), state: () => ({ order }) }, sink, settings);
   },
 };
 
@@ -66,32 +79,22 @@ function dayIn(order: DateOrder, date: string): number {
   return dayAt(year < 70 ? year + 2000 : year < 100 ? year + 1900 : year, part("m"), part("d"));
 }
 
-function parse(line: string, dayOf: (date: string) => number): WebRow | Rejection {
+function parse(line: string, row: BatchBuilder, dayOf: (date: string) => number): "row" | "directive" | Rejection {
+  if (line.startsWith("#")) return "directive";
   const values = valuesOf(line);
   if (values.length < VALUE_COUNT) return new Rejection(`${values.length} values, where the format has ${VALUE_COUNT}`);
-  const [clientIp, username, date = "", clock = "", site, serverName, serverIp] = values.map(present);
+  const [date = "", clock = ""] = values.slice(2, 4).map(present);
   const [, hour, minute, second, half] = TIME.exec(clock) ?? [];
   const time = dayOf(date) + timeOfDay(hourOf(Number(hour), half), Number(minute), Number(second));
-  if (Number.isNaN(time)) return new Rejection(`${quoted(`${date} ${clock}`)} is not a date and time`);
+  if (!row.set("time", time)) return new Rejection(`${quoted(`${date} ${clock}`)} is not a date and time`);
 
-  const numbers = values.slice(7, 12).map(present);
-  const wrong = numbers.find((value, index) => value && !(index === 3 ? /^\d{1,3}$/ : /^\d{1,12}$/).test(value));
-  if (wrong) return new Rejection(`${quoted(wrong)} is not a valid duration, size or status`);
-  const [durationMs, bytesReceived, bytesSent, status, win32Status] = numbers.map((n) => (n ? Number(n) : undefined));
-  return withoutFtpLogin({
-    time,
-    clientIp,
-    username,
-    site,
-    serverName,
-    serverIp,
-    durationMs,
-    bytesReceived,
-    bytesSent,
-    status,
-    win32Status,
-    method: present(values[12]),
-    uri: present(values[13]),
-    query: present(values.slice(14).join(", ")),
-  });
+  // The query comes last, and may have commas of its own.
+  values.push(values.splice(VALUE_COUNT - 1).join(", "));
+  for (const field of FIELDS) {
+    const value = present(values[field.name]);
+    if (value && !row.put(field, value))
+      return new Rejection(`${quoted(value)} is not a valid duration, size or status`);
+  }
+  removeFtpLogin(row);
+  return "row";
 }

@@ -5,7 +5,7 @@ import { LF } from "../input/encoding.js";
 export function linesOf(block: Buffer): string[] {
   const encoding = isAscii(block) ? "latin1" : "utf8";
   const lines: string[] = [];
-  // One by one: a string of the whole block would be mapped from the system and given back each time.
+  // One by one, since V8 is slow to allocate a string as long as a block.
   for (let start = 0, end; start < block.length; start = end + 1) {
     end = block.indexOf(LF, start);
     if (end < 0) end = block.length;
@@ -29,6 +29,9 @@ export const mostOf = (lines: readonly string[], test: (line: string) => boolean
   lines.length > 0 && lines.filter(test).length * 2 >= lines.length;
 
 export const withoutComments = (lines: readonly string[]): string[] => lines.filter((line) => !line.startsWith("#"));
+
+/** A value, unless it is the dash that logs write for a missing one. */
+export const present = (value: string | undefined): string | undefined => (value === "-" || !value ? undefined : value);
 
 /** A value for a message: in quotes, and not too long. */
 export const quoted = (value: string): string => JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);

@@ -8,10 +8,10 @@ import { type Chunks, Lookahead } from "../input/lookahead.js";
 import { UnreadableError } from "../input/unreadable.js";
 import { resolveSettings, type Settings } from "../settings.js";
 import { detectFormat } from "./detect.js";
-import { DocumentReader, maxLineBytesOf } from "./document-reader.js";
+import { DocumentReader, maxLineBytesOf, type Position } from "./document-reader.js";
 import type { Format, Sink } from "./format.js";
 import { formatsById } from "./registry.js";
-import { plainW3c, w3c } from "./w3c/w3c.js";
+import { plainW3c } from "./w3c/w3c.js";
 
 export interface ParseOptions extends Partial<
   Pick<Settings, "trustForwardedFor" | "minErrorStatus" | "fields" | "dateOrder">
@@ -38,10 +38,9 @@ export async function* parseStream(
   const settings = resolveSettings(given);
   for await (const document of documentIn(new Lookahead(bytesOf(stream)), new ExpansionGuard(Infinity))) {
     const start = detectFormat(document, formats, settings);
-    const format = formatsById(formats).get(start.format)!;
+    const format = formatAt(start, formats);
     const found: Parsed[] = [];
-    // The kernel saves making objects, and here objects are what is wanted.
-    const reader = new DocumentReader(format === w3c ? plainW3c : format, start, sinkInto(found), settings);
+    const reader = new DocumentReader(format, start, sinkInto(found), settings);
     for await (const block of blocksOf(document.chunks, maxLineBytesOf(format))) {
       reader.read(block);
       yield* found.splice(0);
@@ -65,8 +64,7 @@ export function parseLine(line: string, { formats = [], ...given }: ParseOptions
       formats.length === 1
         ? { format: [...formatsById(formats).keys()][0]!, state: null, line: 1, titleLines: 0 }
         : detectFormat({ head, isAllInHead: true }, formats, settings);
-    const format = formatsById(formats).get(start.format)!;
-    const reader = new DocumentReader(format === w3c ? plainW3c : format, start, sinkInto(found), settings);
+    const reader = new DocumentReader(formatAt(start, formats), start, sinkInto(found), settings);
     reader.read({ bytes: head, length: head.length, isTooLong: false });
     reader.finish();
   } catch (error) {
@@ -75,6 +73,10 @@ export function parseLine(line: string, { formats = [], ...given }: ParseOptions
   }
   return found.find(({ kind }) => kind !== "warning");
 }
+
+/** W3C is read without the kernel, so that its rows come in file order. */
+const formatAt = ({ format }: Position, custom?: readonly Format[]): Format =>
+  format === "w3c" ? plainW3c : formatsById(custom).get(format)!;
 
 async function* bytesOf(stream: Parameters<typeof parseStream>[0]): Chunks {
   const chunks = typeof stream === "string" || stream instanceof Uint8Array ? [stream] : stream;

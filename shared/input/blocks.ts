@@ -1,5 +1,4 @@
-import { asBuffer } from "../columns/growable.js";
-import { BufferPool } from "./buffer-pool.js";
+import { asBuffer } from "../bytes.js";
 import { LF } from "./encoding.js";
 import type { Chunks } from "./lookahead.js";
 
@@ -8,16 +7,13 @@ export const BLOCK_BYTES = 1 << 19;
 
 const EXCERPT_BYTES = 1024;
 
-/** For blocks that lie in several chunks. */
-const joined = new BufferPool(BLOCK_BYTES * 1.125);
-
 /** Whole lines, or the start of one line that is too long to read. */
 export interface Block {
   readonly bytes: Buffer;
   /** How much of the text the block stands for. */
   readonly length: number;
   readonly isTooLong: boolean;
-  /** The buffers that no later block lies in. */
+  /** The chunks that no later block lies in, which can be recycled once this one is read. */
   readonly spent?: readonly Uint8Array[];
 }
 
@@ -67,7 +63,7 @@ class PendingBlock {
   take(): Block[] {
     const wholeBytes = this.#isTooLong() ? this.#lastLineStart : this.length;
     const excerptBytes = Math.min(this.length - wholeBytes, EXCERPT_BYTES);
-    const bytes = this.#parts.length === 1 ? this.#parts[0]! : this.#join(wholeBytes + excerptBytes);
+    const bytes = this.#parts.length === 1 ? this.#parts[0]! : Buffer.concat(this.#parts, wholeBytes + excerptBytes);
     const blocks = [
       { bytes: bytes.subarray(0, wholeBytes), length: wholeBytes, isTooLong: false, spent: this.#spent },
       {
@@ -81,14 +77,6 @@ class PendingBlock {
     this.length = this.#lastLineStart = 0;
     this.#endsWithLf = false;
     return blocks.filter((block) => block.length > 0);
-  }
-
-  #join(length: number): Buffer {
-    const bytes = joined.lend(length);
-    let at = 0;
-    for (const part of this.#parts) at += part.copy(bytes, at);
-    this.spend(bytes);
-    return bytes;
   }
 
   #isTooLong(): boolean {

@@ -1,5 +1,6 @@
 // What is kept out of the tables.
 import { isIP } from "node:net";
+import ipaddr from "ipaddr.js";
 import type { Batch } from "../columns/batch.js";
 import { endOfMatch, endOfString, endOfValue } from "../columns/json-text.js";
 import type { ColumnName } from "../columns/tables.js";
@@ -73,10 +74,5 @@ export function maskAddresses(text: string): string {
 }
 
 function maskIpv6(address: string): string {
-  const [head = "", tail = ""] = address.split("::");
-  const [before, after] = [head, tail].map((half) => half.split(":").filter(Boolean)) as [string[], string[]];
-  const groups = [...before, ...Array<string>(Math.max(0, 8 - before.length - after.length)).fill("0"), ...after];
-  const network = groups.slice(0, 3).map((group) => parseInt(group, 16).toString(16));
-  while (network.at(-1) === "0") network.pop();
-  return `${network.join(":")}::`;
+  return new ipaddr.IPv6(ipaddr.IPv6.parse(address).parts.fill(0, 3)).toRFC5952String();
 }

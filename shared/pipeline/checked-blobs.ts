@@ -1,6 +1,6 @@
 // Binary state, with a checksum in front. JSON records have their own; see state.ts.
 import { crc32 } from "node:zlib";
-import { asBuffer } from "../columns/growable.js";
+import { asBuffer } from "../bytes.js";
 import type { Store } from "../store/store.js";
 
 /** No blob of format version 1 starts with this byte. */

@@ -1,6 +1,6 @@
 // JSON records in the `state` container, and the version of all that is stored there.
 import { crc32 } from "node:zlib";
-import { asBuffer } from "../columns/growable.js";
+import { asBuffer } from "../bytes.js";
 import { ConflictError, type Expected, type Store } from "../store/store.js";
 
 /** Raise it, and add a migration, when a later release could not otherwise read what an earlier one stored. */

@@ -1,14 +1,11 @@
 // Reading local files as if they were blobs.
 import { type BigIntStats, closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { BufferPool } from "../input/buffer-pool.js";
+import { CHUNK_BYTES, chunkOf } from "../input/buffer-pool.js";
 import { type BlobInfo, ConflictError } from "./store.js";
-
-export const CHUNK_BYTES = 4 << 20;
 
 const MAX_BUSY_MS = 50;
 
-const chunks = new BufferPool(CHUNK_BYTES);
 let busySince = performance.now();
 let pause: Promise<void> | undefined;
 
@@ -66,7 +63,7 @@ export async function* streamFile(
   if (file === undefined) throw new ConflictError(blob.name);
   try {
     for (let at = start; ;) {
-      const chunk = chunks.lend(Math.max(0, Math.min(CHUNK_BYTES, end - at, blob.size - at)));
+      const chunk = chunkOf(Math.max(0, Math.min(CHUNK_BYTES, end - at, blob.size - at)));
       // A read from the page cache takes less time than a trip to the thread pool.
       const length = readSync(file, chunk, 0, chunk.length, at);
       if (!isIntact(fstatSync(file, { bigint: true }))) throw new ConflictError(blob.name);

@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
-import { expect, test } from "vitest";
-import { RowBatch } from "../../shared/columns/batch.js";
+import { expect, test, vi } from "vitest";
+import { BatchBuilder } from "../../shared/columns/builder.js";
 import { collect } from "../../shared/concurrently.js";
 import { DocumentReader } from "../../shared/formats/document-reader.js";
 import { iisNative } from "../../shared/formats/iis-native.js";
@@ -102,12 +102,9 @@ async function* inChunks(bytes, sizes) {
 /** Reads with a new reader for each block, so that its state has to survive being stored. */
 async function read(format, state, chunks, { blockBytes, settings }) {
   const found = { rows: [], errors: [], rejected: [], skipped: 0 };
-  let kernelRows = 0;
+  const scans = vi.spyOn(BatchBuilder.prototype, "addScanned").mockClear();
   const sink = {
-    rows(batch) {
-      found.rows.push(...rowsIn(batch).map((row) => JSON.stringify(row)));
-      if (!(batch instanceof RowBatch)) kernelRows += batch.length;
-    },
+    rows: (batch) => found.rows.push(...rowsIn(batch).map((row) => JSON.stringify(row))),
     errorLine: (line, directives) => found.errors.push(directives + Buffer.from(line)),
     rejected: (...entry) => found.rejected.push(entry),
     skipped: () => found.skipped++,
@@ -123,7 +120,7 @@ async function read(format, state, chunks, { blockBytes, settings }) {
   }
   reader().finish();
   found.rows.sort();
-  return { found, kernelRows };
+  return { found, kernelRows: scans.mock.calls.reduce((sum, [, rows]) => sum + rows, 0) };
 }
 
 const lineCount = (bytes) => bytes.toString("latin1").replace(/\n$/, "").split("\n").length * Math.sign(bytes.length);
@@ -164,9 +161,8 @@ test.each([w3c, plainW3c])(
 
 test("more short rows in a block than the kernel holds are all read", async () => {
   const bytes = Buffer.from(`#Fields: date time sc-status\n${"2026-03-02 08:00:00 500\n".repeat(5000)}`);
-  const [fast, plain] = await Promise.all(
-    [w3c, plainW3c].map((format) => read(format, {}, inChunks(bytes, [1e6]), {})),
-  );
+  const plain = await read(plainW3c, {}, inChunks(bytes, [1e6]), {});
+  const fast = await read(w3c, {}, inChunks(bytes, [1e6]), {});
   expect(fast).toEqual({ found: plain.found, kernelRows: 5000 });
 });
 

@@ -1,11 +1,32 @@
 // App Service's HTTP log in JSON. Diagnostic settings put the fields under `properties`; workspace export does not.
+import type { BatchBuilder } from "../../columns/builder.js";
+import { fieldsIn } from "../../columns/field-map.js";
 import { membersOf } from "../../columns/json-text.js";
-import type { WebRow } from "../../columns/tables.js";
-import { present, splitTarget, withSpaces } from "../web-rows.js";
-import { durationIn, statusIn } from "./rows.js";
-import { embeddedObjectIn, type JsonObject, textIn, wholeNumberIn } from "./values.js";
+import { present } from "../lines.js";
+import { converterOf, type RecordKind } from "./mapping.js";
+import { embeddedObjectIn, type JsonObject, textIn } from "./values.js";
 
-const INT32_MAX = 2 ** 31 - 1;
+const FIELDS = fieldsIn({
+  method: "CsMethod",
+  uri: { name: "CsUriStem", spelling: "withQuery" },
+  query: "CsUriQuery",
+  status: "ScStatus",
+  subStatus: "ScSubStatus",
+  win32Status: "ScWin32Status",
+  durationMs: "TimeTaken",
+  bytesSent: "ScBytes",
+  bytesReceived: "CsBytes",
+  clientIp: "CIp",
+  username: "CsUsername",
+  userAgent: { name: "UserAgent", spelling: "plusForSpace" },
+  referrer: "Referer",
+  cookie: "Cookie",
+  host: "CsHost",
+  protocol: "Protocol",
+  serverName: "ComputerName",
+  serverPort: "SPort",
+}).map((field) => ({ field, convert: converterOf("web_requests", field) }));
+
 /** A number with more digits, or a larger exponent, than a double is sure to hold. */
 const MAY_ROUND = /[:,[]\s*-?(\d[\d.]{15}|[\d.]+e[+-]?\d{3})/i;
 
@@ -13,47 +34,23 @@ export const isAppServiceRequest = (record: JsonObject): boolean =>
   textIn(record.category ?? record.Category ?? record.Type)?.toLowerCase() === "appservicehttplogs";
 
 /** Nothing if the record holds no request, as when `properties` is a string of broken JSON. */
-export function appServiceRow(record: JsonObject, json: string, time: number): WebRow | undefined {
-  const fields = fieldsOf(record);
-  if (!fields.has("CsUriStem") && !fields.has("ScStatus")) return undefined;
+export function appServiceKind(record: JsonObject, json: string): RecordKind | undefined {
+  const values = valuesOf(record);
+  if (!values.has("CsUriStem") && !values.has("ScStatus")) return undefined;
 
-  /** Reads a field, and leaves it for `extra` only if it makes no sense. */
-  function take<T>(name: string, read: (value: unknown) => T | undefined): T | undefined {
-    const field = fields.get(name);
-    const value = read(field);
-    if (value !== undefined || present(textIn(field)) === undefined) fields.delete(name);
-    return value;
+  function fill(row: BatchBuilder): void {
+    for (const { field, convert } of FIELDS) {
+      const value = values.get(field.name);
+      // A value that does not fit its column is left for `extra`.
+      if (!present(textIn(value)) || row.put(field, convert(value))) values.delete(field.name);
+    }
+    const mayRound = MAY_ROUND.test(json);
+    row.set(
+      "extra",
+      mayRound ? asWritten([...values.keys()], record, json) : JSON.stringify(Object.fromEntries(values)),
+    );
   }
-  const text = (name: string): string | undefined => take(name, (value) => present(textIn(value)));
-  const whole = (name: string, largest?: number): number | undefined => take(name, (n) => wholeNumberIn(n, largest));
-
-  const { uri, query } = splitTarget(text("CsUriStem"));
-  const userAgent = text("UserAgent");
-  const row: WebRow = {
-    time,
-    method: text("CsMethod"),
-    uri,
-    query: text("CsUriQuery") ?? query,
-    status: take("ScStatus", statusIn),
-    subStatus: whole("ScSubStatus", INT32_MAX),
-    win32Status: whole("ScWin32Status"),
-    durationMs: take("TimeTaken", durationIn),
-    bytesSent: whole("ScBytes"),
-    bytesReceived: whole("CsBytes"),
-    clientIp: text("CIp"),
-    username: text("CsUsername"),
-    userAgent: userAgent && withSpaces(userAgent),
-    referrer: text("Referer"),
-    cookie: text("Cookie"),
-    host: text("CsHost"),
-    protocol: text("Protocol"),
-    serverName: text("ComputerName"),
-    serverPort: whole("SPort", INT32_MAX),
-  };
-  row.extra = MAY_ROUND.test(json)
-    ? asWritten([...fields.keys()], record, json)
-    : JSON.stringify(Object.fromEntries(fields));
-  return row;
+  return { table: "web_requests", fill };
 }
 
 /** The named fields as an object, each with the text that the record has for it. */
@@ -65,12 +62,12 @@ function asWritten(names: readonly string[], { properties }: JsonObject, json: s
 }
 
 /** All but the time. It is a map because V8 is very slow to spread two objects into one. */
-function fieldsOf(record: JsonObject): Map<string, unknown> {
-  const fields = new Map<string, unknown>();
+function valuesOf(record: JsonObject): Map<string, unknown> {
+  const values = new Map<string, unknown>();
   const inner = embeddedObjectIn(record.properties);
-  for (const name in record) if (name !== "properties") fields.set(name, record[name]);
-  for (const name in inner) fields.set(name, inner[name]);
-  fields.delete("time");
-  fields.delete("TimeGenerated");
-  return fields;
+  for (const name in record) if (name !== "properties") values.set(name, record[name]);
+  for (const name in inner) values.set(name, inner[name]);
+  values.delete("time");
+  values.delete("TimeGenerated");
+  return values;
 }

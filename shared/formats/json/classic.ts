@@ -1,153 +1,110 @@
 // Application Insights' classic continuous export: one array named for the type, beside `context`.
-import type { Row } from "../../columns/tables.js";
-import { durationIn, severityIn, statusIn, successIn, type TableRow, weightIn } from "./rows.js";
+// Each item of the array gives a row, so the field maps look into `{ item, context }`.
+import { type JsonFieldMap, type RecordKind, recordKind } from "./mapping.js";
 import { booleanIn, isObject, type JsonObject, numberIn, objectIn, textIn } from "./values.js";
 
-const TICKS_PER_MS = 10_000;
-
-const durationOf = (metric: unknown): number | undefined => durationIn(objectIn(metric).value, TICKS_PER_MS);
-
-type Mapping = (item: JsonObject, context: JsonObject, time: number, minErrorStatus: number) => TableRow;
-
-// Rows are filled in, since V8 is slow with an object that begins with a spread and then grows.
-const MAPPINGS: Record<string, Mapping> = {
-  request(item, context, time, minErrorStatus) {
-    const row: Row<"requests"> = commonOf(item, context, time);
-    row.id = textIn(item.id);
-    row.name = textIn(item.name);
-    row.url = urlOf(item);
-    row.status = statusIn(item.responseCode);
-    row.resultCode = textIn(item.responseCode);
-    row.success = successIn(item.success, item.responseCode, minErrorStatus);
-    row.durationMs = durationOf(item.durationMetric);
-    return { table: "requests", row };
-  },
-
-  remoteDependency(item, context, time, minErrorStatus) {
-    const row: Row<"dependencies"> = commonOf(item, context, time);
-    row.id = textIn(item.id);
-    row.name = textIn(item.name);
-    row.type = textIn(item.type) ?? textIn(item.dependencyTypeName);
-    row.target = textIn(item.target) ?? textIn(objectIn(item.urlData).host) ?? textIn(item.baseName);
-    row.data = textIn(item.commandName) ?? textIn(item.url);
-    row.resultCode = textIn(item.resultCode);
-    row.success = successIn(item.success, item.resultCode, minErrorStatus);
-    row.durationMs = durationOf(item.durationMetric);
-    return { table: "dependencies", row };
-  },
-
-  basicException(item, context, time) {
-    const row: Row<"exceptions"> = commonOf(item, context, time);
-    row.type = textIn(item.exceptionType) ?? textIn(item.typeName) ?? textIn(item.outerExceptionType);
-    row.message = textIn(item.outerExceptionMessage) ?? textIn(item.message) ?? textIn(item.innermostExceptionMessage);
-    row.problemId = textIn(item.exceptionGroup) ?? textIn(item.problemId);
-    row.severity = severityIn(item.severityLevel);
-    return { table: "exceptions", row };
-  },
-
-  message(item, context, time) {
-    const row: Row<"traces"> = commonOf(item, context, time);
-    row.message = textIn(item.raw);
-    row.severity = severityIn(item.severityLevel);
-    return { table: "traces", row };
-  },
-
-  event(item, context, time) {
-    const row: Row<"events"> = commonOf(item, context, time);
-    row.name = textIn(item.name);
-    return { table: "events", row };
-  },
-
-  view(item, context, time) {
-    const row: Row<"page_views"> = commonOf(item, context, time);
-    row.name = textIn(item.name);
-    row.url = urlOf(item);
-    row.durationMs = durationOf(item.durationMetric);
-    return { table: "page_views", row };
-  },
-
-  availability(item, context, time) {
-    const row: Row<"availability"> = commonOf(item, context, time);
-    const result = textIn(item.result)?.toLowerCase();
-    row.name = textIn(item.testName);
-    row.location = textIn(item.runLocation);
-    row.message = textIn(item.message);
-    row.success = booleanIn(item.success) ?? booleanIn(result) ?? result?.startsWith("pass");
-    row.durationMs = durationOf(item.durationMetric);
-    return { table: "availability", row };
-  },
-
-  metric(item, context, time) {
-    const row: Row<"metrics"> = commonOf(item, context, time);
-    const [name, figures] = measurementIn(item);
-    row.weight = 1;
-    row.name = name;
-    row.value = numberIn(figures.sum ?? figures.value);
-    row.count = numberIn(figures.count);
-    row.min = numberIn(figures.min);
-    row.max = numberIn(figures.max);
-    return { table: "metrics", row };
-  },
-
-  performanceCounter(item, context, time) {
-    const row: Row<"performance_counters"> = commonOf(item, context, time);
-    const [name, figures] = measurementIn(item);
-    row.category = textIn(item.categoryName);
-    row.name = name;
-    row.instance = textIn(item.instanceName);
-    row.value = numberIn(figures.value);
-    return { table: "performance_counters", row };
-  },
+const COMMON: JsonFieldMap<"events"> = {
+  // The count is already 100 ÷ the rate; only traces lack it.
+  weight: ["item/count", ({ context }) => 100 / (numberIn(objectIn(objectIn(context).data).samplingRate) ?? 100)],
+  operationId: "context/operation/id",
+  operationName: "context/operation/name",
+  parentId: "context/operation/parentId",
+  role: "context/device/roleName",
+  roleInstance: "context/device/roleInstance",
+  city: "context/location/city",
+  country: "context/location/country",
+  isSynthetic: "context/data/isSynthetic",
 };
 
-const KINDS = Object.keys(MAPPINGS);
+const TIMED = {
+  ...COMMON,
+  name: "item/name",
+  durationMs: { name: "item/durationMetric/value", unit: "ticks" },
+} as const;
+const CALL = { ...TIMED, id: "item/id", success: "item/success" };
+
+/** By the name of their array. */
+const KINDS: Record<string, RecordKind> = {
+  request: recordKind("requests", {
+    ...CALL,
+    url: urlOf,
+    status: "item/responseCode",
+    resultCode: "item/responseCode",
+  }),
+  remoteDependency: recordKind("dependencies", {
+    ...CALL,
+    type: ["item/type", "item/dependencyTypeName"],
+    target: ["item/target", "item/urlData/host", "item/baseName"],
+    data: ["item/commandName", "item/url"],
+    resultCode: "item/resultCode",
+  }),
+  basicException: recordKind("exceptions", {
+    ...COMMON,
+    type: ["item/exceptionType", "item/typeName", "item/outerExceptionType"],
+    message: ["item/outerExceptionMessage", "item/message", "item/innermostExceptionMessage"],
+    problemId: ["item/exceptionGroup", "item/problemId"],
+    severity: "item/severityLevel",
+  }),
+  message: recordKind("traces", { ...COMMON, message: "item/raw", severity: "item/severityLevel" }),
+  event: recordKind("events", { ...COMMON, name: "item/name" }),
+  view: recordKind("page_views", { ...TIMED, url: urlOf }),
+  availability: recordKind("availability", {
+    ...TIMED,
+    name: "item/testName",
+    location: "item/runLocation",
+    message: "item/message",
+    success: ["item/success", ({ item }) => hasPassed(textIn(objectIn(item).result))],
+  }),
+  metric: recordKind("metrics", {
+    ...COMMON,
+    weight: [],
+    name: "name",
+    value: ["figures/sum", "figures/value"],
+    count: "figures/count",
+    min: "figures/min",
+    max: "figures/max",
+  }),
+  performanceCounter: recordKind("performance_counters", {
+    ...COMMON,
+    category: "item/categoryName",
+    name: "name",
+    instance: "item/instanceName",
+    value: "figures/value",
+  }),
+};
+
+const ARRAY_NAMES = Object.keys(KINDS);
 
 export const classicTimeOf = (record: JsonObject): unknown => objectIn(objectIn(record.context).data).eventTime;
 
-/** No rows if the record is of a kind that has no table. */
-export function classicRows(record: JsonObject, time: number, minErrorStatus: number): TableRow[] {
-  const kind = KINDS.find((name) => Array.isArray(record[name]));
-  if (kind === undefined) return [];
+/** Nothing if the record is of a kind that has no table. */
+export function classicItemsOf(record: JsonObject): { kind: RecordKind; items: JsonObject[] } | undefined {
+  const name = ARRAY_NAMES.find((key) => Array.isArray(record[key]));
+  if (name === undefined) return undefined;
   const context = objectIn(record.context);
-  let items = record[kind] as unknown[];
+  let items = record[name] as unknown[];
   // The later elements of an exception are its inner exceptions, and a metric has its values elsewhere.
-  if (kind === "basicException") items = items.slice(0, 1);
+  if (name === "basicException") items = items.slice(0, 1);
   const { metrics } = objectIn(context.custom);
-  if (kind === "metric" && Array.isArray(metrics) && metrics.length > 0) items = metrics;
-  return (items.length > 0 ? items : [{}]).map((item) =>
-    MAPPINGS[kind]!(objectIn(item), context, time, minErrorStatus),
-  );
+  if (name === "metric" && Array.isArray(metrics) && metrics.length > 0) items = metrics;
+  const isMeasurement = name === "metric" || name === "performanceCounter";
+  const withContext = (item: unknown): JsonObject =>
+    isMeasurement ? { item, context, ...measurementIn(objectIn(item)) } : { item, context };
+  return { kind: KINDS[name]!, items: (items.length > 0 ? items : [{}]).map(withContext) };
 }
 
-function commonOf(item: JsonObject, context: JsonObject, time: number): Omit<Row<"events">, "name"> {
-  const data = objectIn(context.data);
-  const operation = objectIn(context.operation);
-  const device = objectIn(context.device);
-  const location = objectIn(context.location);
-  return {
-    time,
-    // The count is already 100 ÷ the rate; only traces lack it.
-    weight: weightIn(item.count) ?? weightIn(100 / (numberIn(data.samplingRate) ?? 100)) ?? 1,
-    operationId: textIn(operation.id),
-    operationName: textIn(operation.name),
-    parentId: textIn(operation.parentId),
-    role: textIn(device.roleName),
-    roleInstance: textIn(device.roleInstance),
-    city: textIn(location.city),
-    country: textIn(location.country),
-    isSynthetic: booleanIn(data.isSynthetic),
-  };
+function urlOf({ item }: JsonObject): string | undefined {
+  const url = textIn(objectIn(item).url);
+  if (!url?.startsWith("/")) return url;
+  const { protocol, host } = objectIn(objectIn(item).urlData);
+  return textIn(host) ? `${textIn(protocol) ?? "http"}://${textIn(host)}${url}` : url;
 }
 
-function urlOf(item: JsonObject): string | undefined {
-  const url = textIn(item.url);
-  const { protocol, host } = objectIn(item.urlData);
-  if (!url?.startsWith("/") || !textIn(host)) return url;
-  return `${textIn(protocol) ?? "http"}://${textIn(host)}${url}`;
-}
+const hasPassed = (result: string | undefined): boolean | undefined =>
+  booleanIn(result) ?? result?.toLowerCase().startsWith("pass");
 
 /** Metrics and counters are written as `{ "<name>": { "value": … } }`. */
-function measurementIn(item: JsonObject): [name: string | undefined, figures: JsonObject] {
+function measurementIn(item: JsonObject): { name: unknown; figures: unknown } {
   const name = Object.keys(item).find((key) => isObject(item[key]));
-  return name === undefined ? [textIn(item.name), item] : [name, objectIn(item[name])];
+  return name === undefined ? { name: item.name, figures: item } : { name, figures: item[name] };
 }

@@ -8,18 +8,18 @@ import { isObject, tryParse } from "./values.js";
 
 export interface FrameListener {
   /** Text that should be one object. `parsed` is given if that has been done already. */
-  record(parts: readonly Part[], parsed?: ParsedJson): void;
-  broken(parts: readonly Part[], reason: string): void;
+  record(lines: readonly RecordLine[], parsed?: ParsedJson): void;
+  reject(lines: readonly RecordLine[], reason: string): void;
   /** A line that gives no row of its own: brackets, or the middle of a record. */
-  structure(): void;
+  skipLine(): void;
 }
 
-/** The part of one line that belongs to a record. */
-export type Part = readonly [line: number, text: string];
+/** The text of one line that belongs to a record. It is a pair because receipts store it as one. */
+export type RecordLine = readonly [number: number, text: string];
 
 /** A record that has begun and not ended. */
 export interface OpenRecord {
-  parts: Part[];
+  parts: RecordLine[];
   characters: number;
   indent: number;
   /** The brackets that are open, innermost last. */
@@ -41,7 +41,7 @@ export class Framer {
   ) {}
 
   read(line: string, number: number): void {
-    if (this.open && this.#startsAfresh(this.open, line)) this.interrupt();
+    if (this.open && this.#startsAnotherRecord(this.open, line)) this.interrupt();
     if (!this.open && line[0] === "{" && line.length <= LIMITS.jsonRecordCharacters && !endOfMatch(WRAPPER, line, 0)) {
       const parsed = line.endsWith("}") ? RecordParser.shared.parse(line) : undefined;
       if (parsed) return this.listener.record([[number, line]], parsed);
@@ -54,18 +54,18 @@ export class Framer {
         const afterWrapper = endOfMatch(WRAPPER, line, at);
         if (afterWrapper) at = afterWrapper;
         if (afterWrapper || at === line.length) continue;
-        if (line[at] !== "{") return this.#readStray(line, number, at, hasContent);
+        if (line[at] !== "{") return this.#readOutsideRecord(line, number, at, hasContent);
         this.open = { parts: [], characters: 0, indent: at, brackets: [], last: "" };
       }
       const { end, isWrapper } = this.#extend(this.open, line, number, at);
       hasContent ||= !isWrapper;
       at = end;
     }
-    if (!hasContent) this.listener.structure();
+    if (!hasContent) this.listener.skipLine();
   }
 
   interrupt(reason = "the JSON record is cut off"): void {
-    if (this.open) this.listener.broken(this.open.parts, reason);
+    if (this.open) this.listener.reject(this.open.parts, reason);
     this.open = null;
   }
 
@@ -77,7 +77,7 @@ export class Framer {
       const character = line[at++]!;
       if (character === '"') at = endOfString(line, at - 1);
       else if (character === "[" && brackets.length === 1 && this.#isWrapper(open, line, start, at - 1)) {
-        open.parts.forEach(() => this.listener.structure());
+        open.parts.forEach(() => this.listener.skipLine());
         this.open = null;
         return { end: at, isWrapper: true };
       } else if (character === "{" || character === "[") brackets.push(character);
@@ -103,7 +103,7 @@ export class Framer {
   }
 
   /** Whether this line begins another record, which means that the open one was cut off. */
-  #startsAfresh(open: OpenRecord, line: string): boolean {
+  #startsAnotherRecord(open: OpenRecord, line: string): boolean {
     const indent = line.search(/\S/);
     if (line[indent] !== "{" || indent > open.indent) return false;
     const mayFollow = open.last === ":" || (open.brackets.at(-1) === "[" && (open.last === "[" || open.last === ","));
@@ -111,8 +111,8 @@ export class Framer {
     return !mayFollow || (isObject(value) && (stampOf(value) !== undefined || "records" in value));
   }
 
-  #readStray(line: string, number: number, at: number, hasContent: boolean): void {
-    if (NEXT_PAGE.test(line.slice(at))) return hasContent ? undefined : this.listener.structure();
-    this.listener.broken([[number, hasContent ? line.slice(at) : line]], "not a JSON object");
+  #readOutsideRecord(line: string, number: number, at: number, hasContent: boolean): void {
+    if (NEXT_PAGE.test(line.slice(at))) return hasContent ? undefined : this.listener.skipLine();
+    this.listener.reject([[number, hasContent ? line.slice(at) : line]], "not a JSON object");
   }
 }

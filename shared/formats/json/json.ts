@@ -1,18 +1,15 @@
 // JSON records: Application Insights exports, App Service logs, and anything else that has a time.
-import { RowBatch } from "../../columns/batch.js";
+import { BatchBuilder } from "../../columns/builder.js";
 import { itemsOf, membersOf } from "../../columns/json-text.js";
-import type { Row, TableName } from "../../columns/tables.js";
+import type { TableName } from "../../columns/tables.js";
 import { LIMITS } from "../../limits.js";
 import type { Settings } from "../../settings.js";
-import { type Format, type Reader, Rejection, type Sink } from "../format.js";
+import { type Format, NO_STATE, type Reader, Rejection, type Sink } from "../format.js";
 import { isBlank, linesOf, mostOf, withoutComments } from "../lines.js";
-import { type FrameListener, Framer, type OpenRecord, type Part } from "./framer.js";
+import { type FrameListener, Framer, type OpenRecord, type RecordLine } from "./framer.js";
 import { type ParsedJson, RecordParser } from "./parser.js";
-import { isError, rowsOf, stampOf } from "./record.js";
+import { itemsIn, stampOf, timeOf } from "./record.js";
 import { isObject, type JsonObject, withLongIntegersAsText } from "./values.js";
-
-/** One line can hold a whole file's records. */
-const BATCH_ROWS = 1024;
 
 export const json: Format<OpenRecord | null> = {
   name: "JSON",
@@ -21,7 +18,7 @@ export const json: Format<OpenRecord | null> = {
   detect(allLines) {
     const lines = withoutComments(allLines);
     const opensAsJson = /^\s*(\[\s*)*(\{\s*("|\}|$)|\[\s*(\]|$))/.test(lines.slice(0, 3).join("\n"));
-    return opensAsJson || mostOf(lines, (line) => /^\s*\{\s*"/.test(line)) ? null : undefined;
+    return opensAsJson || mostOf(lines, (line) => /^\s*\{\s*"/.test(line)) ? NO_STATE : undefined;
   },
 
   createReader: (state, sink, settings) => new JsonReader(state, sink, settings),
@@ -29,7 +26,7 @@ export const json: Format<OpenRecord | null> = {
 
 class JsonReader implements Reader<OpenRecord | null>, FrameListener {
   readonly #framer: Framer;
-  readonly #pending = new Map<TableName, { rows: Row<TableName>[]; examples: unknown[] }>();
+  readonly #builders = new Map<TableName, BatchBuilder>();
 
   constructor(
     state: OpenRecord | null,
@@ -46,7 +43,7 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
       else if (line[0] === "#") this.sink.skipped("directive");
       else this.#framer.read(line, firstLine + index);
     });
-    for (const table of this.#pending.keys()) this.#flush(table);
+    for (const builder of this.#builders.values()) builder.flush();
     return lines.length;
   }
 
@@ -58,51 +55,57 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
     return structuredClone(this.#framer.open);
   }
 
-  record(parts: readonly Part[], parsed?: ParsedJson): void {
-    const text = parts.length === 1 ? parts[0]![1] : parts.map(([, part]) => part.trim()).join("");
+  record(lines: readonly RecordLine[], parsed?: ParsedJson): void {
+    const [firstNumber, firstText] = lines[0]!;
+    const text = lines.length === 1 ? firstText : lines.map(([, part]) => part.trim()).join("");
     // Joined with their line ends, so that a string which is broken across lines stays broken.
-    parsed ??= RecordParser.shared.parse(parts.length === 1 ? text : parts.map(([, part]) => part).join("\n"));
-    if (!parsed || !isObject(parsed.value)) return this.broken(parts, "not valid JSON");
+    parsed ??= RecordParser.shared.parse(lines.map(([, part]) => part).join("\n"));
+    if (!parsed || !isObject(parsed.value)) return this.reject(lines, "not valid JSON");
     if (parsed.isTooDeep) {
-      return this.broken(parts, `the JSON record is nested deeper than the limit of ${LIMITS.jsonDepth}`);
+      return this.reject(lines, `the JSON record is nested deeper than the limit of ${LIMITS.jsonDepth}`);
     }
     // A record that was read through a template has no long numbers.
-    const value = (
-      parsed.value === parsed.example ? withLongIntegersAsText(text, parsed.value) : parsed.value
-    ) as JsonObject;
-    if (Array.isArray(value.records) && stampOf(value) === undefined) {
+    const isTemplate = parsed.value !== parsed.example;
+    const record = (isTemplate ? parsed.value : withLongIntegersAsText(text, parsed.value)) as JsonObject;
+    if (Array.isArray(record.records) && stampOf(record) === undefined) {
       const records = itemsOf(membersOf(text).get("records")!);
-      for (const inner of records) this.record([[parts[0]![0], inner]]);
-      return (records.length > 0 ? parts.slice(1) : parts).forEach(() => this.structure());
+      for (const inner of records) this.record([[firstNumber, inner]]);
+      return (records.length > 0 ? lines.slice(1) : lines).forEach(() => this.skipLine());
     }
 
-    const rows = rowsOf(value, text, this.settings);
-    if (rows instanceof Rejection) return this.broken(parts, rows.reason);
-    for (let line = 1; line < parts.length; line++) this.structure();
-    if (rows.some(isError)) this.sink.errorLine(text, "");
-    // Each row has a copy of the text, so the bytes grow with the square of a record's items.
-    const copies = text.length * rows.length > LIMITS.jsonRecordCharacters ? 1 : rows.length;
-    if (copies < rows.length) this.sink.warn("of a record with very many items, only the first row has `record`");
-    for (const [index, { table, row }] of rows.entries()) {
-      if (table !== "web_requests" && index < copies) row.record = text;
-      let pending = this.#pending.get(table);
-      if (!pending) this.#pending.set(table, (pending = { rows: [], examples: [] }));
-      pending.examples.push(parsed.example);
-      if (pending.rows.push(row) === BATCH_ROWS) this.#flush(table);
-    }
+    const rejection = this.#addRows(record, text, parsed.example);
+    if (rejection) return this.reject(lines, rejection.reason);
+    for (let line = 1; line < lines.length; line++) this.skipLine();
   }
 
-  broken(parts: readonly Part[], reason: string): void {
-    for (const [line, text] of parts) this.sink.rejected(line, reason, text);
+  reject(lines: readonly RecordLine[], reason: string): void {
+    for (const [number, text] of lines) this.sink.rejected(number, reason, text);
   }
 
-  structure(): void {
+  skipLine(): void {
     this.sink.skipped("directive");
   }
 
-  #flush(table: TableName): void {
-    const { rows, examples } = this.#pending.get(table)!;
-    this.#pending.delete(table);
-    this.sink.rows(new RowBatch(table, rows, table === "web_requests" ? undefined : examples));
+  #addRows(record: JsonObject, text: string, example: unknown): Rejection | undefined {
+    const time = timeOf(record);
+    if (time instanceof Rejection) return time;
+    const found = itemsIn(record, text);
+    if (found instanceof Rejection) return found;
+    const { kind, items } = found;
+    let row = this.#builders.get(kind.table);
+    if (!row) this.#builders.set(kind.table, (row = new BatchBuilder(kind.table, this.sink, this.settings)));
+
+    // Each row has a copy of the text, so the bytes grow with the square of a record's items.
+    const copies = text.length * items.length > LIMITS.jsonRecordCharacters ? 1 : items.length;
+    if (copies < items.length) this.sink.warn("of a record with very many items, only the first row has `record`");
+    let isError = false;
+    for (const [index, item] of items.entries()) {
+      row.set("time", time);
+      kind.fill(row, item);
+      if (kind.table !== "web_requests" && index < copies) row.set("record", text);
+      isError = row.endRow(example) || isError;
+    }
+    if (isError) this.sink.errorLine(text, "");
+    return undefined;
   }
 }

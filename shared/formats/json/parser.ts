@@ -14,7 +14,7 @@ export interface ParsedJson extends Template {
   readonly isTooDeep: boolean;
 }
 
-interface Seen {
+interface KnownSkeleton {
   readonly skeleton: Buffer;
   sightings: number;
   template?: ParsedJson | undefined;
@@ -29,7 +29,7 @@ export class RecordParser {
   }
 
   readonly #kernel = new SkeletonKernel();
-  readonly #seen = new Map<number, Seen>();
+  readonly #seen = new Map<number, KnownSkeleton>();
   #skeletonBytes = 0;
 
   /** Nothing if the text is not JSON. Objects and arrays in the value hold only until the next call. */
@@ -49,7 +49,7 @@ export class RecordParser {
     return seen.template;
   }
 
-  #remember(hash: number): Seen {
+  #remember(hash: number): KnownSkeleton {
     if (this.#skeletonBytes > MAX_SKELETON_BYTES || this.#seen.size === MAX_SKELETONS) {
       this.#seen.clear();
       this.#skeletonBytes = 0;

@@ -25,9 +25,13 @@ export function numberIn(value: unknown): number | undefined {
   return typeof number === "number" && Number.isFinite(number) ? number : undefined;
 }
 
-export function wholeNumberIn(value: unknown, largest = Number.MAX_SAFE_INTEGER): number | undefined {
-  const number = numberIn(value);
-  return number !== undefined && Number.isInteger(number) && number >= 0 && number <= largest ? number : undefined;
+const SEVERITIES = ["verbose", "information", "warning", "error", "critical"];
+
+/** 0 (verbose) to 4 (critical), from a number or a word. */
+export function severityIn(value: unknown): number | undefined {
+  const word = textIn(value)?.toLowerCase() ?? "";
+  const level = SEVERITIES.findIndex((severity) => word.startsWith(severity));
+  return level >= 0 ? level : numberIn(value);
 }
 
 export function booleanIn(value: unknown): boolean | undefined {

@@ -66,7 +66,7 @@ export class Header {
 
   /** The directives that make a row of this time a valid log on its own. */
   directivesFor(time: number): string {
-    if (this.layout?.at.date !== undefined) return this.#directives;
+    if (this.layout && this.layout.date >= 0) return this.#directives;
     return `${this.#directives}#Date: ${dateOf(time + this.offsetMs)} 00:00:00\n`;
   }
 

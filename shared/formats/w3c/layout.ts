@@ -1,97 +1,67 @@
 // What the names in a `#Fields` line mean.
-import type { WebRow } from "../../columns/tables.js";
+import { type Field, type FieldMap, fieldsByPosition } from "../../columns/field-map.js";
+import type { ColumnName } from "../../columns/tables.js";
 
-export const NUMBER_COLUMNS = [
-  "status",
-  "subStatus",
-  "win32Status",
-  "durationMs",
-  "bytesSent",
-  "bytesReceived",
-  "serverPort",
-] as const satisfies (keyof WebRow)[];
+const DATE_NAMES = ["date", "date-utc", "date-local"];
+const CLOCK_NAMES = ["time", "time-utc", "time-local"];
 
-export type NumberColumn = (typeof NUMBER_COLUMNS)[number];
-
-/** For each meaning, the field names that have it, in lower case and best first. */
-const NAMES = {
-  date: ["date", "date-utc", "date-local"],
-  clock: ["time", "time-utc", "time-local"],
-  /** The path and the query in one. */
-  target: ["cs-uri"],
-  method: ["cs-method"],
-  uri: ["cs-uri-stem"],
-  query: ["cs-uri-query"],
-  status: ["sc-status"],
-  subStatus: ["sc-substatus"],
-  win32Status: ["sc-win32-status"],
+/** Names are in lower case. */
+const IIS: FieldMap<"web_requests"> = {
+  method: "cs-method",
+  uri: ["cs-uri-stem", { name: "cs-uri", spelling: "withQuery" }],
+  query: "cs-uri-query",
+  status: "sc-status",
+  subStatus: "sc-substatus",
+  win32Status: "sc-win32-status",
   durationMs: ["timetakenms", "time-taken"],
   bytesSent: ["sc-bytes", "bytes"],
-  bytesReceived: ["cs-bytes"],
-  clientIp: ["c-ip"],
+  bytesReceived: "cs-bytes",
+  clientIp: { name: "c-ip", spelling: "bracketed" },
   forwardedFor: ["x-forwarded-for", "cs(x-forwarded-for)"],
   username: ["cs-username", "c-auth-id"],
-  userAgent: ["cs(user-agent)"],
+  userAgent: { name: "cs(user-agent)", spelling: "plusForSpace" },
   referrer: ["cs(referer)", "cs(referrer)"],
-  cookie: ["cs(cookie)"],
+  cookie: "cs(cookie)",
   host: ["cs-host", "cs(host)"],
   protocol: ["cs-version", "cs-protocol-version"],
-  site: ["s-sitename"],
-  serverName: ["s-computername"],
-  serverIp: ["s-ip"],
-  serverPort: ["s-port"],
-} as const;
+  site: "s-sitename",
+  serverName: "s-computername",
+  serverIp: { name: "s-ip", spelling: "bracketed" },
+  serverPort: "s-port",
+};
 
-export type Meaning = keyof typeof NAMES;
-
-export interface Layout {
-  readonly fields: readonly string[];
-  /** The position of the field with each meaning. */
-  readonly at: Partial<Record<Meaning, number>>;
-  /** The positions of the fields that go to the column `extra`. */
-  readonly extras: readonly number[];
-  /** CloudFront writes seconds, and percent-encodes where IIS writes a plus sign. */
-  readonly isCloudFront: boolean;
-  readonly warnings: readonly string[];
-}
+const CLOUDFRONT: typeof IIS = { ...IIS, durationMs: { name: "time-taken", unit: "s" }, userAgent: "cs(user-agent)" };
 
 /** Servers whose `time-taken` is in a unit that depends on their version or set-up. */
 const UNKNOWN_UNIT = /netscaler|oracle|tomcat|weblogic/i;
 
-export function layoutOf(fieldList: string, software: string | undefined): Layout {
-  const fields = fieldList.split(/[ \t]+/).filter(Boolean);
-  const names = fields.map((field) => field.toLowerCase());
-  const at: Layout["at"] = {};
-  for (const [meaning, candidates] of Object.entries(NAMES)) {
-    const name = candidates.find((candidate) => names.includes(candidate));
-    if (name) at[meaning as Meaning] = names.indexOf(name);
-  }
-  if (at.uri !== undefined) delete at.target;
-
-  const nameOf = (meaning: Meaning): string | undefined => names[at[meaning] ?? -1];
-  const warnings: string[] = [];
-  if (at.clock === undefined) warnings.push("there is no time field, so requests count at the start of their day");
-  if (nameOf("clock") === "time-local") warnings.push("times are the server's local time, which is taken as UTC");
-  if (nameOf("durationMs") === "time-taken" && UNKNOWN_UNIT.test(software ?? "")) {
-    warnings.push("this server does not state the unit of time-taken, so it is kept in `extra` and not counted");
-    delete at.durationMs;
-  }
-
-  const bound = new Set(Object.values(at));
-  const extras = fields.map((_, position) => position).filter((position) => !bound.has(position));
-  return { fields, at, extras, isCloudFront: names.includes("x-edge-location"), warnings };
+export interface Layout {
+  /** In the order of a row's values, under their names as written. The date and the clock have none. */
+  readonly fields: readonly (Field | undefined)[];
+  /** Positions in a row, or -1. */
+  readonly date: number;
+  readonly clock: number;
+  readonly warnings: readonly string[];
 }
 
-/** The column `extra`: the named fields that have a value, as a JSON object. */
-export function extraOf(
-  { fields }: Layout,
-  positions: readonly number[],
-  valueAt: (position: number) => string | null | undefined,
-): string | undefined {
-  let members = "";
-  for (const position of positions) {
-    const value = valueAt(position);
-    if (value) members += `${members ? "," : ""}${JSON.stringify(fields[position])}:${JSON.stringify(value)}`;
+export function layoutOf(fieldList: string, software: string | undefined): Layout {
+  const written = fieldList.split(/[ \t]+/).filter(Boolean);
+  const names = written.map((name) => name.toLowerCase());
+  const positionOf = (choices: string[]): number => names.indexOf(choices.find((name) => names.includes(name)) ?? "");
+  const [date, clock] = [positionOf(DATE_NAMES), positionOf(CLOCK_NAMES)];
+  const known = fieldsByPosition(names.includes("x-edge-location") ? CLOUDFRONT : IIS, names);
+
+  const warnings: string[] = [];
+  if (clock < 0) warnings.push("there is no time field, so requests count at the start of their day");
+  if (names[clock] === "time-local") warnings.push("times are the server's local time, which is taken as UTC");
+  if (UNKNOWN_UNIT.test(software ?? "") && known.delete(names.indexOf("time-taken"))) {
+    warnings.push("this server does not state the unit of time-taken, so it is kept in `extra` and not counted");
   }
-  return members ? `{${members}}` : undefined;
+
+  const fields = written.map((name, position) =>
+    position === date || position === clock
+      ? undefined
+      : { column: "extra" as ColumnName, ...known.get(position), name },
+  );
+  return { fields, date, clock, warnings };
 }

@@ -9,19 +9,16 @@ export type Compress = (bytes: Uint8Array) => Uint8Array;
 
 const PAGE_ROWS = 1 << 15;
 const PAGE_BYTES = 1 << 19;
-const NO_ROWS = new Int32Array(0);
 
-// Used and done with inside one call.
-const headerWriter = new ByteWriter();
+/** Every page is put together here, and compressed at once. */
 const body = new ByteList();
-let levels = new Int32Array(0);
 
 export abstract class ColumnChunk {
   #pageRows = 0;
   /** How many rows at the start of the open page have no value. In many columns, that is all of them. */
   #leadingNulls = 0;
   /** The other rows that have none. */
-  #nulls = NO_ROWS;
+  #nulls = new Int32Array(0);
   #nullCount = 0;
   #rows = 0;
   #pages: Uint8Array[] = [];
@@ -65,7 +62,7 @@ export abstract class ColumnChunk {
       total_compressed_size: BigInt(this.#compressedBytes),
       data_page_offset: BigInt(offset + this.#compressedBytes - dataBytes),
       dictionary_page_offset: dictionary && BigInt(offset),
-      statistics: this.statistics(),
+      statistics: this.statistics?.(),
     };
     return { pages: this.#pages, metadata };
   }
@@ -75,6 +72,10 @@ export abstract class ColumnChunk {
 
   /** Moves the open page's values to the end of `page`, and says how they are encoded. */
   protected abstract takeValues(page: ByteList): Encoding;
+
+  protected abstract dictionary(): { bytes: Uint8Array; size: number } | undefined;
+
+  protected statistics?(): ColumnMetaData["statistics"];
 
   /** @param row Counted from the last `endRows`. */
   protected markNull(row: number): void {
@@ -93,7 +94,7 @@ export abstract class ColumnChunk {
     body.length = 0;
     body.extend(4);
     this.#appendLevels();
-    body.setInt32(0, body.length - 4);
+    body.bytes.writeInt32LE(body.length - 4);
     const encoding = this.takeValues(body);
     const header = {
       num_values: this.#pageRows,
@@ -106,33 +107,25 @@ export abstract class ColumnChunk {
     this.#pageRows = this.#leadingNulls = this.#nullCount = 0;
   }
 
-  protected dictionary(): { bytes: Uint8Array; size: number } | undefined {
-    return undefined;
-  }
-
-  protected statistics(): ColumnMetaData["statistics"] {
-    return undefined;
-  }
-
   /** A level is 1 for a row that has a value. */
   #appendLevels(): void {
     const rows = this.#pageRows;
     if (this.#leadingNulls === rows) return appendRun(body, 0, rows, 1);
     if (this.#leadingNulls + this.#nullCount === 0) return appendRun(body, 1, rows, 1);
-    levels = withRoomFor(levels, rows).fill(1, 0, rows).fill(0, 0, this.#leadingNulls);
+    const levels = new Int32Array(rows).fill(1, this.#leadingNulls);
     for (let at = 0; at < this.#nullCount; at++) levels[this.#nulls[at]!] = 0;
     appendHybrid(body, levels, rows, 1);
   }
 
   #page(contents: Uint8Array, kind: Omit<PageHeader, `${string}_page_size`>): Uint8Array[] {
     const compressed = this.compress(contents);
-    headerWriter.index = headerWriter.offset = 0;
+    const headerWriter = new ByteWriter(64);
     writePageHeader(headerWriter, {
       uncompressed_page_size: contents.length,
       compressed_page_size: compressed.length,
       ...kind,
     });
-    const header = Buffer.from(new Uint8Array(headerWriter.buffer, 0, headerWriter.index));
+    const header = new Uint8Array(headerWriter.buffer, 0, headerWriter.index);
     this.#compressedBytes += header.length + compressed.length;
     this.#uncompressedBytes += header.length + contents.length;
     return [header, compressed];

@@ -19,7 +19,7 @@ export function appendHybrid(list: ByteList, values: Int32Array, count: number, 
 export function appendRun(list: ByteList, value: number, count: number, bitWidth: number): void {
   appendVarint(list, count << 1);
   const at = list.extend(4);
-  list.setInt32(at, value);
+  list.bytes.writeInt32LE(value, at);
   list.length = at + Math.ceil(bitWidth / 8);
 }
 

@@ -1,5 +1,6 @@
 import type { ColumnMetaData, Encoding } from "hyparquet";
-import { asBuffer, type ByteList, withRoomFor } from "../../columns/growable.js";
+import { asBuffer } from "../../bytes.js";
+import { type ByteList, withRoomFor } from "../../columns/growable.js";
 import { ColumnChunk, type Compress } from "./column-chunk.js";
 import { appendIds } from "./hybrid.js";
 import { NumberDictionary } from "./number-dictionary.js";
@@ -69,7 +70,7 @@ export class NumberChunk extends ColumnChunk {
     return "RLE_DICTIONARY";
   }
 
-  protected override dictionary(): { bytes: Uint8Array; size: number } | undefined {
+  protected dictionary(): { bytes: Uint8Array; size: number } | undefined {
     const values = this.#dictionary?.values();
     return values && { bytes: asBuffer(ENCODERS[this.numberType](values)), size: values.length };
   }

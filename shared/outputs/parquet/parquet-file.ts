@@ -1,5 +1,6 @@
 // Parquet, straight from batches. A general writer would turn each value into an object or copy it through Arrow,
-// which costs more than all the rest of the pipeline; hyparquet-writer supplies the format's metadata and encodings.
+// which costs more than all the rest of the pipeline; hyparquet-writer supplies the format's metadata.
+// Those parts of it are internal, so package.json pins its version.
 import type { RowGroup, SchemaElement } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";

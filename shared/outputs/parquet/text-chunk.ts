@@ -38,8 +38,8 @@ export class TextChunk extends ColumnChunk {
   append(text: TextColumn, start: number, end: number): void {
     const rows = end - start;
     if (!this.usesDictionary) {
-      const marks = text.appendTo(this.#values, start, end);
-      for (let row = 0; row < rows; row++) if (marks[row]! < 0) this.markNull(row);
+      const lengths = text.appendTo(this.#values, start, end);
+      for (let row = 0; row < rows; row++) if (lengths[row]! < 0) this.markNull(row);
       return this.endRows(rows);
     }
 
@@ -76,7 +76,7 @@ export class TextChunk extends ColumnChunk {
     return "RLE_DICTIONARY";
   }
 
-  protected override dictionary(): { bytes: Uint8Array; size: number } | undefined {
+  protected dictionary(): { bytes: Uint8Array; size: number } | undefined {
     const { entries, size } = this.#dictionary;
     return size > 0 ? { bytes: entries.contents(), size } : undefined;
   }

@@ -6,6 +6,7 @@ import type {
   BlockBlobUploadOptions,
   ContainerClient,
 } from "@azure/storage-blob";
+import { asBuffer } from "../../bytes.js";
 import { type BlobInfo, ConflictError, type Expected, type Store } from "../store.js";
 import { checkBlobName } from "./blob-name.js";
 import { contentTypeOf } from "./content-types.js";
@@ -144,8 +145,6 @@ function conditionsFor(expected: Expected | undefined): BlobRequestConditions {
 function writeOptions(name: string, expected: Expected | undefined): BlockBlobUploadOptions {
   return { conditions: conditionsFor(expected), blobHTTPHeaders: { blobContentType: contentTypeOf(name) } };
 }
-
-const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 async function unlessConflict<T>(request: Promise<T>): Promise<T | undefined> {
   try {

@@ -1,0 +1,104 @@
+// Reads any format that has one web request on each line.
+import { BatchBuilder } from "../columns/builder.js";
+import type { Field } from "../columns/field-map.js";
+import { FIELD_KINDS, Kernel, MAX_FIELDS, MAX_ROWS } from "../columns/kernel.js";
+import { type ColumnType, isText, TABLES } from "../columns/tables.js";
+import { LF } from "../input/encoding.js";
+import type { Settings } from "../settings.js";
+import { type Reader, Rejection, type Sink } from "./format.js";
+import { isBlank, withoutCr } from "./lines.js";
+
+export interface LineParser<State> {
+  /** The plain path: puts the values of any line in `row`. */
+  parse(line: string, row: BatchBuilder): "row" | "directive" | Rejection;
+  /** The fast path for the lines that come next. It must give the rows that `parse` would. */
+  readonly scanner?: Scanner | undefined;
+  /** The directives that an error extract needs above a row of this time. */
+  directivesFor?(time: number): string;
+  state(): State;
+}
+
+export interface Scanner {
+  readonly fields: readonly (Field | undefined)[];
+  readonly kinds: Uint8Array;
+  /** Runs a function of the kernel over its input from `at`, and returns how many lines that could read. */
+  scan(at: number, end: number, maxRows: number): number;
+}
+
+/** Nothing if the kernel cannot store one of the fields. */
+export function scannerOf(fields: Scanner["fields"], scan: Scanner["scan"]): Scanner | undefined {
+  const kinds = fields.map((field) => (field ? kindOf(field) : "ignored"));
+  if (fields.length > MAX_FIELDS || kinds.includes(undefined)) return undefined;
+  return { fields, kinds: Uint8Array.from(kinds, (kind) => FIELD_KINDS[kind!]), scan };
+}
+
+function kindOf({ column, unit, spelling }: Field): keyof typeof FIELD_KINDS | undefined {
+  if (unit || spelling === "withQuery") return undefined;
+  if (spelling === "plusForSpace") return spelling;
+  if (isText((TABLES.web_requests as Record<string, ColumnType>)[column]!)) return "text";
+  return column === "status" ? "status" : "wholeNumber";
+}
+
+/** Within a block, the rows of the plain path come after the scanner's. */
+export class LineReader<State> implements Reader<State> {
+  readonly #scanned: BatchBuilder;
+  readonly #parsed: BatchBuilder;
+
+  constructor(
+    private readonly parser: LineParser<State>,
+    private readonly sink: Sink,
+    settings: Settings,
+  ) {
+    this.#scanned = new BatchBuilder("web_requests", sink, settings);
+    this.#parsed = new BatchBuilder("web_requests", sink, settings);
+  }
+
+  read(lines: Buffer, firstLine: number): number {
+    let number = firstLine;
+    for (let at = 0, isLoaded = false; at < lines.length;) {
+      const { scanner } = this.parser;
+      if (scanner && !isLoaded) Kernel.shared.load(lines);
+      isLoaded ||= scanner !== undefined;
+      const rows = scanner ? this.#scan(scanner, lines, at) : 0;
+      const end = rows > 0 ? Kernel.shared.lineStarts[rows]! : lines.indexOf(LF, at) + 1 || lines.length + 1;
+      if (rows === 0) this.#parse(withoutCr(lines.toString("utf8", at, end - 1)), number);
+      number += rows || 1;
+      at = end;
+    }
+    this.#scanned.flush();
+    this.#parsed.flush();
+    return number - firstLine;
+  }
+
+  state(): State {
+    return this.parser.state();
+  }
+
+  #scan(scanner: Scanner, lines: Buffer, at: number): number {
+    const { kinds, lineStarts } = Kernel.shared;
+    kinds.set(scanner.kinds);
+    const rows = scanner.scan(at, lines.length, MAX_ROWS - this.#scanned.length);
+    if (rows === 0) return 0;
+    const directives = this.parser.directivesFor?.(0) ?? "";
+    for (const row of this.#scanned.addScanned(scanner.fields, rows)) {
+      const lineFeed = lineStarts[row + 1]! - 1;
+      this.sink.errorLine(lines.subarray(lineStarts[row], lineFeed - Number(lines[lineFeed - 1] === 0x0d)), directives);
+    }
+    return rows;
+  }
+
+  #parse(line: string, number: number): void {
+    if (isBlank(line)) return this.sink.skipped("blank");
+    const outcome = this.parser.parse(line, this.#parsed);
+    if (outcome === "directive") {
+      this.#scanned.flush();
+      this.sink.skipped("directive");
+    } else if (outcome instanceof Rejection) {
+      this.#parsed.dropRow();
+      this.sink.rejected(number, outcome.reason, line);
+    } else {
+      const time = this.#parsed.numberOf("time");
+      if (this.#parsed.endRow()) this.sink.errorLine(line, this.parser.directivesFor?.(time) ?? "");
+    }
+  }
+}
