@@ -4,6 +4,7 @@ import { ByteList } from "../columns/growable.js";
 /** A time is in milliseconds since 1970. */
 export type Cell = string | number | { readonly time: number } | null;
 
+const CHARACTERS_HELD = 1 << 14;
 const PLAIN = /^[/\w][/\w.:%{}-]*$/;
 /** A spreadsheet would run a cell that starts like this as a formula. */
 const FORMULA = /^[\s\p{Cf}]*[=+\-@＝＋－＠]|^[\t\r]/u;
@@ -22,15 +23,17 @@ export function csvCell(cell: Cell): string {
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+/** How to get each cell from a row, by the column's heading. */
+export type CsvColumns<Row> = Record<string, (row: Row) => Cell>;
+
 /** Bytes, since the strings of a long table would outlive several garbage collections. */
-export function csvOf<Row>(header: string, rows: Iterable<Row>, cellsOf: (row: Row) => readonly Cell[]): Buffer {
+export function csvOf<Row>(columns: CsvColumns<Row>, rows: Iterable<Row>): Buffer {
   const file = new ByteList();
-  let lines = `${header}\n`;
+  const cells = Object.values(columns);
+  let lines = `${Object.keys(columns).join(",")}\n`;
   for (const row of rows) {
-    const cells = cellsOf(row);
-    for (let at = 0; at < cells.length; at++)
-      lines += csvCell(cells[at] ?? null) + (at + 1 < cells.length ? "," : "\n");
-    if (lines.length < 1 << 14) continue;
+    for (let at = 0; at < cells.length; at++) lines += csvCell(cells[at]!(row)) + (at + 1 < cells.length ? "," : "\n");
+    if (lines.length < CHARACTERS_HELD) continue;
     file.appendText(lines);
     lines = "";
   }

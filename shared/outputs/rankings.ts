@@ -1,134 +1,73 @@
-// A summary's tables as sorted rows, for the CSV files and the report alike.
-import { splitFailureKey } from "../summary/failure-keys.js";
+// A summary's groups as sorted rows, for the CSV files and the report alike.
+import { type Breakdown, type Ranking, type Values, valuesOf } from "../summary/breakdown.js";
+import { BREAKDOWNS } from "../summary/breakdowns.js";
 import type { Figures, GroupTable } from "../summary/group-table.js";
-import { hasId, routeOf } from "../summary/routes.js";
-import type { GroupName, Summary } from "../summary/summary.js";
-import { inKeyOrder } from "../summary/timeline.js";
+import type { Summary } from "../summary/summary.js";
+
+export type RankedRow = Figures & { values: Values };
 
 /** Rows are made one by one on demand: most rankings are only read from the top, and the rest are long. */
-export interface Ranking<Row> {
+export interface RankedRows {
+  readonly breakdown: Breakdown;
+  readonly ranking: Ranking;
   readonly total: number;
-  top(count?: number): Iterable<Row>;
+  /** It lacks groups, because its breakdown outgrew the limit. */
+  readonly isPartial: boolean;
+  readonly top: (count?: number) => Iterable<RankedRow>;
 }
 
-type Text = string | null;
-export type NamedRow = Figures & { readonly name: Text };
-export type Seen = Pick<Figures, "count" | "first" | "last">;
-export type FailureRow = Seen & { readonly uri: Text; readonly status: number | null };
-
-const FILES_OF: Partial<Record<GroupName, string[]>> = {
-  uris: ["web/slowest-uris.csv", "web/busiest-uris.csv"],
-  overflowRoutes: ["web/routes.csv"],
-  failures: ["web/failing-uris.csv"],
-  operations: ["telemetry/operations.csv"],
-  dependencies: ["telemetry/dependencies.csv"],
-  exceptions: ["telemetry/exceptions.csv"],
-  cities: ["telemetry/cities.csv"],
-};
-
-export interface SummaryRankings {
-  readonly summary: Summary;
-  readonly slowestUris: Ranking<NamedRow>;
-  readonly busiestUris: Ranking<NamedRow>;
-  readonly slowestRoutes: Ranking<NamedRow>;
-  readonly busiestRoutes: Ranking<NamedRow>;
-  readonly failures: Ranking<FailureRow>;
-  readonly serverFailures: Ranking<FailureRow>;
-  readonly clientFailures: Ranking<FailureRow>;
-  readonly operations: Ranking<NamedRow>;
-  readonly dependencies: Ranking<NamedRow & { type: Text; target: Text }>;
-  readonly exceptions: Ranking<Figures & { type: Text; message: Text }>;
-  readonly cities: Ranking<Figures & { city: Text; country: Text }>;
-  readonly statuses: { status: number | null; count: number }[];
-  /** The result files that lack rows, because their table outgrew the limit. */
-  readonly partial: string[];
+/** Every ranking of every breakdown, in the order of the list. */
+export function rankingsOf(summary: Summary): RankedRows[] {
+  return BREAKDOWNS.flatMap((breakdown) => {
+    const stored = summary.table(breakdown.id);
+    const table = breakdown.foldedFrom ? folded(summary, breakdown.foldedFrom, stored) : stored;
+    const { isPartial } = stored;
+    return breakdown.rankings.map((ranking) => ({ breakdown, ranking, isPartial, ...rank(table, breakdown, ranking) }));
+  });
 }
 
-export function rankingsOf(summary: Summary): SummaryRankings {
-  const uris = summary.table("uris");
-  const routes = routesOf(uris, summary.table("overflowRoutes"));
-  const [slowestUris, busiestUris] = [byMean(uris), byCount(uris, named)];
-  const failures = summary.table("failures");
-  const failuresWhere = (isServerError: boolean): Ranking<FailureRow> =>
-    rank(
-      failures,
-      (group) => (failures.hasServerErrors(group) === isServerError ? failures.countOf(group) : NaN),
-      failure,
-    );
-  const statuses = summary.table("statuses");
+/** The CSV files that lack rows. */
+export const partialFilesOf = (rankings: readonly RankedRows[]): string[] =>
+  rankings.flatMap(({ isPartial, ranking }) => (isPartial && ranking.csv) || []);
 
-  return {
-    summary,
-    slowestUris,
-    busiestUris,
-    slowestRoutes: routes === uris ? slowestUris : byMean(routes),
-    busiestRoutes: routes === uris ? busiestUris : byCount(routes, named),
-    failures: byCount(failures, failure),
-    serverFailures: failuresWhere(true),
-    clientFailures: failuresWhere(false),
-    operations: byCount(summary.table("operations"), named),
-    dependencies: byCount(summary.table("dependencies"), keyParts("type", "target", "name")),
-    exceptions: byCount(summary.table("exceptions"), keyParts("type", "message")),
-    cities: byCount(summary.table("cities"), keyParts("city", "country")),
-    statuses: inKeyOrder(statuses).map((group) => {
-      const key = statuses.keys.textOf(group);
-      return { status: key === "" ? null : Number(key), count: statuses.countOf(group) };
-    }),
-    partial: Object.entries(FILES_OF).flatMap(([name, files]) =>
-      summary.table(name as GroupName).isPartial ? files : [],
-    ),
-  };
+function folded(summary: Summary, { id, fold }: Required<Breakdown>["foldedFrom"], stored: GroupTable): GroupTable {
+  const finer = summary.table(id);
+  const changes = (key: string): boolean => fold(key) !== key;
+  const isSame = stored.size === 0 && !finer.groups().some((group) => changes(finer.keys.textOf(group)));
+  return isSame ? finer : finer.regroup(fold).merge(stored);
 }
 
-function routesOf(uris: GroupTable, overflow: GroupTable): GroupTable {
-  return overflow.size > 0 || uris.groups().some((group) => hasId(uris.keys.textOf(group)))
-    ? uris.regroup(routeOf).merge(overflow)
-    : uris;
+/** NaN for a group that is left out. */
+function scoreOf(table: GroupTable, group: number, { order, where }: Ranking): number {
+  if (where && table.hasServerErrors(group) !== (where === "serverErrors")) return NaN;
+  if (order === "number") return -Number(table.keys.textOf(group) || Number.MAX_VALUE);
+  return order === "mean" ? table.meanOf(group) : table.countOf(group);
 }
 
-type RowMaker<Row> = (key: string, table: GroupTable, group: number) => Row;
-
-const named: RowMaker<NamedRow> = (key, table, group) => Object.assign(table.figuresOf(group), { name: key || null });
-
-const failure: RowMaker<FailureRow> = (key, table, group) => {
-  const [uri, status] = splitFailureKey(key);
-  const { count, first, last } = table.sumsOf(group);
-  return { uri, status, count, first, last };
-};
-
-function keyParts<Name extends string>(...names: Name[]): RowMaker<Figures & Record<Name, Text>> {
-  return (key, table, group) => {
-    const parts = JSON.parse(key) as Text[];
-    const members = Object.fromEntries(names.map((name, index) => [name, parts[index]])) as Record<Name, Text>;
-    return Object.assign(table.figuresOf(group), members);
-  };
-}
-
-function byMean(table: GroupTable): Ranking<NamedRow> {
-  return rank(table, (group) => table.meanOf(group), named);
-}
-
-function byCount<Row>(table: GroupTable, rowOf: RowMaker<Row>): Ranking<Row> {
-  return rank(table, (group) => table.countOf(group), rowOf);
-}
-
-/** Highest score first, and ties by key. A group whose score is NaN is left out. */
-function rank<Row>(table: GroupTable, scoreOf: (group: number) => number, rowOf: RowMaker<Row>): Ranking<Row> {
+/** Highest score first, and ties by key. */
+function rank(table: GroupTable, breakdown: Breakdown, ranking: Ranking): Pick<RankedRows, "total" | "top"> {
   const scores = new Float64Array(table.size);
   let total = 0;
-  for (let group = 0; group < scores.length; group++) total += Number((scores[group] = scoreOf(group)) >= 0);
+  for (let group = 0; group < scores.length; group++) {
+    scores[group] = scoreOf(table, group, ranking);
+    if (!Number.isNaN(scores[group])) total++;
+  }
+  // As many groups as have been asked for so far, in order. The CSV file and the report both read them.
   let leaders: number[] = [];
   return {
     total,
     *top(count = Infinity) {
-      count = Math.min(count, total);
-      if (leaders.length < count) {
-        // NaN sorts last.
-        const lowest = count === total ? 0 : scores.toSorted()[total - count]!;
+      if (leaders.length < Math.min(count, total)) {
+        // NaN sorts last. Sorting plain numbers first spares most groups from the slower sort below.
+        const lowest = count >= total ? -Infinity : scores.toSorted()[total - count]!;
         leaders = table.groups().filter((group) => scores[group]! >= lowest);
         leaders.sort((a, b) => scores[b]! - scores[a]! || table.keys.compare(a, b));
       }
-      for (const group of leaders.slice(0, count)) yield rowOf(table.keys.textOf(group), table, group);
+      for (const group of leaders.slice(0, count)) {
+        const row = table.figuresOf(group) as RankedRow;
+        row.values = valuesOf(breakdown, table.keys.textOf(group));
+        yield row;
+      }
     },
   };
 }

@@ -1,5 +1,7 @@
 // Inferred schemas: what a shape means as a type, and how it is shown.
-import { KINDS, Shape } from "../summary/shape.js";
+import { TELEMETRY_TABLES } from "../columns/tables.js";
+import { JSON_KINDS, Shape } from "../summary/shape.js";
+import type { Files, Product } from "./product.js";
 
 /** `null` has only ever been null; `json` has been an object or array in one record and something else in another. */
 export type SchemaType =
@@ -8,11 +10,24 @@ export type SchemaType =
   | { readonly type: "map"; readonly values: SchemaType }
   | { readonly type: "struct"; readonly fields: readonly (SchemaType & { readonly name: string })[] };
 
+export const schemaFiles: Product = {
+  id: "schemas",
+  ofAllTime({ summary: { shapes } }) {
+    const files: Files = {};
+    for (const table of TELEMETRY_TABLES) {
+      const schema = shapes.has(table) ? schemaOf(shapes.get(table)!) : undefined;
+      files[`telemetry/schema/${table}.txt`] = schema && schemaTree(table, schema);
+      files[`telemetry/schema/${table}.json`] = schema && `${JSON.stringify(schema)}\n`;
+    }
+    return files;
+  },
+};
+
 /** A table's schema, as `telemetry/schema/<table>.json` holds it. Only at the top can two names differ by case alone. */
 export function schemaOf(shape: Shape, isTop = true): SchemaType {
   const { kinds, items, values } = shape;
-  if (kinds === KINDS.array) return { type: "array", items: schemaOf(items ?? new Shape(), false) };
-  if (kinds !== KINDS.object) return { type: widestOf(kinds) };
+  if (kinds === JSON_KINDS.array) return { type: "array", items: schemaOf(items ?? new Shape(), false) };
+  if (kinds !== JSON_KINDS.object) return { type: widestOf(kinds) };
   if (values) return { type: "map", values: schemaOf(values, false) };
 
   const fields = [...(shape.fields ?? [])].sort(([a], [b]) => (a < b ? -1 : 1));
@@ -25,11 +40,11 @@ export function schemaOf(shape: Shape, isTop = true): SchemaType {
 }
 
 function widestOf(kinds: number): "null" | "boolean" | "long" | "double" | "string" | "json" {
-  if (kinds & (KINDS.array | KINDS.object)) return "json";
+  if (kinds & (JSON_KINDS.array | JSON_KINDS.object)) return "json";
   if (kinds === 0) return "null";
-  if (kinds === KINDS.boolean) return "boolean";
-  if (kinds === KINDS.long) return "long";
-  return kinds & (KINDS.boolean | KINDS.string) ? "string" : "double";
+  if (kinds === JSON_KINDS.boolean) return "boolean";
+  if (kinds === JSON_KINDS.long) return "long";
+  return kinds & (JSON_KINDS.boolean | JSON_KINDS.string) ? "string" : "double";
 }
 
 export function schemaTree(title: string, schema: SchemaType): string {

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { UnreadableError } from "../input/unreadable.js";
-import { rejectedFileOf, rejectedLineOf } from "../outputs/segment-outputs.js";
+import { rejectedFileOf, rejectedLineOf } from "../outputs/extracts.js";
 import { reasonOf } from "../reason.js";
 import type { BlobInfo } from "../store/store.js";
 import type { Pipeline } from "./context.js";

@@ -1,6 +1,6 @@
 // One rollup's work: merges days, and then all time, and stages the results.
 import { concurrently } from "../concurrently.js";
-import { type Files, hasRows } from "../outputs/result-files.js";
+import type { Files } from "../outputs/product.js";
 import type { Summary } from "../summary/summary.js";
 import { sealDay } from "../summary/timeline.js";
 import type { Storage } from "./context.js";
@@ -72,7 +72,7 @@ export class Rebuild {
     if (leaves.size > 0) this.days.set(date, label.fingerprint);
     else this.days.delete(date);
     if (date !== NO_DATE) await this.#stage(this.results.ofDay(date, summary));
-    if (hasRows(summary)) sealDay(summary);
+    if (summary.hasRows()) sealDay(summary);
     this.mergedDays.set(date, summary);
 
     const path = pathOfDate(date);
@@ -98,7 +98,7 @@ export class Rebuild {
   }
 
   async #stage(files: Files): Promise<void> {
-    await concurrently([...files], async ([name, contents]) => {
+    await concurrently(Object.entries(files), async ([name, contents]) => {
       if (contents === undefined) this.obsolete.push(`results/${name}`);
       else await this.drafts.append(`results/${name}`, contents);
     });

@@ -1,5 +1,4 @@
 // Reads one version of a source as segments. It keeps those that an earlier reading has, and stages the rest.
-import { ByteList } from "../columns/growable.js";
 import { detectFormat } from "../formats/detect.js";
 import { DocumentReader, maxLineBytesOf, type Position } from "../formats/document-reader.js";
 import { formatsById } from "../formats/registry.js";
@@ -27,7 +26,6 @@ export class Segmenter {
   readonly drafts: StagedBlocks = {};
   readonly #dates = new Set<string>();
   #segmentDays = 0;
-  readonly #errors = new ByteList();
   #resumeAt: number | undefined;
 
   constructor(
@@ -83,7 +81,6 @@ export class Segmenter {
     for (const address of this.segments.splice(firstSegment).flatMap(({ outputs }) => outputs)) {
       Reflect.deleteProperty(this.drafts, address);
     }
-    this.#errors.length = 0;
     const outputs = await this.#createOutputs(document);
     outputs.rejected(null, reason, document.member!);
     await this.#finish(outputs, new Drafts(this.pipeline), { length: 0, checksum: "" });
@@ -149,7 +146,7 @@ export class Segmenter {
     const createFile = settings.tables
       ? await (await import("../outputs/parquet/parquet-file.js")).loadParquet()
       : undefined;
-    return new SegmentOutputs(this.blob.name, this.segments.length, member, settings, createFile, this.#errors);
+    return new SegmentOutputs(this.blob.name, this.segments.length, member, settings, createFile);
   }
 
   async #finish(
@@ -158,7 +155,7 @@ export class Segmenter {
     text: Pick<Segment, "length" | "checksum" | "end">,
   ): Promise<void> {
     for (const [name, bytes] of outputs.takePieces(true)) await drafts.append(`results/${name}`, bytes);
-    const summaries = outputs.summaries();
+    const summaries = outputs.summaries.finish();
     for (const [date, summary] of summaries) {
       await stageLeaf(drafts, leafOf(date, this.blob.name, this.segments.length), summary);
     }

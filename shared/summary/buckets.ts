@@ -1,25 +1,26 @@
 // Logarithmic buckets for durations. Each is 2% wider than the one before, so that its middle is within 1% of
 // every value in it. The numbering is part of the stored state.
+import { LIMITS } from "../limits.js";
 
 const GROWTH = 1.02;
 const TOLERANCE = 0.00999;
 const SMALLEST_MS = 1e-6;
 const PER_LOG_UNIT = 1 / Math.log(GROWTH);
 
-/** No real duration is longer (31 years); readers refuse one that is. */
-export const MAX_DURATION_MS = 1e12;
-
 const computeBucket = (ms: number): number =>
   ms < SMALLEST_MS ? 0 : 1 + Math.floor(Math.log(ms / SMALLEST_MS) * PER_LOG_UNIT);
 
-const COMMON_BUCKETS = Uint16Array.from({ length: 4096 }, (_, ms) => computeBucket(ms));
+/** Whole milliseconds below this are looked up, which is quicker than a logarithm. */
+const COMMON_MS = 4096;
+const COMMON_BUCKETS = Uint16Array.from({ length: COMMON_MS }, (_, ms) => computeBucket(ms));
 
 /** Bucket 0 holds zero, and anything under a nanosecond. */
 export function bucketOf(ms: number): number {
-  return (ms & 4095) === ms ? COMMON_BUCKETS[ms & 4095]! : computeBucket(ms);
+  const isCommon = (ms & (COMMON_MS - 1)) === ms;
+  return isCommon ? COMMON_BUCKETS[ms | 0]! : computeBucket(ms);
 }
 
-export const BUCKET_COUNT = bucketOf(MAX_DURATION_MS) + 1;
+export const BUCKET_COUNT = bucketOf(LIMITS.durationMs) + 1;
 
 /** A round number that is within 1% of everything in the bucket, which may be known to hold whole numbers only. */
 export function bucketValue(bucket: number, wholeNumbersOnly = false): number {

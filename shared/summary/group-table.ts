@@ -1,26 +1,18 @@
 import { Dictionary } from "../columns/dictionary.js";
 import { withRoomFor } from "../columns/growable.js";
 import { bucketValue } from "./buckets.js";
-import type { Facts } from "./facts.js";
 import { Histograms } from "./histograms/histograms.js";
-import {
-  COUNT,
-  ERRORS,
-  FIRST,
-  LAST,
-  MAX,
-  MEASURES,
-  SERVER_ERRORS,
-  SUM,
-  TIMED,
-  measureRows,
-  mergeMeasures,
-} from "./measures.js";
+import type { Measurements } from "./measurements.js";
+import { COUNT, ERRORS, FIRST, LAST, MAX, MEASURES, SERVER_ERRORS, SUM, TIMED } from "./measures.js";
+import { measureRows, mergeMeasures } from "./measures.js";
 import { WireReader, WireWriter } from "./wire.js";
 
 const PERCENTILES = [0.5, 0.95, 0.99];
 
-/** The measures of one group. Counts are sums of weights. */
+/** Durations by the buckets of buckets.ts, in ascending order. */
+export type Distribution = readonly (readonly [bucket: number, weight: number])[];
+
+/** The measures of one group. Counts are sums of weights, so they may have fractions. */
 export interface Figures {
   readonly count: number;
   readonly errors: number;
@@ -46,38 +38,28 @@ export class GroupTable {
   #hasFractions = false;
   #measures = new Float64Array(MEASURES);
   #histograms = new Histograms();
-  /** A table often passes unchanged through several nodes of the tree. */
-  #encoded: Uint8Array | undefined;
 
   get size(): number {
     return this.keys.size;
   }
 
   /** Adds each row to its group. */
-  add(groups: Int32Array, facts: Facts): void {
+  add(groups: Int32Array, measurements: Measurements): void {
     this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
-    this.#encoded = undefined;
-    measureRows(this.#measures, groups, facts);
-    const { durations, weights } = facts;
+    measureRows(this.#measures, groups, measurements);
+    const { durations, weights } = measurements;
     if (!durations) return;
     this.#histograms.add(groups, durations.buckets, weights);
     this.#hasFractions ||= durations.hasFractions;
   }
 
-  /** For a table of which only the counts are read. */
-  addCount(group: number, count: number): void {
-    this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
-    this.#encoded = undefined;
-    this.#measures[group * MEASURES + COUNT]! += count;
-  }
-
   /** Adds each group of `other` to the group here that `targetOf` gives for it, unless that is -1. */
   merge(other: GroupTable, targetOf = (group: number): number => this.keys.idOfEntry(other.keys, group)): this {
-    const targets = tabulate(other.size, targetOf);
+    const targets = new Int32Array(other.size);
+    for (let group = 0; group < targets.length; group++) targets[group] = targetOf(group);
     this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
     mergeMeasures(this.#measures, targets, other.#measures);
     this.#histograms.merge(other.#histograms, targets);
-    this.#encoded = undefined;
     this.#hasFractions ||= other.#hasFractions;
     this.isPartial ||= other.isPartial;
     return this;
@@ -108,43 +90,30 @@ export class GroupTable {
     return this.#measures[group * MEASURES + SUM]! / this.#measures[group * MEASURES + TIMED]!;
   }
 
-  /** The figures that need no histogram, and so cost next to nothing. */
-  sumsOf(group: number): Pick<Figures, "count" | "timed" | "sumMs" | "first" | "last"> {
-    const measures = this.#measures;
-    const at = group * MEASURES;
-    return {
-      count: measures[at + COUNT]!,
-      timed: measures[at + TIMED]!,
-      sumMs: measures[at + SUM]!,
-      first: measures[at + FIRST]!,
-      last: measures[at + LAST]!,
-    };
-  }
-
-  distributionOf(group: number): [bucket: number, weight: number][] {
+  distributionOf(group: number): Distribution {
     const distribution: [number, number][] = [];
     this.#histograms.forEachBucket(group, (bucket, weight) => distribution.push([bucket, weight]));
     return distribution;
   }
 
-  /** All zeros and nulls for a group that does not exist. */
+  /** Group 0 of an empty table has all zeros and nulls. */
   figuresOf(group: number): Figures {
-    const measure = (offset: number): number => this.#measures[group * MEASURES + offset] ?? 0;
-    const timed = measure(TIMED);
-    const percentiles = timed > 0 ? this.#percentilesOf(group, timed, measure(SUM), measure(MAX)) : [];
+    const [measures, at] = [this.#measures, group * MEASURES];
+    const timed = measures[at + TIMED]!;
+    const percentiles = timed > 0 ? this.#percentilesOf(group, timed, measures[at + SUM]!, measures[at + MAX]!) : [];
     return {
-      count: measure(COUNT),
-      errors: measure(ERRORS),
-      serverErrors: measure(SERVER_ERRORS),
+      count: measures[at + COUNT]!,
+      errors: measures[at + ERRORS]!,
+      serverErrors: measures[at + SERVER_ERRORS]!,
       timed,
-      sumMs: measure(SUM),
+      sumMs: measures[at + SUM]!,
       meanMs: timed > 0 ? this.meanOf(group) : null,
       p50Ms: percentiles[0] ?? null,
       p95Ms: percentiles[1] ?? null,
       p99Ms: percentiles[2] ?? null,
-      maxMs: timed > 0 ? measure(MAX) : null,
-      first: measure(FIRST),
-      last: measure(LAST),
+      maxMs: timed > 0 ? measures[at + MAX]! : null,
+      first: measures[at + FIRST]!,
+      last: measures[at + LAST]!,
     };
   }
 
@@ -163,34 +132,24 @@ export class GroupTable {
     return values;
   }
 
-  write(writer: WireWriter): void {
-    writer.number(Number(this.isPartial));
-    writer.bytes((this.#encoded ??= this.#encode()));
-  }
-
-  #encode(): Uint8Array {
+  write(outer: WireWriter): void {
     const writer = new WireWriter();
     writer.number(Number(this.#hasFractions));
     writer.bytes(this.keys.entries.contents());
     writer.numbers(this.#measures, this.size * MEASURES);
     this.#histograms.write(writer);
-    return writer.finish();
+    outer.number(Number(this.isPartial));
+    outer.bytes(writer.finish());
   }
 
   static read(outer: WireReader): GroupTable {
     const table = new GroupTable();
     table.isPartial = outer.number() === 1;
-    const reader = new WireReader((table.#encoded = outer.bytes()));
+    const reader = new WireReader(outer.bytes());
     table.#hasFractions = reader.number() === 1;
     table.keys.load(reader.bytes());
     table.#measures = reader.numbers(table.size * MEASURES);
     table.#histograms = Histograms.read(reader);
     return table;
   }
-}
-
-function tabulate(length: number, valueAt: (index: number) => number): Int32Array {
-  const values = new Int32Array(length);
-  for (let index = 0; index < length; index++) values[index] = valueAt(index);
-  return values;
 }

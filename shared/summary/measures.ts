@@ -1,7 +1,7 @@
 // A group's measures lie side by side in one array of doubles, so that a row touches little memory.
-import { type Facts, IS_ERROR, IS_SERVER_ERROR } from "./facts.js";
+import { IS_ERROR, IS_SERVER_ERROR, type Measurements } from "./measurements.js";
 
-// Those before MAX are sums.
+// The position of each among those of its group. Those before MAX are sums.
 export const COUNT = 0;
 export const ERRORS = 1;
 export const SERVER_ERRORS = 2;
@@ -13,15 +13,16 @@ export const LAST = 7;
 export const MEASURES = 8;
 
 /** Adds each row to its group. */
-export function measureRows(measures: Float64Array, groups: Int32Array, facts: Facts): void {
-  const { times, outcomes, weights } = facts;
-  const durations = facts.durations?.ms;
-  for (let row = 0; row < times.length; row++) {
+export function measureRows(measures: Float64Array, groups: Int32Array, measurements: Measurements): void {
+  const { times, outcomes, weights } = measurements;
+  const durations = measurements.durations?.ms;
+  for (let row = 0; row < groups.length; row++) {
     const at = groups[row]! * MEASURES;
-    const time = times[row]!;
     const weight = weights ? weights[row]! : 1;
-    if (measures[at + COUNT] === 0 || time < measures[at + FIRST]!) measures[at + FIRST] = time;
-    measures[at + LAST] = Math.max(measures[at + LAST]!, time);
+    if (times) {
+      if (measures[at + COUNT] === 0 || times[row]! < measures[at + FIRST]!) measures[at + FIRST] = times[row]!;
+      if (times[row]! > measures[at + LAST]!) measures[at + LAST] = times[row]!;
+    }
     measures[at + COUNT]! += weight;
     if (outcomes[row]! & IS_ERROR) measures[at + ERRORS]! += weight;
     if (outcomes[row]! & IS_SERVER_ERROR) measures[at + SERVER_ERRORS]! += weight;

@@ -1,7 +1,7 @@
 // The nested structure seen in JSON records, in a form that merges.
 import { LIMITS } from "../limits.js";
 
-export const KINDS = { boolean: 1, long: 2, double: 4, string: 8, array: 16, object: 32 } as const;
+export const JSON_KINDS = { boolean: 1, long: 2, double: 4, string: 8, array: 16, object: 32 } as const;
 
 /** A shape as JSON data, for storage. */
 export interface StoredShape {
@@ -12,20 +12,17 @@ export interface StoredShape {
 }
 
 export class Shape {
-  /** The `KINDS` that have been seen here. */
+  /** The `JSON_KINDS` that have been seen here. */
   kinds = 0;
   fields: Map<string, Shape> | undefined;
   /** In place of `fields`, for an object whose keys are data. */
   values: Shape | undefined;
   items: Shape | undefined;
-  /** The members of the object before, by position. Records mostly repeat them, which saves a look-up for each key. */
-  #lastKeys: string[] = [];
-  #lastMembers: Shape[] = [];
 
   observe(value: unknown): void {
-    if (typeof value === "string") this.kinds |= KINDS.string;
-    else if (typeof value === "number") this.kinds |= Number.isSafeInteger(value) ? KINDS.long : KINDS.double;
-    else if (typeof value === "boolean") this.kinds |= KINDS.boolean;
+    if (typeof value === "string") this.kinds |= JSON_KINDS.string;
+    else if (typeof value === "number") this.kinds |= Number.isSafeInteger(value) ? JSON_KINDS.long : JSON_KINDS.double;
+    else if (typeof value === "boolean") this.kinds |= JSON_KINDS.boolean;
     else if (Array.isArray(value)) this.#observeArray(value);
     else if (value) this.#observeObject(value as Record<string, unknown>);
   }
@@ -64,24 +61,13 @@ export class Shape {
   }
 
   #observeArray(items: readonly unknown[]): void {
-    this.kinds |= KINDS.array;
+    this.kinds |= JSON_KINDS.array;
     for (const item of items) (this.items ??= new Shape()).observe(item);
   }
 
   #observeObject(object: Record<string, unknown>): void {
-    this.kinds |= KINDS.object;
-    let index = 0;
-    for (const key in object) {
-      const member = object[key];
-      if (this.#lastKeys[index] !== key) this.#remember(index, key);
-      this.#lastMembers[index++]!.observe(member);
-    }
-  }
-
-  #remember(index: number, key: string): void {
-    const member = this.#member(key);
-    this.#lastMembers[index] = member;
-    this.#lastKeys[index] = key;
+    this.kinds |= JSON_KINDS.object;
+    for (const key in object) this.#member(key).observe(object[key]);
   }
 
   #member(key: string): Shape {
@@ -97,7 +83,6 @@ export class Shape {
     const values = (this.values ??= new Shape());
     for (const shape of this.fields?.values() ?? []) values.merge(shape);
     this.fields = undefined;
-    this.#lastKeys = [];
     return values;
   }
 

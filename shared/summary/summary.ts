@@ -1,29 +1,11 @@
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import type { TelemetryTable } from "../columns/tables.js";
-import { LIMITS } from "../limits.js";
-import { GroupTable } from "./group-table.js";
+import { LOG_KINDS, type LogKind } from "./breakdown.js";
+import { BREAKDOWNS } from "./breakdowns.js";
+import { type Figures, GroupTable } from "./group-table.js";
 import { Shape, type StoredShape } from "./shape.js";
-import { isOverLimit, trim } from "./trim.js";
+import { trimTables } from "./trim.js";
 import { WireReader, WireWriter } from "./wire.js";
-
-/** A summary's tables, by their keys. In a key of several parts, written as a JSON array, a missing part is null. */
-export type GroupName =
-  /** The minute of the day; once the day is sealed, the minute of the hour. */
-  | "webMinutes"
-  | "telemetryMinutes"
-  | "uris"
-  /** The routes of the URIs that were dropped from `uris`, so that routes stay exact when URIs do not. */
-  | "overflowRoutes"
-  | "statuses"
-  /** See failure-keys.ts. */
-  | "failures"
-  | "operations"
-  /** [type, target, name] */
-  | "dependencies"
-  /** [type, message] */
-  | "exceptions"
-  /** [city, country] */
-  | "cities";
 
 export type CountName =
   | "bytesSent"
@@ -36,7 +18,8 @@ export type CountName =
   | `rows.${TelemetryTable}`;
 
 /** A finished row of a timeline. */
-export type TimelineRow = [start: number, count: number, errors: number, meanMs: number | null, p95Ms: number | null];
+export type TimelineRow = Pick<Figures, "count" | "errors" | "meanMs" | "p95Ms"> & { readonly start: number };
+type StoredHour = [start: number, count: number, errors: number, meanMs: number | null, p95Ms: number | null];
 
 /** A source that was rejected, lost lines or raised a warning. */
 export interface SourceProblem {
@@ -49,9 +32,12 @@ export interface SourceProblem {
 
 const PROBLEMS_KEPT = 100;
 
-interface StoredHeader extends Pick<Summary, "counts" | "hours" | "problems"> {
+interface StoredHeader extends Pick<Summary, "counts" | "problems"> {
+  readonly hours: Record<LogKind, StoredHour[]>;
   readonly shapes: [TelemetryTable, StoredShape][];
-  readonly tables: GroupName[];
+  /** The ids of the breakdowns that it holds, and of those among them that have groups. */
+  readonly breakdowns?: string[];
+  readonly tables: string[];
 }
 
 /** All that is known of some set of rows, from one segment to all time. Two summaries merge into that of both sets. */
@@ -59,15 +45,21 @@ export class Summary {
   /** A count that is absent is unknown, which is not the same as 0. */
   counts: Partial<Record<CountName, number>> = {};
   /** Of sealed days. No hour spans two days, so these rows are final. */
-  hours: Record<"web" | "telemetry", TimelineRow[]> = { web: [], telemetry: [] };
+  hours: Record<LogKind, TimelineRow[]> = { web: [], telemetry: [] };
   problems: SourceProblem[] = [];
   readonly shapes = new Map<TelemetryTable, Shape>();
-  readonly tables = new Map<GroupName, GroupTable>();
+  /** By the id of their breakdown. */
+  readonly tables = new Map<string, GroupTable>();
 
-  table(name: GroupName): GroupTable {
-    let table = this.tables.get(name);
-    if (!table) this.tables.set(name, (table = new GroupTable()));
+  table(id: string): GroupTable {
+    let table = this.tables.get(id);
+    if (!table) this.tables.set(id, (table = new GroupTable()));
     return table;
+  }
+
+  /** Whether it has rows of this kind, or of any. */
+  hasRows(kind?: LogKind): boolean {
+    return (kind !== "telemetry" && this.table("webMinutes").size > 0) || (kind !== "web" && this.shapes.size > 0);
   }
 
   shape(table: TelemetryTable): Shape {
@@ -85,32 +77,15 @@ export class Summary {
     for (const [name, amount] of Object.entries(other.counts)) this.count(name as CountName, amount);
     for (const [table, shape] of other.shapes) this.shape(table).merge(shape).prune();
     for (const [name, table] of other.tables) this.tables.set(name, this.tables.get(name)?.merge(table) ?? table);
-    for (const part of ["web", "telemetry"] as const) this.hours[part] = this.hours[part].concat(other.hours[part]);
+    for (const kind of LOG_KINDS) this.hours[kind] = this.hours[kind].concat(other.hours[kind]);
     if (other.problems.length > 0)
       this.problems = [...this.problems, ...other.problems].sort(worstFirst).slice(0, PROBLEMS_KEPT);
     // With slack, so that a table at its limit is not rebuilt for every small summary that joins it.
-    this.trim(1.25);
+    trimTables(this, 1.25);
   }
 
-  /** Drops the rarest groups from each table that is more than `slack` times its limit. */
-  trim(slack = 1): void {
-    const uris = this.tables.get("uris");
-    if (uris && isOverLimit(uris, LIMITS.distinctUris, slack)) {
-      this.tables.set("uris", trim(uris, LIMITS.distinctUris, this.table("overflowRoutes")));
-    }
-    for (const [name, table] of this.tables) {
-      if (name !== "uris" && isOverLimit(table, LIMITS.otherKeys, slack))
-        this.tables.set(name, trim(table, LIMITS.otherKeys));
-    }
-  }
-
-  /** Roughly how much memory the tables take, as a share of what one table may. */
-  fullness(): number {
-    let share = 0;
-    for (const { keys } of this.tables.values()) {
-      share += Math.max(keys.size / LIMITS.distinctUris, keys.entries.length / LIMITS.keyBytes);
-    }
-    return share;
+  trim(): void {
+    trimTables(this, 1);
   }
 
   encode(): Uint8Array {
@@ -118,9 +93,10 @@ export class Summary {
     const tables = [...this.tables].filter(([, table]) => table.size > 0).sort(([a], [b]) => (a < b ? -1 : 1));
     const header: StoredHeader = {
       counts: this.counts,
-      hours: this.hours,
+      hours: { web: this.hours.web.map(storedHour), telemetry: this.hours.telemetry.map(storedHour) },
       problems: this.problems,
       shapes: [...this.shapes].map(([table, shape]) => [table, shape.toJSON()]),
+      breakdowns: BREAKDOWNS.map(({ id }) => id),
       tables: tables.map(([name]) => name),
     };
     const json = Buffer.from(JSON.stringify(header));
@@ -136,11 +112,19 @@ export class Summary {
     const reader = new WireReader(bytes);
     const json = reader.number() === 1 ? inflateRawSync(reader.bytes()) : Buffer.from(reader.bytes());
     const { counts, hours, problems, shapes, tables } = JSON.parse(json.toString()) as StoredHeader;
-    const summary = Object.assign(new Summary(), { counts, hours, problems });
+    const summary = Object.assign(new Summary(), { counts, problems });
+    for (const kind of LOG_KINDS) summary.hours[kind] = hours[kind].map(hourOf);
     for (const [table, shape] of shapes) summary.shapes.set(table, Shape.fromJSON(shape));
-    for (const name of tables) summary.tables.set(name, GroupTable.read(reader));
+    // The first release had another name for the routes.
+    for (const id of tables) summary.tables.set(id === "overflowRoutes" ? "routes" : id, GroupTable.read(reader));
     return summary;
   }
+}
+
+const storedHour = (row: TimelineRow): StoredHour => [row.start, row.count, row.errors, row.meanMs, row.p95Ms];
+
+function hourOf([start, count, errors, meanMs, p95Ms]: StoredHour): TimelineRow {
+  return { start, count, errors, meanMs, p95Ms };
 }
 
 function worstFirst(a: SourceProblem, b: SourceProblem): number {

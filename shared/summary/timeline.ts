@@ -1,62 +1,75 @@
-// Figures over time, from the tables whose keys are minutes.
+// Figures over time, from the two breakdowns by minute.
 import { MINUTE_MS } from "../calendar.js";
-import type { Figures, GroupTable } from "./group-table.js";
+import { LOG_KINDS, type LogKind } from "./breakdown.js";
+import type { Distribution, Figures, GroupTable } from "./group-table.js";
 import type { Summary, TimelineRow } from "./summary.js";
 
-export const MINUTE_TABLES = { web: "webMinutes", telemetry: "telemetryMinutes" } as const;
-
-export type Part = keyof typeof MINUTE_TABLES;
-
-export const PARTS: readonly Part[] = ["web", "telemetry"];
-
-/** The periods of a day that had requests, in order. */
-export function periodsOf<T>(
-  day: Summary,
-  part: Part,
-  minutesEach: number,
-  describe: (start: number, figures: Figures, table: GroupTable, group: number) => T,
-): T[] {
-  const periodMs = minutesEach * MINUTE_MS;
-  const minutes = day.table(MINUTE_TABLES[part]);
-  const table =
-    minutesEach === 1 ? minutes : minutes.regroup((minute) => `${Math.floor(Number(minute) / minutesEach)}`);
-  return inKeyOrder(table).map((group) => {
-    const figures = table.figuresOf(group);
-    return describe(Math.floor(figures.first / periodMs) * periodMs, figures, table, group);
-  });
+/** A stretch of time with at least one request. `start` is in milliseconds since 1970. */
+export interface Period extends Omit<Figures, "meanMs" | "first" | "last"> {
+  readonly start: number;
 }
 
-export const timelineOf = (day: Summary, part: Part, minutesEach: number): TimelineRow[] =>
-  periodsOf(day, part, minutesEach, (start, { count, errors, meanMs, p95Ms }) => [start, count, errors, meanMs, p95Ms]);
+/** The requests of one day. */
+export interface Traffic {
+  readonly hours: readonly (Period & { readonly durations: Distribution })[];
+  readonly fiveMinutes: readonly Period[];
+}
+
+/** Faults are the errors that are the site's own: statuses of 500 and more, or failed requests in telemetry. */
+export const faultsOf = (period: Period, kind: LogKind): number =>
+  kind === "web" ? period.serverErrors : period.errors;
+
+/** Its key is the minute of the day; once the day is sealed, the minute of the hour. */
+const minutesOf = (summary: Summary, kind: LogKind): GroupTable => summary.table(`${kind}Minutes`);
+
+/** The periods of a day that had requests, in order. */
+function periodsOf(day: Summary, kind: LogKind, minutesEach: number): { table: GroupTable; periods: Period[] } {
+  const periodMs = minutesEach * MINUTE_MS;
+  const table = minutesOf(day, kind).regroup((minute) => `${Math.floor(Number(minute) / minutesEach)}`);
+  const periods = table.groups().map((group): Period => {
+    const { first, count, errors, serverErrors, timed, sumMs, p50Ms, p95Ms, p99Ms, maxMs } = table.figuresOf(group);
+    const start = Math.floor(first / periodMs) * periodMs;
+    return { start, count, errors, serverErrors, timed, sumMs, p50Ms, p95Ms, p99Ms, maxMs };
+  });
+  return { table, periods };
+}
+
+const byStart = (a: Period, b: Period): number => a.start - b.start;
+
+export function trafficOf(day: Summary, kind: LogKind): Traffic | undefined {
+  const { table, periods } = periodsOf(day, kind, 60);
+  const hours = periods.map((hour, group) => ({ ...hour, durations: table.distributionOf(group) })).sort(byStart);
+  return hours.length > 0 ? { hours, fiveMinutes: periodsOf(day, kind, 5).periods.sort(byStart) } : undefined;
+}
+
+export function timelineOf(day: Summary, kind: LogKind, minutesEach: number): TimelineRow[] {
+  const periods = periodsOf(day, kind, minutesEach).periods.sort(byStart);
+  return periods.map((period) => ({ ...period, meanMs: period.timed > 0 ? period.sumMs / period.timed : null }));
+}
 
 const byMinuteOfHour = (table: GroupTable): GroupTable => table.regroup((minute) => `${Number(minute) % 60}`);
 
-export function minutesOfHour(summary: Summary): Record<"minute" | "count" | "timed" | "sumMs", number>[] {
-  const table = byMinuteOfHour(summary.table("webMinutes"));
-  return inKeyOrder(table).map((group) => {
-    const { count, timed, sumMs } = table.sumsOf(group);
+export type MinuteOfHour = Record<"minute" | "count" | "timed" | "sumMs", number>;
+
+export function minutesOfHour(summary: Summary): MinuteOfHour[] {
+  const table = byMinuteOfHour(minutesOf(summary, "web"));
+  const minutes = table.groups().map((group) => {
+    const { count, timed, sumMs } = table.figuresOf(group);
     return { minute: Number(table.keys.textOf(group)), count, timed, sumMs };
   });
+  return minutes.sort((a, b) => a.minute - b.minute);
 }
 
-export function totalsOf(summary: Summary, part: Part): Figures {
-  return summary
-    .table(MINUTE_TABLES[part])
+export const totalsOf = (summary: Summary, kind: LogKind): Figures =>
+  minutesOf(summary, kind)
     .regroup(() => "")
     .figuresOf(0);
-}
 
 /** Readies a whole day to be merged with others, so that a month does not carry a histogram for each of its minutes. */
 export function sealDay(day: Summary): void {
-  for (const part of PARTS) {
-    day.hours[part] = timelineOf(day, part, 60);
-    day.tables.set(MINUTE_TABLES[part], byMinuteOfHour(day.table(MINUTE_TABLES[part])));
+  for (const kind of LOG_KINDS) {
+    day.hours[kind] = timelineOf(day, kind, 60);
+    day.tables.set(`${kind}Minutes`, byMinuteOfHour(minutesOf(day, kind)));
   }
   day.count("days", 1);
-}
-
-/** Groups in the order of their numeric keys, with a missing number last. */
-export function inKeyOrder(table: GroupTable): number[] {
-  const numbers = table.groups().map((group) => Number(table.keys.textOf(group) || Number.MAX_VALUE));
-  return table.groups().sort((a, b) => numbers[a]! - numbers[b]!);
 }

@@ -1,14 +1,32 @@
-// Keeping a table within the limits on distinct keys.
+// Keeping a summary's tables within the limits on distinct keys.
 import { LIMITS } from "../limits.js";
+import { BREAKDOWNS } from "./breakdowns.js";
 import { GroupTable } from "./group-table.js";
-import { routeOf } from "./routes.js";
+import type { Summary } from "./summary.js";
 
-export function isOverLimit({ keys }: GroupTable, maxKeys: number, slack: number): boolean {
-  return keys.size > maxKeys * slack || keys.entries.length > LIMITS.keyBytes * slack;
+/** Drops the rarest groups from each table that is more than `slack` times its limit. */
+export function trimTables(summary: Summary, slack: number): void {
+  for (const { id, maxKeys = LIMITS.otherKeys } of BREAKDOWNS) {
+    const table = summary.tables.get(id);
+    if (!table || (table.size <= maxKeys * slack && table.keys.entries.length <= LIMITS.keyBytes * slack)) continue;
+    const isKept = mostFrequentIn(table, maxKeys);
+    for (const { id: coarserId, foldedFrom } of BREAKDOWNS) {
+      if (foldedFrom?.id !== id) continue;
+      const coarser = summary.table(coarserId);
+      const { keys, isPartial } = coarser;
+      coarser.merge(table, (group) => (isKept[group] ? -1 : keys.idOfText(foldedFrom.fold(table.keys.textOf(group)))));
+      coarser.isPartial = isPartial;
+    }
+    const kept = new GroupTable();
+    kept.keys.entries.reserve(Math.min(table.keys.entries.length, LIMITS.keyBytes));
+    kept.merge(table, (group) => (isKept[group] ? kept.keys.idOfEntry(table.keys, group) : -1));
+    kept.isPartial = true;
+    summary.tables.set(id, kept);
+  }
 }
 
-/** The most frequent groups that fit. With `overflowRoutes`, the others are added to that under their routes. */
-export function trim(table: GroupTable, maxKeys: number, overflowRoutes?: GroupTable): GroupTable {
+/** 1 for each group that fits. */
+function mostFrequentIn(table: GroupTable, maxKeys: number): Uint8Array {
   const isKept = new Uint8Array(table.size);
   const byCount = table.groups().sort((a, b) => table.countOf(b) - table.countOf(a));
   let bytes = 0;
@@ -17,15 +35,5 @@ export function trim(table: GroupTable, maxKeys: number, overflowRoutes?: GroupT
     if (bytes > LIMITS.keyBytes) break;
     isKept[group] = 1;
   }
-
-  if (overflowRoutes) {
-    const { keys, isPartial } = overflowRoutes;
-    overflowRoutes.merge(table, (group) => (isKept[group] ? -1 : keys.idOfText(routeOf(table.keys.textOf(group)))));
-    overflowRoutes.isPartial = isPartial;
-  }
-  const kept = new GroupTable();
-  kept.keys.entries.reserve(Math.min(bytes, LIMITS.keyBytes));
-  kept.merge(table, (group) => (isKept[group] ? kept.keys.idOfEntry(table.keys, group) : -1));
-  kept.isPartial = true;
-  return kept;
+  return isKept;
 }

@@ -3,10 +3,7 @@ import { asBuffer } from "../bytes.js";
 
 /** Marks a number that follows as a double. Small whole numbers, the usual case, are doubled and so never odd. */
 const DOUBLE = 1;
-/** How many numbers are written at a time. */
-const STEP = 1 << 14;
-
-const scratch = new Uint8Array(STEP * 9);
+const MAX_NUMBER_BYTES = 9;
 
 /** Collects pieces and joins them once, since a summary can be tens of megabytes. */
 export class WireWriter {
@@ -17,10 +14,8 @@ export class WireWriter {
   }
 
   numbers(values: Float64Array, count: number): void {
-    for (let start = 0; start < count; start += STEP) {
-      const length = writeNumbers(values, start, Math.min(start + STEP, count), scratch);
-      this.#pieces.push(Buffer.from(scratch.subarray(0, length)));
-    }
+    const bytes = Buffer.allocUnsafe(count * MAX_NUMBER_BYTES);
+    this.#pieces.push(bytes.subarray(0, writeNumbers(values, count, bytes)));
   }
 
   /**
@@ -73,10 +68,10 @@ export class WireReader {
 }
 
 /** Returns where the bytes end. */
-function writeNumbers(values: Float64Array, start: number, end: number, bytes: Uint8Array): number {
+function writeNumbers(values: Float64Array, count: number, bytes: Uint8Array): number {
   const valueBytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
   let at = 0;
-  for (let index = start; index < end; index++) {
+  for (let index = 0; index < count; index++) {
     const value = values[index]!;
     if ((value & 0x3fffffff) === value) {
       let rest = value << 1;

@@ -96,6 +96,7 @@ describe("thin data", () => {
 
   it("closes the gap between days that are centuries apart", async () => {
     const page = await openRows([...everyMinute("0001-01-01T00:00", 5), ...everyMinute("2025-03-01T00:00", 5)]);
+    await page.getByRole("button", { name: "All", exact: true }).click();
     expect((await figuresOf(page))[0]).toBe("10");
     expect(await textOf(page, "#web .panel .note")).toContain("left out of the time axis");
   });

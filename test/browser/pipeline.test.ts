@@ -2,8 +2,9 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { beforeAll, describe, expect, it } from "vitest";
-import { nearestRank } from "../report/fixtures.js";
+import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { BREAKDOWNS } from "../../shared/summary/breakdowns.js";
+import { METHODS, nearestRank } from "../report/fixtures.js";
 import { CORPUS, corpusFile } from "../support/corpus.js";
 import { run } from "../support/pipeline.js";
 import { figuresOf, rowsOf, useBrowser } from "./browser.js";
@@ -21,6 +22,15 @@ function examplesIn(folder) {
 }
 
 const linesOf = (files) => Object.values(files).flatMap((text) => text.trim().split(/\r?\n/));
+
+it("shows a breakdown that is only an entry in the list", async () => {
+  BREAKDOWNS.push(METHODS);
+  onTestFinished(() => void BREAKDOWNS.pop());
+  const lines = ["01 GET 200", "01 POST 500", "02 GET 404"].map((line) => `2026-03-${line}\n`);
+  const html = await reportOf(`#Fields: date cs-method sc-status\n${lines.join("")}`);
+  expect((await rowsOf(await open(html), "Methods")).join(" ")).toBe("GET,2,1 POST,1,1");
+  expect((await rowsOf(await open(html, { hash: "#2026-03-02..2026-03-02" }), "Methods")).join()).toBe("GET,1,1");
+});
 
 describe("the examples", () => {
   const [iis, telemetry] = [examplesIn("iis"), examplesIn("app-insights")];

@@ -5,7 +5,7 @@ import { Histograms } from "../../shared/summary/histograms/histograms.js";
 const GROUPS = 4;
 const BUCKETS = 6;
 
-/** Rows of one group. Long runs are taken as they are, and short ones sorted. */
+/** Rows of one group. */
 const run = fc.record({
   group: fc.nat(GROUPS - 1),
   length: fc.constantFrom(1, 3, 200),

@@ -1,6 +1,18 @@
 // Report data made from plain lists of requests, by sorting and counting.
 import type { ReportData } from "../../shared/outputs/report/data.js";
+import type { Breakdown } from "../../shared/summary/breakdown.js";
+import { BREAKDOWNS } from "../../shared/summary/breakdowns.js";
 import { bucketOf } from "../../shared/summary/buckets.js";
+import { findBursts } from "../../shared/summary/bursts.js";
+
+/** A breakdown that the product does not have. */
+export const METHODS: Breakdown = {
+  id: "methods",
+  table: "web_requests",
+  by: [{ column: "method", name: "method", title: "Method" }],
+  figures: ["errors"],
+  rankings: [{ csv: "web/methods.csv", title: "Methods" }],
+};
 
 export interface Request {
   time: number;
@@ -70,54 +82,61 @@ function rankings(rows, kind, depth) {
     rows: all.toSorted((a, b) => by(b) - by(a)).slice(0, depth),
     total: all.length,
   });
-  const named = groups(rows, (row) => row.uri).map(([name, some]) => ({ name, ...figures(some) }));
-  if (kind === "telemetry") {
-    return {
-      telemetry: { operations: top(named), dependencies: top([]), exceptions: top([]), cities: top([]) },
-      partial: [],
-    };
-  }
+  const by = (some, valuesOf) =>
+    groups(some, (row) => JSON.stringify(valuesOf(row))).map(([key, same]) => ({
+      values: JSON.parse(key),
+      first: same[0].time,
+      last: same.at(-1).time,
+      ...figures(same),
+    }));
+  const named = by(rows, (row) => [row.uri]);
+  if (kind === "telemetry") return { rankings: { Operations: top(named) }, minutesOfHour: [], partial: [] };
   const slowest = top(
     named.filter((row) => row.timed),
     (row) => row.sumMs / row.timed,
   );
-  const failing = (some) =>
-    top(
-      groups(some, (row) => `${row.status} ${row.uri}`).map(([, same]) => ({
-        uri: same[0].uri,
-        status: same[0].status,
-        count: same.length,
-        first: same[0].time,
-        last: same.at(-1).time,
-      })),
-    );
-  const web = {
-    slowestUris: slowest,
-    slowestRoutes: slowest,
-    busiestUris: top(named),
-    busiestRoutes: top(named),
-    serverFailures: failing(rows.filter((row) => row.status >= 500)),
-    clientFailures: failing(rows.filter((row) => row.status >= 400 && row.status < 500)),
-    statuses: groups(rows, (row) => row.status).map(([status, some]) => ({ status, count: some.length })),
-    minuteOfHour: groups(rows, (row) => new Date(row.time).getUTCMinutes()).map(([minute, some]) => ({
+  const failing = (some) => top(by(some, (row) => [row.uri, `${row.status}`]));
+  return {
+    rankings: {
+      "Slowest URIs": slowest,
+      "Slowest routes": slowest,
+      "Busiest URIs": top(named),
+      "Busiest routes": top(named),
+      "Server errors (5xx)": failing(rows.filter((row) => row.status >= 500)),
+      "Client errors (4xx)": failing(rows.filter((row) => row.status >= 400 && row.status < 500)),
+      Statuses: top(by(rows, (row) => [row.status?.toString()])),
+    },
+    minutesOfHour: groups(rows, (row) => new Date(row.time).getUTCMinutes()).map(([minute, some]) => ({
       minute,
       ...figures(some),
     })),
+    partial: [],
   };
-  return { web, partial: [] };
+}
+
+function burstsOf(days) {
+  const of = (kind) =>
+    findBursts(
+      days.flatMap((day) => day[kind] ?? []),
+      kind,
+    );
+  return { web: of("web"), telemetry: of("telemetry") };
 }
 
 export function reportData(unordered: Request[], kind = "web"): ReportData {
   const rows = unordered.toSorted((a, b) => a.time - b.time);
   const days = groups(rows, (row) => new Date(row.time).toISOString().slice(0, 10)).map(([date, some]) => ({
     date,
-    [`${kind}Traffic`]: traffic(some),
+    [kind]: traffic(some),
     ...rankings(some, kind, 50),
   }));
   return {
     updatedAt: Date.parse("2025-06-01T08:00:00Z"),
-    health: { processed: days.length, rejected: 0, rejectedLines: 0, problems: { rows: [], total: 0 } },
-    allTime: rows.length ? rankings(rows, kind, 500) : { partial: [] },
+    sources: { processed: days.length, rejected: 0 },
+    rejectedLines: 0,
+    problems: { rows: [], total: 0 },
+    allTime: rows.length ? rankings(rows, kind, 500) : { rankings: {}, minutesOfHour: [], partial: [] },
+    bursts: burstsOf(days),
     days,
     totalDays: days.length,
   };
@@ -140,23 +159,18 @@ export function crowdedData(dayCount, text, { scale = 1000, buckets = 400 } = {}
     };
   };
   const ranks = (depth, start) => {
-    const top = (make) => ({ rows: list(depth, make), total: 100_000 });
-    const named = () =>
-      top(() => ({ name: text(serial), type: text(serial + 0.1), target: text(serial + 0.2), ...some(1) }));
-    const seen = (fields) => top(() => ({ ...fields(), ...some(1), first: start, last: start + 80_000_000 }));
-    const failing = (status) => seen(() => ({ uri: text(serial), status }));
+    const top = ({ by }) => {
+      const values = () =>
+        by.map(({ name }, index) => (name === "status" ? `${200 + (serial % 50)}` : text(serial + index / 10)));
+      const row = () => ({ values: values(), ...some(1), first: start, last: start + 80_000_000 });
+      return { rows: list(depth, row), total: 100_000 };
+    };
+    const titled = BREAKDOWNS.flatMap((breakdown) =>
+      breakdown.rankings.filter(({ title }) => title).map(({ title }) => [title, top(breakdown)]),
+    );
     return {
-      web: {
-        ...{ slowestUris: named(), busiestUris: named(), slowestRoutes: named(), busiestRoutes: named() },
-        ...{ serverFailures: failing(500), clientFailures: failing(404) },
-        statuses: list(40, (index) => ({ status: 200 + index * 9, ...some(1) })),
-        minuteOfHour: list(60, (minute) => ({ minute, ...some(5) })),
-      },
-      telemetry: {
-        ...{ operations: named(), dependencies: named() },
-        exceptions: seen(() => ({ type: text(serial), message: text(serial + 0.1) })),
-        cities: seen(() => ({ city: text(serial), country: text(serial + 0.1) })),
-      },
+      rankings: Object.fromEntries(titled),
+      minutesOfHour: list(60, (minute) => ({ minute, ...some(5) })),
       partial: ["web/slowest-uris.csv", "web/busiest-uris.csv"],
     };
   };
@@ -170,8 +184,8 @@ export function crowdedData(dayCount, text, { scale = 1000, buckets = 400 } = {}
     };
     return {
       date: new Date(start).toISOString().slice(0, 10),
-      webTraffic: busy,
-      telemetryTraffic: busy,
+      web: busy,
+      telemetry: busy,
       ...ranks(50, start),
     };
   });
@@ -183,7 +197,10 @@ export function crowdedData(dayCount, text, { scale = 1000, buckets = 400 } = {}
   });
   return {
     updatedAt: Date.parse("2025-06-01T08:00:00Z"),
-    health: { processed: 9000, rejected: 100, rejectedLines: 700, problems: { rows: list(100, problem), total: 250 } },
+    sources: { processed: 9000, rejected: 100 },
+    rejectedLines: 700,
+    problems: { rows: list(100, problem), total: 250 },
+    bursts: burstsOf(days),
     allTime: ranks(500, Date.parse("2024-01-01")),
     days,
     totalDays: dayCount,

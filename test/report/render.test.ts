@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { Durations } from "../../shared/outputs/report/histogram.js";
+import { DurationHistogram } from "../../shared/outputs/report/histogram.js";
 import { renderReport } from "../../shared/outputs/report/render.js";
 import { bucketOf } from "../../shared/summary/buckets.js";
 import { run } from "../support/pipeline.js";
@@ -57,7 +57,7 @@ it.each([
   expect(days[0].thinned).toBe(true);
   expect(days.at(-1).web.hours).toHaveLength(15);
   data.days.forEach((day, index) => {
-    const total = day.webTraffic.hours.reduce((sum, hour) => sum + hour.count, 0);
+    const total = day.web.hours.reduce((sum, hour) => sum + hour.count, 0);
     expect(days[index].web.counts[0]).toBeCloseTo(total, 1);
   });
 });
@@ -69,9 +69,9 @@ it("keeps the percentiles of a thinned histogram within the tolerance that it st
   );
   fc.assert(
     fc.property(values, fc.constantFrom(24, 50, Infinity), (ms, limit) => {
-      const histogram = new Durations().add(ms.map((value) => [bucketOf(value), 1])).toHistogram(limit);
+      const histogram = new DurationHistogram().add(ms.map((value) => [bucketOf(value), 1])).toHistogram(limit);
       expect(histogram[1].length).toBeLessThanOrEqual(2 * limit);
-      const read = new Durations().addHistogram(histogram);
+      const read = new DurationHistogram().addHistogram(histogram);
       [0.5, 0.95, 0.99].forEach((share, index) => {
         const exact = nearestRank(ms, share);
         expect(Math.abs(read.percentiles(false)[index] - exact)).toBeLessThanOrEqual((exact * read.tolerance) / 100);

@@ -1,9 +1,9 @@
 import { BUCKET_COUNT, bucketValue } from "../../summary/buckets.js";
-import type { Distribution } from "./data.js";
+import type { Distribution } from "../../summary/group-table.js";
 import type { Histogram, Percentiles } from "./payload.js";
 
 /** A sum of duration distributions. The rollup and the page both use it. */
-export class Durations {
+export class DurationHistogram {
   readonly #weights = new Float64Array(BUCKET_COUNT);
   #stride = 1;
 
@@ -13,11 +13,11 @@ export class Durations {
   }
 
   add(distribution: Distribution): this {
-    for (const pair of distribution) this.#weights[pair[0]]! += pair[1];
+    for (const [bucket, weight] of distribution) this.#weights[bucket]! += weight;
     return this;
   }
 
-  merge(other: Durations): this {
+  merge(other: DurationHistogram): this {
     for (let bucket = 0; bucket < BUCKET_COUNT; bucket++) this.#weights[bucket]! += other.#weights[bucket]!;
     return this;
   }

@@ -1,8 +1,15 @@
 import { createHash } from "node:crypto";
 import { SCRIPT, STYLE } from "../../../generated/report-assets.js";
-import type { ReportData } from "./data.js";
+import type { Product } from "../product.js";
+import { type DayDigest, digestOf, type ReportData, reportDataOf } from "./data.js";
 import { embeddedJson } from "./pack/json.js";
 import { pack } from "./pack/pack.js";
+
+export const report: Product<DayDigest> = {
+  id: "report",
+  digestOf,
+  ofAllTime: async (all) => ({ "report.html": renderReport(await reportDataOf(all)) }),
+};
 
 /** The whole of `report.html`. The same data always gives the same text. */
 export function renderReport(data: ReportData): string {

@@ -10,27 +10,28 @@ export interface Entries {
 }
 
 /** Some entries, and for each of their groups the group that it joins: -1 for none, and by default itself. */
-export interface Part {
+export interface Addition {
   readonly entries: Entries;
   readonly targets?: Int32Array;
 }
 
-/** All zeros between calls. */
+/** Working space for one group at a time, which has too few entries to pay for its own. All zeros between calls. */
 const bucketWeights = new Float64Array(BUCKET_COUNT);
 const foundBuckets = new Uint16Array(BUCKET_COUNT + 1);
 
-/** The entries of all the parts, with one for each group and bucket. */
-export function combine(parts: readonly Part[]): Entries & { readonly weights: Float64Array } {
-  const pieces = piecesOf(parts);
-  const { starts: firstPieces, order } = sortByGroup(pieces.targets);
+/** The entries of all the additions, with one for each group and bucket. */
+export function combine(additions: readonly Addition[]): Entries & { readonly weights: Float64Array } {
+  const pieces = piecesOf(additions);
+  const firstPieces = startsOf(pieces.targets);
+  const from = sortByGroup(pieces.additions, pieces.targets, firstPieces);
+  const fromGroups = sortByGroup(pieces.groups, pieces.targets, firstPieces);
   const starts = new Int32Array(firstPieces.length);
-  const buckets = new Uint16Array(parts.reduce((sum, { entries }) => sum + entries.buckets.length, 0));
+  const buckets = new Uint16Array(additions.reduce((sum, { entries }) => sum + entries.buckets.length, 0));
   const weights = new Float64Array(buckets.length);
   let length = 0;
   for (let group = 0; group + 1 < starts.length; group++) {
     for (let at = firstPieces[group]!; at < firstPieces[group + 1]!; at++) {
-      const piece = order[at]!;
-      length = tally(parts[pieces.parts[piece]!]!.entries, pieces.groups[piece]!, buckets, length);
+      length = tally(additions[from[at]!]!.entries, fromGroups[at]!, buckets, length);
     }
     for (let at = starts[group]!; at < length; at++) weights[at] = takeWeight(buckets[at]!);
     starts[group + 1] = length;
@@ -50,15 +51,17 @@ export function forEachBucket(entries: Entries, group: number, visit: (bucket: n
 }
 
 /**
- * The positions in `groups`, by group, and where each group starts among them. Those with -1 are left out.
- * The order within a group is kept, so that sums of fractions come out the same in every run.
+ * The values by their group, without those whose group is -1. The order within a group is kept, so that sums of
+ * fractions come out the same in every run.
  */
-function sortByGroup(groups: Int32Array): { starts: Int32Array; order: Int32Array } {
-  const starts = startsOf(groups);
+export function sortByGroup<T extends Uint16Array | Int32Array | Float64Array>(
+  values: T,
+  groups: Int32Array,
+  starts: Int32Array,
+): T {
   const next = starts.slice();
-  const order = new Int32Array(starts.at(-1)!);
-  const sorted = { starts, order };
-  for (let at = 0; at < groups.length; at++) if (groups[at]! >= 0) order[next[groups[at]!]!++] = at;
+  const sorted = values.slice(0, starts.at(-1)) as T;
+  for (let at = 0; at < groups.length; at++) if (groups[at]! >= 0) sorted[next[groups[at]!]!++] = values[at]!;
   return sorted;
 }
 
@@ -72,14 +75,14 @@ export function startsOf(groups: Int32Array): Int32Array {
   return starts;
 }
 
-/** A piece is one group of one part. */
-function piecesOf(parts: readonly Part[]): Record<"parts" | "groups" | "targets", Int32Array> {
-  const count = parts.reduce((sum, { entries }) => sum + entries.starts.length - 1, 0);
-  const pieces = { parts: new Int32Array(count), groups: new Int32Array(count), targets: new Int32Array(count) };
+/** A piece is one group of one addition. */
+function piecesOf(additions: readonly Addition[]): Record<"additions" | "groups" | "targets", Int32Array> {
+  const count = additions.reduce((sum, { entries }) => sum + entries.starts.length - 1, 0);
+  const pieces = { additions: new Int32Array(count), groups: new Int32Array(count), targets: new Int32Array(count) };
   let piece = 0;
-  parts.forEach(({ entries, targets }, part) => {
+  additions.forEach(({ entries, targets }, addition) => {
     for (let group = 0; group + 1 < entries.starts.length; group++, piece++) {
-      pieces.parts[piece] = part;
+      pieces.additions[piece] = addition;
       pieces.groups[piece] = group;
       pieces.targets[piece] = targets ? targets[group]! : group;
     }

@@ -1,7 +1,6 @@
 import type { WireReader, WireWriter } from "../wire.js";
-import { combine, forEachBucket, type Part } from "./entries.js";
+import { combine, forEachBucket, type Addition } from "./entries.js";
 import { RowList } from "./row-list.js";
-import { runsOf } from "./runs.js";
 
 const MIN_WAITING_TO_COMBINE = 1 << 20;
 const NO_ENTRIES = combine([]);
@@ -12,15 +11,13 @@ const NO_ENTRIES = combine([]);
  */
 export class Histograms {
   #combined = NO_ENTRIES;
-  #parts: Part[] = [];
+  #additions: Addition[] = [];
   #rows: RowList | undefined;
   #waiting = 0;
 
   /** Adds each row whose bucket is not -1. */
   add(groups: Int32Array, buckets: Int16Array, weights: Float64Array | undefined): void {
-    const runs = runsOf(groups, buckets, weights);
-    if (runs) this.#parts.push(runs);
-    else (this.#rows ??= new RowList()).append(groups, buckets, weights);
+    (this.#rows ??= new RowList()).append(groups, buckets, weights);
     this.#noteWaiting(buckets.length);
   }
 
@@ -28,7 +25,7 @@ export class Histograms {
   merge(other: Histograms, targets: Int32Array): void {
     const entries = other.#combine();
     if (entries.buckets.length === 0) return;
-    this.#parts.push({ entries, targets });
+    this.#additions.push({ entries, targets });
     this.#noteWaiting(entries.buckets.length + targets.length);
   }
 
@@ -59,9 +56,9 @@ export class Histograms {
 
   #combine(): typeof NO_ENTRIES {
     if (this.#waiting === 0) return this.#combined;
-    if (this.#rows) this.#parts.push({ entries: this.#rows.byGroup() });
-    this.#combined = combine([{ entries: this.#combined }, ...this.#parts]);
-    this.#parts = [];
+    if (this.#rows) this.#additions.push({ entries: this.#rows.byGroup() });
+    this.#combined = combine([{ entries: this.#combined }, ...this.#additions]);
+    this.#additions = [];
     this.#rows = undefined;
     this.#waiting = 0;
     return this.#combined;

@@ -1,5 +1,5 @@
 import { withRoomFor } from "../../columns/growable.js";
-import { type Entries, startsOf } from "./entries.js";
+import { type Entries, sortByGroup, startsOf } from "./entries.js";
 
 /** Rows' groups, buckets and weights, in the order that they came. */
 export class RowList {
@@ -22,23 +22,10 @@ export class RowList {
     else this.#weights.fill(1, start, end);
   }
 
-  /** The order within a group is kept, so that sums of fractions come out the same in every run. */
   byGroup(): Entries {
     const groups = this.#groups.subarray(0, this.#length);
     const starts = startsOf(groups);
-    const length = starts.at(-1)!;
-    const sorted = { starts, buckets: new Uint16Array(length), weights: this.#weights && new Float64Array(length) };
-    scatter(groups, starts.slice(), this.#buckets, sorted.buckets);
-    if (sorted.weights) scatter(groups, starts.slice(), this.#weights!, sorted.weights);
-    return sorted;
+    const weights = this.#weights && sortByGroup(this.#weights, groups, starts);
+    return { starts, buckets: sortByGroup(this.#buckets, groups, starts), weights };
   }
-}
-
-function scatter<Numbers extends Uint16Array | Float64Array>(
-  groups: Int32Array,
-  next: Int32Array,
-  from: Numbers,
-  to: Numbers,
-): void {
-  for (let row = 0; row < groups.length; row++) if (groups[row]! >= 0) to[next[groups[row]!]!++] = from[row]!;
 }

@@ -1,8 +1,9 @@
 // Fits the report's data into a fixed number of bytes: the newest days keep everything, older ones less and less.
 import { strayDaysOf } from "../../../summary/stray-days.js";
-import type { DayDigest, ReportData, SourceProblem } from "../data.js";
+import type { SourceProblem } from "../../../summary/summary.js";
+import type { DayDigest, ReportData } from "../data.js";
 import { DAY_MS, type Payload, type Problem } from "../payload.js";
-import { cut, packTables, type TablesDetail } from "./tables.js";
+import { packTables, tableLayouts, type TablesDetail } from "./tables.js";
 import { Texts } from "./texts.js";
 import { TrafficPacker, type TrafficDetail } from "./traffic.js";
 
@@ -17,13 +18,14 @@ const MOST_WARNINGS = 3;
 /** A day may take one part in this many of what is not reserved. */
 const SPARE_PARTS = 8;
 
-interface Thinning<Detail> {
+/** From the most detail to the least. */
+interface Levels<Detail> {
   /** Set aside for every day, however much the newer ones would like. The last detail fits in it. */
   readonly reservedBytes: number;
   readonly details: readonly Detail[];
 }
 
-const TRAFFIC: Thinning<TrafficDetail> = {
+const TRAFFIC: Levels<TrafficDetail> = {
   reservedBytes: 2_600,
   details: [
     { buckets: Infinity, hours: true, fiveMinutes: true },
@@ -34,7 +36,7 @@ const TRAFFIC: Thinning<TrafficDetail> = {
   ],
 };
 
-const TABLES: Thinning<TablesDetail> = {
+const TABLES: Levels<TablesDetail> = {
   reservedBytes: 1_600,
   details: [
     { depth: Infinity, minutes: true },
@@ -48,23 +50,27 @@ const TABLES: Thinning<TablesDetail> = {
 
 export function pack(data: ReportData): Payload {
   const texts = new Texts();
-  const { problems, ...sources } = data.health;
+  const { problems, sources, rejectedLines } = data;
+  const layouts = tableLayouts();
   const wholeRange = texts.firstThatFits(ALL_TIME_DEPTHS, ALL_TIME_BYTES, (depth) => ({
-    allTime: packTables(data.allTime, { depth, minutes: true }, texts),
-    problems: cut(problems, depth, (problem) => packProblem(problem, texts)),
+    allTime: packTables(data.allTime, layouts, { depth, minutes: true }, texts),
+    problems: { ...problems, rows: problems.rows.slice(0, depth).map((problem) => packProblem(problem, texts)) },
   }));
   const strayDates = strayDatesOf(data.days);
-  const web = new TrafficPacker(data.days, "web", strayDates);
-  const telemetry = new TrafficPacker(data.days, "telemetry", strayDates);
+  const web = new TrafficPacker(data, "web", strayDates);
+  const telemetry = new TrafficPacker(data, "telemetry", strayDates);
   const traffic = packDays(data.days, TRAFFIC, TRAFFIC_BYTES, texts, (day, detail) => ({
     web: web.pack(day, detail),
     telemetry: telemetry.pack(day, detail),
   }));
   const bytesLeft = traffic.reduce((left, { bytes }) => left - bytes, PAYLOAD_BYTES - wholeRange.bytes);
-  const tables = packDays(data.days, TABLES, bytesLeft, texts, (day, detail) => packTables(day, detail, texts));
+  const tables = packDays(data.days, TABLES, bytesLeft, texts, (day, detail) =>
+    packTables(day, layouts, detail, texts),
+  );
   return {
     updatedAt: data.updatedAt,
-    sources,
+    sources: { ...sources, rejectedLines },
+    layouts,
     ...wholeRange.packed,
     overall: { web: web.overall, telemetry: telemetry.overall },
     days: data.days.map(({ date }, index) => ({
@@ -81,8 +87,8 @@ export function pack(data: ReportData): Payload {
 
 /** None if every date looks wrong, since there is then nothing better to show. */
 function strayDatesOf(days: readonly DayDigest[]): string[] {
-  const counts = days.map(({ date, webTraffic, telemetryTraffic }) => {
-    const hours = [...(webTraffic?.hours ?? []), ...(telemetryTraffic?.hours ?? [])];
+  const counts = days.map(({ date, web, telemetry }) => {
+    const hours = [...(web?.hours ?? []), ...(telemetry?.hours ?? [])];
     // A day without requests has some other row.
     return { date, rows: hours.reduce((sum, { count }) => sum + count, 0) || 1 };
   });
@@ -92,7 +98,7 @@ function strayDatesOf(days: readonly DayDigest[]): string[] {
 
 function packDays<Detail, Packed>(
   days: readonly DayDigest[],
-  { reservedBytes, details }: Thinning<Detail>,
+  { reservedBytes, details }: Levels<Detail>,
   budget: number,
   texts: Texts,
   packDay: (day: DayDigest, detail: Detail) => Packed,
@@ -116,5 +122,10 @@ function packProblem({ source, rejectedLines, rejection, warnings }: SourceProbl
   const shown = warnings.slice(0, MOST_WARNINGS);
   if (warnings.length > MOST_WARNINGS) shown.push(`And ${warnings.length - MOST_WARNINGS} more.`);
   const prose = shown.map((warning) => texts.id(warning, "prose"));
-  return [texts.id(source, "source"), rejectedLines, texts.id(rejection, "prose"), prose];
+  return {
+    source: texts.id(source, "source"),
+    rejectedLines,
+    rejection: texts.id(rejection, "prose"),
+    warnings: prose,
+  };
 }

@@ -1,12 +1,13 @@
-import type { Failing, Named, Rankings, Seen, TelemetryRankings, Top, WebRankings } from "../data.js";
-import type { CallsRow, EventsRow, Ranking, Tables, TextId } from "../payload.js";
+import { logKindOf, nounsOf } from "../../../summary/breakdown.js";
+import { BREAKDOWNS } from "../../../summary/breakdowns.js";
+import type { RankedRow } from "../../rankings.js";
+import type { Tops } from "../data.js";
+import { type Field, FIELDS_OF, type PackedRow, type PackedTable, type TableLayout, type Tables } from "../payload.js";
 import { short, shortMs } from "./json.js";
 import type { Texts } from "./texts.js";
 
 /** Even a day with no other rankings keeps its commonest statuses. */
 const FEWEST_STATUSES = 12;
-
-type Part = Pick<Tables, "calls" | "events">;
 
 export interface TablesDetail {
   /** How many rows of each ranking to keep. */
@@ -14,68 +15,52 @@ export interface TablesDetail {
   readonly minutes: boolean;
 }
 
-export function packTables({ web, telemetry, partial }: Rankings, detail: TablesDetail, texts: Texts): Tables {
-  const { depth } = detail;
-  const webPart = web && packWeb(web, depth, texts);
-  const telemetryPart = telemetry && packTelemetry(telemetry, depth, texts);
-  const minutes = detail.minutes ? web?.minuteOfHour.filter((row) => row.timed > 0) : undefined;
+/** The tables of the page. Rankings that differ only in their order share one, so that no row is there twice. */
+export function tableLayouts(): TableLayout[] {
+  return BREAKDOWNS.flatMap((breakdown) => {
+    const shown = breakdown.rankings.filter(({ title }) => title);
+    return [...new Set(shown.map(({ where }) => where))].map((where) => ({
+      id: where ? `${breakdown.id}.${where}` : breakdown.id,
+      kind: logKindOf(breakdown),
+      labels: breakdown.by.map(({ title, privacy = "name" }) => ({ title, privacy })),
+      nouns: nounsOf(breakdown),
+      figures: breakdown.figures,
+      files: breakdown.rankings.flatMap(({ csv }) => csv ?? []),
+      rankings: shown
+        .filter((ranking) => ranking.where === where)
+        .map(({ title, order }) => ({ title: title!, order })),
+    }));
+  });
+}
+
+export function packTables(tops: Tops, layouts: readonly TableLayout[], detail: TablesDetail, texts: Texts): Tables {
+  const tables: Record<string, PackedTable<PackedRow>> = {};
+  for (const layout of layouts) {
+    const rankings = layout.rankings.flatMap(({ title }) => tops.rankings[title] ?? []);
+    if (rankings.length === 0) continue;
+    const depth = layout.id === "statuses" ? Math.max(detail.depth, FEWEST_STATUSES) : detail.depth;
+    const leaders = rankings.flatMap(({ rows }) => rows.slice(0, depth));
+    const distinct = new Map(leaders.map((row) => [row.values.join("\0"), row]));
+    tables[layout.id] = {
+      rows: Array.from(distinct.values(), (row) => packRow(row, layout, texts)),
+      depth: Math.min(depth, Math.max(...rankings.map(({ rows }) => rows.length))),
+      total: Math.max(...rankings.map(({ total }) => total)),
+    };
+  }
+  const minutes = tops.minutesOfHour.filter((row) => row.timed > 0);
   return {
-    calls: { ...webPart?.calls, ...telemetryPart?.calls },
-    events: { ...webPart?.events, ...telemetryPart?.events },
-    minutes: minutes?.map((row) => [row.minute, short(row.timed), short(row.sumMs)]),
-    partial,
+    tables,
+    minutes: detail.minutes ? minutes.map((row) => [row.minute, short(row.timed), short(row.sumMs)]) : undefined,
+    partial: tops.partial,
   };
 }
 
-export function cut<From, Row>(top: Top<From>, depth: number, pack: (row: From) => Row): Ranking<Row> {
-  const rows = top.rows.slice(0, depth).map(pack);
-  return { rows, depth: rows.length, total: top.total };
+function packRow(row: RankedRow, { labels, figures }: TableLayout, texts: Texts): PackedRow {
+  const packed = figures.flatMap((name) => FIELDS_OF[name].map((field) => packFigure(field, row[field])));
+  return [labels.map(({ privacy }, index) => texts.id(row.values[index], privacy)), short(row.count), ...packed];
 }
 
-function packWeb(web: WebRankings, depth: number, texts: Texts): Part {
-  const status = (code: number | null): TextId => texts.id(code?.toString(), "name");
-  const failing = (row: Failing): EventsRow => seenRow([texts.id(row.uri, "name"), status(row.status)], row);
-  const slowestAndBusiest = (slowest: Top<Named>, busiest: Top<Named>): Ranking<CallsRow> => {
-    const leaders = [...slowest.rows.slice(0, depth), ...busiest.rows.slice(0, depth)];
-    const distinct = [...new Map(leaders.map((row) => [row.name, row])).values()];
-    const rows = distinct.map((row) => callsRow([texts.id(row.name, "name")], row));
-    return { rows, depth: Math.min(depth, busiest.rows.length), total: busiest.total };
-  };
-  const statuses = { rows: web.statuses.toSorted((a, b) => b.count - a.count), total: web.statuses.length };
-  return {
-    calls: {
-      uris: slowestAndBusiest(web.slowestUris, web.busiestUris),
-      routes: slowestAndBusiest(web.slowestRoutes, web.busiestRoutes),
-    },
-    events: {
-      serverFailures: cut(web.serverFailures, depth, failing),
-      clientFailures: cut(web.clientFailures, depth, failing),
-      statuses: cut(statuses, Math.max(depth, FEWEST_STATUSES), (row) => [[status(row.status)], short(row.count)]),
-    },
-  };
-}
-
-function packTelemetry(telemetry: TelemetryRankings, depth: number, texts: Texts): Part {
-  const names = (...raw: (string | null)[]): TextId[] => raw.map((text) => texts.id(text, "name"));
-  return {
-    calls: {
-      operations: cut(telemetry.operations, depth, (row) => callsRow(names(row.name), row)),
-      dependencies: cut(telemetry.dependencies, depth, (row) => callsRow(names(row.name, row.type, row.target), row)),
-    },
-    events: {
-      exceptions: cut(telemetry.exceptions, depth, (row) =>
-        seenRow([...names(row.type), texts.id(row.message, "prose")], row),
-      ),
-      cities: cut(telemetry.cities, depth, (row) => [names(row.city, row.country), short(row.count)]),
-    },
-  };
-}
-
-function callsRow(labels: TextId[], row: Named): CallsRow {
-  const { count, errors, timed, sumMs, p95Ms, maxMs } = row;
-  return [labels, short(count), short(errors), short(timed), short(sumMs), shortMs(p95Ms), shortMs(maxMs)];
-}
-
-function seenRow(labels: TextId[], { count, first, last }: Seen): EventsRow {
-  return [labels, short(count), Math.floor(first / 1000), Math.floor(last / 1000)];
+function packFigure(field: Field, value: number | null): number | null {
+  if (field === "p95Ms" || field === "maxMs") return shortMs(value);
+  return field === "first" || field === "last" ? Math.floor(value! / 1000) : short(value!);
 }

@@ -1,15 +1,9 @@
-import type { DayDigest, Period, Traffic } from "../data.js";
-import { Durations } from "../histogram.js";
-import {
-  MINUTE_MS,
-  type Counts,
-  type Kind,
-  type Overall,
-  type Percentiles,
-  type Slot,
-  type TrafficDay,
-} from "../payload.js";
-import { burstThreshold, faultsOf, findBursts } from "./bursts.js";
+import { DAY_MS, MINUTE_MS } from "../../../calendar.js";
+import type { Burst } from "../../../summary/bursts.js";
+import { faultsOf, type Period, type Traffic } from "../../../summary/timeline.js";
+import type { DayDigest, ReportData } from "../data.js";
+import { DurationHistogram } from "../histogram.js";
+import type { Counts, LogKind, Overall, PackedBurst, Percentiles, Slot, TrafficDay } from "../payload.js";
 import { short, shortMs } from "./json.js";
 
 export interface TrafficDetail {
@@ -21,30 +15,27 @@ export interface TrafficDetail {
 
 /** Packs one kind of traffic day by day, with what it needs to know of all the days. */
 export class TrafficPacker {
-  readonly #kind: Kind;
-  readonly #threshold: number;
+  readonly #kind: LogKind;
+  readonly #bursts: readonly Burst[];
   readonly #wholeMs: boolean;
   /** The minute of the day at which the latest rows end. */
   readonly #endMinute: number;
-  readonly #days = new Map<DayDigest, { traffic: Traffic; durations: Durations }>();
+  readonly #days = new Map<DayDigest, { traffic: Traffic; durations: DurationHistogram }>();
   readonly overall: Overall | undefined;
 
-  constructor(days: readonly DayDigest[], kind: Kind, strayDates: readonly string[]) {
+  constructor({ days, bursts }: ReportData, kind: LogKind, strayDates: readonly string[]) {
     this.#kind = kind;
     for (const day of days) {
-      const traffic = kind === "web" ? day.webTraffic : day.telemetryTraffic;
+      const traffic = day[kind];
       if (traffic?.fiveMinutes.length) this.#days.set(day, { traffic, durations: durationsOf(traffic.hours) });
     }
     const all = [...this.#days.values()];
     const hours = all.flatMap(({ traffic }) => traffic.hours);
     const latest = [...this.#days].findLast(([{ date }]) => !strayDates.includes(date));
     this.#endMinute = latest ? spanOf(latest[1].traffic, Date.parse(latest[0].date))[1] : 0;
-    this.#threshold = burstThreshold(
-      all.map(({ traffic }) => traffic),
-      kind,
-    );
+    this.#bursts = bursts[kind];
     this.#wholeMs = hours.every((hour) => Number.isInteger(hour.sumMs) && Number.isInteger(hour.maxMs ?? 0));
-    const merged = all.reduce((total, { durations }) => total.merge(durations), new Durations());
+    const merged = all.reduce((total, { durations }) => total.merge(durations), new DurationHistogram());
     const percentiles = this.#percentiles(merged, hours);
     this.overall = all.length > 0 ? { percentiles, wholeMs: this.#wholeMs } : undefined;
   }
@@ -72,17 +63,23 @@ export class TrafficPacker {
               durations: durationsOf(traffic.hours.filter(early)).toHistogram(detail.buckets),
             }
           : undefined,
-      bursts: findBursts(traffic.fiveMinutes, this.#kind, this.#threshold, midnight),
+      bursts: this.#burstsFrom(midnight),
       hours: detail.hours ? traffic.hours.map(slot) : undefined,
       fiveMinutes: detail.fiveMinutes ? traffic.fiveMinutes.map(slot) : undefined,
     };
   }
 
   /** By the rule of summary.json, which is exact when all durations are the same, so that the two agree. */
-  #percentiles(durations: Durations, hours: readonly Period[]): Percentiles {
+  #percentiles(durations: DurationHistogram, hours: readonly Period[]): Percentiles {
     const max = maxOf(hours);
     const constant = max !== null && hours.every((hour) => hour.sumMs === hour.timed * max);
     return constant ? [max, max, max] : durations.percentiles(this.#wholeMs, max);
+  }
+
+  #burstsFrom(midnight: number): PackedBurst[] {
+    const minuteOf = (time: number): number => (time - midnight) / MINUTE_MS;
+    const bursts = this.#bursts.filter(({ from }) => from >= midnight && from < midnight + DAY_MS);
+    return bursts.map(({ from, to, count, faults }) => [minuteOf(from), minuteOf(to), count, faults]);
   }
 
   #counts(periods: readonly Period[]): Counts {
@@ -109,8 +106,8 @@ function maxOf(periods: readonly Period[]): number | null {
   return periods.reduce<number | null>((max, { maxMs }) => (maxMs === null ? max : Math.max(max ?? 0, maxMs)), null);
 }
 
-function durationsOf(hours: Traffic["hours"]): Durations {
-  return hours.reduce((durations, hour) => durations.add(hour.durations), new Durations());
+function durationsOf(hours: Traffic["hours"]): DurationHistogram {
+  return hours.reduce((durations, hour) => durations.add(hour.durations), new DurationHistogram());
 }
 
 function spanOf({ fiveMinutes }: Traffic, midnight: number): [from: number, to: number] {

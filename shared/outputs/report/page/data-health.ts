@@ -45,17 +45,17 @@ function problemsPanel(view: View): Child {
   const lines: Column<Problem> = {
     title: "Lines rejected",
     type: "number",
-    value: (row) => row[1],
-    cell: (row) => count(row[1]),
+    value: (row) => row.rejectedLines,
+    cell: (row) => count(row.rejectedLines),
   };
-  const what = ([, , rejection, warnings]: Problem): string =>
+  const what = ({ rejection, warnings }: Problem): string =>
     present([
       rejection !== null && `Rejected: ${textOf(view, rejection)}`,
       ...warnings.map((id) => textOf(view, id)),
     ]).join(" · ") || "The lines and the reasons are under rejected/.";
   return tablePanel({
     title: "Sources with problems",
-    columns: [text("Source", (row) => textOf(view, row[0])), lines, { ...text("Problem", what), prose: true }],
+    columns: [text("Source", (row) => textOf(view, row.source)), lines, { ...text("Problem", what), prose: true }],
     rows,
     width: "wide",
     note: rows.length < total ? `Cut short: the worst ${count(rows.length)} of ${count(total)}.` : undefined,

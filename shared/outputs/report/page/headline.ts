@@ -1,6 +1,6 @@
 // Requests, error rate and p95, each against the period before.
-import { Durations } from "../histogram.js";
-import type { Kind, Percentiles, Totals } from "../payload.js";
+import { DurationHistogram } from "../histogram.js";
+import type { LogKind, Percentiles, Totals } from "../payload.js";
 import { compare, type Comparison } from "./comparison.js";
 import { h, note, type Child } from "./dom.js";
 import { count, dates, dayAndMonth, duration, minuteOfDay, MISSING, percent, plural } from "./format.js";
@@ -50,7 +50,7 @@ const P95: Measure = {
   difference: relative,
 };
 
-export function headline(view: View, kind: Kind, days: readonly DatedTraffic[]): HTMLElement {
+export function headline(view: View, kind: LogKind, days: readonly DatedTraffic[]): HTMLElement {
   const overall = view.payload.overall[kind]!;
   const maxMs = Math.max(...days.map((day) => day.maxMs ?? 0));
   const merged = figuresOf(days, overall.wholeMs, maxMs);
@@ -102,7 +102,7 @@ export function headline(view: View, kind: Kind, days: readonly DatedTraffic[]):
 }
 
 function figuresOf(totals: readonly Totals[], wholeMs: boolean, maxMs?: number): Figures {
-  const durations = totals.reduce((all, day) => all.addHistogram(day.durations), new Durations());
+  const durations = totals.reduce((all, day) => all.addHistogram(day.durations), new DurationHistogram());
   return {
     requests: sum(totals, (day) => day.counts[0]),
     errors: sum(totals, (day) => day.counts[1]),
@@ -112,7 +112,7 @@ function figuresOf(totals: readonly Totals[], wholeMs: boolean, maxMs?: number):
   };
 }
 
-function errorDetail({ errors, faults }: Figures, kind: Kind): string {
+function errorDetail({ errors, faults }: Figures, kind: LogKind): string {
   if (kind === "telemetry") return plural(errors, "failed request");
   return `${plural(errors, "error")} · 5xx: ${count(faults)} · 4xx: ${count(errors - faults)}`;
 }

@@ -1,82 +1,50 @@
-// Each ranking's columns and title.
-import type { CallsName, EventsName } from "../payload.js";
+// A panel for each ranking that the page carries.
+import type { TableLayout } from "../payload.js";
 import { h, present, type Child } from "./dom.js";
 import { count, milliseconds, percent, timestamp } from "./format.js";
-import { callsOf, eventsOf, type Calls, type Events, type Labelled, type Ranked } from "./rankings.js";
+import { mergedTableOf, type Row } from "./rankings.js";
 import { STATUS_NAMES } from "./status-names.js";
 import { sorted, tablePanel, type Column, type Table } from "./table.js";
 import { knowsErrors, sum, type View } from "./view.js";
 
-const shown = (text: string | null | undefined): Child => text || h("span.faint", {}, "(none)");
-
-function label(title: string, index = 0): Column<Labelled> {
-  return {
-    title,
-    type: "text",
-    value: (row) => row.labels[index] ?? null,
-    cell: (row) => shown(row.labels[index]),
-  };
+interface Look extends Pick<Table<Row>, "width" | "firstRows"> {
+  readonly section?: string;
+  /** The labels share one column: this one leads, and the others are in smaller type below it. */
+  readonly leadingLabel?: number;
 }
 
-/** The first label, with the others in smaller type below it. */
-function stackedLabels(title: string): Column<Labelled> {
-  return {
-    title,
-    type: "text",
-    value: (row) => row.labels.join(" "),
-    cell: ({ labels: [first, ...rest] }) =>
-      h("div", {}, shown(first), " ", h("small", {}, rest.filter(Boolean).join(" · "))),
-  };
-}
-
-function counted(title: string): Column<Labelled> {
-  return { title, type: "number", value: (row) => row.count, cell: (row) => count(row.count) };
-}
-
-function shareOf(total: number): Column<Labelled> {
-  return { title: "Share", type: "number", value: (row) => row.count, cell: (row) => percent(row.count / total) };
-}
-
-function failed(title: string): Column<Calls> {
-  const cell = ({ errors }: Calls): Child => h(errors ? "span" : "span.faint", {}, count(errors));
-  return { title, type: "number", value: (row) => row.errors, cell };
-}
-
-function timed(title: string, value: (row: Calls) => number | null): Column<Calls> {
-  return { title, type: "number", value, cell: (row) => milliseconds(value(row)) };
-}
-
-function seen(title: string, field: "first" | "last"): Column<Events> {
-  return {
-    title,
-    type: "time",
-    value: (row) => row[field],
-    cell: (row) => h("time", {}, ...breakable(timestamp(row[field]))),
-  };
-}
-
-const breakable = (text: string): Child[] => text.split(" ").flatMap((part) => [h("span", {}, part), " "]);
-
-const MEAN = timed("Mean ms", (row) => (row.timed ? row.sumMs / row.timed : null));
-const MAX = timed("Max ms", (row) => row.max);
-const P95: Column<Calls> = {
-  ...timed("p95 ms", (row) => row.p95),
-  cell: ({ merged, p95 }) => (merged && p95 !== null ? "≤ " : "") + milliseconds(p95),
+/** By the table's id. One that is not here gets a plain panel, in the section of its kind of log. */
+const LOOKS: Record<string, Look> = {
+  uris: { section: "uris", firstRows: 25 },
+  routes: { section: "routes" },
+  "failures.serverErrors": { section: "failures", width: "wide" },
+  "failures.noServerErrors": { section: "failures" },
+  statuses: { section: "failures", width: "narrow" },
+  dependencies: { leadingLabel: 2 },
+  exceptions: { leadingLabel: 0, width: "wide" },
 };
-const SEEN = [seen("First seen", "first"), seen("Last seen", "last")];
 
-function panel<Row extends Labelled>(
-  ranked: Ranked<Row>,
-  table: Omit<Table<Row>, "rows"> & { rankedBy: Column<Row> },
-): HTMLElement | undefined {
-  const rankable = ranked.rows.filter((row) => table.rankedBy.value(row) !== null);
-  if (!rankable.length && (ranked.rows.length || !ranked.cut)) return undefined;
-  const rows = sorted(sorted(rankable, table.columns[0]!, false), table.rankedBy, true).slice(0, ranked.depth);
-  const notes = present([
-    ranked.cut && cutNote(rows.length, ranked.cut.total),
-    ranked.partial && "Approximate: there were more distinct values than the pipeline keeps.",
-  ]);
-  return tablePanel({ ...table, rows, note: notes.join(" ") });
+export function rankingPanels(view: View, section: string): Child[] {
+  const layouts = view.payload.layouts.filter(({ id, kind }) => (LOOKS[id]?.section ?? kind) === section);
+  return layouts.flatMap((layout) => panelsOf(view, layout));
+}
+
+function panelsOf(view: View, layout: TableLayout): Child[] {
+  const { rows: all, depth, cut, partial } = mergedTableOf(view, layout);
+  if (all.length > 0 ? !all.some((row) => row.labels.some(Boolean)) : !cut) return [];
+  const counted = figure(capitalized(layout.nouns.count), (row) => row.count, count);
+  const columns = [...labelColumns(layout), counted, ...figureColumns(view, layout, all)];
+  return layout.rankings.map(({ title, order }) => {
+    const rankedBy = order === "mean" ? MEAN : counted;
+    const rankable = all.filter((row) => rankedBy.value(row) !== null);
+    if (rankable.length === 0 && all.length > 0) return undefined;
+    const rows = sorted(sorted(rankable, columns[0]!, false), rankedBy, true).slice(0, depth);
+    const notes = present([
+      cut && cutNote(rows.length, cut.total),
+      partial && "Approximate: there were more distinct values than the pipeline keeps.",
+    ]);
+    return tablePanel({ ...LOOKS[layout.id], title, columns, rankedBy, rows, note: notes.join(" ") });
+  });
 }
 
 function cutNote(rows: number, total: number | undefined): string {
@@ -86,76 +54,57 @@ function cutNote(rows: number, total: number | undefined): string {
     : `Cut short: the top ${count(rows)} of ${count(total)}. Search and sort see only these.`;
 }
 
-function timeColumns({ rows }: Ranked<Calls>): Column<Calls>[] {
-  return rows.some((row) => row.timed) ? [MEAN, P95, MAX] : [];
-}
+const capitalized = (word: string): string => word[0]!.toUpperCase() + word.slice(1);
+const shown = (text: string | null | undefined): Child => text || h("span.faint", {}, "(none)");
 
-export function pathPanels(view: View, name: "uris" | "routes"): Child[] {
-  const [noun, firstRows] = name === "uris" ? ["URI", 25] : ["route", 10];
-  const ranked = callsOf(view, name);
-  const requests = counted("Requests");
-  const errors = knowsErrors(view, "web") ? [failed("Errors")] : [];
-  const columns = [label(name === "uris" ? "URI" : "Route"), requests, ...errors, ...timeColumns(ranked)];
-  return [
-    panel(ranked, { title: `Slowest ${noun}s`, columns, rankedBy: MEAN, firstRows }),
-    panel(ranked, { title: `Busiest ${noun}s`, columns, rankedBy: requests, firstRows }),
-  ];
-}
-
-export function failurePanels(view: View): Child[] {
-  const requests = counted("Requests");
-  const columns = [label("URI"), label("Status", 1), requests, ...SEEN];
-  const failures = (name: EventsName, title: string): Child =>
-    panel(eventsOf(view, name), {
-      title,
-      columns,
-      rankedBy: requests,
-      width: name === "serverFailures" ? "wide" : undefined,
-    });
-  return [failures("serverFailures", "Server errors (5xx)"), failures("clientFailures", "Client errors (4xx)")];
-}
-
-export function statusPanel(view: View): Child {
-  if (!knowsErrors(view, "web")) return undefined;
-  const ranked = eventsOf(view, "statuses");
-  const requests = counted("Requests");
-  const named = ({ labels: [code] }: Labelled): string | null =>
-    code ? `${code} ${STATUS_NAMES[code] ?? ""}`.trim() : null;
-  const status: Column<Labelled> = { title: "Status", type: "text", value: named, cell: (row) => shown(named(row)) };
-  const columns = [status, requests, shareOf(sum(ranked.rows, (row) => row.count))];
-  return panel(ranked, { title: "Statuses", width: "narrow", columns, rankedBy: requests });
-}
-
-export function telemetryPanels(view: View): Child[] {
-  const calls = (name: CallsName, title: string, first: Column<Labelled>, rankedBy: Column<Labelled>): Child => {
-    const ranked = callsOf(view, name);
-    return panel(ranked, {
-      title,
-      rankedBy,
-      columns: [first, rankedBy, failed("Failed"), ...timeColumns(ranked)],
-    });
-  };
-  const [requests, thrown] = [counted("Requests"), counted("Count")];
-  return [
-    calls("operations", "Operations", label("Operation"), requests),
-    calls("dependencies", "Dependencies", stackedLabels("Dependency"), counted("Calls")),
-    citiesPanel(view),
-    panel(eventsOf(view, "exceptions"), {
-      title: "Exceptions",
-      columns: [stackedLabels("Exception"), thrown, ...SEEN],
-      rankedBy: thrown,
-      width: "wide",
-    }),
-  ];
-}
-
-function citiesPanel(view: View): Child {
-  const ranked = eventsOf(view, "cities");
-  if (ranked.rows.length && !ranked.rows.some((row) => row.labels.some(Boolean))) return undefined;
-  const requests = counted("Requests");
-  return panel(ranked, {
-    title: "Cities",
-    columns: [label("City"), label("Country", 1), requests],
-    rankedBy: requests,
+function labelColumns({ id, labels }: TableLayout): Column<Row>[] {
+  const text = (title: string, value: (row: Row) => string | null): Column<Row> => ({
+    title,
+    type: "text",
+    value,
+    cell: (row) => shown(value(row)),
   });
+  if (id === "statuses")
+    return [text("Status", ({ labels: [code] }) => (code ? `${code} ${STATUS_NAMES[code] ?? ""}`.trim() : null))];
+  const leading = LOOKS[id]?.leadingLabel;
+  if (leading === undefined) return labels.map(({ title }, index) => text(title, (row) => row.labels[index] ?? null));
+  const others = (row: Row): Row["labels"] => row.labels.filter((label, index) => label && index !== leading);
+  const cell = (row: Row): Child =>
+    h("div", {}, shown(row.labels[leading]), " ", h("small", {}, others(row).join(" · ")));
+  return [{ ...text(labels[leading]!.title, (row) => [row.labels[leading], ...others(row)].join(" ")), cell }];
+}
+
+function figureColumns(view: View, { id, kind, figures, nouns }: TableLayout, rows: readonly Row[]): Column<Row>[] {
+  const total = sum(rows, (row) => row.count);
+  if (id === "statuses") return [figure("Share", (row) => row.count / total, percent)];
+  const errors = figure(capitalized(nouns.errors), (row) => row.errors ?? 0, faintIfZero);
+  const columns = {
+    errors: knowsErrors(view, kind) ? [errors] : [],
+    durations: rows.some((row) => row.timed) ? [MEAN, P95, MAX] : [],
+    seen: [seen("First seen", "first"), seen("Last seen", "last")],
+  };
+  return figures.flatMap((name) => columns[name]);
+}
+
+const faintIfZero = (value: number): Child => h(value ? "span" : "span.faint", {}, count(value));
+
+function figure<Value extends number | null>(
+  title: string,
+  value: (row: Row) => Value,
+  write: (value: Value) => Child,
+): Column<Row> {
+  return { title, type: "number", value, cell: (row) => write(value(row)) };
+}
+
+const MEAN = figure("Mean ms", (row) => (row.timed ? row.sumMs! / row.timed : null), milliseconds);
+const MAX = figure("Max ms", (row) => row.maxMs, milliseconds);
+const P95: Column<Row> = {
+  ...figure("p95 ms", (row) => row.p95Ms, milliseconds),
+  cell: ({ isMerged, p95Ms }) => (isMerged && p95Ms !== null ? "≤ " : "") + milliseconds(p95Ms),
+};
+
+function seen(title: string, field: "first" | "last"): Column<Row> {
+  const breakable = (text: string): Child[] => text.split(" ").flatMap((word) => [h("span", {}, word), " "]);
+  const write = (seconds: number): Child => h("time", {}, ...breakable(timestamp(seconds * 1000)));
+  return { ...figure(title, (row) => row[field]!, write), type: "time" };
 }

@@ -1,30 +1,37 @@
 // The order of the page. Web logs lead when there are any; telemetry counts the same requests, so it stands apart.
-import type { Kind } from "../payload.js";
+import type { LogKind } from "../payload.js";
 import { dataHealth } from "./data-health.js";
 import { h, note, present, section, type Child } from "./dom.js";
 import { count, date, plural } from "./format.js";
 import { headline } from "./headline.js";
 import { minutePanel } from "./minute-chart.js";
-import { failurePanels, pathPanels, statusPanel, telemetryPanels } from "./ranking-panels.js";
+import { rankingPanels } from "./ranking-panels.js";
 import { percentilesPanel, volumePanel } from "./traffic-charts.js";
 import { verdict } from "./verdict.js";
 import { knowsErrors, trafficOf, type View } from "./view.js";
 
 export function sections(view: View): (Node | string)[] {
   const [web, telemetry] = [trafficPanels(view, "web"), trafficPanels(view, "telemetry")];
-  const findings = present([
+  const shown = present([
     section("web", "Web requests", ...web.overview),
     section("response-time", "Response time", web.percentiles, minutePanel(view)),
-    section("failures", "Failures and statuses", ...failurePanels(view), statusPanel(view)),
-    section("routes", "Routes", ...pathPanels(view, "routes")),
-    section("uris", "URIs", ...pathPanels(view, "uris")),
-    section("telemetry", "Telemetry", ...telemetry.overview, telemetry.percentiles, ...telemetryPanels(view)),
+    section("failures", "Failures and statuses", ...rankingPanels(view, "failures")),
+    section("routes", "Routes", ...rankingPanels(view, "routes")),
+    section("uris", "URIs", ...rankingPanels(view, "uris")),
+    section("traffic", "Traffic", ...rankingPanels(view, "web")),
+    section(
+      "telemetry",
+      "Telemetry",
+      ...telemetry.overview,
+      telemetry.percentiles,
+      ...rankingPanels(view, "telemetry"),
+    ),
   ]);
-  const nothing = findings.length === 0 && h("p.panel.empty", {}, emptyReason(view));
-  return present([caveats(view), nothing, ...findings, dataHealth(view)]);
+  const nothing = shown.length === 0 && h("p.panel.empty", {}, emptyReason(view));
+  return present([caveats(view), nothing, ...shown, dataHealth(view)]);
 }
 
-function trafficPanels(view: View, kind: Kind): { overview: Child[]; percentiles?: Child } {
+function trafficPanels(view: View, kind: LogKind): { overview: Child[]; percentiles?: Child } {
   const days = trafficOf(view.days, kind);
   if (!days.length) return { overview: [] };
 

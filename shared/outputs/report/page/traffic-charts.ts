@@ -1,4 +1,4 @@
-import { MINUTES_PER_DAY, type Kind, type Slot } from "../payload.js";
+import { MINUTES_PER_DAY, type LogKind, type Slot } from "../payload.js";
 import { chartFigure } from "./chart.js";
 import { h, note, present, type Child } from "./dom.js";
 import { compact, count, date, dayAndMonth, duration, isoDate, minuteOfDay, monthAndYear } from "./format.js";
@@ -11,7 +11,7 @@ const LEAST_REQUESTS_PER_BAR = 5;
 const LEAST_REQUESTS_FOR_PERCENTILES = 40;
 
 /** Requests and, on a scale of their own, errors. */
-export function volumePanel(view: View, kind: Kind, days: readonly DatedTraffic[]): HTMLElement {
+export function volumePanel(view: View, kind: LogKind, days: readonly DatedTraffic[]): HTMLElement {
   const timeline = timelineOf(days, LEAST_REQUESTS_PER_BAR);
   const series = (label: string, colour: string, figure: (slot: Slot) => number): Series => ({
     label,

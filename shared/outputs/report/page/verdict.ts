@@ -1,5 +1,5 @@
 // The sentence at the top: did the site fail, and when?
-import { MINUTES_PER_DAY, type Kind } from "../payload.js";
+import { MINUTES_PER_DAY, type LogKind } from "../payload.js";
 import { button, h } from "./dom.js";
 import { count, date, minuteOfDay, percent, plural } from "./format.js";
 import { sum, type DatedTraffic, type View } from "./view.js";
@@ -7,7 +7,7 @@ import { sum, type DatedTraffic, type View } from "./view.js";
 /** From this share of faults, a period with no burst is still not called healthy. */
 const WORRYING_SHARE = 0.01;
 
-export function verdict(view: View, kind: Kind, days: readonly DatedTraffic[]): HTMLElement {
+export function verdict(view: View, kind: LogKind, days: readonly DatedTraffic[]): HTMLElement {
   const what = kind === "web" ? "server errors" : "failed requests";
   const bursts = days.flatMap(({ day, bursts }) =>
     bursts.map(([from, to, requests, faults]) => ({ day, from, to, requests, faults })),

@@ -1,4 +1,4 @@
-import type { Day, Kind, Payload, Tables, TrafficDay } from "../payload.js";
+import type { Day, LogKind, Payload, Tables, TrafficDay } from "../payload.js";
 
 /** Days since 1970, both included. */
 export interface Range {
@@ -23,7 +23,7 @@ export function realDaysOf({ days, strayDays }: Payload): Day[] {
   return days.filter(({ day }) => !strayDays?.includes(day));
 }
 
-export function trafficOf(days: readonly Day[], kind: Kind): DatedTraffic[] {
+export function trafficOf(days: readonly Day[], kind: LogKind): DatedTraffic[] {
   return days.flatMap(({ day, [kind]: traffic }) => (traffic ? [{ ...traffic, day }] : []));
 }
 
@@ -37,6 +37,6 @@ export function sum<Item>(items: readonly Item[], figure: (item: Item) => number
 }
 
 /** Some logs have no status field; no errors in them is then no good news. */
-export function knowsErrors({ days }: View, kind: Kind): boolean {
-  return kind === "telemetry" || days.some((day) => day.events.statuses?.rows.some(([[status]]) => status !== null));
+export function knowsErrors({ days }: View, kind: LogKind): boolean {
+  return kind === "telemetry" || days.some((day) => day.tables.statuses?.rows.some(([[status]]) => status !== null));
 }

@@ -1,0 +1,64 @@
+// The CSV files: one for each ranking that names one, and those over time.
+import { type Breakdown, LOG_KINDS, type LogKind, logKindOf, nounsOf } from "../summary/breakdown.js";
+import type { TimelineRow } from "../summary/summary.js";
+import { type MinuteOfHour, minutesOfHour, timelineOf } from "../summary/timeline.js";
+import { type Cell, type CsvColumns, csvOf } from "./csv.js";
+import type { Files, Product, Scope } from "./product.js";
+import type { RankedRow } from "./rankings.js";
+
+export const csvFiles: Product = {
+  id: "csv",
+  ofAllTime: (all) => filesOf(all, LOG_KINDS, (kind) => all.summary.hours[kind]),
+  ofDay(day) {
+    const kinds = LOG_KINDS.filter((kind) => day.summary.hasRows(kind));
+    return filesOf(day, kinds, (kind) => timelineOf(day.summary, kind, 1));
+  },
+};
+
+/** The files of any other kind than `kinds` have no contents. */
+function filesOf(scope: Scope, kinds: readonly LogKind[], timeline: (kind: LogKind) => TimelineRow[]): Files {
+  const files: Files = {};
+  const add = <Row>(kind: LogKind, name: string, columns: CsvColumns<Row>, rows: Iterable<Row>): void => {
+    files[name] = kinds.includes(kind) ? csvOf(columns, rows) : undefined;
+  };
+  for (const { breakdown, ranking, top } of scope.rankings) {
+    if (ranking.csv) add(logKindOf(breakdown), ranking.csv, columnsOf(breakdown), top(ranking.csvRows));
+  }
+  for (const kind of LOG_KINDS) add(kind, `${kind}/timeline.csv`, timelineColumns(kind), timeline(kind));
+  add("web", "web/minute-of-hour.csv", MINUTE_COLUMNS, minutesOfHour(scope.summary));
+  return files;
+}
+
+function columnsOf(breakdown: Breakdown): CsvColumns<RankedRow> {
+  const nouns = nounsOf(breakdown);
+  const figures: Record<Breakdown["figures"][number], CsvColumns<RankedRow>> = {
+    errors: { [nouns.errors]: (row) => row.errors },
+    durations: {
+      mean_ms: (row) => row.meanMs,
+      p50_ms: (row) => row.p50Ms,
+      p95_ms: (row) => row.p95Ms,
+      p99_ms: (row) => row.p99Ms,
+      max_ms: (row) => row.maxMs,
+    },
+    seen: { first_seen: (row) => ({ time: row.first }), last_seen: (row) => ({ time: row.last }) },
+  };
+  const columns: CsvColumns<RankedRow> = {};
+  breakdown.by.forEach(({ name }, index) => (columns[name] = (row): Cell => row.values[index]!));
+  columns[nouns.count] = (row): Cell => row.count;
+  for (const name of breakdown.figures) Object.assign(columns, figures[name]);
+  return columns;
+}
+
+const timelineColumns = (kind: LogKind): CsvColumns<TimelineRow> => ({
+  time: (row) => ({ time: row.start }),
+  requests: (row) => row.count,
+  [kind === "web" ? "errors" : "failed"]: (row: TimelineRow) => row.errors,
+  mean_ms: (row) => row.meanMs,
+  p95_ms: (row) => row.p95Ms,
+});
+
+const MINUTE_COLUMNS: CsvColumns<MinuteOfHour> = {
+  minute: (row) => row.minute,
+  requests: (row) => row.count,
+  mean_ms: (row) => (row.timed > 0 ? row.sumMs / row.timed : null),
+};

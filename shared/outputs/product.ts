@@ -1,0 +1,36 @@
+// What a product is. The list is in products.ts.
+import type { Summary } from "../summary/summary.js";
+import type { RankedRows } from "./rankings.js";
+
+/** By name. A file without contents is deleted. */
+export type Files = Record<string, Buffer | string | undefined>;
+
+/** The rows of one day, or of all time. */
+export interface Scope {
+  readonly summary: Summary;
+  readonly rankings: readonly RankedRows[];
+}
+
+/** Its summary is not sealed yet, and is empty if the day's last rows have been withdrawn. */
+export interface Day extends Scope {
+  /** yyyy-mm-dd */
+  readonly date: string;
+}
+
+export interface AllTime<Digest> extends Scope {
+  /** Of every day, oldest first. */
+  readonly dates: readonly string[];
+  readonly now: number;
+  /** The product's own digests of those days that have one, oldest first. */
+  digestsOf(dates: readonly string[]): Promise<Digest[]>;
+}
+
+/** Some result files, which the rollup makes from summaries. */
+export interface Product<Digest = unknown> {
+  readonly id: string;
+  /** The files of a day that has changed, by their names under `days/<date>/`. */
+  ofDay?(day: Day): Files;
+  /** What it will need to know of a day with rows in later rollups, as JSON data. */
+  digestOf?(day: Day): Digest;
+  ofAllTime(all: AllTime<Digest>): Files | Promise<Files>;
+}

@@ -1,0 +1,71 @@
+import { dateOf } from "../calendar.js";
+import type { Batch } from "../columns/batch.js";
+import type { ColumnName } from "../columns/tables.js";
+import type { TextColumn } from "../columns/text-column.js";
+import { LIMITS } from "../limits.js";
+import type { Settings } from "../settings.js";
+import type { DayRun } from "../summary/table-summarizer.js";
+import { partNameOf, type Piece } from "./extracts.js";
+import type { CreateParquetFile, ParquetFile } from "./parquet/parquet-file.js";
+import { publishableText } from "./privacy.js";
+import { sourceIdOf } from "./source-path.js";
+
+const BYTES_HELD = 32 << 20;
+/**
+ * Each row group, open or written, takes memory until the segment ends. This is well above the days that a source may
+ * have, or every block of a shuffled log would be a segment, with a file for each day.
+ */
+const ROW_GROUPS_HELD = 2 * LIMITS.daysPerSource;
+
+/** The Parquet files of one segment: one for each table and day. */
+export class TableFiles {
+  /** By folder. */
+  readonly #files = new Map<string, ParquetFile>();
+  #writtenRowGroups = 0;
+
+  constructor(
+    private readonly source: string,
+    private readonly segment: number,
+    private readonly settings: Settings,
+    private readonly createFile: CreateParquetFile,
+  ) {}
+
+  add(batch: Batch, runs: readonly DayRun[]): void {
+    const publishable = publishableView(batch, this.settings);
+    for (const { day, start, end } of runs) {
+      const folder = `tables/${batch.table}/date=${dateOf(day)}`;
+      if (!this.#files.has(folder)) this.#files.set(folder, this.createFile(batch.table, this.source));
+      this.#files.get(folder)!.append(publishable, start, end);
+    }
+  }
+
+  isFull(): boolean {
+    return this.#writtenRowGroups + this.#files.size >= ROW_GROUPS_HELD;
+  }
+
+  *takePieces(isEnd: boolean): Iterable<Piece> {
+    if (!isEnd && [...this.#files.values()].reduce((sum, file) => sum + file.heldBytes, 0) < BYTES_HELD) return;
+    const name = `${sourceIdOf(this.source)}-${partNameOf(this.segment)}.parquet`;
+    for (const [folder, file] of this.#files) {
+      const bytes = Buffer.concat(isEnd ? file.finish() : file.takeRowGroup());
+      if (isEnd) this.#files.delete(folder);
+      if (bytes.length === 0) continue;
+      this.#writtenRowGroups++;
+      yield [`${folder}/${name}`, bytes];
+    }
+  }
+}
+
+/** The batch as the tables may see it. Columns are made once, however many days the batch spans. */
+function publishableView(batch: Batch, settings: Settings): Batch {
+  const made = new Map<ColumnName, TextColumn | undefined>();
+  return {
+    table: batch.table,
+    length: batch.length,
+    numbers: (column) => batch.numbers(column),
+    text(column) {
+      if (!made.has(column)) made.set(column, publishableText(batch, column, settings));
+      return made.get(column);
+    },
+  };
+}

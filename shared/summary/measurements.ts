@@ -1,0 +1,72 @@
+// What the breakdowns measure of some rows, worked out once for all of them.
+import type { ColumnName, TableName } from "../columns/tables.js";
+import { bucketOf } from "./buckets.js";
+import type { Rows } from "./rows.js";
+
+// The bits of an outcome. They are separate, since whether a status of 500 or more is an error is a setting.
+export const IS_ERROR = 1;
+export const IS_SERVER_ERROR = 2;
+
+export interface Measurements {
+  readonly rows: Rows;
+  readonly outcomes: Uint8Array;
+  readonly times: Float64Array | undefined;
+  /** Left out where all are 1. */
+  readonly weights: Float64Array | undefined;
+  /** `buckets` has the histogram bucket of each row, or -1 if it has no duration. */
+  readonly durations: { ms: Float64Array; buckets: Int16Array; hasFractions: boolean } | undefined;
+  /** Of all the rows that say. */
+  readonly bytesSent: number | undefined;
+}
+
+export const measuredColumnsOf = (table: TableName): ColumnName[] =>
+  table === "web_requests"
+    ? ["time", "durationMs", "isError", "status", "bytesSent"]
+    : ["time", "durationMs", "success", "weight"];
+
+export function measurementsOf(rows: Rows): Measurements {
+  const column = (name: ColumnName): Float64Array | undefined => rows.numbers.get(name)?.subarray(0, rows.length);
+  const [successes, sizes] = [column("success"), column("bytesSent")];
+  return {
+    rows,
+    outcomes: successes
+      ? new Uint8Array(rows.length).map((_, row) => (successes[row] === 0 ? IS_ERROR : 0))
+      : webOutcomesOf(column("isError")!, column("status")!),
+    times: column("time"),
+    weights: column("weight"),
+    durations: durationsOf(column("durationMs")!),
+    bytesSent: sizes && sumOfKnown(sizes),
+  };
+}
+
+export function errorRowsIn({ outcomes }: Measurements): number[] {
+  const rows = [];
+  for (let row = 0; row < outcomes.length; row++) if (outcomes[row]! & IS_ERROR) rows.push(row);
+  return rows;
+}
+
+function webOutcomesOf(errors: Float64Array, statuses: Float64Array): Uint8Array {
+  const outcomes = new Uint8Array(errors.length);
+  for (let row = 0; row < errors.length; row++) {
+    outcomes[row] = (errors[row] === 1 ? IS_ERROR : 0) | (statuses[row]! >= 500 ? IS_SERVER_ERROR : 0);
+  }
+  return outcomes;
+}
+
+function durationsOf(ms: Float64Array): Measurements["durations"] {
+  const buckets = new Int16Array(ms.length);
+  let hasFractions = false;
+  for (let row = 0; row < ms.length; row++) {
+    const duration = ms[row]!;
+    buckets[row] = duration >= 0 ? bucketOf(duration) : -1;
+    if (Math.floor(duration) < duration) hasFractions = true;
+  }
+  return { ms, buckets, hasFractions };
+}
+
+function sumOfKnown(sizes: Float64Array): number | undefined {
+  if (!sizes.some((size) => size >= 0)) return undefined;
+  let sum = 0;
+  for (let row = 0; row < sizes.length; row++) if (sizes[row]! >= 0) sum += sizes[row]!;
+  return sum;
+}
