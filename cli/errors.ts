@@ -1,4 +1,4 @@
-import { reasonOf } from "../shared/reason.js";
+import { reasonOf } from "../shared/base/reason.js";
 
 /** The command was typed wrongly, and the process ends with status 2. The message says what to type instead. */
 export class UsageError extends Error {

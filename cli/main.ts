@@ -1,9 +1,9 @@
 #!/usr/bin/env node
-import { reportFailure } from "./arguments.js";
+import { reportFailure } from "./commands/arguments.js";
 import { messageOf } from "./errors.js";
 import { ENDING_SIGNALS, exitStatusOf } from "./processes.js";
-import { createProgram } from "./program.js";
-import { fail } from "./terminal.js";
+import { createProgram } from "./commands/program.js";
+import { fail } from "./terminal/terminal.js";
 
 // A reader such as `head` may leave early. Every command has done its work by the time it prints.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

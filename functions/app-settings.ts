@@ -1,6 +1,6 @@
 import { ManagedIdentityCredential } from "@azure/identity";
 import * as z from "zod/mini";
-import { CONFIG_SETTING, type DeploymentConfig, STORAGE_CONNECTION } from "../shared/deployment.js";
+import { CONFIG_SETTING, type DeploymentConfig, STORAGE_CONNECTION } from "../shared/base/deployment.js";
 import type { Connection } from "../shared/store/azure/storage.js";
 
 type AppSettings = Readonly<Record<string, string | undefined>>;

@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { FORMAT_MODULE_FILE } from "../shared/deployment.js";
+import { FORMAT_MODULE_FILE } from "../shared/base/deployment.js";
 import { loadFormatModule } from "../shared/format-module.js";
 import type { Pipeline } from "../shared/pipeline/context.js";
-import { resolveSettings } from "../shared/settings.js";
+import { resolveSettings } from "../shared/base/settings.js";
 import { BlobSources } from "../shared/store/azure/sources.js";
 import { type AzureStorage, openStorage } from "../shared/store/azure/storage.js";
 import { configOf, connectionOf } from "./app-settings.js";

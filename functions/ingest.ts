@@ -1,7 +1,7 @@
 import { app, type InvocationContext } from "@azure/functions";
-import { poisonQueueOf, QUEUES, SOURCE_LOG_PREFIX, STORAGE_CONNECTION } from "../shared/deployment.js";
-import { ingest } from "../shared/pipeline/ingest.js";
-import { reasonOf } from "../shared/reason.js";
+import { poisonQueueOf, QUEUES, SOURCE_LOG_PREFIX, STORAGE_CONNECTION } from "../shared/base/deployment.js";
+import { ingest } from "../shared/pipeline/ingest/ingest.js";
+import { reasonOf } from "../shared/base/reason.js";
 import { deployedPipeline } from "./deployed-pipeline.js";
 import host from "./host.json" with { type: "json" };
 import { MessageError, sourcesIn } from "./message.js";

@@ -1,6 +1,6 @@
 import { app } from "@azure/functions";
-import { QUEUES, STORAGE_CONNECTION } from "../shared/deployment.js";
-import { rollup } from "../shared/pipeline/rollup.js";
+import { QUEUES, STORAGE_CONNECTION } from "../shared/base/deployment.js";
+import { rollup } from "../shared/pipeline/rollup/rollup.js";
 import { deployedPipeline } from "./deployed-pipeline.js";
 
 app.storageQueue("rollup", {

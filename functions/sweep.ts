@@ -1,5 +1,5 @@
 import { app } from "@azure/functions";
-import { sweep } from "../shared/pipeline/sweep.js";
+import { sweep } from "../shared/pipeline/sweep/sweep.js";
 import { deployedPipeline } from "./deployed-pipeline.js";
 
 app.timer("sweep", {

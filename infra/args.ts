@@ -1,5 +1,5 @@
 import type { Input } from "@pulumi/pulumi";
-import type { Settings } from "../shared/settings.js";
+import type { Settings } from "../shared/base/settings.js";
 
 /** An existing storage account to read logs from. The pipeline never writes to it. */
 export interface LogSource {

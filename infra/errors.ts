@@ -1,5 +1,5 @@
 import { RunError } from "@pulumi/pulumi";
-import { SettingError } from "../shared/settings.js";
+import { SettingError } from "../shared/base/settings.js";
 
 /** An error that Pulumi prints as its message alone. */
 export function userError(message: string): RunError {

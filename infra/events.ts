@@ -2,7 +2,7 @@
 import * as eventgrid from "@pulumi/azure-native/eventgrid/index.js";
 import type * as inputs from "@pulumi/azure-native/types/input.js";
 import * as pulumi from "@pulumi/pulumi";
-import type { WatchedContainer } from "../shared/deployment.js";
+import type { WatchedContainer } from "../shared/base/deployment.js";
 import { grantTopic } from "./access.js";
 import type { Scope } from "./scope.js";
 import type { DataStorage, HostStorage } from "./storage.js";

@@ -4,7 +4,7 @@ import * as eventgrid from "@pulumi/azure-native/eventgrid/index.js";
 import * as resources from "@pulumi/azure-native/resources/index.js";
 import * as storage from "@pulumi/azure-native/storage/index.js";
 import * as pulumi from "@pulumi/pulumi";
-import type { WatchedContainer } from "../shared/deployment.js";
+import type { WatchedContainer } from "../shared/base/deployment.js";
 import { messageOf, refusal } from "./errors.js";
 import type { Topic } from "./events.js";
 import type { Source } from "./options.js";

@@ -4,7 +4,7 @@ import type { StorageAccount } from "@pulumi/azure-native/storage/index.js";
 import type * as types from "@pulumi/azure-native/types/input.js";
 import * as web from "@pulumi/azure-native/web/index.js";
 import * as pulumi from "@pulumi/pulumi";
-import { CONFIG_SETTING, type DeploymentConfig, STORAGE_CONNECTION } from "../shared/deployment.js";
+import { CONFIG_SETTING, type DeploymentConfig, STORAGE_CONNECTION } from "../shared/base/deployment.js";
 import { NEWEST_NODE_VERSION, type Options } from "./options.js";
 import type { Scope } from "./scope.js";
 import type { DataStorage, HostStorage } from "./storage.js";

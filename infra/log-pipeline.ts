@@ -4,7 +4,7 @@ import * as resources from "@pulumi/azure-native/resources/index.js";
 import type { BlobContainer, Queue, StorageAccount } from "@pulumi/azure-native/storage/index.js";
 import type { WebApp } from "@pulumi/azure-native/web/index.js";
 import * as pulumi from "@pulumi/pulumi";
-import { CONTAINERS, type DeploymentConfig } from "../shared/deployment.js";
+import { CONTAINERS, type DeploymentConfig } from "../shared/base/deployment.js";
 import { grantApp, grantAppSource, grantPeople } from "./access.js";
 import type { LogPipelineArgs } from "./args.js";
 import { refusal } from "./errors.js";

@@ -2,7 +2,7 @@
 import * as applicationinsights from "@pulumi/azure-native/applicationinsights/index.js";
 import * as monitor from "@pulumi/azure-native/monitor/index.js";
 import * as operationalinsights from "@pulumi/azure-native/operationalinsights/index.js";
-import { SOURCE_LOG_PREFIX } from "../shared/deployment.js";
+import { SOURCE_LOG_PREFIX } from "../shared/base/deployment.js";
 import type { Scope } from "./scope.js";
 
 /** The pipeline logs nothing when it crashes or times out, so this also looks at the Functions host's records. */

@@ -1,7 +1,7 @@
 // Checks the component's arguments, which are also the stack's configuration, and fills in the defaults.
 import { type Input, Output, type RunError } from "@pulumi/pulumi";
 import * as z from "zod/mini";
-import { resolveSettings, SETTING_KEYS, SettingError, type Settings } from "../shared/settings.js";
+import { resolveSettings, SETTING_KEYS, SettingError, type Settings } from "../shared/base/settings.js";
 import type { LogPipelineArgs } from "./args.js";
 import { refusal } from "./errors.js";
 import {

@@ -2,7 +2,7 @@
 import * as storage from "@pulumi/azure-native/storage/index.js";
 import type * as inputs from "@pulumi/azure-native/types/input.js";
 import type { CustomResourceOptions } from "@pulumi/pulumi";
-import { CONTAINERS, poisonQueueOf, QUEUES } from "../shared/deployment.js";
+import { CONTAINERS, poisonQueueOf, QUEUES } from "../shared/base/deployment.js";
 import type { Options } from "./options.js";
 import type { Scope } from "./scope.js";
 import { EXPORT_CONTAINERS } from "./telemetry-export.js";

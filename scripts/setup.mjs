@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
-const SOURCE_FOLDERS = ["shared", "functions", "cli", "infra", "scripts"];
+const SOURCE_FOLDERS = ["shared", "report", "functions", "cli", "infra", "scripts"];
 
 /** @param {string} path */
 const modifiedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;

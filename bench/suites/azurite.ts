@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { LocalHost } from "../../cli/local/host.js";
+import { LocalHost } from "../../dev/host.js";
 import { figure, type Measurement } from "../measurement.js";
 import { iisLog } from "../inputs/files.js";
 import { type Bench, median } from "../measure.js";

@@ -1,12 +1,12 @@
 // What the stages ask of storage: counted, not timed, so the figures are the same on any machine.
 import { readFileSync } from "node:fs";
-import { dateOf, DAY_MS } from "../../shared/calendar.js";
-import { ROLLUP_DELAY_SECONDS } from "../../shared/deployment.js";
+import { dateOf, DAY_MS } from "../../shared/base/calendar.js";
+import { ROLLUP_DELAY_SECONDS } from "../../shared/base/deployment.js";
 import type { Pipeline } from "../../shared/pipeline/context.js";
-import { ingest } from "../../shared/pipeline/ingest.js";
-import { rollup } from "../../shared/pipeline/rollup.js";
-import { sweep } from "../../shared/pipeline/sweep.js";
-import { resolveSettings } from "../../shared/settings.js";
+import { ingest } from "../../shared/pipeline/ingest/ingest.js";
+import { rollup } from "../../shared/pipeline/rollup/rollup.js";
+import { sweep } from "../../shared/pipeline/sweep/sweep.js";
+import { resolveSettings } from "../../shared/base/settings.js";
 import type { Store } from "../../shared/store/store.js";
 import { countingStore, noUsage, type Usage } from "../counting-store.js";
 import { atMost, figure, type Measurement } from "../measurement.js";

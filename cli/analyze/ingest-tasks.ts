@@ -2,11 +2,11 @@
 import type { BigIntStats } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Pipeline, Sources } from "../../shared/pipeline/context.js";
-import { ingest, type IngestOutcome } from "../../shared/pipeline/ingest.js";
+import { ingest, type IngestOutcome } from "../../shared/pipeline/ingest/ingest.js";
 import { statFile, streamFile, versionOf } from "../../shared/store/files.js";
 import type { BlobInfo } from "../../shared/store/store.js";
 import { messageOf } from "../errors.js";
-import { openResultsFolder } from "../results-folder.js";
+import { openResultsFolder } from "../storage/results-folder.js";
 import { loadOptions, type BundledOptions } from "./reading-options.js";
 
 const MAX_PASSES = 3;

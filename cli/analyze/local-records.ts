@@ -1,5 +1,5 @@
 // Records that only a results folder has. They cannot be rebuilt, so each is stored twice.
-import { readRecord, spareOf, writeRecord } from "../../shared/pipeline/state.js";
+import { readRecord, spareOf, writeRecord } from "../../shared/pipeline/state/records.js";
 import { STATE_FOLDER } from "../../shared/store/output-folder.js";
 import type { Store } from "../../shared/store/store.js";
 

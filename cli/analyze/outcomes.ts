@@ -1,8 +1,8 @@
 // What became of the sources, on standard error and in the exit status.
 import { join } from "node:path";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
-import { fail, printNote, warn } from "../terminal.js";
-import { countOf, formatBytes, formatNumber } from "../wording.js";
+import { fail, printNote, warn } from "../terminal/terminal.js";
+import { countOf, formatBytes, formatNumber } from "../terminal/wording.js";
 import type { Outcome } from "./ingest-tasks.js";
 
 const MAX_LINES = 10;

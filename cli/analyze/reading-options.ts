@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Pipeline } from "../../shared/pipeline/context.js";
-import { resolveSettings, SettingError, type Settings } from "../../shared/settings.js";
+import { resolveSettings, SettingError, type Settings } from "../../shared/base/settings.js";
 import { UsageError } from "../errors.js";
 
 /** The values of the flags that `addReadingFlags` declares. */

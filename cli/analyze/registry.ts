@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { basename } from "node:path";
-import { groupBy } from "../../shared/concurrently.js";
+import { groupBy } from "../../shared/base/concurrently.js";
 import type { Store } from "../../shared/store/store.js";
 import { foldName, freeName, type LogFile } from "../files/names.js";
 import { identityOf } from "../files/walk.js";

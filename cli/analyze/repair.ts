@@ -1,14 +1,14 @@
 // Between two commands, results can be deleted and state damaged. This restores what it can, and reports the rest.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { noteChange } from "../../shared/pipeline/changes.js";
-import type { Address } from "../../shared/pipeline/drafts.js";
-import { reportLost } from "../../shared/pipeline/losses.js";
-import { outputsOf, readAllReceipts, type Receipt } from "../../shared/pipeline/receipt.js";
-import { LOSS_REASONS } from "../../shared/pipeline/verdict.js";
-import type { ResultsFolder } from "../results-folder.js";
-import { fail, printNote, warn } from "../terminal.js";
-import { countOf } from "../wording.js";
+import { noteChange } from "../../shared/pipeline/state/changes.js";
+import type { Address } from "../../shared/pipeline/state/drafts.js";
+import { reportLost } from "../../shared/pipeline/state/losses.js";
+import { outputsOf, readAllReceipts, type Receipt } from "../../shared/pipeline/state/receipt.js";
+import { LOSS_REASONS } from "../../shared/pipeline/state/verdict.js";
+import type { ResultsFolder } from "../storage/results-folder.js";
+import { fail, printNote, warn } from "../terminal/terminal.js";
+import { countOf } from "../terminal/wording.js";
 
 const RESULTS = "results/";
 

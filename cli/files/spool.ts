@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { withPath } from "../../shared/store/files.js";
-import { printNote } from "../terminal.js";
+import { printNote } from "../terminal/terminal.js";
 import type { LogFile } from "./names.js";
 
 /** Copies a pipe to a file that lasts as long as the process, since a source may be read more than once. */

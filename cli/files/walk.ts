@@ -2,8 +2,8 @@ import { type BigIntStats, lstatSync, readdirSync, realpathSync, statSync } from
 import { join, relative, sep } from "node:path";
 import { ifPresent, yieldWhenDue } from "../../shared/store/files.js";
 import { OutputFolder, STATE_FOLDER } from "../../shared/store/output-folder.js";
-import { holdsCopyOfResults, holdsResults, isNamedLikeResult, RESULT_ENTRIES } from "../results-folder.js";
-import { warn } from "../terminal.js";
+import { holdsCopyOfResults, holdsResults, isNamedLikeResult, RESULT_ENTRIES } from "../storage/results-folder.js";
+import { warn } from "../terminal/terminal.js";
 import type { LogFile } from "./names.js";
 
 export interface WalkOptions {

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
 import { hostname } from "node:os";
 import { basename, join } from "node:path";
-import { DAY_MS } from "../../shared/calendar.js";
+import { DAY_MS } from "../../shared/base/calendar.js";
 import { isRunning } from "../processes.js";
 
 const HOST = hostname().replace(/\W/g, "_");

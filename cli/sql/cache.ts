@@ -5,8 +5,8 @@ import { createWriteStream, mkdirSync, readdirSync, renameSync, rmSync, statSync
 import { dirname, join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import envPaths from "env-paths";
-import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
-import { concurrently } from "../../shared/concurrently.js";
+import { TABLE_NAMES, type TableName } from "../../shared/rows/tables.js";
+import { concurrently } from "../../shared/base/concurrently.js";
 import { ifPresent, withPath } from "../../shared/store/files.js";
 import { ConflictError, type Store } from "../../shared/store/store.js";
 import { CacheRun } from "./cache-run.js";

@@ -1,5 +1,5 @@
 // The columns of a table as SQL sees it: the fixed ones, and one for each top-level key of its records.
-import { columnsOf, type ColumnType, type TableName } from "../../shared/columns/tables.js";
+import { columnsOf, type ColumnType, type TableName } from "../../shared/rows/tables.js";
 import type { SchemaType } from "../../shared/outputs/schema.js";
 import { foldCase, identifier } from "./quoting.js";
 

@@ -11,8 +11,8 @@ import {
   ResultReturnType,
   StatementType,
 } from "@duckdb/node-api";
-import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
-import type { Value } from "../output.js";
+import { TABLE_NAMES, type TableName } from "../../shared/rows/tables.js";
+import type { Value } from "../terminal/output.js";
 import { tablesUsedBy } from "./tables-used.js";
 import { plainValue } from "./values.js";
 import { AVERAGE_TIME, type TableContents, viewOf } from "./views.js";

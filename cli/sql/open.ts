@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { UsageError } from "../errors.js";
-import { holdsResults } from "../results-folder.js";
-import { openLocation, type Location } from "../location.js";
+import { holdsResults } from "../storage/results-folder.js";
+import { openLocation, type Location } from "../storage/location.js";
 
 export const NO_TABLES =
   "These results have no tables: they were made with --no-tables, or with the setting tables off. " +

@@ -1,7 +1,7 @@
 // What SQL needs from a results folder or container.
 import * as z from "zod/mini";
-import type { TableName } from "../../shared/columns/tables.js";
-import { collect } from "../../shared/concurrently.js";
+import type { TableName } from "../../shared/rows/tables.js";
+import { collect } from "../../shared/base/concurrently.js";
 import type { SchemaType } from "../../shared/outputs/schema.js";
 import type { BlobInfo, Store } from "../../shared/store/store.js";
 

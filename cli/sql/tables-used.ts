@@ -1,6 +1,6 @@
 // Which tables a query can read, so that the others need not be downloaded.
 import type { DuckDBConnection } from "@duckdb/node-api";
-import { TABLE_NAMES, type TableName } from "../../shared/columns/tables.js";
+import { TABLE_NAMES, type TableName } from "../../shared/rows/tables.js";
 import { foldCase } from "./quoting.js";
 import { AVERAGE_TIME } from "./views.js";
 

@@ -8,7 +8,7 @@ import {
   type DuckDBUnionValue,
   type DuckDBValue,
 } from "@duckdb/node-api";
-import type { Value } from "../output.js";
+import type { Value } from "../terminal/output.js";
 
 export function plainValue(value: DuckDBValue, type: DuckDBType): Value {
   if (value === null || typeof value === "boolean") return value;

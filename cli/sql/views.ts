@@ -1,5 +1,5 @@
 // The views that a query sees.
-import { type Column, columnsOf, type TableName } from "../../shared/columns/tables.js";
+import { type Column, columnsOf, type TableName } from "../../shared/rows/tables.js";
 import type { SchemaType } from "../../shared/outputs/schema.js";
 import { type Field, FIXED_TYPES, recordFieldsOf, sqlTypeOf } from "./columns.js";
 import { identifier, literal, pathLiteral } from "./quoting.js";

@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { readdir, readFile } from "node:fs/promises";
 import { join, relative, sep } from "node:path";
 import { zipSync } from "fflate";
-import { FORMAT_MODULE_FILE } from "../../shared/deployment.js";
+import { FORMAT_MODULE_FILE } from "../../shared/base/deployment.js";
 import { bundleFormatModule, loadFormatModule } from "../../shared/format-module.js";
 
 export interface FunctionPackage {

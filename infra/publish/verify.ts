@@ -1,5 +1,5 @@
 // A successful deployment proves neither that the host loaded the code nor that Azure knows what triggers it.
-import { FUNCTIONS } from "../../shared/deployment.js";
+import { FUNCTIONS } from "../../shared/base/deployment.js";
 import { messageOf } from "../errors.js";
 import type { Progress } from "./deploy.js";
 import { TimeLimit } from "./time-limit.js";

@@ -2,7 +2,7 @@
 import { readFile, writeFile } from "node:fs/promises";
 import { build } from "esbuild";
 
-const PAGE = "shared/outputs/report/page";
+const PAGE = "report";
 
 export async function buildReportAssets(): Promise<void> {
   const [script, style, chartLicence] = await Promise.all([

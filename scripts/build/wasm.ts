@@ -10,7 +10,7 @@ const require = createRequire(import.meta.url);
 
 /** The sources of each module. Scanners share one with the columns, since they share its memory. */
 const KERNELS = {
-  columns: ["columns/assembly/cells", "columns/assembly/text", "formats/w3c/scan"],
+  columns: ["rows/assembly/cells", "rows/assembly/text", "formats/w3c/scan"],
   json: ["formats/json/assembly/skeleton"],
 };
 

@@ -1,5 +1,5 @@
 // The logs of examples/.
-import { DAY_MS } from "../../shared/calendar.js";
+import { DAY_MS } from "../../shared/base/calendar.js";
 import { classicPath, classicRecord } from "./classic-export.js";
 import { diagnosticPath, diagnosticRecord } from "./diagnostic-export.js";
 import { Random } from "./random.js";

@@ -1,8 +1,8 @@
 // Users' formats.
-import { isPlausibleTime, parseTimestamp } from "../calendar.js";
-import type { BatchBuilder } from "../columns/builder.js";
-import { columnsOf, isText } from "../columns/tables.js";
-import { reasonOf } from "../reason.js";
+import { isPlausibleTime, parseTimestamp } from "../base/calendar.js";
+import type { BatchBuilder } from "../rows/builder.js";
+import { columnsOf, isText } from "../rows/tables.js";
+import { reasonOf } from "../base/reason.js";
 import { type Format, NO_STATE, Rejection } from "./format.js";
 import { LineReader } from "./line-reader.js";
 

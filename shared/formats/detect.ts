@@ -1,7 +1,7 @@
 import type { Document } from "../input/documents.js";
 import { cleanLines, LF } from "../input/encoding.js";
 import { UnreadableError } from "../input/unreadable.js";
-import type { Settings } from "../settings.js";
+import type { Settings } from "../base/settings.js";
 import type { Position } from "./document-reader.js";
 import type { Format } from "./format.js";
 import { isBlank, linesOf } from "./lines.js";

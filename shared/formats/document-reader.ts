@@ -1,7 +1,7 @@
 import type { Block } from "../input/blocks.js";
 import { cleanLines, LF } from "../input/encoding.js";
-import { LIMITS, megabytes } from "../limits.js";
-import type { Settings } from "../settings.js";
+import { LIMITS, megabytes } from "../base/limits.js";
+import type { Settings } from "../base/settings.js";
 import type { Format, Reader, Sink } from "./format.js";
 import { isBlank } from "./lines.js";
 

@@ -1,5 +1,5 @@
-import type { Batch } from "../columns/batch.js";
-import type { Settings } from "../settings.js";
+import type { Batch } from "../rows/batch.js";
+import type { Settings } from "../base/settings.js";
 
 /** Receives all that a reader finds. Every line ends up in `rows`, `skipped` or `rejected`. */
 export interface Sink {

@@ -1,4 +1,4 @@
-import type { BatchBuilder } from "../columns/builder.js";
+import type { BatchBuilder } from "../rows/builder.js";
 
 /** An FTP log has the login where a web log has the path, and paths go into the report. */
 export function removeFtpLogin(row: BatchBuilder): void {

@@ -1,9 +1,9 @@
 // IIS's own format: fifteen values, each followed by a comma, with the date as the server's locale writes it.
-import { dayAt, hourOf, timeOfDay } from "../calendar.js";
-import type { BatchBuilder } from "../columns/builder.js";
-import { fieldsIn } from "../columns/field-map.js";
+import { dayAt, hourOf, timeOfDay } from "../base/calendar.js";
+import type { BatchBuilder } from "../rows/builder.js";
+import { fieldsIn } from "../rows/field-map.js";
 import { UnreadableError } from "../input/unreadable.js";
-import type { Settings } from "../settings.js";
+import type { Settings } from "../base/settings.js";
 import { type Format, Rejection } from "./format.js";
 import { removeFtpLogin } from "./ftp.js";
 import { LineReader } from "./line-reader.js";

@@ -1,10 +1,10 @@
 // Reads any format that has one web request on each line.
-import { BatchBuilder } from "../columns/builder.js";
-import type { Field } from "../columns/field-map.js";
-import { FIELD_KINDS, Kernel, MAX_FIELDS, MAX_ROWS } from "../columns/kernel.js";
-import { type ColumnType, isText, TABLES } from "../columns/tables.js";
+import { BatchBuilder } from "../rows/builder.js";
+import type { Field } from "../rows/field-map.js";
+import { FIELD_KINDS, Kernel, MAX_FIELDS, MAX_ROWS } from "../rows/kernel.js";
+import { type ColumnType, isText, TABLES } from "../rows/tables.js";
 import { LF } from "../input/encoding.js";
-import type { Settings } from "../settings.js";
+import type { Settings } from "../base/settings.js";
 import { type Reader, Rejection, type Sink } from "./format.js";
 import { isBlank, withoutCr } from "./lines.js";
 

@@ -1,7 +1,7 @@
 // The NCSA common and combined formats, as Apache, nginx and IIS write them.
-import { dayAt, timeOfDay, zoneOffset } from "../calendar.js";
-import { visitorIn } from "../columns/addresses.js";
-import type { BatchBuilder } from "../columns/builder.js";
+import { dayAt, timeOfDay, zoneOffset } from "../base/calendar.js";
+import { visitorIn } from "../rows/addresses.js";
+import type { BatchBuilder } from "../rows/builder.js";
 import { type Format, NO_STATE, Rejection } from "./format.js";
 import { LineReader } from "./line-reader.js";
 import { mostOf, present, withoutComments } from "./lines.js";

@@ -1,12 +1,12 @@
 // Reading logs without the pipeline.
-import type { Batch } from "../columns/batch.js";
-import { columnsOf, isText, type Row, type TableName } from "../columns/tables.js";
+import type { Batch } from "../rows/batch.js";
+import { columnsOf, isText, type Row, type TableName } from "../rows/tables.js";
 import { blocksOf } from "../input/blocks.js";
 import { ExpansionGuard } from "../input/compression.js";
 import { documentIn } from "../input/documents.js";
 import { type Chunks, Lookahead } from "../input/lookahead.js";
 import { UnreadableError } from "../input/unreadable.js";
-import { resolveSettings, type Settings } from "../settings.js";
+import { resolveSettings, type Settings } from "../base/settings.js";
 import { detectFormat } from "./detect.js";
 import { DocumentReader, maxLineBytesOf, type Position } from "./document-reader.js";
 import type { Format, Sink } from "./format.js";

@@ -1,4 +1,4 @@
-import { asBuffer } from "../bytes.js";
+import { asBuffer } from "../base/bytes.js";
 import { LF } from "./encoding.js";
 import type { Chunks } from "./lookahead.js";
 

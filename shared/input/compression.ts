@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { Transform } from "node:stream";
 import { createGunzip, createInflateRaw } from "node:zlib";
-import { LIMITS } from "../limits.js";
+import { LIMITS } from "../base/limits.js";
 import type { Chunks } from "./lookahead.js";
 import { SourceLimitError, UnreadableError } from "./unreadable.js";
 

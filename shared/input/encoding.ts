@@ -1,6 +1,6 @@
 // Text as people save it, into UTF-8 with line feeds.
 import { isAscii, isUtf8 } from "node:buffer";
-import { asBuffer } from "../bytes.js";
+import { asBuffer } from "../base/bytes.js";
 import type { Chunks } from "./lookahead.js";
 
 export const LF = 0x0a;

@@ -1,7 +1,7 @@
 import { Readable } from "node:stream";
 import { crc32 } from "node:zlib";
 import type { Entry, ZipFile } from "yauzl";
-import { LIMITS } from "../limits.js";
+import { LIMITS } from "../base/limits.js";
 import { type ExpansionGuard, inflate } from "./compression.js";
 import type { Chunks } from "./lookahead.js";
 import { UnreadableError } from "./unreadable.js";

@@ -1,5 +1,5 @@
-import { isoTime } from "../calendar.js";
-import { ByteList } from "../columns/growable.js";
+import { isoTime } from "../base/calendar.js";
+import { ByteList } from "../rows/growable.js";
 
 /** A time is in milliseconds since 1970. */
 export type Cell = string | number | { readonly time: number } | null;

@@ -1,5 +1,5 @@
 // The lines that a segment sets aside: its errors, and those that could not be read.
-import { ByteList } from "../columns/growable.js";
+import { ByteList } from "../rows/growable.js";
 import { sourcePathOf } from "./source-path.js";
 
 /** More bytes for a result blob. They are valid until the segment is given more rows. */

@@ -1,5 +1,5 @@
 // Inferred schemas: what a shape means as a type, and how it is shown.
-import { TELEMETRY_TABLES } from "../columns/tables.js";
+import { TELEMETRY_TABLES } from "../rows/tables.js";
 import { JSON_KINDS, Shape } from "../summary/shape.js";
 import type { Files, Product } from "./product.js";
 

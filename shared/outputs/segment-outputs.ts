@@ -1,8 +1,8 @@
-import type { Batch } from "../columns/batch.js";
+import type { Batch } from "../rows/batch.js";
 import type { Sink } from "../formats/format.js";
 import { SourceLimitError } from "../input/unreadable.js";
-import { LIMITS } from "../limits.js";
-import type { Settings } from "../settings.js";
+import { LIMITS } from "../base/limits.js";
+import type { Settings } from "../base/settings.js";
 import { DaySummaries } from "../summary/day-summaries.js";
 import { strayDaysWarning } from "../summary/stray-days.js";
 import { runsOfOneDay } from "../summary/table-summarizer.js";

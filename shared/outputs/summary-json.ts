@@ -1,6 +1,6 @@
 // summary.json, for one day or for all time.
-import { isoTime } from "../calendar.js";
-import { TELEMETRY_TABLES, type TelemetryTable } from "../columns/tables.js";
+import { isoTime } from "../base/calendar.js";
+import { TELEMETRY_TABLES, type TelemetryTable } from "../rows/tables.js";
 import type { Figures } from "../summary/group-table.js";
 import type { Summary } from "../summary/summary.js";
 import { totalsOf } from "../summary/timeline.js";

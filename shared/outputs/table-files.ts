@@ -1,13 +1,13 @@
-import { dateOf } from "../calendar.js";
-import type { Batch } from "../columns/batch.js";
-import type { ColumnName } from "../columns/tables.js";
-import type { TextColumn } from "../columns/text-column.js";
-import { LIMITS } from "../limits.js";
-import type { Settings } from "../settings.js";
+import { dateOf } from "../base/calendar.js";
+import type { Batch } from "../rows/batch.js";
+import type { ColumnName } from "../rows/tables.js";
+import type { TextColumn } from "../rows/text-column.js";
+import { LIMITS } from "../base/limits.js";
+import type { Settings } from "../base/settings.js";
 import type { DayRun } from "../summary/table-summarizer.js";
 import { partNameOf, type Piece } from "./extracts.js";
 import type { CreateParquetFile, ParquetFile } from "./parquet/parquet-file.js";
-import { publishableText } from "./privacy.js";
+import { publishableText } from "../rows/privacy.js";
 import { sourceIdOf } from "./source-path.js";
 
 const BYTES_HELD = 32 << 20;

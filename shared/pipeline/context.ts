@@ -1,5 +1,5 @@
 import type { Format } from "../formats/format.js";
-import type { Settings } from "../settings.js";
+import type { Settings } from "../base/settings.js";
 import type { Queue, ReadableStore, Store } from "../store/store.js";
 
 /** The logs that the pipeline reads, each under its source name. */

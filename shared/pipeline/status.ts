@@ -1,11 +1,11 @@
-import { isoTime } from "../calendar.js";
-import { collect, concurrently } from "../concurrently.js";
+import { isoTime } from "../base/calendar.js";
+import { collect, concurrently } from "../base/concurrently.js";
 import type { Storage } from "./context.js";
-import { type Failure, FAILURES, UNLISTED } from "./failures.js";
-import type { JournalRecord } from "./journal.js";
-import { isUnfinished, readAllReceipts, type Receipt, receiptNameOf, totalsOf } from "./receipt.js";
-import { hasState, readRecord } from "./state.js";
-import { LOSS_REASONS } from "./verdict.js";
+import { type Failure, FAILURES, UNLISTED } from "./state/failures.js";
+import type { JournalRecord } from "./state/journal.js";
+import { isUnfinished, readAllReceipts, type Receipt, receiptNameOf, totalsOf } from "./state/receipt.js";
+import { hasState, readRecord } from "./state/records.js";
+import { LOSS_REASONS } from "./state/verdict.js";
 
 const DAMAGED = "this receipt is damaged; its figures still count, and reading or forgetting its source mends it";
 

@@ -1,7 +1,7 @@
 // Reading local files as if they were blobs.
 import { type BigIntStats, closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { CHUNK_BYTES, chunkOf } from "../input/buffer-pool.js";
+import { CHUNK_BYTES, chunkOf } from "../base/buffer-pool.js";
 import { type BlobInfo, ConflictError } from "./store.js";
 
 const MAX_BUSY_MS = 50;

@@ -1,5 +1,5 @@
 // What a breakdown is, and how the values of its dimensions make a key. The list is in breakdowns.ts.
-import type { TableName } from "../columns/tables.js";
+import type { TableName } from "../rows/tables.js";
 import type { Dimension } from "./dimensions.js";
 
 /** A GROUP BY over one table, which every summary holds. */

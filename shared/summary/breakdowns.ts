@@ -1,5 +1,5 @@
 // Every breakdown. The summary, its stored form, the CSV files, the report and the terminal all follow this list.
-import { LIMITS } from "../limits.js";
+import { LIMITS } from "../base/limits.js";
 import type { Breakdown } from "./breakdown.js";
 import { DIMENSIONS } from "./dimensions.js";
 import { routeOf } from "./routes.js";

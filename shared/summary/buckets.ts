@@ -1,6 +1,6 @@
 // Logarithmic buckets for durations. Each is 2% wider than the one before, so that its middle is within 1% of
 // every value in it. The numbering is part of the stored state.
-import { LIMITS } from "../limits.js";
+import { LIMITS } from "../base/limits.js";
 
 const GROWTH = 1.02;
 const TOLERANCE = 0.00999;

@@ -1,5 +1,5 @@
 // Finds the stretches in which unusually many requests failed, so that a short outage shows on a year's timeline.
-import { MINUTE_MS } from "../calendar.js";
+import { MINUTE_MS } from "../base/calendar.js";
 import type { LogKind } from "./breakdown.js";
 import { faultsOf, type Period, type Traffic } from "./timeline.js";
 

@@ -1,8 +1,8 @@
-import { dateOf } from "../calendar.js";
-import type { Batch } from "../columns/batch.js";
-import type { Dictionary } from "../columns/dictionary.js";
-import type { TableName } from "../columns/tables.js";
-import { LIMITS } from "../limits.js";
+import { dateOf } from "../base/calendar.js";
+import type { Batch } from "../rows/batch.js";
+import type { Dictionary } from "../rows/dictionary.js";
+import type { TableName } from "../rows/tables.js";
+import { LIMITS } from "../base/limits.js";
 import type { DayCount } from "./stray-days.js";
 import { Summary } from "./summary.js";
 import { type DayRun, TableSummarizer } from "./table-summarizer.js";

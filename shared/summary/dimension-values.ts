@@ -1,7 +1,7 @@
-import { DAY_MS, MINUTE_MS } from "../calendar.js";
-import type { Batch } from "../columns/batch.js";
-import { Dictionary } from "../columns/dictionary.js";
-import { columnsOf, isText } from "../columns/tables.js";
+import { DAY_MS, MINUTE_MS } from "../base/calendar.js";
+import type { Batch } from "../rows/batch.js";
+import { Dictionary } from "../rows/dictionary.js";
+import { columnsOf, isText } from "../rows/tables.js";
 import type { Dimension } from "./dimensions.js";
 
 /** Gives each distinct value of a dimension an id, so that rows can be grouped without text. 0 is a missing value. */

@@ -1,5 +1,5 @@
 // What rows can be grouped by.
-import type { ColumnName } from "../columns/tables.js";
+import type { ColumnName } from "../rows/tables.js";
 
 export interface Dimension {
   readonly column: ColumnName;

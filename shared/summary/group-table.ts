@@ -1,5 +1,5 @@
-import { Dictionary } from "../columns/dictionary.js";
-import { withRoomFor } from "../columns/growable.js";
+import { Dictionary } from "../rows/dictionary.js";
+import { withRoomFor } from "../rows/growable.js";
 import { bucketValue } from "./buckets.js";
 import { Histograms } from "./histograms/histograms.js";
 import type { Measurements } from "./measurements.js";

@@ -1,6 +1,6 @@
 // Finds each row's group from the ids of its values. A key is spelled out only for the first row that has it.
-import { HASH_SEED } from "../columns/dictionary.js";
-import { withRoomFor } from "../columns/growable.js";
+import { HASH_SEED } from "../rows/dictionary.js";
+import { withRoomFor } from "../rows/growable.js";
 import { type Breakdown, keyOf } from "./breakdown.js";
 import type { DimensionValues } from "./dimension-values.js";
 import type { GroupTable } from "./group-table.js";

@@ -1,5 +1,5 @@
 // What the breakdowns measure of some rows, worked out once for all of them.
-import type { ColumnName, TableName } from "../columns/tables.js";
+import type { ColumnName, TableName } from "../rows/tables.js";
 import { bucketOf } from "./buckets.js";
 import type { Rows } from "./rows.js";
 

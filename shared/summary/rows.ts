@@ -1,6 +1,6 @@
-import type { Batch } from "../columns/batch.js";
-import { withRoomFor } from "../columns/growable.js";
-import type { ColumnName } from "../columns/tables.js";
+import type { Batch } from "../rows/batch.js";
+import { withRoomFor } from "../rows/growable.js";
+import type { ColumnName } from "../rows/tables.js";
 import type { DimensionValues } from "./dimension-values.js";
 
 /** What a summary needs of some rows of one table, column by column. The arrays may be longer than `length`. */

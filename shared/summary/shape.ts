@@ -1,5 +1,5 @@
 // The nested structure seen in JSON records, in a form that merges.
-import { LIMITS } from "../limits.js";
+import { LIMITS } from "../base/limits.js";
 
 export const JSON_KINDS = { boolean: 1, long: 2, double: 4, string: 8, array: 16, object: 32 } as const;
 

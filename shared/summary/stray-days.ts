@@ -1,6 +1,6 @@
 // Tells the days that a log is really about from those of a few rows with a wrong date. The clock plays no part,
 // so that the same logs always give the same results.
-import { DAY_MS } from "../calendar.js";
+import { DAY_MS } from "../base/calendar.js";
 
 export interface DayCount {
   /** yyyy-mm-dd */

@@ -1,5 +1,5 @@
 import { deflateRawSync, inflateRawSync } from "node:zlib";
-import type { TelemetryTable } from "../columns/tables.js";
+import type { TelemetryTable } from "../rows/tables.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
 import { BREAKDOWNS } from "./breakdowns.js";
 import { type Figures, GroupTable } from "./group-table.js";

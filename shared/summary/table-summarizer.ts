@@ -1,6 +1,6 @@
-import { DAY_MS, startOfDay } from "../calendar.js";
-import type { Batch } from "../columns/batch.js";
-import type { TableName } from "../columns/tables.js";
+import { DAY_MS, startOfDay } from "../base/calendar.js";
+import type { Batch } from "../rows/batch.js";
+import type { TableName } from "../rows/tables.js";
 import { BREAKDOWNS } from "./breakdowns.js";
 import { DimensionValues } from "./dimension-values.js";
 import type { Dimension } from "./dimensions.js";

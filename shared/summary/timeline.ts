@@ -1,5 +1,5 @@
 // Figures over time, from the two breakdowns by minute.
-import { MINUTE_MS } from "../calendar.js";
+import { MINUTE_MS } from "../base/calendar.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
 import type { Distribution, Figures, GroupTable } from "./group-table.js";
 import type { Summary, TimelineRow } from "./summary.js";

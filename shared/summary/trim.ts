@@ -1,5 +1,5 @@
 // Keeping a summary's tables within the limits on distinct keys.
-import { LIMITS } from "../limits.js";
+import { LIMITS } from "../base/limits.js";
 import { BREAKDOWNS } from "./breakdowns.js";
 import { GroupTable } from "./group-table.js";
 import type { Summary } from "./summary.js";

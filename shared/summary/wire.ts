@@ -1,5 +1,5 @@
 // The bytes that summaries are stored as.
-import { asBuffer } from "../bytes.js";
+import { asBuffer } from "../base/bytes.js";
 
 /** Marks a number that follows as a double. Small whole numbers, the usual case, are doubled and so never odd. */
 const DOUBLE = 1;

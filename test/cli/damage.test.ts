@@ -1,9 +1,9 @@
 import { cpSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
-import { ingest } from "../../shared/pipeline/ingest.js";
-import { resolveSettings } from "../../shared/settings.js";
+import { ingest } from "../../shared/pipeline/ingest/ingest.js";
+import { resolveSettings } from "../../shared/base/settings.js";
 import { FolderStore } from "../../shared/store/folder.js";
-import { openResultsFolder } from "../../cli/results-folder.js";
+import { openResultsFolder } from "../../cli/storage/results-folder.js";
 import { isComparable, log, sandbox } from "./support.js";
 
 const FILES = { "logs/a.log": log(2, "/a", 500), "logs/b.log": log(3, "/b") };

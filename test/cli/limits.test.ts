@@ -3,9 +3,9 @@ import { execFileSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { findLogFiles } from "../../cli/files.js";
-import { printRows } from "../../cli/output.js";
-import { collect, concurrently } from "../../shared/concurrently.js";
+import { findLogFiles } from "../../cli/files/find.js";
+import { printRows } from "../../cli/terminal/output.js";
+import { collect, concurrently } from "../../shared/base/concurrently.js";
 import { FolderStore } from "../../shared/store/folder.js";
 import { isWindows, log, MAIN, ROOT, sandbox } from "./support.js";
 

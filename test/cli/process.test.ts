@@ -4,7 +4,7 @@ import { availableParallelism, hostname } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { reprocess } from "../../shared/pipeline/manage.js";
-import { openResultsFolder } from "../../cli/results-folder.js";
+import { openResultsFolder } from "../../cli/storage/results-folder.js";
 import { isComparable, isWindows, log, MAIN, ROOT, sandbox } from "./support.js";
 
 /** A format of one request a line. `body` runs for each line, on whichever thread reads it. */

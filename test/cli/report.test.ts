@@ -1,7 +1,7 @@
 import { chmodSync, readFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { beforeEach, describe, expect, test, vi } from "vitest";
-import { browserCommand, showReport } from "../../cli/report.js";
+import { browserCommand, showReport } from "../../cli/commands/report.js";
 import { useAzurite } from "../support/azurite.js";
 import { sandbox } from "./support.js";
 

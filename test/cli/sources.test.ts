@@ -2,7 +2,7 @@ import { appendFileSync, cpSync, linkSync, readdirSync, renameSync, rmSync, syml
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { findLogFiles } from "../../cli/files.js";
+import { findLogFiles } from "../../cli/files/find.js";
 import { withDistinctNames } from "../../cli/files/names.js";
 import { isWindows, log, MAIN, ROOT, rows, sandbox } from "./support.js";
 

@@ -1,10 +1,10 @@
 // The local host must offer the package what the Pulumi program does, and the package must ask for nothing else.
 import { expect, test } from "vitest";
 import { configOf, connectionOf } from "../../functions/app-settings.js";
-import { FUNCTIONS } from "../../shared/deployment.js";
-import { resolveSettings } from "../../shared/settings.js";
+import { FUNCTIONS } from "../../shared/base/deployment.js";
+import { resolveSettings } from "../../shared/base/settings.js";
 import { declaredStack } from "../infra/support/mocks.js";
-import { collect } from "../../shared/concurrently.js";
+import { collect } from "../../shared/base/concurrently.js";
 import { startHost } from "../support/azurite-host.js";
 
 const namesOf = async (items: AsyncIterable<{ name: string }>) => (await collect(items)).map(({ name }) => name).sort();

@@ -1,7 +1,7 @@
 // The ways in which logs get counted twice or never, through the built package on Azurite.
 import { expect, test } from "vitest";
-import { ACCOUNT } from "../../cli/local/azurite.js";
-import { blobCreatedEvent } from "../../cli/local/event-grid.js";
+import { ACCOUNT } from "../../dev/azurite.js";
+import { blobCreatedEvent } from "../../dev/event-grid.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { startHost } from "../support/azurite-host.js";
 

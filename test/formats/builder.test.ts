@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { BatchBuilder } from "../../shared/columns/builder.js";
-import { resolveSettings } from "../../shared/settings.js";
+import { BatchBuilder } from "../../shared/rows/builder.js";
+import { resolveSettings } from "../../shared/base/settings.js";
 
 test.each([
   [{ column: "durationMs", unit: "s" }, "1.001", 1001],

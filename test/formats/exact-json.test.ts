@@ -1,11 +1,11 @@
 // A record's text reaches the tables as it was written, but for what privacy removes.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { itemsOf, membersOf } from "../../shared/columns/json-text.js";
-import { StringColumn } from "../../shared/columns/text-column.js";
+import { itemsOf, membersOf } from "../../shared/rows/json-text.js";
+import { StringColumn } from "../../shared/rows/text-column.js";
 import { parseLine } from "../../shared/index.js";
-import { publishableText } from "../../shared/outputs/privacy.js";
-import { resolveSettings } from "../../shared/settings.js";
+import { publishableText } from "../../shared/rows/privacy.js";
+import { resolveSettings } from "../../shared/base/settings.js";
 
 const TIME = '"time":"2026-03-02T08:00:00Z"';
 const NUMBERS = '"n":[9007199254740993,-0,1.0,1e400,0.12345678901234567890123]';

@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { RecordParser, SIGHTINGS_FOR_TEMPLATE } from "../../shared/formats/json/parser.js";
-import { LIMITS } from "../../shared/limits.js";
+import { LIMITS } from "../../shared/base/limits.js";
 import { Shape } from "../../shared/summary/shape.js";
 
 const RUNS = { seed: 20261221, numRuns: 400 };

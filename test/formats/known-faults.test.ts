@@ -1,6 +1,6 @@
 // Faults that other log tools have had. Those that need a queue or a real blob are in test/e2e and test/functions.
 import { describe, expect, test } from "vitest";
-import { sweep } from "../../shared/pipeline/sweep.js";
+import { sweep } from "../../shared/pipeline/sweep/sweep.js";
 import { columns, jsonLines, log } from "../support/logs.js";
 import { memoryPipeline, run } from "../support/pipeline.js";
 

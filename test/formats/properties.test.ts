@@ -1,8 +1,8 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { BatchBuilder } from "../../shared/columns/builder.js";
-import { collect } from "../../shared/concurrently.js";
+import { BatchBuilder } from "../../shared/rows/builder.js";
+import { collect } from "../../shared/base/concurrently.js";
 import { DocumentReader } from "../../shared/formats/document-reader.js";
 import { iisNative } from "../../shared/formats/iis-native.js";
 import { json } from "../../shared/formats/json/json.js";
@@ -10,7 +10,7 @@ import { ncsa } from "../../shared/formats/ncsa.js";
 import { rowsIn } from "../../shared/formats/parse.js";
 import { plainW3c, w3c } from "../../shared/formats/w3c/w3c.js";
 import { blocksOf } from "../../shared/input/blocks.js";
-import { resolveSettings } from "../../shared/settings.js";
+import { resolveSettings } from "../../shared/base/settings.js";
 import { run } from "../support/pipeline.js";
 
 const RUNS = { seed: 20260302, numRuns: 400 };

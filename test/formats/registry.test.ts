@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { detectFormat } from "../../shared/formats/detect.js";
 import { formatsById, withFormatId } from "../../shared/formats/registry.js";
 import { defineFormat } from "../../shared/index.js";
-import { resolveSettings } from "../../shared/settings.js";
+import { resolveSettings } from "../../shared/base/settings.js";
 
 const named = (name) => defineFormat({ name, detect: () => false, parse: () => undefined });
 

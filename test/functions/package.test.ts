@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { zipSync } from "fflate";
 import { expect, onTestFinished, test } from "vitest";
-import { BUILT_PACKAGE } from "../../cli/local/function-package.js";
+import { BUILT_PACKAGE } from "../../dev/function-package.js";
 
 const files = Object.fromEntries(
   readdirSync(BUILT_PACKAGE).map((name) => [name, readFileSync(join(BUILT_PACKAGE, name))]),

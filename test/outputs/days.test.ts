@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { checkDayCount } from "../../shared/outputs/segment-outputs.js";
-import { ingest } from "../../shared/pipeline/ingest.js";
+import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { strayDaysOf } from "../../shared/summary/stray-days.js";
 import { FIELDS, jsonLines, log } from "../support/logs.js";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { csvCell } from "../../shared/outputs/csv.js";
-import { maskAddresses } from "../../shared/outputs/privacy.js";
+import { maskAddresses } from "../../shared/rows/privacy.js";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
 import { routeOf } from "../../shared/summary/routes.js";
 import { FIELDS, jsonLines, log } from "../support/logs.js";

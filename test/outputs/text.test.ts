@@ -1,10 +1,10 @@
 // Shortcuts for making text, against the built-in ways.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { isoTime } from "../../shared/calendar.js";
-import { Dictionary } from "../../shared/columns/dictionary.js";
-import { ByteList } from "../../shared/columns/growable.js";
-import { StringColumn } from "../../shared/columns/text-column.js";
+import { isoTime } from "../../shared/base/calendar.js";
+import { Dictionary } from "../../shared/rows/dictionary.js";
+import { ByteList } from "../../shared/rows/growable.js";
+import { StringColumn } from "../../shared/rows/text-column.js";
 
 const RUNS = { seed: 20261221, numRuns: 200 };
 

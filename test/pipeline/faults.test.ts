@@ -1,11 +1,11 @@
 import { zipSync } from "fflate";
 import { describe, expect, test, vi } from "vitest";
-import { collect } from "../../shared/concurrently.js";
-import { ingest } from "../../shared/pipeline/ingest.js";
+import { collect } from "../../shared/base/concurrently.js";
+import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { forget } from "../../shared/pipeline/manage.js";
-import { rollup } from "../../shared/pipeline/rollup.js";
+import { rollup } from "../../shared/pipeline/rollup/rollup.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
-import { sweep } from "../../shared/pipeline/sweep.js";
+import { sweep } from "../../shared/pipeline/sweep/sweep.js";
 import { BlobSources } from "../../shared/store/azure/sources.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 import { damage, DAMAGES, ExpiringStore } from "../simulation/faults.js";

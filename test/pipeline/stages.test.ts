@@ -1,11 +1,11 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test, vi } from "vitest";
-import { ingest } from "../../shared/pipeline/ingest.js";
+import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { forget, reprocess } from "../../shared/pipeline/manage.js";
-import { rollup } from "../../shared/pipeline/rollup.js";
+import { rollup } from "../../shared/pipeline/rollup/rollup.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
-import { sweep } from "../../shared/pipeline/sweep.js";
-import { resolveSettings } from "../../shared/settings.js";
+import { sweep } from "../../shared/pipeline/sweep/sweep.js";
+import { resolveSettings } from "../../shared/base/settings.js";
 import { FIELDS, log } from "../support/logs.js";
 import { memoryPipeline, NOW, run, snapshot } from "../support/pipeline.js";
 

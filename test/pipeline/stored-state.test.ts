@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { forget } from "../../shared/pipeline/manage.js";
-import { FORMAT_VERSION } from "../../shared/pipeline/state.js";
+import { FORMAT_VERSION } from "../../shared/pipeline/state/records.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { memoryPipeline, run } from "../support/pipeline.js";
 

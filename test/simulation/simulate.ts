@@ -1,12 +1,12 @@
 // One seeded history of uploads, events and faults, through the real stages, against one clean run.
 import assert from "node:assert/strict";
 import { sourceIdOf } from "../../shared/outputs/source-path.js";
-import { ingest } from "../../shared/pipeline/ingest.js";
+import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { forget, reprocess } from "../../shared/pipeline/manage.js";
-import { readReceipt } from "../../shared/pipeline/receipt.js";
-import { rollup } from "../../shared/pipeline/rollup.js";
+import { readReceipt } from "../../shared/pipeline/state/receipt.js";
+import { rollup } from "../../shared/pipeline/rollup/rollup.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
-import { sweep } from "../../shared/pipeline/sweep.js";
+import { sweep } from "../../shared/pipeline/sweep/sweep.js";
 import { memoryPipeline, run, snapshot } from "../support/pipeline.js";
 import { seeded } from "../support/random.js";
 import { damageOneBlob, ExpiringStore, PartlyListedStore } from "./faults.js";

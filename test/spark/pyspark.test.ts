@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { crc32 } from "node:zlib";
 import { beforeAll, describe, expect, test } from "vitest";
-import { columnsOf, TABLE_NAMES } from "../../shared/columns/tables.js";
+import { columnsOf, TABLE_NAMES } from "../../shared/rows/tables.js";
 import { appRequest, exampleLogs, jsonLines, newFolder, resultsOf, ROOT, valuesOf } from "../sql/support.js";
 
 const PYTHON = process.env.LOGSLUICE_PYTHON ?? "python3";

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { relative } from "node:path";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { openLocation } from "../../cli/location.js";
+import { openLocation } from "../../cli/storage/location.js";
 import { useAzurite } from "../support/azurite.js";
 import {
   AVERAGE_TIME,

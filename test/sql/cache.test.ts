@@ -14,7 +14,7 @@ import { dirname, join, resolve } from "node:path";
 import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
 import { cacheRoot, TableCache } from "../../cli/sql/cache.js";
 import { Database } from "../../cli/sql/database.js";
-import { TABLE_NAMES } from "../../shared/columns/tables.js";
+import { TABLE_NAMES } from "../../shared/rows/tables.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 import { filesUnder, newFolder } from "./support.js";
 

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { columnsOf, TABLE_NAMES } from "../../shared/columns/tables.js";
+import { columnsOf, TABLE_NAMES } from "../../shared/rows/tables.js";
 import { parseCsv } from "../support/pipeline.js";
 import { exampleLogs, resultsOf, ROOT, rowsOf } from "./support.js";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { LIMITS } from "../../shared/limits.js";
+import { LIMITS } from "../../shared/base/limits.js";
 import { appRequest, jsonLines, logsluice, resultsOf, rowsOf, valuesOf } from "./support.js";
 
 const TIME = "2024-03-01T10:00:00Z";

@@ -1,10 +1,10 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
-import { runQuery } from "../../cli/sql/query.js";
+import { runQuery } from "../../cli/commands/query.js";
 import { UsageError } from "../../cli/errors.js";
-import { openLocation } from "../../cli/location.js";
-import { TABLE_NAMES } from "../../shared/columns/tables.js";
+import { openLocation } from "../../cli/storage/location.js";
+import { TABLE_NAMES } from "../../shared/rows/tables.js";
 import { parseCsv } from "../support/pipeline.js";
 import {
   appRequest,

@@ -4,7 +4,7 @@ import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Command } from "commander";
 import { afterAll, vi } from "vitest";
-import { addSqlCommands } from "../../cli/sql/commands.js";
+import { addSqlCommands } from "../../cli/commands/sql-commands.js";
 import { run } from "../support/pipeline.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));

@@ -7,11 +7,11 @@ import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { uploadFile } from "../../cli/upload/upload-file.js";
+import { uploadFile } from "../../cli/storage/upload-file.js";
 import { BlobStore } from "../../shared/store/azure/blob-store.js";
 import { openStorage } from "../../shared/store/azure/storage.js";
 import { ConflictError } from "../../shared/store/store.js";
-import { collect } from "../../shared/concurrently.js";
+import { collect } from "../../shared/base/concurrently.js";
 import { newContainer, textOf, useAzurite } from "../support/azurite.js";
 
 const azurite = useAzurite();

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { zipSync } from "fflate";
 import { afterAll, expect, test } from "vitest";
-import { CHUNK_BYTES } from "../../shared/input/buffer-pool.js";
+import { CHUNK_BYTES } from "../../shared/base/buffer-pool.js";
 import { FolderStore } from "../../shared/store/folder.js";
 import { FIELDS } from "../support/logs.js";
 import { memoryPipeline } from "../support/pipeline.js";

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { SavedResults } from "../../cli/local/saved-results.js";
+import { SavedResults } from "../../dev/saved-results.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 import { workingFolder } from "../support/azurite-start.js";
 

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import type { WatchedContainer } from "../../shared/deployment.js";
+import type { WatchedContainer } from "../../shared/base/deployment.js";
 import { BlobNameError } from "../../shared/store/azure/blob-name.js";
 import { BlobSources } from "../../shared/store/azure/sources.js";
 import { MemoryStore } from "../../shared/store/memory.js";
-import { collect } from "../../shared/concurrently.js";
+import { collect } from "../../shared/base/concurrently.js";
 import { textOf } from "../support/azurite.js";
 
 /** @param paths Each blob as `account/container/name`, which is also its content. */

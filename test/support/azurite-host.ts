@@ -1,5 +1,5 @@
 import { onTestFinished } from "vitest";
-import { LocalHost, type LocalHostOptions } from "../../cli/local/host.js";
+import { LocalHost, type LocalHostOptions } from "../../dev/host.js";
 
 /** The built package on an Azurite of its own, until the test ends. */
 export async function startHost(options: LocalHostOptions = {}) {

@@ -20,7 +20,7 @@ export function workingFolder(files: Record<string, string | Uint8Array> = {}) {
   function launch(args: string[], { throughNpm = false } = {}) {
     const [command, ...rest] = throughNpm
       ? ["npm", "start", "--prefix", ROOT, "--ignore-scripts", "--no-update-notifier", "--"]
-      : [process.execPath, "--import", "tsx", "cli/local/main.ts"];
+      : [process.execPath, "--import", "tsx", "dev/main.ts"];
     const child = spawn(command!, [...rest, ...args], {
       cwd: throughNpm ? folder : ROOT,
       env: { ...process.env, INIT_CWD: folder },

@@ -1,8 +1,8 @@
 // The real stages on stores in memory.
-import { collect } from "../../shared/concurrently.js";
-import { ingest } from "../../shared/pipeline/ingest.js";
-import { rollup } from "../../shared/pipeline/rollup.js";
-import { resolveSettings } from "../../shared/settings.js";
+import { collect } from "../../shared/base/concurrently.js";
+import { ingest } from "../../shared/pipeline/ingest/ingest.js";
+import { rollup } from "../../shared/pipeline/rollup/rollup.js";
+import { resolveSettings } from "../../shared/base/settings.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 
 export const NOW = Date.UTC(2026, 2, 20);

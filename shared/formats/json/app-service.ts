@@ -1,7 +1,7 @@
 // App Service's HTTP log in JSON. Diagnostic settings put the fields under `properties`; workspace export does not.
-import type { BatchBuilder } from "../../columns/builder.js";
-import { fieldsIn } from "../../columns/field-map.js";
-import { membersOf } from "../../columns/json-text.js";
+import type { BatchBuilder } from "../../rows/builder.js";
+import { fieldsIn } from "../../rows/field-map.js";
+import { membersOf } from "../../rows/json-text.js";
 import { present } from "../lines.js";
 import { converterOf, type RecordKind } from "./mapping.js";
 import { embeddedObjectIn, type JsonObject, textIn } from "./values.js";

@@ -1,7 +1,7 @@
 // Finds the records in JSON text, a line at a time: JSON lines, arrays, `records` wrappers, pretty-printed or not.
 // A parser of the whole document would need it in memory, and would lose all of it to one broken record.
-import { endOfMatch, endOfString } from "../../columns/json-text.js";
-import { LIMITS, megabytes } from "../../limits.js";
+import { endOfMatch, endOfString } from "../../rows/json-text.js";
+import { LIMITS, megabytes } from "../../base/limits.js";
 import { type ParsedJson, RecordParser } from "./parser.js";
 import { stampOf } from "./record.js";
 import { isObject, tryParse } from "./values.js";

@@ -1,9 +1,9 @@
 // JSON records: Application Insights exports, App Service logs, and anything else that has a time.
-import { BatchBuilder } from "../../columns/builder.js";
-import { itemsOf, membersOf } from "../../columns/json-text.js";
-import type { TableName } from "../../columns/tables.js";
-import { LIMITS } from "../../limits.js";
-import type { Settings } from "../../settings.js";
+import { BatchBuilder } from "../../rows/builder.js";
+import { itemsOf, membersOf } from "../../rows/json-text.js";
+import type { TableName } from "../../rows/tables.js";
+import { LIMITS } from "../../base/limits.js";
+import type { Settings } from "../../base/settings.js";
 import { type Format, NO_STATE, type Reader, Rejection, type Sink } from "../format.js";
 import { isBlank, linesOf, mostOf, withoutComments } from "../lines.js";
 import { type FrameListener, Framer, type OpenRecord, type RecordLine } from "./framer.js";

@@ -1,7 +1,7 @@
 // Field maps for JSON, and how a record is read through one.
-import type { BatchBuilder } from "../../columns/builder.js";
-import { type Field, type FieldMap, fieldsIn } from "../../columns/field-map.js";
-import { type ColumnName, columnsOf, isText, type TableName } from "../../columns/tables.js";
+import type { BatchBuilder } from "../../rows/builder.js";
+import { type Field, type FieldMap, fieldsIn } from "../../rows/field-map.js";
+import { type ColumnName, columnsOf, isText, type TableName } from "../../rows/tables.js";
 import { booleanIn, type JsonObject, numberIn, objectIn, severityIn, textIn } from "./values.js";
 
 /** The keys that lead to a value, such as `context/device/roleName`, or a function for one that must be worked out. */

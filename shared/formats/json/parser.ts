@@ -1,6 +1,6 @@
 // `JSON.parse` for records. An export repeats a few skeletons endlessly, and the tables need few of a record's values,
 // so a record whose skeleton is familiar is not built at all.
-import { LIMITS } from "../../limits.js";
+import { LIMITS } from "../../base/limits.js";
 import { SkeletonKernel } from "./skeleton.js";
 import { type Template, templateOf } from "./template.js";
 import { isDeeperThan, tryParse } from "./values.js";

@@ -1,5 +1,5 @@
 // Which table a record belongs in. Its content decides, since paths are lost when files are copied.
-import { isPlausibleTime, parseTimestamp } from "../../calendar.js";
+import { isPlausibleTime, parseTimestamp } from "../../base/calendar.js";
 import { Rejection } from "../format.js";
 import { quoted } from "../lines.js";
 import { appServiceKind, isAppServiceRequest } from "./app-service.js";

@@ -1,5 +1,5 @@
 // Reading JSON whose types cannot be relied on: Azure writes the same field as a number here and a string there.
-import { endOfString } from "../../columns/json-text.js";
+import { endOfString } from "../../rows/json-text.js";
 
 export type JsonObject = Readonly<Record<string, unknown>>;
 

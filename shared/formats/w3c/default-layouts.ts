@@ -1,6 +1,6 @@
 // Recognising rows that have lost their `#Fields` line.
 import { isIP } from "node:net";
-import { visitorIn } from "../../columns/addresses.js";
+import { visitorIn } from "../../rows/addresses.js";
 
 const REQUEST = "cs-method cs-uri-stem cs-uri-query s-port cs-username c-ip";
 const STATUS = "sc-status sc-substatus sc-win32-status";

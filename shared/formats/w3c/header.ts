@@ -1,4 +1,4 @@
-import { DAY_MS, dateOf, HOUR_MS, parseTimestamp, startOfDay, zoneOffset } from "../../calendar.js";
+import { DAY_MS, dateOf, HOUR_MS, parseTimestamp, startOfDay, zoneOffset } from "../../base/calendar.js";
 import { type Layout, layoutOf } from "./layout.js";
 
 /** What the directives so far have said. */

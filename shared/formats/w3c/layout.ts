@@ -1,6 +1,6 @@
 // What the names in a `#Fields` line mean.
-import { type Field, type FieldMap, fieldsByPosition } from "../../columns/field-map.js";
-import type { ColumnName } from "../../columns/tables.js";
+import { type Field, type FieldMap, fieldsByPosition } from "../../rows/field-map.js";
+import type { ColumnName } from "../../rows/tables.js";
 
 const DATE_NAMES = ["date", "date-utc", "date-local"];
 const CLOCK_NAMES = ["time", "time-utc", "time-local"];

@@ -1,7 +1,7 @@
-import { isPlausibleTime, parseTimestamp, startOfDay, timeOfDay } from "../../calendar.js";
-import type { BatchBuilder } from "../../columns/builder.js";
-import { Kernel } from "../../columns/kernel.js";
-import type { ColumnName } from "../../columns/tables.js";
+import { isPlausibleTime, parseTimestamp, startOfDay, timeOfDay } from "../../base/calendar.js";
+import type { BatchBuilder } from "../../rows/builder.js";
+import { Kernel } from "../../rows/kernel.js";
+import type { ColumnName } from "../../rows/tables.js";
 import { Rejection, type Sink } from "../format.js";
 import { removeFtpLogin } from "../ftp.js";
 import { type LineParser, type Scanner, scannerOf } from "../line-reader.js";

@@ -1,5 +1,5 @@
 // Scans the usual lines of a W3C log. parser.ts reads the others.
-import { byteAt, digits, input, lineStarts, MAX_FIELDS, storeField, times } from "../../columns/assembly/cells.as";
+import { byteAt, digits, input, lineStarts, MAX_FIELDS, storeField, times } from "../../rows/assembly/cells.as";
 
 /** Where each field of the current line starts, and then its end plus one. Spare room takes a line with too many. */
 const starts = memory.data((MAX_FIELDS + 128) * 4);

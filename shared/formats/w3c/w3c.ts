@@ -1,5 +1,5 @@
 // The W3C extended log format: IIS, App Service, HTTPERR, FTP, Advanced Logging, CloudFront.
-import { BatchBuilder } from "../../columns/builder.js";
+import { BatchBuilder } from "../../rows/builder.js";
 import { UnreadableError } from "../../input/unreadable.js";
 import type { Format } from "../format.js";
 import { LineReader } from "../line-reader.js";

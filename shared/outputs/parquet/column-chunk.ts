@@ -2,7 +2,7 @@
 import type { ColumnMetaData, Encoding, PageHeader, ParquetType } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
-import { ByteList, withRoomFor } from "../../columns/growable.js";
+import { ByteList, withRoomFor } from "../../rows/growable.js";
 import { appendHybrid, appendRun } from "./hybrid.js";
 
 export type Compress = (bytes: Uint8Array) => Uint8Array;

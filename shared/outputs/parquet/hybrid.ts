@@ -1,6 +1,6 @@
 // Parquet's hybrid of run lengths and packed bits, for definition levels and dictionary ids. hyparquet-writer has
 // one too, but its byte-at-a-time DataView took a tenth of all the time.
-import type { ByteList } from "../../columns/growable.js";
+import type { ByteList } from "../../rows/growable.js";
 
 /** Writes a page's values as one run if they are all the same, and packs them if not. zstd finds the shorter runs. */
 export function appendHybrid(list: ByteList, values: Int32Array, count: number, bitWidth: number): void {

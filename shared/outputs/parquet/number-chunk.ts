@@ -1,6 +1,6 @@
 import type { ColumnMetaData, Encoding } from "hyparquet";
-import { asBuffer } from "../../bytes.js";
-import { type ByteList, withRoomFor } from "../../columns/growable.js";
+import { asBuffer } from "../../base/bytes.js";
+import { type ByteList, withRoomFor } from "../../rows/growable.js";
 import { ColumnChunk, type Compress } from "./column-chunk.js";
 import { appendIds } from "./hybrid.js";
 import { NumberDictionary } from "./number-dictionary.js";

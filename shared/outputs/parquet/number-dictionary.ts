@@ -1,5 +1,5 @@
-import { HASH_SEED } from "../../columns/dictionary.js";
-import { withRoomFor } from "../../columns/growable.js";
+import { HASH_SEED } from "../../rows/dictionary.js";
+import { withRoomFor } from "../../rows/growable.js";
 
 const MULTIPLIER = (Math.imul(HASH_SEED, 0x9e3779b1) & 0x0ffffff0) ^ 0x9e3779b1;
 

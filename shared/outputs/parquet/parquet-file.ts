@@ -4,8 +4,8 @@
 import type { RowGroup, SchemaElement } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
-import type { Batch } from "../../columns/batch.js";
-import { type Column, columnsOf, type ColumnType, isText, type TableName } from "../../columns/tables.js";
+import type { Batch } from "../../rows/batch.js";
+import { type Column, columnsOf, type ColumnType, isText, type TableName } from "../../rows/tables.js";
 import type { Compress } from "./column-chunk.js";
 import { NumberChunk, type NumberType } from "./number-chunk.js";
 import { TextChunk } from "./text-chunk.js";

@@ -1,7 +1,7 @@
 import type { Encoding } from "hyparquet";
-import { Dictionary } from "../../columns/dictionary.js";
-import { ByteList, withRoomFor } from "../../columns/growable.js";
-import type { TextColumn } from "../../columns/text-column.js";
+import { Dictionary } from "../../rows/dictionary.js";
+import { ByteList, withRoomFor } from "../../rows/growable.js";
+import type { TextColumn } from "../../rows/text-column.js";
 import { ColumnChunk, type Compress } from "./column-chunk.js";
 import { appendIds } from "./hybrid.js";
 

@@ -6,7 +6,7 @@ import type {
   BlockBlobUploadOptions,
   ContainerClient,
 } from "@azure/storage-blob";
-import { asBuffer } from "../../bytes.js";
+import { asBuffer } from "../../base/bytes.js";
 import { type BlobInfo, ConflictError, type Expected, type Store } from "../store.js";
 import { checkBlobName } from "./blob-name.js";
 import { contentTypeOf } from "./content-types.js";

@@ -1,4 +1,4 @@
-import { CONTAINERS, type DeploymentConfig } from "../../deployment.js";
+import { CONTAINERS, type DeploymentConfig } from "../../base/deployment.js";
 import { type BlobInfo, IncompleteListingError, type ReadableStore } from "../store.js";
 import { BlobNameError } from "./blob-name.js";
 import { codeOf } from "./errors.js";

@@ -1,7 +1,7 @@
 import type { TokenCredential } from "@azure/identity";
 import { BlobServiceClient } from "@azure/storage-blob";
 import { QueueServiceClient } from "@azure/storage-queue";
-import { CONTAINERS, QUEUES, ROLLUP_DELAY_SECONDS, type WatchedContainer } from "../../deployment.js";
+import { CONTAINERS, QUEUES, ROLLUP_DELAY_SECONDS, type WatchedContainer } from "../../base/deployment.js";
 import { BlobStore } from "./blob-store.js";
 import { StorageQueue } from "./storage-queue.js";
 

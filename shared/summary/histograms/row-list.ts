@@ -1,4 +1,4 @@
-import { withRoomFor } from "../../columns/growable.js";
+import { withRoomFor } from "../../rows/growable.js";
 import { type Entries, sortByGroup, startsOf } from "./entries.js";
 
 /** Rows' groups, buckets and weights, in the order that they came. */

@@ -1,4 +1,4 @@
-import { DAY_MS, MINUTE_MS } from "../../../calendar.js";
+import { DAY_MS, MINUTE_MS } from "../../../base/calendar.js";
 import type { Burst } from "../../../summary/bursts.js";
 import { faultsOf, type Period, type Traffic } from "../../../summary/timeline.js";
 import type { DayDigest, ReportData } from "../data.js";

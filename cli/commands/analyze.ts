@@ -1,0 +1,48 @@
+// `logsluice analyze`
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { sourceStatuses } from "../../shared/pipeline/status.js";
+import { ifPresent } from "../../shared/store/files.js";
+import { messageOf, UsageError } from "../errors.js";
+import { findLogFiles } from "../files/find.js";
+import { printHeadline } from "../terminal/headline.js";
+import { openResultsFolder } from "../storage/results-folder.js";
+import { fail, warn } from "../terminal/terminal.js";
+import { countOf } from "../terminal/wording.js";
+import { ingestFiles } from "../analyze/ingest-files.js";
+import { printOutcomes } from "../analyze/outcomes.js";
+import { bundleOptions, type ReadingFlags, readingOptionsOf } from "../analyze/reading-options.js";
+import { Workspace } from "../analyze/workspace.js";
+
+export async function analyze(paths: string[], { out, ...flags }: ReadingFlags & { out: string }): Promise<void> {
+  if (!out || ifPresent(() => statSync(out))?.isDirectory() === false) {
+    throw new UsageError(`--out must name a folder, and ${JSON.stringify(out)} is not one.`);
+  }
+  const options = readingOptionsOf(flags);
+  const bundled = await bundleOptions(options);
+  const files = await findLogFiles(paths, { exclude: out, onUnreadable: (error) => fail(messageOf(error)) });
+
+  const folder = openResultsFolder(out);
+  await Workspace.use(folder, async (workspace) => {
+    const { registry, lastOptions } = workspace;
+    const wanted = await registry.register(files);
+    const names = new Set(wanted.map(({ name }) => name));
+    const kept = (await sourceStatuses(folder)).filter(({ state }) => state !== "forgotten");
+    const others = kept.filter(({ source }) => !names.has(source));
+    await workspace.remember(options);
+
+    if (others.length > 0 && !isDeepStrictEqual(lastOptions, JSON.parse(JSON.stringify(options)))) {
+      warn(
+        `The settings have changed, and ${countOf(others.length, "source")} in the results did not get them. ` +
+          `To apply them to all: logsluice reprocess --all --from ${out}`,
+      );
+    }
+
+    const outcomes = await ingestFiles(folder, bundled, wanted);
+    await workspace.finish();
+    printOutcomes(outcomes, out);
+  });
+  // There is no summary if every source has failed.
+  if (existsSync(join(out, "summary.json"))) await printHeadline(out);
+}

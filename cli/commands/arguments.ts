@@ -1,0 +1,43 @@
+// What the commands, and `npm start`, share in reading their arguments.
+import { Command, CommanderError, Option } from "commander";
+import { messageOf, UsageError } from "../errors.js";
+import { printError, printNote } from "../terminal/terminal.js";
+import { CHOICES, DEFAULT_VARIABLE } from "../storage/location.js";
+
+/** Wrong arguments throw. Commander's message repeats the argument, which may be a connection string. */
+export const createCommand = (name: string): Command =>
+  new Command(name).exitOverride().configureOutput({ outputError: (text) => printNote(messageOf(text.trim())) });
+
+export const fromOption = (): Option => new Option("--from <where>", `${CHOICES} (default: env:${DEFAULT_VARIABLE})`);
+
+export const outputOption = (): Option =>
+  new Option("--output <format>", "how to print the rows").choices(["table", "csv", "json"]).default("table");
+
+/** The flags that say how to read logs. `readingOptionsOf` checks their values. */
+export const addReadingFlags = (command: Command): Command =>
+  command
+    .option("--no-tables", "write no Parquet tables: faster, but nothing to query")
+    .option("--format-module <file>", "a module with formats of your own")
+    .option("--trust-forwarded-for", "take the client's address from X-Forwarded-For")
+    .option("--mask-client-addresses", "in the tables, keep only the /24 or /48 of an address")
+    .option("--keep-cookies", "let cookies reach the tables")
+    .option("--min-error-status <status>", "the lowest status that is an error (default: 400)", Number)
+    .option("--fields <names>", "the fields of W3C logs that have no #Fields line")
+    .addOption(
+      new Option("--date-order <order>", "how to read a date such as 03/04/26").choices(["mdy", "dmy", "ymd"]),
+    );
+
+export const examples = (...lines: string[]): string => ["\nExamples:", ...lines].join("\n  logsluice ");
+
+/** Loads a command's code only when it runs, so that the other commands start faster. */
+export function lazily<Args extends unknown[]>(load: () => Promise<(...args: Args) => Promise<void>>) {
+  return async (...args: Args): Promise<void> => (await load())(...args);
+}
+
+/** Prints the error that ended a command, unless Commander already has, and returns the exit status. */
+export function reportFailure(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  printError(messageOf(error));
+  if (process.env.LOGSLUICE_DEBUG) (error as Error).stack?.split("\n").forEach(printNote);
+  return error instanceof UsageError ? 2 : 1;
+}

@@ -1,0 +1,44 @@
+// The arguments of `query` and `schema`.
+import { Argument, type Command, InvalidArgumentError } from "commander";
+import { parseTimestamp } from "../../shared/base/calendar.js";
+import { TABLE_NAMES } from "../../shared/rows/tables.js";
+import { examples, fromOption, lazily, outputOption } from "./arguments.js";
+
+const QUERY_HELP = `
+The SQL is DuckDB's, and times are UTC. "logsluice schema" lists the tables and their columns.
+An account's tables are kept in a cache; set LOGSLUICE_CACHE to choose its folder.
+
+Examples:
+  logsluice query "select uri, avg(duration_ms) from web_requests group by uri order by 2 desc limit 25" --from results
+  logsluice query "select context.location.city, sum(weight) from requests group by 1" --from results --output csv
+  logsluice query "select * from AverageTime" --from https://NAME.blob.core.windows.net --since 2024-02-27`;
+
+export function addSqlCommands(program: Command): void {
+  program
+    .command("query")
+    .description("run SQL over the tables")
+    .argument("<sql>", "the query in quotes, or - to read it from standard input")
+    .addOption(fromOption())
+    .option("--since <day>", "the first UTC day to read, as yyyy-mm-dd", parseDay)
+    .option("--until <day>", "the last UTC day to read", parseDay)
+    .addOption(outputOption())
+    .addHelpText("after", QUERY_HELP)
+    .action(lazily(async () => (await import("./query.js")).query));
+
+  program
+    .command("schema")
+    .description("list the tables, or show the columns and nested fields of one")
+    .addArgument(new Argument("[table]", "the table to show").choices(TABLE_NAMES))
+    .addOption(fromOption())
+    .addOption(outputOption())
+    .addHelpText(
+      "after",
+      examples("schema --from results", "schema requests --from https://NAME.blob.core.windows.net"),
+    )
+    .action(lazily(async () => (await import("./schema.js")).schema));
+}
+
+function parseDay(text: string): string {
+  if (/^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(parseTimestamp(text))) return text;
+  throw new InvalidArgumentError("Give a day as yyyy-mm-dd.");
+}

@@ -1,0 +1,128 @@
+// The first answers, read from a results folder.
+import { existsSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { parse } from "csv-parse/sync";
+import type { DurationFigures, ResultSummary } from "../../shared/outputs/summary-json.js";
+import { type Breakdown, type LogKind, logKindOf, nounsOf, type Ranking } from "../../shared/summary/breakdown.js";
+import { BREAKDOWNS } from "../../shared/summary/breakdowns.js";
+import { tableLines } from "./table.js";
+import { print, printable, styled } from "./terminal.js";
+import { countOf, formatBytes, formatNumber } from "./wording.js";
+
+const MINUTES_A_LINE = 10;
+
+type CsvRow = Record<string, string>;
+/** Lines that belong together. */
+type Section = string[];
+
+/** The first rows of a ranking's CSV file. */
+interface Leaders {
+  readonly breakdown: Breakdown;
+  readonly ranking: Ranking;
+  readonly rows: CsvRow[];
+}
+
+export async function printHeadline(resultsFolder: string): Promise<void> {
+  const { web, telemetry } = JSON.parse(readFileSync(join(resultsFolder, "summary.json"), "utf8")) as ResultSummary;
+  const sections: Section[] = [];
+  if (web.requests > 0) {
+    const minutes = minutesOfHour(readCsv(join(resultsFolder, "web/minute-of-hour.csv"), 60));
+    sections.push(...overview("Web logs", web, webFigures(web), leadersOf(resultsFolder, "web")), minutes);
+  }
+  if (Object.keys(telemetry.rows).length > 0) {
+    sections.push(
+      ...overview("Telemetry", telemetry, telemetryFigures(telemetry), leadersOf(resultsFolder, "telemetry")),
+    );
+  }
+  if (sections.length === 0) sections.push(["The results hold no requests and no telemetry."]);
+  sections.push([`${styled("bold", "Report")}  ${printable(resolve(resultsFolder, "report.html"))}`]);
+  const texts = sections.filter((lines) => lines.length > 0).map((lines) => lines.join("\n"));
+  await print(`${texts.join("\n\n")}\n`);
+}
+
+function leadersOf(resultsFolder: string, kind: LogKind): Leaders[] {
+  return BREAKDOWNS.filter((breakdown) => logKindOf(breakdown) === kind).flatMap((breakdown) =>
+    breakdown.rankings.flatMap((ranking) => {
+      const { csv, terminalRows } = ranking;
+      return csv && terminalRows ? [{ breakdown, ranking, rows: readCsv(join(resultsFolder, csv), terminalRows) }] : [];
+    }),
+  );
+}
+
+const webFigures = (web: ResultSummary["web"]): CsvRow => ({
+  Entries: formatNumber(web.requests),
+  Errors: `${share(web.errors, web.requests)}, of which ${formatNumber(web.serverErrors)} on the server (5xx)`,
+  Duration: durations(web.durationMs),
+  Sent: web.bytesSent === null ? "" : formatBytes(web.bytesSent),
+});
+
+const telemetryFigures = ({ requests, failedRequests, durationMs, rows }: ResultSummary["telemetry"]): CsvRow => ({
+  Requests: formatNumber(requests),
+  Failed: requests > 0 ? share(failedRequests, requests) : "",
+  Duration: durations(durationMs),
+  Records: Object.entries(rows)
+    .map(([table, count]) => `${table} ${formatNumber(count)}`)
+    .join(", "),
+});
+
+/** A ranking with durations gets a table. Any other is one more line among the figures. */
+function overview(title: string, { from, to }: ResultSummary[LogKind], figures: CsvRow, all: Leaders[]): Section[] {
+  const isTable = ({ breakdown }: Leaders): boolean => breakdown.figures.includes("durations");
+  const minuteOf = (time: string): string => time.slice(0, 16).replace("T", " ");
+  const span = from && to ? `  ${minuteOf(from)} to ${minuteOf(to)} UTC` : "";
+  const given = [...Object.entries(figures), ...all.filter((leaders) => !isTable(leaders)).map(rankingLine)];
+  const lines = given.filter(([, value]) => value).map(([label, value]) => `  ${label.padEnd(10)}${printable(value)}`);
+  return [[styled("bold", title) + span, ...lines], ...all.filter(isTable).map(rankingTable)];
+}
+
+const share = (part: number, whole: number): string => `${formatNumber(part)} (${((100 * part) / whole).toFixed(2)}%)`;
+
+function durations({ mean, p50, p95, p99, max }: DurationFigures): string {
+  if (mean === null) return "";
+  const others = Object.entries({ p50, p95, p99, max }).map(([name, value]) => `${name} ${formatNumber(value!)}`);
+  return `mean ${formatNumber(mean, 1)} ms, ${others.join(", ")}`;
+}
+
+function rankingLine({ breakdown, ranking, rows }: Leaders): [label: string, value: string] {
+  const [name, count] = [breakdown.by[0]!.name, nounsOf(breakdown).count];
+  const named = rows.filter((row) => row[name]).map((row) => `${row[name]} ${formatCell(row[count])}`);
+  return [ranking.title ?? breakdown.id, named.join(", ")];
+}
+
+/** The names come last, where a long one does no harm. */
+function rankingTable({ breakdown, ranking, rows }: Leaders): Section {
+  const { count, errors } = nounsOf(breakdown);
+  const names = breakdown.by.map(({ name }) => name);
+  const numeric = ["mean ms", "p95 ms", count, errors].map((title) => ({ title, isNumeric: true }));
+  const cells = rows.map((row) => [
+    formatCell(row.mean_ms, 1),
+    ...[row.p95_ms, row[count], row[errors]].map((cell) => formatCell(cell)),
+    ...names.map((name) => row[name]!),
+  ]);
+  const slowest = `${countOf(rows.length, breakdown.by[0]!.title)} with the highest mean time`;
+  const title = ranking.order === "mean" ? slowest : (ranking.title ?? breakdown.id);
+  return rows.length === 0 ? [] : titled(title, tableLines([...numeric, ...names.map((title) => ({ title }))], cells));
+}
+
+function minutesOfHour(rows: CsvRow[]): Section {
+  if (!rows.some((row) => row.mean_ms)) return [];
+  const means = new Map(rows.map((row) => [Number(row.minute), formatCell(row.mean_ms)]));
+  const offsets = [...Array(MINUTES_A_LINE).keys()];
+  const columns = [{ title: "" }, ...offsets.map((offset) => ({ title: `+${offset}`, isNumeric: true }))];
+  const lines = [0, 10, 20, 30, 40, 50].map((first) => [
+    `:${String(first).padStart(2, "0")}`,
+    ...offsets.map((offset) => means.get(first + offset) ?? "-"),
+  ]);
+  return titled("Mean time by minute of the hour, in ms", tableLines(columns, lines));
+}
+
+const titled = (title: string, lines: string[]): Section => [
+  styled("bold", title),
+  ...lines.map((line) => `  ${line}`),
+];
+
+const formatCell = (cell: string | undefined, decimals = 0): string =>
+  cell ? formatNumber(Number(cell), decimals) : "-";
+
+const readCsv = (path: string, limit: number): CsvRow[] =>
+  existsSync(path) ? parse<CsvRow>(readFileSync(path), { columns: true, to: limit, record_delimiter: "\n" }) : [];

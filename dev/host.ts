@@ -1,0 +1,166 @@
+import { statSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { CONTAINERS, type DeploymentConfig, poisonQueueOf, QUEUES } from "../shared/base/deployment.js";
+import { type AzureStorage, openStorage } from "../shared/store/azure/storage.js";
+import { uploadFile } from "../cli/storage/upload-file.js";
+import { ACCOUNT, type Azurite, type ServedRequest, startAzurite } from "./azurite.js";
+import { blobCreatedEvent, creationBy } from "./event-grid.js";
+import { type FunctionPackage, preparePackage } from "./function-package.js";
+import { type HostConfig, periodSecondsOf, readHostConfig } from "./host-config.js";
+import { listen } from "./queue-trigger.js";
+import { appSettingsFor, createResources } from "./resources.js";
+import type { Binding, FunctionMetadata, LogEntry } from "./worker-protocol.js";
+import { Worker } from "./worker.js";
+
+/** A pause of a minute on Azure, between tries or between sweeps, takes a second here. */
+const SPEED_UP = 60;
+const SETTLE_POLL_MS = 100;
+
+export interface LocalHostOptions extends Partial<Omit<DeploymentConfig, "account">> {
+  readonly formatModule?: string | undefined;
+  /** Worker processes, each like one instance on Azure. @default 1 */
+  readonly instances?: number;
+  /** Whether timers fire by themselves. @default false */
+  readonly timers?: boolean;
+  /** For tests: whether to drop the event of this blob, as Event Grid may. */
+  readonly losesEvent?: (blob: string) => boolean;
+  readonly onLog?: (entry: LogEntry) => void;
+}
+
+/** Runs the function package on Azurite, standing in for the Functions host and for Event Grid. */
+export class LocalHost {
+  azurite!: Azurite;
+  storage!: AzureStorage;
+  appSettings!: Record<string, string>;
+  functions: readonly FunctionMetadata[] = [];
+  workers: readonly Worker[] = [];
+  /** Rejects if the host cannot go on. */
+  readonly failure: Promise<never>;
+
+  readonly #stopping = new AbortController();
+  #fail!: (error: unknown) => void;
+  #package: FunctionPackage | undefined;
+  #eventsInFlight = 0;
+  #messagesSent = 0;
+
+  constructor(private readonly options: LocalHostOptions = {}) {
+    this.failure = new Promise((_, reject) => (this.#fail = reject));
+    this.failure.catch(() => {});
+  }
+
+  /** Call `stop` afterwards, even if this fails. */
+  async start(): Promise<void> {
+    const { formatModule, instances = 1, watch = [], settings = {}, rollupDelaySeconds = 1 } = this.options;
+    this.#package = await preparePackage(formatModule);
+    const packageFolder = this.#package.folder;
+    const config = readHostConfig(packageFolder);
+
+    this.azurite = await startAzurite();
+    this.#inBackground(this.azurite.failure);
+    this.storage = openStorage(this.azurite, rollupDelaySeconds);
+    this.appSettings = appSettingsFor(this.azurite, { account: ACCOUNT, watch, settings, rollupDelaySeconds });
+
+    const workerOptions = { ...config, packageFolder, appSettings: this.appSettings, onLog: this.#log.bind(this) };
+    this.workers = Array.from({ length: instances }, () => new Worker(workerOptions));
+    await Promise.all([createResources(this.azurite), ...this.workers.map((worker) => worker.start())]);
+    this.functions = await this.workers[0]!.start();
+
+    this.azurite.onRequest((request) => this.#onStorageRequest(request));
+    for (const { name, bindings } of this.functions) {
+      for (const binding of Object.values(bindings)) this.#bind(name, binding, config);
+    }
+  }
+
+  upload(name: string, path: string): Promise<unknown> {
+    const container = this.azurite.blobs.getContainerClient(CONTAINERS.logs);
+    return uploadFile(container, name, { path, size: statSync(path).size });
+  }
+
+  /** Runs a timer function now. */
+  async fire(functionName: string): Promise<void> {
+    const input = { json: JSON.stringify({ Schedule: {}, ScheduleStatus: null, IsPastDue: false }) };
+    const failure = await this.workers[0]!.invoke({ functionName, input, triggerMetadata: {} });
+    if (failure !== undefined) this.#log({ level: "error", text: `${functionName} failed: ${failure}` });
+  }
+
+  /** Waits until every event has been delivered and the queues are empty, or for `timeoutMs` at most. */
+  async settled(timeoutMs = Infinity): Promise<void> {
+    const deadline = Date.now() + timeoutMs;
+    // A message is counted until its function has finished, but work can move between queues while they are counted.
+    for (let quietRounds = 0; quietRounds < 2 && Date.now() < deadline;) {
+      const sentBefore = this.#messagesSent;
+      await Promise.race([sleep(SETTLE_POLL_MS), this.failure]);
+      const isBusy = this.workers.some((worker) => worker.isBusy);
+      const isEmpty = !isBusy && (await this.#countMessages(Object.values(QUEUES))) === 0;
+      const isQuiet = isEmpty && this.#eventsInFlight === 0 && this.#messagesSent === sentBefore;
+      quietRounds = isQuiet ? quietRounds + 1 : 0;
+    }
+  }
+
+  countPoisoned(): Promise<number> {
+    return this.#countMessages(Object.values(QUEUES).map(poisonQueueOf));
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    await Promise.all([...this.workers.map((worker) => worker.stop()), this.azurite?.stop()]);
+    this.#package?.discard();
+  }
+
+  #bind(functionName: string, { type, queueName, schedule }: Binding, config: HostConfig): void {
+    if (type === "queueTrigger") return this.#listen(functionName, queueName!, config);
+    if (type !== "timerTrigger") throw new Error(`The local host has no ${type} binding.`);
+    const periodMs = (periodSecondsOf(schedule!) * 1000) / SPEED_UP;
+    if (this.options.timers) this.#inBackground(this.#repeat(functionName, periodMs));
+  }
+
+  #listen(functionName: string, queueName: string, config: HostConfig): void {
+    const trigger = {
+      queue: this.azurite.queues.getQueueClient(queueName),
+      poisonQueue: this.azurite.queues.getQueueClient(poisonQueueOf(queueName)),
+      config: { ...config, retryPauseSeconds: Math.ceil(config.retryPauseSeconds / SPEED_UP) },
+      onPoison: (reason: string) =>
+        this.#log({ level: "error", text: `A message went to ${poisonQueueOf(queueName)}: ${reason}` }),
+    };
+    const { signal } = this.#stopping;
+    for (const worker of this.workers) {
+      for (let slot = 0; slot < config.concurrency; slot++) {
+        this.#inBackground(listen({ ...trigger, invoke: (call) => worker.invoke({ ...call, functionName }) }, signal));
+      }
+    }
+  }
+
+  async #repeat(functionName: string, periodMs: number): Promise<never> {
+    for (;;) {
+      await sleep(periodMs, undefined, { signal: this.#stopping.signal });
+      await this.fire(functionName);
+    }
+  }
+
+  #onStorageRequest(request: ServedRequest): void {
+    if (request.service === "queue" && request.method === "POST") this.#messagesSent++;
+    const creation = creationBy(request);
+    if (!creation || this.options.losesEvent?.(creation.blob)) return;
+    const { container } = creation;
+    if (container !== CONTAINERS.logs && !this.options.watch?.some((entry) => entry.container === container)) return;
+    this.#eventsInFlight++;
+    const delivery = this.storage.ingestQueue.send(blobCreatedEvent(creation, this.azurite.blobs.url));
+    this.#inBackground(delivery.then(() => this.#eventsInFlight--));
+  }
+
+  async #countMessages(queueNames: string[]): Promise<number> {
+    let count = 0;
+    for (const name of queueNames) {
+      count += (await this.azurite.queues.getQueueClient(name).getProperties()).approximateMessagesCount ?? 0;
+    }
+    return count;
+  }
+
+  #log(entry: LogEntry): void {
+    if (!this.#stopping.signal.aborted) this.options.onLog?.(entry);
+  }
+
+  #inBackground(work: Promise<unknown>): void {
+    work.catch((error) => this.#stopping.signal.aborted || this.#fail(error));
+  }
+}

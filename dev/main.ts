@@ -1,0 +1,33 @@
+// `npm start`
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { createCommand, reportFailure } from "../cli/commands/arguments.js";
+import { interruption } from "./interruption.js";
+import { runLocally, type RunOptions } from "./run.js";
+
+const EXAMPLES = ["iis", "app-insights"].map((name) => fileURLToPath(new URL(`../examples/${name}`, import.meta.url)));
+
+function parseArguments(): RunOptions {
+  const command = createCommand("npm start --")
+    .description("Runs the deployed package on the Azurite storage emulator.")
+    .argument("[path...]", "log files and folders (default: the examples)")
+    .option("--out <dir>", "where to save the results", "results")
+    .option("--watch", "keep running, for uploads from any storage client", false)
+    .option("--format-module <file>", "a module with formats of your own")
+    .parse();
+  const { out, watch, formatModule } = command.opts<{ out: string; watch: boolean; formatModule?: string }>();
+  return { paths: command.args.length > 0 ? command.args : EXAMPLES, out: resolve(out), watch, formatModule };
+}
+
+async function main(): Promise<number> {
+  // npm runs scripts in the project's root, and keeps the user's working folder in INIT_CWD.
+  process.chdir(process.env.INIT_CWD ?? ".");
+  return runLocally(parseArguments(), interruption());
+}
+
+// A reader that stops early, such as `head`, is no failure.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+
+const status = await main().catch(reportFailure);
+// Requests to the stopped emulator may still be waiting to retry, so the process is ended once its output has left.
+process.stdout.write("", () => process.stderr.write("", () => process.exit(status)));

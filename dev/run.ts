@@ -1,0 +1,89 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { concurrently } from "../shared/base/concurrently.js";
+import { CONTAINERS } from "../shared/base/deployment.js";
+import { sourceStatuses } from "../shared/pipeline/status.js";
+import { ConflictError } from "../shared/store/store.js";
+import { messageOf } from "../cli/errors.js";
+import { findLogFiles } from "../cli/files/find.js";
+import { type LogFile, withDistinctNames } from "../cli/files/names.js";
+import { printHeadline } from "../cli/terminal/headline.js";
+import { printError, print, printNote } from "../cli/terminal/terminal.js";
+import { LocalHost } from "./host.js";
+import { showProgress } from "./progress.js";
+import { SavedResults } from "./saved-results.js";
+
+const WATCH_POLL_MS = 500;
+/** How long `--watch` waits for the queues to empty before it saves what there is. */
+const WATCH_TIMEOUT_MS = 10_000;
+
+export interface RunOptions {
+  readonly paths: readonly string[];
+  readonly out: string;
+  readonly watch: boolean;
+  readonly formatModule?: string | undefined;
+}
+
+/** One `npm start`: uploads the files, saves the results and prints them. Resolves to the exit status. */
+export function runLocally(options: RunOptions, interrupted: Promise<number>): Promise<number> {
+  const host = new LocalHost({ formatModule: options.formatModule, timers: options.watch, onLog: showProgress });
+  return Promise.race([interrupted, host.failure, run(host, options)]).finally(() => host.stop());
+}
+
+async function run(host: LocalHost, { paths, out, watch }: RunOptions): Promise<number> {
+  const saved = new SavedResults(out);
+  const found = await findLogFiles(paths, { exclude: out });
+  // A file's name may hold a backslash, and a blob's may not.
+  const files = withDistinctNames(found.map((file) => ({ ...file, name: file.name.replaceAll("\\", "%5C") })));
+
+  printNote("Starting Azurite and the functions…");
+  await host.start();
+  const isUploaded = await concurrently(files, (file) => upload(host, file));
+  if (watch) return showEachChange(host, saved);
+
+  await host.settled();
+  await show(host, saved);
+  const statuses = await sourceStatuses(host.storage);
+  const isAllRead = statuses.every(({ state }) => state === "processed") && (await host.countPoisoned()) === 0;
+  return isAllRead && isUploaded.every(Boolean) ? 0 : 1;
+}
+
+async function upload(host: LocalHost, { name, path }: LogFile): Promise<boolean> {
+  try {
+    await host.upload(name, path);
+    return true;
+  } catch (error) {
+    printError(`${path}: ${messageOf(error)}`);
+    return false;
+  }
+}
+
+async function showEachChange(host: LocalHost, saved: SavedResults): Promise<never> {
+  const connectionLine = `AZURE_STORAGE_CONNECTION_STRING='${host.azurite.connectionString}'\n`;
+  await print(connectionLine);
+  let changesShown: number | undefined;
+  let changes = 0;
+  host.azurite.onRequest(({ method, url }) => {
+    if (method !== "GET" && method !== "HEAD" && url.split("/")[2] === CONTAINERS.results) changes++;
+  });
+  for (;;) {
+    await sleep(WATCH_POLL_MS);
+    if (changes === changesShown) continue;
+    await host.settled(WATCH_TIMEOUT_MS);
+    const changesSoFar = changes;
+    try {
+      await show(host, saved);
+      changesShown = changesSoFar;
+      printNote('Waiting for uploads to the container "logs". Ctrl-C stops.');
+      // Printed again each time, since the results scroll it out of sight.
+      await print(connectionLine);
+    } catch (error) {
+      if (!(error instanceof ConflictError)) throw error;
+    }
+  }
+}
+
+async function show({ storage }: LocalHost, saved: SavedResults): Promise<void> {
+  const isReady = await storage.results.stat("summary.json");
+  await saved.update(storage.results);
+  return isReady ? printHeadline(saved.path) : printNote("There are no results yet.");
+}

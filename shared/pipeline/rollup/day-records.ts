@@ -1,0 +1,93 @@
+// What a product keeps of each day, several days to a blob. It is a cache, like the nodes of the tree.
+import { groupBy } from "../../base/concurrently.js";
+import type { Store } from "../../store/store.js";
+import { readVerified, withChecksum } from "../state/checked-blobs.js";
+
+/** The fingerprint of the leaves of each day that has any, by date. */
+export type Days = ReadonlyMap<string, string>;
+
+/** What is stored of these days is missing, damaged or outdated. The rollup catches it, and merges them again. */
+export class StaleDaysError extends Error {
+  override name = "StaleDaysError";
+
+  constructor(readonly dates: readonly string[]) {
+    super(`What is stored of ${dates.join(", ")} must be made again.`);
+  }
+}
+
+interface DayRecord {
+  readonly fingerprint: string | undefined;
+  readonly bytes: Uint8Array;
+}
+
+/** A blob starts with one line of these, and then has the bytes of each. */
+interface IndexEntry {
+  readonly date: string;
+  readonly fingerprint: string | undefined;
+  readonly length: number;
+}
+
+export class DayRecords {
+  readonly #changed = new Map<string, Uint8Array>();
+  readonly #stored = new Map<string, Map<string, DayRecord>>();
+
+  /** @param blobOf The name of the state blob that holds a date. */
+  constructor(
+    private readonly state: Store,
+    private readonly days: Days,
+    private readonly blobOf: (date: string) => string,
+  ) {}
+
+  /** Must be called for every day that the rollup merges, with no bytes if there is nothing to keep. */
+  set(date: string, bytes: Uint8Array = new Uint8Array()): void {
+    this.#changed.set(date, bytes);
+  }
+
+  /**
+   * The records of those days that have one, by date, oldest first.
+   * @throws StaleDaysError
+   */
+  async of(dates: Iterable<string>): Promise<Map<string, Uint8Array>> {
+    const found = new Map<string, Uint8Array>();
+    for (const [name, inBlob] of groupBy([...dates].filter((date) => this.days.has(date)).sort(), this.blobOf)) {
+      const records = await this.#recordsIn(name);
+      const stale = inBlob.filter((date) => records.get(date)?.fingerprint !== this.days.get(date));
+      if (stale.length > 0) throw new StaleDaysError(stale);
+      for (const date of inBlob) if (records.get(date)!.bytes.length > 0) found.set(date, records.get(date)!.bytes);
+    }
+    return found;
+  }
+
+  /** Stores the blobs that have changed. */
+  async save(): Promise<void> {
+    for (const name of groupBy(this.#changed.keys(), this.blobOf).keys()) {
+      const kept = [...(await this.#recordsIn(name))].filter(([date]) => this.days.has(date));
+      const index = kept.map(([date, { fingerprint, bytes }]): IndexEntry => ({
+        date,
+        fingerprint,
+        length: bytes.length,
+      }));
+      const parts = [Buffer.from(`${JSON.stringify(index)}\n`), ...kept.map(([, { bytes }]) => bytes)];
+      await (kept.length > 0 ? this.state.write(name, withChecksum(name, ...parts)) : this.state.remove(name));
+    }
+  }
+
+  async #recordsIn(name: string): Promise<Map<string, DayRecord>> {
+    const records = this.#stored.get(name) ?? (await this.#read(name));
+    this.#stored.set(name, records);
+    for (const [date, bytes] of this.#changed) {
+      if (this.blobOf(date) === name) records.set(date, { fingerprint: this.days.get(date), bytes });
+    }
+    return records;
+  }
+
+  async #read(name: string): Promise<Map<string, DayRecord>> {
+    const blob = await readVerified(this.state, name);
+    if (!blob) return new Map();
+    let at = blob.indexOf("\n") + 1;
+    const index = JSON.parse(blob.toString("utf8", 0, at)) as IndexEntry[];
+    return new Map(
+      index.map(({ date, fingerprint, length }) => [date, { fingerprint, bytes: blob.subarray(at, (at += length)) }]),
+    );
+  }
+}

@@ -1,0 +1,57 @@
+// Runs the products over the summaries that one rollup has merged, and keeps their digests of each day.
+import { gunzipSync, gzipSync } from "node:zlib";
+import type { Files, Product } from "../../outputs/product.js";
+import { PRODUCTS } from "../../outputs/products.js";
+import { type RankedRows, rankingsOf } from "../../outputs/rankings.js";
+import type { Summary } from "../../summary/summary.js";
+import type { Storage } from "../context.js";
+import { DayRecords, type Days } from "./day-records.js";
+import { NO_DATE } from "../state/tree.js";
+
+export class Results {
+  readonly #digests = new Map<Product, DayRecords>();
+  /** Of the day merged last. If there is no other day, as in a look at one log, they are those of all time. */
+  #latestRankings: readonly RankedRows[] | undefined;
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly days: Days,
+  ) {
+    for (const product of PRODUCTS) {
+      const blobOf = (date: string): string => `digests/${product.id}/${date.slice(0, 7)}`;
+      if (product.digestOf) this.#digests.set(product, new DayRecords(storage.state, days, blobOf));
+    }
+  }
+
+  /** @param summary Not sealed yet. It is empty if the day's last rows have been withdrawn. */
+  ofDay(date: string, summary: Summary): Files {
+    const day = { date, summary, rankings: rankingsOf(summary) };
+    this.#latestRankings = summary.hasRows() ? day.rankings : undefined;
+    const files = PRODUCTS.flatMap((product) => Object.entries(product.ofDay?.(day) ?? {}));
+    for (const [product, digests] of this.#digests) {
+      digests.set(date, summary.hasRows() ? gzipSync(JSON.stringify(product.digestOf!(day)), { level: 1 }) : undefined);
+    }
+    return Object.fromEntries(files.map(([name, contents]) => [`days/${date}/${name}`, contents]));
+  }
+
+  /** @throws StaleDaysError */
+  async ofAllTime(summary: Summary): Promise<Files> {
+    const dates = [...this.days.keys()].filter((date) => date !== NO_DATE).sort();
+    const rankings = (dates.length === 1 && this.#latestRankings) || rankingsOf(summary);
+    const all = { summary, rankings, dates, now: this.storage.now() };
+    const files: Files = {};
+    for (const product of PRODUCTS) {
+      const digestsOf = async (wanted: readonly string[]): Promise<unknown[]> => {
+        const stored = await this.#digests.get(product)!.of(wanted);
+        return Array.from(stored.values(), (bytes): unknown => JSON.parse(gunzipSync(bytes).toString()));
+      };
+      Object.assign(files, await product.ofAllTime({ ...all, digestsOf }));
+    }
+    return files;
+  }
+
+  /** Stores what later rollups need of the days. */
+  async save(): Promise<void> {
+    for (const digests of this.#digests.values()) await digests.save();
+  }
+}

@@ -1,0 +1,28 @@
+// Binary state, with a checksum in front. JSON records have their own; see state.ts.
+import { crc32 } from "node:zlib";
+import { asBuffer } from "../../base/bytes.js";
+import type { Store } from "../../store/store.js";
+
+/** No blob of format version 1 starts with this byte. */
+const MARK = 0xc5;
+const HEADING_BYTES = 5;
+
+export function withChecksum(name: string, ...parts: Uint8Array[]): Buffer {
+  const bytes = Buffer.concat([Buffer.alloc(HEADING_BYTES, MARK), ...parts]);
+  bytes.writeUInt32LE(crc32(bytes.subarray(HEADING_BYTES), crc32(name)), 1);
+  return bytes;
+}
+
+/** Nothing if the blob is damaged. */
+export function verified(name: string, blob: Uint8Array): Buffer | undefined {
+  const bytes = asBuffer(blob);
+  const contents = bytes.subarray(HEADING_BYTES);
+  const isSound = bytes[0] === MARK && contents.length > 0 && bytes.readUInt32LE(1) === crc32(contents, crc32(name));
+  return isSound ? contents : undefined;
+}
+
+/** Nothing if the blob is missing or damaged. */
+export async function readVerified(state: Store, name: string): Promise<Buffer | undefined> {
+  const blob = await state.read(name);
+  return blob && verified(name, blob.bytes);
+}

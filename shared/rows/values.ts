@@ -1,0 +1,74 @@
+// One column of a batch that is being built, and the checks on its values.
+import { LIMITS } from "../base/limits.js";
+import type { Notation } from "./field-map.js";
+import { MAX_ROWS } from "./kernel.js";
+import { SpanColumn } from "./span-column.js";
+import type { ColumnName, ColumnType } from "./tables.js";
+import { StringColumn, type TextColumn } from "./text-column.js";
+
+/** Other columns of whole numbers start at 0, and other doubles may be anything. */
+const RANGES: Partial<Record<ColumnName | ColumnType, { min: number; max: number }>> = {
+  status: { min: 0, max: 999 },
+  win32Status: { min: -Number.MAX_SAFE_INTEGER, max: Number.MAX_SAFE_INTEGER },
+  durationMs: { min: 0, max: LIMITS.durationMs },
+  weight: { min: Number.MIN_VALUE, max: 1e9 },
+  severity: { min: 0, max: 4 },
+  int32: { min: 0, max: 2 ** 31 - 1 },
+  double: { min: -Number.MAX_VALUE, max: Number.MAX_VALUE },
+};
+
+const UNITS_PER_MS = { ms: 1, us: 1e3, ticks: 1e4, ns: 1e6 };
+
+/** Seconds go by way of whole nanoseconds, since 1.001 * 1000 is not 1001. */
+const inMs = (value: number, unit: NonNullable<Notation["unit"]>): number =>
+  unit === "s" ? Math.round(value * 1e9) / 1e6 : value / UNITS_PER_MS[unit];
+
+export class NumberValues {
+  readonly cells: Float64Array = new Float64Array(MAX_ROWS).fill(NaN);
+  readonly #range: { min: number; max: number };
+  readonly #isWhole: boolean;
+
+  constructor(column: ColumnName, type: ColumnType) {
+    this.#range = RANGES[column] ?? RANGES[type] ?? { min: 0, max: Number.MAX_SAFE_INTEGER };
+    this.#isWhole = type !== "double";
+  }
+
+  get rule(): string {
+    return `a ${this.#isWhole ? "whole " : ""}number from ${this.#range.min} to ${this.#range.max}`;
+  }
+
+  set(row: number, value: string | number | boolean, unit?: Notation["unit"]): boolean {
+    if (typeof value === "string" && !(this.#isWhole ? /^-?\d+$/ : /^-?\d+(\.\d+)?$/).test(value)) return false;
+    const number = unit ? inMs(Number(value), unit) : Number(value);
+    const fits = number >= this.#range.min && number <= this.#range.max && (!this.#isWhole || Number.isInteger(number));
+    if (fits) this.cells[row] = number;
+    return fits;
+  }
+
+  clear(start: number, end: number): void {
+    this.cells.fill(NaN, start, end);
+  }
+}
+
+/** Spans of the kernel's input if they come from a scanner, and otherwise strings. */
+export class TextValues {
+  readonly strings: (string | undefined)[] = [];
+  #spans: Int32Array | undefined;
+
+  get spans(): Int32Array {
+    return (this.#spans ??= new Int32Array(MAX_ROWS * 2));
+  }
+
+  at(row: number): string | undefined {
+    return this.strings[row] ?? (this.#spans && new SpanColumn(this.#spans).at(row)) ?? undefined;
+  }
+
+  clear(start: number, end: number): void {
+    this.strings.length = Math.min(start, this.strings.length);
+    this.#spans?.fill(0, 2 * start, 2 * end);
+  }
+
+  column(): TextColumn {
+    return this.#spans ? new SpanColumn(this.#spans) : new StringColumn(this.strings);
+  }
+}
