@@ -5,12 +5,13 @@ import { parse } from "csv-parse/sync";
 import type { DurationFigures, ResultSummary } from "../../shared/outputs/summary-json.js";
 import { type Breakdown, type LogKind, logKindOf, nounsOf, type Ranking } from "../../shared/summary/breakdown.js";
 import { BREAKDOWNS } from "../../shared/summary/breakdowns.js";
-import { tableLines } from "./table.js";
+import { type Column, tableLines } from "./table.js";
 import { print, printable, styled } from "./terminal.js";
 import { countOf, formatBytes, formatNumber } from "./wording.js";
 
 const MINUTES_A_LINE = 10;
 
+type Totals = ResultSummary[LogKind];
 type CsvRow = Record<string, string>;
 /** Lines that belong together. */
 type Section = string[];
@@ -26,13 +27,12 @@ export async function printHeadline(resultsFolder: string): Promise<void> {
   const { web, telemetry } = JSON.parse(readFileSync(join(resultsFolder, "summary.json"), "utf8")) as ResultSummary;
   const sections: Section[] = [];
   if (web.requests > 0) {
-    const minutes = minutesOfHour(readCsv(join(resultsFolder, "web/minute-of-hour.csv"), 60));
-    sections.push(...overview("Web logs", web, webFigures(web), leadersOf(resultsFolder, "web")), minutes);
+    const minutes = await minutesOfHour(readCsv(join(resultsFolder, "web/minute-of-hour.csv"), 60));
+    sections.push(...(await overview("Web logs", web, webFigures(web), leadersOf(resultsFolder, "web"))), minutes);
   }
   if (Object.keys(telemetry.rows).length > 0) {
-    sections.push(
-      ...overview("Telemetry", telemetry, telemetryFigures(telemetry), leadersOf(resultsFolder, "telemetry")),
-    );
+    const leaders = leadersOf(resultsFolder, "telemetry");
+    sections.push(...(await overview("Telemetry", telemetry, telemetryFigures(telemetry), leaders)));
   }
   if (sections.length === 0) sections.push(["The results hold no requests and no telemetry."]);
   sections.push([`${styled("bold", "Report")}  ${printable(resolve(resultsFolder, "report.html"))}`]);
@@ -66,13 +66,13 @@ const telemetryFigures = ({ requests, failedRequests, durationMs, rows }: Result
 });
 
 /** A ranking with durations gets a table. Any other is one more line among the figures. */
-function overview(title: string, { from, to }: ResultSummary[LogKind], figures: CsvRow, all: Leaders[]): Section[] {
+async function overview(title: string, { from, to }: Totals, figures: CsvRow, all: Leaders[]): Promise<Section[]> {
   const isTable = ({ breakdown }: Leaders): boolean => breakdown.figures.includes("durations");
   const minuteOf = (time: string): string => time.slice(0, 16).replace("T", " ");
   const span = from && to ? `  ${minuteOf(from)} to ${minuteOf(to)} UTC` : "";
   const given = [...Object.entries(figures), ...all.filter((leaders) => !isTable(leaders)).map(rankingLine)];
   const lines = given.filter(([, value]) => value).map(([label, value]) => `  ${label.padEnd(10)}${printable(value)}`);
-  return [[styled("bold", title) + span, ...lines], ...all.filter(isTable).map(rankingTable)];
+  return [[styled("bold", title) + span, ...lines], ...(await Promise.all(all.filter(isTable).map(rankingTable)))];
 }
 
 const share = (part: number, whole: number): string => `${formatNumber(part)} (${((100 * part) / whole).toFixed(2)}%)`;
@@ -90,7 +90,7 @@ function rankingLine({ breakdown, ranking, rows }: Leaders): [label: string, val
 }
 
 /** The names come last, where a long one does no harm. */
-function rankingTable({ breakdown, ranking, rows }: Leaders): Section {
+async function rankingTable({ breakdown, ranking, rows }: Leaders): Promise<Section> {
   const { count, errors } = nounsOf(breakdown);
   const names = breakdown.by.map(({ name }) => name);
   const numeric = ["mean ms", "p95 ms", count, errors].map((title) => ({ title, isNumeric: true }));
@@ -101,10 +101,10 @@ function rankingTable({ breakdown, ranking, rows }: Leaders): Section {
   ]);
   const slowest = `${countOf(rows.length, breakdown.by[0]!.title)} with the highest mean time`;
   const title = ranking.order === "mean" ? slowest : (ranking.title ?? breakdown.id);
-  return rows.length === 0 ? [] : titled(title, tableLines([...numeric, ...names.map((title) => ({ title }))], cells));
+  return rows.length === 0 ? [] : titledTable(title, [...numeric, ...names.map((title) => ({ title }))], cells);
 }
 
-function minutesOfHour(rows: CsvRow[]): Section {
+async function minutesOfHour(rows: CsvRow[]): Promise<Section> {
   if (!rows.some((row) => row.mean_ms)) return [];
   const means = new Map(rows.map((row) => [Number(row.minute), formatCell(row.mean_ms)]));
   const offsets = [...Array(MINUTES_A_LINE).keys()];
@@ -113,13 +113,12 @@ function minutesOfHour(rows: CsvRow[]): Section {
     `:${String(first).padStart(2, "0")}`,
     ...offsets.map((offset) => means.get(first + offset) ?? "-"),
   ]);
-  return titled("Mean time by minute of the hour, in ms", tableLines(columns, lines));
+  return titledTable("Mean time by minute of the hour, in ms", columns, lines);
 }
 
-const titled = (title: string, lines: string[]): Section => [
-  styled("bold", title),
-  ...lines.map((line) => `  ${line}`),
-];
+async function titledTable(title: string, columns: Column[], cells: string[][]): Promise<Section> {
+  return [styled("bold", title), ...(await tableLines(columns, cells)).map((line) => `  ${line}`)];
+}
 
 const formatCell = (cell: string | undefined, decimals = 0): string =>
   cell ? formatNumber(Number(cell), decimals) : "-";

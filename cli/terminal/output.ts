@@ -20,7 +20,7 @@ async function printTable(titles: readonly string[], batches: Batches): Promise<
   const rows = (await collect(batches)).flat();
   const columns = titles.map((title, index) => ({ title, isNumeric: rows.some((row) => isNumber(row[index]!)) }));
   const cells = rows.map((row) => row.map(textOf));
-  await print(`${tableLines(columns, cells).join("\n")}\n`);
+  await print(`${(await tableLines(columns, cells)).join("\n")}\n`);
 }
 
 async function printCsv(columns: readonly string[], batches: Batches): Promise<void> {

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { findLogFiles } from "../../cli/files/find.js";
 import { printRows } from "../../cli/terminal/output.js";
+import { tableLines } from "../../cli/terminal/table.js";
 import { collect, concurrently } from "../../shared/base/concurrently.js";
 import { FolderStore } from "../../shared/store/folder.js";
 import { isWindows, log, MAIN, ROOT, sandbox } from "./support.js";
@@ -88,6 +89,12 @@ describe.skipIf(process.platform !== "linux")("under a limit on virtual memory",
     expect((await runAfter(folder, LIMIT + remedy, "analyze a.log --out out")).status).toBe(0);
     expect(folder.summary().web.requests).toBe(1);
   });
+});
+
+test("a table lines up wide letters, combining marks and joined emoji", async () => {
+  const rows = ["日本", "e\u0301", "👩\u200d💻"].map((text) => [text, "|"]);
+  const lines = await tableLines([{ title: "text" }, { title: "" }], rows);
+  expect(lines.slice(1)).toEqual(["日本  |", "e\u0301     |", "👩\u200d💻    |"]);
 });
 
 describe("text that a terminal would obey", () => {
