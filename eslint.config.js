@@ -1,14 +1,32 @@
+import { dirname, join, relative } from "node:path";
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
-/** Imports point down only; see docs/architecture.md. */
-const mayNotImport = (files, ...group) => ({
-  files,
-  rules: { "no-restricted-imports": ["error", { patterns: [{ group }] }] },
+/** From the bottom up. Code may import its own folder and earlier layers, but no other folder of its own layer. */
+const LAYERS = [
+  ...["base", "store", "input", "rows", "formats", "summary", "findings", "outputs"].map((name) => [`shared/${name}/`]),
+  ...["context", "state/", "ingest/", "rollup/", "sweep/", ""].map((name) => [`shared/pipeline/${name}`]),
+  ["shared/"],
+  ["report/", "functions/", "infra/", "cli/"],
+  ...["dev/", "scripts/", "bench/", "test/"].map((folder) => [folder]),
+];
+
+function placeOf(file) {
+  const path = relative(import.meta.dirname, file).replaceAll("\\", "/");
+  const folder = LAYERS.flat().find((prefix) => path.startsWith(prefix));
+  return { folder, layer: LAYERS.findIndex((folders) => folders.includes(folder)) };
+}
+
+/** Unlike `no-restricted-imports`, it resolves the path, and also sees `import()`. */
+const importOrder = (context) => ({
+  "Literal.source[value=/^\\./]"(node) {
+    const [from, to] = [context.filename, join(dirname(context.filename), node.value)].map(placeOf);
+    if (!from.folder || from.folder === to.folder || to.layer < from.layer) return;
+    context.report({ node, message: `${from.folder} may not import ${to.folder}. See LAYERS in eslint.config.js.` });
+  },
 });
-const hosts = ["**/cli/**", "**/infra/**", "**/functions/**", "@pulumi/*", "@azure/functions"];
 
 export default defineConfig(
   { ignores: ["dist", "generated", "results", "analysis"] },
@@ -26,6 +44,9 @@ export default defineConfig(
   { rules: { "@typescript-eslint/no-non-null-assertion": "off", eqeqeq: "error" } },
   // AssemblyScript has 64-bit integers, and no coercion for `==` to apply.
   { files: ["**/*.as.ts"], rules: { eqeqeq: "off", "no-loss-of-precision": "off" } },
-  mayNotImport(["shared/**"], ...hosts),
-  mayNotImport(["shared/{store,input,formats,summary,outputs}/**"], ...hosts, "**/pipeline/**"),
+  { plugins: { layers: { rules: { order: { create: importOrder } } } }, rules: { "layers/order": "error" } },
+  {
+    files: ["shared/**"],
+    rules: { "no-restricted-imports": ["error", { patterns: ["@pulumi/*", "@azure/functions"] }] },
+  },
 );
