@@ -29,6 +29,11 @@ config:
     type: string
     default: ""
     description: The id of an Application Insights resource to export and read telemetry from.
+  diagnosticsFrom:
+    type: array
+    items: { type: string }
+    default: []
+    description: Ids of App Service sites, Front Door profiles and Application Gateways to read access logs from.
   formatModule:
     type: string
     default: ""

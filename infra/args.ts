@@ -28,6 +28,11 @@ export interface LogPipelineArgs extends Partial<Settings> {
   readonly sources?: readonly LogSource[] | undefined;
   /** An Application Insights resource in the same subscription and region, to export and read telemetry from. */
   readonly applicationInsightsId?: Input<string> | undefined;
+  /**
+   * The ids of App Service sites, Front Door profiles and Application Gateways to export and read access logs from.
+   * They must be in the same subscription, and in the same region unless they are global.
+   */
+  readonly diagnosticsFrom?: readonly Input<string>[] | undefined;
   /** A module that exports your own formats. A relative path starts at the folder of `Pulumi.yaml`. */
   readonly formatModule?: string | undefined;
 

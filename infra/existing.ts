@@ -31,6 +31,12 @@ export interface Pipeline {
   readonly owner: string;
 }
 
+export interface Located {
+  readonly name: string;
+  readonly location?: string;
+  readonly tags?: Record<string, string>;
+}
+
 export interface AttachedAccount {
   readonly id: string;
   readonly name: string;
@@ -134,13 +140,13 @@ async function inspectTopic(key: string, id: string, accountId: string, pipeline
   );
 }
 
-/** Reads a resource that the pipeline will take logs from. It must be in the same region, and not the pipeline's own. */
-async function readInSameRegion<Found extends { name: string; location: string; tags?: Record<string, string> }>(
+/** Reads a resource that the pipeline will take logs from. It must be global or in its region, and not its own. */
+export async function readInSameRegion<Found extends Located>(
   ...[key, id, kind, pipeline, get]: Parameters<typeof read<Found>>
 ): Promise<Found> {
   const found = await read(key, id, kind, pipeline, get);
-  const region = regionName(found.location);
-  if (region !== pipeline.location) {
+  const region = regionName(found.location ?? "global");
+  if (region !== "global" && region !== pipeline.location) {
     throw refusal(
       key,
       `names ${found.name} in ${region}, but the pipeline is in ${pipeline.location}; deploy a pipeline in ${region}`,

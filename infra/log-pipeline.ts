@@ -7,6 +7,12 @@ import * as pulumi from "@pulumi/pulumi";
 import { CONTAINERS, type DeploymentConfig } from "../shared/base/deployment.js";
 import { grantApp, grantAppSource, grantPeople } from "./access.js";
 import type { LogPipelineArgs } from "./args.js";
+import {
+  ACCESS_LOG_CONTAINERS,
+  exportAccessLog,
+  exportTelemetry,
+  TELEMETRY_CONTAINERS,
+} from "./diagnostic-settings.js";
 import { refusal } from "./errors.js";
 import { createTopic, type Destination, subscribe } from "./events.js";
 import { type AttachedAccount, OWNER_TAG } from "./existing.js";
@@ -19,7 +25,6 @@ import { createRelease } from "./publish/release.js";
 import { regionName } from "./resource-id.js";
 import { type Scope, baseNameOf } from "./scope.js";
 import { createDataStorage, createHostStorage } from "./storage.js";
-import { EXPORT_CONTAINERS, exportTelemetry } from "./telemetry-export.js";
 
 /** The resources that other programs build on. To change one, use Pulumi's `transforms` option on the pipeline. */
 export interface LogPipelineNodes {
@@ -102,14 +107,19 @@ function createScope(
   return { scope, checked };
 }
 
-function createPipeline(scope: Scope, { functionPackage, attached }: Preflight, options: Options): LogPipelineNodes {
+function createPipeline(scope: Scope, checked: Preflight, options: Options): LogPipelineNodes {
+  const { functionPackage, attached, accessLogs } = checked;
   const { applicationInsightsId, alertEmail, settings } = options;
   const data = createDataStorage(scope, options);
   const host = createHostStorage(scope);
   const insights = createInsights(scope);
   if (alertEmail) alertOnFailures(scope, insights, alertEmail);
   if (applicationInsightsId) exportTelemetry(scope, applicationInsightsId, data.account);
-  const exported = applicationInsightsId ? EXPORT_CONTAINERS : [];
+  for (const log of accessLogs) log.apply((it) => it && exportAccessLog(scope, it, data.account));
+  const exported = [
+    ...(applicationInsightsId ? TELEMETRY_CONTAINERS : []),
+    ...(accessLogs.length > 0 ? ACCESS_LOG_CONTAINERS : []),
+  ];
 
   const identity = new UserAssignedIdentity(`${scope.baseName}-app`, scope.placement, scope.afterChecks);
   const roles = grantApp(scope, identity.principalId, { data, host, insights, readsExport: exported.length > 0 });

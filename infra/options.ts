@@ -2,6 +2,7 @@
 import { type Input, Output, type RunError } from "@pulumi/pulumi";
 import * as z from "zod/mini";
 import { resolveSettings, SETTING_KEYS, SettingError, type Settings } from "../shared/base/settings.js";
+import { SERVER_ID_RULE, serverOf } from "./access-logs.js";
 import type { LogPipelineArgs } from "./args.js";
 import { refusal } from "./errors.js";
 import {
@@ -25,6 +26,8 @@ const matching = (pattern: RegExp, rule: string): z.ZodMiniType<Input<string>> =
 
 const idOf = (kind: ResourceKind): z.ZodMiniType<Input<string>> =>
   text((id) => parseResourceId(id, kind) !== undefined, resourceIdRule(kind));
+
+const serverId = text((id) => serverOf(id) !== undefined, SERVER_ID_RULE);
 
 const flag = (byDefault: boolean): z.ZodMiniType<boolean> => z._default(z.boolean("must be true or false"), byDefault);
 
@@ -71,6 +74,7 @@ const optionsSchema = z.object({
   ),
   sources: z._default(z.array(sourceSchema, "must be a list of storage accounts"), []),
   applicationInsightsId: z.optional(idOf(INSIGHTS)),
+  diagnosticsFrom: z._default(z.array(serverId, "must be a list of resource ids"), []),
   formatModule: z.optional(z.string("must be the path of a TypeScript or JavaScript file")),
   readers: principals,
   uploaders: principals,

@@ -3,6 +3,7 @@ import { isAbsolute, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as authorization from "@pulumi/azure-native/authorization/index.js";
 import * as pulumi from "@pulumi/pulumi";
+import { type AccessLog, inspectAccessLog } from "./access-logs.js";
 import { refusal, userError } from "./errors.js";
 import { type AttachedAccount, checkApplicationInsights, inspectSource, type Pipeline } from "./existing.js";
 import type { Options } from "./options.js";
@@ -18,12 +19,13 @@ export interface Preflight {
   readonly deployerId: pulumi.Output<string | undefined>;
   readonly functionPackage: Promise<FunctionPackage | undefined>;
   readonly attached: pulumi.Output<AttachedAccount | undefined>[];
+  readonly accessLogs: pulumi.Output<AccessLog | undefined>[];
   /** An empty list for `dependsOn`, which makes a resource wait for the checks even if a preview cannot run them. */
   readonly passed: pulumi.Output<pulumi.Resource[]>;
 }
 
 export function preflight(
-  { formatModule, sources, applicationInsightsId }: Options,
+  { formatModule, sources, applicationInsightsId, diagnosticsFrom }: Options,
   { parent, owner, location }: { parent: pulumi.Resource; owner: string; location: pulumi.Output<string> },
 ): Preflight {
   // Collected, so that one preview shows every problem, and shows it once.
@@ -48,23 +50,32 @@ export function preflight(
   }
 
   const seen = new Set<string>();
+  function refuseRepeat(key: string, id: string, rule: string): void {
+    if (seen.has(id.toLowerCase())) throw refusal(key, rule);
+    seen.add(id.toLowerCase());
+  }
   const attached = sources.map((given, index) =>
     inspectOnceKnown(given, async (source, pipeline) => {
       const key = `sources[${index}]`;
-      const id = source.storageAccountId.toLowerCase();
-      if (seen.has(id)) throw refusal(key, "repeats an account; list all of its containers in one entry");
-      seen.add(id);
+      refuseRepeat(key, source.storageAccountId, "repeats an account; list all of its containers in one entry");
       return inspectSource(key, source, pipeline);
+    }),
+  );
+  const accessLogs = diagnosticsFrom.map((given, index) =>
+    inspectOnceKnown(given, async (id, pipeline) => {
+      const key = `diagnosticsFrom[${index}]`;
+      refuseRepeat(key, id, "repeats a resource");
+      return inspectAccessLog(key, id, pipeline);
     }),
   );
   const exportable = applicationInsightsId && inspectOnceKnown(applicationInsightsId, checkApplicationInsights);
 
-  const checks: unknown[] = [functionPackage.then(() => true), subscriptionId, exportable, ...attached];
-  const passed = pulumi.all(checks).apply((): pulumi.Resource[] => {
+  const checks: unknown[] = [functionPackage.then(() => true), subscriptionId, exportable, attached, accessLogs];
+  const passed = pulumi.output(checks).apply((): pulumi.Resource[] => {
     if (problems.length > 0) throw userError(problems.join("\n"));
     return [];
   });
-  return { subscriptionId, deployerId, functionPackage, attached, passed };
+  return { subscriptionId, deployerId, functionPackage, attached, accessLogs, passed };
 }
 
 /** The folder of Pulumi.yaml, which need not be the working directory. Under mocks Pulumi has no real path for it. */

@@ -3,9 +3,9 @@ import * as storage from "@pulumi/azure-native/storage/index.js";
 import type * as inputs from "@pulumi/azure-native/types/input.js";
 import type { CustomResourceOptions } from "@pulumi/pulumi";
 import { CONTAINERS, poisonQueueOf, QUEUES } from "../shared/base/deployment.js";
+import { ACCESS_LOG_CONTAINERS, TELEMETRY_CONTAINERS } from "./diagnostic-settings.js";
 import type { Options } from "./options.js";
 import type { Scope } from "./scope.js";
-import { EXPORT_CONTAINERS } from "./telemetry-export.js";
 
 export interface DataStorage {
   readonly account: storage.StorageAccount;
@@ -115,10 +115,11 @@ function createContainer(
 }
 
 function retentionRules(options: Options): inputs.storage.ManagementPolicyRuleArgs[] {
-  // A rule takes ten prefixes at most, so the export has its own.
+  // A rule takes ten prefixes at most, so each export has its own.
   const rules = [
     { name: "logs", days: options.logRetentionDays, folders: [CONTAINERS.logs] },
-    { name: "telemetry", days: options.logRetentionDays, folders: EXPORT_CONTAINERS },
+    { name: "telemetry", days: options.logRetentionDays, folders: TELEMETRY_CONTAINERS },
+    { name: "accesslogs", days: options.logRetentionDays, folders: ACCESS_LOG_CONTAINERS },
     { name: "tables", days: options.tableRetentionDays, folders: [`${CONTAINERS.results}/tables`] },
   ];
   return rules

@@ -65,6 +65,14 @@ export const existingAccount = (name, more = {}) => ({
   ...more,
 });
 
+/** Any other resource, as its `get…` function returns it. */
+export const existingResource = (type, name, more = {}) => ({
+  id: idOf("shop", type, name),
+  name,
+  location: "West Europe",
+  ...more,
+});
+
 /** Answers an invoke, given the resources that exist. */
 export function invoke(token, args, existing = []) {
   const find = (type, name) => {
@@ -80,6 +88,14 @@ export function invoke(token, args, existing = []) {
       return find("Microsoft.Storage/storageAccounts", args.accountName);
     case "getComponent":
       return find("Microsoft.Insights/components", args.resourceName);
+    case "getWebApp":
+      return find("Microsoft.Web/sites", args.name);
+    case "getProfile":
+      return find("Microsoft.Cdn/profiles", args.profileName);
+    case "getFrontDoor":
+      return find("Microsoft.Network/frontDoors", args.frontDoorName);
+    case "getApplicationGateway":
+      return find("Microsoft.Network/applicationGateways", args.applicationGatewayName);
     case "getSystemTopic":
       return find("Microsoft.EventGrid/systemTopics", args.systemTopicName);
     case "getResource": {
