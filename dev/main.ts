@@ -1,7 +1,8 @@
 // `npm start`
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { createCommand, reportFailure } from "../cli/commands/arguments.js";
+import { type ReadingFlags, readingOptionsOf } from "../cli/analyze/reading-options.js";
+import { addReadingFlags, createCommand, reportFailure } from "../cli/commands/arguments.js";
 import { interruption } from "./interruption.js";
 import { runLocally, type RunOptions } from "./run.js";
 
@@ -12,11 +13,12 @@ function parseArguments(): RunOptions {
     .description("Runs the deployed package on the Azurite storage emulator.")
     .argument("[path...]", "log files and folders (default: the examples)")
     .option("--out <dir>", "where to save the results", "results")
-    .option("--watch", "keep running, for uploads from any storage client", false)
-    .option("--format-module <file>", "a module with formats of your own")
-    .parse();
-  const { out, watch, formatModule } = command.opts<{ out: string; watch: boolean; formatModule?: string }>();
-  return { paths: command.args.length > 0 ? command.args : EXAMPLES, out: resolve(out), watch, formatModule };
+    .option("--watch", "keep running, for uploads from any storage client", false);
+  const { out, watch, ...flags } = addReadingFlags(command)
+    .parse()
+    .opts<ReadingFlags & { out: string; watch: boolean }>();
+  const paths = command.args.length > 0 ? command.args : EXAMPLES;
+  return { paths, out: resolve(out), watch, reading: readingOptionsOf(flags) };
 }
 
 async function main(): Promise<number> {

@@ -3,6 +3,7 @@ import { concurrently } from "../shared/base/concurrently.js";
 import { CONTAINERS } from "../shared/base/deployment.js";
 import { sourceStatuses } from "../shared/pipeline/status.js";
 import { ConflictError } from "../shared/store/store.js";
+import type { ReadingOptions } from "../cli/analyze/reading-options.js";
 import { messageOf } from "../cli/errors.js";
 import { findLogFiles } from "../cli/files/find.js";
 import { type LogFile, withDistinctNames } from "../cli/files/names.js";
@@ -20,12 +21,12 @@ export interface RunOptions {
   readonly paths: readonly string[];
   readonly out: string;
   readonly watch: boolean;
-  readonly formatModule?: string | undefined;
+  readonly reading: ReadingOptions;
 }
 
 /** One `npm start`: uploads the files, saves the results and prints them. Resolves to the exit status. */
 export function runLocally(options: RunOptions, interrupted: Promise<number>): Promise<number> {
-  const host = new LocalHost({ formatModule: options.formatModule, timers: options.watch, onLog: showProgress });
+  const host = new LocalHost({ ...options.reading, timers: options.watch, onLog: showProgress });
   return Promise.race([interrupted, host.failure, run(host, options)]).finally(() => host.stop());
 }
 

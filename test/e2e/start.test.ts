@@ -115,3 +115,16 @@ test("reads the example of a custom format", async () => {
   // The errors are a 404 and a time-out that was answered with 200.
   expect(user.summary().web).toMatchObject({ requests: 6, errors: 2, durationMs: { sum: 5500 } });
 });
+
+test("takes the settings of analyze, and refuses a wrong one before it starts", async () => {
+  const user = workingFolder({ "a.log": log(1, "/a") });
+  const { status, stderr } = await user.start("a.log", "--min-error-status", "501", "--no-tables");
+  expect(status, stderr).toBe(0);
+  expect(user.summary().web).toMatchObject({ requests: 1, errors: 0 });
+  expect(existsSync(join(user.folder, "results/tables"))).toBe(false);
+
+  expect(await user.start("a.log", "--min-error-status", "7")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("--min-error-status must be"),
+  });
+});
