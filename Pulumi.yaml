@@ -116,3 +116,7 @@ config:
     type: boolean
     default: true
     description: Write the Parquet tables.
+  identity:
+    type: string
+    default: contents
+    description: What makes two blobs one log; contents or name.

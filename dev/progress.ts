@@ -18,6 +18,7 @@ function showSource(line: IngestOutcome | Failure): void {
   const { source, reason } = line;
   if (line.outcome === "failed") (line.final ? printError : warn)(`${source}: try ${line.attempt} failed: ${reason}`);
   if (line.outcome === "rejected") printError(`${source} was rejected: ${reason}`);
+  if (line.outcome === "copy") printNote(`${source}: skipped, as ${reason}`);
   if (line.outcome !== "processed") return;
 
   const { rows = 0, rejectedLines = 0, warnings = [] } = line;

@@ -44,7 +44,9 @@ async function run(host: LocalHost, { paths, out, watch }: RunOptions): Promise<
   await host.settled();
   await show(host, saved);
   const statuses = await sourceStatuses(host.storage);
-  const isAllRead = statuses.every(({ state }) => state === "processed") && (await host.countPoisoned()) === 0;
+  const isAllRead =
+    statuses.every(({ state }) => ["processed", "copy", "rotated"].includes(state)) &&
+    (await host.countPoisoned()) === 0;
   return isAllRead && isUploaded.every(Boolean) ? 0 : 1;
 }
 

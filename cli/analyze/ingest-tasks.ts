@@ -2,7 +2,7 @@
 import type { BigIntStats } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Pipeline, Sources } from "../../shared/pipeline/context.js";
-import { ingest, type IngestOutcome } from "../../shared/pipeline/ingest/ingest.js";
+import { ingest, type IngestOptions, type IngestOutcome } from "../../shared/pipeline/ingest/ingest.js";
 import { statFile, streamFile, versionOf } from "../../shared/store/files.js";
 import type { BlobInfo } from "../../shared/store/store.js";
 import { messageOf } from "../errors.js";
@@ -32,23 +32,25 @@ export type Outcome = IngestOutcome | { readonly source: string; readonly outcom
 export async function ingestTasks(work: SharedWork, report: (outcome: Outcome) => void): Promise<void> {
   const folder = openResultsFolder(work.root);
   const options = await loadOptions(work.bundled);
+  const paths = new Map(work.tasks.map(({ name, path }) => [name, path]));
   for (let task; (task = work.tasks[Number(Atomics.add(work.nextTask, 0, 1n))]);) {
     let bytesLeft = task.size;
     const advance = (bytes: number): void => {
       Atomics.add(work.bytesDone, 0, BigInt(Math.min(bytes, bytesLeft)));
       bytesLeft = Math.max(0, bytesLeft - bytes);
     };
-    report(await ingestToEnd({ ...folder, ...options, sources: new FileSource(task, advance) }, task.name));
+    const sources = new FileSources((name) => paths.get(name), advance);
+    report(await ingestToEnd({ ...folder, ...options, sources }, task.name, { leavesUnsettled: true }));
     advance(bytesLeft);
     // A small file is read without ever yielding, so let signals, timers and messages through here.
     await nextTurn();
   }
 }
 
-async function ingestToEnd(pipeline: Pipeline, source: string): Promise<Outcome> {
+export async function ingestToEnd(pipeline: Pipeline, source: string, options: IngestOptions): Promise<Outcome> {
   try {
     for (let pass = 0; pass < MAX_PASSES; pass++) {
-      const outcome = await ingest(pipeline, source);
+      const outcome = await ingest(pipeline, source, options);
       if (outcome.outcome !== "continued") return outcome;
     }
     return { source, outcome: "failed", reason: "it kept being rewritten while it was read" };
@@ -57,27 +59,26 @@ async function ingestToEnd(pipeline: Pipeline, source: string): Promise<Outcome>
   }
 }
 
-/** One local file as the pipeline's sources. */
-class FileSource implements Sources {
+/** Local files as the pipeline's sources. */
+export class FileSources implements Sources {
   constructor(
-    private readonly task: Task,
-    private readonly onRead: (bytes: number) => void,
+    private readonly pathOf: (name: string) => string | undefined,
+    private readonly onRead: (bytes: number) => void = () => {},
   ) {}
 
-  stat(): Promise<BlobInfo | undefined> {
-    const { name, path } = this.task;
+  stat(name: string): Promise<BlobInfo | undefined> {
+    const path = this.pathOf(name);
     return Promise.resolve(path === undefined ? undefined : statFile(path, name));
   }
 
-  async *list(): AsyncIterable<BlobInfo> {
-    const blob = await this.stat();
-    if (blob) yield blob;
+  list(): never {
+    throw new Error("Local files are named on the command line, and never swept.");
   }
 
   async *stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
     // A live log may grow while it is read. The new lines are left to the next run, which sees a new version.
     const isIntact = (stats: BigIntStats): boolean => stats.size > blob.size || versionOf(stats) === blob.version;
-    for await (const chunk of streamFile(this.task.path!, blob, start, end, isIntact)) {
+    for await (const chunk of streamFile(this.pathOf(blob.name)!, blob, start, end, isIntact)) {
       this.onRead(chunk.length);
       yield chunk;
     }

@@ -1,11 +1,23 @@
 // What became of the sources, on standard error and in the exit status.
 import { join } from "node:path";
+import { describeReading } from "../../shared/pipeline/ingest/ingest.js";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
+import type { Receipt } from "../../shared/pipeline/state/receipt.js";
+import { verdictsOf } from "../../shared/pipeline/state/verdict.js";
 import { fail, printNote, warn } from "../terminal/terminal.js";
 import { countOf, formatBytes, formatNumber } from "../terminal/wording.js";
 import type { Outcome } from "./ingest-tasks.js";
 
 const MAX_LINES = 10;
+
+/** A source can turn out to be a copy, or cease to be one, after its own ingest has ended. */
+export function asSettled(outcome: Outcome, receipt: Receipt | undefined): Outcome {
+  if (outcome.outcome === "failed" || !outcome.state || !receipt?.reading) return outcome;
+  const { source, reading } = receipt;
+  const kept = new Set(verdictsOf(source, reading).map(({ name }) => name));
+  const settled = describeReading(source, reading, outcome.outcome !== "unchanged" || outcome.state === "copy");
+  return { ...outcome, ...settled, rotated: outcome.rotated?.filter((name) => kept.has(name)) };
+}
 
 /** @param out The results folder, as the user spelled it. */
 export function printOutcomes(outcomes: readonly Outcome[], out: string): void {
@@ -14,13 +26,20 @@ export function printOutcomes(outcomes: readonly Outcome[], out: string): void {
   printFirstLines(warnings, warn, out);
   printFirstLines(errors, fail, out);
 
-  const read = outcomes.flatMap((outcome) => (outcome.outcome === "processed" ? [outcome] : []));
+  const ingested = outcomes.flatMap((outcome) => (outcome.outcome === "failed" ? [] : [outcome]));
+  const read = ingested.filter(({ outcome }) => outcome === "processed");
   const bytes = read.reduce((total, { bytes = 0 }) => total + bytes, 0);
-  const rest = { unchanged: outcomes.length - read.length - errors.length, "not read": errors.length };
-  const notes = Object.entries(rest).flatMap(([what, count]) =>
-    count > 0 ? [`; ${formatNumber(count)} ${what}`] : [],
-  );
-  printNote(`Read ${countOf(read.length, "file")} (${formatBytes(bytes)})${notes.join("")}.`);
+  const unchanged = ingested.filter(({ outcome, state }) => outcome === "unchanged" && state !== "rejected").length;
+  const copies = ingested.reduce((total, { copies = 0 }) => total + copies, 0);
+  const rotated = ingested.flatMap(({ rotated = [] }) => rotated).length;
+  const notes = [
+    `Read ${countOf(read.length, "file")} (${formatBytes(bytes)})`,
+    unchanged > 0 && `${formatNumber(unchanged)} unchanged`,
+    copies > 0 && `${formatNumber(copies)} ${copies === 1 ? "copy" : "copies"} skipped`,
+    rotated > 0 && `${countOf(rotated, "rotated log")} kept`,
+    errors.length > 0 && `${formatNumber(errors.length)} not read`,
+  ];
+  printNote(`${notes.filter(Boolean).join("; ")}.`);
 }
 
 function errorOf(outcome: Outcome): string | undefined {
@@ -33,6 +52,8 @@ function errorOf(outcome: Outcome): string | undefined {
 function warningsOf(outcome: Outcome, out: string): string[] {
   if (outcome.outcome === "failed" || outcome.state === "rejected") return [];
   const { source, state, rejectedLines = 0, warnings = [] } = outcome;
+  if (state === "forgotten" && outcome.copies)
+    return [`${source} stays out: it is ${outcome.reason}, which was forgotten.`];
   if (state === "forgotten") return [`${source} was forgotten, and stays out until it changes or is reprocessed.`];
   const folder = join(out, "rejected", sourcePathOf(source));
   const rejections = rejectedLines > 0 ? [`${countOf(rejectedLines, "line")} rejected; see ${folder}`] : [];

@@ -5,7 +5,7 @@ import { noteChange } from "../../shared/pipeline/state/changes.js";
 import type { Address } from "../../shared/pipeline/state/drafts.js";
 import { reportLost } from "../../shared/pipeline/state/losses.js";
 import { outputsOf, readAllReceipts, type Receipt } from "../../shared/pipeline/state/receipt.js";
-import { LOSS_REASONS } from "../../shared/pipeline/state/verdict.js";
+import { LOSS_REASONS, verdictsOf } from "../../shared/pipeline/state/verdict.js";
 import type { ResultsFolder } from "../storage/results-folder.js";
 import { fail, printNote, warn } from "../terminal/terminal.js";
 import { countOf } from "../terminal/wording.js";
@@ -42,9 +42,9 @@ function filesOf({ reading }: Receipt): string[] {
 }
 
 /** Totals that lack rows are a failure, in every run until it is dealt with. */
-export function printLoss({ root }: ResultsFolder, receipt: Receipt): void {
-  const { source } = receipt;
-  const loss = receipt.reading?.loss;
-  const remedy = `Analyze that log again, or take it out: logsluice forget ${JSON.stringify(source)} --from ${root}`;
-  if (loss) (loss === "figures" ? fail : warn)(`${source}: ${LOSS_REASONS[loss]}. ${remedy}`);
+export function printLosses({ root }: ResultsFolder, { source, reading }: Receipt): void {
+  for (const { name, loss } of reading ? verdictsOf(source, reading) : []) {
+    const remedy = `Analyze that log again, or take it out: logsluice forget ${JSON.stringify(name)} --from ${root}`;
+    if (loss) (loss === "files" ? warn : fail)(`${name}: ${LOSS_REASONS[loss]}. ${remedy}`);
+  }
 }

@@ -1,23 +1,25 @@
 import { join } from "node:path";
 import { collect } from "../../shared/base/concurrently.js";
-import { isUnfinished, readAllReceipts } from "../../shared/pipeline/state/receipt.js";
+import { resolveSettings } from "../../shared/base/settings.js";
+import { isUnfinished, readAllReceipts, type Receipt } from "../../shared/pipeline/state/receipt.js";
 import { rollup } from "../../shared/pipeline/rollup/rollup.js";
 import { hasState, prepareState } from "../../shared/pipeline/state/records.js";
-import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { STATE_FOLDER } from "../../shared/store/output-folder.js";
 import { withProgress } from "../terminal/progress.js";
 import { holdsCopyOfResults, holdsResults, RESULT_ENTRIES, type ResultsFolder } from "../storage/results-folder.js";
 import { fail, warn } from "../terminal/terminal.js";
 import { ingestFiles } from "./ingest-files.js";
+import { ingestToEnd, FileSources, type Outcome } from "./ingest-tasks.js";
+import { asSettled } from "./outcomes.js";
 import { readLocalRecord, writeLocalRecord } from "./local-records.js";
 import { withLock } from "./lock.js";
-import { bundleOptions, type ReadingOptions } from "./reading-options.js";
+import { bundleOptions, loadOptions, type ReadingOptions } from "./reading-options.js";
 import { Registry } from "./registry.js";
-import { findLosses, isWrittenByRollup, printLoss } from "./repair.js";
+import { findLosses, isWrittenByRollup, printLosses } from "./repair.js";
 
 const LAST_RUN = "local/last-run.json";
 /** An ingest or a rollup can queue more sources. This bounds how often those are taken up. */
-const MAX_ROUNDS = 10;
+const MAX_ROUNDS = 50;
 
 interface LastRun {
   /** The options of the last `analyze`. The name is part of the stored form. */
@@ -35,7 +37,8 @@ export class Workspace {
     readonly registry: Registry,
     private run: LastRun,
   ) {
-    this.lastOptions = run.recipe;
+    // An earlier release stored fewer settings.
+    this.lastOptions = run.recipe && { ...run.recipe, settings: resolveSettings(run.recipe.settings) };
   }
 
   static async use(folder: ResultsFolder, work: (workspace: Workspace) => Promise<void>): Promise<void> {
@@ -65,30 +68,59 @@ export class Workspace {
     return this.#save({ recipe: options });
   }
 
-  /** Ends a command's work, and any that an interrupted one has left. */
-  async finish(): Promise<void> {
+  /**
+   * Ends a command's work, and any that an interrupted one has left.
+   * @returns The outcomes of the command's own ingests, as they stand once all copies have been found.
+   */
+  async finish(outcomes: readonly Outcome[] = []): Promise<Outcome[]> {
     const { folder } = this;
-    const statuses = await sourceStatuses(folder);
-    let queued = statuses.filter(({ state }) => state === "pending").map(({ source }) => source);
+    const failed = new Set(outcomes.filter(({ outcome }) => outcome === "failed").map(({ source }) => source));
+    let { receipts, unfinished } = await this.#readReceipts();
+    const takeQueued = (): string[] => folder.ingestQueue.take().map(({ source }) => source);
+    let queued = [...unfinished, ...takeQueued()].filter((source) => !failed.has(source));
+    let hasChanged = false;
     for (let round = 0; round < MAX_ROUNDS; round++) {
-      await this.#ingest([...queued, ...folder.ingestQueue.take().map(({ source }) => source)]);
+      hasChanged ||= queued.length > 0;
+      await this.#ingest([...new Set(queued)], receipts);
+      if ((queued = takeQueued()).length > 0) continue;
       await this.#rollUp();
-      queued = folder.ingestQueue.take().map(({ source }) => source);
-      if (queued.length === 0) break;
+      if ((queued = takeQueued()).length === 0) break;
     }
+    if (queued.length > 0) fail(`${queued[0]} kept changing, so the results are not final. Run the command again.`);
     await this.#save({ files: folder.results.ownedNames().filter(isWrittenByRollup) });
 
-    const records = [...(await readAllReceipts(folder.state)).values()].flatMap((record) => record ?? []);
+    if (hasChanged) ({ receipts, unfinished } = await this.#readReceipts());
     // An unfinished ingest still needs its drafts.
-    if (!records.some(isUnfinished)) folder.results.discardDrafts();
-    for (const { content } of records) printLoss(folder, content);
+    if (unfinished.length === 0) folder.results.discardDrafts();
+    for (const receipt of receipts.values()) printLosses(folder, receipt);
+    return outcomes.map((outcome) => asSettled(outcome, receipts.get(outcome.source)));
   }
 
-  async #ingest(sources: readonly string[]): Promise<void> {
-    if (sources.length === 0 || !this.run.recipe) return;
-    const files = [...new Set(sources)].map((name) => ({ name, path: this.registry.pathOf(name) }));
-    for (const outcome of await ingestFiles(this.folder, await bundleOptions(this.run.recipe), files)) {
-      if (outcome.outcome === "failed") fail(`${outcome.source} failed: ${outcome.reason}`);
+  async #readReceipts(): Promise<{ receipts: Map<string, Receipt>; unfinished: string[] }> {
+    const records = [...(await readAllReceipts(this.folder.state)).values()].flatMap((record) => record ?? []);
+    return {
+      receipts: new Map(records.map(({ content }) => [content.source, content])),
+      unfinished: records.filter(isUnfinished).map(({ content }) => content.source),
+    };
+  }
+
+  async #ingest(sources: readonly string[], receipts: ReadonlyMap<string, Receipt>): Promise<void> {
+    const { folder, registry, run } = this;
+    if (sources.length === 0 || !run.recipe) return;
+    const bundled = await bundleOptions({ ...run.recipe, settings: resolveSettings(run.recipe.settings) });
+    const stale = sources
+      .filter((name) => receipts.get(name)?.isStale)
+      .map((name) => ({ name, path: registry.pathOf(name) }));
+    if (stale.length > 1) await ingestFiles(folder, bundled, stale);
+    // On this thread alone, since settling one source writes the receipts of others.
+    const pipeline = {
+      ...folder,
+      ...(await loadOptions(bundled)),
+      sources: new FileSources((name) => registry.pathOf(name)),
+    };
+    for (const source of sources) {
+      const outcome = await ingestToEnd(pipeline, source, {});
+      if (outcome.outcome === "failed") fail(`${source} failed: ${outcome.reason}`);
     }
   }
 

@@ -1,7 +1,6 @@
 // `logsluice analyze`
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { isDeepStrictEqual } from "node:util";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { ifPresent } from "../../shared/store/files.js";
 import { messageOf, UsageError } from "../errors.js";
@@ -26,22 +25,22 @@ export async function analyze(paths: string[], { out, ...flags }: ReadingFlags &
   const folder = openResultsFolder(out);
   await Workspace.use(folder, async (workspace) => {
     const { registry, lastOptions } = workspace;
-    const wanted = await registry.register(files);
+    const wanted = await registry.register(files, options.settings.identity);
     const names = new Set(wanted.map(({ name }) => name));
-    const kept = (await sourceStatuses(folder)).filter(({ state }) => state !== "forgotten");
+    const kept = (await sourceStatuses(folder)).filter(
+      ({ state, isEarlier }) => !["forgotten", "copy"].includes(state) && !isEarlier,
+    );
     const others = kept.filter(({ source }) => !names.has(source));
     await workspace.remember(options);
 
-    if (others.length > 0 && !isDeepStrictEqual(lastOptions, JSON.parse(JSON.stringify(options)))) {
+    if (others.length > 0 && JSON.stringify(lastOptions) !== JSON.stringify(options)) {
       warn(
         `The settings have changed, and ${countOf(others.length, "source")} in the results did not get them. ` +
           `To apply them to all: logsluice reprocess --all --from ${out}`,
       );
     }
 
-    const outcomes = await ingestFiles(folder, bundled, wanted);
-    await workspace.finish();
-    printOutcomes(outcomes, out);
+    printOutcomes(await workspace.finish(await ingestFiles(folder, bundled, wanted)), out);
   });
   // There is no summary if every source has failed.
   if (existsSync(join(out, "summary.json"))) await printHeadline(out);

@@ -16,6 +16,9 @@ export const outputOption = (): Option =>
 /** The flags that say how to read logs. `readingOptionsOf` checks their values. */
 export const addReadingFlags = (command: Command): Command =>
   command
+    .addOption(
+      new Option("--identity <by>", "what makes two files one log (default: contents)").choices(["contents", "name"]),
+    )
     .option("--no-tables", "write no Parquet tables: faster, but nothing to query")
     .option("--format-module <file>", "a module with formats of your own")
     .option("--trust-forwarded-for", "take the client's address from X-Forwarded-For")

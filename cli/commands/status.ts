@@ -11,9 +11,29 @@ export interface StatusOptions {
   readonly output: OutputFormat;
 }
 
-const FIELDS = ["source", "state", "reason", "attempts", "rows", "rejectedLines", "warnings", "updatedAt"] as const;
+const FIELDS = [
+  "source",
+  "state",
+  "reason",
+  "attempts",
+  "rows",
+  "rejectedLines",
+  "warnings",
+  "updatedAt",
+  "copyOf",
+] as const;
 /** What needs attention comes last, where a terminal leaves it in view. */
-const TABLE_ORDER = ["processed", "forgotten", "pending", "waiting", "rejected", "incomplete", "failed"] as const;
+const TABLE_ORDER = [
+  "processed",
+  "rotated",
+  "copy",
+  "forgotten",
+  "pending",
+  "waiting",
+  "rejected",
+  "incomplete",
+  "failed",
+] as const;
 
 export async function printStatus({ from, output }: StatusOptions): Promise<void> {
   const statuses = await sourceStatuses(await openPipeline(from));

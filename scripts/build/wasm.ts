@@ -12,6 +12,7 @@ const require = createRequire(import.meta.url);
 const KERNELS = {
   columns: ["rows/assembly/cells", "rows/assembly/text", "formats/w3c/scan"],
   json: ["formats/json/assembly/skeleton"],
+  lineHashes: ["pipeline/identity/assembly/line-hashes"],
 };
 
 /** The compiler runs as a command, since importing it would bring its own global types into the project. */

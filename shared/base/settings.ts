@@ -16,6 +16,8 @@ export interface Settings {
   readonly dateOrder?: "mdy" | "dmy" | "ymd" | undefined;
   /** Write the Parquet tables. @default true */
   readonly tables: boolean;
+  /** What makes two files one log. By `name`, a copy counts again and a rotated log is replaced. @default "contents" */
+  readonly identity: "contents" | "name";
 }
 
 const flag = (byDefault: boolean): z.ZodMiniDefault<z.ZodMiniBoolean> =>
@@ -31,6 +33,7 @@ const settingsSchema = z.strictObject({
   fields: z.optional(z.string(FIELDS_RULE).check(z.regex(/(^|\s)date(-local)?(\s|$)/i, FIELDS_RULE))),
   dateOrder: z.optional(z.enum(["mdy", "dmy", "ymd"], 'must be "mdy", "dmy" or "ymd"')),
   tables: flag(true),
+  identity: z._default(z.enum(["contents", "name"], 'must be "contents" or "name"'), "contents"),
 });
 
 export const SETTING_KEYS = Object.keys(settingsSchema.shape);

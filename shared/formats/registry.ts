@@ -22,15 +22,3 @@ export function formatsById(custom: readonly Format[] = []): ReadonlyMap<string,
   for (const [id, format] of Object.entries(BUILT_IN)) formats.set(id, format);
   return formats;
 }
-
-/**
- * Turns a position in state of format version 1, which has an index for its format, into one with an id.
- * @param custom The users' formats that the source was read with, since the index counts them.
- */
-export function withFormatId<Stored extends { readonly format: number }>(
-  position: Stored,
-  custom: readonly Format[] = [],
-): Omit<Stored, "format"> & { readonly format: string } {
-  const ids = [...[...formatsById(custom).keys()].slice(0, custom.length), "json", "ncsa", "iis-native", "w3c"];
-  return { ...position, format: ids[position.format] ?? "unknown" };
-}

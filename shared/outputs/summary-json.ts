@@ -27,8 +27,8 @@ interface Span {
 /** The contents of `summary.json`. That of a day has `date` in place of `sources` and `rejectedLines`. */
 export interface ResultSummary {
   readonly version: 1;
-  /** `incomplete` is there only if sources have lost results that cannot be made again. */
-  readonly sources: { readonly processed: number; readonly rejected: number; readonly incomplete?: number | undefined };
+  /** The last three are there only if there are any. `processed` includes the rotated logs, and not the copies. */
+  readonly sources: { readonly processed: number; readonly rejected: number; readonly incomplete?: number | undefined; readonly copies?: number | undefined; readonly rotated?: number | undefined };
   readonly rejectedLines: number;
   readonly web: Span & {
     readonly requests: number;
@@ -55,7 +55,8 @@ export type SourceCounts = Pick<ResultSummary, "sources" | "rejectedLines">;
 
 export function sourceCountsOf({ counts }: Summary): SourceCounts {
   const { processedSources: processed = 0, rejectedSources: rejected = 0, incompleteSources: incomplete } = counts;
-  return { sources: { processed, rejected, incomplete }, rejectedLines: counts.rejectedLines ?? 0 };
+  const sources = { processed, rejected, incomplete, copies: counts.copies, rotated: counts.rotatedLogs };
+  return { sources, rejectedLines: counts.rejectedLines ?? 0 };
 }
 
 function jsonOf({ summary, rankings }: Scope, heading: object): string {

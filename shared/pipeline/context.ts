@@ -1,9 +1,14 @@
 import type { Format } from "../formats/format.js";
 import type { Settings } from "../base/settings.js";
-import type { Queue, ReadableStore, Store } from "../store/store.js";
+import type { ByteRanges } from "../input/zip.js";
+import type { BlobInfo, Queue, ReadableStore, Store } from "../store/store.js";
 
 /** The logs that the pipeline reads, each under its source name. */
 export type Sources = ReadableStore;
+
+export function bytesOf(sources: Sources, blob: BlobInfo): ByteRanges {
+  return { size: blob.size, read: (start, end) => sources.stream(blob, start, end) };
+}
 
 /** What it takes to inspect and manage stored results. */
 export interface Storage {

@@ -3,16 +3,17 @@ import { collect, concurrently } from "../base/concurrently.js";
 import type { Storage } from "./context.js";
 import { type Failure, FAILURES, UNLISTED } from "./state/failures.js";
 import type { JournalRecord } from "./state/journal.js";
-import { isUnfinished, readAllReceipts, type Receipt, receiptNameOf, totalsOf } from "./state/receipt.js";
+import { isUnfinished, readAllReceipts, type Receipt, receiptNameOf } from "./state/receipt.js";
 import { hasState, readRecord } from "./state/records.js";
-import { LOSS_REASONS } from "./state/verdict.js";
+import { totalsOf } from "./state/log.js";
+import { LOSS_REASONS, type Verdict, verdictsOf } from "./state/verdict.js";
 
 const DAMAGED = "this receipt is damaged; its figures still count, and reading or forgetting its source mends it";
 
 export interface SourceStatus {
   readonly source: string;
   /** `rejected` is the content's fault, and final. `failed` is not: the last attempt threw, or its worker died. */
-  readonly state: "processed" | "rejected" | "forgotten" | "pending" | "waiting" | "incomplete" | "failed";
+  readonly state: Verdict["state"] | "pending" | "waiting" | "incomplete" | "failed";
   readonly reason: string | null;
   /** How often the latest message for it has failed. */
   readonly attempts: number;
@@ -21,9 +22,13 @@ export interface SourceStatus {
   readonly rejectedLines: number;
   readonly warnings: readonly string[];
   readonly updatedAt: string | null;
+  /** The log that holds the lines of a copy. */
+  readonly copyOf: string | null;
+  /** It is no source, but a log that was rotated out of one. */
+  readonly isEarlier: boolean;
 }
 
-/** Every source that the pipeline has met, and every container that it cannot list, by name. */
+/** Every source that the pipeline has met, with its rotated logs, and every container that it cannot list, by name. */
 export async function sourceStatuses({ state }: Pick<Storage, "state">): Promise<SourceStatus[]> {
   await hasState(state);
   const notes = await concurrently(await collect(state.list(FAILURES)), ({ name }) => readRecord<Failure>(state, name));
@@ -36,30 +41,34 @@ export async function sourceStatuses({ state }: Pick<Storage, "state">): Promise
     else failures.set(source, { source, reason: DAMAGED, attempts: 0 });
   }
   const sources = [...new Set([...receipts.keys(), ...failures.keys()])].sort();
-  return sources.flatMap((source) => statusOf(source, receipts.get(source), failures.get(source)) ?? []);
+  return sources.flatMap((source) => statusesOf(source, receipts.get(source), failures.get(source)));
 }
 
 /** Nothing for a source that was deleted before it had ever been read to its end. */
-function statusOf(source: string, record?: JournalRecord<Receipt>, failure?: Failure): SourceStatus | undefined {
+function statusesOf(source: string, record?: JournalRecord<Receipt>, failure?: Failure): SourceStatus[] {
   const { reading } = record?.content ?? {};
-  const { counts, warnings } = totalsOf(reading?.segments ?? []);
-  const state = stateOf(record, failure);
-  if (!state) return undefined;
-  const at = failure?.at ?? reading?.at;
+  const isPending = record !== undefined && isUnfinished(record);
+  if (!reading && !failure && !isPending) return [];
+  const [present, ...earlier] = reading ? verdictsOf(source, reading) : [];
+  const status = statusOf(present ?? { name: source, state: "processed", logs: [] }, failure?.at ?? reading?.at);
+  const rest = earlier.map((verdict) => ({ ...statusOf(verdict, reading?.at), isEarlier: true }));
+  if (!failure) return [isPending ? { ...status, state: "pending" } : status, ...rest];
+  const { reason, attempts, isWaiting } = failure;
+  return [{ ...status, state: isWaiting ? "waiting" : "failed", reason, attempts }, ...rest];
+}
+
+function statusOf({ name, state, reason, logs, copyOf, loss }: Verdict, at: number | undefined): SourceStatus {
+  const { counts, warnings } = totalsOf(logs);
   return {
-    source,
-    state,
-    reason: failure?.reason ?? (reading?.loss ? LOSS_REASONS[reading.loss] : reading?.reason) ?? null,
-    attempts: failure?.attempts ?? 0,
+    source: name,
+    state: loss ? "incomplete" : state,
+    reason: (loss ? LOSS_REASONS[loss] : reason) ?? null,
+    attempts: 0,
     rows: counts.rows,
     rejectedLines: counts.rejected,
     warnings,
     updatedAt: at === undefined ? null : isoTime(at),
+    copyOf: copyOf ?? null,
+    isEarlier: false,
   };
-}
-
-function stateOf(record?: JournalRecord<Receipt>, failure?: Failure): SourceStatus["state"] | undefined {
-  if (failure) return failure.isWaiting ? "waiting" : "failed";
-  if (record && isUnfinished(record)) return "pending";
-  return record?.content.reading?.loss ? "incomplete" : record?.content.reading?.state;
 }

@@ -13,6 +13,8 @@ export type CountName =
   | "processedSources"
   | "rejectedSources"
   | "incompleteSources"
+  | "copies"
+  | "rotatedLogs"
   | "problemSources"
   | "rejectedLines"
   | `rows.${TelemetryTable}`;

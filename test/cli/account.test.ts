@@ -11,7 +11,7 @@ import { log, rows, sandbox } from "./support.js";
 const azurite = useAzurite();
 
 test("upload, status, forget and reprocess work with the functions", async () => {
-  const { host, summary, outcomes } = await startHost();
+  const { host, summary, outcomes } = await startHost({ settings: { identity: "name" } });
   const files = { "logs/a #1%.log": log(1), "logs/site/b.log": log(2), "logs/c.txt": "hello\n" };
   const box = sandbox(files, { AZURE_STORAGE_CONNECTION_STRING: host.azurite.connectionString });
 

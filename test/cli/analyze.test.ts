@@ -2,7 +2,7 @@ import { appendFileSync, chmodSync, mkdirSync, readdirSync, rmSync } from "node:
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { OutputFolder } from "../../shared/store/output-folder.js";
-import { GATEWAY, HEADER, isComparable, isWindows, log, MAIN, rows, sandbox } from "./support.js";
+import { GATEWAY, HEADER, isComparable, isWindows, log, MAIN, rows, sandbox, sandboxByName } from "./support.js";
 
 describe("analyze", () => {
   test("ends with the headline on standard output, and says the rest on standard error", async () => {
@@ -97,7 +97,7 @@ describe("settings", () => {
   });
 
   test("a run warns of earlier sources that its settings did not reach, and only then", async () => {
-    const box = sandbox({ "a.log": log(1), "b.log": log(2) });
+    const box = sandboxByName({ "a.log": log(1), "b.log": log(2) });
     await box.analyze("a.log");
     expect((await box.analyze("b.log")).stderr).not.toContain("warning");
     expect((await box.analyze("b.log", "--keep-cookies")).stderr).toContain("logsluice reprocess --all --from out");

@@ -1,10 +1,11 @@
 import { appendFileSync, cpSync, linkSync, readdirSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { findLogFiles } from "../../cli/files/find.js";
 import { withDistinctNames } from "../../cli/files/names.js";
-import { isWindows, log, MAIN, ROOT, rows, sandbox } from "./support.js";
+import { isWindows, log, MAIN, ROOT, rows, sandbox, sandboxByName } from "./support.js";
 
 async function namesOf(box, ...paths) {
   return (await findLogFiles(paths.map(box.path), { exclude: box.path("out") })).map(({ name }) => name).sort();
@@ -62,9 +63,9 @@ describe("names within a run", () => {
   });
 });
 
-describe("names across runs", () => {
+describe("names across runs, with --identity name", () => {
   test("another file of the same name replaces nothing, and each keeps its name", async () => {
-    const box = sandbox({ "web1/u.log": log(1), "web2/u.log": log(1) });
+    const box = sandboxByName({ "web1/u.log": log(1), "web2/u.log": log(1) });
     await box.analyze("web1");
     await box.analyze("web2/u.log");
     await box.analyze(".");
@@ -72,7 +73,7 @@ describe("names across runs", () => {
   });
 
   test.each([3, 500])("a file of %i rows that has moved and grown is the same source", async (count) => {
-    const box = sandbox({ "logs/u.log": log(count) });
+    const box = sandboxByName({ "logs/u.log": log(count) });
     await box.analyze("logs");
     renameSync(box.path("logs"), box.path("archive"));
     appendFileSync(box.path("archive/u.log"), rows(2));
@@ -81,7 +82,7 @@ describe("names across runs", () => {
   });
 
   test("a renamed file and a hard link are the same source", async () => {
-    const box = sandbox({ "a.log": log(3) });
+    const box = sandboxByName({ "a.log": log(3) });
     await box.analyze("a.log");
     renameSync(box.path("a.log"), box.path("b.log"));
     await box.analyze("b.log");
@@ -99,9 +100,23 @@ describe("names across runs", () => {
   });
 });
 
+test("a log that has been moved, compressed and piped counts once, and the run says so", async () => {
+  const box = sandbox({ "logs/u.log": log(3) });
+  await box.analyze("logs");
+  renameSync(box.path("logs"), box.path("archive"));
+  appendFileSync(box.path("archive/u.log"), rows(2));
+  box.write("archive/u.log.gz", gzipSync(log(5)));
+  const { status, stderr } = await box.pipe(log(4), "analyze", "archive", "-", "--out", "out");
+
+  expect([status, box.summary().web.requests]).toEqual([0, 5]);
+  expect(stderr).toMatch(/^Read 1 file \(\d+ B\); 2 copies skipped\.\n$/);
+  const copies = (await box.statuses()).filter(({ state }) => state === "copy");
+  expect(copies.map(({ copyOf }) => copyOf)).toEqual(Array(3).fill("archive/u.log"));
+});
+
 describe("pipes", () => {
   test("standard input is named by its contents, and leaves no copy behind", async () => {
-    const box = sandbox({ "tmp/.gitkeep": "" }, { TMPDIR: "tmp", TEMP: "tmp" });
+    const box = sandboxByName({ "tmp/.gitkeep": "" }, { TMPDIR: "tmp", TEMP: "tmp" });
     for (const input of [log(1), log(2), log(1)]) await box.pipe(input, "analyze", "-", "--out", "out");
     expect(Object.keys(await box.sources())).toEqual(Array(2).fill(expect.stringMatching(/^stdin-[\da-f]{16}$/)));
     expect(box.summary().web.requests).toBe(3);
@@ -109,7 +124,7 @@ describe("pipes", () => {
   });
 
   test.skipIf(isWindows)("so are /dev/stdin and process substitutions", async () => {
-    const box = sandbox({ "a.log": log(1), "b.log": log(2), "c.log": log(4) });
+    const box = sandboxByName({ "a.log": log(1), "b.log": log(2), "c.log": log(4) });
     const script = '"$0" "$1" analyze /dev/stdin <(cat b.log) <(cat c.log) --out out < a.log';
     expect((await box.launch([process.execPath, MAIN], ["bash", "-c", script]).ended).status).toBe(0);
     expect(box.summary()).toMatchObject({ sources: { processed: 3 }, web: { requests: 7 } });
@@ -142,7 +157,7 @@ describe("its own output is never read", () => {
   });
 
   test("a results folder that also holds its user's files is not skipped in silence", async () => {
-    const box = sandbox({ "a.log": log(1), "out/b.log": log(2) });
+    const box = sandboxByName({ "a.log": log(1), "out/b.log": log(2) });
     expect((await box.analyze(".")).stderr).toContain(`warning: Skipped the results folder ${box.path("out")}.`);
     await box.analyze(".", "out");
     expect(await box.sources()).toEqual({ "a.log": 1, "b.log": 2 });

@@ -19,7 +19,10 @@ export const rows = (count, uri = "/", status = 200, ms = 10) =>
 
 export const log = (...args) => HEADER + rows(...args);
 
-export function sandbox(files = {}, env = {}) {
+/** For tests in which files with the same text stand for different logs. */
+export const sandboxByName = (files, env) => sandbox(files, env, ["--identity", "name"]);
+
+export function sandbox(files = {}, env = {}, analyzeFlags = []) {
   const folder = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "logsluice-cli-")));
   onTestFinished(() => fs.rmSync(folder, { recursive: true, force: true }));
   const path = (name) => join(folder, name);
@@ -32,7 +35,7 @@ export function sandbox(files = {}, env = {}) {
   for (const [name, contents] of Object.entries(files)) write(name, contents);
 
   function launch(args, program = [process.execPath, MAIN]) {
-    const child = spawn(program[0], [...program.slice(1), ...args], {
+    const child = spawn(program[0], [...program.slice(1), ...args, ...(args[0] === "analyze" ? analyzeFlags : [])], {
       cwd: folder,
       env: { ...process.env, AZURE_STORAGE_CONNECTION_STRING: undefined, ...env },
     });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { detectFormat } from "../../shared/formats/detect.js";
-import { formatsById, withFormatId } from "../../shared/formats/registry.js";
+import { formatsById } from "../../shared/formats/registry.js";
 import { defineFormat } from "../../shared/index.js";
 import { resolveSettings } from "../../shared/base/settings.js";
 
@@ -17,12 +17,4 @@ test("users' formats have ids of their own, whatever their names", () => {
   const formats = formatsById(custom);
   expect([...formats.values()].slice(0, 5)).toEqual(custom);
   expect(formats.get("w3c").name).toBe("W3C");
-});
-
-test("an index in state of version 1 counts users' formats, and then the built-in ones of that release", () => {
-  const custom = [named("mine")];
-  const nameAt = (format, formats) => formatsById(formats).get(withFormatId({ format }, formats).format)?.name;
-  expect([0, 1, 2, 3, 4].map((index) => nameAt(index, []))).toEqual(["JSON", "NCSA", "IIS native", "W3C", undefined]);
-  expect([0, 1, 4].map((index) => nameAt(index, custom))).toEqual(["mine", "JSON", "W3C"]);
-  expect(withFormatId({ format: 3, line: 9 })).toEqual({ format: "w3c", line: 9 });
 });

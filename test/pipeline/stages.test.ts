@@ -57,7 +57,7 @@ describe("work follows the change", () => {
   });
 
   test("a burst of files asks for one rollup", async () => {
-    const pipeline = memoryPipeline({ rollupDelaySeconds: 30 });
+    const pipeline = memoryPipeline({ rollupDelaySeconds: 30, settings: { identity: "name" } });
     for (let n = 0; n < 20; n++) {
       await pipeline.sources.write(`${n}.log`, Buffer.from(errors(1)));
       await ingest(pipeline, `${n}.log`);
@@ -179,7 +179,7 @@ test.each([0, 1])(
   "a worker that wakes after its source was found deleted commits nothing (%i read before)",
   async (before) => {
     const row = "2026-03-02 08:00:00 /a 200 5";
-    const pipeline = await run({ "other.log": log(FIELDS, row), ...(before && { "a.log": log(FIELDS, row) }) });
+    const pipeline = await run({ "other.log": log(FIELDS, row), ...(before && { "a.log": log(FIELDS, row) }) }, { settings: { identity: "name" } });
     await pipeline.sources.write("a.log", Buffer.from(log(FIELDS, row, row, row)));
     const sources = {
       stat: (name) => pipeline.sources.stat(name),

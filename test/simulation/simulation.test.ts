@@ -19,6 +19,7 @@ test(
         ...["crash", "stall", "throttle", "lost answer", "changed while read", "no event", "repeated event"],
         ...["grow, cut in mid-line", "append", "correct", "shorten", "empty", "delete", "not a log"],
         ...["continued", "vanished", "forget", "reprocess", "sweep"],
+        ...["copy", "rename", "compress", "re-encode", "rotate", "copytruncate", "fork", "version 1", "restore"],
         ...["blocks expired", "container not listed", "state removed", "state zeroed", "state cut short"],
       ]),
     );
@@ -32,12 +33,20 @@ const withoutConditionOn = (prefix) =>
     }
   };
 
+/** No source ever learns of another. */
+class WithoutTextIndex extends ExpiringStore {
+  async *list(prefix) {
+    if (!prefix.startsWith("texts/")) yield* super.list(prefix);
+  }
+}
+
 test.each([
-  ["receipts", withoutConditionOn("receipts/")],
-  ["the rollup's record", withoutConditionOn("rollup.json")],
-])("the simulation fails without the conditional write of %s", async (_, Store) => {
+  ["copy detection", WithoutTextIndex],
+  ["the conditional write of receipts", withoutConditionOn("receipts/")],
+  ["the conditional write of the rollup's record", withoutConditionOn("rollup.json")],
+])("the simulation fails without %s", async (_, Store) => {
   const simulateAll = async () => {
-    for (let seed = 0; seed < 200; seed++) await simulate(seed, { parts: { state: new Store() } });
+    for (let seed = 0; seed < 600; seed++) await simulate(seed, { parts: { state: new Store() } });
   };
-  await expect(simulateAll()).rejects.toThrow(/^Seed \d+ failed.* differs/);
+  await expect(simulateAll()).rejects.toThrow(/^Seed \d+ failed.* differ/);
 });

@@ -1,9 +1,9 @@
 // Changes many blobs as one, with nothing but conditional writes. docs/architecture.md shows why it is safe.
 import { concurrently } from "../../base/concurrently.js";
-import { ConflictError, type Expected } from "../../store/store.js";
+import { ConflictError, type Expected, type Store } from "../../store/store.js";
 import type { Storage } from "../context.js";
 import { type Address, locate, type StagedBlocks } from "./drafts.js";
-import { readRecord, spareOf, unlessOvertaken, writeRecord } from "./records.js";
+import { readRecord, spareOf, type StoredRecord, unlessOvertaken, writeRecord } from "./records.js";
 
 /** Publishes `blocks`, or without them deletes, but only over the version that was there before the commit. */
 interface Step {
@@ -31,8 +31,23 @@ export interface JournalOptions<Value> {
   readonly followUp: (value: Value, result: PlanResult) => Promise<Value>;
   /** Keeps a second copy of each commit, from which a damaged or missing record is restored. */
   readonly hasSpare?: boolean;
+  /** Turns a value of format version 1 into one of today's. */
+  readonly upgrade?: (stored: unknown) => Value;
   /** Gives the value for a damaged record that has no spare. */
   readonly salvage?: () => Promise<Value>;
+}
+
+/** Changes nothing, so the record may still hold a plan. */
+export async function readJournalRecord<Value>(
+  state: Store,
+  name: string,
+  upgrade: JournalOptions<Value>["upgrade"],
+): Promise<StoredRecord<JournalRecord<Value>>> {
+  const stored = await readRecord<JournalRecord<Value>>(state, name);
+  const { value, formatVersion } = stored;
+  return value && upgrade && formatVersion === 1
+    ? { ...stored, value: { ...value, content: upgrade(value.content) } }
+    : stored;
 }
 
 /** One record, and the outputs that belong to it. Every method throws ConflictError if another worker got there first. */
@@ -49,7 +64,7 @@ export class Journal<Value> {
   /** Reads the record, and first finishes any plan that an earlier worker left in it. */
   static async open<Value>(storage: Storage, name: string, options: JournalOptions<Value>): Promise<Journal<Value>> {
     const journal = new Journal(storage, name, options);
-    const { value, version } = await readRecord<JournalRecord<Value>>(storage.state, name);
+    const { value, version } = await readJournalRecord(storage.state, name, options.upgrade);
     journal.#version = version;
     const record = value ?? (await journal.#restore());
     journal.#value = record?.content;

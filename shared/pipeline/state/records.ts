@@ -8,6 +8,11 @@ export const FORMAT_VERSION = 2;
 
 const FORMAT_RECORD = "format.json";
 
+interface FormatRecord {
+  /** The state may hold logs that format version 1 stored. */
+  readonly hasOldLogs: boolean;
+}
+
 export class StateVersionError extends Error {
   override name = "StateVersionError";
 
@@ -101,10 +106,11 @@ export async function hasAny(store: Store, prefix: string): Promise<boolean> {
  * Comes before every change. It marks the state with this format version, so that earlier releases keep out.
  * @throws StateVersionError if a later release wrote it.
  */
-export async function prepareState(state: Store): Promise<void> {
+export async function prepareState(state: Store): Promise<FormatRecord> {
   for (;;) {
-    const { formatVersion, version } = await readRecord(state, FORMAT_RECORD);
-    if (formatVersion === FORMAT_VERSION) return;
-    if (await unlessOvertaken(writeRecord(state, FORMAT_RECORD, {}, version))) return;
+    const { value, formatVersion, version } = await readRecord<FormatRecord>(state, FORMAT_RECORD);
+    if (formatVersion === FORMAT_VERSION) return value!;
+    const record = { hasOldLogs: version !== null || (await hasAny(state, "")) };
+    if (await unlessOvertaken(writeRecord(state, FORMAT_RECORD, record, version))) return record;
   }
 }

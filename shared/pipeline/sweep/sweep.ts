@@ -5,6 +5,7 @@ import { IncompleteListingError } from "../../store/store.js";
 import { CHANGES, noteChange } from "../state/changes.js";
 import type { Pipeline } from "../context.js";
 import { type Failure, UNLISTED } from "../state/failures.js";
+import { canBeRestored } from "../state/log.js";
 import { isUnfinished, listReceipts, readReceipt } from "../state/receipt.js";
 import { requestRollup } from "../state/rollup-turn.js";
 import { FORMAT_VERSION, hasAny, prepareState, readRecord, writeRecord } from "../state/records.js";
@@ -96,7 +97,9 @@ async function readChangedReceipts({ state }: Pipeline, known: SweepCache["recei
     const record = await readReceipt(state, id);
     if (record && isUnfinished(record)) return [id, { version, unfinished: record.content.source }] as const;
     const reading = record?.content.reading;
-    return [id, { version, read: reading?.loss ? null : reading?.version }] as const;
+    // Reading it again gives a log of version 1 what it takes to be compared with others.
+    const isDue = reading?.state !== "forgotten" && (reading?.isOfVersion1 || reading?.logs.some(canBeRestored));
+    return [id, { version, read: isDue ? null : reading?.version }] as const;
   });
   return Object.fromEntries(entries);
 }
