@@ -28,7 +28,13 @@ interface Span {
 export interface ResultSummary {
   readonly version: 1;
   /** The last three are there only if there are any. `processed` includes the rotated logs, and not the copies. */
-  readonly sources: { readonly processed: number; readonly rejected: number; readonly incomplete?: number | undefined; readonly copies?: number | undefined; readonly rotated?: number | undefined };
+  readonly sources: {
+    readonly processed: number;
+    readonly rejected: number;
+    readonly incomplete?: number | undefined;
+    readonly copies?: number | undefined;
+    readonly rotated?: number | undefined;
+  };
   readonly rejectedLines: number;
   readonly web: Span & {
     readonly requests: number;

@@ -20,7 +20,8 @@ async function tenDays(box, look) {
   const written = Object.fromEntries(Object.keys(SITES).map((site) => [`/${site}`, 0]));
   const write = (day, hour) => {
     for (const site of Object.keys(SITES)) {
-      const line = (minute) => `192.0.2.1 - - [${day}/Mar/2026:${hour}:${10 + minute}:00 +0000] "GET /${site} HTTP/1.1" 200 5\n`;
+      const line = (minute) =>
+        `192.0.2.1 - - [${day}/Mar/2026:${hour}:${10 + minute}:00 +0000] "GET /${site} HTTP/1.1" 200 5\n`;
       appendFileSync(box.path(`logs/${site}/access.log`), Array.from({ length: day }, (_, n) => line(n)).join(""));
       written[`/${site}`] += day;
     }
@@ -51,7 +52,14 @@ function ageDatedFiles(box, day) {
 }
 
 const requestsByUri = (csv) =>
-  Object.fromEntries(csv.trim().split("\n").slice(1).map((line) => line.split(",")).map(([uri, n]) => [uri, +n]));
+  Object.fromEntries(
+    csv
+      .trim()
+      .split("\n")
+      .slice(1)
+      .map((line) => line.split(","))
+      .map(([uri, n]) => [uri, +n]),
+  );
 
 describe.skipIf(!hasLogrotate)("the real logrotate (needs it on PATH)", () => {
   test("through analyze", async () => {

@@ -20,8 +20,10 @@ const rowsOf = (from, to, uri = "/café") =>
     return `${time.slice(0, 10)} ${time.slice(11, 19)} ${uri} 500 123`;
   });
 const minutes = (...range) => log(FIELDS, ...rowsOf(...range));
-const zip = (members) => zipSync(Object.fromEntries(Object.entries(members).map(([n, text]) => [n, Buffer.from(text)])));
-const statesOf = async (pipeline) => Object.fromEntries((await sourceStatuses(pipeline)).map((s) => [s.source, s.state]));
+const zip = (members) =>
+  zipSync(Object.fromEntries(Object.entries(members).map(([n, text]) => [n, Buffer.from(text)])));
+const statesOf = async (pipeline) =>
+  Object.fromEntries((await sourceStatuses(pipeline)).map((s) => [s.source, s.state]));
 
 /** Each step is a name and its contents; without contents, it is deleted. */
 async function after(...steps) {
@@ -89,7 +91,9 @@ describe("copies", () => {
   });
 
   test("copies inside one archive, and copies that arrive at the same moment, count once", async () => {
-    expect(await requestsOf(after(["z", zip({ a: text, b: text, c: minutes(0, 5), d: minutes(0, 7, "/d") })]))).toBe(107);
+    expect(await requestsOf(after(["z", zip({ a: text, b: text, c: minutes(0, 5), d: minutes(0, 7, "/d") })]))).toBe(
+      107,
+    );
     const pipeline = memoryPipeline({ settings });
     for (const name of "abcd") await pipeline.sources.write(name, Buffer.from(text));
     await Promise.all([..."abcd"].map((name) => ingest(pipeline, name)));
@@ -116,15 +120,18 @@ describe("copies", () => {
     expect((await (await pipeline.drain()).summary()).web).toMatchObject({ requests: 100, errors: 0 });
   });
 
-  test.each(["a", "b"])("forgetting %s takes the log out, and no copy brings it back until it is reprocessed", async (name) => {
-    const pipeline = await after(["a", text], ["b", text]);
-    await forget(pipeline, name);
-    await pipeline.drop("c", gzipSync(text));
-    expect(await requestsOf(pipeline)).toBe(0);
-    expect(await statesOf(pipeline)).toEqual({ a: "forgotten", b: "forgotten", c: "forgotten" });
-    await reprocess(pipeline, "c");
-    expect(await requestsOf(pipeline)).toBe(100);
-  });
+  test.each(["a", "b"])(
+    "forgetting %s takes the log out, and no copy brings it back until it is reprocessed",
+    async (name) => {
+      const pipeline = await after(["a", text], ["b", text]);
+      await forget(pipeline, name);
+      await pipeline.drop("c", gzipSync(text));
+      expect(await requestsOf(pipeline)).toBe(0);
+      expect(await statesOf(pipeline)).toEqual({ a: "forgotten", b: "forgotten", c: "forgotten" });
+      await reprocess(pipeline, "c");
+      expect(await requestsOf(pipeline)).toBe(100);
+    },
+  );
 
   test("forgetting a log's start is refused, with the name that would do it", async () => {
     await expect(forget(await after(["a", text], ["b", minutes(0, 5)]), "b")).rejects.toThrow(/forget a\.$/);

@@ -179,7 +179,10 @@ test.each([0, 1])(
   "a worker that wakes after its source was found deleted commits nothing (%i read before)",
   async (before) => {
     const row = "2026-03-02 08:00:00 /a 200 5";
-    const pipeline = await run({ "other.log": log(FIELDS, row), ...(before && { "a.log": log(FIELDS, row) }) }, { settings: { identity: "name" } });
+    const pipeline = await run(
+      { "other.log": log(FIELDS, row), ...(before && { "a.log": log(FIELDS, row) }) },
+      { settings: { identity: "name" } },
+    );
     await pipeline.sources.write("a.log", Buffer.from(log(FIELDS, row, row, row)));
     const sources = {
       stat: (name) => pipeline.sources.stat(name),

@@ -9,7 +9,19 @@ import { World } from "./world.js";
 
 /** As commit 4274e6b stored it, with two logs counted twice and a rollup still to come. Never regenerate it. */
 const VERSION_1 = JSON.parse(readFileSync(new URL("version-1.json", import.meta.url), "utf8"));
-const CHANGES = ["start", "grow", "grow", "copy", "rename", "compress", "delete", "rotate", "rotate", "copytruncate", "fork"];
+const CHANGES = [
+  "start",
+  "grow",
+  "grow",
+  "copy",
+  "rename",
+  "compress",
+  "delete",
+  "rotate",
+  "rotate",
+  "copytruncate",
+  "fork",
+];
 
 const rowsOf = (text) => text.split("\n").filter((line) => /^\S+ \S+ \S+ \d+ \d+$/.test(line));
 
@@ -25,7 +37,9 @@ export class ContentsWorld extends World {
 
   async begin() {
     this.servers = new Servers(this.random);
-    await this.apply([["anchor.log", "#Fields: date time cs-uri-stem sc-status time-taken\n2026-03-01 10:00:00 / 200 1\n"]]);
+    await this.apply([
+      ["anchor.log", "#Fields: date time cs-uri-stem sc-status time-taken\n2026-03-01 10:00:00 / 200 1\n"],
+    ]);
     this.servers.files.clear();
     if (this.random.chance(0.25)) await this.startFromVersion1();
   }
@@ -38,7 +52,8 @@ export class ContentsWorld extends World {
       }
     }
     this.old = Object.values(VERSION_1.sources);
-    for (const [name, text] of Object.entries(VERSION_1.sources)) if (!name.startsWith("gone")) await this.apply([[name, text]], 0);
+    for (const [name, text] of Object.entries(VERSION_1.sources))
+      if (!name.startsWith("gone")) await this.apply([[name, text]], 0);
     this.servers.live.set("access.log", "");
     // That version has no checksums, and compares bytes.
     Object.assign(this, { isFromVersion1: true, mayDamage: false });
@@ -132,8 +147,14 @@ export class ContentsWorld extends World {
       assert.ok(this.mayHaveLost, "results were lost for no reason");
       return assert.equal((await pipeline.summary()).sources.incomplete, incomplete.length, "the loss is not shown");
     }
-    const counted = (await pipeline.csv("web/busiest-uris.csv")).flatMap(({ uri, requests }) => Array(+requests).fill(uri));
-    const urisOf = (logs) => logs.flatMap(rowsOf).map((row) => row.split(" ")[2]).sort();
+    const counted = (await pipeline.csv("web/busiest-uris.csv")).flatMap(({ uri, requests }) =>
+      Array(+requests).fill(uri),
+    );
+    const urisOf = (logs) =>
+      logs
+        .flatMap(rowsOf)
+        .map((row) => row.split(" ")[2])
+        .sort();
     const possible = [...this.possibleLogs()];
     const logs = possible.find((logs) => urisOf(logs).join() === counted.sort().join()) ?? possible[0];
     assert.deepEqual(counted, urisOf(logs), "the rows differ");

@@ -53,7 +53,10 @@ export class Servers {
   /** Another status in one row, or the first rows taken out. */
   corrected(name) {
     const { random } = this;
-    const rows = this.files.get(name).split(/(?<=\n)/).slice(1);
+    const rows = this.files
+      .get(name)
+      .split(/(?<=\n)/)
+      .slice(1);
     const wholeRows = rows.filter((row) => row.endsWith("\n")).length;
     const at = random.below(wholeRows);
     if (at > 0 && random.chance(0.4)) return FIELDS + rows.slice(at).join("");
