@@ -118,5 +118,5 @@ config:
     description: Write the Parquet tables.
   identity:
     type: string
-    default: contents
+    default: "contents"
     description: What makes two blobs one log; contents or name.

@@ -19,7 +19,7 @@ import { type AttachedAccount, OWNER_TAG } from "./existing.js";
 import { createFunctionApp } from "./function-app.js";
 import { hooksUnlessMocked, retryOrShowRemedy } from "./hooks.js";
 import { alertOnFailures, createInsights } from "./monitoring.js";
-import { type Options, resolveOptions } from "./options.js";
+import { type Options, resolveOptions, settingsToDeploy } from "./options.js";
 import { type Preflight, preflight } from "./preflight.js";
 import { createRelease } from "./publish/release.js";
 import { regionName } from "./resource-id.js";
@@ -130,7 +130,7 @@ function createPipeline(scope: Scope, checked: Preflight, options: Options): Log
     .apply(([account, elsewhere]): DeploymentConfig => ({
       account,
       watch: [...exported.map((container) => ({ account, container })), ...elsewhere.flat()],
-      settings,
+      settings: settingsToDeploy(settings),
     }));
   const { app, passwordsOff } = createFunctionApp(scope, options, { identity, roles, data, host, insights, config });
   const release = createRelease(scope, app, functionPackage, { storedIn: host.deployments, after: passwordsOff });

@@ -111,6 +111,18 @@ export function resolveOptions(args: LogPipelineArgs): Options {
   }
 }
 
+const FIRST_SETTINGS = ["trustForwardedFor", "maskClientAddresses", "keepCookies", "minErrorStatus", "tables"];
+
+/**
+ * Leaves out the settings added since version 0.1.0, unless they were changed. An upgrade updates the app's settings
+ * before it publishes the code, and until then the old code would refuse a key that it does not know.
+ */
+export function settingsToDeploy(settings: Settings): Partial<Settings> {
+  const defaults = resolveSettings();
+  const isNeeded = (key: keyof Settings): boolean => FIRST_SETTINGS.includes(key) || settings[key] !== defaults[key];
+  return Object.fromEntries(Object.entries(settings).filter(([key]) => isNeeded(key as keyof Settings)));
+}
+
 function refusalOf(issue: z.core.$ZodIssue): RunError {
   const key = z.core.toDotPath(issue.path);
   if (issue.code !== "unrecognized_keys") return refusal(key, issue.message);

@@ -117,6 +117,11 @@ describe("a stack with everything set", () => {
   });
 });
 
+test.each([{ identity: "name" }])("the functions get %j as it was given", async (given) => {
+  const { appSettings } = await runProgram(given);
+  expect(JSON.parse(appSettings().LOGSLUICE_CONFIG).settings).toMatchObject(given);
+});
+
 test("an existing resource group is used and not declared", async () => {
   const stack = await runProgram({ resourceGroupName: "2024" });
   expect(stack.all("ResourceGroup")).toEqual([]);
@@ -193,6 +198,7 @@ describe("a mistake names the key and the fix", () => {
     [{ sources: [{ ...source, containers: ["iis/*.log"] }] }, "no wildcards"],
     [{ sources: [{ ...source, prefix: "a" }] }, "sources[0].prefix is not known"],
     [{ minErrorStatus: 42 }, "minErrorStatus must be a whole number from 100 to 599"],
+    [{ identity: "hash" }, 'identity must be "contents" or "name"'],
     [{ dateOrder: "uk" }, 'dateOrder must be "mdy", "dmy" or "ymd"'],
   ])("%j", (args, reason) => {
     expect(() => resolveOptions(args)).toThrow(reason);
