@@ -1,4 +1,5 @@
-// npm run bench [-- SUITE… --runs N --log FILE --folder DIR]. docs/performance.md has the method.
+// npm run bench [-- SUITE… --runs N --scale N --only TEXT --cpu --log FILE --folder DIR].
+// docs/performance.md has the method.
 import { mkdirSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -7,6 +8,8 @@ import { type Measurement, markdownRow } from "./measurement.js";
 import type { Bench } from "./measure.js";
 import { azurite } from "./suites/azurite.js";
 import { limits } from "./suites/limits.js";
+import { memory } from "./suites/memory.js";
+import { others } from "./suites/others.js";
 import { scaling } from "./suites/scaling.js";
 import { speed } from "./suites/speed.js";
 import { startup } from "./suites/startup.js";
@@ -14,12 +17,17 @@ import { storage } from "./suites/storage.js";
 
 type Suite = (bench: Bench) => AsyncIterable<Measurement>;
 
-const SUITES = new Map<string, Suite>(Object.entries({ speed, scaling, limits, startup, storage, azurite }));
+const SUITES = new Map<string, Suite>(
+  Object.entries({ speed, scaling, memory, limits, startup, storage, azurite, others }),
+);
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     runs: { type: "string", default: "3" },
+    scale: { type: "string", default: "1" },
+    only: { type: "string", default: "" },
+    cpu: { type: "boolean", default: false },
     log: { type: "string" },
     folder: { type: "string", default: join(tmpdir(), "logsluice-bench") },
   },
@@ -28,10 +36,15 @@ const workingFolder = process.env.INIT_CWD ?? ".";
 const bench: Bench = {
   folder: resolve(workingFolder, values.folder),
   runs: Number(values.runs),
+  scale: Number(values.scale),
+  wants: (what) => what.toLowerCase().includes(values.only.toLowerCase()),
+  comparesCpuTime: values.cpu,
   log: values.log && resolve(workingFolder, values.log),
 };
-if (!positionals.every((name) => SUITES.has(name)) || !(Number.isInteger(bench.runs) && bench.runs > 0)) {
-  console.error(`Usage: npm run bench -- [${[...SUITES.keys()].join("|")}]… [--runs N] [--log FILE] [--folder DIR]`);
+const hasSoundNumbers = Number.isInteger(bench.runs) && bench.runs > 0 && bench.scale > 0;
+if (!positionals.every((name) => SUITES.has(name)) || !hasSoundNumbers) {
+  const options = "[--runs N] [--scale N] [--only TEXT] [--cpu] [--log FILE] [--folder DIR]";
+  console.error(`Usage: npm run bench -- [${[...SUITES.keys()].join("|")}]… ${options}`);
   process.exit(2);
 }
 

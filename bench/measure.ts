@@ -11,12 +11,19 @@ export interface Bench {
   /** Holds the inputs, which are made once and kept, and the outputs of the latest run. */
   readonly folder: string;
   readonly runs: number;
-  /** An IIS log with the generator's fields, to use in place of the generated gigabyte. */
+  /** Multiplies the sizes of the logs. The targets are meant for 1. */
+  readonly scale: number;
+  /** Whether to take the measurement with this title, in the suites `speed` and `scaling`. */
+  readonly wants: (what: string) => boolean;
+  /** For a busy machine, where the time on the clock says little. */
+  readonly comparesCpuTime: boolean;
+  /** An IIS log of one day with the generator's fields, to use in place of the generated one. */
   readonly log: string | undefined;
 }
 
 export interface Run {
   readonly seconds: number;
+  readonly cpuSeconds: number;
   /** NaN for a program other than Node. */
   readonly peakMegabytes: number;
   readonly stdout: string;
@@ -30,6 +37,14 @@ export interface RunOptions {
   readonly capMegabytes?: number;
 }
 
+export const coresOf = (threads: number): RunOptions => ({ cores: `0-${threads - 1}` });
+
+/** Of all the child processes that have ended: `cutime` and `cstime` in proc(5), which count hundredths. */
+function cpuSecondsOfChildren(): number {
+  const fields = readFileSync("/proc/self/stat", "utf8").split(") ").at(-1)!.split(" ");
+  return (Number(fields[13]) + Number(fields[14])) / 100;
+}
+
 export function run(command: readonly string[], { cores = "0", status = 0, capMegabytes }: RunOptions = {}): Run {
   if (capMegabytes) {
     // Node does not see this kind of limit, so it is given the heap that it would choose in a container of that size.
@@ -38,7 +53,7 @@ export function run(command: readonly string[], { cores = "0", status = 0, capMe
   }
   // So that no run pays for writing back the files of the one before.
   spawnSync("sync");
-  const start = performance.now();
+  const [start, cpuBefore] = [performance.now(), cpuSecondsOfChildren()];
   const result = spawnSync("taskset", ["--cpu-list", cores, ...command], { encoding: "utf8", maxBuffer: Infinity });
   const seconds = (performance.now() - start) / 1000;
   if (result.status !== status) {
@@ -46,7 +61,8 @@ export function run(command: readonly string[], { cores = "0", status = 0, capMe
     throw new Error(`${command.join(" ")} ended with ${ending}\n${result.stderr}`);
   }
   const peakKilobytes = Number(/^VmHWM:\s*(\d+)/m.exec(result.stderr)?.[1]);
-  return { seconds, peakMegabytes: (peakKilobytes * 1024) / 1e6, stdout: result.stdout };
+  const cpuSeconds = cpuSecondsOfChildren() - cpuBefore;
+  return { seconds, cpuSeconds, peakMegabytes: (peakKilobytes * 1024) / 1e6, stdout: result.stdout };
 }
 
 const PEAK_MEMORY = fromRoot("bench/peak-memory.cjs");
@@ -78,15 +94,15 @@ export function median(values: readonly number[]): number {
 
 /** Runs the jobs in turns, so that a slow spell of the machine falls on all alike, and gives each one's median run. */
 export function sideBySide<Name extends string, Result extends Run>(
-  { runs }: Bench,
+  { runs, comparesCpuTime }: Bench,
   jobs: Record<Name, () => Result>,
 ): Record<Name, Result> {
   const entries = Object.entries<() => Result>(jobs);
   const rounds = Array.from({ length: runs }, () =>
     entries.map(([name, job]) => {
       const result = job();
-      console.error(`  ${name}: ${result.seconds.toFixed(2)} s`);
-      return result;
+      console.error(`  ${name}: ${result.seconds.toFixed(2)} s, ${result.cpuSeconds.toFixed(2)} s of CPU`);
+      return comparesCpuTime ? { ...result, seconds: result.cpuSeconds } : result;
     }),
   );
   const medians = entries.map(([name], index) => {

@@ -4,7 +4,15 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { IIS_FIELDS } from "../inputs/iis.js";
-import { type Bench, emptyFolder, fromRoot, node, type Run, run } from "../measure.js";
+import { type Bench, coresOf, emptyFolder, fromRoot, node, type Run, run } from "../measure.js";
+import type { Layout } from "./duckdb-layouts.js";
+
+export interface Job {
+  readonly layout: Layout;
+  readonly input: string;
+  readonly tables: boolean;
+  readonly threads: number;
+}
 
 export interface Totals {
   readonly requests: number;
@@ -22,13 +30,16 @@ const PYTHON = process.env.LOGSLUICE_PYTHON ?? "python3";
 export const hasGoAccess = (): boolean => spawnSync("goaccess", ["--version"]).status === 0;
 export const hasSpark = (): boolean => spawnSync(PYTHON, ["-c", "import pyspark"]).status === 0;
 
-export function duckDb(bench: Bench, job: "summaries" | "parquet" | "telemetry", input: string): Work {
+export function duckDb(bench: Bench, { layout, input, tables, threads }: Job): Work {
   // Compiled beforehand, so that the peer does not pay for a TypeScript loader.
   const outfile = fromRoot("generated/bench-duckdb.mjs");
   const entryPoints = [fromRoot("bench/peers/duckdb.ts")];
   buildSync({ entryPoints, outfile, bundle: true, packages: "external", platform: "node", format: "esm" });
   const out = emptyFolder(bench, "peer");
-  const result = run(node(outfile, job, input, out));
+  const result = run(
+    node(outfile, layout, tables ? "tables" : "summaries", String(threads), input, out),
+    coresOf(threads),
+  );
   return { ...result, out, totals: JSON.parse(result.stdout) as Totals };
 }
 
