@@ -80,6 +80,8 @@ function figureColumns(view: View, { id, kind, figures, nouns }: TableLayout, ro
   const errors = figure(capitalized(nouns.errors), (row) => row.errors ?? 0, faintIfZero);
   const columns = {
     errors: knowsErrors(view, kind) ? [errors] : [],
+    serverErrors: [],
+    bytesSent: [],
     durations: rows.some((row) => row.timed) ? [MEAN, P95, MAX] : [],
     seen: [seen("First seen", "first"), seen("Last seen", "last")],
   };

@@ -37,7 +37,13 @@ function nestedColumn(field: Field): string {
 /** Hive partitioning would also read `key=value` in the folders above the results. A filter on `date` still skips files. */
 function rowsOfFiles(table: TableName, files: readonly string[]): string {
   return `SELECT ${columnsOf(table).map(storedColumn).join(", ")}, parse_path(filename)[-2][6:]::DATE AS date
-    FROM read_parquet([${files.map(pathLiteral).join(", ")}], hive_partitioning = false, filename = true)`;
+    FROM read_parquet([${files.map(pathLiteral).join(", ")}], hive_partitioning = false, filename = true,
+      schema = MAP {${columnsOf(table).map(schemaEntry).join(", ")}})`;
+}
+
+/** An older file lacks the newer columns, which are then null. Unlike `union_by_name`, this opens no file to find out. */
+function schemaEntry({ sqlName, type }: Column): string {
+  return `${literal(sqlName)}: {name: ${literal(sqlName)}, type: ${literal(FIXED_TYPES[type])}, default_value: NULL}`;
 }
 
 /** JSON may hold half of a surrogate pair, as when a message is cut inside an emoji. DuckDB would fail the query. */

@@ -43,8 +43,9 @@ export async function printHeadline(resultsFolder: string): Promise<void> {
 function leadersOf(resultsFolder: string, kind: LogKind): Leaders[] {
   return BREAKDOWNS.filter((breakdown) => logKindOf(breakdown) === kind).flatMap((breakdown) =>
     breakdown.rankings.flatMap((ranking) => {
-      const { csv, terminalRows } = ranking;
-      return csv && terminalRows ? [{ breakdown, ranking, rows: readCsv(join(resultsFolder, csv), terminalRows) }] : [];
+      const { csv, terminalRows, needsSeveralRows } = ranking;
+      const rows = csv && terminalRows ? readCsv(join(resultsFolder, csv), terminalRows) : [];
+      return rows.length > (needsSeveralRows ? 1 : 0) ? [{ breakdown, ranking, rows }] : [];
     }),
   );
 }
@@ -97,11 +98,11 @@ async function rankingTable({ breakdown, ranking, rows }: Leaders): Promise<Sect
   const cells = rows.map((row) => [
     formatCell(row.mean_ms, 1),
     ...[row.p95_ms, row[count], row[errors]].map((cell) => formatCell(cell)),
-    ...names.map((name) => row[name]!),
+    ...names.map((name) => row[name] || "(none)"),
   ]);
   const slowest = `${countOf(rows.length, breakdown.by[0]!.title)} with the highest mean time`;
   const title = ranking.order === "mean" ? slowest : (ranking.title ?? breakdown.id);
-  return rows.length === 0 ? [] : titledTable(title, [...numeric, ...names.map((title) => ({ title }))], cells);
+  return titledTable(title, [...numeric, ...names.map((title) => ({ title }))], cells);
 }
 
 async function minutesOfHour(rows: CsvRow[]): Promise<Section> {

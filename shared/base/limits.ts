@@ -20,6 +20,9 @@ export const LIMITS = {
   /** The days of each segment, summed. Each has files of its own, so rows that are out of order multiply them. */
   segmentDaysPerSource: 50_000,
   distinctUris: 200_000,
+  /** Sites, servers, agents, referrers, roles and reasons of failures, each. */
+  distinctNames: 10_000,
+  siteRoutes: 50_000,
   /** The rows of any other summary table, such as failures or operations. */
   otherKeys: 100_000,
   /** The total size of one table's keys. */

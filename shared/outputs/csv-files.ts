@@ -1,4 +1,5 @@
 // The CSV files: one for each ranking that names one, and those over time.
+import { isNumber } from "../rows/tables.js";
 import { type Breakdown, LOG_KINDS, type LogKind, logKindOf, nounsOf } from "../summary/breakdown.js";
 import type { TimelineRow } from "../summary/summary.js";
 import { type MinuteOfHour, minutesOfHour, timelineOf } from "../summary/timeline.js";
@@ -33,6 +34,8 @@ function columnsOf(breakdown: Breakdown): CsvColumns<RankedRow> {
   const nouns = nounsOf(breakdown);
   const figures: Record<Breakdown["figures"][number], CsvColumns<RankedRow>> = {
     errors: { [nouns.errors]: (row) => row.errors },
+    serverErrors: { server_errors: (row) => row.serverErrors },
+    bytesSent: { bytes_sent: (row) => row.bytesSent ?? null },
     durations: {
       mean_ms: (row) => row.meanMs,
       p50_ms: (row) => row.p50Ms,
@@ -43,10 +46,16 @@ function columnsOf(breakdown: Breakdown): CsvColumns<RankedRow> {
     seen: { first_seen: (row) => ({ time: row.first }), last_seen: (row) => ({ time: row.last }) },
   };
   const columns: CsvColumns<RankedRow> = {};
-  breakdown.by.forEach(({ name }, index) => (columns[name] = (row): Cell => row.values[index]!));
+  for (const [index, { name, column }] of breakdown.by.entries()) {
+    // As text, a negative number would be taken for a formula.
+    const mayBeNegative = isNumber(breakdown.table, column);
+    columns[name] = ({ values: { [index]: value = null } }): Cell =>
+      mayBeNegative && value?.[0] === "-" ? Number(value) : value;
+  }
   columns[nouns.count] = (row): Cell => row.count;
   for (const name of breakdown.figures) Object.assign(columns, figures[name]);
-  return columns;
+  const { explain } = breakdown;
+  return explain ? { ...columns, meaning: (row) => explain(row.values) } : columns;
 }
 
 const timelineColumns = (kind: LogKind): CsvColumns<TimelineRow> => ({

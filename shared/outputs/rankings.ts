@@ -4,7 +4,7 @@ import { BREAKDOWNS } from "../summary/breakdowns.js";
 import type { Figures, GroupTable } from "../summary/group-table.js";
 import type { Summary } from "../summary/summary.js";
 
-export type RankedRow = Figures & { values: Values };
+export type RankedRow = Figures & { values: Values; bytesSent?: number | null };
 
 /** Rows are made one by one on demand: most rankings are only read from the top, and the rest are long. */
 export interface RankedRows {
@@ -47,6 +47,7 @@ function scoreOf(table: GroupTable, group: number, { order, where }: Ranking): n
 /** Highest score first, and ties by key. */
 function rank(table: GroupTable, breakdown: Breakdown, ranking: Ranking): Pick<RankedRows, "total" | "top"> {
   const scores = new Float64Array(table.size);
+  const hasBytes = breakdown.figures.includes("bytesSent");
   let total = 0;
   for (let group = 0; group < scores.length; group++) {
     scores[group] = scoreOf(table, group, ranking);
@@ -66,6 +67,7 @@ function rank(table: GroupTable, breakdown: Breakdown, ranking: Ranking): Pick<R
       for (const group of leaders.slice(0, count)) {
         const row = table.figuresOf(group) as RankedRow;
         row.values = valuesOf(breakdown, table.keys.textOf(group));
+        if (hasBytes) row.bytesSent = table.bytesSent.of(group);
         yield row;
       }
     },

@@ -2,7 +2,8 @@ import type { Batch } from "../rows/batch.js";
 import type { Sink } from "../formats/format.js";
 import { SourceLimitError } from "../input/unreadable.js";
 import { LIMITS } from "../base/limits.js";
-import type { Settings } from "../base/settings.js";
+import type { TableName } from "../rows/tables.js";
+import { type ColumnContext, TableColumns } from "../summary/columns/table-columns.js";
 import { DaySummaries } from "../summary/day-summaries.js";
 import { strayDaysWarning } from "../summary/stray-days.js";
 import { runsOfOneDay } from "../summary/table-summarizer.js";
@@ -36,6 +37,8 @@ export class SegmentOutputs implements Sink {
   readonly summaries = new DaySummaries();
   readonly #tables: TableFiles | undefined;
   readonly #extracts: Extracts;
+  readonly #context: ColumnContext;
+  readonly #columns = new Map<TableName, TableColumns>();
   readonly #warnings = new Set<string>();
   readonly #days = new Set<number>();
 
@@ -44,9 +47,10 @@ export class SegmentOutputs implements Sink {
     source: string,
     segment: number,
     private readonly member: string | undefined,
-    settings: Settings,
+    { settings, geoDatabase }: Omit<ColumnContext, "path">,
     createFile: CreateParquetFile | undefined,
   ) {
+    this.#context = { path: member ? `${source}/${member}` : source, settings, geoDatabase };
     this.#tables = createFile && new TableFiles(source, segment, settings, createFile);
     this.#extracts = new Extracts(source, segment);
   }
@@ -55,8 +59,10 @@ export class SegmentOutputs implements Sink {
     this.counts.rows += batch.length;
     const runs = runsOfOneDay(batch.numbers("time")!, batch.length);
     for (const { day } of runs) checkDayCount(this.#days.add(day).size);
-    this.summaries.add(batch, runs);
-    this.#tables?.add(batch, runs);
+    const columns = this.#columns.get(batch.table) ?? new TableColumns(batch.table, this.#context);
+    this.#columns.set(batch.table, columns);
+    this.summaries.add(batch, runs, columns);
+    this.#tables?.add(batch, runs, columns);
   }
 
   errorLine(text: Uint8Array | string, directives: string): void {

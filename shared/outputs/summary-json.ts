@@ -41,6 +41,8 @@ export interface ResultSummary {
     readonly errors: number;
     readonly serverErrors: number;
     readonly bytesSent: number | null;
+    /** Distinct addresses and agents of browsers for each day, summed; within 2%. */
+    readonly visitors: number | null;
   };
   readonly telemetry: Span & {
     readonly rows: Partial<Record<TelemetryTable, number>>;
@@ -76,6 +78,7 @@ function jsonOf({ summary, rankings }: Scope, heading: object): string {
       errors: web.errors,
       serverErrors: web.serverErrors,
       bytesSent: counts.bytesSent ?? null,
+      visitors: summary.visitorCount(),
       ...spanOf(web),
     },
     telemetry: {

@@ -1,9 +1,10 @@
 import { dateOf } from "../base/calendar.js";
-import type { Batch } from "../rows/batch.js";
+import { type Batch, withText } from "../rows/batch.js";
 import type { ColumnName } from "../rows/tables.js";
-import type { TextColumn } from "../rows/text-column.js";
 import { LIMITS } from "../base/limits.js";
 import type { Settings } from "../base/settings.js";
+import { CodedText } from "../summary/columns/coded-text.js";
+import type { TableColumns } from "../summary/columns/table-columns.js";
 import type { DayRun } from "../summary/table-summarizer.js";
 import { partNameOf, type Piece } from "./extracts.js";
 import type { CreateParquetFile, ParquetFile } from "./parquet/parquet-file.js";
@@ -21,6 +22,7 @@ const ROW_GROUPS_HELD = 2 * LIMITS.daysPerSource;
 export class TableFiles {
   /** By folder. */
   readonly #files = new Map<string, ParquetFile>();
+  readonly #derived = new Map<ColumnName, CodedText>();
   #writtenRowGroups = 0;
 
   constructor(
@@ -30,13 +32,22 @@ export class TableFiles {
     private readonly createFile: CreateParquetFile,
   ) {}
 
-  add(batch: Batch, runs: readonly DayRun[]): void {
-    const publishable = publishableView(batch, this.settings);
+  add(batch: Batch, runs: readonly DayRun[], columns: TableColumns): void {
+    const publishable = withText(batch, (name) =>
+      columns.isDerived(name)
+        ? this.#derivedText(name, columns).of(batch)
+        : publishableText(batch, name, this.settings),
+    );
     for (const { day, start, end } of runs) {
       const folder = `tables/${batch.table}/date=${dateOf(day)}`;
       if (!this.#files.has(folder)) this.#files.set(folder, this.createFile(batch.table, this.source));
       this.#files.get(folder)!.append(publishable, start, end);
     }
+  }
+
+  #derivedText(name: ColumnName, columns: TableColumns): CodedText {
+    if (!this.#derived.has(name)) this.#derived.set(name, new CodedText(columns.get(name)));
+    return this.#derived.get(name)!;
   }
 
   isFull(): boolean {
@@ -54,18 +65,4 @@ export class TableFiles {
       yield [`${folder}/${name}`, bytes];
     }
   }
-}
-
-/** The batch as the tables may see it. Columns are made once, however many days the batch spans. */
-function publishableView(batch: Batch, settings: Settings): Batch {
-  const made = new Map<ColumnName, TextColumn | undefined>();
-  return {
-    table: batch.table,
-    length: batch.length,
-    numbers: (column) => batch.numbers(column),
-    text(column) {
-      if (!made.has(column)) made.set(column, publishableText(batch, column, settings));
-      return made.get(column);
-    },
-  };
 }

@@ -2,6 +2,7 @@ import type { Format } from "../formats/format.js";
 import type { Settings } from "../base/settings.js";
 import type { ByteRanges } from "../input/zip.js";
 import type { BlobInfo, Queue, ReadableStore, Store } from "../store/store.js";
+import type { GeoDatabase } from "../summary/columns/countries.js";
 
 /** The logs that the pipeline reads, each under its source name. */
 export type Sources = ReadableStore;
@@ -30,6 +31,8 @@ export interface Pipeline extends Storage {
   readonly formats?: readonly Format[];
   /** Changes when the code of `formats` does, so that no source mixes the results of two versions. */
   readonly formatsChecksum?: string;
+  /** Gives the countries of the clients that a log names none for. */
+  readonly geoDatabase?: GeoDatabase | undefined;
   /** Smaller sizes let tests cross many borders with little input. */
   readonly sizes?: { readonly blockBytes: number; readonly segmentBytes: number };
 }

@@ -14,3 +14,18 @@ export interface Batch {
   /** For each row of telemetry, a value with the keys and types of its record. Rows that are alike may share one. */
   readonly examples?: readonly unknown[] | undefined;
 }
+
+/** The same rows with other text. Each column is made once, however often it is asked for. */
+export function withText(batch: Batch, textOf: Batch["text"]): Batch {
+  const made = new Map<ColumnName, TextColumn | undefined>();
+  return {
+    table: batch.table,
+    length: batch.length,
+    examples: batch.examples,
+    numbers: (column) => batch.numbers(column),
+    text(column) {
+      if (!made.has(column)) made.set(column, textOf(column));
+      return made.get(column);
+    },
+  };
+}

@@ -16,6 +16,7 @@ const telemetry = {
   isSynthetic: "boolean",
   resourceId: "text",
   record: "json",
+  appVersion: "text",
 } as const;
 
 const call = { resultCode: "text", success: "boolean", durationMs: "double" } as const;
@@ -46,6 +47,10 @@ export const TABLES = {
     serverIp: "text",
     serverPort: "int32",
     extra: "json",
+    route: "text",
+    agentKind: "text",
+    country: "text",
+    reason: "text",
   },
   requests: { ...everyTable, id: "text", name: "text", url: "text", status: "int32", ...call, ...telemetry },
   dependencies: {
@@ -122,6 +127,9 @@ const columnsByTable = new Map(
 export const columnsOf = (table: TableName): readonly Column[] => columnsByTable.get(table)!;
 
 export const isText = (type: ColumnType): boolean => type === "text" || type === "json";
+
+export const isNumber = (table: TableName, column: string): boolean =>
+  columnsOf(table).some(({ name, type }) => name === column && !isText(type));
 
 type ValueOf<Type> = Type extends "text" | "json" ? string : Type extends "boolean" ? boolean : number;
 

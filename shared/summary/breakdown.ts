@@ -10,9 +10,15 @@ export interface Breakdown {
   readonly by: readonly Dimension[];
   readonly only?: "errors";
   /** What is measured and shown beside the count. `seen` is the first and the last time. */
-  readonly figures: readonly ("errors" | "durations" | "seen")[];
+  readonly figures: readonly ("errors" | "serverErrors" | "durations" | "seen" | "bytesSent")[];
   /** @default LIMITS.otherKeys */
   readonly maxKeys?: number;
+  /** The groups past that limit join one named `(other)`, so that the rows still add up to the total. */
+  readonly hasOther?: boolean;
+  /** It is left out of the summaries of more than a day. */
+  readonly isDailyOnly?: boolean;
+  /** Puts a group into words, for the column `meaning`. */
+  readonly explain?: (values: Values) => string | null;
   /** It is made from a finer breakdown when it is read, and stores only the groups that the finer one drops. */
   readonly foldedFrom?: { readonly id: string; readonly fold: (key: string) => string };
   /** Its keys are JSON arrays, as they were first released. That also decides the order of ties. */
@@ -33,6 +39,8 @@ export interface Ranking {
   readonly title?: string;
   /** How many rows of the CSV file the terminal shows. @default 0 */
   readonly terminalRows?: number;
+  /** With one row, it would only repeat the totals. */
+  readonly needsSeveralRows?: boolean;
 }
 
 /** Web logs and telemetry may describe the same requests, so their figures are never added up. */
@@ -55,6 +63,13 @@ export function keyOf({ hasJsonKeys }: Breakdown, values: Values): string {
   if (hasJsonKeys) return JSON.stringify(values);
   return values.map((value, index) => (index === 0 ? value : value?.replaceAll("\0", "\ufffd"))).join("\0");
 }
+
+/** Of the groups past a limit, and of rows that were summarised before their breakdown existed. */
+export const OTHER = "(other)";
+export const UNKNOWN = "(unknown)";
+
+export const keyOfAll = (breakdown: Breakdown, value: typeof OTHER | typeof UNKNOWN): string =>
+  keyOf(breakdown, Array<string>(breakdown.by.length).fill(value));
 
 export function valuesOf({ by, hasJsonKeys }: Breakdown, key: string): Values {
   if (hasJsonKeys) return JSON.parse(key) as Values;

@@ -3,30 +3,44 @@ import type { Batch } from "../rows/batch.js";
 import type { Dictionary } from "../rows/dictionary.js";
 import type { TableName } from "../rows/tables.js";
 import { LIMITS } from "../base/limits.js";
+import type { TableColumns } from "./columns/table-columns.js";
 import type { DayCount } from "./stray-days.js";
 import { Summary } from "./summary.js";
 import { type DayRun, TableSummarizer } from "./table-summarizer.js";
+import { VisitorFinder, Visitors } from "./visitors.js";
+
+/** What a segment may hold, counted in tables at their limit. */
+const FULL_TABLES = 1.5;
 
 /** Makes a summary for each day from the batches of one segment. */
 export class DaySummaries {
   readonly #days = new Map<number, { rows: number; summary: Summary }>();
   readonly #tables = new Map<TableName, TableSummarizer>();
+  #visitors: VisitorFinder | undefined;
 
   /** @param runs The rows of the batch, by day. */
-  add(batch: Batch, runs: readonly DayRun[]): void {
+  add(batch: Batch, runs: readonly DayRun[], columns: TableColumns): void {
     const { table } = batch;
     for (const { day, start, end } of runs) {
       const entry = this.#days.get(day) ?? { rows: 0, summary: new Summary() };
       this.#days.set(day, entry);
       entry.rows += end - start;
-      if (table === "web_requests") continue;
+      if (table === "web_requests") {
+        (this.#visitors ??= new VisitorFinder(columns)).add(
+          batch,
+          start,
+          end,
+          () => (entry.summary.visitors ??= new Visitors()),
+        );
+        continue;
+      }
       entry.summary.count(`rows.${table}`, end - start);
       const shape = entry.summary.shape(table);
       for (const example of new Set(batch.examples!.slice(start, end))) shape.observe(example);
       shape.prune();
     }
     if (!this.#tables.has(table))
-      this.#tables.set(table, new TableSummarizer(table, (day) => this.#days.get(day)!.summary));
+      this.#tables.set(table, new TableSummarizer(columns, (day) => this.#days.get(day)!.summary));
     this.#tables.get(table)!.add(batch);
   }
 
@@ -34,11 +48,11 @@ export class DaySummaries {
     return [...this.#days].map(([day, { rows }]) => ({ date: dateOf(day), rows }));
   }
 
-  /** Whether the keys of all the groups, or the values that they are made of, are as much as one table may have. */
+  /** Whether the keys of all the groups, or the values that they are made of, take too much memory. */
   isFull(): boolean {
     const keys = [...this.#days.values()].flatMap(({ summary }) => [...summary.tables.values()].map((t) => t.keys));
-    const values = [...this.#tables.values()].flatMap(({ dimensions }) => [...dimensions.values()].map((d) => d.texts));
-    return Math.max(shareOfLimit(keys), shareOfLimit(values)) >= 1;
+    const values = [...this.#tables.values()].flatMap(({ columns }) => columns.dictionaries());
+    return Math.max(shareOfLimit(keys), shareOfLimit(values)) >= FULL_TABLES;
   }
 
   finish(): [date: string, summary: Summary][] {

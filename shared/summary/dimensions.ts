@@ -1,8 +1,9 @@
 // What rows can be grouped by.
 import type { ColumnName } from "../rows/tables.js";
+import type { DerivedName } from "./columns/table-columns.js";
 
 export interface Dimension {
-  readonly column: ColumnName;
+  readonly column: ColumnName | DerivedName;
   /** For the column `time`: the value is the period of the day, counted from 0, and each has this many minutes. */
   readonly minutes?: number;
   /** Its heading in a CSV file. */
@@ -17,6 +18,19 @@ export const DIMENSIONS = {
   minute: { column: "time", minutes: 1, name: "minute", title: "Minute" },
   uri: { column: "uri", name: "uri", title: "URI" },
   status: { column: "status", name: "status", title: "Status" },
+  subStatus: { column: "subStatus", name: "sub_status", title: "Sub-status" },
+  win32Status: { column: "win32Status", name: "win32_status", title: "Win32 status" },
+  reason: { column: "reason", name: "reason", title: "Reason" },
+  route: { column: "route", name: "route", title: "Route" },
+  site: { column: "siteName", name: "site", title: "Site" },
+  server: { column: "server", name: "server", title: "Server" },
+  client: { column: "client", name: "client", title: "Client" },
+  agentKind: { column: "agentKind", name: "kind", title: "Kind" },
+  agentName: { column: "agentName", name: "name", title: "Agent" },
+  referrerHost: { column: "referrerHost", name: "host", title: "Referrer" },
+  role: { column: "role", name: "role", title: "Role" },
+  instance: { column: "roleInstance", name: "instance", title: "Instance" },
+  version: { column: "appVersion", name: "version", title: "Version" },
   operation: { column: "name", name: "name", title: "Operation" },
   dependency: { column: "name", name: "name", title: "Dependency" },
   type: { column: "type", name: "type", title: "Type" },
@@ -25,3 +39,7 @@ export const DIMENSIONS = {
   city: { column: "city", name: "city", title: "City" },
   country: { column: "country", name: "country", title: "Country" },
 } as const satisfies Record<string, Dimension>;
+
+/** The site and the server of a row of `web_requests`, in SQL. It cannot see the folders inside an archive. */
+export const SITE_SQL = String.raw`coalesce(site, host, nullif(upper(regexp_extract(source, '(?i)(?:^|/)(W3SVC\d+)/', 1)), ''))`;
+export const SERVER_SQL = "coalesce(server_name, server_ip)";

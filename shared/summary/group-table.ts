@@ -1,6 +1,7 @@
 import { Dictionary } from "../rows/dictionary.js";
 import { withRoomFor } from "../rows/growable.js";
 import { bucketValue } from "./buckets.js";
+import { ByteSums } from "./byte-sums.js";
 import { Histograms } from "./histograms/histograms.js";
 import type { Measurements } from "./measurements.js";
 import { COUNT, ERRORS, FIRST, LAST, MAX, MEASURES, SERVER_ERRORS, SUM, TIMED } from "./measures.js";
@@ -33,6 +34,7 @@ export interface Figures {
 /** Mergeable figures for each distinct key: a GROUP BY that can be stored and added to. */
 export class GroupTable {
   readonly keys = new Dictionary();
+  readonly bytesSent = new ByteSums();
   /** Some groups have been dropped to stay within the limits. */
   isPartial = false;
   #hasFractions = false;
@@ -47,7 +49,8 @@ export class GroupTable {
   add(groups: Int32Array, measurements: Measurements): void {
     this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
     measureRows(this.#measures, groups, measurements);
-    const { durations, weights } = measurements;
+    const { durations, weights, sizes } = measurements;
+    if (sizes) this.bytesSent.add(groups, sizes, this.size);
     if (!durations) return;
     this.#histograms.add(groups, durations.buckets, weights);
     this.#hasFractions ||= durations.hasFractions;
@@ -60,6 +63,7 @@ export class GroupTable {
     this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
     mergeMeasures(this.#measures, targets, other.#measures);
     this.#histograms.merge(other.#histograms, targets);
+    this.bytesSent.merge(other.bytesSent, targets, this.size);
     this.#hasFractions ||= other.#hasFractions;
     this.isPartial ||= other.isPartial;
     return this;
@@ -69,6 +73,14 @@ export class GroupTable {
   regroup(newKeyOf: (key: string) => string): GroupTable {
     const table = new GroupTable();
     return table.merge(this, (group) => table.keys.idOfText(newKeyOf(this.keys.textOf(group))));
+  }
+
+  /** Makes each group count only its errors, whose durations are not known. */
+  keepOnlyErrors(): void {
+    for (let at = 0; at < this.size * MEASURES; at += MEASURES) {
+      this.#measures.fill(0, at + TIMED, at + MAX + 1)[at + COUNT] = this.#measures[at + ERRORS]!;
+    }
+    this.#histograms = new Histograms();
   }
 
   groups(): number[] {
@@ -138,6 +150,7 @@ export class GroupTable {
     writer.bytes(this.keys.entries.contents());
     writer.numbers(this.#measures, this.size * MEASURES);
     this.#histograms.write(writer);
+    this.bytesSent.write(writer, this.size);
     outer.number(Number(this.isPartial));
     outer.bytes(writer.finish());
   }
@@ -150,6 +163,7 @@ export class GroupTable {
     table.keys.load(reader.bytes());
     table.#measures = reader.numbers(table.size * MEASURES);
     table.#histograms = Histograms.read(reader);
+    table.bytesSent.read(reader, table.size);
     return table;
   }
 }

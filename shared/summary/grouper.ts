@@ -2,7 +2,7 @@
 import { HASH_SEED } from "../rows/dictionary.js";
 import { withRoomFor } from "../rows/growable.js";
 import { type Breakdown, keyOf } from "./breakdown.js";
-import type { DimensionValues } from "./dimension-values.js";
+import type { CodedColumn } from "./columns/coded-column.js";
 import type { GroupTable } from "./group-table.js";
 import type { Rows } from "./rows.js";
 
@@ -16,7 +16,7 @@ export class Grouper {
 
   constructor(
     readonly breakdown: Breakdown,
-    private readonly dimensions: readonly DimensionValues[],
+    private readonly dimensions: readonly CodedColumn[],
   ) {
     this.#pairs = dimensions.slice(1).map(() => new PairIds());
   }
@@ -38,7 +38,7 @@ export class Grouper {
   }
 
   #groupOf(rows: Rows, row: number, { keys }: GroupTable): number {
-    const idIn = (values: DimensionValues): number => rows.ids.get(values)![row]!;
+    const idIn = (values: CodedColumn): number => rows.ids.get(values)![row]!;
     if (this.dimensions.length === 1) return keys.idOfEntry(this.dimensions[0]!.texts, idIn(this.dimensions[0]!));
     const values = this.dimensions.map((dimension) => dimension.texts.textOf(idIn(dimension)) || null);
     return keys.idOfText(keyOf(this.breakdown, values));

@@ -15,8 +15,8 @@ export interface Measurements {
   readonly weights: Float64Array | undefined;
   /** `buckets` has the histogram bucket of each row, or -1 if it has no duration. */
   readonly durations: { ms: Float64Array; buckets: Int16Array; hasFractions: boolean } | undefined;
-  /** Of all the rows that say. */
-  readonly bytesSent: number | undefined;
+  /** The bytes sent, or NaN. */
+  readonly sizes: Float64Array | undefined;
 }
 
 export const measuredColumnsOf = (table: TableName): ColumnName[] =>
@@ -26,7 +26,7 @@ export const measuredColumnsOf = (table: TableName): ColumnName[] =>
 
 export function measurementsOf(rows: Rows): Measurements {
   const column = (name: ColumnName): Float64Array | undefined => rows.numbers.get(name)?.subarray(0, rows.length);
-  const [successes, sizes] = [column("success"), column("bytesSent")];
+  const successes = column("success");
   return {
     rows,
     outcomes: successes
@@ -35,7 +35,7 @@ export function measurementsOf(rows: Rows): Measurements {
     times: column("time"),
     weights: column("weight"),
     durations: durationsOf(column("durationMs")!),
-    bytesSent: sizes && sumOfKnown(sizes),
+    sizes: column("bytesSent"),
   };
 }
 
@@ -64,7 +64,7 @@ function durationsOf(ms: Float64Array): Measurements["durations"] {
   return { ms, buckets, hasFractions };
 }
 
-function sumOfKnown(sizes: Float64Array): number | undefined {
+export function sumOfKnown(sizes: Float64Array): number | undefined {
   if (!sizes.some((size) => size >= 0)) return undefined;
   let sum = 0;
   for (let row = 0; row < sizes.length; row++) if (sizes[row]! >= 0) sum += sizes[row]!;

@@ -1,16 +1,16 @@
 import type { Batch } from "../rows/batch.js";
 import { withRoomFor } from "../rows/growable.js";
 import type { ColumnName } from "../rows/tables.js";
-import type { DimensionValues } from "./dimension-values.js";
+import type { CodedColumn } from "./columns/coded-column.js";
 
 /** What a summary needs of some rows of one table, column by column. The arrays may be longer than `length`. */
 export class Rows {
   length = 0;
   /** NaN is null. */
   readonly numbers = new Map<ColumnName, Float64Array>();
-  readonly ids = new Map<DimensionValues, Int32Array>();
+  readonly ids = new Map<CodedColumn, Int32Array>();
 
-  append(batch: Batch, columns: readonly ColumnName[], dimensions: Iterable<DimensionValues>): void {
+  append(batch: Batch, columns: readonly ColumnName[], dimensions: Iterable<CodedColumn>): void {
     const start = this.length;
     const end = (this.length += batch.length);
     for (const column of columns) {
@@ -22,7 +22,7 @@ export class Rows {
     }
     for (const values of dimensions) {
       const held = withRoomFor(this.ids.get(values) ?? new Int32Array(0), end);
-      values.read(batch, held.subarray(start, end));
+      held.set(values.idsOf(batch), start);
       this.ids.set(values, held);
     }
   }

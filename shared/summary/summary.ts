@@ -3,13 +3,19 @@ import type { TelemetryTable } from "../rows/tables.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
 import { BREAKDOWNS } from "./breakdowns.js";
 import { type Figures, GroupTable } from "./group-table.js";
+import { addMissingBreakdowns } from "./older-summaries.js";
 import { Shape, type StoredShape } from "./shape.js";
 import { trimTables } from "./trim.js";
+import { Visitors } from "./visitors.js";
 import { WireReader, WireWriter } from "./wire.js";
 
 export type CountName =
   | "bytesSent"
   | "days"
+  /** Of sealed days. */
+  | "visitors"
+  /** Summaries of web requests by the first release, whose visitors are not known. */
+  | "withoutVisitors"
   | "processedSources"
   | "rejectedSources"
   | "incompleteSources"
@@ -40,6 +46,7 @@ interface StoredHeader extends Pick<Summary, "counts" | "problems"> {
   /** The ids of the breakdowns that it holds, and of those among them that have groups. */
   readonly breakdowns?: string[];
   readonly tables: string[];
+  readonly hasVisitors?: boolean;
 }
 
 /** All that is known of some set of rows, from one segment to all time. Two summaries merge into that of both sets. */
@@ -49,6 +56,8 @@ export class Summary {
   /** Of sealed days. No hour spans two days, so these rows are final. */
   hours: Record<LogKind, TimelineRow[]> = { web: [], telemetry: [] };
   problems: SourceProblem[] = [];
+  /** Of a day that is not sealed yet, if some of its rows have an address and an agent. */
+  visitors: Visitors | undefined;
   readonly shapes = new Map<TelemetryTable, Shape>();
   /** By the id of their breakdown. */
   readonly tables = new Map<string, GroupTable>();
@@ -74,12 +83,18 @@ export class Summary {
     this.counts[name] = (this.counts[name] ?? 0) + amount;
   }
 
+  /** Each day's visitors, summed. Null if the logs cannot tell, or if the first release summarised some of the rows. */
+  visitorCount(): number | null {
+    return this.counts.withoutVisitors ? null : (this.visitors?.count() ?? this.counts.visitors ?? null);
+  }
+
   /** Takes over what it can of `other`, which must not be used again. */
   absorb(other: Summary): void {
     for (const [name, amount] of Object.entries(other.counts)) this.count(name as CountName, amount);
     for (const [table, shape] of other.shapes) this.shape(table).merge(shape).prune();
     for (const [name, table] of other.tables) this.tables.set(name, this.tables.get(name)?.merge(table) ?? table);
     for (const kind of LOG_KINDS) this.hours[kind] = this.hours[kind].concat(other.hours[kind]);
+    if (other.visitors) (this.visitors ??= new Visitors()).merge(other.visitors);
     if (other.problems.length > 0)
       this.problems = [...this.problems, ...other.problems].sort(worstFirst).slice(0, PROBLEMS_KEPT);
     // With slack, so that a table at its limit is not rebuilt for every small summary that joins it.
@@ -100,6 +115,7 @@ export class Summary {
       shapes: [...this.shapes].map(([table, shape]) => [table, shape.toJSON()]),
       breakdowns: BREAKDOWNS.map(({ id }) => id),
       tables: tables.map(([name]) => name),
+      hasVisitors: this.visitors !== undefined,
     };
     const json = Buffer.from(JSON.stringify(header));
     const isDeflated = json.length > 1024;
@@ -107,18 +123,24 @@ export class Summary {
     writer.number(Number(isDeflated));
     writer.bytes(isDeflated ? deflateRawSync(json) : json);
     for (const [, table] of tables) table.write(writer);
+    this.visitors?.write(writer);
     return writer.finish();
   }
 
   static decode(bytes: Uint8Array): Summary {
     const reader = new WireReader(bytes);
     const json = reader.number() === 1 ? inflateRawSync(reader.bytes()) : Buffer.from(reader.bytes());
-    const { counts, hours, problems, shapes, tables } = JSON.parse(json.toString()) as StoredHeader;
+    const { counts, hours, problems, shapes, breakdowns, tables, hasVisitors } = JSON.parse(
+      json.toString(),
+    ) as StoredHeader;
     const summary = Object.assign(new Summary(), { counts, problems });
     for (const kind of LOG_KINDS) summary.hours[kind] = hours[kind].map(hourOf);
     for (const [table, shape] of shapes) summary.shapes.set(table, Shape.fromJSON(shape));
     // The first release had another name for the routes.
     for (const id of tables) summary.tables.set(id === "overflowRoutes" ? "routes" : id, GroupTable.read(reader));
+    if (hasVisitors) summary.visitors = Visitors.read(reader);
+    if (!breakdowns && summary.hasRows("web")) summary.count("withoutVisitors", 1);
+    addMissingBreakdowns(summary, breakdowns);
     return summary;
   }
 }

@@ -1,11 +1,11 @@
 import { DAY_MS, startOfDay } from "../base/calendar.js";
 import type { Batch } from "../rows/batch.js";
-import type { TableName } from "../rows/tables.js";
 import { BREAKDOWNS } from "./breakdowns.js";
-import { DimensionValues } from "./dimension-values.js";
+import type { CodedColumn } from "./columns/coded-column.js";
+import type { TableColumns } from "./columns/table-columns.js";
 import type { Dimension } from "./dimensions.js";
 import { Grouper } from "./grouper.js";
-import { errorRowsIn, measuredColumnsOf, measurementsOf } from "./measurements.js";
+import { errorRowsIn, measuredColumnsOf, measurementsOf, sumOfKnown } from "./measurements.js";
 import { Rows } from "./rows.js";
 import type { Summary } from "./summary.js";
 
@@ -14,24 +14,27 @@ const ROWS_HELD = 50_000;
 
 /** Adds the rows of one table to its breakdowns, in the summary of each row's day. */
 export class TableSummarizer {
-  readonly dimensions = new Map<Dimension, DimensionValues>();
+  readonly dimensions = new Map<Dimension, CodedColumn>();
   readonly #groupers: Grouper[];
   readonly #held = new Rows();
 
   constructor(
-    private readonly table: TableName,
+    readonly columns: TableColumns,
     private readonly summaryOf: (day: number) => Summary,
   ) {
-    const breakdowns = BREAKDOWNS.filter((breakdown) => breakdown.table === table && !breakdown.foldedFrom);
-    for (const dimension of breakdowns.flatMap(({ by }) => by))
-      this.dimensions.set(dimension, new DimensionValues(dimension));
-    const valuesOf = (dimension: Dimension): DimensionValues => this.dimensions.get(dimension)!;
+    const breakdowns = BREAKDOWNS.filter((breakdown) => breakdown.table === columns.table && !breakdown.foldedFrom);
+    for (const dimension of breakdowns.flatMap(({ by }) => by)) {
+      const { column, minutes } = dimension;
+      this.dimensions.set(dimension, minutes ? columns.periods(minutes) : columns.get(column));
+    }
+    const valuesOf = (dimension: Dimension): CodedColumn => this.dimensions.get(dimension)!;
     this.#groupers = breakdowns.map((breakdown) => new Grouper(breakdown, breakdown.by.map(valuesOf)));
   }
 
   /** The summaries may lack the rows until `flush`. */
   add(batch: Batch): void {
-    if (this.#groupers.length > 0) this.#held.append(batch, measuredColumnsOf(this.table), this.dimensions.values());
+    if (this.#groupers.length > 0)
+      this.#held.append(batch, measuredColumnsOf(this.columns.table), this.dimensions.values());
     if (this.#held.length >= ROWS_HELD) this.flush();
   }
 
@@ -55,9 +58,11 @@ export class TableSummarizer {
         ...measurements,
         times: figures.includes("seen") ? measurements.times : undefined,
         durations: figures.includes("durations") ? measurements.durations : undefined,
+        sizes: figures.includes("bytesSent") ? measurements.sizes : undefined,
       });
     }
-    if (all.bytesSent !== undefined) summary.count("bytesSent", all.bytesSent);
+    const bytesSent = all.sizes && sumOfKnown(all.sizes);
+    if (bytesSent !== undefined) summary.count("bytesSent", bytesSent);
   }
 }
 

@@ -1,6 +1,7 @@
 // Figures over time, from the two breakdowns by minute.
 import { MINUTE_MS } from "../base/calendar.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
+import { BREAKDOWNS } from "./breakdowns.js";
 import type { Distribution, Figures, GroupTable } from "./group-table.js";
 import type { Summary, TimelineRow } from "./summary.js";
 
@@ -71,5 +72,8 @@ export function sealDay(day: Summary): void {
     day.hours[kind] = timelineOf(day, kind, 60);
     day.tables.set(`${kind}Minutes`, byMinuteOfHour(minutesOf(day, kind)));
   }
+  for (const { id, isDailyOnly } of BREAKDOWNS) if (isDailyOnly) day.tables.delete(id);
+  if (day.visitors) day.count("visitors", day.visitors.count());
+  day.visitors = undefined;
   day.count("days", 1);
 }

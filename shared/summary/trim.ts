@@ -1,15 +1,19 @@
 // Keeping a summary's tables within the limits on distinct keys.
 import { LIMITS } from "../base/limits.js";
+import { keyOfAll, OTHER } from "./breakdown.js";
 import { BREAKDOWNS } from "./breakdowns.js";
 import { GroupTable } from "./group-table.js";
 import type { Summary } from "./summary.js";
 
+const ROOM_FOR_OTHER = 100;
+
 /** Drops the rarest groups from each table that is more than `slack` times its limit. */
 export function trimTables(summary: Summary, slack: number): void {
-  for (const { id, maxKeys = LIMITS.otherKeys } of BREAKDOWNS) {
+  for (const breakdown of BREAKDOWNS) {
+    const { id, maxKeys = LIMITS.otherKeys, hasOther } = breakdown;
     const table = summary.tables.get(id);
     if (!table || (table.size <= maxKeys * slack && table.keys.entries.length <= LIMITS.keyBytes * slack)) continue;
-    const isKept = mostFrequentIn(table, maxKeys);
+    const isKept = mostFrequentIn(table, hasOther ? maxKeys - 1 : maxKeys);
     for (const { id: coarserId, foldedFrom } of BREAKDOWNS) {
       if (foldedFrom?.id !== id) continue;
       const coarser = summary.table(coarserId);
@@ -19,8 +23,9 @@ export function trimTables(summary: Summary, slack: number): void {
     }
     const kept = new GroupTable();
     kept.keys.entries.reserve(Math.min(table.keys.entries.length, LIMITS.keyBytes));
-    kept.merge(table, (group) => (isKept[group] ? kept.keys.idOfEntry(table.keys, group) : -1));
-    kept.isPartial = true;
+    const other = hasOther ? kept.keys.idOfText(keyOfAll(breakdown, OTHER)) : -1;
+    kept.merge(table, (group) => (isKept[group] ? kept.keys.idOfEntry(table.keys, group) : other));
+    kept.isPartial = !hasOther;
     summary.tables.set(id, kept);
   }
 }
@@ -32,7 +37,7 @@ function mostFrequentIn(table: GroupTable, maxKeys: number): Uint8Array {
   let bytes = 0;
   for (const group of byCount.slice(0, maxKeys)) {
     bytes += 4 + table.keys.lengthOf(group);
-    if (bytes > LIMITS.keyBytes) break;
+    if (bytes > LIMITS.keyBytes - ROOM_FOR_OTHER) break;
     isKept[group] = 1;
   }
   return isKept;

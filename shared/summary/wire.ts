@@ -61,6 +61,10 @@ export class WireReader {
     return new Uint8Array(this.bytes()).buffer;
   }
 
+  isAtEnd(): boolean {
+    return this.#at === this.#source.length;
+  }
+
   #moveTo(at: number): void {
     if (at > this.#source.length) throw new Error("A stored summary is cut off.");
     this.#at = at;

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { csvCell } from "../../shared/outputs/csv.js";
 import { maskAddresses } from "../../shared/rows/privacy.js";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
-import { routeOf } from "../../shared/summary/routes.js";
+import { routeOf } from "../../shared/summary/columns/routes.js";
 import { FIELDS, jsonLines, log } from "../support/logs.js";
 import { run } from "../support/pipeline.js";
 import { seeded } from "../support/random.js";

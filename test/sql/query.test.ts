@@ -97,11 +97,14 @@ describe("on the examples, SQL agrees with", () => {
   });
 
   test("the web totals", async () => {
-    const { durationMs, ...web } = summary.web;
+    const { durationMs, visitors, ...web } = summary.web;
     const sql = `select count(*) requests, count_if(is_error) errors, count_if(status >= 500) "serverErrors",
       sum(bytes_sent) "bytesSent", min(time) "from", max(time) "to",
       count(duration_ms) count, sum(duration_ms) sum, max(duration_ms) max from web_requests`;
     expect(web.errors).toBeGreaterThan(0);
+    const distinct =
+      "select count(distinct (date, client_ip, user_agent)) as n from web_requests where agent_kind = 'browser'";
+    expect(await rowsOf(folder, distinct)).toEqual([{ n: visitors }]);
     const { count, sum, max } = durationMs;
     expect(await rowsOf(folder, sql)).toEqual([{ ...web, count, sum, max }]);
   });

@@ -1,0 +1,89 @@
+// The columns that results are made from: those of the log, and those that follow from them.
+import { DAY_MS, MINUTE_MS } from "../../base/calendar.js";
+import type { Settings } from "../../base/settings.js";
+import type { Dictionary } from "../../rows/dictionary.js";
+import { maskAddresses } from "../../rows/privacy.js";
+import { type ColumnName, isNumber, type TableName } from "../../rows/tables.js";
+import { agentOf } from "./agents.js";
+import { CodedColumn } from "./coded-column.js";
+import { countryCodeOf, type GeoDatabase } from "./countries.js";
+import { routeOf } from "./routes.js";
+
+/** Values that rows are grouped by, and that the tables do not store. */
+export type DerivedName = "siteName" | "server" | "client" | "agent" | "agentName" | "referrerHost";
+
+export interface ColumnContext {
+  /** The source's name, and after it the name within an archive. */
+  readonly path: string;
+  readonly settings: Settings;
+  readonly geoDatabase?: GeoDatabase | undefined;
+}
+
+type Derivation = (columns: TableColumns, context: ColumnContext) => CodedColumn;
+
+const WEB_DERIVATIONS: Partial<Record<ColumnName | DerivedName, Derivation>> = {
+  route: (columns) => columns.get("uri").map(routeOf),
+  siteName: (columns, { path }) =>
+    CodedColumn.firstOf(columns.get("site"), columns.get("host"), CodedColumn.constant(siteFolderIn(path))),
+  server: (columns) => CodedColumn.firstOf(columns.get("serverName"), columns.get("serverIp")),
+  client: (columns, { settings }) =>
+    settings.maskClientAddresses ? columns.get("clientIp").map(maskAddresses) : columns.get("clientIp"),
+  /** Its kind, a space and its name. */
+  agent: (columns) =>
+    columns.get("userAgent").map((text) => {
+      const { kind, name = "" } = agentOf(text);
+      return `${kind} ${name}`;
+    }),
+  agentKind: (columns) => columns.get("agent").map((agent) => agent.slice(0, agent.indexOf(" "))),
+  agentName: (columns) => columns.get("agent").map((agent) => agent.slice(agent.indexOf(" ") + 1)),
+  referrerHost: (columns) => columns.get("referrer").map(hostOf),
+  country(columns, { geoDatabase }) {
+    const logged = columns.logged("country").map(countryCodeOf);
+    return geoDatabase ? CodedColumn.firstOf(logged, columns.get("clientIp").map(geoDatabase.countryOf)) : logged;
+  },
+};
+
+/** The coded columns of one table, in one segment. Each is made once, however many results use it. */
+export class TableColumns {
+  readonly #columns = new Map<string, CodedColumn>();
+
+  constructor(
+    readonly table: TableName,
+    private readonly context: ColumnContext,
+  ) {}
+
+  isDerived(name: ColumnName | DerivedName): boolean {
+    return this.table === "web_requests" && name in WEB_DERIVATIONS;
+  }
+
+  get(name: ColumnName | DerivedName): CodedColumn {
+    if (!this.isDerived(name)) return this.logged(name as ColumnName);
+    return this.#once(`derived ${name}`, () => WEB_DERIVATIONS[name]!(this, this.context));
+  }
+
+  logged(name: ColumnName): CodedColumn {
+    return this.#once(name, () =>
+      isNumber(this.table, name) ? CodedColumn.ofNumbers(name) : CodedColumn.ofText(name),
+    );
+  }
+
+  /** The period of its day that each row is in, counted from 0. */
+  periods(minutes: number): CodedColumn {
+    return this.#once(`${minutes} minutes`, () => CodedColumn.ofNumbers("time", minutes * MINUTE_MS, DAY_MS));
+  }
+
+  dictionaries(): Dictionary[] {
+    return [...new Set(this.#columns.values())].map(({ texts }) => texts);
+  }
+
+  #once(key: string, create: () => CodedColumn): CodedColumn {
+    if (!this.#columns.has(key)) this.#columns.set(key, create());
+    return this.#columns.get(key)!;
+  }
+}
+
+/** By default IIS names a site only in the folder of its logs. */
+const siteFolderIn = (path: string): string | undefined => /(?:^|\/)(W3SVC\d+)\//i.exec(path)?.[1]!.toUpperCase();
+
+const hostOf = (url: string): string | undefined =>
+  /^[a-z][\w+.-]*:\/\/(?:[^/?#]*@)?(\[[\da-f:.]+\]|[^/?#:;&=\s]+)/i.exec(url)?.[1]!.toLowerCase();
