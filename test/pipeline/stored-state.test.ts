@@ -48,8 +48,37 @@ describe.each(VERSIONS)("state of version %i", (version) => {
     expect((await pipeline.csv("web/timeline.csv")).map(({ requests }) => requests)).toEqual(["2", "1", "1"]);
     expect(await pipeline.csv("telemetry/cities.csv")).toMatchObject([{ city: "Oslo", requests: "4" }]);
     expect(await pipeline.text("telemetry/schema/requests.txt")).toContain("ClientCity");
-    const fresh = await run({ ...storedBy(version).sources, "new.log": added });
-    expect(await pipeline.text("report.html")).toBe(await fresh.text("report.html"));
+  });
+
+  test("counts as unknown in the breakdowns that it lacks, until its logs are read again", async () => {
+    const pipeline = await open(version);
+    const added = "#Fields: date time s-sitename cs-uri-stem sc-status\n2026-03-02 10:00:00 shop /b 500\n";
+    await pipeline.drop("new.log", added);
+    await pipeline.drain();
+
+    const counts = async (name) => (await pipeline.csv(name)).map((row) => [Object.values(row)[0], row.requests]);
+    expect(await counts("web/sites.csv")).toEqual([
+      ["(unknown)", "3"],
+      ["shop", "1"],
+    ]);
+    for (const name of ["servers", "site-routes", "clients", "agents", "referrers", "countries"])
+      expect(await counts(`web/${name}.csv`), name).toEqual([
+        ["(unknown)", "3"],
+        [expect.any(String), "1"],
+      ]);
+    expect(await counts("web/failure-reasons.csv")).toEqual([
+      ["(unknown)", "1"],
+      ["500", "1"],
+    ]);
+    expect(await counts("telemetry/roles.csv")).toEqual([["(unknown)", "4"]]);
+    expect((await pipeline.summary()).web.visitors).toBeNull();
+
+    const { sources } = storedBy(version);
+    for (const [name, text] of Object.entries(sources)) await pipeline.drop(name, text);
+    await pipeline.drain();
+    const fresh = await run({ ...sources, "new.log": added });
+    for (const name of ["report.html", "summary.json", "web/sites.csv", "telemetry/roles.csv"])
+      expect(await pipeline.text(name), name).toBe(await fresh.text(name));
   });
 
   test("is withdrawn from", async () => {
