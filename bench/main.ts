@@ -7,6 +7,7 @@ import { parseArgs } from "node:util";
 import { type Measurement, markdownRow } from "./measurement.js";
 import type { Bench } from "./measure.js";
 import { azurite } from "./suites/azurite.js";
+import { findings } from "./suites/findings.js";
 import { limits } from "./suites/limits.js";
 import { memory } from "./suites/memory.js";
 import { others } from "./suites/others.js";
@@ -18,7 +19,7 @@ import { storage } from "./suites/storage.js";
 type Suite = (bench: Bench) => AsyncIterable<Measurement>;
 
 const SUITES = new Map<string, Suite>(
-  Object.entries({ speed, scaling, memory, limits, startup, storage, azurite, others }),
+  Object.entries({ speed, scaling, memory, limits, startup, storage, findings, azurite, others }),
 );
 
 const { values, positionals } = parseArgs({

@@ -1,10 +1,11 @@
-// Writes examples/iis and examples/app-insights afresh: npx tsx scripts/make-examples.ts
+// Writes the logs in examples/ afresh: npx tsx scripts/make-examples.ts
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { exampleFiles } from "./generator/examples.js";
 
 const files = exampleFiles();
 const examples = new URL("../examples/", import.meta.url);
-for (const folder of ["iis", "app-insights"]) rmSync(new URL(folder, examples), { recursive: true, force: true });
+for (const folder of ["iis", "app-insights", "farm"])
+  rmSync(new URL(folder, examples), { recursive: true, force: true });
 for (const [path, text] of files) {
   const file = new URL(path, examples);
   mkdirSync(new URL(".", file), { recursive: true });

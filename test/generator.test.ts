@@ -11,7 +11,7 @@ const EXAMPLES = join(import.meta.dirname, "../examples");
 const HOUR_MS = 3_600_000;
 
 test("the example logs are what the generator writes", () => {
-  const stored = ["iis", "app-insights"]
+  const stored = ["iis", "app-insights", "farm"]
     .flatMap((folder) => readdirSync(join(EXAMPLES, folder), { recursive: true, withFileTypes: true }))
     .filter((entry) => entry.isFile())
     .map((entry) => join(entry.parentPath, entry.name))

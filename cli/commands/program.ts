@@ -20,7 +20,8 @@ export function createProgram(): Command {
       ),
     )
     .addHelpText("after", "\nExit status: 0 done, 1 a source or the command failed, 2 wrong usage.");
-  for (const addTo of [addAnalyze, addReport, addSqlCommands, addUpload, addSourceCommands]) addTo(program);
+  for (const addTo of [addAnalyze, addFindings, addReport, addSqlCommands, addUpload, addSourceCommands])
+    addTo(program);
   return program;
 }
 
@@ -41,6 +42,16 @@ function addAnalyze(program: Command): void {
       ),
     )
     .action(lazily(async () => (await import("./analyze.js")).analyze));
+}
+
+function addFindings(program: Command): void {
+  program
+    .command("findings")
+    .description("list what broke, when, and what explains it")
+    .addOption(fromOption())
+    .addOption(outputOption())
+    .addHelpText("after", examples("findings --from results", "findings --from env:LOGS_STORAGE --output json"))
+    .action(lazily(async () => (await import("./findings.js")).printFindings));
 }
 
 function addReport(program: Command): void {

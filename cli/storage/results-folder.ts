@@ -9,6 +9,7 @@ import type { Queue } from "../../shared/store/store.js";
 export const RESULT_ENTRIES = [
   "report.html",
   "summary.json",
+  "findings.json",
   "web",
   "telemetry",
   "days",

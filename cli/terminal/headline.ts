@@ -2,10 +2,12 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parse } from "csv-parse/sync";
+import { FINDINGS_FILE } from "../../shared/findings/finding.js";
 import type { DurationFigures, ResultSummary } from "../../shared/outputs/summary-json.js";
 import { type Breakdown, type LogKind, logKindOf, nounsOf, type Ranking } from "../../shared/summary/breakdown.js";
 import { BREAKDOWNS } from "../../shared/summary/breakdowns.js";
 import { type Column, tableLines } from "./table.js";
+import { parseFindings, topFindingLines } from "../commands/findings.js";
 import { print, printable, styled } from "./terminal.js";
 import { countOf, formatBytes, formatNumber } from "./wording.js";
 
@@ -34,7 +36,9 @@ export async function printHeadline(resultsFolder: string): Promise<void> {
     const leaders = leadersOf(resultsFolder, "telemetry");
     sections.push(...(await overview("Telemetry", telemetry, telemetryFigures(telemetry), leaders)));
   }
+  const findingsPath = join(resultsFolder, FINDINGS_FILE);
   if (sections.length === 0) sections.push(["The results hold no requests and no telemetry."]);
+  else if (existsSync(findingsPath)) sections.unshift(topFindingLines(parseFindings(readFileSync(findingsPath))));
   sections.push([`${styled("bold", "Report")}  ${printable(resolve(resultsFolder, "report.html"))}`]);
   const texts = sections.filter((lines) => lines.length > 0).map((lines) => lines.join("\n"));
   await print(`${texts.join("\n\n")}\n`);

@@ -2,6 +2,7 @@
 import { DAY_MS } from "../../shared/base/calendar.js";
 import { classicPath, classicRecord } from "./classic-export.js";
 import { diagnosticPath, diagnosticRecord } from "./diagnostic-export.js";
+import { farmFiles } from "./farm.js";
 import { Random } from "./random.js";
 import { OUTAGE, SHOP } from "./shop.js";
 import { telemetryOf } from "./telemetry.js";
@@ -25,7 +26,7 @@ class ExamplesRandom extends Random {
 
 /** The text of each file, by its path under examples/. */
 export function exampleFiles(): Map<string, string> {
-  const files = new Map<string, string>();
+  const files = farmFiles();
   const append = (path: string, text: string): unknown => files.set(path, (files.get(path) ?? "") + text);
   const random = new ExamplesRandom(0);
   for (const date of DAYS) {

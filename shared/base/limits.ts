@@ -27,6 +27,9 @@ export const LIMITS = {
   otherKeys: 100_000,
   /** The total size of one table's keys. */
   keyBytes: 16 * MB,
+  /** A day's sums for findings: combinations of site, server and route or the like, and those by five minutes. */
+  sliceCells: 4_000,
+  sliceEntries: 150_000,
   /** An object with more keys than this, over all records, is a map. */
   schemaKeys: 256,
   schemaFields: 5_000,

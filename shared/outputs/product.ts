@@ -1,4 +1,5 @@
 // What a product is. The list is in products.ts.
+import type { Finding, ReportFinding } from "../findings/finding.js";
 import type { Summary } from "../summary/summary.js";
 import type { RankedRows } from "./rankings.js";
 
@@ -21,6 +22,9 @@ export interface AllTime<Digest> extends Scope {
   /** Of every day, oldest first. */
   readonly dates: readonly string[];
   readonly now: number;
+  /** Both newest first. */
+  readonly findings: readonly Finding[];
+  readonly reportFindings: readonly ReportFinding[];
   /** The product's own digests of those days that have one, oldest first. */
   digestsOf(dates: readonly string[]): Promise<Digest[]>;
 }

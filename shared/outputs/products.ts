@@ -1,8 +1,9 @@
 // Everything that the rollup writes.
 import { csvFiles } from "./csv-files.js";
+import { findingsJson } from "./findings-json.js";
 import type { Product } from "./product.js";
 import { report } from "./report/render.js";
 import { schemaFiles } from "./schema.js";
 import { summaryJson } from "./summary-json.js";
 
-export const PRODUCTS: readonly Product[] = [csvFiles, summaryJson, schemaFiles, report];
+export const PRODUCTS: readonly Product[] = [csvFiles, summaryJson, findingsJson, schemaFiles, report];

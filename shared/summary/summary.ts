@@ -5,6 +5,7 @@ import { BREAKDOWNS } from "./breakdowns.js";
 import { type Figures, GroupTable } from "./group-table.js";
 import { addMissingBreakdowns } from "./older-summaries.js";
 import { Shape, type StoredShape } from "./shape.js";
+import { Slices } from "./slices/slices.js";
 import { trimTables } from "./trim.js";
 import { Visitors } from "./visitors.js";
 import { WireReader, WireWriter } from "./wire.js";
@@ -47,6 +48,7 @@ interface StoredHeader extends Pick<Summary, "counts" | "problems"> {
   readonly breakdowns?: string[];
   readonly tables: string[];
   readonly hasVisitors?: boolean;
+  readonly hasSlices?: boolean;
 }
 
 /** All that is known of some set of rows, from one segment to all time. Two summaries merge into that of both sets. */
@@ -61,6 +63,9 @@ export class Summary {
   readonly shapes = new Map<TelemetryTable, Shape>();
   /** By the id of their breakdown. */
   readonly tables = new Map<string, GroupTable>();
+
+  /** Only until the day is sealed. */
+  slices = new Slices();
 
   table(id: string): GroupTable {
     let table = this.tables.get(id);
@@ -95,6 +100,7 @@ export class Summary {
     for (const [name, table] of other.tables) this.tables.set(name, this.tables.get(name)?.merge(table) ?? table);
     for (const kind of LOG_KINDS) this.hours[kind] = this.hours[kind].concat(other.hours[kind]);
     if (other.visitors) (this.visitors ??= new Visitors()).merge(other.visitors);
+    this.slices.absorb(other.slices);
     if (other.problems.length > 0)
       this.problems = [...this.problems, ...other.problems].sort(worstFirst).slice(0, PROBLEMS_KEPT);
     // With slack, so that a table at its limit is not rebuilt for every small summary that joins it.
@@ -116,6 +122,7 @@ export class Summary {
       breakdowns: BREAKDOWNS.map(({ id }) => id),
       tables: tables.map(([name]) => name),
       hasVisitors: this.visitors !== undefined,
+      hasSlices: !this.slices.isEmpty,
     };
     const json = Buffer.from(JSON.stringify(header));
     const isDeflated = json.length > 1024;
@@ -124,13 +131,14 @@ export class Summary {
     writer.bytes(isDeflated ? deflateRawSync(json) : json);
     for (const [, table] of tables) table.write(writer);
     this.visitors?.write(writer);
+    if (header.hasSlices) writer.bytes(this.slices.encode());
     return writer.finish();
   }
 
   static decode(bytes: Uint8Array): Summary {
     const reader = new WireReader(bytes);
     const json = reader.number() === 1 ? inflateRawSync(reader.bytes()) : Buffer.from(reader.bytes());
-    const { counts, hours, problems, shapes, breakdowns, tables, hasVisitors } = JSON.parse(
+    const { counts, hours, problems, shapes, breakdowns, tables, hasVisitors, hasSlices } = JSON.parse(
       json.toString(),
     ) as StoredHeader;
     const summary = Object.assign(new Summary(), { counts, problems });
@@ -141,6 +149,7 @@ export class Summary {
     if (hasVisitors) summary.visitors = Visitors.read(reader);
     if (!breakdowns && summary.hasRows("web")) summary.count("withoutVisitors", 1);
     addMissingBreakdowns(summary, breakdowns);
+    if (hasSlices) summary.slices = Slices.decode(reader.bytes());
     return summary;
   }
 }

@@ -7,6 +7,7 @@ import type { Dimension } from "./dimensions.js";
 import { Grouper } from "./grouper.js";
 import { errorRowsIn, measuredColumnsOf, measurementsOf, sumOfKnown } from "./measurements.js";
 import { Rows } from "./rows.js";
+import { SliceSummarizer } from "./slices/slice-summarizer.js";
 import type { Summary } from "./summary.js";
 
 /** Reading a block of text drives the groups out of the processor's cache, so several batches are summed together. */
@@ -16,6 +17,8 @@ const ROWS_HELD = 50_000;
 export class TableSummarizer {
   readonly dimensions = new Map<Dimension, CodedColumn>();
   readonly #groupers: Grouper[];
+  readonly #slices: SliceSummarizer;
+  readonly #coded: Set<CodedColumn>;
   readonly #held = new Rows();
 
   constructor(
@@ -29,12 +32,13 @@ export class TableSummarizer {
     }
     const valuesOf = (dimension: Dimension): CodedColumn => this.dimensions.get(dimension)!;
     this.#groupers = breakdowns.map((breakdown) => new Grouper(breakdown, breakdown.by.map(valuesOf)));
+    this.#slices = new SliceSummarizer(columns);
+    this.#coded = new Set([...this.dimensions.values(), ...this.#slices.columns]);
   }
 
   /** The summaries may lack the rows until `flush`. */
   add(batch: Batch): void {
-    if (this.#groupers.length > 0)
-      this.#held.append(batch, measuredColumnsOf(this.columns.table), this.dimensions.values());
+    if (this.#groupers.length > 0) this.#held.append(batch, measuredColumnsOf(this.columns.table), this.#coded);
     if (this.#held.length >= ROWS_HELD) this.flush();
   }
 
@@ -48,6 +52,7 @@ export class TableSummarizer {
   }
 
   #addTo(summary: Summary, rows: Rows): void {
+    this.#slices.addTo(summary.slices, rows);
     const all = measurementsOf(rows);
     const errors = measurementsOf(rows.select(errorRowsIn(all)));
     for (const grouper of this.#groupers) {

@@ -3,6 +3,7 @@ import { MINUTE_MS } from "../base/calendar.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
 import { BREAKDOWNS } from "./breakdowns.js";
 import type { Distribution, Figures, GroupTable } from "./group-table.js";
+import { Slices } from "./slices/slices.js";
 import type { Summary, TimelineRow } from "./summary.js";
 
 /** A stretch of time with at least one request. `start` is in milliseconds since 1970. */
@@ -75,5 +76,6 @@ export function sealDay(day: Summary): void {
   for (const { id, isDailyOnly } of BREAKDOWNS) if (isDailyOnly) day.tables.delete(id);
   if (day.visitors) day.count("visitors", day.visitors.count());
   day.visitors = undefined;
+  day.slices = new Slices();
   day.count("days", 1);
 }

@@ -11,6 +11,7 @@ const COMMON: JsonFieldMap<"events"> = {
   parentId: "context/operation/parentId",
   role: "context/device/roleName",
   roleInstance: "context/device/roleInstance",
+  appVersion: "context/application/version",
   city: "context/location/city",
   country: "context/location/country",
   isSynthetic: "context/data/isSynthetic",

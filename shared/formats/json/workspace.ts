@@ -11,6 +11,7 @@ const COMMON: JsonFieldMap<"events"> = {
   parentId: "ParentId",
   role: "AppRoleName",
   roleInstance: "AppRoleInstance",
+  appVersion: "AppVersion",
   city: "ClientCity",
   country: "ClientCountryOrRegion",
   isSynthetic: (record) => textIn(record.SyntheticSource) !== undefined,

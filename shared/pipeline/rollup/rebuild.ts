@@ -40,7 +40,7 @@ export class Rebuild {
     private readonly checkIn: () => Promise<void>,
   ) {
     this.drafts = new Drafts(storage);
-    this.results = new Results(storage, days);
+    this.results = new Results(storage, days, checkIn);
     this.#datesBefore = [...days.keys()];
   }
 

@@ -6,17 +6,21 @@ import { type RankedRows, rankingsOf } from "../../outputs/rankings.js";
 import type { Summary } from "../../summary/summary.js";
 import type { Storage } from "../context.js";
 import { DayRecords, type Days } from "./day-records.js";
+import { FindingsStore } from "./findings-store.js";
 import { NO_DATE } from "../state/tree.js";
 
 export class Results {
   readonly #digests = new Map<Product, DayRecords>();
+  readonly #findings: FindingsStore;
   /** Of the day merged last. If there is no other day, as in a look at one log, they are those of all time. */
   #latestRankings: readonly RankedRows[] | undefined;
 
   constructor(
     private readonly storage: Storage,
     private readonly days: Days,
+    checkIn: () => Promise<void>,
   ) {
+    this.#findings = new FindingsStore(storage.state, days, checkIn);
     for (const product of PRODUCTS) {
       const blobOf = (date: string): string => `digests/${product.id}/${date.slice(0, 7)}`;
       if (product.digestOf) this.#digests.set(product, new DayRecords(storage.state, days, blobOf));
@@ -27,6 +31,7 @@ export class Results {
   ofDay(date: string, summary: Summary): Files {
     const day = { date, summary, rankings: rankingsOf(summary) };
     this.#latestRankings = summary.hasRows() ? day.rankings : undefined;
+    this.#findings.set(date, summary.slices);
     const files = PRODUCTS.flatMap((product) => Object.entries(product.ofDay?.(day) ?? {}));
     for (const [product, digests] of this.#digests) {
       digests.set(date, summary.hasRows() ? gzipSync(JSON.stringify(product.digestOf!(day)), { level: 1 }) : undefined);
@@ -38,7 +43,7 @@ export class Results {
   async ofAllTime(summary: Summary): Promise<Files> {
     const dates = [...this.days.keys()].filter((date) => date !== NO_DATE).sort();
     const rankings = (dates.length === 1 && this.#latestRankings) || rankingsOf(summary);
-    const all = { summary, rankings, dates, now: this.storage.now() };
+    const all = { summary, rankings, dates, now: this.storage.now(), ...(await this.#findings.findings()) };
     const files: Files = {};
     for (const product of PRODUCTS) {
       const digestsOf = async (wanted: readonly string[]): Promise<unknown[]> => {
@@ -53,5 +58,6 @@ export class Results {
   /** Stores what later rollups need of the days. */
   async save(): Promise<void> {
     for (const digests of this.#digests.values()) await digests.save();
+    await this.#findings.save();
   }
 }

@@ -1,0 +1,119 @@
+// Draws a world's sums directly. A fortnight at 2,000 requests a minute would be 40 million lines.
+import type { Random } from "../../scripts/generator/random.js";
+import { DAY } from "../../shared/findings/period.js";
+import { OTHER } from "../../shared/summary/breakdown.js";
+import { type KeyColumn, layOut } from "../../shared/summary/slices/layout.js";
+import * as Measure from "../../shared/summary/slices/measures.js";
+import { isManagementSite } from "../../shared/summary/slices/slice-summarizer.js";
+import { SliceTable } from "../../shared/summary/slices/slice-table.js";
+import { limitsOf, Slices, type SliceTableName } from "../../shared/summary/slices/slices.js";
+import { durationOf, OUTLIERS, poisson, type Stream, streamsAt, type World } from "./world.js";
+
+interface Entry {
+  readonly keys: readonly string[];
+  readonly bin: number;
+  readonly measures: readonly number[];
+}
+
+export function drawSums(world: World, midnight: number, random: Random): Slices {
+  const tables = new Map<SliceTableName, Entry[]>();
+  for (let bin = 0; bin < DAY; bin++) {
+    const add = (name: SliceTableName, keys: string[], measures: readonly number[]): void => {
+      if (!tables.has(name)) tables.set(name, []);
+      if (measures.some(Boolean)) tables.get(name)!.push({ keys, bin, measures });
+    };
+    for (const stream of streamsAt(world, midnight + bin)) {
+      const { site, server, route, version, client = OTHER, dependency, exception = "", caught } = stream;
+      const weight = stream.weight ?? world.sampling;
+      const records = stream.weight ? 1 : poisson(stream.rate / weight, random);
+      if (records === 0 || isManagementSite(site)) continue;
+      const failed = binomial(records, stream.failureRate, random);
+      const measures = measuresOf(stream, records - failed, failed, weight, random);
+      const counts = (outcome: number, count: number): number[] => countsOf(outcome, count, weight);
+      if (world.data === "web") {
+        add("web", [site, server, route], measures);
+        add("clients", [client], measures.slice(0, Measure.SAMPLING));
+        add("webFailures", [site, server, route, "500", "0"], counts(Measure.FAILED, failed));
+        add("failingClients", [site, server, route, client], counts(Measure.FAILED, failed));
+        continue;
+      }
+      const keys = [site, server, version, `GET ${route}`];
+      add("telemetry", keys, measures);
+      add("telemetryFailures", [...keys, "500"], counts(Measure.FAILED, failed));
+      if (dependency && !stream.status) add("dependencies", [...keys, dependency], measures);
+      add("exceptions", [...keys, exception, "It went wrong"], counts(Measure.ANSWERED, failed));
+      if (caught) add("exceptions", [...keys, caught, "It went wrong"], counts(Measure.ANSWERED, records));
+    }
+  }
+  const slices = new Slices();
+  for (const [name, entries] of tables) slices.add(name, tableOf(name, entries));
+  return slices;
+}
+
+function binomial(trials: number, chance: number, random: Random): number {
+  if (trials > 30 && chance < 0.1) return Math.min(trials, poisson(trials * chance, random));
+  let count = 0;
+  for (let trial = 0; trial < trials; trial++) if (random.chance(chance)) count++;
+  return count;
+}
+
+function countsOf(outcome: number, records: number, weight: number): number[] {
+  const measures = new Array<number>(Measure.MEASURE_COUNT).fill(0);
+  measures[outcome] = records * weight;
+  measures[Measure.SAMPLING] = records * weight * (weight - 1);
+  if (outcome === Measure.FAILED) measures[Measure.FAILED_SAMPLING] = records * weight * (weight - 1);
+  return measures;
+}
+
+/** So many durations are drawn one by one. More are scaled up from those, with their mean drawn afresh. */
+const MOST_DRAWN = 12;
+
+function measuresOf(stream: Stream, answered: number, failed: number, weight: number, random: Random): number[] {
+  const outcome = Measure.outcomeOf(stream.status ?? 200, false);
+  const measures = countsOf(Measure.FAILED, failed, weight);
+  measures[outcome] = answered * weight;
+  measures[Measure.SAMPLING]! += answered * weight * (weight - 1);
+  if (outcome !== Measure.ANSWERED || answered === 0) return measures;
+
+  const drawn = Math.min(answered, MOST_DRAWN);
+  const each = (answered * weight) / drawn;
+  measures[Measure.TIMED] = answered * weight;
+  for (let draw = 0; draw < drawn; draw++) {
+    const ms = durationOf(stream, random);
+    const [level, step] = [Measure.levelOf(ms), Measure.stepOf(ms)];
+    measures[Measure.LEVELS]! += each * level;
+    measures[Measure.SQUARED_LEVELS]! += each * level ** 2;
+    if (step >= 0) measures[Measure.FIRST_STEP + step]! += each;
+  }
+  if (answered === drawn) return measures;
+
+  const outliers = binomial(answered, OUTLIERS.share, random) / answered;
+  const far = Math.log(OUTLIERS.factor);
+  const mean = Math.log(random.around(stream.medianMs, stream.spread / Math.sqrt(answered))) + outliers * far;
+  const variance = stream.spread ** 2 + outliers * (1 - outliers) * far ** 2;
+  measures[Measure.LEVELS] = answered * weight * mean * Measure.LEVELS_PER_UNIT;
+  measures[Measure.SQUARED_LEVELS] = answered * weight * (variance + mean ** 2) * Measure.LEVELS_PER_UNIT ** 2;
+  return measures;
+}
+
+function keyColumnOf(texts: readonly string[]): KeyColumn {
+  const idOfText = new Map<string, number>();
+  const ids = new Int32Array(texts.length);
+  for (const [row, text] of texts.entries())
+    ids[row] = idOfText.get(text) ?? idOfText.set(text, idOfText.size).size - 1;
+  const distinct = [...idOfText.keys()];
+  return { ids, size: distinct.length, textOf: (id) => distinct[id]! };
+}
+
+function tableOf(name: SliceTableName, entries: readonly Entry[]): SliceTable {
+  const limits = limitsOf(name);
+  const keys = limits.map((_, key) => keyColumnOf(entries.map((entry) => entry.keys[key]!)));
+  const bins = Uint16Array.from(entries, ({ bin }) => bin);
+  const placed = layOut(keys, bins, new Float64Array(entries.length).fill(1), limits);
+  const sums = Array.from({ length: Measure.MEASURE_COUNT }, () => new Float64Array(placed.bins.length));
+  for (const [row, { measures }] of entries.entries()) {
+    for (let index = 0; index < measures.length; index++)
+      sums[index]![placed.entryOfRow[row]!]! += Math.round(measures[index]!);
+  }
+  return new SliceTable(placed, sums);
+}

@@ -1,0 +1,75 @@
+import { lengthOf, type Span } from "./period.js";
+
+/** What a rule measures of some cells over some time. Every field adds up. */
+export interface Totals {
+  /** Requests, or bins where it is their number that is measured. */
+  readonly count: number;
+  readonly observed: number;
+  readonly expected: number;
+  /** The variance of `observed` by chance alone. */
+  readonly variance: number;
+  /** The squared distances of single requests from what is expected. Only durations have it. */
+  readonly squares: number;
+}
+
+const FIELDS = ["count", "observed", "expected", "variance", "squares"] as const;
+
+export type Series = Record<keyof Totals, Float64Array>;
+
+export const emptySeries = (span: Span): Series =>
+  Object.fromEntries(FIELDS.map((field) => [field, new Float64Array(lengthOf(span))])) as Series;
+
+export const sumOfTotals = (a: Totals, b: Totals): Totals =>
+  Object.fromEntries(FIELDS.map((field) => [field, a[field] + b[field]])) as Record<keyof Totals, number>;
+
+export const excessOf = ({ observed, expected }: Totals): number => observed - expected;
+
+/** Totals for each bin of a span, from which those of any part of it come in one step. */
+export class Track {
+  readonly #sums: Series;
+
+  /** Takes over the series, and turns each into its running sum. */
+  constructor(
+    readonly span: Span,
+    series: Series,
+  ) {
+    for (const field of FIELDS) {
+      const values = series[field];
+      for (let at = 1; at < values.length; at++) values[at]! += values[at - 1]!;
+    }
+    this.#sums = series;
+  }
+
+  /** Bins outside the track count as empty. */
+  between(from: number, to: number): Totals {
+    const { count, observed, expected, variance, squares } = this.#sums;
+    const [first, last] = [this.#indexBefore(from), this.#indexBefore(to)];
+    return {
+      count: difference(count, first, last),
+      observed: difference(observed, first, last),
+      expected: difference(expected, first, last),
+      variance: difference(variance, first, last),
+      squares: difference(squares, first, last),
+    };
+  }
+
+  over({ from, to }: Span): Totals {
+    return this.between(from, to);
+  }
+
+  /** The excess for each unit of `count`, or 0. Quicker than `between`, for the scan's first look at a window. */
+  meanExcess(from: number, to: number): number {
+    const { count, observed, expected } = this.#sums;
+    const first = this.#indexBefore(from);
+    const last = this.#indexBefore(to);
+    const total = difference(count, first, last);
+    return total > 0 ? (difference(observed, first, last) - difference(expected, first, last)) / total : 0;
+  }
+
+  #indexBefore(bin: number): number {
+    return Math.min(bin, this.span.to) - this.span.from - 1;
+  }
+}
+
+const difference = (sums: Float64Array, first: number, last: number): number =>
+  (last < 0 ? 0 : sums[last]!) - (first < 0 ? 0 : sums[first]!);

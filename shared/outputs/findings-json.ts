@@ -1,0 +1,9 @@
+import { FINDINGS_FILE, type FindingsFile } from "../findings/finding.js";
+import type { Product } from "./product.js";
+
+export const findingsJson: Product = {
+  id: "findings",
+  ofAllTime: ({ findings }) => ({
+    [FINDINGS_FILE]: `${JSON.stringify({ version: 1, findings } satisfies FindingsFile, null, 2)}\n`,
+  }),
+};

@@ -1,0 +1,77 @@
+// From rows of one day to a table of sums.
+import { startOfDay } from "../../base/calendar.js";
+import { type KeyColumn, layOut } from "./layout.js";
+import * as Measure from "./measures.js";
+import { importanceOfFailure, SliceTable } from "./slice-table.js";
+
+export interface Rows {
+  readonly bins: Uint16Array;
+  /** See `outcomeOf`. */
+  readonly outcomes: Uint8Array;
+  /** NaN where there is none. */
+  readonly durations?: Float64Array | undefined;
+  /** Left out where all are 1. */
+  readonly weights?: Float64Array | undefined;
+}
+
+export function binsOf(times: Float64Array): Uint16Array {
+  const midnight = startOfDay(times[0]!);
+  const bins = new Uint16Array(times.length);
+  for (let row = 0; row < times.length; row++) bins[row] = (times[row]! - midnight) / Measure.BIN_MS;
+  return bins;
+}
+
+export function sumRows(rows: Rows, keys: readonly KeyColumn[], limits: readonly number[]): SliceTable {
+  const placed = layOut(keys, rows.bins, importanceOf(rows), limits);
+  const count = rows.durations ? Measure.MEASURE_COUNT : Measure.TIMED;
+  const entries = placed.bins.length;
+  const sums = new Float64Array(count * entries);
+  addOutcomes(sums, entries, placed.entryOfRow, rows);
+  if (rows.durations) addDurations(sums, entries, placed.entryOfRow, rows, rows.durations);
+  const measures = Array.from({ length: Measure.MEASURE_COUNT }, (_, index) => {
+    const values = sums.subarray(index * entries, (index + 1) * entries);
+    return values.some((value) => value !== 0) ? values : undefined;
+  });
+  return new SliceTable(placed, measures);
+}
+
+function importanceOf({ outcomes, weights }: Rows): Float64Array {
+  let failed = 0;
+  for (let row = 0; row < outcomes.length; row++) if (outcomes[row] === Measure.FAILED) failed++;
+  const ofOutcome = new Float64Array(4);
+  ofOutcome[Measure.ANSWERED] = ofOutcome[Measure.CHALLENGED] = 1;
+  ofOutcome[Measure.FAILED] = importanceOfFailure(outcomes.length - failed, failed);
+  const importance = new Float64Array(outcomes.length);
+  for (let row = 0; row < outcomes.length; row++) {
+    importance[row] = ofOutcome[outcomes[row]!]! * (weights ? weights[row]! : 1);
+  }
+  return importance;
+}
+
+function addOutcomes(sums: Float64Array, entries: number, entryOfRow: Int32Array, { outcomes, weights }: Rows): void {
+  for (let row = 0; row < outcomes.length; row++) {
+    const entry = entryOfRow[row]!;
+    const weight = weights ? weights[row]! : 1;
+    sums[outcomes[row]! * entries + entry]! += weight;
+    if (weight <= 1) continue;
+    sums[Measure.SAMPLING * entries + entry]! += weight * (weight - 1);
+    if (outcomes[row] === Measure.FAILED) sums[Measure.FAILED_SAMPLING * entries + entry]! += weight * (weight - 1);
+  }
+}
+
+function addDurations(sums: Float64Array, entries: number, entryOfRow: Int32Array, rows: Rows, ms: Float64Array): void {
+  const { outcomes, weights } = rows;
+  const { ANSWERED, TIMED, LEVELS, SQUARED_LEVELS, FIRST_STEP, levelOf, stepOf } = Measure;
+  for (let row = 0; row < outcomes.length; row++) {
+    const duration = ms[row]!;
+    if (outcomes[row] !== ANSWERED || !(duration >= 0)) continue;
+    const entry = entryOfRow[row]!;
+    const weight = weights ? weights[row]! : 1;
+    const level = levelOf(duration);
+    const step = stepOf(duration);
+    sums[TIMED * entries + entry]! += weight;
+    sums[LEVELS * entries + entry]! += weight * level;
+    sums[SQUARED_LEVELS * entries + entry]! += weight * level * level;
+    if (step >= 0) sums[(FIRST_STEP + step) * entries + entry]! += weight;
+  }
+}
