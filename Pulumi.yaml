@@ -38,6 +38,10 @@ config:
     type: string
     default: ""
     description: The path of a module that exports your own formats.
+  geoDatabase:
+    type: string
+    default: ""
+    description: The path of an .mmdb file that gives the countries of client addresses.
 
   readers:
     type: array

@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { CONTAINERS, type DeploymentConfig, poisonQueueOf, QUEUES } from "../shared/base/deployment.js";
+import type { UserFilePaths } from "../shared/packaging/user-files.js";
 import { type AzureStorage, openStorage } from "../shared/store/azure/storage.js";
 import { uploadFile } from "../cli/storage/upload-file.js";
 import { ACCOUNT, type Azurite, type ServedRequest, startAzurite } from "./azurite.js";
@@ -16,8 +17,7 @@ import { Worker } from "./worker.js";
 const SPEED_UP = 60;
 const SETTLE_POLL_MS = 100;
 
-export interface LocalHostOptions extends Partial<Omit<DeploymentConfig, "account">> {
-  readonly formatModule?: string | undefined;
+export interface LocalHostOptions extends Partial<Omit<DeploymentConfig, "account">>, UserFilePaths {
   /** Worker processes, each like one instance on Azure. @default 1 */
   readonly instances?: number;
   /** Whether timers fire by themselves. @default false */
@@ -50,8 +50,8 @@ export class LocalHost {
 
   /** Call `stop` afterwards, even if this fails. */
   async start(): Promise<void> {
-    const { formatModule, instances = 1, watch = [], settings = {}, rollupDelaySeconds = 1 } = this.options;
-    this.#package = await preparePackage(formatModule);
+    const { instances = 1, watch = [], settings = {}, rollupDelaySeconds = 1 } = this.options;
+    this.#package = await preparePackage(this.options);
     const packageFolder = this.#package.folder;
     const config = readHostConfig(packageFolder);
 

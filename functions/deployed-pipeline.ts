@@ -1,7 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { FORMAT_MODULE_FILE } from "../shared/base/deployment.js";
-import { loadFormatModule } from "../shared/format-module.js";
+import { loadUserFiles } from "../shared/packaging/user-files.js";
 import type { Pipeline } from "../shared/pipeline/context.js";
 import { resolveSettings } from "../shared/base/settings.js";
 import { BlobSources } from "../shared/store/azure/sources.js";
@@ -18,13 +15,6 @@ export function deployedPipeline(): DeployedPipeline {
   const config = configOf(process.env);
   const storage = openStorage(connectionOf(process.env), config.rollupDelaySeconds);
   const sources = new BlobSources(storage, config);
-  return (pipeline = { ...storage, sources, settings: resolveSettings(config.settings), ...packagedFormats() });
-}
-
-function packagedFormats(): Pick<Pipeline, "formats" | "formatsChecksum"> {
-  // The package is one CommonJS bundle, so this is its root.
-  const path = join(__dirname, FORMAT_MODULE_FILE);
-  if (!existsSync(path)) return {};
-  const { formats, checksum } = loadFormatModule(readFileSync(path, "utf8"), FORMAT_MODULE_FILE);
-  return { formats, formatsChecksum: checksum };
+  // The package is one CommonJS bundle, so `__dirname` is its root.
+  return (pipeline = { ...storage, sources, settings: resolveSettings(config.settings), ...loadUserFiles(__dirname) });
 }

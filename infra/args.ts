@@ -35,6 +35,8 @@ export interface LogPipelineArgs extends Partial<Settings> {
   readonly diagnosticsFrom?: readonly Input<string>[] | undefined;
   /** A module that exports your own formats. A relative path starts at the folder of `Pulumi.yaml`. */
   readonly formatModule?: string | undefined;
+  /** An `.mmdb` file that gives the countries of client addresses. Its path is read like `formatModule`. */
+  readonly geoDatabase?: string | undefined;
 
   /** Object ids of the users, groups and identities that may read `results`, also in the portal. */
   readonly readers?: readonly Input<string>[] | undefined;

@@ -76,6 +76,7 @@ const optionsSchema = z.object({
   applicationInsightsId: z.optional(idOf(INSIGHTS)),
   diagnosticsFrom: z._default(z.array(serverId, "must be a list of resource ids"), []),
   formatModule: z.optional(z.string("must be the path of a TypeScript or JavaScript file")),
+  geoDatabase: z.optional(z.string("must be the path of an .mmdb file")),
   readers: principals,
   uploaders: principals,
   operators: principals,

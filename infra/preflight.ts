@@ -25,7 +25,7 @@ export interface Preflight {
 }
 
 export function preflight(
-  { formatModule, sources, applicationInsightsId, diagnosticsFrom }: Options,
+  { formatModule, geoDatabase, sources, applicationInsightsId, diagnosticsFrom }: Options,
   { parent, owner, location }: { parent: pulumi.Resource; owner: string; location: pulumi.Output<string> },
 ): Preflight {
   // Collected, so that one preview shows every problem, and shows it once.
@@ -33,8 +33,7 @@ export function preflight(
   const check = <Found>(checking: Promise<Found>): Promise<Found | undefined> =>
     checking.catch((error: Error) => void problems.push(error.message));
 
-  const formatFile = formatModule && resolve(projectFolder(), formatModule);
-  const functionPackage = check(packFunctions(FUNCTION_FOLDER, formatFile));
+  const functionPackage = check(packFunctions(FUNCTION_FOLDER, inProject(formatModule), inProject(geoDatabase)));
   const login = check(authorization.getClientConfig({ parent }));
   const subscriptionId = pulumi.output(login.then((it) => it?.subscriptionId));
   const deployerId = pulumi.output(login.then((it) => it?.objectId));
@@ -78,8 +77,8 @@ export function preflight(
   return { subscriptionId, deployerId, functionPackage, attached, accessLogs, passed };
 }
 
-/** The folder of Pulumi.yaml, which need not be the working directory. Under mocks Pulumi has no real path for it. */
-function projectFolder(): string {
+/** A path starts at the folder of Pulumi.yaml, which need not be the working directory. Mocks have no such folder. */
+function inProject(path: string | undefined): string | undefined {
   const root = pulumi.runtime.getRootDirectory();
-  return isAbsolute(root) ? root : process.cwd();
+  return path ? resolve(isAbsolute(root) ? root : process.cwd(), path) : undefined;
 }

@@ -22,9 +22,6 @@ export const STORAGE_CONNECTION = "LogsluiceStorage";
 /** The app setting that holds a `DeploymentConfig` as JSON. */
 export const CONFIG_SETTING = "LOGSLUICE_CONFIG";
 
-/** The user's format module in the function package, as one CommonJS bundle, when there is one. */
-export const FORMAT_MODULE_FILE = "formats.cjs";
-
 /** Each source read logs one line: this word, a space, and a JSON object with `source` and `outcome`. */
 export const SOURCE_LOG_PREFIX = "logsluice.source";
 

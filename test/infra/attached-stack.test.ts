@@ -182,6 +182,8 @@ describe("is refused before any resource is declared", () => {
     ["telemetry in another region", insights, [{ ...shopInsights, location: "uksouth" }], /in uksouth.* in westeurope/],
     ["the pipeline's own telemetry", insights, [{ ...shopInsights, tags: OWN_TAGS }], /pipeline's own/],
     ["a format module that is not there", { formatModule: "nowhere.ts" }, [], /formatModule.*nowhere\.ts/],
+    ["a database that is not there", { geoDatabase: "nowhere.mmdb" }, [], /geoDatabase.*nowhere\.mmdb/],
+    ["a database that does not load", { geoDatabase: "README.md" }, [], /geoDatabase.*README\.md is not a database/],
   ])("%s", async (_, config, existing, reason) => {
     const { error, resources } = await runProgram(config, { existing });
     expect(error).toMatch(reason);

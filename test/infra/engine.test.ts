@@ -4,6 +4,7 @@ import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { strFromU8, unzipSync } from "fflate";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { mmdbOf } from "../support/mmdb.js";
 import { hasEngine, startEngine } from "./support/engine.js";
 import { existingAccount, INSTRUMENTATION_KEY } from "./support/fake-azure.js";
 import { startProxy } from "./support/proxy-server.js";
@@ -112,6 +113,18 @@ describe.skipIf(!hasEngine)("the real engine (needs pulumi and openssl on PATH)"
     const up = await pulumi(...UP);
     expect(up.changes).toEqual([]);
     expect(published(up, "formats.cjs")).toContain("pipe-separated");
+  });
+
+  test("a database of countries that does not load fails at preview, and one that does is shipped", async () => {
+    writeFileSync(join(checkout, "my.mmdb"), "<html>Sign in to download</html>");
+    await configure("geoDatabase", "my.mmdb");
+    expect(await attempt("preview")).toMatchObject({ ok: false, text: expect.stringContaining("is not a database") });
+
+    const database = mmdbOf({ "192.0.2.0/24": "DE" });
+    writeFileSync(join(checkout, "my.mmdb"), database);
+    const { changes, posts } = await pulumi(...UP);
+    expect(changes).toEqual([]);
+    expect(Buffer.from(unzipSync(posts[0].zip)["countries.mmdb"])).toEqual(database);
   });
 
   test("an account in another region is refused at preview, once and with no stack trace", async () => {

@@ -2,9 +2,10 @@ import { chmodSync, mkdirSync, mkdtempSync, rmSync, utimesSync, writeFileSync } 
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { strFromU8, unzipSync } from "fflate";
+import { gzipSync, strFromU8, unzipSync } from "fflate";
 import { afterAll, afterEach, expect, test, vi } from "vitest";
 import { packFunctions } from "../../infra/publish/package.js";
+import { mmdbOf } from "../support/mmdb.js";
 
 const FILES = { "host.json": "{}", "index.cjs": "// code", "assets/kernel.wasm": "\0asm" };
 const FORMAT_MODULE = fileURLToPath(new URL("support/format-module.ts", import.meta.url));
@@ -61,6 +62,25 @@ test.each([
   const packing = packFunctions(folderOf(FILES), join(folderOf({ "mine.ts": code }), "mine.ts"));
   await expect(packing).rejects.toThrow(/^The setting formatModule .*mine\.ts/);
   await expect(packing).rejects.toThrow(reason);
+});
+
+const COUNTRIES = mmdbOf({ "192.0.2.0/24": "DE" });
+const packWithDatabase = (bytes) =>
+  packFunctions(folderOf(FILES), undefined, join(folderOf({ "my.mmdb": bytes }), "my.mmdb"));
+
+test("a database of countries is added as it is, and a newer one changes the checksum", async () => {
+  const { zip, sha256 } = await packWithDatabase(COUNTRIES);
+  expect(Buffer.from(unzipSync(zip)["countries.mmdb"])).toEqual(COUNTRIES);
+  expect((await packWithDatabase(mmdbOf({ "192.0.2.0/24": "FR" }))).sha256).not.toBe(sha256);
+});
+
+test.each([
+  ["is empty", "", "not a database"],
+  ["is cut short", COUNTRIES.subarray(0, 100), "not a database"],
+  ["is still packed", gzipSync(COUNTRIES), "not a database"],
+  ["holds no countries", mmdbOf({}, "GeoLite2-ASN"), "has no countries"],
+])("a database that %s is refused by its key", async (_, bytes, reason) => {
+  await expect(packWithDatabase(bytes)).rejects.toThrow(new RegExp(`^The setting geoDatabase .*my\\.mmdb.*${reason}`));
 });
 
 test("a folder that is not built says how to build it", async () => {
