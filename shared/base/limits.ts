@@ -13,7 +13,12 @@ export const LIMITS = {
   expansionRatio: 800,
   /** Contents up to this size are read whatever the ratio. */
   freeExpansionBytes: 64 * MB,
+  /** Of a zip or tar archive. */
   zipMembers: 100_000,
+  /** A long name or other attributes of a member of a tar archive. */
+  tarHeaderBytes: 1 * MB,
+  logFormats: 20,
+  logFormatCharacters: 10_000,
   /** No real duration is longer (31 years). */
   durationMs: 1e12,
   daysPerSource: 2_000,

@@ -1,21 +1,44 @@
-import { once } from "node:events";
-import type { Transform } from "node:stream";
-import { createGunzip, createInflateRaw } from "node:zlib";
+import { createGunzip, createInflateRaw, type Gunzip } from "node:zlib";
 import { LIMITS } from "../base/limits.js";
-import type { Chunks } from "./lookahead.js";
+import { type Chunks, Lookahead } from "./lookahead.js";
 import { SourceLimitError, UnreadableError } from "./unreadable.js";
 
 const ZLIB_OPTIONS = { chunkSize: 1 << 18 };
 
 export const isGzip = (head: Uint8Array): boolean => head[0] === 0x1f && head[1] === 0x8b;
 
-/** Reads every member of a gzip file. */
-export const gunzip = (chunks: Chunks): Chunks => inflateWith(() => createGunzip(ZLIB_OPTIONS), chunks, "gzip");
+/** Reads every member of a gzip file. zlib stops at NULs, which a crash can leave between two members. */
+export async function* gunzip(chunks: Chunks): Chunks {
+  const packed = new Lookahead(chunks);
+  try {
+    do yield* inflateWith(createGunzip(ZLIB_OPTIONS), packed, "gzip");
+    while (await skipNuls(packed));
+  } finally {
+    await packed.close();
+  }
+}
 
-export const inflate = (chunks: Chunks): Chunks => inflateWith(() => createInflateRaw(ZLIB_OPTIONS), chunks, "zip");
+export async function* inflate(chunks: Chunks): Chunks {
+  const packed = new Lookahead(chunks);
+  try {
+    yield* inflateWith(createInflateRaw(ZLIB_OPTIONS), packed, "zip");
+  } finally {
+    await packed.close();
+  }
+}
 
-async function* inflateWith(create: () => Transform, chunks: Chunks, kind: string): Chunks {
-  const inflater = create();
+/** Returns whether anything follows them. */
+async function skipNuls(chunks: Lookahead<Uint8Array>): Promise<boolean> {
+  for (let chunk; (chunk = await chunks.next());) {
+    const start = chunk.findIndex(Boolean);
+    if (start < 0) continue;
+    chunks.putBack([chunk.subarray(start)]);
+    return true;
+  }
+  return false;
+}
+
+async function* inflateWith(inflater: Gunzip, chunks: Lookahead<Uint8Array>, kind: string): Chunks {
   const stop = new AbortController();
   const feeding = feed(chunks, inflater, stop.signal);
   try {
@@ -32,11 +55,14 @@ async function* inflateWith(create: () => Transform, chunks: Chunks, kind: strin
   }
 }
 
-async function feed(chunks: Chunks, inflater: Transform, signal: AbortSignal): Promise<void> {
+/** Leaves in `chunks` whatever follows the compressed data. */
+async function feed(chunks: Lookahead<Uint8Array>, inflater: Gunzip, signal: AbortSignal): Promise<void> {
   try {
-    for await (const chunk of chunks) {
-      if (signal.aborted) return;
-      if (!inflater.write(chunk)) await once(inflater, "drain", { signal });
+    for (let chunk, fed = 0; !signal.aborted && (chunk = await chunks.next());) {
+      const next = chunk;
+      await new Promise((resolve) => inflater.write(next, (signal.onabort = resolve)));
+      const unused = (fed += chunk.length) - inflater.bytesWritten;
+      if (unused > 0) return chunks.putBack([chunk.subarray(-unused)]);
     }
     inflater.end();
   } catch (error) {

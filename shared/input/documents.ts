@@ -2,13 +2,14 @@
 import { ExpansionGuard, gunzip, isGzip } from "./compression.js";
 import { endsLinesWithCr, fromCrLineEnds, fromUtf16, utf16Kind, withoutNuls } from "./encoding.js";
 import { type Chunks, Lookahead, peekBytes } from "./lookahead.js";
+import { isTar, tarMembers } from "./tar.js";
 import { SourceLimitError, UnreadableError } from "./unreadable.js";
-import { type ByteRanges, isZip, zipMembers } from "./zip.js";
+import { type ByteRanges, isZip, type Member, zipMembers } from "./zip.js";
 
 /** Formats are recognised by this much of a file's start. */
 const HEAD_BYTES = 1 << 16;
 
-/** A source's text, or that of one member of a zip archive. */
+/** A source's text, or that of one member of an archive. */
 export interface Document {
   readonly member?: string | undefined;
   readonly head: Buffer;
@@ -37,31 +38,53 @@ const SIGNATURES: readonly (readonly [offset: number, bytes: string, kind: strin
   [4, "1AY&SY", "a bzip2 file; use gzip or zip"],
   [0, "\xfd7zXZ", "an xz file; use gzip or zip"],
   [0, "\x28\xb5\x2f\xfd", "a Zstandard file; use gzip or zip"],
-  [257, "ustar\0", "a tar archive; use zip, or gzip each log"],
-  [257, "ustar  \0", "a tar archive; use zip, or gzip each log"],
+  [257, "ustar\0", "a tar archive inside an archive or stream; unpack it first"],
+  [257, "ustar  \0", "a tar archive inside an archive or stream; unpack it first"],
 ];
+
+/** Folders, and the files that macOS and Windows add of their own accord. */
+const NOT_CONTENT = /\/$|(^|\/)(__MACOSX\/|\._|\.DS_Store$|Thumbs\.db$|desktop\.ini$)/;
 
 /** Each document must be read, or left, before the next is asked for. */
 export async function* documentsOf(source: ByteRanges): AsyncIterable<Document> {
   const guard = new ExpansionGuard(source.size);
   const bytes = new Lookahead(source.read(0, source.size));
-  if (!isZip(await peekBytes(bytes, 4))) {
-    yield* documentIn(bytes, guard);
-    return;
+  let contents = bytes;
+  try {
+    if (isZip(await peekBytes(bytes, 4))) {
+      await bytes.close();
+      yield* documentsIn(zipMembers(source, guard), guard, "zip");
+      return;
+    }
+    if (isGzip(await peekBytes(bytes, 2))) contents = new Lookahead(guard.unpacked(gunzip(guard.packed(bytes))));
+    const isArchive = isTar(await peekBytes(contents, 512));
+    // The guard judges a gzip file among the members by the bytes of the source that it has seen.
+    if (isArchive && contents === bytes) contents = new Lookahead(guard.packed(bytes));
+    if (isArchive) yield* documentsIn(tarMembers(contents), guard, "tar");
+    else yield* documentIn(contents, guard, undefined, contents !== bytes);
+  } finally {
+    await contents.close();
+    await bytes.close();
   }
+}
 
-  await bytes.close();
+async function* documentsIn(
+  members: AsyncIterable<Member>,
+  guard: ExpansionGuard,
+  kind: string,
+): AsyncIterable<Document> {
   let isEmpty = true;
-  for await (const { name, chunks } of zipMembers(source, guard)) {
+  for await (const { name, chunks } of members) {
+    if (NOT_CONTENT.test(name)) continue;
     isEmpty = false;
     try {
-      yield* documentIn(new Lookahead(guard.unpacked(chunks)), guard, name);
+      yield* documentIn(new Lookahead(kind === "zip" ? guard.unpacked(chunks) : chunks), guard, name);
     } catch (fault) {
       if (!(fault instanceof UnreadableError) || fault instanceof SourceLimitError) throw fault;
       yield { member: name, fault, head: Buffer.alloc(0), isAllInHead: true, chunks, isVerbatim: () => false };
     }
   }
-  if (isEmpty) throw new UnreadableError("the zip archive holds no file");
+  if (isEmpty) throw new UnreadableError(`the ${kind} archive holds no file`);
 }
 
 /** The one document in a stream of bytes, which is closed when the caller moves on. */
@@ -69,15 +92,17 @@ export async function* documentIn(
   bytes: Lookahead<Uint8Array>,
   guard: ExpansionGuard,
   member?: string,
+  isUnpacked = false,
 ): AsyncIterable<Document> {
   let text = bytes;
-  let isVerbatim = member === undefined;
+  let isVerbatim = member === undefined && !isUnpacked;
   const convert = (converted: Chunks): void => {
     text = new Lookahead(converted);
     isVerbatim = false;
   };
   try {
-    if (isGzip(await peekBytes(text, 2))) convert(guard.unpacked(gunzip(isVerbatim ? guard.packed(text) : text)));
+    if (!isUnpacked && isGzip(await peekBytes(text, 2)))
+      convert(guard.unpacked(gunzip(isVerbatim ? guard.packed(text) : text)));
     const start = await peekBytes(text, 512);
     const binaryKind = SIGNATURES.find(([at, mark]) => start.toString("latin1", at, at + mark.length) === mark)?.[2];
     const utf16 = utf16Kind(start);

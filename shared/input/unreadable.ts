@@ -3,5 +3,5 @@ export class UnreadableError extends Error {
   override name = "UnreadableError";
 }
 
-/** A limit on a whole source is passed, so the other members of an archive are not read either. */
+/** A limit on a whole source is passed, or its one stream is damaged, so the other members of an archive are not read either. */
 export class SourceLimitError extends UnreadableError {}

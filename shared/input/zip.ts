@@ -11,17 +11,18 @@ export interface ByteRanges {
   read(start: number, end: number): Chunks;
 }
 
+/** A file in an archive. */
+export interface Member {
+  readonly name: string;
+  readonly chunks: Chunks;
+}
+
 const STORED = 0;
 const DEFLATED = 8;
-/** Folders, and the files that macOS and Windows add of their own accord. */
-const NOT_CONTENT = /\/$|(^|\/)(__MACOSX\/|\.DS_Store$|Thumbs\.db$|desktop\.ini$)/;
 
 export const isZip = (head: Buffer): boolean => ["PK\x03\x04", "PK\x05\x06"].includes(head.toString("latin1", 0, 4));
 
-export async function* zipMembers(
-  archive: ByteRanges,
-  guard: ExpansionGuard,
-): AsyncIterable<{ name: string; chunks: Chunks }> {
+export async function* zipMembers(archive: ByteRanges, guard: ExpansionGuard): AsyncIterable<Member> {
   const { default: yauzl } = await import("yauzl");
   let storageError: Error | undefined;
 
@@ -36,7 +37,7 @@ export async function* zipMembers(
     if (zip.entryCount > LIMITS.zipMembers) throw new Error(`it has more than ${LIMITS.zipMembers} members`);
     for await (const entry of zip.eachEntry()) {
       const name = yauzl.getFileNameLowLevel(entry.generalPurposeBitFlag, entry.fileNameRaw, entry.extraFields, false);
-      if (!NOT_CONTENT.test(name)) yield { name, chunks: await openMember(zip, entry, archive, guard) };
+      yield { name, chunks: await openMember(zip, entry, archive, guard) };
     }
   } catch (cause) {
     throw storageError ?? new UnreadableError(`the zip archive cannot be read: ${(cause as Error).message}`, { cause });
