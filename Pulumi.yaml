@@ -116,6 +116,13 @@ config:
     type: string
     default: ""
     description: How to read a date such as 03/04/26 in IIS's native format; mdy, dmy or ymd.
+  logFormat:
+    default: ""
+    description: Your nginx log_format or Apache LogFormat, as it stands in the server's configuration, or a list of them.
+  timeZone:
+    type: string
+    default: ""
+    description: An IANA zone such as Europe/Berlin, for logs that give local time only.
   tables:
     type: boolean
     default: true

@@ -19,9 +19,12 @@ export function asSettled(outcome: Outcome, receipt: Receipt | undefined): Outco
   return { ...outcome, ...settled, rotated: outcome.rotated?.filter((name) => kept.has(name)) };
 }
 
-/** @param out The results folder, as the user spelled it. */
-export function printOutcomes(outcomes: readonly Outcome[], out: string): void {
-  const errors = outcomes.flatMap((outcome) => errorOf(outcome) ?? []);
+/**
+ * @param out The results folder, as the user spelled it.
+ * @param quotes By source, what to add to its error.
+ */
+export function printOutcomes(outcomes: readonly Outcome[], out: string, quotes = new Map<string, string>()): void {
+  const errors = outcomes.flatMap((outcome) => errorOf(outcome)?.concat(quotes.get(outcome.source) ?? "") ?? []);
   const warnings = outcomes.flatMap((outcome) => warningsOf(outcome, out));
   printFirstLines(warnings, warn, out);
   printFirstLines(errors, fail, out);

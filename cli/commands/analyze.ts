@@ -10,6 +10,7 @@ import { openResultsFolder } from "../storage/results-folder.js";
 import { fail, warn } from "../terminal/terminal.js";
 import { countOf } from "../terminal/wording.js";
 import { ingestFiles } from "../analyze/ingest-files.js";
+import { quoteUnknownFiles } from "../analyze/first-lines.js";
 import { printOutcomes } from "../analyze/outcomes.js";
 import { bundleOptions, type ReadingFlags, readingOptionsOf } from "../analyze/reading-options.js";
 import { Workspace } from "../analyze/workspace.js";
@@ -40,7 +41,8 @@ export async function analyze(paths: string[], { out, ...flags }: ReadingFlags &
       );
     }
 
-    printOutcomes(await workspace.finish(await ingestFiles(folder, bundled, wanted)), out);
+    const outcomes = await workspace.finish(await ingestFiles(folder, bundled, wanted));
+    printOutcomes(outcomes, out, await quoteUnknownFiles(outcomes, wanted));
   });
   // There is no summary if every source has failed.
   if (existsSync(join(out, "summary.json"))) await printHeadline(out);

@@ -26,6 +26,12 @@ export const addReadingFlags = (command: Command): Command =>
     .option("--keep-cookies", "let cookies reach the tables")
     .option("--min-error-status <status>", "the lowest status that is an error (default: 400)", Number)
     .option("--fields <names>", "the fields of W3C logs that have no #Fields line")
+    .option(
+      "--log-format <directive>",
+      "your nginx log_format or Apache LogFormat; may be repeated",
+      (text: string, earlier: string[] = []) => [...earlier, text],
+    )
+    .option("--time-zone <zone>", "the zone of logs that give local time only, such as Europe/Berlin")
     .addOption(
       new Option("--date-order <order>", "how to read a date such as 03/04/26").choices(["mdy", "dmy", "ymd"]),
     );

@@ -10,7 +10,7 @@ const require = createRequire(import.meta.url);
 
 /** The sources of each module. Scanners share one with the columns, since they share its memory. */
 const KERNELS = {
-  columns: ["rows/assembly/cells", "rows/assembly/text", "formats/w3c/scan"],
+  columns: ["rows/assembly/cells", "rows/assembly/text", "formats/w3c/scan", "formats/access/scan"],
   json: ["formats/json/assembly/skeleton"],
   lineHashes: ["pipeline/identity/assembly/line-hashes"],
 };

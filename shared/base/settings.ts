@@ -1,4 +1,6 @@
 import * as z from "zod/mini";
+import { directivesIn } from "./directive.js";
+import { offsetIn } from "./time-zone.js";
 
 /** How logs are read. A change applies to sources read from then on; `reprocess` applies it to the rest. */
 export interface Settings {
@@ -14,6 +16,10 @@ export interface Settings {
   readonly fields?: string | undefined;
   /** How to read a date such as 03/04/26 in IIS's native format. By default the file must make it plain. */
   readonly dateOrder?: "mdy" | "dmy" | "ymd" | undefined;
+  /** An nginx `log_format` or an Apache `LogFormat`, as it stands in the server's configuration, or several. */
+  readonly logFormat?: string | readonly string[] | undefined;
+  /** An IANA zone such as `Europe/Berlin`, for logs that give local time only. By default that is taken as UTC. */
+  readonly timeZone?: string | undefined;
   /** Write the Parquet tables. @default true */
   readonly tables: boolean;
   /** What makes two files one log. By `name`, a copy counts again and a rotated log is replaced. @default "contents" */
@@ -24,6 +30,17 @@ const flag = (byDefault: boolean): z.ZodMiniDefault<z.ZodMiniBoolean> =>
   z._default(z.boolean("must be true or false"), byDefault);
 const STATUS_RULE = "must be a whole number from 100 to 599";
 const FIELDS_RULE = 'must be field names that include "date", such as "date time cs-uri-stem sc-status"';
+const ZONE_RULE = 'must be an IANA zone, such as "Europe/Berlin"';
+
+/** A check that `read` does not throw. Without a rule, its own message is the rule. */
+const readableBy = <T>(read: (value: T) => unknown, rule?: string): z.core.$ZodCheck<T> =>
+  z.check<T>(({ value, issues }) => {
+    try {
+      read(value);
+    } catch (error) {
+      issues.push({ code: "custom", input: value, message: rule ?? (error as Error).message });
+    }
+  });
 
 const settingsSchema = z.strictObject({
   trustForwardedFor: flag(false),
@@ -32,6 +49,10 @@ const settingsSchema = z.strictObject({
   minErrorStatus: z._default(z.int(STATUS_RULE).check(z.gte(100, STATUS_RULE), z.lte(599, STATUS_RULE)), 400),
   fields: z.optional(z.string(FIELDS_RULE).check(z.regex(/(^|\s)date(-local)?(\s|$)/i, FIELDS_RULE))),
   dateOrder: z.optional(z.enum(["mdy", "dmy", "ymd"], 'must be "mdy", "dmy" or "ymd"')),
+  logFormat: z.optional(
+    z.union([z.string(), z.array(z.string())], "must be text, or a list of texts").check(readableBy(directivesIn)),
+  ),
+  timeZone: z.optional(z.string(ZONE_RULE).check(readableBy((zone) => offsetIn(zone, 0), ZONE_RULE))),
   tables: flag(true),
   identity: z._default(z.enum(["contents", "name"], 'must be "contents" or "name"'), "contents"),
 });

@@ -94,11 +94,10 @@ function fill(row: BatchBuilder, request: WebRequest): void {
     if (given === undefined || given === null || type === "timestamp" || type === "boolean") continue;
     const value = (type === "json" ? JSON.stringify(given) : given) as string | number;
     const hasType = typeof value === (isText(type) ? "string" : "number");
-    if (
-      hasType &&
-      (value === "" || row.put({ column: name, spelling: name === "uri" ? "withQuery" : undefined }, value))
-    )
-      continue;
+    // What a user's format says is an address or a host is taken as one.
+    const isStored =
+      hasType && (name === "uri" ? row.put({ column: name, spelling: "withQuery" }, value) : row.set(name, value));
+    if (isStored || (hasType && value === "")) continue;
     throw new TypeError(`${name} must be ${row.ruleOf(name)}`);
   }
 }

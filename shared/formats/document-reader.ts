@@ -3,7 +3,8 @@ import { cleanLines, LF } from "../input/encoding.js";
 import { LIMITS, megabytes } from "../base/limits.js";
 import type { Settings } from "../base/settings.js";
 import type { Format, Reader, Sink } from "./format.js";
-import { isBlank } from "./lines.js";
+import { isBlank, linesOf } from "./lines.js";
+import { unwrap, type WrapperId } from "./wrappers.js";
 
 /** All that it takes to go on reading a document from a line border. It is stored in receipts. */
 export interface Position {
@@ -14,14 +15,19 @@ export interface Position {
   readonly line: number;
   /** How many lines at the top are a title, and not the log. */
   readonly titleLines: number;
+  /** What is around each line, outermost first. */
+  readonly wrappers?: readonly WrapperId[];
+  /** The pieces so far of a line that its wrapper has cut. */
+  readonly partial?: string | undefined;
 }
 
 export const maxLineBytesOf = (format: Format): number => format.maxLineBytes ?? LIMITS.lineBytes;
 
-/** Feeds blocks to a format's reader, and deals with what no format should have to: encodings, titles, limits. */
+/** Feeds blocks to a format's reader, and deals with what no format should have to: encodings, wrappers, titles, limits. */
 export class DocumentReader {
   readonly #reader: Reader;
   #line: number;
+  #partial: string | undefined;
 
   constructor(
     private readonly format: Format,
@@ -31,6 +37,7 @@ export class DocumentReader {
   ) {
     this.#reader = format.createReader(start.state, sink, settings);
     this.#line = start.line;
+    this.#partial = start.partial;
   }
 
   read(block: Block): void {
@@ -41,16 +48,23 @@ export class DocumentReader {
     }
     const { bytes, hadLegacyText } = cleanLines(block.bytes);
     if (hadLegacyText) this.sink.warn("some lines are not UTF-8, and were read as Windows-1252");
-    const lines = this.#afterTitle(bytes);
+    const lines = this.#afterTitle(this.start.wrappers ? this.#unwrapped(bytes, this.start.wrappers) : bytes);
     this.#line += this.#reader.read(lines, this.#line);
   }
 
   finish(): void {
+    if (this.#partial) this.sink.rejected(this.#line - 1, "the last piece of the line is missing", this.#partial);
     this.#reader.interrupt?.();
   }
 
   position(): Position {
-    return { ...this.start, state: this.#reader.state(), line: this.#line };
+    return { ...this.start, state: this.#reader.state(), line: this.#line, partial: this.#partial };
+  }
+
+  #unwrapped(block: Buffer, wrappers: readonly WrapperId[]): Buffer {
+    const { lines, partial } = unwrap(linesOf(block), wrappers, this.#partial);
+    this.#partial = partial || undefined;
+    return Buffer.from(lines.map((line) => `${line}\n`).join(""));
   }
 
   #afterTitle(lines: Buffer): Buffer {

@@ -1,9 +1,11 @@
 // IIS's own format: fifteen values, each followed by a comma, with the date as the server's locale writes it.
 import { dayAt, hourOf, timeOfDay } from "../base/calendar.js";
+import { SHAPE_OF_COLUMN } from "../rows/addresses.js";
 import type { BatchBuilder } from "../rows/builder.js";
 import { fieldsIn } from "../rows/field-map.js";
 import { UnreadableError } from "../input/unreadable.js";
 import type { Settings } from "../base/settings.js";
+import { LocalClock } from "../base/time-zone.js";
 import { type Format, Rejection } from "./format.js";
 import { removeFtpLogin } from "./ftp.js";
 import { LineReader } from "./line-reader.js";
@@ -13,6 +15,8 @@ type DateOrder = NonNullable<Settings["dateOrder"]>;
 
 interface State {
   readonly order: DateOrder | null;
+  /** See `LocalClock`. */
+  readonly previous?: number | undefined;
 }
 
 const VALUE_COUNT = 15;
@@ -33,6 +37,7 @@ const FIELDS = fieldsIn<number>({
   query: 14,
 });
 const DATE = /^(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})$/;
+const SECOND_ROW = /, [\d./-]{6,10}, \d\d?:\d\d:\d\d/;
 const TIME = /^(\d\d?):(\d\d):(\d\d)(?: ?([AP]M))?$/i;
 
 export const iisNative: Format<State> = {
@@ -44,8 +49,8 @@ export const iisNative: Format<State> = {
     return { order: settings.dateOrder ?? orders.find((possible) => possible.length === 1)?.[0] ?? null };
   },
 
-  createReader({ order }, sink, settings) {
-    sink.warn("IIS's native format has the server's local time, which is taken as UTC");
+  createReader({ order, previous }, sink, settings) {
+    const clock = new LocalClock(settings.timeZone, sink, previous);
 
     function dayOf(date: string): number {
       if (order) return dayIn(order, date);
@@ -56,7 +61,11 @@ export const iisNative: Format<State> = {
       throw new UnreadableError("its day and month cannot be told apart; set dateOrder (--date-order) to mdy or dmy");
     }
 
-    return new LineReader({ parse: (line, row) => parse(line, row, dayOf), state: () => ({ order }) }, sink, settings);
+    return new LineReader(
+      { parse: (line, row) => parse(line, row, dayOf, clock), state: () => ({ order, previous: clock.previous }) },
+      sink,
+      settings,
+    );
   },
 };
 
@@ -79,21 +88,30 @@ function dayIn(order: DateOrder, date: string): number {
   return dayAt(year < 70 ? year + 2000 : year < 100 ? year + 1900 : year, part("m"), part("d"));
 }
 
-function parse(line: string, row: BatchBuilder, dayOf: (date: string) => number): "row" | "directive" | Rejection {
+function parse(
+  line: string,
+  row: BatchBuilder,
+  dayOf: (date: string) => number,
+  localClock: LocalClock,
+): "row" | "directive" | Rejection {
   if (line.startsWith("#")) return "directive";
   const values = valuesOf(line);
   if (values.length < VALUE_COUNT) return new Rejection(`${values.length} values, where the format has ${VALUE_COUNT}`);
   const [date = "", clock = ""] = values.slice(2, 4).map(present);
   const [, hour, minute, second, half] = TIME.exec(clock) ?? [];
   const time = dayOf(date) + timeOfDay(hourOf(Number(hour), half), Number(minute), Number(second));
-  if (!row.set("time", time)) return new Rejection(`${quoted(`${date} ${clock}`)} is not a date and time`);
+  if (!row.set("time", localClock.toUtc(time)))
+    return new Rejection(`${quoted(`${date} ${clock}`)} is not a date and time`);
 
+  if (SECOND_ROW.test(values.slice(VALUE_COUNT - 1).join(", "))) return new Rejection("two requests share this line");
   // The query comes last, and may have commas of its own.
   values.push(values.splice(VALUE_COUNT - 1).join(", "));
   for (const field of FIELDS) {
     const value = present(values[field.name]);
-    if (value && !row.put(field, value))
+    if (!value || row.put(field, value)) continue;
+    if (!SHAPE_OF_COLUMN[field.column])
       return new Rejection(`${quoted(value)} is not a valid duration, size or status`);
+    row.addExtra(field.column, value);
   }
   removeFtpLogin(row);
   return "row";

@@ -8,13 +8,12 @@ import { type Chunks, Lookahead } from "../input/lookahead.js";
 import { UnreadableError } from "../input/unreadable.js";
 import { resolveSettings, type Settings } from "../base/settings.js";
 import { detectFormat } from "./detect.js";
-import { DocumentReader, maxLineBytesOf, type Position } from "./document-reader.js";
+import { DocumentReader, maxLineBytesOf } from "./document-reader.js";
 import type { Format, Sink } from "./format.js";
 import { formatsById } from "./registry.js";
-import { plainW3c } from "./w3c/w3c.js";
 
 export interface ParseOptions extends Partial<
-  Pick<Settings, "trustForwardedFor" | "minErrorStatus" | "fields" | "dateOrder">
+  Pick<Settings, "trustForwardedFor" | "minErrorStatus" | "fields" | "dateOrder" | "logFormat" | "timeZone">
 > {
   /** Formats from `defineFormat`, which are tried before the built-in ones. */
   readonly formats?: readonly Format[];
@@ -27,7 +26,7 @@ export type Parsed =
   ParsedRow | { kind: "rejected"; line: number; reason: string; text: string } | { kind: "warning"; message: string };
 
 /**
- * Reads a log from a stream of bytes, in any format and encoding that the pipeline reads, except zip.
+ * Reads a log from a stream of bytes, in any format and encoding that the pipeline reads, except archives.
  * The rows of each table come in file order.
  * @throws UnreadableError if the stream is not a log.
  */
@@ -38,7 +37,7 @@ export async function* parseStream(
   const settings = resolveSettings(given);
   for await (const document of documentIn(new Lookahead(bytesOf(stream)), new ExpansionGuard(Infinity))) {
     const start = detectFormat(document, formats, settings);
-    const format = formatAt(start, formats);
+    const format = formatsById(formats).get(start.format)!;
     const found: Parsed[] = [];
     const reader = new DocumentReader(format, start, sinkInto(found), settings);
     for await (const block of blocksOf(document.chunks, maxLineBytesOf(format))) {
@@ -64,7 +63,7 @@ export function parseLine(line: string, { formats = [], ...given }: ParseOptions
       formats.length === 1
         ? { format: [...formatsById(formats).keys()][0]!, state: null, line: 1, titleLines: 0 }
         : detectFormat({ head, isAllInHead: true }, formats, settings);
-    const reader = new DocumentReader(formatAt(start, formats), start, sinkInto(found), settings);
+    const reader = new DocumentReader(formatsById(formats).get(start.format)!, start, sinkInto(found), settings);
     reader.read({ bytes: head, length: head.length, isTooLong: false });
     reader.finish();
   } catch (error) {
@@ -73,10 +72,6 @@ export function parseLine(line: string, { formats = [], ...given }: ParseOptions
   }
   return found.find(({ kind }) => kind !== "warning");
 }
-
-/** W3C is read without the kernel, so that its rows come in file order. */
-const formatAt = ({ format }: Position, custom?: readonly Format[]): Format =>
-  format === "w3c" ? plainW3c : formatsById(custom).get(format)!;
 
 async function* bytesOf(stream: Parameters<typeof parseStream>[0]): Chunks {
   const chunks = typeof stream === "string" || stream instanceof Uint8Array ? [stream] : stream;

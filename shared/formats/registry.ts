@@ -1,15 +1,16 @@
 // Every format, under the id by which receipts name it.
+import { logFormat } from "./access/log-format.js";
+import { ncsa } from "./access/ncsa.js";
 import type { Format } from "./format.js";
 import { iisNative } from "./iis-native.js";
 import { json } from "./json/json.js";
-import { ncsa } from "./ncsa.js";
 import { w3c } from "./w3c/w3c.js";
 
 /**
- * In the order that they are tried. W3C comes last, as it alone can fail a file that merely resembles it.
+ * In the order that they are tried.
  * An id is stored, so it never changes. It has no colon, which marks the ids of users' formats.
  */
-const BUILT_IN = { json, ncsa, "iis-native": iisNative, w3c };
+const BUILT_IN = { "log-format": logFormat, json, ncsa, "iis-native": iisNative, w3c };
 
 /** Users' formats come first, so that one can take over a file that a built-in format would also accept. */
 export function formatsById(custom: readonly Format[] = []): ReadonlyMap<string, Format> {

@@ -1,11 +1,11 @@
 import type { Settings } from "../base/settings.js";
-import { unbracketed, visitorIn } from "./addresses.js";
+import { SHAPE_OF_COLUMN, SHAPES, visitorIn } from "./addresses.js";
 import type { Batch } from "./batch.js";
 import type { Field } from "./field-map.js";
 import { Kernel, MAX_ROWS } from "./kernel.js";
 import { type ColumnName, type ColumnType, isText, type TableName, TABLES } from "./tables.js";
 import { StringColumn, type TextColumn } from "./text-column.js";
-import { NumberValues, TextValues } from "./values.js";
+import { inMs, NumberValues, TextValues } from "./values.js";
 
 type Value = string | number | boolean | null | undefined;
 
@@ -36,14 +36,26 @@ export class BatchBuilder {
     return typeof value === "string";
   }
 
-  /** The same, for a value that is written as a field map says. */
+  /** The same, for a value that is written as a field map says. An address, a host or a user must look like one. */
   put({ column, unit, spelling }: Omit<Field, "name">, value: Value): boolean {
+    const shape = SHAPE_OF_COLUMN[column];
+    if (shape && typeof value === "string") return this.set(column, SHAPES[shape](value));
     if (!spelling || typeof value !== "string") return this.set(column, value, unit);
-    if (spelling === "bracketed") return this.set(column, unbracketed(value));
     if (spelling === "plusForSpace") return this.set(column, value.includes(" ") ? value : value.replaceAll("+", " "));
     const mark = value.indexOf("?");
     if (mark >= 0 && this.textOf("query") === undefined) this.set("query", value.slice(mark + 1));
     return this.set(column, mark < 0 ? value : value.slice(0, mark)) || mark === 0;
+  }
+
+  /** The same, for a span of the kernel's input. The spans of one column must not overlap. */
+  putSpan(field: Omit<Field, "name">, start: number, end: number): boolean {
+    const values = this.#valuesOf(field.column);
+    if (field.spelling || SHAPE_OF_COLUMN[field.column] || values instanceof NumberValues) {
+      return this.put(field, Kernel.shared.input.toString("utf8", start, end));
+    }
+    values.spans[2 * this.length] = start;
+    values.spans[2 * this.length + 1] = end;
+    return end > start;
   }
 
   /** Keeps a value that has no column, or does not fit its own, in the JSON object `extra`. */
@@ -96,6 +108,7 @@ export class BatchBuilder {
       const scanned = cells.subarray(position * MAX_ROWS, position * MAX_ROWS + rows);
       if (field.column === "extra" && !this.#extras.has(field)) this.#extras.set(field, new TextValues());
       const values = this.#extras.get(field) ?? this.#valuesOf(field.column);
+      if (field.unit) for (let row = 0; row < rows; row++) scanned[row] = inMs(scanned[row]!, field.unit);
       if (values instanceof NumberValues) values.cells.set(scanned, this.length);
       else values.spans.set(new Int32Array(scanned.buffer, scanned.byteOffset, 2 * rows), 2 * this.length);
     }
@@ -151,7 +164,7 @@ export class BatchBuilder {
   }
 
   #textColumn(column: ColumnName): TextColumn | undefined {
-    const text = (this.#columns.get(column) as TextValues | undefined)?.column();
+    const text = (this.#columns.get(column) as TextValues | undefined)?.column(this.length);
     const chains = column === "clientIp" && this.settings.trustForwardedFor && this.#textColumn("forwardedFor");
     if (chains) return StringColumn.of(this.length, (row) => visitorIn(chains.at(row)) ?? text?.at(row));
     if (column !== "extra" || this.#extras.size === 0) return text;

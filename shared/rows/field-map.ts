@@ -4,8 +4,8 @@ import type { ColumnName, TableName, TABLES } from "./tables.js";
 export interface Notation {
   /** Of a duration. @default "ms" */
   readonly unit?: "s" | "ms" | "us" | "ticks" | "ns" | undefined;
-  /** A path that may have a query, text with `+` for each space, or an address that may be in brackets. */
-  readonly spelling?: "withQuery" | "plusForSpace" | "bracketed" | undefined;
+  /** A path that may have a query, or text with `+` for each space. */
+  readonly spelling?: "withQuery" | "plusForSpace" | undefined;
 }
 
 type Named<Name> = Name | ({ readonly name: Name } & Notation);

@@ -2,12 +2,13 @@
 import { columnsWasm } from "../../generated/kernels.js";
 import { LF } from "../input/encoding.js";
 
-/** The most rows in a batch. This and the kinds of field are as in assembly/cells.as.ts. */
+// As in assembly/cells.as.ts.
 export const MAX_ROWS = 2040;
 export const MAX_FIELDS = 128;
-export const FIELD_KINDS = { ignored: 0, text: 1, plusForSpace: 2, status: 3, wholeNumber: 4 } as const;
+export const MAX_INPUT_BYTES = 5 << 20;
+export const FIELD_KINDS = "ignored status wholeNumber seconds text plusForSpace address chain host user".split(" ");
 
-type Global = "INPUT_BYTES" | "input" | "cells" | "times" | "lineStarts" | "kinds" | "spans" | "results" | "gathered";
+type Global = "input" | "cells" | "times" | "lineStarts" | "kinds" | "spans" | "results" | "gathered";
 
 type Exports = Record<Global, { readonly value: number }> & {
   memory: WebAssembly.Memory;
@@ -27,7 +28,7 @@ export class Kernel {
   readonly wasm = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(columnsWasm, "base64")))
     .exports as Exports;
   readonly #memory = this.wasm.memory.buffer;
-  readonly input = Buffer.from(this.#memory, this.wasm.input.value, this.wasm.INPUT_BYTES.value);
+  readonly input = Buffer.from(this.#memory, this.wasm.input.value, MAX_INPUT_BYTES);
   readonly kinds = new Uint8Array(this.#memory, this.wasm.kinds.value, MAX_FIELDS);
   readonly cells = new Float64Array(this.#memory, this.wasm.cells.value, MAX_FIELDS * MAX_ROWS);
   readonly times = new Float64Array(this.#memory, this.wasm.times.value, MAX_ROWS);
@@ -37,10 +38,19 @@ export class Kernel {
   readonly gathered = Buffer.from(this.#memory, this.wasm.gathered.value);
   /** All of the memory. */
   readonly words = new Int32Array(this.#memory);
+  #inputLength = 0;
 
   /** Replaces the input. Spans of the old one must have been handed over. */
   load(lines: Buffer): void {
     this.input.set(lines);
     this.input[lines.length] = LF;
+    this.#inputLength = lines.length + 1;
+  }
+
+  /** Adds text to the input, and returns its span, or nothing if there is no room. */
+  append(text: string): [start: number, end: number] | undefined {
+    const start = this.#inputLength;
+    if (start + text.length * 3 > this.input.length) return undefined;
+    return [start, (this.#inputLength += this.input.write(text, start))];
   }
 }

@@ -1,7 +1,7 @@
 // One column of a batch that is being built, and the checks on its values.
 import { LIMITS } from "../base/limits.js";
 import type { Notation } from "./field-map.js";
-import { MAX_ROWS } from "./kernel.js";
+import { Kernel, MAX_ROWS } from "./kernel.js";
 import { SpanColumn } from "./span-column.js";
 import type { ColumnName, ColumnType } from "./tables.js";
 import { StringColumn, type TextColumn } from "./text-column.js";
@@ -20,7 +20,7 @@ const RANGES: Partial<Record<ColumnName | ColumnType, { min: number; max: number
 const UNITS_PER_MS = { ms: 1, us: 1e3, ticks: 1e4, ns: 1e6 };
 
 /** Seconds go by way of whole nanoseconds, since 1.001 * 1000 is not 1001. */
-const inMs = (value: number, unit: NonNullable<Notation["unit"]>): number =>
+export const inMs = (value: number, unit: NonNullable<Notation["unit"]>): number =>
   unit === "s" ? Math.round(value * 1e9) / 1e6 : value / UNITS_PER_MS[unit];
 
 export class NumberValues {
@@ -50,7 +50,7 @@ export class NumberValues {
   }
 }
 
-/** Spans of the kernel's input if they come from a scanner, and otherwise strings. */
+/** Each value is a span of the kernel's input or, where the format had to decode or compose it, a string. */
 export class TextValues {
   readonly strings: (string | undefined)[] = [];
   #spans: Int32Array | undefined;
@@ -68,7 +68,17 @@ export class TextValues {
     this.#spans?.fill(0, 2 * start, 2 * end);
   }
 
-  column(): TextColumn {
-    return this.#spans ? new SpanColumn(this.#spans) : new StringColumn(this.strings);
+  /** Strings among spans become spans too, so that a few of them do not slow the whole column. */
+  column(length: number): TextColumn {
+    const spans = this.#spans;
+    if (!spans) return new StringColumn(this.strings);
+    for (const [row, text] of this.strings.entries()) {
+      if (text === undefined) continue;
+      const span = Kernel.shared.append(text);
+      if (!span) return StringColumn.of(length, (other) => this.at(other));
+      spans.set(span, 2 * row);
+    }
+    this.strings.length = 0;
+    return new SpanColumn(spans);
   }
 }

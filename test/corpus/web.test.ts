@@ -64,6 +64,8 @@ describe.skipIf(!CORPUS)("public web logs", () => {
       const rows = await sql(pipeline, "from web_requests order by time");
       // Filebeat goes on to guess at the lines that do not fit their header.
       const events = JSON.parse(corpusFile(`web/${name}-expected.json`)).slice(0, requests);
+      // Of a list with no address in it, Filebeat keeps all, and `client_ip` has one.
+      for (const event of events) event["source.address"] &&= event["source.address"].split(",")[0];
       events.sort((a, b) => a["@timestamp"].localeCompare(b["@timestamp"]));
 
       expect(rows).toHaveLength(events.length);

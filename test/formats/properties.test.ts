@@ -6,14 +6,17 @@ import { collect } from "../../shared/base/concurrently.js";
 import { DocumentReader } from "../../shared/formats/document-reader.js";
 import { iisNative } from "../../shared/formats/iis-native.js";
 import { json } from "../../shared/formats/json/json.js";
-import { ncsa } from "../../shared/formats/ncsa.js";
+import { ncsa } from "../../shared/formats/access/ncsa.js";
 import { rowsIn } from "../../shared/formats/parse.js";
-import { plainW3c, w3c } from "../../shared/formats/w3c/w3c.js";
+import { w3c } from "../../shared/formats/w3c/w3c.js";
 import { blocksOf } from "../../shared/input/blocks.js";
 import { resolveSettings } from "../../shared/base/settings.js";
+import { withoutScanner } from "../support/logs.js";
 import { run } from "../support/pipeline.js";
 
 const RUNS = { seed: 20260302, numRuns: 400 };
+
+const plainW3c = withoutScanner(w3c);
 
 const oneOf = (...values) => fc.constantFrom(...values);
 const mostly = (usual, odd) => fc.oneof({ weight: 25, arbitrary: usual }, { weight: 1, arbitrary: odd });
@@ -28,9 +31,12 @@ const text = mostly(
 const anyDate = fc
   .date({ min: new Date(0), max: new Date("9999-12-31"), noInvalidDate: true })
   .map((date) => date.toISOString());
-const address = oneOf("192.0.2.1", "::1%0", "[::1]", "-", "10.0.0.1,+198.51.100.7:1");
+const address = mostly(
+  oneOf("192.0.2.1", "::1%0", "-"),
+  oneOf("[::1]", "10.0.0.1,+198.51.100.7:1", "192.0.2.1:80", "192.0.2", "localhost"),
+);
 
-const TEXT_FIELDS = `cs(User-Agent) cs(Cookie) cs(Referer) cs-uri-query cs-username cs-host cs-version s-sitename
+const TEXT_FIELDS = `cs(User-Agent) cs(Cookie) cs(Referer) cs-uri-query cs-username cs-version s-sitename
   s-computername x-custom`.split(/\s+/);
 
 const VALUES = {
@@ -46,6 +52,7 @@ const VALUES = {
     text.map((path) => `/${path}`),
     text,
   ),
+  "cs-host": mostly(oneOf("example.com", "example.com:8080", "-"), fc.oneof(text, address)),
   "cs-method": oneOf("GET", "USER", "PASS", "[7]user"),
   "sc-status": mostly(oneOf("200", "399", "400", "503"), number),
   ...Object.fromEntries(
@@ -172,8 +179,8 @@ test.each(OTHERS)(
     const property = fc.asyncProperty(fc.oneof(inputs, inputs, anyBytes), chunkSizes, async (bytes, sizes) => {
       const { found } = await read(format, state, inChunks(bytes, sizes), { blockBytes: sizes[0] });
       expect(found).toEqual((await read(format, state, inChunks(bytes, [bytes.length]), {})).found);
-      // A damaged line of JSON can hold a record and some rubbish, or two records.
-      if (format === json) expect(accountedFor(found)).toBeGreaterThanOrEqual(lineCount(bytes));
+      // A damaged line can hold a record and some rubbish, or two records or requests.
+      if (format !== iisNative) expect(accountedFor(found)).toBeGreaterThanOrEqual(lineCount(bytes));
       else expect(accountedFor(found)).toBe(lineCount(bytes));
     });
     await fc.assert(property, RUNS);

@@ -161,3 +161,48 @@ describe("settings", () => {
     expect((await pipeline.lines("errors/")).filter((line) => !line.startsWith("#"))).toEqual([text.split("\n")[2]]);
   });
 });
+
+describe("a time-taken with a fraction", () => {
+  const rows = ["2026-03-02 08:00:01 /a 200 0", "2026-03-02 08:00:02 /a 500 2.5", "2026-03-02 08:00:03 /a 200 12"];
+
+  test("may be in seconds, so it is not counted", async () => {
+    const pipeline = await run(log("#Version: 1.0", FIELDS, ...rows));
+    expect((await pipeline.summary()).web).toMatchObject({ requests: 3, durationMs: { count: 0 } });
+    expect(pipeline.outcomes[0].warnings).toEqual([expect.stringMatching(/unit of time-taken.*logFormat/)]);
+  });
+
+  test("is counted once logFormat gives its unit", async () => {
+    const pipeline = await run(log("#Version: 1.0", FIELDS, ...rows), {
+      settings: { logFormat: "%{%F %T}t %U %s %T" },
+    });
+    expect((await columns(pipeline, "duration_ms")).flat()).toEqual([0, 2500, 12_000]);
+  });
+
+  test("is in milliseconds from ASP.NET Core's logger, and in its error extract", async () => {
+    const pipeline = await run(log("#Version: 1.0", "#Start-Date: 2026-03-02 08:00:00", FIELDS, ...rows));
+    expect((await pipeline.summary()).web.durationMs.sum).toBe(14.5);
+    const extract = await run(await pipeline.text("errors/test.log/part-0000.log"));
+    expect((await extract.summary()).web.durationMs.sum).toBe(2.5);
+  });
+});
+
+test.each([
+  [
+    "#Fields: date time action protocol src-ip dst-ip path",
+    "2026-03-02 09:00:00 DROP UDP 192.0.2.1 192.0.2.200 RECEIVE",
+  ],
+  ["#Fields: date-time,client-ip,server-hostname,event-id", "2026-03-02T08:00:01.000Z,192.0.2.5,mail1,RECEIVE"],
+  ["#Fields: date time c-ip cs-method cs-uri-query sc-status", "2026-03-02 09:00:00 192.0.2.1 EHLO +example.com 250"],
+])("%s is no web log", async (...lines) => {
+  const { outcomes } = await run(log(...lines));
+  expect(outcomes).toMatchObject([{ outcome: "rejected", reason: expect.stringContaining("no web log") }]);
+});
+
+test("a value that is no address, host or user goes to extra", async () => {
+  const pipeline = await run(
+    log("#Fields: date time c-ip cs-host cs-username", "2026-03-02 08:00:00 web01 <b> 10.0.0.1"),
+  );
+  expect(await columns(pipeline, "client_ip, host, username, extra")).toEqual([
+    [null, null, null, '{"c-ip":"web01","cs-host":"<b>","cs-username":"10.0.0.1"}'],
+  ]);
+});

@@ -10,3 +10,9 @@ export const jsonLines = (...records) => log(...records.map((record) => JSON.str
 export async function columns(pipeline, names, table = "web_requests") {
   return (await sql(pipeline, `select ${names} from ${table} order by time, ${table}`)).map(Object.values);
 }
+
+/** The same format, with every line on its plain path. */
+export const withoutScanner = (format) => ({
+  ...format,
+  createReader: (...args) => Object.assign(format.createReader(...args), { usesScanner: false }),
+});

@@ -6,6 +6,11 @@ export interface HeaderState {
   fields?: string | undefined;
   software?: string | undefined;
   gmtOffset?: string | undefined;
+  startDate?: string | undefined;
+  /** The standard's `time-taken` is in seconds, and IIS's in whole milliseconds. A fraction leaves it open. */
+  hasFractions?: boolean | undefined;
+  /** See `LocalClock`. */
+  previous?: number | undefined;
   /** For rows with no date of their own: the time in `#Date`, and then that of the latest row. */
   clock?: number | undefined;
   hasRowSinceDate?: boolean | undefined;
@@ -36,6 +41,7 @@ export class Header {
       case "software":
         // Logs of different servers may have been joined; the offset belongs to the one that stated it.
         if (this.state.software !== undefined && this.state.software !== value) this.state.gmtOffset = undefined;
+        if (this.state.software !== value) this.state.hasFractions = undefined;
         this.state.software = value;
         break;
       case "gmt-offset":
@@ -45,10 +51,17 @@ export class Header {
       case "start-date":
         this.state.clock = Number.isNaN(parseTimestamp(value)) ? undefined : parseTimestamp(value);
         this.state.hasRowSinceDate = false;
-        return;
+        if (name.toLowerCase() === "date") return;
+        this.state.startDate = value;
+        break;
       default:
         return;
     }
+    this.#refresh();
+  }
+
+  noteFractions(): void {
+    this.state.hasFractions = true;
     this.#refresh();
   }
 
@@ -65,17 +78,18 @@ export class Header {
   }
 
   /** The directives that make a row of this time a valid log on its own. */
-  directivesFor(time: number): string {
+  directivesFor(localTime: number): string {
     if (this.layout && this.layout.date >= 0) return this.#directives;
-    return `${this.#directives}#Date: ${dateOf(time + this.offsetMs)} 00:00:00\n`;
+    return `${this.#directives}#Date: ${dateOf(localTime)} 00:00:00\n`;
   }
 
   #refresh(): void {
-    const { fields, software, gmtOffset } = this.state;
-    this.layout = fields ? layoutOf(fields, software) : undefined;
+    const { fields, software, gmtOffset, startDate } = this.state;
+    this.layout = fields ? layoutOf(fields, this.state) : undefined;
     this.#directives = [
       software === undefined ? "" : `#Software: ${software}\n`,
       "#Version: 1.0\n",
+      software === undefined && startDate !== undefined ? `#Start-Date: ${startDate}\n` : "",
       gmtOffset === undefined ? "" : `#GMT-Offset: ${gmtOffset}\n`,
       `#Fields: ${fields}\n`,
     ].join("");

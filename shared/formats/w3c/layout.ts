@@ -1,6 +1,7 @@
 // What the names in a `#Fields` line mean.
 import { type Field, type FieldMap, fieldsByPosition } from "../../rows/field-map.js";
 import type { ColumnName } from "../../rows/tables.js";
+import type { HeaderState } from "./header.js";
 
 const DATE_NAMES = ["date", "date-utc", "date-local"];
 const CLOCK_NAMES = ["time", "time-utc", "time-local"];
@@ -16,7 +17,7 @@ const IIS: FieldMap<"web_requests"> = {
   durationMs: ["timetakenms", "time-taken"],
   bytesSent: ["sc-bytes", "bytes"],
   bytesReceived: "cs-bytes",
-  clientIp: { name: "c-ip", spelling: "bracketed" },
+  clientIp: "c-ip",
   forwardedFor: ["x-forwarded-for", "cs(x-forwarded-for)"],
   username: ["cs-username", "c-auth-id"],
   userAgent: { name: "cs(user-agent)", spelling: "plusForSpace" },
@@ -26,7 +27,7 @@ const IIS: FieldMap<"web_requests"> = {
   protocol: ["cs-version", "cs-protocol-version"],
   site: "s-sitename",
   serverName: "s-computername",
-  serverIp: { name: "s-ip", spelling: "bracketed" },
+  serverIp: "s-ip",
   serverPort: "s-port",
 };
 
@@ -41,21 +42,33 @@ export interface Layout {
   /** Positions in a row, or -1. */
   readonly date: number;
   readonly clock: number;
+  readonly isLocalTime: boolean;
+  /** Firewalls and mail servers use the format too. */
+  readonly isWebLog: boolean;
+  /** The position of a `time-taken` that is only assumed to be in milliseconds, as IIS's is, or -1. */
+  readonly assumedMs: number;
   readonly warnings: readonly string[];
 }
 
-export function layoutOf(fieldList: string, software: string | undefined): Layout {
+export function layoutOf(fieldList: string, { software = "", startDate, hasFractions }: HeaderState): Layout {
   const written = fieldList.split(/[ \t]+/).filter(Boolean);
   const names = written.map((name) => name.toLowerCase());
   const positionOf = (choices: string[]): number => names.indexOf(choices.find((name) => names.includes(name)) ?? "");
   const [date, clock] = [positionOf(DATE_NAMES), positionOf(CLOCK_NAMES)];
-  const known = fieldsByPosition(names.includes("x-edge-location") ? CLOUDFRONT : IIS, names);
+  const isCloudFront = names.includes("x-edge-location");
+  const known = fieldsByPosition(isCloudFront ? CLOUDFRONT : IIS, names);
+  const isWebLog = known.size > 0 || (date >= 0 && clock >= 0 && names.length === 2);
+  // ASP.NET Core's W3CLogger does not name itself, and writes fractions of milliseconds.
+  const isAspNetCore = !software && startDate !== undefined && !/\t|cs-uri( |$)/i.test(fieldList);
+  const timeTaken = known.has(names.indexOf("time-taken")) ? names.indexOf("time-taken") : -1;
+  const assumedMs = isCloudFront || isAspNetCore || /microsoft|iis/i.test(software) ? -1 : timeTaken;
 
   const warnings: string[] = [];
   if (clock < 0) warnings.push("there is no time field, so requests count at the start of their day");
-  if (names[clock] === "time-local") warnings.push("times are the server's local time, which is taken as UTC");
-  if (UNKNOWN_UNIT.test(software ?? "") && known.delete(names.indexOf("time-taken"))) {
-    warnings.push("this server does not state the unit of time-taken, so it is kept in `extra` and not counted");
+  if ((UNKNOWN_UNIT.test(software) || hasFractions) && known.delete(assumedMs)) {
+    warnings.push(
+      "this server does not state the unit of time-taken, so it is kept in `extra` and not counted; to count it, describe the rows in logFormat (--log-format)",
+    );
   }
 
   const fields = written.map((name, position) =>
@@ -63,5 +76,5 @@ export function layoutOf(fieldList: string, software: string | undefined): Layou
       ? undefined
       : { column: "extra" as ColumnName, ...known.get(position), name },
   );
-  return { fields, date, clock, warnings };
+  return { fields, date, clock, isLocalTime: names[clock] === "time-local", isWebLog, assumedMs, warnings };
 }

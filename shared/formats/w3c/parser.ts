@@ -2,6 +2,8 @@ import { isPlausibleTime, parseTimestamp, startOfDay, timeOfDay } from "../../ba
 import type { BatchBuilder } from "../../rows/builder.js";
 import { Kernel } from "../../rows/kernel.js";
 import type { ColumnName } from "../../rows/tables.js";
+import type { Settings } from "../../base/settings.js";
+import { LocalClock } from "../../base/time-zone.js";
 import { Rejection, type Sink } from "../format.js";
 import { removeFtpLogin } from "../ftp.js";
 import { type LineParser, type Scanner, scannerOf } from "../line-reader.js";
@@ -12,8 +14,10 @@ import { valuesOf } from "./values.js";
 
 export const NO_FIELDS_ADVICE = "name the fields in the setting fields (--fields)";
 
-/** No figure depends on these, so an odd value goes to `extra` and the request still counts. */
-const INCIDENTAL = new Set<ColumnName>(["subStatus", "win32Status", "serverPort"]);
+export const NO_WEB_LOG = "it is no web log: its #Fields name nothing that a web server logs";
+
+/** An odd value in any other column goes to `extra`, and the request still counts. */
+const FIGURES = new Set<ColumnName>(["status", "durationMs", "bytesSent", "bytesReceived"]);
 
 /** What scan.as.ts adds to the kernel. */
 type W3cKernel = Kernel["wasm"] & { scanW3c(...numbers: number[]): number };
@@ -21,15 +25,17 @@ type W3cKernel = Kernel["wasm"] & { scanW3c(...numbers: number[]): number };
 export class W3cParser implements LineParser<HeaderState> {
   scanner: Scanner | undefined;
   readonly #header: Header;
+  readonly #clock: LocalClock;
+  /** How far the last row's clock was ahead of UTC. */
+  #offsetMs = 0;
 
   constructor(
     state: HeaderState,
     private readonly sink: Pick<Sink, "warn">,
-    private readonly usesKernel: boolean,
+    settings: Settings,
   ) {
     this.#header = new Header(state);
-    // A new reader has new dictionaries, and the cached ids of old ones would only be in the way.
-    if (usesKernel) Kernel.shared.wasm.forgetIds();
+    this.#clock = new LocalClock(settings.timeZone, sink, state.previous);
     this.#adoptLayout();
   }
 
@@ -41,15 +47,21 @@ export class W3cParser implements LineParser<HeaderState> {
     }
     const { layout } = this.#header;
     if (!layout) return new Rejection(`no #Fields line comes before it; ${NO_FIELDS_ADVICE}`);
+    if (!layout.isWebLog) return new Rejection(NO_WEB_LOG);
     const { fields } = layout;
     const values = valuesOf(line, fields.length).map(present);
     if (values.length !== fields.length)
       return new Rejection(`${values.length} values, but #Fields has ${fields.length}`);
+    if (!this.#header.state.hasFractions && /^\d*\.\d+$/.test(values[layout.assumedMs] ?? "")) {
+      this.#header.noteFractions();
+      this.#adoptLayout();
+      return this.parse(line, row);
+    }
 
     for (const [position, field] of fields.entries()) {
       const value = values[position];
       if (!field || !value || (field.column !== "extra" && row.put(field, value))) continue;
-      if (field.column === "extra" || INCIDENTAL.has(field.column)) row.addExtra(field.name, value);
+      if (!FIGURES.has(field.column)) row.addExtra(field.name, value);
       else return new Rejection(`${quoted(value)} is not a valid ${field.name}`);
     }
     const time = this.#timeOf(layout, values[layout.date], values[layout.clock]);
@@ -60,17 +72,17 @@ export class W3cParser implements LineParser<HeaderState> {
   }
 
   directivesFor(time: number): string {
-    return this.#header.directivesFor(time);
+    return this.#header.directivesFor(time + this.#offsetMs);
   }
 
   state(): HeaderState {
-    return { ...this.#header.state };
+    return { ...this.#header.state, previous: this.#clock.previous };
   }
 
   #adoptLayout(): void {
     const { layout, offsetMs } = this.#header;
     for (const warning of layout?.warnings ?? []) this.sink.warn(warning);
-    this.scanner = layout && this.usesKernel && offsetMs === 0 ? scannerFor(layout) : undefined;
+    this.scanner = layout?.isWebLog && !layout.isLocalTime && offsetMs === 0 ? scannerFor(layout) : undefined;
   }
 
   #timeOf(layout: Layout, date = "-", clock = "-"): number | Rejection {
@@ -86,8 +98,10 @@ export class W3cParser implements LineParser<HeaderState> {
     } else {
       time = /^\d{4}[-/]\d\d?[-/]\d\d?$/.test(date) ? parseTimestamp(date) + sinceMidnight : NaN;
     }
-    time -= header.offsetMs;
-    return isPlausibleTime(time) ? time : new Rejection(`${quoted(date)} is not a date (yyyy-mm-dd)`);
+    const utc =
+      layout.isLocalTime && header.state.gmtOffset === undefined ? this.#clock.toUtc(time) : time - header.offsetMs;
+    this.#offsetMs = time - utc;
+    return isPlausibleTime(utc) ? utc : new Rejection(`${quoted(date)} is not a date (yyyy-mm-dd)`);
   }
 }
 

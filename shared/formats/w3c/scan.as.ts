@@ -1,5 +1,6 @@
 // Scans the usual lines of a W3C log. parser.ts reads the others.
-import { byteAt, digits, input, lineStarts, MAX_FIELDS, storeField, times } from "../../rows/assembly/cells.as";
+import { byteAt, input, lineStarts, MAX_FIELDS, storeField, times } from "../../rows/assembly/cells.as";
+import { dayAt, secondAt } from "../clock.as";
 
 /** Where each field of the current line starts, and then its end plus one. Spare room takes a line with too many. */
 const starts = memory.data((MAX_FIELDS + 128) * 4);
@@ -7,9 +8,7 @@ const starts = memory.data((MAX_FIELDS + 128) * 4);
 const SPACE: u8 = 0x20;
 const QUOTE: u8 = 0x22;
 const HASH: u8 = 0x23;
-const DASH: u8 = 0x2d;
 const SLASH: u8 = 0x2f;
-const COLON: u8 = 0x3a;
 const BRACKET: u8 = 0x5b;
 
 function startOf(field: i32): i32 {
@@ -42,46 +41,6 @@ function split(at: i32, fields: i32): i32 {
     }
   }
   return -1;
-}
-
-let lastDateHead: u64 = 0;
-let lastDateTail: u16 = 0;
-let lastDay = -1;
-
-/** Days since 1970 for yyyy-mm-dd, or -1. */
-function dayAt(at: i32): i32 {
-  if (load<u64>(input + at) == lastDateHead && load<u16>(input + at, 8) == lastDateTail) return lastDay;
-  const year = digits(at, 4);
-  const month = digits(at + 5, 2);
-  const day = digits(at + 8, 2);
-  if (byteAt(at + 4) != DASH || byteAt(at + 7) != DASH || year < 1970 || month < 1 || month > 12 || day < 1) return -1;
-  const days = firstOf(year, month) + day - 1;
-  if (days >= firstOf(year, month + 1)) return -1;
-  lastDateHead = load<u64>(input + at);
-  lastDateTail = load<u16>(input + at, 8);
-  return (lastDay = days);
-}
-
-/** Days since 1970 for the first of a month. Years start in March here, which puts the leap day last. */
-function firstOf(year: i32, month: i32): i32 {
-  const years = month < 3 ? year - 1 : year;
-  const months = month < 3 ? month + 9 : month - 3;
-  return years * 365 + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5 - 719468;
-}
-
-let lastClock: u64 = 0;
-let lastSecond = -1;
-
-/** Seconds since midnight for hh:mm:ss, or -1. */
-function secondAt(at: i32): i32 {
-  if (load<u64>(input + at) == lastClock) return lastSecond;
-  const hour = digits(at, 2);
-  const minute = digits(at + 3, 2);
-  const second = digits(at + 6, 2);
-  if (u32(hour) > 23 || u32(minute) > 59 || u32(second) > 59) return -1;
-  if (byteAt(at + 2) != COLON || byteAt(at + 5) != COLON) return -1;
-  lastClock = load<u64>(input + at);
-  return (lastSecond = hour * 3600 + minute * 60 + second);
 }
 
 function storeTime(row: i32, date: i32, clock: i32): bool {

@@ -1,5 +1,6 @@
 // Where a format's scanner puts the values that it finds. ../kernel.ts is the TypeScript side.
 // A scanner reads only usual lines. It stops at any other, and leaves the verdict to the format's plain parser.
+import { isChain, isHost, isIpv4, isIpv6, isUser } from "./shapes.as";
 
 export const MAX_FIELDS = 128;
 /** Not a power of two, or a row's cells would all compete for one set of the processor's cache. */
@@ -16,10 +17,16 @@ export const times = memory.data(MAX_ROWS * 8, 8);
 export const lineStarts = memory.data((MAX_ROWS + 1) * 4);
 
 // The kinds of field, as in ../kernel.ts.
-const TEXT: u8 = 1;
-const PLUS_FOR_SPACE: u8 = 2;
-const STATUS: u8 = 3;
-const WHOLE_NUMBER: u8 = 4;
+const IGNORED: u8 = 0;
+const STATUS: u8 = 1;
+const WHOLE_NUMBER: u8 = 2;
+const SECONDS: u8 = 3;
+const TEXT: u8 = 4;
+const PLUS_FOR_SPACE: u8 = 5;
+const ADDRESS: u8 = 6;
+const CHAIN: u8 = 7;
+const HOST: u8 = 8;
+const USER: u8 = 9;
 export const kinds = memory.data(MAX_FIELDS);
 
 export function byteAt(at: i32): u8 {
@@ -46,21 +53,40 @@ function restoreSpaces(at: i32, end: i32): void {
   }
 }
 
+/** Seconds with three digits after the point, as nginx writes them, or NaN. */
+function secondsAt(start: i32, length: i32): f64 {
+  const point = start + length - 4;
+  if (length < 5 || length > 10 || byteAt(point) != 0x2e) return NaN;
+  const whole = digits(start, length - 4);
+  const fraction = digits(point + 1, 3);
+  return (whole | fraction) < 0 ? NaN : f64(whole * 1000 + fraction) / 1000;
+}
+
+function hasShape(kind: u8, text: usize, length: i32): bool {
+  if (kind == ADDRESS) return inline.always(isIpv4(text, length)) || isIpv6(text, length);
+  if (kind == HOST) return inline.always(isHost(text, length));
+  return kind == CHAIN ? isChain(text, length) : kind == USER && isUser(text, length);
+}
+
 /** Stores one value, and returns whether it is a usual one of its kind. A dash is a missing value. */
 export function storeField(field: i32, row: i32, start: i32, end: i32): bool {
   const cell = cells + ((field * MAX_ROWS + row) << 3);
   const kind = load<u8>(kinds + field);
   const length = end - start;
   const isMissing = length == 1 && byteAt(start) == 0x2d;
-  if (kind == TEXT || kind == PLUS_FOR_SPACE) {
+  if (kind >= TEXT) {
     store<i32>(cell, start);
     store<i32>(cell, isMissing ? start : end, 4);
     if (kind == PLUS_FOR_SPACE) restoreSpaces(start, end);
-  } else if (kind == STATUS || kind == WHOLE_NUMBER) {
-    if (length == 0 || length > (kind == STATUS ? 3 : 8)) return false;
-    const value = inline.always(digits(start, length));
-    store<f64>(cell, isMissing ? NaN : f64(value));
-    return value >= 0 || isMissing;
+    return kind < ADDRESS || isMissing || (length > 0 && inline.always(hasShape(kind, input + start, length)));
   }
-  return true;
+  if (kind == IGNORED) return true;
+  if (kind == SECONDS) {
+    store<f64>(cell, secondsAt(start, length));
+    return !isNaN(load<f64>(cell));
+  }
+  if (!isMissing && (kind == WHOLE_NUMBER ? length == 0 || length > 8 : kind == STATUS && length != 3)) return false;
+  const value = inline.always(digits(start, length));
+  store<f64>(cell, isMissing ? NaN : f64(value));
+  return value >= 0 || isMissing;
 }

@@ -1,0 +1,97 @@
+// The setting `logFormat`: from the text in a server's configuration to variables, and the literal text around them.
+import { nameOfApacheCode } from "./apache-codes.js";
+import { LIMITS } from "./limits.js";
+
+export interface Directive {
+  /** Under nginx's names, also for Apache. */
+  readonly variables: readonly string[];
+  /** The text before each variable, and then that after the last. */
+  readonly literals: readonly string[];
+  readonly escapesAsJson: boolean;
+  readonly isTomcat: boolean;
+}
+
+const KEYWORD = /^(log_format|LogFormat|CustomLog|GlobalLog)$/i;
+const TOKEN = /"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'|#.*|;|[^\s;]+/g;
+const NGINX_VARIABLE = /\$(?:\{(\w+)\}|([A-Za-z_]\w*))/g;
+const APACHE_CODE = /%([!\d,<>]*)(?:\{([^}]*)\})?[<>]?(\^[a-z]{2}|[A-Za-z%])/g;
+const TIME_VARIABLE = /^(time_local|time_iso8601|msec|time_epoch\w*|time_day)$/;
+
+/** @throws Error with what is wrong, worded to follow the setting's name. */
+export function directivesIn(setting: string | readonly string[] = []): Directive[] {
+  const directives = [setting].flat().flatMap((text) => {
+    if (text.length > LIMITS.logFormatCharacters) {
+      throw new Error(`is longer than the limit of ${LIMITS.logFormatCharacters} characters`);
+    }
+    const found = statementsIn(text.replace(/\\\r?\n/g, "").trim());
+    if (found.length === 0 || found.some(({ variables }) => variables.length === 0)) {
+      throw new Error("must be an nginx log_format or an Apache LogFormat; in a shell, put it in single quotes");
+    }
+    return found;
+  });
+  if (directives.length > LIMITS.logFormats) throw new Error(`has more than the limit of ${LIMITS.logFormats} formats`);
+  if (directives.some(({ literals }) => literals.join().includes("\n"))) throw new Error("must describe one line");
+  if (directives.every(({ variables }) => variables.some((name) => TIME_VARIABLE.test(name)))) return directives;
+  throw new Error("has no time in it, such as $time_local or %t");
+}
+
+function statementsIn(text: string): Directive[] {
+  const tomcat = /\bpattern\s*=\s*"([^"]*)"/.exec(text)?.[1] ?? (text.includes("&quot;") ? text : undefined);
+  if (tomcat !== undefined) return [{ ...directiveOf(withoutXmlEscapes(tomcat)), isTomcat: true }];
+
+  const tokens = (text.match(TOKEN) ?? []).filter((token) => !token.startsWith("#"));
+  if (!tokens.some((token) => KEYWORD.test(token))) {
+    // The format alone, with or without the quotes that it has in the configuration.
+    const strings = tokens.filter((token) => token !== ";");
+    const isQuoted =
+      strings.every((token) => /^'.*'$/s.test(token)) || /^"(?:[^"\\]|\\.)* (?:[^"\\]|\\.)*"( \w+)?$/.test(text);
+    return [
+      directiveOf(
+        isQuoted
+          ? strings
+              .filter((token) => /^["']/.test(token))
+              .map(unquoted)
+              .join("")
+          : unescaped(text),
+      ),
+    ];
+  }
+  return tokens.flatMap((keyword, at) => {
+    if (!KEYWORD.test(keyword)) return [];
+    if (keyword !== "log_format") {
+      const format = unquoted(tokens[at + (/format/i.test(keyword) ? 1 : 2)] ?? "");
+      // A CustomLog may only give the name of a format.
+      return format.includes("%") ? [directiveOf(format)] : [];
+    }
+    const end = tokens.indexOf(";", at);
+    const strings = tokens.slice(at + 2, end < 0 ? undefined : end);
+    const escape = strings[0]?.startsWith("escape=") ? strings.shift() : undefined;
+    return [{ ...directiveOf(strings.map(unquoted).join("")), escapesAsJson: escape === "escape=json" }];
+  });
+}
+
+/** @param format With no quotes around it, and no escapes. */
+export function directiveOf(format: string): Directive {
+  const countOf = (pattern: RegExp): number => format.match(pattern)?.length ?? 0;
+  const asNginx =
+    countOf(NGINX_VARIABLE) >= countOf(APACHE_CODE)
+      ? format
+      : format.replace(APACHE_CODE, (_, modifiers: string, argument: string | undefined, code: string) =>
+          nameOfApacheCode(code, argument, modifiers),
+        );
+  const pieces = asNginx.trimEnd().replace(NGINX_VARIABLE, "\0$1$2\0").split("\0");
+  return {
+    variables: pieces.filter((_, index) => index % 2 === 1).map((name) => name.toLowerCase()),
+    literals: pieces.filter((_, index) => index % 2 === 0),
+    escapesAsJson: false,
+    isTomcat: false,
+  };
+}
+
+const unescaped = (text: string): string =>
+  text.replace(/\\(["'\\tn])/g, (_, letter: string) => ({ t: "\t", n: "\n" })[letter] ?? letter);
+
+const unquoted = (token: string): string => unescaped(token.replace(/^(["'])(.*)\1$/s, "$2"));
+
+const withoutXmlEscapes = (text: string): string =>
+  text.replaceAll("&quot;", '"').replaceAll("&apos;", "'").replaceAll("&#9;", "\t").replaceAll("&amp;", "&");

@@ -1,0 +1,113 @@
+// Reads lines by a directive. It never goes back over a line, so no line can make it slow.
+import type { BatchBuilder } from "../../rows/builder.js";
+import { type Field, fieldsByPosition } from "../../rows/field-map.js";
+import { endOfMatch } from "../../rows/json-text.js";
+import type { Directive } from "../../base/directive.js";
+import type { LocalClock } from "../../base/time-zone.js";
+import { Rejection } from "../format.js";
+import { present, quoted } from "../lines.js";
+import { isTimeVariable, timeIn } from "./times.js";
+import { patternOf, type Shape, shapeOf, VARIABLES } from "./variables.js";
+
+/** One variable, and the literal text after it. */
+export interface Step {
+  readonly field: Field;
+  readonly literal: string;
+  readonly shape: Shape | undefined;
+  readonly pattern: RegExp | undefined;
+  readonly isTime: boolean;
+}
+
+const IN_REQUEST = ["method", "uri", "query", "protocol"];
+const HEADERS = ["referrer", "userAgent", "cookie", "username", "extra"];
+
+export class Layout {
+  readonly steps: readonly Step[];
+
+  constructor(readonly directive: Directive) {
+    const { variables, literals } = directive;
+    const known = fieldsByPosition(VARIABLES, variables);
+    this.steps = variables.map((name, position) => {
+      const field = known.get(position);
+      const isRepeat = variables.includes("request") && IN_REQUEST.includes(field?.column ?? "");
+      const literal = literals[position + 1]!;
+      const shape = shapeOf(name, literal, position === variables.length - 1);
+      return {
+        field: field && !isRepeat ? field : { name, column: "extra" },
+        literal,
+        shape,
+        pattern: shape && patternOf(shape),
+        isTime: isTimeVariable(name),
+      };
+    });
+  }
+
+  /** The value of each variable and the text that is left, if the text starts in this layout. */
+  match(text: string): { values: string[]; rest: string } | undefined {
+    const prefix = this.directive.literals[0]!;
+    if (!text.startsWith(prefix)) return undefined;
+    const values: string[] = [];
+    let at = prefix.length;
+    for (const { pattern, literal } of this.steps) {
+      const end = pattern ? endOfMatch(pattern, text, at) : literal ? indexOfUnescaped(text, literal, at) : text.length;
+      if (end < at || !text.startsWith(literal, end)) return undefined;
+      values.push(text.slice(at, end));
+      at = end + literal.length;
+    }
+    return { values, rest: text.slice(at) };
+  }
+
+  /** A value that does not have the shape of its column goes to `extra`, unless figures depend on it. */
+  fill(row: BatchBuilder, values: readonly string[]): Rejection | undefined {
+    for (const [position, { field, isTime }] of this.steps.entries()) {
+      const value = present(this.#decoded(field, values[position]!));
+      if (!value || isTime || field.name === "is_args") continue;
+      if (field.name === "request") addRequest(row, value);
+      else if (field.column === "extra" || !row.put(field, value)) {
+        const isFigure = ["status", "durationMs", "bytesSent"].includes(field.column);
+        if (isFigure) return new Rejection(`${quoted(value)} is not a valid ${field.name}`);
+        row.addExtra(field.name, value);
+      }
+    }
+    return undefined;
+  }
+
+  timeIn(values: readonly string[], clock: LocalClock): number {
+    const parts: Record<string, string> = {};
+    for (const [position, { field, isTime }] of this.steps.entries())
+      if (isTime) parts[field.name] ??= values[position]!;
+    return timeIn(parts, clock);
+  }
+
+  #decoded({ name, column }: Field, value: string): string {
+    if (name === "query_with_mark") return value.replace(/^\?/, "");
+    if (!value.includes("\\")) return value;
+    if (this.directive.escapesAsJson)
+      return value.replace(/\\(["\\/bfnrt]|u[\da-fA-F]{4})/g, (escape) => JSON.parse(`"${escape}"`) as string);
+    return HEADERS.includes(column) && name !== "request" ? unescaped(value) : value;
+  }
+}
+
+/** Apache writes a quote as `\"`, and nginx as `\x22`. */
+export const unescaped = (value: string): string =>
+  value.replace(/\\(["\\]|x22|x5C)/g, (_, code: string) => ({ x22: '"', x5C: "\\" })[code] ?? code);
+
+function indexOfUnescaped(text: string, literal: string, start: number): number {
+  for (let at = text.indexOf(literal, start); at >= 0; at = text.indexOf(literal, at + 1)) {
+    let before = at;
+    while (before > start && text[before - 1] === "\\") before--;
+    if (literal[0] !== '"' || (at - before) % 2 === 0) return at;
+  }
+  return -1;
+}
+
+/** `GET /a?b HTTP/1.1`. It adds nothing if a client sent something that is not HTTP. */
+export function addRequest(row: BatchBuilder, text: string): void {
+  const words = text.split(" ");
+  const protocol = words.length > 2 && /^[A-Z]+\/[\d.]+$/.test(words.at(-1)!) ? words.pop() : undefined;
+  const [method, ...target] = words;
+  if (target.length === 0 || !/^[\w-]+$/.test(method!)) return;
+  row.set("method", method);
+  row.set("protocol", protocol);
+  row.put({ column: "uri", spelling: "withQuery" }, target.join(" "));
+}

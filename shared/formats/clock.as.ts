@@ -1,0 +1,47 @@
+// Dates and times of day, for scanners. Each remembers its last answer, since the next line mostly has the same.
+import { byteAt, digits, input } from "../rows/assembly/cells.as";
+
+const DASH: u8 = 0x2d;
+const COLON: u8 = 0x3a;
+
+let lastDateHead: u64 = 0;
+let lastDateTail: u16 = 0;
+let lastDay = -1;
+
+/** Days since 1970 for yyyy-mm-dd, or -1. */
+export function dayAt(at: i32): i32 {
+  if (load<u64>(input + at) == lastDateHead && load<u16>(input + at, 8) == lastDateTail) return lastDay;
+  if (byteAt(at + 4) != DASH || byteAt(at + 7) != DASH) return -1;
+  lastDateHead = load<u64>(input + at);
+  lastDateTail = load<u16>(input + at, 8);
+  return (lastDay = daysOf(digits(at, 4), digits(at + 5, 2), digits(at + 8, 2)));
+}
+
+/** Days since 1970, or -1 if the calendar has no such day. */
+export function daysOf(year: i32, month: i32, day: i32): i32 {
+  if (year < 1970 || month < 1 || month > 12 || day < 1) return -1;
+  const days = firstOf(year, month) + day - 1;
+  return days < firstOf(year, month + 1) ? days : -1;
+}
+
+/** Days since 1970 for the first of a month. Years start in March here, which puts the leap day last. */
+function firstOf(year: i32, month: i32): i32 {
+  const years = month < 3 ? year - 1 : year;
+  const months = month < 3 ? month + 9 : month - 3;
+  return years * 365 + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5 - 719468;
+}
+
+let lastClock: u64 = 0;
+let lastSecond = -1;
+
+/** Seconds since midnight for hh:mm:ss, or -1. */
+export function secondAt(at: i32): i32 {
+  if (load<u64>(input + at) == lastClock) return lastSecond;
+  const hour = digits(at, 2);
+  const minute = digits(at + 3, 2);
+  const second = digits(at + 6, 2);
+  if (u32(hour) > 23 || u32(minute) > 59 || u32(second) > 59) return -1;
+  if (byteAt(at + 2) != COLON || byteAt(at + 5) != COLON) return -1;
+  lastClock = load<u64>(input + at);
+  return (lastSecond = hour * 3600 + minute * 60 + second);
+}

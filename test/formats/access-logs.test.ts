@@ -1,0 +1,144 @@
+import { describe, expect, test } from "vitest";
+import { parseLine } from "../../shared/index.js";
+import { resolveSettings } from "../../shared/base/settings.js";
+import { columns, log } from "../support/logs.js";
+import { run } from "../support/pipeline.js";
+import { COMBINED, expectThreeRequests, threeLines } from "../support/three-requests.js";
+
+const INGRESS_UPSTREAM = "10.0.0.9:8080, 10.0.0.8:8080 0, 500 0.004, 0.015 502, 200 0a1b";
+
+describe("with no setting", () => {
+  test.each([
+    ["$request_time", "SECONDS"],
+    ["$request_time, an upstream that was retried, and $pipe", "SECONDS 0.004, 0.015 ."],
+    ["X-Forwarded-For and a quoted $request_time", '"-" "SECONDS"'],
+    ["an unknown header before the times", '"unknown" SECONDS 0.019 MISS'],
+    ["named values", '"-" rt=SECONDS ut="0.019" cs=MISS'],
+    ["a name that a visitor has forged", '"rt=9.999" urt=0.019 request_time="SECONDS"'],
+    ["ingress-nginx's fields", `90 SECONDS [shop-web-80] [] ${INGRESS_UPSTREAM}`],
+    ["ingress-nginx's fields and one more", `90 SECONDS [shop-web-80] [] ${INGRESS_UPSTREAM} example.com`],
+    ["Traefik's fields", '1 "shop@docker" "http://10.0.0.9:80" MSms'],
+    ["Traefik's fields, for no router", "1 - - MSms"],
+  ])("durations are read from a line that ends in %s", async (_, tail) => {
+    const pipeline = await run(threeLines(`${COMBINED} ${tail}`));
+    await expectThreeRequests(pipeline, { hasDurations: true });
+    expect(pipeline.outcomes[0].warnings).toEqual([]);
+  });
+
+  test.each(["US", "MS", "- SECONDS", "D=US", "1772438401.123"])("%s is not guessed at", async (tail) => {
+    const pipeline = await run(threeLines(`${COMBINED} ${tail}`));
+    await expectThreeRequests(pipeline);
+    expect(pipeline.outcomes[0].warnings).toEqual([expect.stringMatching(/unit is not known.*logFormat/)]);
+  });
+
+  test("old ingress-nginx has the proxies where the user belongs", async () => {
+    const line = `${COMBINED.replace("- -", "- [CLIENT] - -")} 90 SECONDS [shop-web-80] ${INGRESS_UPSTREAM}`;
+    const pipeline = await run(threeLines(line), { settings: { maskClientAddresses: true } });
+    expect((await columns(pipeline, "client_ip, forwarded_for, username, duration_ms"))[1]).toEqual([
+      "198.51.100.0",
+      "198.51.100.0",
+      null,
+      130,
+    ]);
+  });
+
+  const clientIp = "198.51.100.7";
+  test.each([
+    ["shop.example.com:443 CLIENT - -", { host: "shop.example.com", serverPort: 443, clientIp }],
+    ["192.0.2.80:443 CLIENT - ann", { host: "192.0.2.80", serverPort: 443, clientIp, username: "ann" }],
+    ["localhost CLIENT - -", { host: "localhost", clientIp }],
+    ["CLIENT example.com -", { host: "example.com", clientIp }],
+    ["CLIENT example.com ann", { host: "example.com", clientIp, username: "ann" }],
+    ["CLIENT - - example.com", { host: "example.com", clientIp }],
+    ["10.0.0.2, CLIENT - -", { forwardedFor: "10.0.0.2, 198.51.100.7", clientIp }],
+    ["web-5d8 nginx CLIENT - -", { clientIp, extra: '{"prefix":"web-5d8 nginx"}' }],
+    ["CLIENT:4001 - -", { clientIp }],
+    ["dial-7.example.net - -", { extra: '{"remote_addr":"dial-7.example.net"}' }],
+    ["CLIENT - 10.0.0.2", { clientIp, extra: '{"remote_user":"10.0.0.2"}' }],
+  ])("each value before the time goes to the column of its shape: %s", (head, expected) => {
+    const { row } = parseLine(`${head.replace("CLIENT", clientIp)} [01/Jan/1970:00:00:01 +0000] "-" - -`);
+    expect(row).toEqual({ time: 1000, isError: false, ...expected });
+  });
+
+  test("lines that cat has joined count as two", async () => {
+    await expectThreeRequests(await run(threeLines(COMBINED).replace(/\n(?=.*\n$)/, "")));
+  });
+
+  test.each([
+    ["a number", (line) => line.replace(/ "-".*/, "")],
+    ["a cut-off path", (line) => line.slice(0, line.indexOf(" HTTP"))],
+    ["a cut-off user agent", (line) => line.slice(0, -4)],
+  ])("where the first ends in %s, the line is rejected", async (_, cut) => {
+    const [first, second, third] = threeLines(COMBINED).split("\n");
+    const pipeline = await run(log(cut(first) + second, third));
+    expect(await pipeline.rejected()).toMatchObject([{ line: 1, reason: expect.stringContaining("two requests") }]);
+  });
+});
+
+describe("logFormat", () => {
+  const TIME_FIRST = COMBINED.replace("] ", "] US ");
+  const PROXY_MANAGER = `[STAMP] - STATUS STATUS - METHOD https example.com "PATH" [Client CLIENT] [Length BYTES] "Probe/1.0"`;
+
+  test.each([
+    [TIME_FIRST, String.raw`LogFormat "%h %l %u %t %D \"%r\" %>s %b \"%{Referer}i\" \"%{User-Agent}i\"" timed`],
+    [TIME_FIRST, String.raw`"%h %l %u %t %D \"%r\" %>s %b \"%{Referer}i\" \"%{User-Agent}i\""`],
+    [TIME_FIRST, '%a %l %u %t %{us}T "%m %U%q %H" %s %B "%!200{Referer}i" "%{User-Agent}i"'],
+    [
+      `${COMBINED} MS`,
+      'pattern="%h %l %u %t &quot;%r&quot; %s %b &quot;%{Referer}i&quot; &quot;%{User-Agent}i&quot; %{ms}T"',
+    ],
+    [
+      `${PROXY_MANAGER} SECONDS`,
+      `log_format proxy '[$time_local] $upstream_cache_status $upstream_status $status - $request_method '  # one line
+         '$scheme $host "$request_uri" [Client $remote_addr] [Length $body_bytes_sent] "$http_user_agent" $request_time';`,
+    ],
+    [
+      '{"at":"2026-03-02T09:00:0N+01:00","r":"METHOD PATH HTTP/1.1","s":STATUS,"b":BYTES,"ip":"CLIENT","t":SECONDS}',
+      `log_format j escape=json '{"at":"$time_iso8601","r":"$request","s":$status,"b":$bytes_sent,"ip":"$remote_addr","t":$request_time}';`,
+    ],
+    [
+      "177243840N.000|CLIENT:4001|METHOD PATH HTTP/1.1|STATUS|BYTES|SECONDS",
+      "$msec|$remote_addr:$remote_port|$request|$status|$bytes_sent|$request_time",
+    ],
+    [
+      "2026-03-02\t03:00:0N.000 -0500 CLIENT PATH STATUS BYTES SECONDS",
+      String.raw`%{%F\t%T}t.%{msec_frac}t %{%z}t %h %U %>s %b %T`,
+    ],
+    ["2026-03-02T08:00:0N.000Z CLIENT PATH STATUS BYTES MS", "%{yyyy-MM-dd'T'HH:mm:ss.SSSX}t %h %U %s %b %{ms}T"],
+  ])("reads %s", async (line, logFormat) => {
+    await expectThreeRequests(await run(threeLines(line), { settings: { logFormat } }), { hasDurations: true });
+  });
+
+  test.each([TIME_FIRST, PROXY_MANAGER])("is named when it is missing: %s", async (line) => {
+    const { outcomes } = await run(threeLines(line));
+    expect(outcomes[0]).toMatchObject({ outcome: "rejected", reason: expect.stringMatching(/not known.*logFormat/) });
+  });
+
+  test("of several, each file gets its own, and other formats are still read", async () => {
+    const logFormat = [
+      '%h %l %u %t "%r" %>s %b %D',
+      '$remote_addr - - [$time_local] "$request" $status $bytes_sent $request_time',
+    ];
+    const common = COMBINED.replace(/ "-".*/, "");
+    const files = { a: threeLines(`${common} US`), b: threeLines(`${common} SECONDS`), c: threeLines(COMBINED) };
+    const { web } = await (await run(files, { settings: { logFormat } })).summary();
+    expect(web).toMatchObject({ requests: 9, durationMs: { count: 6, sum: 9300 } });
+  });
+
+  test("Tomcat's %D gets a warning, since its unit depends on the version", async () => {
+    const settings = { logFormat: "%t &quot;%U&quot; %D" };
+    const { outcomes } = await run(threeLines('[STAMP] "PATH" US'), { settings });
+    expect(outcomes[0].warnings).toEqual([expect.stringContaining("%{ms}T")]);
+  });
+
+  test.each([
+    [' - [] ""', /single quotes/],
+    ["$remote_addr $status", /has no time/],
+    ["%{%j}t", /has %j in a time/],
+    [`$time_local ${"x".repeat(10_000)}`, /limit of 10000 characters/],
+    [Array(21).fill("%t"), /limit of 20 formats/],
+    [7, /must be text/],
+  ])("is refused with the reason: case %#", (logFormat, message) => {
+    expect(() => resolveSettings({ logFormat })).toThrow(message);
+  });
+});
