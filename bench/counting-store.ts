@@ -1,8 +1,7 @@
 import { MemoryStore } from "../shared/store/memory.js";
 import type { Store } from "../shared/store/store.js";
 
-/** A listing comes in pages of this many blobs, and Azure describes each in about this many bytes. */
-const PAGE_BLOBS = 5000;
+/** Azure describes each blob of a listing in about this many bytes. */
 const LISTED_BYTES = 700;
 
 /** Listings count as writes, which is how Azure prices them. */
@@ -14,8 +13,7 @@ export const noUsage = (): Usage => ({ calls: 0, reads: 0, writes: 0, downloads:
  * A store in memory that counts the requests that Blob Storage would have answered, and their bytes.
  * @param usageOf Where to count a call about this name or prefix.
  */
-export function countingStore(usageOf: (name: string) => Usage): Store {
-  const store = new MemoryStore();
+export function countingStore(usageOf: (name: string) => Usage, store: Store = new MemoryStore()): Store {
   function count(kind: "reads" | "writes", name: string, bytes = 0): Store {
     const usage = usageOf(name);
     usage.calls++;
@@ -34,12 +32,11 @@ export function countingStore(usageOf: (name: string) => Usage): Store {
       usageOf(blob.name).downloads++;
       return count("reads", blob.name, end - start).stream(blob, start, end);
     },
-    async *list(prefix) {
-      let listed = 0;
-      for await (const blob of count("writes", prefix).list(prefix)) {
-        if (++listed % PAGE_BLOBS === 0) count("writes", prefix);
+    async *list(prefix, from) {
+      for await (const blob of count("writes", prefix).list(prefix, from)) {
         usageOf(prefix).bytes += LISTED_BYTES;
         yield blob;
+        if (blob.next) count("writes", prefix);
       }
     },
   };

@@ -15,11 +15,12 @@ import { scaling } from "./suites/scaling.js";
 import { speed } from "./suites/speed.js";
 import { startup } from "./suites/startup.js";
 import { storage } from "./suites/storage.js";
+import { volume } from "./suites/volume.js";
 
 type Suite = (bench: Bench) => AsyncIterable<Measurement>;
 
 const SUITES = new Map<string, Suite>(
-  Object.entries({ speed, scaling, memory, limits, startup, storage, findings, azurite, others }),
+  Object.entries({ speed, scaling, memory, limits, startup, storage, volume, findings, azurite, others }),
 );
 
 const { values, positionals } = parseArgs({

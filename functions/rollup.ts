@@ -1,5 +1,5 @@
 import { app } from "@azure/functions";
-import { QUEUES, STORAGE_CONNECTION } from "../shared/base/deployment.js";
+import { QUEUES, ROLLUP_WORKING_TIME_MS, STORAGE_CONNECTION } from "../shared/base/deployment.js";
 import { rollup } from "../shared/pipeline/rollup/rollup.js";
 import { deployedPipeline } from "./deployed-pipeline.js";
 
@@ -7,6 +7,8 @@ app.storageQueue("rollup", {
   queueName: QUEUES.rollup,
   connection: STORAGE_CONNECTION,
   handler: async (message, context) => {
-    context.log(`logsluice.rollup ${JSON.stringify(await rollup(deployedPipeline(), message as object))}`);
+    const pipeline = deployedPipeline();
+    const options = { id: (message as { id?: string } | null)?.id, deadline: pipeline.now() + ROLLUP_WORKING_TIME_MS };
+    context.log(`logsluice.rollup ${JSON.stringify(await rollup(pipeline, options))}`);
   },
 });

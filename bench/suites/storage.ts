@@ -1,72 +1,12 @@
 // What the stages ask of storage: counted, not timed, so the figures are the same on any machine.
 import { readFileSync } from "node:fs";
-import { dateOf, DAY_MS } from "../../shared/base/calendar.js";
-import { ROLLUP_DELAY_SECONDS } from "../../shared/base/deployment.js";
-import type { Pipeline } from "../../shared/pipeline/context.js";
 import { ingest } from "../../shared/pipeline/ingest/ingest.js";
-import { rollup } from "../../shared/pipeline/rollup/rollup.js";
 import { sweep } from "../../shared/pipeline/sweep/sweep.js";
-import { resolveSettings } from "../../shared/base/settings.js";
-import type { Store } from "../../shared/store/store.js";
-import { countingStore, noUsage, type Usage } from "../counting-store.js";
+import type { Usage } from "../counting-store.js";
+import { Deployment, smallLog } from "../deployment.js";
 import { atMost, figure, type Measurement } from "../measurement.js";
-import { iisLog, iisText, MB } from "../inputs/files.js";
+import { iisLog, MB } from "../inputs/files.js";
 import type { Bench } from "../measure.js";
-
-/** In the middle of a month and of a quarter. */
-const LAST_DAY = Date.UTC(2026, 10, 15);
-const REPORT = /^(report\.html|digests\/)/;
-
-/** The real stages, with a clock that moves only when it is told to. */
-class Deployment {
-  usage = noUsage();
-  reportUsage = noUsage();
-  rollups = 0;
-  #now = LAST_DAY + DAY_MS;
-  #rollupsDue: number[] = [];
-  readonly #sources = this.#createStore();
-  readonly pipeline: Pipeline = {
-    sources: this.#sources,
-    results: this.#createStore(),
-    state: this.#createStore(),
-    ingestQueue: {
-      send: async (message) => void (await ingest(this.pipeline, (message as { source: string }).source)),
-    },
-    rollupQueue: { send: (_, delay = 0) => Promise.resolve(void this.#rollupsDue.push(this.#now + delay * 1000)) },
-    now: () => this.#now,
-    rollupDelaySeconds: ROLLUP_DELAY_SECONDS,
-    settings: resolveSettings(),
-  };
-
-  async upload(source: string, bytes: Uint8Array): Promise<void> {
-    await this.#sources.write(source, bytes);
-    await ingest(this.pipeline, source);
-  }
-
-  async wait(seconds = 3600): Promise<void> {
-    this.#now += seconds * 1000;
-    for (; this.#rollupsDue[0]! <= this.#now; this.rollups++) {
-      this.#rollupsDue.shift();
-      await rollup(this.pipeline);
-    }
-  }
-
-  async costOf(work: () => Promise<unknown>): Promise<Usage> {
-    [this.usage, this.reportUsage] = [noUsage(), noUsage()];
-    await work();
-    await this.wait();
-    return this.usage;
-  }
-
-  #createStore(): Store {
-    return countingStore((name) => (REPORT.test(name) ? this.reportUsage : this.usage));
-  }
-}
-
-/** From a site of 200 pages. A summary grows with the URIs that it has seen, and this one soon has seen them all. */
-function smallLog(seed: number, daysAgo = 0, megabytes = 0.1): Buffer {
-  return Buffer.from([...iisText(megabytes, { seed, paths: 200, date: dateOf(LAST_DAY - daysAgo * DAY_MS) })].join(""));
-}
 
 async function deploymentWith(files: number, logAt: (index: number) => Buffer): Promise<Deployment> {
   const deployment = new Deployment();
@@ -88,7 +28,17 @@ function* growthOf(history: string, before: Usage, after: Usage): Iterable<Measu
 export async function* storage(bench: Bench): AsyncIterable<Measurement> {
   const days = (count: number): Promise<Deployment> => deploymentWith(count, (day) => smallLog(day, day, 1));
   const year = await days(300);
-  yield* growthOf("with 300 days stored against 30", await oneMoreFile(await days(30)), await oneMoreFile(year));
+  const month = await days(30);
+  const inMonth = await oneMoreFile(month);
+  yield atMost(
+    "Calls for one more file with its rollup, the report included",
+    inMonth.calls + month.reportUsage.calls,
+    90,
+    "",
+  );
+  const newDay = await month.costOf(() => month.upload("tomorrow", smallLog(-2, -1)));
+  yield { what: "The same for the first file of a day", measured: `${newDay.calls + month.reportUsage.calls} calls` };
+  yield* growthOf("with 300 days stored against 30", inMonth, await oneMoreFile(year));
   const { calls, bytes } = year.reportUsage;
   yield { what: "The report besides, with 300 days", measured: `${calls} calls, ${figure(bytes / MB)} MB` };
 
@@ -118,7 +68,7 @@ export async function* storage(bench: Bench): AsyncIterable<Measurement> {
     await burst.wait(0.1);
   }
   await burst.wait();
-  yield atMost("Rollups for 1,000 files at ten a second", burst.rollups, 20, "");
+  yield atMost("Rollups for 1,000 files at ten a second", burst.rollupsMs.length, 20, "");
 
   const fresh = new Deployment();
   const log = readFileSync(await iisLog(bench, 1000));

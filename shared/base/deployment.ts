@@ -10,6 +10,9 @@ export const FUNCTIONS = ["ingest", "rollup", "sweep"] as const;
 /** How long a rollup waits for more files to arrive. */
 export const ROLLUP_DELAY_SECONDS = 30;
 
+/** How long one rollup merges days: half of host.json's time-out, which leaves the rest for the results of all time. */
+export const ROLLUP_WORKING_TIME_MS = 15 * 60_000;
+
 /** Where the Functions host puts a message that has failed too often. */
 export const poisonQueueOf = (queue: string): string => `${queue}-poison`;
 

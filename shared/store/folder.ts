@@ -79,17 +79,18 @@ export class FolderStore implements Store {
     });
   }
 
-  publish(name: string, blocks: readonly string[], expected: Expected): Promise<void> {
+  publish(name: string, blocks: readonly string[], expected: Expected): Promise<string> {
     return this.#atomically(name, () => {
       const parts = blocks.map((id) => this.#draftPath(id));
       if (!this.#isAsExpected(name, expected) || !parts.every((part) => fs.existsSync(part)))
         throw new ConflictError(name);
-      if (parts.length === 1) return this.install(name, parts[0]!);
       // Joined in a new file, so that a crash leaves the blocks as they were.
-      const whole = this.#draftPath(this.#writeDraft(new Uint8Array()));
-      for (const part of parts) append(whole, fs.readFileSync(part));
+      const joined = parts.length === 1 ? [] : parts;
+      const whole = parts.length === 1 ? parts[0]! : this.#draftPath(this.#writeDraft(new Uint8Array()));
+      for (const part of joined) append(whole, fs.readFileSync(part));
       this.install(name, whole);
-      for (const part of parts) fs.unlinkSync(part);
+      for (const part of joined) fs.unlinkSync(part);
+      return statFile(this.pathOf(name), name)!.version;
     });
   }
 

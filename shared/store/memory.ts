@@ -5,16 +5,19 @@ export class MemoryStore implements Store {
   readonly #blobs = new Map<string, { bytes: Uint8Array; version: string }>();
   readonly #staged = new Map<string, Map<string, Uint8Array>>();
   #lastId = 0;
+  pageSize = 5000;
 
   stat(name: string): Promise<BlobInfo | undefined> {
     const blob = this.#blobs.get(name);
     return Promise.resolve(blob && { name, version: blob.version, size: blob.bytes.length });
   }
 
-  async *list(prefix: string): AsyncIterable<BlobInfo> {
-    for (const name of [...this.#blobs.keys()].filter((name) => name.startsWith(prefix))) {
+  async *list(prefix: string, from = ""): AsyncIterable<BlobInfo> {
+    const names = [...this.#blobs.keys()].filter((name) => name.startsWith(prefix) && name > from).sort();
+    for (const [index, name] of names.entries()) {
       const blob = await this.stat(name);
-      if (blob) yield blob;
+      const endsPage = (index + 1) % this.pageSize === 0 && index + 1 < names.length;
+      if (blob) yield endsPage ? { ...blob, next: name } : blob;
     }
   }
 
@@ -44,12 +47,11 @@ export class MemoryStore implements Store {
     return Promise.resolve(id);
   }
 
-  publish(name: string, blocks: readonly string[], expected: Expected): Promise<void> {
+  publish(name: string, blocks: readonly string[], expected: Expected): Promise<string> {
     const parts = blocks.flatMap((id) => this.#staged.get(name)?.get(id) ?? []);
     if (!this.#isAsExpected(name, expected) || parts.length < blocks.length)
       return Promise.reject(new ConflictError(name));
-    this.#replace(name, Buffer.concat(parts));
-    return Promise.resolve();
+    return Promise.resolve(this.#replace(name, Buffer.concat(parts)));
   }
 
   #isAsExpected(name: string, expected: Expected | undefined): boolean {

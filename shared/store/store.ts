@@ -6,6 +6,10 @@ export interface BlobInfo {
   readonly size: number;
   /** It cannot be read until its tier changes, which leaves its version as it is. */
   readonly isArchived?: boolean;
+  /** Only an append blob has one. It stays the same while the blob grows. */
+  readonly appendId?: string;
+  /** In a listing, the last blob of each page but the final one has it: where the listing goes on. */
+  readonly next?: string;
 }
 
 /** The version that a blob must have for a write to go ahead; `null` means that it must not exist. */
@@ -15,8 +19,8 @@ export type Expected = string | null;
 export interface ReadableStore {
   stat(name: string): Promise<BlobInfo | undefined>;
 
-  /** Every blob whose name starts with `prefix`, in no promised order. */
-  list(prefix: string): AsyncIterable<BlobInfo>;
+  /** Every blob whose name starts with `prefix`, in no promised order. `from` is a blob's `next`. */
+  list(prefix: string, from?: string): AsyncIterable<BlobInfo>;
 
   /**
    * Streams the bytes from `start` up to, and not including, `end`. The caller may keep the chunks.
@@ -46,10 +50,11 @@ export interface Store extends ReadableStore {
   stage(name: string, bytes: Uint8Array): Promise<string>;
 
   /**
-   * Replaces a blob, in one step, with staged blocks. Blocks of a blob since replaced or deleted cannot come back.
+   * Replaces a blob, in one step, with staged blocks, and returns its new version.
+   * Blocks of a blob since replaced or deleted cannot come back.
    * @throws ConflictError if `expected` does not hold, or a block is lost.
    */
-  publish(name: string, blocks: readonly string[], expected: Expected): Promise<void>;
+  publish(name: string, blocks: readonly string[], expected: Expected): Promise<string>;
 }
 
 /** The sending side of a queue. Messages arrive at least once, in any order. */

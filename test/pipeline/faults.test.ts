@@ -142,22 +142,21 @@ test("with a rollup of 120 s and a file every 10 s, rollups run one at a time an
   function slowRollup(message) {
     seen.started++;
     return new Promise((pause, fail) => {
-      const results = {
-        stat: (name) => pipeline.results.stat(name),
-        remove: (...args) => pipeline.results.remove(...args),
-        publish: (name, ...rest) => (
-          (seen.committed += name === "report.html"),
-          pipeline.results.publish(name, ...rest)
-        ),
-        async stage(name, bytes) {
+      const put =
+        (method) =>
+        async (name, ...rest) => {
           if (name === "report.html") {
             seen.mostAtOnce = Math.max(seen.mostAtOnce, ++seen.running);
             await new Promise((wake) => (at(clock + 120_000, () => (wake(), work)), pause()));
             seen.running--;
           }
-          return pipeline.results.stage(name, bytes);
-        },
-      };
+          const version = await pipeline.results[method](name, ...rest);
+          seen.committed += name === "report.html";
+          return version;
+        };
+      const passOn = (method) => [method, (...args) => pipeline.results[method](...args)];
+      const others = Object.fromEntries(["stat", "read", "remove", "stage"].map(passOn));
+      const results = { ...others, write: put("write"), publish: put("publish") };
       const work = rollup({ ...pipeline, results }, message).then(pause, fail);
     });
   }

@@ -36,6 +36,11 @@ export class ContentsWorld extends World {
   forgotten = [];
 
   async begin() {
+    // Any of these may pass for an append blob, even one that is replaced.
+    const { sources } = this.pipeline;
+    const stat = sources.stat.bind(sources);
+    if (this.random.chance(0.2))
+      sources.stat = async (name) => stat(name).then((blob) => blob && { ...blob, appendId: "1" });
     this.servers = new Servers(this.random);
     await this.apply([
       ["anchor.log", "#Fields: date time cs-uri-stem sc-status time-taken\n2026-03-01 10:00:00 / 200 1\n"],

@@ -30,8 +30,8 @@ export class PartlyListedStore extends MemoryStore {
     Object.assign(this, { isRefused, onRefusal });
   }
 
-  async *list(prefix) {
-    yield* super.list(prefix);
+  async *list(prefix, from) {
+    yield* super.list(prefix, from);
     if (!this.isRefused) return;
     this.onRefusal();
     throw new IncompleteListingError(new Map([["@other/locked/", "Could not list the container locked: 403"]]));

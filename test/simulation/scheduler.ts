@@ -83,11 +83,11 @@ export class Scheduler {
     return {
       ...Object.fromEntries(direct.map((method) => [method, (...args) => call(method, () => target[method](...args))])),
 
-      async *list(prefix) {
+      async *list(prefix, from) {
         const blobs = [];
         try {
           await call("list", async () => {
-            for await (const blob of target.list(prefix)) blobs.push(blob);
+            for await (const blob of target.list(prefix, from)) blobs.push(blob);
           });
         } finally {
           // A listing can fail after it has given some names.

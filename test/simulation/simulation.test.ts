@@ -35,8 +35,8 @@ const withoutConditionOn = (prefix) =>
 
 /** No source ever learns of another. */
 class WithoutTextIndex extends ExpiringStore {
-  async *list(prefix) {
-    if (!prefix.startsWith("texts/")) yield* super.list(prefix);
+  async *list(prefix, from) {
+    if (!prefix.startsWith("texts/")) yield* super.list(prefix, from);
   }
 }
 

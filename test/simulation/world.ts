@@ -163,12 +163,14 @@ export class World {
   }
 
   async rollUp(pipeline, message) {
-    let [hasMerged, hasPublished] = [false, false];
-    const { stage, publish } = pipeline.results;
-    pipeline.results.stage = (...args) => ((hasMerged = true), stage(...args));
-    pipeline.results.publish = (...args) => ((hasPublished = true), publish(...args));
-    await rollup(pipeline, message);
-    if (hasMerged && !hasPublished) this.wastedRollups++;
+    const deadline = this.random.chance(0.15) ? 0 : Infinity;
+    const { write } = pipeline.state;
+    pipeline.state.write = (name, ...rest) =>
+      write(name, ...rest).catch((error) => {
+        if (name === "rollup.json") this.wastedRollups++;
+        throw error;
+      });
+    await rollup(pipeline, { ...message, deadline });
   }
 
   async check() {

@@ -1,7 +1,7 @@
 // What a product keeps of each day, several days to a blob. It is a cache, like the nodes of the tree.
 import { groupBy } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
-import { readVerified, withChecksum } from "../state/checked-blobs.js";
+import { readParts, writeParts } from "../state/checked-blobs.js";
 
 /** The fingerprint of the leaves of each day that has any, by date. */
 export type Days = ReadonlyMap<string, string>;
@@ -18,13 +18,6 @@ export class StaleDaysError extends Error {
 interface DayRecord {
   readonly fingerprint: string | undefined;
   readonly bytes: Uint8Array;
-}
-
-/** A blob starts with one line of these, and then has the bytes of each. */
-interface IndexEntry {
-  readonly date: string;
-  readonly fingerprint: string | undefined;
-  readonly length: number;
 }
 
 export class DayRecords {
@@ -62,13 +55,8 @@ export class DayRecords {
   async save(): Promise<void> {
     for (const name of groupBy(this.#changed.keys(), this.blobOf).keys()) {
       const kept = [...(await this.#recordsIn(name))].filter(([date]) => this.days.has(date));
-      const index = kept.map(([date, { fingerprint, bytes }]): IndexEntry => ({
-        date,
-        fingerprint,
-        length: bytes.length,
-      }));
-      const parts = [Buffer.from(`${JSON.stringify(index)}\n`), ...kept.map(([, { bytes }]) => bytes)];
-      await (kept.length > 0 ? this.state.write(name, withChecksum(name, ...parts)) : this.state.remove(name));
+      const parts = kept.map(([date, { fingerprint, bytes }]) => ({ date, fingerprint, bytes }));
+      await (kept.length > 0 ? writeParts(this.state, name, parts) : this.state.remove(name));
     }
   }
 
@@ -82,12 +70,7 @@ export class DayRecords {
   }
 
   async #read(name: string): Promise<Map<string, DayRecord>> {
-    const blob = await readVerified(this.state, name);
-    if (!blob) return new Map();
-    let at = blob.indexOf("\n") + 1;
-    const index = JSON.parse(blob.toString("utf8", 0, at)) as IndexEntry[];
-    return new Map(
-      index.map(({ date, fingerprint, length }) => [date, { fingerprint, bytes: blob.subarray(at, (at += length)) }]),
-    );
+    const parts = await readParts<{ date: string; fingerprint: string | undefined }>(this.state, name);
+    return new Map(parts.map((part) => [part.date, part]));
   }
 }

@@ -4,16 +4,23 @@ import { concurrently, groupBy } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
 import { Summary } from "../../summary/summary.js";
 import { encodeNode, readNode } from "../state/stored-summaries.js";
-import { ancestorOf, depthOf, fingerprintOf, nodeNameOf, type Versions } from "../state/tree.js";
+import { ancestorOf, depthOf, fingerprintOf, type Versions } from "../state/tree.js";
+import { Pack } from "./pack.js";
 
 /** How many summaries are fetched at once, and so held in memory. */
 const FETCHED_AT_ONCE = 4;
+/** With fewer children, a pack would cost more calls than it saves. */
+const MIN_PACKED = 3;
+
+/** A summary, or its encoded form. */
+export type Child = Summary | Uint8Array;
 
 export interface Tree {
   readonly state: Store;
   /** What lies at the bottom. */
   readonly versions: Versions;
-  readonly load: (path: string) => Promise<Summary | undefined>;
+  readonly nameOf: (node: string) => string;
+  readonly load: (path: string) => Promise<Child | undefined>;
   /** Called between steps. It may throw to end the work; the nodes merged so far are kept. */
   readonly checkIn: () => Promise<void>;
 }
@@ -22,43 +29,66 @@ export const mergeTree = (tree: Tree): Promise<Summary> => merge(tree, [...tree.
 
 /** Always in the order of the paths, since sums of fractions and trimmed tables depend on it. */
 async function merge(tree: Tree, paths: readonly string[]): Promise<Summary> {
+  const branches = branchesOf(paths).map((paths) => ({ paths, fingerprint: fingerprintOf(tree.versions, paths) }));
+  const fingerprints = branches.map(({ fingerprint }) => fingerprint);
+  const isPacked = branches.length >= MIN_PACKED;
+  const pack = isPacked ? await Pack.open(tree.state, packNameOf(tree.nameOf(forkOf(paths))), fingerprints) : undefined;
   const merged = new Summary();
-  const branches = branchesOf(paths);
-  while (branches.length > 0) {
-    const batch = branches.splice(0, FETCHED_AT_ONCE);
-    const stored = await concurrently(batch, (branch) => load(tree, branch));
-    for (const branch of batch) {
-      const summary = stored.shift() ?? (branch.length > 1 ? await mergeAndStore(tree, branch) : undefined);
-      if (summary) merged.absorb(summary);
+  try {
+    while (branches.length > 0) {
+      const batch = branches.splice(0, FETCHED_AT_ONCE);
+      const stored = await concurrently(batch, (branch) => load(tree, branch, pack));
+      for (const branch of batch) {
+        const child = stored.shift() ?? (branch.paths.length > 1 ? await mergeAndStore(tree, branch, pack) : undefined);
+        if (child) merged.absorb(child instanceof Summary ? child : Summary.decode(child));
+      }
     }
+  } finally {
+    await pack?.save();
   }
   merged.trim();
   return merged;
 }
 
-async function load(tree: Tree, branch: readonly string[]): Promise<Summary | undefined> {
-  if (branch.length === 1) return tree.load(branch[0]!);
-  const node = await readNode(tree.state, forkOf(branch));
-  return node?.fingerprint === fingerprintOf(tree.versions, branch) ? node.decode() : undefined;
+interface Branch {
+  readonly paths: readonly string[];
+  readonly fingerprint: string;
 }
 
-async function mergeAndStore(tree: Tree, branch: readonly string[]): Promise<Summary> {
-  const summary = await merge(tree, branch);
-  const path = forkOf(branch);
-  const label = { fingerprint: fingerprintOf(tree.versions, branch) };
-  await tree.state.write(nodeNameOf(path), encodeNode(path, label, summary));
+async function load(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | undefined): Promise<Child | undefined> {
+  const packed = pack?.get(fingerprint);
+  if (packed) return packed;
+  if (paths.length === 1) {
+    const child = await tree.load(paths[0]!);
+    if (child instanceof Uint8Array) pack?.add(fingerprint, child);
+    return child;
+  }
+  if (pack && !pack.knows(fingerprint)) return undefined;
+  const node = await readNode(tree.state, tree.nameOf(forkOf(paths)));
+  return node?.fingerprint === fingerprint ? node.summary : undefined;
+}
+
+async function mergeAndStore(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | undefined): Promise<Summary> {
+  const summary = await merge(tree, paths);
+  const bytes = summary.encode();
+  const name = tree.nameOf(forkOf(paths));
+  if (!pack?.add(fingerprint, bytes)) await tree.state.write(name, encodeNode(name, { fingerprint }, bytes));
   await tree.checkIn();
   return summary;
 }
 
-/** The nodes that were stored for the paths `before`, and are of no use for those `after`. */
-export function unusedNodes(before: Iterable<string>, after: Iterable<string>): string[] {
-  const used = new Set(nodesOf([...after].sort()));
-  return nodesOf([...before].sort()).filter((node) => !used.has(node));
-}
+const packNameOf = (node: string): string => node.replace("/", "/packs/");
 
-function nodesOf(paths: readonly string[]): string[] {
-  return branchesOf(paths).flatMap((branch) => (branch.length > 1 ? [forkOf(branch), ...nodesOf(branch)] : []));
+/** The blobs that may have been stored for the paths `before`, and are of no use for those `after`. */
+export function unusedBlobs(nameOf: Tree["nameOf"], before: Iterable<string>, after: Iterable<string>): string[] {
+  const blobsOf = (paths: readonly string[]): string[] => {
+    const branches = branchesOf(paths);
+    const nodes = branches.filter((branch) => branch.length > 1);
+    const pack = branches.length >= MIN_PACKED ? [packNameOf(nameOf(forkOf(paths)))] : [];
+    return [...pack, ...nodes.flatMap((branch) => [nameOf(forkOf(branch)), ...blobsOf(branch)])];
+  };
+  const used = new Set(blobsOf([...after].sort()));
+  return blobsOf([...before].sort()).filter((name) => !used.has(name));
 }
 
 /** Sorted paths, grouped by the way that they take where they first part. A node with one child is thus skipped. */

@@ -5,28 +5,21 @@ import type { Summary } from "../../summary/summary.js";
 import { sealDay } from "../../summary/timeline.js";
 import type { Storage } from "../context.js";
 import { StaleDaysError } from "./day-records.js";
-import { type Address, Drafts } from "../state/drafts.js";
 import { reportLostLeaves } from "../state/losses.js";
-import { mergeTree, unusedNodes } from "./merge-tree.js";
+import { type Child, mergeTree, unusedBlobs } from "./merge-tree.js";
+import { byPlaceInAllTime, byPlaceInDay, nameOfNodeInAllTime, nameOfNodeInDay } from "./places.js";
+import { ALL_TIME, type ResultWriter } from "./result-writer.js";
 import { Results } from "./results.js";
 import { encodeNode, readLeaf, readNode } from "../state/stored-summaries.js";
-import {
-  dateOfPath,
-  fingerprintOf,
-  listLeaves,
-  NO_DATE,
-  nodeNameOf,
-  pathOfDate,
-  type Versions,
-} from "../state/tree.js";
+import { fingerprintOf, listLeaves, NO_DATE, nodeNameOf, pathOfDate, type Versions } from "../state/tree.js";
 
 // What one invocation takes on. The rest of a backlog gets a message of its own.
 const MAX_DAYS = 200;
 const MAX_HELD_BYTES = 24 << 20;
 
+class OutOfTimeError extends Error {}
+
 export class Rebuild {
-  readonly drafts: Drafts;
-  readonly obsolete: Address[] = [];
   /** By date. They are held here, since their nodes cannot be read before the commit. */
   readonly mergedDays = new Map<string, Summary>();
   readonly results: Results;
@@ -37,82 +30,94 @@ export class Rebuild {
   constructor(
     private readonly storage: Storage,
     private readonly days: Map<string, string>,
+    private readonly writer: ResultWriter,
     private readonly checkIn: () => Promise<void>,
+    private readonly deadline: number,
   ) {
-    this.drafts = new Drafts(storage);
     this.results = new Results(storage, days, checkIn);
     this.#datesBefore = [...days.keys()];
   }
 
-  isFull(): boolean {
-    return this.mergedDays.size >= MAX_DAYS || this.#heldBytes >= MAX_HELD_BYTES;
-  }
-
-  /** @param noted Leaves that ingest has written or deleted. */
-  async updateDay(date: string, noted: readonly string[]): Promise<void> {
-    const { state } = this.storage;
+  /**
+   * @param noted Leaves that ingest has written or deleted.
+   * @returns false if the day is left to the next rollup. Every rollup gets ahead by one node at least.
+   */
+  async updateDay(date: string, noted: readonly string[]): Promise<boolean> {
+    const { state, now } = this.storage;
+    const isFull = this.mergedDays.size >= MAX_DAYS || this.#heldBytes >= MAX_HELD_BYTES;
+    if (isFull || (this.mergedDays.size > 0 && now() >= this.deadline)) return false;
     const leaves = await listLeaves(state, date);
     const isCurrent = this.days.get(date) === fingerprintOf(leaves);
-    const before = (isCurrent ? [] : (await readNode(state, pathOfDate(date)))?.leaves) ?? [];
-    await reportLostLeaves(
-      this.storage,
-      [...before, ...noted].filter((leaf) => !leaves.has(leaf)),
-    );
-    if (isCurrent) return;
-    this.#remove(unusedNodes(before, leaves.keys()));
-    await this.#mergeDay(date, leaves);
+    const before = (isCurrent ? [] : (await readNode(state, dayNodeOf(date)))?.leaves) ?? [];
+    const missing = [...before, ...noted].filter((leaf) => !leaves.has(leaf));
+    await reportLostLeaves(this.storage, missing);
+    if (isCurrent) return true;
+    try {
+      await this.#mergeDay(date, leaves);
+    } catch (error) {
+      if (error instanceof OutOfTimeError) return false;
+      throw error;
+    }
+    this.#remove(unusedBlobs(nameOfNodeInDay, byPlaceInDay(before).keys(), byPlaceInDay(leaves.keys()).keys()));
     await this.checkIn();
+    return true;
   }
 
   /** @throws StaleDaysError */
   async updateAllTime(): Promise<void> {
-    const versions = new Map([...this.days].map(([date, fingerprint]) => [pathOfDate(date), fingerprint]));
-    const load = (path: string): Promise<Summary> => this.#loadDay(dateOfPath(path));
-    const summary = await mergeTree({ state: this.storage.state, versions, load, checkIn: this.checkIn });
-    await this.#stage(await this.results.ofAllTime(summary));
-    this.#remove(unusedNodes(this.#datesBefore.map(pathOfDate), versions.keys()));
+    const dates = byPlaceInAllTime([...this.days.keys()]);
+    const versions = new Map([...dates].map(([path, date]) => [path, this.days.get(date)!]));
+    const nameOf = nameOfNodeInAllTime;
+    const load = (path: string): Promise<Child> => this.#loadDay(dates.get(path)!);
+    const summary = await mergeTree({ state: this.storage.state, versions, nameOf, load, checkIn: this.checkIn });
+    await this.#put(ALL_TIME, await this.results.ofAllTime(summary));
+    this.#remove(unusedBlobs(nameOf, byPlaceInAllTime(this.#datesBefore).keys(), dates.keys()));
   }
 
   async #mergeDay(date: string, leaves: Versions): Promise<void> {
-    const load = (path: string): Promise<Summary | undefined> => this.#loadLeaf(path);
-    const summary = await mergeTree({ state: this.storage.state, versions: leaves, load, checkIn: this.checkIn });
+    const { state, now } = this.storage;
+    const places = byPlaceInDay(leaves.keys());
+    const versions = new Map(Array.from(places, ([place, leaf]) => [place, leaves.get(leaf)!]));
+    const load = (place: string): Promise<Child | undefined> => this.#loadLeaf(places.get(place)!);
+    const checkIn = (): Promise<void> =>
+      now() < this.deadline ? this.checkIn() : Promise.reject(new OutOfTimeError());
+    const summary = await mergeTree({ state, versions, nameOf: nameOfNodeInDay, load, checkIn });
     const label = { fingerprint: fingerprintOf(leaves), leaves: [...leaves.keys()] };
     if (leaves.size > 0) this.days.set(date, label.fingerprint);
     else this.days.delete(date);
-    if (date !== NO_DATE) await this.#stage(this.results.ofDay(date, summary));
+    if (date !== NO_DATE) await this.#put(date, this.results.ofDay(date, summary));
     if (summary.hasRows()) sealDay(summary);
     this.mergedDays.set(date, summary);
 
-    const path = pathOfDate(date);
-    if (leaves.size === 0) return this.#remove([path]);
-    const node = encodeNode(path, label, summary);
-    this.#heldBytes += node.length;
-    await this.drafts.append(`state/${nodeNameOf(path)}`, node);
+    const node = leaves.size > 0 ? encodeNode(dayNodeOf(date), label, summary.encode()) : undefined;
+    this.#heldBytes += node?.length ?? 0;
+    await this.writer.put(date, `state/${dayNodeOf(date)}`, node);
   }
 
-  async #loadLeaf(path: string): Promise<Summary | undefined> {
+  async #loadLeaf(path: string): Promise<Child | undefined> {
     const summary = await readLeaf(this.storage.state, path);
     // At once, since a node that lacks the leaf is about to be stored.
     if (!summary) await reportLostLeaves(this.storage, [path]);
     return summary;
   }
 
-  async #loadDay(date: string): Promise<Summary> {
+  async #loadDay(date: string): Promise<Child> {
     const merged = this.mergedDays.get(date);
     if (merged) return merged;
-    const node = await readNode(this.storage.state, pathOfDate(date));
+    const node = await readNode(this.storage.state, dayNodeOf(date));
     if (!node || node.fingerprint !== this.days.get(date)) throw new StaleDaysError([date]);
-    return node.decode();
+    return node.summary;
   }
 
-  async #stage(files: Files): Promise<void> {
-    await concurrently(Object.entries(files), async ([name, contents]) => {
-      if (contents === undefined) this.obsolete.push(`results/${name}`);
-      else await this.drafts.append(`results/${name}`, contents);
-    });
+  #remove(blobs: readonly string[]): void {
+    for (const name of blobs) this.writer.remove(`state/${name}`);
   }
 
-  #remove(nodes: readonly string[]): void {
-    for (const path of nodes) this.obsolete.push(`state/${nodeNameOf(path)}`);
+  async #put(period: string, files: Files): Promise<void> {
+    await concurrently(Object.entries(files), ([name, contents]) =>
+      this.writer.put(period, `results/${name}`, contents),
+    );
   }
 }
+
+const dayNodeOf = (date: string): string => nodeNameOf(pathOfDate(date));

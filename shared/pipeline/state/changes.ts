@@ -10,7 +10,17 @@ import { isLeaf, pathOfNode } from "./tree.js";
 export const CHANGES = "changes/";
 const MAX_NOTES = 10_000;
 
+export interface RecentSource {
+  readonly source: string;
+  /** The version that was read, and when. */
+  readonly version: string | null;
+  readonly at: number;
+  readonly isAppendBlob?: boolean | undefined;
+}
+
 export interface Change {
+  /** The source that made the change. */
+  readonly read?: RecentSource;
   /** The leaves that were written or deleted. In format version 1, their parents. */
   readonly paths?: readonly string[];
   /** Every day is to be compared with its leaves, in case a note or a leaf has been lost. */
@@ -28,9 +38,13 @@ export async function noteChange(storage: Storage, change: Change): Promise<void
   await requestRollup(storage);
 }
 
-export async function noteChangedLeaves(storage: Storage, changed: readonly Address[]): Promise<void> {
+export async function noteChangedLeaves(
+  storage: Storage,
+  changed: readonly Address[],
+  read: RecentSource,
+): Promise<void> {
   const paths = changed.filter(isLeaf).map(pathOfNode);
-  if (paths.length > 0) await noteChange(storage, { paths });
+  if (paths.length > 0) await noteChange(storage, { paths, read });
 }
 
 /** As many as one rollup takes. */

@@ -1,4 +1,4 @@
-// Binary state, with a checksum in front. JSON records have their own; see state.ts.
+// Binary state, with a checksum in front. JSON records have their own; see records.ts.
 import { crc32 } from "node:zlib";
 import { asBuffer } from "../../base/bytes.js";
 import type { Store } from "../../store/store.js";
@@ -25,4 +25,22 @@ export function verified(name: string, blob: Uint8Array): Buffer | undefined {
 export async function readVerified(state: Store, name: string): Promise<Buffer | undefined> {
   const blob = await state.read(name);
   return blob && verified(name, blob.bytes);
+}
+
+export type Part<Label> = Label & { readonly bytes: Uint8Array };
+
+/** Several parts in one blob: a line of JSON with their labels and lengths, and then the bytes of each. */
+export async function writeParts<Label>(state: Store, name: string, parts: readonly Part<Label>[]): Promise<void> {
+  const index = parts.map(({ bytes, ...label }) => ({ ...label, length: bytes.length }));
+  const heading = Buffer.from(`${JSON.stringify(index)}\n`);
+  await state.write(name, withChecksum(name, heading, ...parts.map(({ bytes }) => bytes)));
+}
+
+/** None if the blob is missing or damaged. */
+export async function readParts<Label>(state: Store, name: string): Promise<Part<Label>[]> {
+  const blob = await readVerified(state, name);
+  if (!blob) return [];
+  let at = blob.indexOf("\n") + 1;
+  const index = JSON.parse(blob.toString("utf8", 0, at)) as (Label & { length: number })[];
+  return index.map((entry) => ({ ...entry, bytes: blob.subarray(at, (at += entry.length)) }));
 }

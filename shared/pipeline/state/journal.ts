@@ -2,15 +2,9 @@
 import { concurrently } from "../../base/concurrently.js";
 import { ConflictError, type Expected, type Store } from "../../store/store.js";
 import type { Storage } from "../context.js";
-import { type Address, locate, type StagedBlocks } from "./drafts.js";
+import type { Address, StagedBlocks } from "./drafts.js";
 import { readRecord, spareOf, type StoredRecord, unlessOvertaken, writeRecord } from "./records.js";
-
-/** Publishes `blocks`, or without them deletes, but only over the version that was there before the commit. */
-interface Step {
-  readonly address: Address;
-  readonly blocks?: readonly string[] | undefined;
-  readonly expected: Expected;
-}
+import { currentVersionOf, type Step, takeStep } from "./steps.js";
 
 export interface JournalRecord<Value> {
   readonly content: Value;
@@ -22,8 +16,20 @@ export interface JournalRecord<Value> {
 
 export interface PlanResult {
   readonly changed: readonly Address[];
-  /** What could not be published: staged blocks expire, and anyone can delete a result blob. */
   readonly lost: readonly Address[];
+  /** Some blob may not be as the plan has it. */
+  readonly isDoubtful: boolean;
+  /** Those that the steps have left, where this worker knows them. */
+  readonly versions: ReadonlyMap<Address, Expected | undefined>;
+}
+
+export interface Changes {
+  readonly staged?: StagedBlocks;
+  /** Written without staging. If this worker dies first, they are lost. */
+  readonly direct?: ReadonlyMap<Address, Uint8Array>;
+  readonly obsolete?: readonly Address[];
+  /** A blob's present version, where the caller has good reason to think that it knows. */
+  readonly assumed?: (address: Address) => Expected | undefined;
 }
 
 export interface JournalOptions<Value> {
@@ -54,6 +60,8 @@ export async function readJournalRecord<Value>(
 export class Journal<Value> {
   #value: Value | undefined;
   #version: Expected = null;
+  /** Known only from looking for the spare, until it is written. */
+  #spareVersion: Expected | undefined;
 
   private constructor(
     private readonly storage: Storage,
@@ -81,32 +89,34 @@ export class Journal<Value> {
   }
 
   /** Saves the value, publishes the drafts and deletes the obsolete blobs: all of it in the end, or none of it. */
-  async commit(value: Value, drafts: StagedBlocks, obsolete: readonly Address[]): Promise<void> {
-    const addresses = [...new Set([...(Object.keys(drafts) as Address[]), ...obsolete])];
+  async commit(value: Value, { staged = {}, direct, obsolete = [], assumed }: Changes = {}): Promise<void> {
+    const addresses = [...new Set([...(Object.keys(staged) as Address[]), ...(direct?.keys() ?? []), ...obsolete])];
     const steps = await concurrently(addresses, async (address): Promise<Step> => {
-      return { address, blocks: drafts[address], expected: await this.#versionOf(address) };
+      const step = { address, blocks: staged[address], isDirect: direct?.has(address) || undefined };
+      const expected = assumed?.(address);
+      if (expected !== undefined) return { ...step, expected, isUnchecked: true };
+      return { ...step, expected: await currentVersionOf(this.storage, address) };
     });
+    const isSpareUnknown = this.options.hasSpare && this.#spareVersion === undefined;
     const record = {
       content: value,
       plan: steps.filter(({ blocks, expected }) => blocks ?? expected),
-      spareVersion: this.options.hasSpare ? await this.#versionOf(`state/${spareOf(this.name)}`) : undefined,
+      spareVersion: isSpareUnknown
+        ? await currentVersionOf(this.storage, `state/${spareOf(this.name)}`)
+        : this.#spareVersion,
     };
     await this.#write(record);
-    await this.#carryOut(record);
+    await this.#carryOut(record, direct);
   }
 
   async #restore(): Promise<JournalRecord<Value> | undefined> {
     const { hasSpare, salvage } = this.options;
     const spare = hasSpare ? await readRecord<JournalRecord<Value>>(this.storage.state, spareOf(this.name)) : undefined;
+    this.#spareVersion = spare?.version;
     const isDamaged = this.#version !== null;
     const record = spare?.value ?? (isDamaged && salvage ? { content: await salvage() } : undefined);
     if (record) await this.#write(record);
     return record;
-  }
-
-  async #versionOf(address: Address): Promise<Expected> {
-    const [store, name] = locate(this.storage, address);
-    return (await store.stat(name))?.version ?? null;
   }
 
   async #write(record: JournalRecord<Value>): Promise<void> {
@@ -114,28 +124,22 @@ export class Journal<Value> {
     this.#value = record.content;
   }
 
-  async #carryOut(record: JournalRecord<Value>): Promise<void> {
+  async #carryOut(record: JournalRecord<Value>, direct?: Changes["direct"]): Promise<void> {
     const { content, plan = [], spareVersion } = record;
+    this.#spareVersion = undefined;
     // First, so that no output is ever newer than the spare.
     if (spareVersion !== undefined) {
       await unlessOvertaken(writeRecord(this.storage.state, spareOf(this.name), record, spareVersion));
     }
-    const isTaken = await concurrently(plan, (step) => this.#take(step));
+    const results = await concurrently(plan, (step) => takeStep(this.storage, step, direct?.get(step.address)));
     const changed = plan.map(({ address }) => address);
-    await this.save(await this.options.followUp(content, { changed, lost: changed.filter((_, at) => !isTaken[at]) }));
-  }
-
-  /** Whether the step has been taken, by this worker or another. */
-  async #take({ address, blocks, expected }: Step): Promise<boolean> {
-    const [store, name] = locate(this.storage, address);
-    try {
-      await (blocks ? store.publish(name, blocks, expected) : store.remove(name, expected!));
-      return true;
-    } catch (error) {
-      if (!(error instanceof ConflictError)) throw error;
-      const current = await this.#versionOf(address);
-      return current !== null && current !== expected;
-    }
+    const result: PlanResult = {
+      changed,
+      lost: changed.filter((_, at) => results[at]!.outcome === "lost"),
+      isDoubtful: results.some(({ outcome }) => outcome === "doubtful"),
+      versions: new Map(results.map((it, at) => [changed[at]!, it.outcome === "taken" ? it.version : undefined])),
+    };
+    await this.save(await this.options.followUp(content, result));
   }
 }
 

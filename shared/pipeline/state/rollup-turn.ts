@@ -47,13 +47,15 @@ export async function takeTurn(storage: Storage, runner: string): Promise<Turn |
   const term = termOf(storage);
   if (term === 0) return { extend: () => Promise.resolve(), end: () => Promise.resolve() };
   let until = 0;
+  /** Of the record as this rollup last wrote it, which saves reading it. */
+  let written: string | undefined;
 
   /** Whether it could replace the record, which it does unless that names another runner. */
   async function replace(next: TurnRecord): Promise<boolean> {
     for (;;) {
-      const { current, version } = await readTurn(storage);
+      const { current, version } = written ? { version: written } : await readTurn(storage);
       if (current?.runner && current.runner !== runner) return false;
-      if (await unlessOvertaken(writeRecord(state, RECORD, next, version))) return true;
+      if ((written = await unlessOvertaken(writeRecord(state, RECORD, next, version)))) return true;
     }
   }
   const claim = (): Promise<boolean> => replace({ runner, until: (until = now() + term) });

@@ -16,33 +16,31 @@ export function stageLeaf(drafts: Drafts, leaf: Address, summary: Summary): Prom
   return drafts.append(leaf, withChecksum(nodeNameOf(pathOfNode(leaf)), summary.encode()));
 }
 
-/** Nothing if it is missing or damaged. */
-export async function readLeaf(state: Store, path: string): Promise<Summary | undefined> {
+/** The encoded summary. Nothing if it is missing or damaged. */
+export async function readLeaf(state: Store, path: string): Promise<Uint8Array | undefined> {
   const name = nodeNameOf(path);
   const blob = await state.read(name);
-  if (!blob) return undefined;
-  const bytes = verified(name, blob.bytes);
-  return bytes ? Summary.decode(bytes) : leafOfVersion1(blob.bytes);
+  return blob && (verified(name, blob.bytes) ?? (isLeafOfVersion1(blob.bytes) ? blob.bytes : undefined));
 }
 
 /** It has no checksum, and starts with one of two bytes. */
-function leafOfVersion1(bytes: Uint8Array): Summary | undefined {
+function isLeafOfVersion1(bytes: Uint8Array): boolean {
   try {
-    return bytes[0] === 0 || bytes[0] === 2 ? Summary.decode(bytes) : undefined;
+    return (bytes[0] === 0 || bytes[0] === 2) && Boolean(Summary.decode(bytes));
   } catch {
-    return undefined;
+    return false;
   }
 }
 
-export function encodeNode(path: string, label: NodeLabel, summary: Summary): Buffer {
-  return withChecksum(nodeNameOf(path), Buffer.from(`${JSON.stringify(label)}\n`), summary.encode());
+export function encodeNode(name: string, label: NodeLabel, summary: Uint8Array): Buffer {
+  return withChecksum(name, Buffer.from(`${JSON.stringify(label)}\n`), summary);
 }
 
 /** Nothing if it is missing or damaged. */
-export async function readNode(state: Store, path: string): Promise<(NodeLabel & { decode(): Summary }) | undefined> {
-  const bytes = await readVerified(state, nodeNameOf(path));
+export async function readNode(state: Store, name: string): Promise<(NodeLabel & { summary: Uint8Array }) | undefined> {
+  const bytes = await readVerified(state, name);
   if (!bytes) return undefined;
   const labelEnd = bytes.indexOf("\n");
   const label = JSON.parse(bytes.toString("utf8", 0, labelEnd)) as NodeLabel;
-  return { ...label, decode: () => Summary.decode(bytes.subarray(labelEnd + 1)) };
+  return { ...label, summary: bytes.subarray(labelEnd + 1) };
 }

@@ -1,5 +1,5 @@
-// Where summaries are stored. A node's path is quarter/month/day/x/y, where x and y are hex digits of a source's id;
-// below those lie the leaves, one for each segment and day. One more file touches one path, however much else there is.
+// Where the summaries of days are stored. A node's path is quarter/month/day/x/y, where x and y are hex digits of a
+// source's id; below those lie the leaves, one for each segment and day. One more file touches one path.
 import { createHash } from "node:crypto";
 import { sourceIdOf } from "../../outputs/source-path.js";
 import type { Store } from "../../store/store.js";
@@ -22,10 +22,9 @@ export const pathOfNode = (name: string): string => name.replace(/^(state\/)?sum
 
 export const ancestorOf = (path: string, depth: number): string => path.split("/", depth).join("/");
 
-export function pathOfDate(date: string): string {
-  const [year, month, day] = date.split("-");
-  return `${year}-Q${Math.ceil(Number(month) / 3)}/${month}/${day}`;
-}
+export const quarterOf = (date: string): string => `${date.slice(0, 4)}-Q${Math.ceil(Number(date.slice(5, 7)) / 3)}`;
+
+export const pathOfDate = (date: string): string => `${quarterOf(date)}/${date.slice(5).replace("-", "/")}`;
 
 export const dateOfPath = (path: string): string =>
   ancestorOf(path, DAY_DEPTH).replace(/-Q\d/, "").replaceAll("/", "-");

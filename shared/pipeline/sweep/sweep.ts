@@ -1,20 +1,23 @@
-import { DAY_MS, HOUR_MS } from "../../base/calendar.js";
+import { DAY_MS } from "../../base/calendar.js";
 import { concurrently } from "../../base/concurrently.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
-import { IncompleteListingError } from "../../store/store.js";
-import { CHANGES, noteChange } from "../state/changes.js";
+import type { BlobInfo, IncompleteListingError } from "../../store/store.js";
 import type { Pipeline } from "../context.js";
+import { ROLLUP_RECORD, type RollupRecord } from "../rollup/rollup-record.js";
+import { CHANGES, noteChange } from "../state/changes.js";
 import { type Failure, UNLISTED } from "../state/failures.js";
+import type { JournalRecord } from "../state/journal.js";
 import { canBeRestored } from "../state/log.js";
-import { isUnfinished, listReceipts, readReceipt } from "../state/receipt.js";
+import { isUnfinished, readReceipt, type Receipt, RECEIPTS } from "../state/receipt.js";
+import { hasAny, prepareState, readRecord, spareOf, writeRecord } from "../state/records.js";
 import { requestRollup } from "../state/rollup-turn.js";
-import { FORMAT_VERSION, hasAny, prepareState, readRecord, writeRecord } from "../state/records.js";
+import { type Queueing, Retries } from "./retries.js";
+import { scan } from "./scan.js";
 
-const CACHE = "sweep.json";
-/** How long to wait before queueing the same version of a source a second and a third time. There is no fourth. */
-const RETRY_AFTER_MS = [1 * HOUR_MS, 6 * HOUR_MS];
-/** Keeps one sweep of a large backfill within its time; the next one goes on. */
-const MAX_QUEUED = 50_000;
+const RECORD = "sweep.json";
+/** Pages of 5,000. With a sweep every ten minutes, a day is enough for 7 million sources. */
+const SOURCE_PAGES = 20;
+const RECEIPT_PAGES = 10;
 
 export interface SweepOutcome {
   readonly listed: number;
@@ -23,85 +26,92 @@ export interface SweepOutcome {
   readonly failure?: string | undefined;
 }
 
-interface KnownReceipt {
-  readonly version: string;
-  /** The version of the source that is in the results. */
-  readonly read?: string | null | undefined;
-  /** The source's name, if work on it is unfinished. */
-  readonly unfinished?: string;
-}
-
-interface Queueing {
-  readonly version: string | null;
-  readonly times: number;
-  readonly at: number;
-}
-
-/** Saves reading every receipt, and queueing a source, at every sweep. Losing it costs only that work. */
-interface SweepCache {
-  /** Both are by the source's id. */
-  readonly receipts: Record<string, KnownReceipt>;
-  readonly queued: Record<string, Queueing>;
-  auditedAt?: number | undefined;
+interface SweepRecord {
+  readonly queued?: Record<string, Queueing>;
+  readonly auditedAt?: number | undefined;
 }
 
 /** Queues every source whose receipt is not up to date. It finds appends, lost events and what was there before. */
 export async function sweep(pipeline: Pipeline): Promise<SweepOutcome> {
   const { state, sources, ingestQueue, now } = pipeline;
   await prepareState(state);
-  const stored = await readRecord<SweepCache>(state, CACHE);
-  const before = stored.formatVersion === FORMAT_VERSION ? stored.value! : { receipts: {}, queued: {} };
-  const cache: SweepCache = { ...before, receipts: await readChangedReceipts(pipeline, before.receipts), queued: {} };
+  const before = (await readRecord<SweepRecord>(state, RECORD)).value ?? {};
+  const checks = new Checks(pipeline, new Retries(before.queued ?? {}, now()));
 
-  const due: string[] = [];
-  function consider(source: string, id: string, version: string | null): void {
-    const earlier = before.queued[id]?.version === version ? before.queued[id] : undefined;
-    const isDue = !earlier || now() >= earlier.at + (RETRY_AFTER_MS[earlier.times - 1] ?? Infinity);
-    if (isDue && due.length < MAX_QUEUED) {
-      due.push(source);
-      cache.queued[id] = { version, times: (earlier?.times ?? 0) + 1, at: now() };
-    } else if (earlier) cache.queued[id] = earlier;
+  const listing = { id: "sources", store: sources, prefix: "", maxPages: SOURCE_PAGES, check: checks.source };
+  const { listed, isAtEnd, isWhole, incomplete } = await scan(state, listing);
+  if (!isWhole) await checkRecentSources(pipeline, checks);
+  // A committed plan must be finished even if its source, or its receipt, has been deleted since.
+  for (const [id, prefix] of Object.entries({ receipts: RECEIPTS, spares: spareOf(RECEIPTS) })) {
+    await scan(state, { id, store: state, prefix, maxPages: RECEIPT_PAGES, check: checks.receipt });
   }
+  await concurrently([...checks.retries.due], (source) => ingestQueue.send({ source }));
+  if (isAtEnd) await noteUnlisted(pipeline, incomplete);
 
-  let listed = 0;
-  let incomplete: IncompleteListingError | undefined;
-  try {
-    for await (const { name, version, isArchived } of sources.list("")) {
-      const id = sourceIdOf(name);
-      // A blob keeps its version when it leaves the archive, and must then count as new.
-      if (cache.receipts[id]?.read !== version) consider(name, id, isArchived ? `${version} archived` : version);
-      listed++;
-    }
-  } catch (error) {
-    if (!(error instanceof IncompleteListingError)) throw error;
-    incomplete = error;
-  }
-  // A committed plan must be finished even if its source has been deleted since.
-  for (const [id, { unfinished }] of Object.entries(cache.receipts)) {
-    if (unfinished !== undefined && !cache.queued[id]) consider(unfinished, id, null);
-  }
-
-  await concurrently(due, (source) => ingestQueue.send({ source }));
-  await noteUnlisted(pipeline, incomplete);
-  if (now() >= (cache.auditedAt ?? -Infinity) + DAY_MS) {
-    await noteChange(pipeline, { audit: true });
-    cache.auditedAt = now();
-  } else if (await hasAny(state, CHANGES)) await requestRollup(pipeline);
-  if (JSON.stringify(cache) !== JSON.stringify(before)) await writeRecord(state, CACHE, cache);
-  return { listed, queued: due.length, failure: incomplete?.message };
+  const isAuditDue = now() >= (before.auditedAt ?? -Infinity) + DAY_MS;
+  if (isAuditDue) await noteChange(pipeline, { audit: true });
+  else if (await hasAny(state, CHANGES)) await requestRollup(pipeline);
+  const record: SweepRecord = { queued: checks.retries.toJSON(), auditedAt: isAuditDue ? now() : before.auditedAt };
+  if (JSON.stringify(record) !== JSON.stringify(before)) await writeRecord(state, RECORD, record);
+  return { listed, queued: checks.retries.due.size, failure: incomplete?.message };
 }
 
-async function readChangedReceipts({ state }: Pipeline, known: SweepCache["receipts"]): Promise<typeof known> {
-  const entries = await concurrently([...(await listReceipts(state))], async ([id, version]) => {
-    if (known[id]?.version === version) return [id, known[id]] as const;
-    const record = await readReceipt(state, id);
-    if (record && isUnfinished(record)) return [id, { version, unfinished: record.content.source }] as const;
-    const reading = record?.content.reading;
-    // Reading it again gives a log of version 1 what it takes to be compared with others.
-    const isDue = reading?.state !== "forgotten" && (reading?.isOfVersion1 || reading?.logs.some(canBeRestored));
-    return [id, { version, read: isDue ? null : reading?.version }] as const;
+/** What the sweep needs of a receipt. */
+interface Standing {
+  /** The version of the source that is in the results, unless it is to be read again. */
+  readonly read?: string | null | undefined;
+  /** The source's name, if work on it is unfinished. */
+  readonly unfinished?: string | undefined;
+}
+
+class Checks {
+  /** By the source's id, since a new source turns up in every listing. */
+  readonly #standings = new Map<string, Promise<Standing>>();
+
+  constructor(
+    private readonly pipeline: Pipeline,
+    readonly retries: Retries,
+  ) {}
+
+  readonly source = async ({ name, version, isArchived }: BlobInfo): Promise<boolean> => {
+    const id = sourceIdOf(name);
+    const isRead = (await this.#standingOf(id)).read === version;
+    if (isRead) this.retries.done(id);
+    // A blob keeps its version when it leaves the archive, and must then count as new.
+    else this.retries.consider(id, name, isArchived ? `${version} archived` : version);
+    return isRead;
+  };
+
+  readonly receipt = async ({ name }: BlobInfo): Promise<boolean> => {
+    const id = name.slice(name.lastIndexOf("/") + 1, -".json".length);
+    const { unfinished } = await this.#standingOf(id);
+    if (unfinished === undefined) this.retries.done(`${id} unfinished`);
+    else this.retries.consider(`${id} unfinished`, unfinished, null);
+    return unfinished === undefined;
+  };
+
+  #standingOf(id: string): Promise<Standing> {
+    if (!this.#standings.has(id)) this.#standings.set(id, readReceipt(this.pipeline.state, id).then(standingOf));
+    return this.#standings.get(id)!;
+  }
+}
+
+function standingOf(record: JournalRecord<Receipt> | undefined): Standing {
+  const { source, reading } = record?.content ?? {};
+  const isCopyNoMore = reading?.version === null && reading.logs.some(({ copyOf }) => copyOf);
+  if (record && (isUnfinished(record) || isCopyNoMore)) return { unfinished: source };
+  // Reading it again gives a log of version 1 what it takes to be compared with others.
+  const isDue = reading?.state !== "forgotten" && (reading?.isOfVersion1 || reading?.logs.some(canBeRestored));
+  return { read: isDue ? null : reading?.version };
+}
+
+async function checkRecentSources({ state, sources }: Pipeline, checks: Checks): Promise<void> {
+  const recent = (await readRecord<JournalRecord<RollupRecord>>(state, ROLLUP_RECORD)).value?.content.recent ?? [];
+  await concurrently(recent, async ({ source, version }) => {
+    // A container that refuses this shows in the listing.
+    const blob = await sources.stat(source).catch(() => undefined);
+    if (blob && blob.version !== version) await checks.source(blob);
   });
-  return Object.fromEntries(entries);
 }
 
 async function noteUnlisted({ state, now }: Pipeline, error: IncompleteListingError | undefined): Promise<void> {

@@ -25,11 +25,12 @@ export class BlobStore implements Store {
     return found && describe(name, found, found.metadata);
   }
 
-  async *list(prefix: string): AsyncIterable<BlobInfo> {
+  async *list(prefix: string, from?: string): AsyncIterable<BlobInfo> {
     try {
-      for await (const item of this.container.listBlobsFlat({ prefix, includeMetadata: true })) {
-        const blob = describe(item.name, item.properties, item.metadata);
-        if (blob) yield blob;
+      const pages = this.container.listBlobsFlat({ prefix, includeMetadata: true }).byPage({ continuationToken: from });
+      for await (const { segment, continuationToken: next } of pages) {
+        const blobs = segment.blobItems.flatMap((item) => describe(item.name, item.properties, item.metadata) ?? []);
+        yield* next && blobs.length > 0 ? blobs.with(-1, { ...blobs.at(-1)!, next }) : blobs;
       }
     } catch (error) {
       throw new StorageError(`list the container ${this.container.containerName}`, error);
@@ -78,7 +79,7 @@ export class BlobStore implements Store {
     } catch (error) {
       if (!(error instanceof ConflictError) || expected !== null || (await this.stat(name))) throw error;
       // Azurite refuses to create a blob whose name has staged blocks, unless it is created from blocks too.
-      return this.#commit(name, bytes.length > 0 ? [await this.stage(name, bytes)] : [], null);
+      return this.publish(name, bytes.length > 0 ? [await this.stage(name, bytes)] : [], null);
     }
   }
 
@@ -94,11 +95,7 @@ export class BlobStore implements Store {
     return id;
   }
 
-  async publish(name: string, blocks: readonly string[], expected: Expected): Promise<void> {
-    await this.#commit(name, blocks, expected);
-  }
-
-  async #commit(name: string, blocks: readonly string[], expected: Expected): Promise<string> {
+  async publish(name: string, blocks: readonly string[], expected: Expected): Promise<string> {
     const options = writeOptions(name, expected);
     return versionOf(await this.#call("write", name, (blob) => blob.commitBlockList([...blocks], options)));
   }
@@ -121,16 +118,18 @@ export class BlobStore implements Store {
 /** Undefined for the placeholder of a folder, which hierarchical accounts and some tools keep as an empty blob. */
 function describe(
   name: string,
-  properties: { etag?: string; contentLength?: number; accessTier?: string },
+  properties: { etag?: string; contentLength?: number; accessTier?: string; blobType?: string; createdOn?: Date },
   metadata: Record<string, string> | undefined,
 ): BlobInfo | undefined {
   const size = properties.contentLength ?? 0;
   if (size === 0 && (name.endsWith("/") || metadata?.hdi_isfolder === "true")) return undefined;
+  const { accessTier, blobType, createdOn } = properties;
   return {
     name,
     version: versionOf(properties),
     size,
-    ...(properties.accessTier === "Archive" && { isArchived: true }),
+    ...(accessTier === "Archive" && { isArchived: true }),
+    ...(blobType === "AppendBlob" && { appendId: String(createdOn?.getTime()) }),
   };
 }
 

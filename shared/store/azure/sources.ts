@@ -19,6 +19,13 @@ interface Origin {
   readonly store: ReadableStore;
 }
 
+/** Where a listing goes on, and the containers that it has had to leave out so far. */
+interface Cursor {
+  readonly place: string;
+  readonly next: string;
+  readonly reasons: [string, string][];
+}
+
 /** The source name of a blob in `logs`. A single leading `@` is kept for watched containers. */
 export const sourceOfLog = (blob: string): string => (blob.startsWith("@") ? `@${blob}` : blob);
 
@@ -73,19 +80,34 @@ export class BlobSources implements ReadableStore {
   }
 
   /** A container that cannot be listed fails the listing only at its end, so that it hides no other. */
-  async *list(prefix: string): AsyncIterable<BlobInfo> {
-    const reasons = new Map<string, string>();
-    for (const origin of this.#origins) {
-      for (const blobPrefix of this.#blobPrefixes(origin, prefix)) {
-        try {
-          for await (const blob of origin.store.list(blobPrefix)) {
-            const name = this.#nameIn(origin, blob.name);
-            if (name.startsWith(prefix)) yield { ...blob, name };
-          }
-        } catch (error) {
-          if (isMissingContainer(error)) continue;
-          reasons.set(`@${origin.account}/${origin.container}/`, (error as Error).message);
+  async *list(prefix: string, from?: string): AsyncIterable<BlobInfo> {
+    const places = this.#origins.flatMap((origin) =>
+      this.#blobPrefixes(origin, prefix).map((blobPrefix) => ({
+        origin,
+        blobPrefix,
+        place: this.#nameIn(origin, blobPrefix),
+      })),
+    );
+    const cursor = from ? (JSON.parse(from) as Cursor) : undefined;
+    const reasons = new Map(cursor?.reasons);
+    // A place that is no longer watched starts the listing anew.
+    const first = Math.max(
+      0,
+      places.findIndex(({ place }) => place === cursor?.place),
+    );
+    for (const { origin, blobPrefix, place } of places.slice(first)) {
+      try {
+        for await (const { next, ...blob } of origin.store.list(
+          blobPrefix,
+          place === cursor?.place ? cursor.next : undefined,
+        )) {
+          const name = this.#nameIn(origin, blob.name);
+          const end = next && { next: JSON.stringify({ place, next, reasons: [...reasons] } satisfies Cursor) };
+          if (name.startsWith(prefix)) yield { ...blob, name, ...end };
         }
+      } catch (error) {
+        if (isMissingContainer(error)) continue;
+        reasons.set(`@${origin.account}/${origin.container}/`, (error as Error).message);
       }
     }
     if (reasons.size > 0) throw new IncompleteListingError(reasons);

@@ -1,0 +1,97 @@
+// Sweeps a million sources, in a process of its own so that its peak memory is the sweep's. The sources and their
+// receipts are made up as they are asked for, since a real store would not be in the function's memory either.
+import { sourceIdOf } from "../shared/outputs/source-path.js";
+import { ingest } from "../shared/pipeline/ingest/ingest.js";
+import type { JournalRecord } from "../shared/pipeline/state/journal.js";
+import { readReceipt, type Receipt, RECEIPTS } from "../shared/pipeline/state/receipt.js";
+import { spareOf, writeRecord } from "../shared/pipeline/state/records.js";
+import { sweep } from "../shared/pipeline/sweep/sweep.js";
+import { MemoryStore } from "../shared/store/memory.js";
+import type { BlobInfo } from "../shared/store/store.js";
+import { Deployment, smallLog } from "./deployment.js";
+
+const SOURCES = 1_000_000;
+const SWEEP_MINUTES = 10;
+const VERSION = "0x8DE0000000000000";
+
+export interface SweepFigures {
+  readonly calls: number;
+  readonly sweepsForAppend: number;
+  readonly minutesForChange: number;
+}
+
+const sourceAt = (index: number): string => `site-${index % 20}/W3SVC1/u_ex${index}.log`;
+const indexById = new Map(Array.from({ length: SOURCES }, (_, index) => [sourceIdOf(sourceAt(index)), index]));
+
+/** Lists a million blobs under some prefixes, after those that it really holds. */
+class CrowdedStore extends MemoryStore {
+  constructor(
+    private readonly prefixes: readonly string[],
+    private readonly nameAt: (index: number) => string,
+  ) {
+    super();
+  }
+
+  override async *list(prefix: string, from?: string): AsyncIterable<BlobInfo> {
+    if (!this.prefixes.includes(prefix)) {
+      yield* super.list(prefix, from);
+      return;
+    }
+    for (let index = Number(from ?? 0); index < SOURCES; index++) {
+      const name = prefix + this.nameAt(index);
+      const endsPage = (index + 1) % this.pageSize === 0 && index + 1 < SOURCES;
+      const blob = (await this.stat(name)) ?? { name, version: VERSION, size: 1000 };
+      yield endsPage ? { ...blob, next: String(index + 1) } : blob;
+    }
+  }
+}
+
+class CrowdedState extends CrowdedStore {
+  template: JournalRecord<Receipt> | undefined;
+
+  override async read(name: string): ReturnType<MemoryStore["read"]> {
+    const index = name.startsWith(RECEIPTS) ? indexById.get(name.slice(RECEIPTS.length, -".json".length)) : undefined;
+    const stored = await super.read(name);
+    if (stored || index === undefined || !this.template) return stored;
+    const content = { source: sourceAt(index), reading: { ...this.template.content.reading, version: VERSION } };
+    const scratch = new MemoryStore();
+    await writeRecord(scratch, name, { content });
+    return scratch.read(name);
+  }
+}
+
+const sources = new CrowdedStore([""], sourceAt);
+const state = new CrowdedState([RECEIPTS, spareOf(RECEIPTS)], (index) => `${sourceIdOf(sourceAt(index))}.json`);
+const deployment = new Deployment(sources, state);
+const [recent, old] = [sourceAt(SOURCES / 2), sourceAt(1)];
+await deployment.upload(recent, smallLog(1));
+state.template = await readReceipt(state, sourceIdOf(recent));
+
+const queued = new Set<string>();
+deployment.pipeline.ingestQueue.send = async (message) => {
+  const { source } = message as { source: string };
+  queued.add(source);
+  if (source === recent) await ingest(deployment.pipeline, source);
+};
+
+async function sweepOnce(): Promise<number> {
+  await deployment.wait(SWEEP_MINUTES * 60);
+  return (await deployment.costOf(() => sweep(deployment.pipeline), 0)).calls;
+}
+
+async function sweepsUntilQueued(source: string): Promise<number> {
+  let sweeps = 0;
+  for (; !queued.has(source) && sweeps < 1000; sweeps++) calls.push(await sweepOnce());
+  return sweeps;
+}
+
+// The first round reads each receipt once. A deployment does that bit by bit, as the sources arrive.
+for (let round = 0; round < 20; round++) await sweepOnce();
+// The worst moment for a change is just after the sweep has passed it.
+const calls = [await sweepOnce()];
+if (queued.size > 0) throw new Error(`The sweep queued ${queued.size} sources that had not changed.`);
+await sources.write(old, smallLog(2));
+await sources.write(recent, Buffer.concat([smallLog(1), smallLog(3)]));
+const sweepsForAppend = await sweepsUntilQueued(recent);
+const minutesForChange = (sweepsForAppend + (await sweepsUntilQueued(old))) * SWEEP_MINUTES;
+console.log(JSON.stringify({ calls: Math.max(...calls), sweepsForAppend, minutesForChange } satisfies SweepFigures));

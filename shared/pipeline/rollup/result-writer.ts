@@ -1,0 +1,85 @@
+// Decides how each of a rollup's files gets to storage. What is remembered of the last ones saves most calls: a file
+// that is the same takes none, and one that has changed takes one.
+import { createHash } from "node:crypto";
+import type { Expected } from "../../store/store.js";
+import type { Storage } from "../context.js";
+import { type Address, Drafts } from "../state/drafts.js";
+import type { Changes } from "../state/journal.js";
+
+/** Today, yesterday, and one that gets late logs. */
+const DAYS_REMEMBERED = 3;
+export const ALL_TIME = "all";
+
+interface KnownFile {
+  /** Of its contents. Empty if there is no such file. */
+  readonly hash: string;
+  /** Undefined until the plan has been carried out. */
+  readonly version?: Expected | undefined;
+}
+
+/** By date or `ALL_TIME`, the one written last at the end. */
+export type KnownFiles = Readonly<Record<string, Readonly<Record<Address, KnownFile>>>>;
+
+export class ResultWriter {
+  readonly #drafts: Drafts;
+  readonly #obsolete: Address[] = [];
+  readonly #direct = new Map<Address, Uint8Array>();
+  readonly #assumed = new Map<Address, Expected>();
+  readonly #written = new Map<string, Record<Address, KnownFile>>();
+
+  /** @param isNewDay Whether no file can have been written for a date. */
+  constructor(
+    storage: Storage,
+    private readonly known: KnownFiles,
+    private readonly isNewDay: (date: string) => boolean,
+  ) {
+    this.#drafts = new Drafts(storage);
+  }
+
+  /** Without contents, the file must not exist. */
+  async put(period: string, address: Address, contents: Uint8Array | string | undefined): Promise<void> {
+    const bytes = typeof contents === "string" ? Buffer.from(contents) : contents;
+    const hash = bytes ? createHash("sha256").update(bytes).digest("base64url").slice(0, 22) : "";
+    const isNew = period !== ALL_TIME && this.isNewDay(period);
+    const before = this.known[period]?.[address] ?? (isNew ? { hash: "", version: null } : undefined);
+    const isSame = before?.version !== undefined && before.hash === hash;
+    if (!this.#written.has(period)) this.#written.set(period, {});
+    this.#written.get(period)![address] = isSame ? before : { hash, version: bytes ? undefined : null };
+    if (isSame) return;
+
+    if (!bytes) return this.remove(address);
+    if (before?.version !== undefined) this.#assumed.set(address, before.version);
+    // Only staged blocks can keep a stalled worker from creating a blob that has since been deleted.
+    if (before?.version) this.#direct.set(address, bytes);
+    else await this.#drafts.append(address, bytes);
+  }
+
+  remove(address: Address): void {
+    this.#obsolete.push(address);
+  }
+
+  changes(): Changes {
+    const assumed = (address: Address): Expected | undefined => this.#assumed.get(address);
+    return { staged: this.#drafts.blocks, obsolete: this.#obsolete, direct: this.#direct, assumed };
+  }
+
+  knownFiles(): KnownFiles {
+    const untouched = Object.entries(this.known).filter(([period]) => !this.#written.has(period));
+    const periods = [...untouched, ...this.#written];
+    const days = periods.filter(([period]) => period !== ALL_TIME).slice(-DAYS_REMEMBERED);
+    return Object.fromEntries([...periods.filter(([period]) => period === ALL_TIME), ...days]);
+  }
+}
+
+export function withVersions(known: KnownFiles, versions: ReadonlyMap<Address, Expected | undefined>): KnownFiles {
+  const updated = (files: KnownFiles[string]): KnownFiles[string] =>
+    Object.fromEntries(
+      Object.entries(files).map(([address, file]) => {
+        return [
+          address,
+          versions.has(address as Address) ? { ...file, version: versions.get(address as Address) } : file,
+        ];
+      }),
+    );
+  return Object.fromEntries(Object.entries(known).map(([period, files]) => [period, updated(files)]));
+}

@@ -1,0 +1,85 @@
+// What the rollup knows from one run to the next. Without it, everything is made again from the leaves.
+import { collect, concurrently } from "../../base/concurrently.js";
+import type { Store } from "../../store/store.js";
+import type { Storage } from "../context.js";
+import type { Note, RecentSource } from "../state/changes.js";
+import { Journal } from "../state/journal.js";
+import { DAY_DEPTH, dateOfPath, fingerprintOf, LEAF_DEPTH, pathOfNode } from "../state/tree.js";
+import { type KnownFiles, withVersions } from "./result-writer.js";
+
+export const ROLLUP_RECORD = "rollup.json";
+
+/** In place of a day's fingerprint: its results must be made again. */
+export const STALE = "";
+
+export interface RollupRecord {
+  /** By date, the fingerprint of the leaves that the day's results were made from. Format version 1 lacks it. */
+  readonly days?: Readonly<Record<string, string>> | undefined;
+  readonly isAllTimeStale?: boolean | undefined;
+  readonly files?: KnownFiles | undefined;
+  readonly recent?: readonly RecentSource[] | undefined;
+  /** The change notes and the days that the committed plan covers. */
+  readonly notes: readonly string[];
+  readonly dates?: readonly string[];
+}
+
+export async function openRollupRecord(storage: Storage): Promise<Journal<RollupRecord>> {
+  const journal = await Journal.open<RollupRecord>(storage, ROLLUP_RECORD, {
+    async followUp({ notes, dates = [], files = {}, ...record }, { lost, isDoubtful, versions }) {
+      if (lost.length > 0 || isDoubtful) {
+        const stale = Object.fromEntries(dates.map((date) => [date, STALE]));
+        return { ...record, days: record.days && { ...record.days, ...stale }, isAllTimeStale: true, notes: [] };
+      }
+      await concurrently(notes, (name) => storage.state.remove(name));
+      return { ...record, files: withVersions(files, versions), notes: [] };
+    },
+  });
+  if (journal.value && !journal.value.days) await removeCachesOfVersion1(storage.state);
+  return journal;
+}
+
+/** They have no checksums. Every day is merged again, and nothing would ever replace some of them. */
+async function removeCachesOfVersion1(state: Store): Promise<void> {
+  for (const prefix of ["digests/", ...[1, 2, 4, 5].map((depth) => `summaries/${depth}/`)]) {
+    await concurrently(await collect(state.list(prefix)), ({ name }) => state.remove(name));
+  }
+}
+
+/** The record's days, with those marked that the notes or an audit show to be stale. */
+export async function daysOf(
+  state: Store,
+  record: RollupRecord | undefined,
+  notes: Note[],
+): Promise<Map<string, string>> {
+  const days = new Map(Object.entries(record?.days ?? {}));
+  for (const date of notes.flatMap(({ redo = [] }) => redo)) days.set(date, STALE);
+  if (record?.days && !notes.some(({ audit }) => audit)) return days;
+
+  if (!record?.days) {
+    // A day whose leaves have all gone is known by its node alone.
+    const nodes = await collect(state.list(`summaries/${DAY_DEPTH}/`));
+    for (const { name } of nodes) days.set(dateOfPath(pathOfNode(name)), STALE);
+  }
+  const found = await fingerprintsOfDays(state);
+  for (const date of [...days.keys(), ...found.keys()]) if (days.get(date) !== found.get(date)) days.set(date, STALE);
+  return days;
+}
+
+/** It holds one day's leaves at a time. A store that mixed the days would only make them seem stale. */
+async function fingerprintsOfDays(state: Store): Promise<Map<string, string>> {
+  const fingerprints = new Map<string, string>();
+  const leaves = new Map<string, string>();
+  let date: string | undefined;
+  const endDay = (): void => {
+    if (date) fingerprints.set(date, fingerprintOf(leaves));
+    leaves.clear();
+  };
+  for await (const { name, version } of state.list(`summaries/${LEAF_DEPTH}/`)) {
+    const path = pathOfNode(name);
+    if (dateOfPath(path) !== date) endDay();
+    date = dateOfPath(path);
+    leaves.set(path, version);
+  }
+  endDay();
+  return fingerprints;
+}
