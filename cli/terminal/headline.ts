@@ -59,10 +59,11 @@ const webFigures = (web: ResultSummary["web"]): CsvRow => ({
   Errors: `${share(web.errors, web.requests)}, of which ${formatNumber(web.serverErrors)} on the server (5xx)`,
   Duration: durations(web.durationMs),
   Sent: web.bytesSent === null ? "" : formatBytes(web.bytesSent),
+  Note: web.note ?? "",
 });
 
 const telemetryFigures = ({ requests, failedRequests, durationMs, rows }: ResultSummary["telemetry"]): CsvRow => ({
-  Requests: formatNumber(requests),
+  Requests: rows.requests ? formatNumber(requests) : "",
   Failed: requests > 0 ? share(failedRequests, requests) : "",
   Duration: durations(durationMs),
   Records: Object.entries(rows)

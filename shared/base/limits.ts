@@ -9,6 +9,11 @@ export const LIMITS = {
   jsonLineBytes: 64 * MB,
   jsonRecordCharacters: 4 * MB,
   jsonDepth: 64,
+  /** A row of CSV whose cells hold line ends, and so any one cell. */
+  csvRowCharacters: 1 * MB,
+  csvRowLines: 10_000,
+  /** Of a CSV file or a query's result. A Log Analytics table has at most 500. */
+  columns: 1_000,
   /** How many times larger than the source its contents may be. One line repeated reaches about 500. */
   expansionRatio: 800,
   /** Contents up to this size are read whatever the ratio. */

@@ -16,8 +16,8 @@ const MAX_TITLE_LINES = 5;
 const MAX_STRAY_LINES = 1000;
 const MAX_WRAPPERS = 4;
 const WRAPPER_SAMPLE_LINES = 40;
-/** Words, with none of the marks of a record: no brackets, quotes or paths. */
-const TITLE = /^(?!.*(?:[{}[\]"]|\s\/\S))\p{L}.{0,200}$/u;
+/** Words, with none of the marks of a record: no brackets, quotes, paths or cells. */
+const TITLE = /^(?!sep=|.*(?:[{}[\]"]|(?:[,;][\w()-]+){4}|\s\/\S))\p{L}.{0,200}$/u;
 
 /** A document's first lines, with some wrappers taken off. */
 interface View {

@@ -18,6 +18,14 @@ export interface LineCounts {
   rejected: number;
 }
 
+const CATEGORIES_NAMED = 5;
+
+/** The warning for a source whose segments have nothing but rows of `other`. */
+export function onlyOtherWarning(categories: readonly string[]): string {
+  const names = [...new Set(categories)].sort().slice(0, CATEGORIES_NAMED).join(", ");
+  return `its records are no requests and no telemetry, so all went to the table \`other\` (${names ? `category ${names}` : "they name no category"})`;
+}
+
 /** @param segmentDays The days of each segment, summed. */
 export function checkDayCount(days: number, segmentDays = days): void {
   if (days > LIMITS.daysPerSource) {
@@ -41,6 +49,8 @@ export class SegmentOutputs implements Sink {
   readonly #columns = new Map<TableName, TableColumns>();
   readonly #warnings = new Set<string>();
   readonly #days = new Set<number>();
+  /** For as long as every row is one of `other`. */
+  #categories: Set<string> | undefined = new Set();
 
   /** @param createFile Without it there are no tables. */
   constructor(
@@ -59,6 +69,7 @@ export class SegmentOutputs implements Sink {
     this.counts.rows += batch.length;
     const runs = runsOfOneDay(batch.numbers("time")!, batch.length);
     for (const { day } of runs) checkDayCount(this.#days.add(day).size);
+    this.#noteCategories(batch);
     const columns = this.#columns.get(batch.table) ?? new TableColumns(batch.table, this.#context);
     this.#columns.set(batch.table, columns);
     this.summaries.add(batch, runs, columns);
@@ -89,6 +100,11 @@ export class SegmentOutputs implements Sink {
     return strays ? [...this.#warnings, strays] : [...this.#warnings];
   }
 
+  /** The first categories of the rows, if all of them went to the table `other`. */
+  get otherCategories(): string[] | undefined {
+    return this.#categories && [...this.#categories];
+  }
+
   /** Whether so much is held that cannot be handed over early that the segment should end. */
   isFull(): boolean {
     return this.summaries.isFull() || (this.#tables?.isFull() ?? false);
@@ -98,5 +114,14 @@ export class SegmentOutputs implements Sink {
   *takePieces(isEnd: boolean): Iterable<Piece> {
     yield* this.#extracts.takePieces(isEnd);
     yield* this.#tables?.takePieces(isEnd) ?? [];
+  }
+
+  #noteCategories(batch: Batch): void {
+    if (batch.table !== "other") this.#categories = undefined;
+    const categories = this.#categories && batch.text("category");
+    for (let row = 0; categories && row < batch.length && this.#categories!.size < CATEGORIES_NAMED; row++) {
+      // A warning reaches the report, so it takes only what is plainly a name.
+      if (/^[A-Za-z][\w ./-]{0,80}$/.test(categories.at(row) ?? "")) this.#categories!.add(categories.at(row)!);
+    }
   }
 }

@@ -1,5 +1,6 @@
 // summary.json, for one day or for all time.
 import { isoTime } from "../base/calendar.js";
+import { doubleCountingIn } from "../rows/edge.js";
 import { TELEMETRY_TABLES, type TelemetryTable } from "../rows/tables.js";
 import type { Figures } from "../summary/group-table.js";
 import type { Summary } from "../summary/summary.js";
@@ -43,6 +44,8 @@ export interface ResultSummary {
     readonly bytesSent: number | null;
     /** Distinct addresses and agents of browsers for each day, summed; within 2%. */
     readonly visitors: number | null;
+    /** There if the logs are of both edge and origin, so that one request may count twice. */
+    readonly note?: string | undefined;
   };
   readonly telemetry: Span & {
     readonly rows: Partial<Record<TelemetryTable, number>>;
@@ -72,6 +75,7 @@ function jsonOf({ summary, rankings }: Scope, heading: object): string {
   const web = totalsOf(summary, "web");
   const telemetry = totalsOf(summary, "telemetry");
   const { counts } = summary;
+  const sites = summary.table("sites");
   const body: Pick<ResultSummary, "web" | "telemetry" | "partial"> = {
     web: {
       requests: web.count,
@@ -80,6 +84,7 @@ function jsonOf({ summary, rankings }: Scope, heading: object): string {
       bytesSent: counts.bytesSent ?? null,
       visitors: summary.visitorCount(),
       ...spanOf(web),
+      note: doubleCountingIn(sites.groups().map((group) => sites.keys.textOf(group))),
     },
     telemetry: {
       rows: Object.fromEntries(TELEMETRY_TABLES.map((table) => [table, counts[`rows.${table}`]])),

@@ -9,6 +9,8 @@ import { inMs, NumberValues, TextValues } from "./values.js";
 
 type Value = string | number | boolean | null | undefined;
 
+const ORIGIN = /^(?:http|ws)s?:\/\/(?:[^/?@]*@)?(\[[^\]/]+\]|[^/?:]+)(?::(\d+))?(?=[/?]|$)/i;
+
 /** Checks the values that a format finds, stores them by column, and hands them over in batches. */
 export class BatchBuilder {
   /** The rows that have ended. Values go to the one after them. */
@@ -42,6 +44,7 @@ export class BatchBuilder {
     if (shape && typeof value === "string") return this.set(column, SHAPES[shape](value));
     if (!spelling || typeof value !== "string") return this.set(column, value, unit);
     if (spelling === "plusForSpace") return this.set(column, value.includes(" ") ? value : value.replaceAll("+", " "));
+    if (spelling === "url") value = this.#withoutOrigin(value);
     const mark = value.indexOf("?");
     if (mark >= 0 && this.textOf("query") === undefined) this.set("query", value.slice(mark + 1));
     return this.set(column, mark < 0 ? value : value.slice(0, mark)) || mark === 0;
@@ -146,6 +149,15 @@ export class BatchBuilder {
     const type = this.#types[column]!;
     this.#columns.set(column, (values = isText(type) ? new TextValues() : new NumberValues(column, type)));
     return values;
+  }
+
+  /** The host and port of a URL go to their columns, unless other fields have filled those. */
+  #withoutOrigin(url: string): string {
+    const [origin, host, port] = ORIGIN.exec(url) ?? [];
+    if (!origin) return url;
+    if (this.textOf("host") === undefined) this.put({ column: "host" }, host);
+    if (Number.isNaN(this.numberOf("serverPort"))) this.set("serverPort", port);
+    return url[origin.length] === "/" ? url.slice(origin.length) : `/${url.slice(origin.length)}`;
   }
 
   #endWebRow(): boolean {

@@ -4,8 +4,8 @@ import type { ColumnName, TableName, TABLES } from "./tables.js";
 export interface Notation {
   /** Of a duration. @default "ms" */
   readonly unit?: "s" | "ms" | "us" | "ticks" | "ns" | undefined;
-  /** A path that may have a query, or text with `+` for each space. */
-  readonly spelling?: "withQuery" | "plusForSpace" | undefined;
+  /** A path that may have a query, one that may also be a whole URL, or text with `+` for each space. */
+  readonly spelling?: "withQuery" | "url" | "plusForSpace" | undefined;
 }
 
 type Named<Name> = Name | ({ readonly name: Name } & Notation);

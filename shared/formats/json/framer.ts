@@ -3,7 +3,8 @@
 import { endOfMatch, endOfString } from "../../rows/json-text.js";
 import { LIMITS, megabytes } from "../../base/limits.js";
 import { type ParsedJson, RecordParser } from "./parser.js";
-import { stampOf } from "./record.js";
+import { ParsedRecord } from "./record.js";
+import { timePathOf } from "./time.js";
 import { isObject, tryParse } from "./values.js";
 
 export interface FrameListener {
@@ -108,7 +109,7 @@ export class Framer {
     if (line[indent] !== "{" || indent > open.indent) return false;
     const mayFollow = open.last === ":" || (open.brackets.at(-1) === "[" && (open.last === "[" || open.last === ","));
     const value = mayFollow ? tryParse(line.trimEnd().replace(/,$/, "")) : undefined;
-    return !mayFollow || (isObject(value) && (stampOf(value) !== undefined || "records" in value));
+    return !mayFollow || (isObject(value) && (timePathOf(new ParsedRecord(value)) !== undefined || "records" in value));
   }
 
   #readOutsideRecord(line: string, number: number, at: number, hasContent: boolean): void {

@@ -1,14 +1,15 @@
-// JSON records: Application Insights exports, App Service logs, and anything else that has a time.
-import { BatchBuilder } from "../../rows/builder.js";
-import { itemsOf, membersOf } from "../../rows/json-text.js";
-import type { TableName } from "../../rows/tables.js";
+// JSON records: Application Insights exports, access logs, and anything else that has a time.
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
+import { itemsOf, membersOf } from "../../rows/json-text.js";
 import { type Format, NO_STATE, type Reader, Rejection, type Sink } from "../format.js";
 import { isBlank, linesOf, mostOf, withoutComments } from "../lines.js";
 import { type FrameListener, Framer, type OpenRecord, type RecordLine } from "./framer.js";
+import { withoutSdkPrefix } from "./kinds/envelope.js";
 import { type ParsedJson, RecordParser } from "./parser.js";
-import { itemsIn, stampOf, timeOf } from "./record.js";
+import { RecordRows } from "./record-rows.js";
+import { ParsedRecord } from "./record.js";
+import { timePathOf } from "./time.js";
 import { isObject, type JsonObject, withLongIntegersAsText } from "./values.js";
 
 export const json: Format<OpenRecord | null> = {
@@ -18,7 +19,8 @@ export const json: Format<OpenRecord | null> = {
   detect(allLines) {
     const lines = withoutComments(allLines);
     const opensAsJson = /^\s*(\[\s*)*(\{\s*("|\}|$)|\[\s*(\]|$))/.test(lines.slice(0, 3).join("\n"));
-    return opensAsJson || mostOf(lines, (line) => /^\s*\{\s*"/.test(line)) ? NO_STATE : undefined;
+    const hasEnvelopes = lines.some((line) => withoutSdkPrefix(line) !== line);
+    return opensAsJson || hasEnvelopes || mostOf(lines, (line) => /^\s*\{\s*"/.test(line)) ? NO_STATE : undefined;
   },
 
   createReader: (state, sink, settings) => new JsonReader(state, sink, settings),
@@ -26,13 +28,14 @@ export const json: Format<OpenRecord | null> = {
 
 class JsonReader implements Reader<OpenRecord | null>, FrameListener {
   readonly #framer: Framer;
-  readonly #builders = new Map<TableName, BatchBuilder>();
+  readonly #rows: RecordRows;
 
   constructor(
     state: OpenRecord | null,
     private readonly sink: Sink,
-    private readonly settings: Settings,
+    settings: Settings,
   ) {
+    this.#rows = new RecordRows(sink, settings);
     this.#framer = new Framer(this, structuredClone(state));
   }
 
@@ -41,9 +44,9 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
     lines.forEach((line, index) => {
       if (isBlank(line)) this.sink.skipped("blank");
       else if (line[0] === "#") this.sink.skipped("directive");
-      else this.#framer.read(line, firstLine + index);
+      else this.#framer.read(withoutSdkPrefix(line), firstLine + index);
     });
-    for (const builder of this.#builders.values()) builder.flush();
+    this.#rows.flush();
     return lines.length;
   }
 
@@ -66,15 +69,17 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
     }
     // A record that was read through a template has no long numbers.
     const isTemplate = parsed.value !== parsed.example;
-    const record = (isTemplate ? parsed.value : withLongIntegersAsText(text, parsed.value)) as JsonObject;
-    if (Array.isArray(record.records) && stampOf(record) === undefined) {
+    const object = (isTemplate ? parsed.value : withLongIntegersAsText(text, parsed.value)) as JsonObject;
+    const record = new ParsedRecord(object, text);
+    if (record.hasArray("records") && timePathOf(record) === undefined) {
       const records = itemsOf(membersOf(text).get("records")!);
       for (const inner of records) this.record([[firstNumber, inner]]);
       return (records.length > 0 ? lines.slice(1) : lines).forEach(() => this.skipLine());
     }
 
-    const rejection = this.#addRows(record, text, parsed.example);
-    if (rejection) return this.reject(lines, rejection.reason);
+    const outcome = this.#rows.add(record, () => parsed.example);
+    if (outcome instanceof Rejection) return this.reject(lines, outcome.reason);
+    if (outcome === "error") this.sink.errorLine(text, "");
     for (let line = 1; line < lines.length; line++) this.skipLine();
   }
 
@@ -84,28 +89,5 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
 
   skipLine(): void {
     this.sink.skipped("directive");
-  }
-
-  #addRows(record: JsonObject, text: string, example: unknown): Rejection | undefined {
-    const time = timeOf(record);
-    if (time instanceof Rejection) return time;
-    const found = itemsIn(record, text);
-    if (found instanceof Rejection) return found;
-    const { kind, items } = found;
-    let row = this.#builders.get(kind.table);
-    if (!row) this.#builders.set(kind.table, (row = new BatchBuilder(kind.table, this.sink, this.settings)));
-
-    // Each row has a copy of the text, so the bytes grow with the square of a record's items.
-    const copies = text.length * items.length > LIMITS.jsonRecordCharacters ? 1 : items.length;
-    if (copies < items.length) this.sink.warn("of a record with very many items, only the first row has `record`");
-    let isError = false;
-    for (const [index, item] of items.entries()) {
-      row.set("time", time);
-      kind.fill(row, item);
-      if (kind.table !== "web_requests" && index < copies) row.set("record", text);
-      isError = row.endRow(example) || isError;
-    }
-    if (isError) this.sink.errorLine(text, "");
-    return undefined;
   }
 }

@@ -1,42 +1,72 @@
-// Which table a record belongs in. Its content decides, since paths are lost when files are copied.
-import { isPlausibleTime, parseTimestamp } from "../../base/calendar.js";
-import { Rejection } from "../format.js";
-import { quoted } from "../lines.js";
-import { appServiceKind, isAppServiceRequest } from "./app-service.js";
-import { classicItemsOf, classicTimeOf } from "./classic.js";
-import { type RecordKind, recordKind } from "./mapping.js";
-import { type JsonObject, textIn } from "./values.js";
-import { RESOURCE_ID, WORKSPACE_KINDS } from "./workspace.js";
+// A JSON record, as field maps see it.
+import type { BatchBuilder } from "../../rows/builder.js";
+import type { Field } from "../../rows/field-map.js";
+import { timeIn } from "./time.js";
+import { CONVERTERS, isObject, type JsonObject, textIn, type ValueType } from "./values.js";
 
-const OTHER = recordKind("other", { category: ["category", "Type", "Category"], resourceId: RESOURCE_ID });
+/** The keys that lead to a value, such as `context/device/roleName`. In an array, `0` and `1` are the first two items. */
+export type Path = string;
 
-const TIME_KEYS = "time TimeGenerated timestamp timeStamp Timestamp @timestamp Time eventTime EventTime".split(" ");
-
-export function stampOf(record: JsonObject): unknown {
-  return classicTimeOf(record) ?? record[TIME_KEYS.find((key) => textIn(record[key])) ?? "time"];
+export interface JsonField extends Field<Path> {
+  readonly type: ValueType;
 }
 
-export function timeOf(record: JsonObject): number | Rejection {
-  const stamp = stampOf(record);
-  const text = textIn(stamp);
-  if (text === undefined) return new Rejection("the record has no time, TimeGenerated or timestamp");
-  const time = typeof stamp === "number" ? fromEpoch(stamp) : parseTimestamp(text.trim());
-  return isPlausibleTime(time) ? time : new Rejection(`${quoted(text)} is not a time`);
+export interface JsonRecord {
+  readonly text: string;
+  readonly object: JsonObject;
+  at(path: Path): unknown;
+  has(path: Path): boolean;
+  hasArray(path: Path): boolean;
+  /** Whether there is a number, or a string that is not empty. */
+  hasText(path: Path): boolean;
+  /** NaN if the value is not a time. */
+  timeAt(path: Path): number;
+  /** Gives the open row a value, and returns whether there is one that fits. */
+  put(row: BatchBuilder, field: JsonField): boolean;
+  /** Fills the column `record`. */
+  putText(row: BatchBuilder): void;
 }
 
-/** The record's kind, and for each row that it gives, the object that the kind's field map looks into. */
-export function itemsIn(record: JsonObject, json: string): { kind: RecordKind; items: JsonObject[] } | Rejection {
-  if (classicTimeOf(record) !== undefined) return classicItemsOf(record) ?? { kind: OTHER, items: [record] };
-  const kind = isAppServiceRequest(record)
-    ? appServiceKind(record, json)
-    : (WORKSPACE_KINDS.get(textIn(record.Type ?? record.category)?.toLowerCase()) ?? OTHER);
-  return kind
-    ? { kind, items: [record] }
-    : new Rejection("the App Service record has no readable request in its properties");
-}
+const keysByPath = new Map<Path, string[]>();
 
-/** Seconds or milliseconds since 1970: for the years 2001 to 2286 their sizes cannot be confused. */
-function fromEpoch(count: number): number {
-  if (count >= 1e9 && count < 1e10) return Math.round(count * 1000);
-  return count >= 1e12 && count < 1e13 ? Math.floor(count) : NaN;
+export class ParsedRecord implements JsonRecord {
+  constructor(
+    readonly object: JsonObject,
+    readonly text = "",
+  ) {}
+
+  at(path: Path): unknown {
+    let keys = keysByPath.get(path);
+    if (!keys) keysByPath.set(path, (keys = path.split("/")));
+    let value: unknown = this.object;
+    for (const key of keys) {
+      if (!(key === "0" || key === "1" ? Array.isArray(value) : isObject(value))) return undefined;
+      value = (value as JsonObject)[key];
+    }
+    return value;
+  }
+
+  has(path: Path): boolean {
+    return this.at(path) !== undefined;
+  }
+
+  hasArray(path: Path): boolean {
+    return Array.isArray(this.at(path));
+  }
+
+  hasText(path: Path): boolean {
+    return textIn(this.at(path)) !== undefined;
+  }
+
+  timeAt(path: Path): number {
+    return timeIn(this.at(path));
+  }
+
+  put(row: BatchBuilder, field: JsonField): boolean {
+    return row.put(field, CONVERTERS[field.type](this.at(field.name)));
+  }
+
+  putText(row: BatchBuilder): void {
+    row.set("record", this.text);
+  }
 }

@@ -28,7 +28,7 @@ export function numberIn(value: unknown): number | undefined {
 const SEVERITIES = ["verbose", "information", "warning", "error", "critical"];
 
 /** 0 (verbose) to 4 (critical), from a number or a word. */
-export function severityIn(value: unknown): number | undefined {
+function severityIn(value: unknown): number | undefined {
   const word = textIn(value)?.toLowerCase() ?? "";
   const level = SEVERITIES.findIndex((severity) => word.startsWith(severity));
   return level >= 0 ? level : numberIn(value);
@@ -39,6 +39,11 @@ export function booleanIn(value: unknown): boolean | undefined {
   const text = textIn(value)?.toLowerCase();
   return text === "true" || text === "1" ? true : text === "false" || text === "0" ? false : undefined;
 }
+
+/** From whatever type a record has to that of a column. */
+export const CONVERTERS = { text: textIn, number: numberIn, boolean: booleanIn, severity: severityIn };
+
+export type ValueType = keyof typeof CONVERTERS;
 
 export function tryParse(text: string): unknown {
   try {

@@ -1,0 +1,60 @@
+// The App* tables, as diagnostic settings and workspace export write them: flat records with a `Type`.
+import { type JsonFieldMap, recordKind } from "./mapping.js";
+
+export const RESOURCE_ID = ["resourceId", "_ResourceId"];
+
+const COMMON: JsonFieldMap<"events"> = {
+  weight: "ItemCount",
+  operationId: "OperationId",
+  operationName: "OperationName",
+  parentId: "ParentId",
+  role: "AppRoleName",
+  roleInstance: "AppRoleInstance",
+  appVersion: "AppVersion",
+  city: "ClientCity",
+  country: "ClientCountryOrRegion",
+  isSynthetic: (record) => record.hasText("SyntheticSource"),
+  resourceId: RESOURCE_ID,
+};
+
+const TIMED = { ...COMMON, name: "Name", durationMs: "DurationMs" };
+const CALL = { ...TIMED, id: "Id", resultCode: "ResultCode", success: "Success" };
+
+/** By their `Type`. */
+export const WORKSPACE_KINDS = {
+  AppRequests: recordKind("requests", { ...CALL, url: "Url", status: "ResultCode" }),
+  AppDependencies: recordKind("dependencies", { ...CALL, type: "DependencyType", target: "Target", data: "Data" }),
+  AppExceptions: recordKind("exceptions", {
+    ...COMMON,
+    type: ["ExceptionType", "OuterType"],
+    message: ["OuterMessage", "Message", "InnermostMessage"],
+    problemId: "ProblemId",
+    severity: "SeverityLevel",
+  }),
+  AppTraces: recordKind("traces", { ...COMMON, message: "Message", severity: "SeverityLevel" }),
+  AppEvents: recordKind("events", { ...COMMON, name: "Name" }),
+  AppPageViews: recordKind("page_views", { ...TIMED, url: "Url" }),
+  AppAvailabilityResults: recordKind("availability", {
+    ...TIMED,
+    location: "Location",
+    message: "Message",
+    success: "Success",
+  }),
+  AppMetrics: recordKind("metrics", {
+    ...COMMON,
+    // Here ItemCount is the number of measurements, and not a sampling weight.
+    weight: [],
+    name: "Name",
+    value: "Sum",
+    count: "ItemCount",
+    min: "Min",
+    max: "Max",
+  }),
+  AppPerformanceCounters: recordKind("performance_counters", {
+    ...COMMON,
+    category: "Category",
+    name: ["Counter", "Name"],
+    instance: "Instance",
+    value: "Value",
+  }),
+};

@@ -1,0 +1,51 @@
+// The columns of a web log in CSV, under the names that W3C has for them.
+import { byLetters } from "./cells.js";
+
+const W3C_NAMES =
+  `date time s-sitename s-computername s-ip s-port cs-method cs-uri cs-uri-stem cs-uri-query cs-username c-ip
+  cs-version cs(User-Agent) cs(Cookie) cs(Referer) cs-host sc-status sc-substatus sc-win32-status sc-bytes cs-bytes
+  time-taken X-Forwarded-For`.split(/\s+/);
+
+/** Those of Exchange's HttpProxy logs. */
+const EXCHANGE: Record<string, string> = {
+  Method: "cs-method",
+  UrlHost: "cs-host",
+  UrlStem: "cs-uri-stem",
+  UrlQuery: "cs-uri-query",
+  HttpStatus: "sc-status",
+  TotalRequestTime: "time-taken",
+  ResponseBytes: "sc-bytes",
+  RequestBytes: "cs-bytes",
+  ClientIpAddress: "c-ip",
+  AuthenticatedUser: "cs-username",
+  UserAgent: "cs(User-Agent)",
+  ServerHostName: "s-computername",
+};
+
+const FIGURES = ["time-taken", "sc-bytes", "cs-bytes", "sc-status", "sc-substatus", "sc-win32-status", "s-port"];
+const DATE_NAME = /^(date(-local|-utc)?|date_?time|timestamp)$/i;
+const CLOCK_NAME = /^time(-local|-utc)?$/i;
+
+const inW3c = byLetters(W3C_NAMES.map((name) => [name, name]));
+const fromExchange = byLetters(Object.entries(EXCHANGE));
+
+export interface WebColumns {
+  readonly names: readonly string[];
+  /** Positions in a row. `clock` is -1 if the date's cell holds it. */
+  readonly date: number;
+  readonly clock: number;
+  readonly figures: readonly number[];
+  readonly isExchange: boolean;
+}
+
+/** Nothing unless the cells are a web log's header. In a spreadsheet, that may still have its `#Fields:`. */
+export function webColumnsIn(cells: readonly string[]): WebColumns | undefined {
+  const afterLabel = /^#\s*fields\s*:(.*)/is.exec(cells.join(" "))?.[1];
+  const written = afterLabel?.trim().split(/\s+/) ?? cells.map((cell) => cell.trim().replace(/\s+/g, "_") || "_");
+  const isExchange = written.some((name) => /^url_?stem$/i.test(name));
+  const names = written.map(isExchange ? fromExchange : inW3c);
+  const date = names.findIndex((name) => DATE_NAME.test(name));
+  if (date < 0 || !names.some((name) => /^(cs-uri(-stem)?|sc-status)$/.test(name))) return undefined;
+  const clock = names.findIndex((name) => CLOCK_NAME.test(name));
+  return { names, date, clock, isExchange, figures: names.flatMap((name, at) => (FIGURES.includes(name) ? at : [])) };
+}
