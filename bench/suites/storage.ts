@@ -18,6 +18,9 @@ async function deploymentWith(files: number, logAt: (index: number) => Buffer): 
 const oneMoreFile = (deployment: Deployment): Promise<Usage> =>
   deployment.costOf(() => deployment.upload("new", smallLog(-1)));
 
+const callsFor = (history: string, { usage, reportUsage }: Deployment): Measurement =>
+  atMost(`All calls for one more file with its rollup, with ${history}`, usage.calls + reportUsage.calls, 90, "");
+
 function* growthOf(history: string, before: Usage, after: Usage): Iterable<Measurement> {
   const calls = `${after.calls} against ${before.calls}`;
   yield atMost(`Calls for one more file, ${history}`, after.calls / before.calls, 2, "×", calls);
@@ -29,16 +32,12 @@ export async function* storage(bench: Bench): AsyncIterable<Measurement> {
   const days = (count: number): Promise<Deployment> => deploymentWith(count, (day) => smallLog(day, day, 1));
   const year = await days(300);
   const month = await days(30);
-  const inMonth = await oneMoreFile(month);
-  yield atMost(
-    "Calls for one more file with its rollup, the report included",
-    inMonth.calls + month.reportUsage.calls,
-    90,
-    "",
-  );
+  const [inMonth, inYear] = [await oneMoreFile(month), await oneMoreFile(year)];
+  yield callsFor("30 days stored", month);
+  yield callsFor("300 days stored", year);
   const newDay = await month.costOf(() => month.upload("tomorrow", smallLog(-2, -1)));
   yield { what: "The same for the first file of a day", measured: `${newDay.calls + month.reportUsage.calls} calls` };
-  yield* growthOf("with 300 days stored against 30", inMonth, await oneMoreFile(year));
+  yield* growthOf("with 300 days stored against 30", inMonth, inYear);
   const { calls, bytes } = year.reportUsage;
   yield { what: "The report besides, with 300 days", measured: `${calls} calls, ${figure(bytes / MB)} MB` };
 
@@ -48,6 +47,7 @@ export async function* storage(bench: Bench): AsyncIterable<Measurement> {
   const crowded = await sources(5000, 50);
   const few = await oneMoreFile(await sources(500, 50));
   yield* growthOf("with its day's 50 MB in 5,000 sources against 500", few, await oneMoreFile(crowded));
+  yield callsFor("5,000 sources in its day", crowded);
   const busy = await oneMoreFile(await sources(5000, 500));
   yield {
     what: "One more file, with 500 MB in 5,000 sources against 50 MB in 500",

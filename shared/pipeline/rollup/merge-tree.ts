@@ -9,7 +9,7 @@ import { Pack } from "./pack.js";
 
 /** How many summaries are fetched at once, and so held in memory. */
 const FETCHED_AT_ONCE = 4;
-/** With fewer children, a pack would cost more calls than it saves. */
+/** Above fewer paths, a pack would cost more calls than it saves. */
 const MIN_PACKED = 3;
 
 /** A summary, or its encoded form. */
@@ -31,7 +31,7 @@ export const mergeTree = (tree: Tree): Promise<Summary> => merge(tree, [...tree.
 async function merge(tree: Tree, paths: readonly string[]): Promise<Summary> {
   const branches = branchesOf(paths).map((paths) => ({ paths, fingerprint: fingerprintOf(tree.versions, paths) }));
   const fingerprints = branches.map(({ fingerprint }) => fingerprint);
-  const isPacked = branches.length >= MIN_PACKED;
+  const isPacked = paths.length >= MIN_PACKED;
   const pack = isPacked ? await Pack.open(tree.state, packNameOf(tree.nameOf(forkOf(paths))), fingerprints) : undefined;
   const merged = new Summary();
   try {
@@ -84,7 +84,7 @@ export function unusedBlobs(nameOf: Tree["nameOf"], before: Iterable<string>, af
   const blobsOf = (paths: readonly string[]): string[] => {
     const branches = branchesOf(paths);
     const nodes = branches.filter((branch) => branch.length > 1);
-    const pack = branches.length >= MIN_PACKED ? [packNameOf(nameOf(forkOf(paths)))] : [];
+    const pack = paths.length >= MIN_PACKED ? [packNameOf(nameOf(forkOf(paths)))] : [];
     return [...pack, ...nodes.flatMap((branch) => [nameOf(forkOf(branch)), ...blobsOf(branch)])];
   };
   const used = new Set(blobsOf([...after].sort()));

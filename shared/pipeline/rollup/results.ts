@@ -7,7 +7,10 @@ import type { Summary } from "../../summary/summary.js";
 import type { Storage } from "../context.js";
 import { DayRecords, type Days } from "./day-records.js";
 import { FindingsStore } from "./findings-store.js";
-import { NO_DATE, quarterOf } from "../state/tree.js";
+import { NO_DATE } from "../state/tree.js";
+
+/** Each rollup reads the digests of a year or more, so they are kept in few blobs. */
+const halfYearOf = (date: string): string => `${date.slice(0, 4)}-H${date.slice(5) < "07" ? 1 : 2}`;
 
 export class Results {
   readonly #digests = new Map<Product, DayRecords>();
@@ -22,7 +25,7 @@ export class Results {
   ) {
     this.#findings = new FindingsStore(storage.state, days, checkIn);
     for (const product of PRODUCTS) {
-      const blobOf = (date: string): string => `digests/${product.id}/${quarterOf(date)}`;
+      const blobOf = (date: string): string => `digests/${product.id}/${halfYearOf(date)}`;
       if (product.digestOf) this.#digests.set(product, new DayRecords(storage.state, days, blobOf));
     }
   }

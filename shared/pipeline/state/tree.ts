@@ -22,9 +22,10 @@ export const pathOfNode = (name: string): string => name.replace(/^(state\/)?sum
 
 export const ancestorOf = (path: string, depth: number): string => path.split("/", depth).join("/");
 
-export const quarterOf = (date: string): string => `${date.slice(0, 4)}-Q${Math.ceil(Number(date.slice(5, 7)) / 3)}`;
-
-export const pathOfDate = (date: string): string => `${quarterOf(date)}/${date.slice(5).replace("-", "/")}`;
+export function pathOfDate(date: string): string {
+  const [year, month, day] = date.split("-");
+  return `${year}-Q${Math.ceil(Number(month) / 3)}/${month}/${day}`;
+}
 
 export const dateOfPath = (path: string): string =>
   ancestorOf(path, DAY_DEPTH).replace(/-Q\d/, "").replaceAll("/", "-");
