@@ -67,6 +67,14 @@ config:
     type: string
     default: ""
     description: Where to send an e-mail when sources keep failing.
+  alertOnFindings:
+    type: boolean
+    default: false
+    description: Send one notice for each new finding, to alertEmail and alertWebhook.
+  alertWebhook:
+    type: string
+    default: ""
+    description: The URL of a Teams or Slack webhook to post findings to. Set it with --secret.
   logRetentionDays:
     type: integer
     default: 0

@@ -18,6 +18,8 @@ const SPEED_UP = 60;
 const SETTLE_POLL_MS = 100;
 
 export interface LocalHostOptions extends Partial<Omit<DeploymentConfig, "account">>, UserFilePaths {
+  /** Besides those that every deployment has. */
+  readonly appSettings?: Readonly<Record<string, string>>;
   /** Worker processes, each like one instance on Azure. @default 1 */
   readonly instances?: number;
   /** Whether timers fire by themselves. @default false */
@@ -58,7 +60,8 @@ export class LocalHost {
     this.azurite = await startAzurite();
     this.#inBackground(this.azurite.failure);
     this.storage = openStorage(this.azurite, rollupDelaySeconds);
-    this.appSettings = appSettingsFor(this.azurite, { account: ACCOUNT, watch, settings, rollupDelaySeconds });
+    const deployment = { account: ACCOUNT, watch, settings, rollupDelaySeconds };
+    this.appSettings = { ...appSettingsFor(this.azurite, deployment), ...this.options.appSettings };
 
     const workerOptions = { ...config, packageFolder, appSettings: this.appSettings, onLog: this.#log.bind(this) };
     this.workers = Array.from({ length: instances }, () => new Worker(workerOptions));

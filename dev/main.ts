@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type ReadingFlags, readingOptionsOf } from "../cli/analyze/reading-options.js";
 import { addReadingFlags, createCommand, reportFailure } from "../cli/commands/arguments.js";
+import { addNoticeFlags, type NoticeFlags, webhookOf } from "../cli/commands/notice-flags.js";
 import { interruption } from "./interruption.js";
 import { runLocally, type RunOptions } from "./run.js";
 
@@ -14,11 +15,12 @@ function parseArguments(): RunOptions {
     .argument("[path...]", "log files and folders (default: the examples)")
     .option("--out <dir>", "where to save the results", "results")
     .option("--watch", "keep running, for uploads from any storage client", false);
-  const { out, watch, ...flags } = addReadingFlags(command)
+  const { out, watch, alertOnFindings, alertWebhook, ...flags } = addNoticeFlags(addReadingFlags(command))
     .parse()
-    .opts<ReadingFlags & { out: string; watch: boolean }>();
+    .opts<ReadingFlags & NoticeFlags & { out: string; watch: boolean }>();
   const paths = command.args.length > 0 ? command.args : EXAMPLES;
-  return { paths, out: resolve(out), watch, reading: readingOptionsOf(flags) };
+  const webhook = webhookOf({ alertOnFindings, alertWebhook });
+  return { paths, out: resolve(out), watch, webhook, reading: readingOptionsOf(flags) };
 }
 
 async function main(): Promise<number> {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { concurrently } from "../shared/base/concurrently.js";
-import { CONTAINERS } from "../shared/base/deployment.js";
+import { CONTAINERS, NOTICE_SETTINGS, NOTIFY_FUNCTION } from "../shared/base/deployment.js";
 import { sourceStatuses } from "../shared/pipeline/status.js";
 import { ConflictError } from "../shared/store/store.js";
 import type { ReadingOptions } from "../cli/analyze/reading-options.js";
@@ -21,16 +21,21 @@ export interface RunOptions {
   readonly paths: readonly string[];
   readonly out: string;
   readonly watch: boolean;
+  /** Where to post findings. */
+  readonly webhook?: string | undefined;
   readonly reading: ReadingOptions;
 }
 
 /** One `npm start`: uploads the files, saves the results and prints them. Resolves to the exit status. */
 export function runLocally(options: RunOptions, interrupted: Promise<number>): Promise<number> {
-  const host = new LocalHost({ ...options.reading, timers: options.watch, onLog: showProgress });
+  const { reading, watch, webhook = "" } = options;
+  // Set even if empty, since the functions would otherwise take it from this process.
+  const appSettings = { [NOTICE_SETTINGS.webhook]: webhook };
+  const host = new LocalHost({ ...reading, appSettings, timers: watch, onLog: showProgress });
   return Promise.race([interrupted, host.failure, run(host, options)]).finally(() => host.stop());
 }
 
-async function run(host: LocalHost, { paths, out, watch }: RunOptions): Promise<number> {
+async function run(host: LocalHost, { paths, out, watch, webhook }: RunOptions): Promise<number> {
   const saved = new SavedResults(out);
   const found = await findLogFiles(paths, { exclude: out });
   // A file's name may hold a backslash, and a blob's may not.
@@ -43,6 +48,8 @@ async function run(host: LocalHost, { paths, out, watch }: RunOptions): Promise<
 
   await host.settled();
   await show(host, saved);
+  // Timers run only under `--watch`.
+  if (webhook) await host.fire(NOTIFY_FUNCTION);
   const statuses = await sourceStatuses(host.storage);
   const isAllRead =
     statuses.every(({ state }) => ["processed", "copy", "rotated"].includes(state)) &&

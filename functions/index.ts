@@ -1,3 +1,4 @@
 import "./ingest.js";
 import "./rollup.js";
 import "./sweep.js";
+import "./notify.js";

@@ -49,6 +49,10 @@ export interface LogPipelineArgs extends Partial<Settings> {
 
   /** Where to send an e-mail when sources keep failing. @default no alert */
   readonly alertEmail?: string | undefined;
+  /** Send one notice for each new finding, to `alertEmail` and `alertWebhook`. @default false */
+  readonly alertOnFindings?: boolean | undefined;
+  /** The URL of a Teams or Slack webhook to post findings to. It is stored as a secret. */
+  readonly alertWebhook?: Input<string> | undefined;
   /** Delete raw logs this many days after they were last written; their results stay. @default 0, for never */
   readonly logRetentionDays?: number | undefined;
   /** Delete Parquet files this many days after they were written. @default 0, for never */

@@ -16,6 +16,7 @@ interface AppInputs {
   readonly host: HostStorage;
   readonly insights: Component;
   readonly config: pulumi.Output<DeploymentConfig>;
+  readonly notices: Record<string, pulumi.Input<string>>;
 }
 
 /** `host.json` is sized for this: one core, and one message at a time. */
@@ -25,7 +26,7 @@ export function createFunctionApp(
   scope: Scope,
   { nodeVersion, maxInstances }: Options,
   inputs: AppInputs,
-): { app: web.WebApp; passwordsOff: pulumi.Resource } {
+): { app: web.WebApp; passwordsOff: pulumi.CustomResource } {
   const { identity, host } = inputs;
   if (nodeVersion > NEWEST_NODE_VERSION) {
     const check =
@@ -72,7 +73,7 @@ export function createFunctionApp(
   return { app, passwordsOff };
 }
 
-function appSettings({ identity, data, host, insights, config }: AppInputs): types.web.NameValuePairArgs[] {
+function appSettings({ identity, data, host, insights, config, notices }: AppInputs): types.web.NameValuePairArgs[] {
   const connection = (
     name: string,
     account: StorageAccount,
@@ -88,6 +89,7 @@ function appSettings({ identity, data, host, insights, config }: AppInputs): typ
     APPLICATIONINSIGHTS_CONNECTION_STRING: insights.connectionString,
     APPLICATIONINSIGHTS_AUTHENTICATION_STRING: pulumi.interpolate`ClientId=${identity.clientId};Authorization=AAD`,
     [CONFIG_SETTING]: pulumi.jsonStringify(config),
+    ...notices,
   }).map(([name, value]) => ({ name, value }));
 }
 

@@ -4,7 +4,7 @@ import * as resources from "@pulumi/azure-native/resources/index.js";
 import type { BlobContainer, Queue, StorageAccount } from "@pulumi/azure-native/storage/index.js";
 import type { WebApp } from "@pulumi/azure-native/web/index.js";
 import * as pulumi from "@pulumi/pulumi";
-import { CONTAINERS, type DeploymentConfig } from "../shared/base/deployment.js";
+import { CONTAINERS, type DeploymentConfig, FUNCTIONS, NOTIFY_FUNCTION } from "../shared/base/deployment.js";
 import { grantApp, grantAppSource, grantPeople } from "./access.js";
 import type { LogPipelineArgs } from "./args.js";
 import {
@@ -18,7 +18,7 @@ import { createTopic, type Destination, subscribe } from "./events.js";
 import { type AttachedAccount, OWNER_TAG } from "./existing.js";
 import { createFunctionApp } from "./function-app.js";
 import { hooksUnlessMocked, retryOrShowRemedy } from "./hooks.js";
-import { alertOnFailures, createInsights } from "./monitoring.js";
+import { createAlerts, createInsights, noticeSettings } from "./monitoring.js";
 import { type Options, resolveOptions, settingsToDeploy } from "./options.js";
 import { type Preflight, preflight } from "./preflight.js";
 import { createRelease } from "./publish/release.js";
@@ -109,11 +109,11 @@ function createScope(
 
 function createPipeline(scope: Scope, checked: Preflight, options: Options): LogPipelineNodes {
   const { functionPackage, attached, accessLogs } = checked;
-  const { applicationInsightsId, alertEmail, settings } = options;
+  const { applicationInsightsId, settings } = options;
   const data = createDataStorage(scope, options);
   const host = createHostStorage(scope);
   const insights = createInsights(scope);
-  if (alertEmail) alertOnFailures(scope, insights, alertEmail);
+  createAlerts(scope, insights, options);
   if (applicationInsightsId) exportTelemetry(scope, applicationInsightsId, data.account);
   for (const log of accessLogs) log.apply((it) => it && exportAccessLog(scope, it, data.account));
   const exported = [
@@ -132,8 +132,14 @@ function createPipeline(scope: Scope, checked: Preflight, options: Options): Log
       watch: [...exported.map((container) => ({ account, container })), ...elsewhere.flat()],
       settings: settingsToDeploy(settings),
     }));
-  const { app, passwordsOff } = createFunctionApp(scope, options, { identity, roles, data, host, insights, config });
-  const release = createRelease(scope, app, functionPackage, { storedIn: host.deployments, after: passwordsOff });
+  const notices = noticeSettings(options);
+  const inputs = { identity, roles, data, host, insights, config, notices };
+  const { app, passwordsOff } = createFunctionApp(scope, options, inputs);
+  const release = createRelease(scope, app, functionPackage, {
+    functions: options.alertOnFindings ? [...FUNCTIONS, NOTIFY_FUNCTION] : FUNCTIONS,
+    storedIn: host.deployments,
+    after: passwordsOff,
+  });
 
   const destination = { data, host, release };
   const topic = createTopic(scope, "data", {

@@ -1,12 +1,26 @@
-// The pipeline's own telemetry, and the alert on it.
+// The pipeline's own telemetry, and the alerts on it.
+import * as alertsmanagement from "@pulumi/azure-native/alertsmanagement/index.js";
 import * as applicationinsights from "@pulumi/azure-native/applicationinsights/index.js";
 import * as monitor from "@pulumi/azure-native/monitor/index.js";
 import * as operationalinsights from "@pulumi/azure-native/operationalinsights/index.js";
-import { SOURCE_LOG_PREFIX } from "../shared/base/deployment.js";
+import * as pulumi from "@pulumi/pulumi";
+import { FINDING_LOG_PREFIX, NOTICE_SETTINGS, SOURCE_LOG_PREFIX } from "../shared/base/deployment.js";
+import type { Options } from "./options.js";
 import type { Scope } from "./scope.js";
 
+interface Rule {
+  readonly description: string;
+  readonly every: string;
+  readonly query: string;
+  /** Columns of the query. The e-mail shows their values. */
+  readonly splitBy?: string[];
+}
+
 /** The pipeline logs nothing when it crashes or times out, so this also looks at the Functions host's records. */
-const FAILURES_QUERY = `union
+const FAILURES: Rule = {
+  description: "Logsluice keeps failing. `logsluice status` shows which sources, and why.",
+  every: "PT15M",
+  query: `union
   (traces
     | where message startswith "${SOURCE_LOG_PREFIX} "
     | extend line = parse_json(substring(message, ${SOURCE_LOG_PREFIX.length + 1}))
@@ -22,7 +36,18 @@ const FAILURES_QUERY = `union
     | where tobool(success) == false
     | summarize failures = count() by name
     | where failures >= 5
-    | project problem = strcat(name, " failed ", failures, " times"))`;
+    | project problem = strcat(name, " failed ", failures, " times"))`,
+};
+
+const FINDINGS: Rule = {
+  description: "Logsluice has a new finding. `logsluice findings` and the report show its evidence.",
+  every: "PT5M",
+  query: `traces
+  | where message startswith "${FINDING_LOG_PREFIX} "
+  | extend line = parse_json(substring(message, ${FINDING_LOG_PREFIX.length + 1}))
+  | project timestamp, Finding = tostring(line["text"]), Began = tostring(line["from"]), FindingId = tostring(line["id"])`,
+  splitBy: ["Finding", "Began", "FindingId"],
+};
 
 export function createInsights(scope: Scope): applicationinsights.Component {
   const workspace = new operationalinsights.Workspace(
@@ -43,7 +68,9 @@ export function createInsights(scope: Scope): applicationinsights.Component {
   );
 }
 
-export function alertOnFailures(scope: Scope, insights: applicationinsights.Component, emailAddress: string): void {
+export function createAlerts(scope: Scope, insights: applicationinsights.Component, options: Options): void {
+  const { alertEmail: emailAddress, alertOnFindings } = options;
+  if (!emailAddress) return;
   const recipients = new monitor.ActionGroup(
     `${scope.baseName}-recipients`,
     {
@@ -55,23 +82,65 @@ export function alertOnFailures(scope: Scope, insights: applicationinsights.Comp
     },
     scope.afterChecks,
   );
-  new monitor.ScheduledQueryRule(
-    `${scope.baseName}-failures`,
+
+  /** Sends one e-mail when the query starts to find rows in the last hour, for each combination of `splitBy`. */
+  const createRule = (label: string, { description, every, query, splitBy }: Rule): monitor.ScheduledQueryRule => {
+    const dimensions = splitBy?.map((name) => ({ name, operator: "Include", values: ["*"] }));
+    return new monitor.ScheduledQueryRule(
+      `${scope.baseName}-${label}`,
+      {
+        ...scope.placement,
+        kind: "LogAlert",
+        description,
+        enabled: true,
+        severity: 2,
+        scopes: [insights.id],
+        evaluationFrequency: every,
+        windowSize: "PT1H",
+        criteria: { allOf: [{ query, dimensions, timeAggregation: "Count", operator: "GreaterThan", threshold: 0 }] },
+        actions: { actionGroups: [recipients.id] },
+        autoMitigate: true,
+        // A new workspace has no tables to check the query against yet.
+        skipQueryValidation: true,
+      },
+      { parent: scope.parent },
+    );
+  };
+  createRule("failures", FAILURES);
+  if (alertOnFindings) silenceResolved(scope, insights, createRule("findings", FINDINGS));
+}
+
+/** Azure calls an alert resolved once its log line is an hour old, which says nothing about the incident. */
+function silenceResolved(scope: Scope, insights: pulumi.CustomResource, rule: pulumi.CustomResource): void {
+  new alertsmanagement.AlertProcessingRuleByName(
+    `${scope.baseName}-findings-once`,
     {
       ...scope.placement,
-      kind: "LogAlert",
-      description: "Logsluice keeps failing. `logsluice status` shows which sources, and why.",
-      enabled: true,
-      severity: 2,
-      scopes: [insights.id],
-      evaluationFrequency: "PT15M",
-      windowSize: "PT1H",
-      criteria: { allOf: [{ query: FAILURES_QUERY, timeAggregation: "Count", operator: "GreaterThan", threshold: 0 }] },
-      actions: { actionGroups: [recipients.id] },
-      autoMitigate: true,
-      // A new workspace has no tables to check the query against yet.
-      skipQueryValidation: true,
+      location: "global",
+      properties: {
+        description: "Logsluice sends one e-mail for each finding, and none when its alert is closed.",
+        enabled: true,
+        scopes: [insights.id],
+        conditions: [
+          { field: "AlertRuleId", operator: "Equals", values: [rule.id] },
+          { field: "MonitorCondition", operator: "Equals", values: ["Resolved"] },
+        ],
+        actions: [{ actionType: "RemoveAllActionGroups" }],
+      },
     },
     { parent: scope.parent },
   );
+}
+
+/** The app settings that turn notices on. There are none if they are off. */
+export function noticeSettings(options: Options): Record<string, pulumi.Input<string>> {
+  const { alertOnFindings, alertEmail, alertWebhook } = options;
+  if (!alertOnFindings) {
+    if (alertWebhook) void pulumi.log.warn("Nothing is sent to alertWebhook unless alertOnFindings is true.");
+    return {};
+  }
+  return {
+    ...(alertEmail && { [NOTICE_SETTINGS.email]: "true" }),
+    ...(alertWebhook && { [NOTICE_SETTINGS.webhook]: pulumi.secret(alertWebhook) }),
+  };
 }

@@ -1,6 +1,7 @@
 // Checks the component's arguments, which are also the stack's configuration, and fills in the defaults.
 import { type Input, Output, type RunError } from "@pulumi/pulumi";
 import * as z from "zod/mini";
+import { isWebhookUrl, WEBHOOK_RULE } from "../shared/base/deployment.js";
 import { resolveSettings, SETTING_KEYS, SettingError, type Settings } from "../shared/base/settings.js";
 import { SERVER_ID_RULE, serverOf } from "./access-logs.js";
 import type { LogPipelineArgs } from "./args.js";
@@ -82,6 +83,8 @@ const optionsSchema = z.object({
   operators: principals,
   allowSharedKeys: flag(false),
   alertEmail: z.optional(z.email("must be one e-mail address")),
+  alertOnFindings: flag(false),
+  alertWebhook: z.optional(text(isWebhookUrl, WEBHOOK_RULE)),
   logRetentionDays: whole(0, 99_999, 0),
   tableRetentionDays: whole(0, 99_999, 0),
   softDeleteDays: whole(0, 365, 3),
@@ -104,6 +107,10 @@ export function resolveOptions(args: LogPipelineArgs): Options {
 
   const result = optionsSchema.safeParse(args);
   if (!result.success) throw refusalOf(result.error.issues[0]!);
+  const { alertOnFindings, alertEmail, alertWebhook } = result.data;
+  if (alertOnFindings && !alertEmail && !alertWebhook) {
+    throw refusal("alertOnFindings", "needs alertEmail or alertWebhook");
+  }
   try {
     const settings = Object.entries(args).filter(([key]) => SETTING_KEYS.includes(key));
     return { ...result.data, settings: resolveSettings(Object.fromEntries(settings)) };

@@ -30,6 +30,10 @@ function readConfiguration(): LogPipelineArgs {
     const key = fullKey.slice(namespace.length);
     args[key] = parseValue(key, text);
   }
+  // Pulumi.yaml cannot demand a secret here: Pulumi would then refuse the default, which is not encrypted.
+  if (args.alertWebhook && process.env.PULUMI_CONFIG_SECRET_KEYS?.includes(`"${namespace}alertWebhook"`) === false) {
+    void pulumi.log.warn("alertWebhook is in plain text in the stack's file. Set it again with --secret.");
+  }
   return args;
 }
 

@@ -12,13 +12,18 @@ import { countOf } from "../terminal/wording.js";
 import { ingestFiles } from "../analyze/ingest-files.js";
 import { quoteUnknownFiles } from "../analyze/first-lines.js";
 import { printOutcomes } from "../analyze/outcomes.js";
+import { postFindings } from "../analyze/post-findings.js";
 import { bundleOptions, type ReadingFlags, readingOptionsOf } from "../analyze/reading-options.js";
 import { Workspace } from "../analyze/workspace.js";
+import { type NoticeFlags, webhookOf } from "./notice-flags.js";
 
-export async function analyze(paths: string[], { out, ...flags }: ReadingFlags & { out: string }): Promise<void> {
+type Flags = ReadingFlags & NoticeFlags & { out: string };
+
+export async function analyze(paths: string[], { out, alertOnFindings, alertWebhook, ...flags }: Flags): Promise<void> {
   if (!out || ifPresent(() => statSync(out))?.isDirectory() === false) {
     throw new UsageError(`--out must name a folder, and ${JSON.stringify(out)} is not one.`);
   }
+  const webhook = webhookOf({ alertOnFindings, alertWebhook });
   const options = readingOptionsOf(flags);
   const bundled = await bundleOptions(options);
   const files = await findLogFiles(paths, { exclude: out, onUnreadable: (error) => fail(messageOf(error)) });
@@ -46,4 +51,6 @@ export async function analyze(paths: string[], { out, ...flags }: ReadingFlags &
   });
   // There is no summary if every source has failed.
   if (existsSync(join(out, "summary.json"))) await printHeadline(out);
+  // Last, so that a slow webhook holds nothing back.
+  if (webhook) await Workspace.use(folder, () => postFindings(folder, webhook));
 }

@@ -2,6 +2,7 @@
 import { type Command, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addReadingFlags, createCommand, examples, fromOption, lazily, outputOption } from "./arguments.js";
+import { addNoticeFlags } from "./notice-flags.js";
 import { addSqlCommands } from "./sql-commands.js";
 
 const PATHS = "files, folders, globs, or - for standard input";
@@ -32,7 +33,7 @@ function addAnalyze(program: Command): void {
     .description("Reads local logs into a results folder. A later run reads only what has changed, and adds to it.")
     .argument("<path...>", PATHS)
     .requiredOption("--out <dir>", "the results folder; your own files in it are left alone");
-  addReadingFlags(analyze)
+  addNoticeFlags(addReadingFlags(analyze))
     .addHelpText(
       "after",
       examples(

@@ -23,20 +23,23 @@ interface Release {
   /** The container that Azure keeps the package in. If it is replaced, the package must be published again. */
   readonly storedIn: string;
   readonly packageSha256: string;
+  /** The functions that the app must have. Azure learns of a new one when the package is published. */
+  readonly functions: readonly string[];
 }
 
 export function createRelease(
   scope: Scope,
   app: web.WebApp,
   functionPackage: Promise<FunctionPackage | undefined>,
-  { storedIn, after }: { storedIn: pulumi.CustomResource; after: pulumi.Resource },
+  { functions, storedIn, after }: Pick<Release, "functions"> & Record<"storedIn" | "after", pulumi.CustomResource>,
 ): pulumi.Resource {
-  const input: Record<keyof Release, pulumi.Input<string>> = {
+  const input: Record<keyof Release, unknown> = {
     resourceGroupName: scope.placement.resourceGroupName,
     appName: app.name,
     scmHost: scmHostOf(app),
     storedIn: storedIn.id,
     packageSha256: functionPackage.then((packed) => packed?.sha256 ?? ""),
+    functions,
   };
   const hooks = hooksUnlessMocked(() => {
     const hook = new pulumi.ResourceHook(`${scope.baseName}-publish`, async ({ newInputs }) => {
@@ -83,6 +86,7 @@ async function publish(release: Release, zip: Uint8Array, parent: pulumi.Resourc
       getFunction: (functionName) => web.getWebAppFunction({ ...app, functionName }, { parent }),
     },
     progress,
+    release.functions,
   );
   if (warning) await pulumi.log.warn(warning, parent);
 }

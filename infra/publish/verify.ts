@@ -16,12 +16,16 @@ const PAUSE_MS = 10_000;
 const SYNC_TRIES = 6;
 
 /** Resolves once every function is listed, with a warning if the triggers could not be synchronised. */
-export async function verifyFunctions(app: ManagedApp, { clock, report }: Progress): Promise<string | undefined> {
+export async function verifyFunctions(
+  app: ManagedApp,
+  { clock, report }: Progress,
+  functions: readonly string[] = FUNCTIONS,
+): Promise<string | undefined> {
   const limit = new TimeLimit(clock, LISTING_MINUTES);
   for (let tries = 1; ; tries++) {
     const syncProblem = await errorOf(app.syncTriggers());
-    const problems = await Promise.all(FUNCTIONS.map((name) => errorOf(app.getFunction(name))));
-    const missing = FUNCTIONS.filter((_, index) => problems[index] !== undefined).join(", ");
+    const problems = await Promise.all(functions.map((name) => errorOf(app.getFunction(name))));
+    const missing = functions.filter((_, index) => problems[index] !== undefined).join(", ");
 
     if (!missing && syncProblem === undefined) return undefined;
     report(missing ? `Waiting for Azure to list ${missing}` : "Waiting for Azure to synchronise the triggers");

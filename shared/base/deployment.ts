@@ -7,6 +7,19 @@ export const QUEUES = { ingest: "ingest", rollup: "rollup" } as const;
 
 export const FUNCTIONS = ["ingest", "rollup", "sweep"] as const;
 
+/** The function that sends notices. It exists only if one of `NOTICE_SETTINGS` is set. */
+export const NOTIFY_FUNCTION = "notify";
+
+/** The app settings for notices: "true" for e-mail, and the webhook's URL. That is a secret, so it stands apart. */
+export const NOTICE_SETTINGS = { email: "LOGSLUICE_ALERT_BY_EMAIL", webhook: "LOGSLUICE_ALERT_WEBHOOK" } as const;
+
+export const WEBHOOK_RULE = "must be an https:// URL with no user name, as Teams and Slack give it";
+
+/** The URL is a password, so it travels unencrypted only within the machine. */
+export const isWebhookUrl = (text: string): boolean =>
+  /^(https:\/\/[^\s/?#@]+|http:\/\/(127\.0\.0\.1|\[::1\]|localhost)(:\d+)?)([/?]\S*)?$/i.test(text) &&
+  URL.canParse(text);
+
 /** How long a rollup waits for more files to arrive. */
 export const ROLLUP_DELAY_SECONDS = 30;
 
@@ -27,6 +40,9 @@ export const CONFIG_SETTING = "LOGSLUICE_CONFIG";
 
 /** Each source read logs one line: this word, a space, and a JSON object with `source` and `outcome`. */
 export const SOURCE_LOG_PREFIX = "logsluice.source";
+
+/** Each notice by e-mail starts as one line: this word, a space, and a JSON object with `id`, `from` and `text`. */
+export const FINDING_LOG_PREFIX = "logsluice.finding";
 
 /** Blobs to read besides those in `logs`. */
 export interface WatchedContainer {

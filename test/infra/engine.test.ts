@@ -1,5 +1,14 @@
 // One stack's life under the real engine. The steps build on each other.
-import { appendFileSync, cpSync, existsSync, renameSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  readFileSync,
+  renameSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { strFromU8, unzipSync } from "fflate";
@@ -125,6 +134,24 @@ describe.skipIf(!hasEngine)("the real engine (needs pulumi and openssl on PATH)"
     const { changes, posts } = await pulumi(...UP);
     expect(changes).toEqual([]);
     expect(Buffer.from(unzipSync(posts[0].zip)["countries.mmdb"])).toEqual(database);
+  });
+
+  test("a webhook is in no output and no state, and in no file once it is set as a secret", async () => {
+    const webhook = "https://hooks.example/T0/s3cr3t";
+    await configure("alertOnFindings", "true");
+    await pulumi("config", "set", "--plaintext", "alertWebhook", webhook);
+    await configure("alertEmail", "ops@example.com");
+    const up = await pulumi(...UP, "--diff");
+    expect(up.changes).toEqual(expect.arrayContaining(["update WebApp", "create AlertProcessingRuleByName"]));
+    expect(up.invokes.filter((name) => name === "getWebAppFunction")).toHaveLength(4);
+    expect(JSON.stringify([...engine.azure.resources.values()])).toContain(webhook);
+    expect(up.text + (await pulumi("stack", "export")).stdout).not.toContain("s3cr3t");
+    expect(up.text).toContain("Set it again with --secret");
+
+    await pulumi("config", "set", "--secret", "alertWebhook", webhook);
+    const again = await pulumi(...UP, "--expect-no-changes");
+    expect(again.text).not.toContain("--secret");
+    expect(again.text + readFileSync(join(checkout, "Pulumi.test.yaml"), "utf8")).not.toContain("s3cr3t");
   });
 
   test("an account in another region is refused at preview, once and with no stack trace", async () => {

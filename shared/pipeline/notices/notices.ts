@@ -1,0 +1,84 @@
+// Tells people of new findings, once each. It only reads the results, so nothing here can hold them up.
+import { reasonOf } from "../../base/reason.js";
+import { type Finding, FINDINGS_FILE, type FindingsFile } from "../../findings/finding.js";
+import type { Storage } from "../context.js";
+import { prepareState, readRecord, unlessOvertaken, writeRecord } from "../state/records.js";
+import { matchNotices, type Notice } from "./due.js";
+
+/** A way to reach people. */
+export interface Channel {
+  /** Stored with the notices that it has taken, so it must never change. */
+  readonly name: string;
+  /** @throws if the notice may not have arrived. It is sent again by the next run. */
+  send(finding: Finding): Promise<void> | void;
+}
+
+export interface NoticesOutcome {
+  readonly sent: number;
+  /** Each different reason why a notice was not sent. */
+  readonly failures: readonly string[];
+}
+
+interface NoticesRecord {
+  readonly notices: Notice[];
+  /** Until then, a run is sending, and others keep out. */
+  readonly busyUntil: number;
+}
+
+const RECORD = "notices.json";
+const NOTHING_SENT: NoticesOutcome = { sent: 0, failures: [] };
+
+/** A run starts no send after this long. The next run takes the rest. */
+const SENDING_MS = 60_000;
+/** Far longer than a run takes, so it only runs out after a crash. */
+const BUSY_MS = 5 * 60_000;
+
+/** Sends what is due. A crash between a send and its record repeats that one notice, rather than lose it. */
+export async function sendNotices(
+  { results, state, now }: Pick<Storage, "results" | "state" | "now">,
+  channels: readonly Channel[],
+): Promise<NoticesOutcome> {
+  const start = now();
+  // A damaged record counts as empty: recent notices may come again, but none is lost.
+  const { value: stored = { notices: [], busyUntil: 0 }, version } = await readRecord<NoticesRecord>(state, RECORD);
+  if (stored.busyUntil > start) return NOTHING_SENT;
+
+  const { notices, open } = matchNotices(stored.notices, await readFindings(results), start);
+  const due = channels.flatMap((channel) =>
+    open.filter(({ notice }) => !notice.sentTo.includes(channel.name)).map((pair) => ({ ...pair, channel })),
+  );
+  if (due.length === 0 && JSON.stringify(notices) === JSON.stringify(stored.notices)) return NOTHING_SENT;
+
+  await prepareState(state);
+  // Written before any send, so that state which cannot be written does not repeat the notices at every run.
+  const busy: NoticesRecord = { notices, busyUntil: start + BUSY_MS };
+  if (!(await unlessOvertaken(writeRecord(state, RECORD, busy, version)))) return NOTHING_SENT;
+
+  let sent = 0;
+  const failures = new Set<string>();
+  for (const { channel, notice, finding } of due) {
+    if (now() > start + SENDING_MS) break;
+    try {
+      await channel.send(finding);
+    } catch (error) {
+      failures.add(reasonOf(error));
+      continue;
+    }
+    sent++;
+    notice.sentTo.push(channel.name);
+    await writeRecord(state, RECORD, busy);
+  }
+  await writeRecord(state, RECORD, { notices, busyUntil: 0 });
+  return { sent, failures: [...failures] };
+}
+
+/** Oldest first. */
+async function readFindings(results: Storage["results"]): Promise<Finding[]> {
+  const file = await results.read(FINDINGS_FILE);
+  if (!file) return [];
+  try {
+    return [...(JSON.parse(new TextDecoder().decode(file.bytes)) as FindingsFile).findings].reverse();
+  } catch (cause) {
+    throw new Error(`No notices were sent, since ${FINDINGS_FILE} is damaged.`, { cause });
+  }
+}

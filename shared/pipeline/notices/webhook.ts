@@ -1,0 +1,31 @@
+// A webhook's URL is its password. So no error here quotes the URL, nor anything that might: not the receiver's
+// answer, and not the message of another error.
+import { webhookBody } from "./messages.js";
+import type { Channel } from "./notices.js";
+
+interface WebhookOptions {
+  /** Named in each notice, as the place to get details from. */
+  readonly accountUrl?: string | undefined;
+  readonly timeoutMs?: number;
+}
+
+export function webhookChannel(url: string, { accountUrl, timeoutMs = 10_000 }: WebhookOptions = {}): Channel {
+  return {
+    name: "webhook",
+    async send(finding) {
+      if (!URL.canParse(url)) throw new Error("alertWebhook is not a URL.");
+      const response = await fetch(url, {
+        method: "POST",
+        headers: { "content-type": "application/json" },
+        body: JSON.stringify(webhookBody(finding, new URL(url), accountUrl)),
+        // A redirect may lead to a sign-in page, whose 200 would pass for success.
+        redirect: "manual",
+        signal: AbortSignal.timeout(timeoutMs),
+      }).catch((error: Error & { cause?: { code?: string } }) => {
+        throw new Error(`The webhook cannot be reached (${error.cause?.code ?? error.name}).`);
+      });
+      await response.body?.cancel().catch(() => {});
+      if (!response.ok) throw new Error(`The webhook answered HTTP ${response.status}.`);
+    },
+  };
+}
