@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { statSync } from "node:fs";
-import { availableParallelism, totalmem } from "node:os";
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../errors.js";
 import { withProgress } from "../terminal/progress.js";
@@ -9,23 +8,19 @@ import { countOf } from "../terminal/wording.js";
 import { ingestTasks, type Outcome, type SharedWork, type Task } from "./ingest-tasks.js";
 import { compileLessOnOneCore } from "./one-core.js";
 import type { BundledOptions } from "./reading-options.js";
-
-const MAX_THREADS = 8;
-const MEMORY_PER_THREAD = 512 << 20;
-/** With less to read than this, a thread costs more to start than it saves. */
-const MIN_BYTES_PER_THREAD = 16 << 20;
-/** Opening a source and committing its outputs takes about as long as reading this much. */
-const OVERHEAD_BYTES_PER_FILE = 256 << 10;
+import { planThreads } from "./threads.js";
 
 /** Ingests the files on as many threads as pay off, this one included. The outcomes are in the order of the files. */
 export async function ingestFiles(
   { root }: ResultsFolder,
   bundled: BundledOptions,
-  files: readonly Omit<Task, "size">[],
+  files: readonly Pick<Task, "name" | "path">[],
 ): Promise<Outcome[]> {
   // The largest first, so that no thread is still busy with a large one when the others have finished.
-  const tasks = files.map(({ name, path }) => ({ name, path, size: sizeOf(path) })).sort((a, b) => b.size - a.size);
-  const totalBytes = tasks.reduce((total, { size }) => total + size, 0);
+  const sized = files.map(({ name, path }) => ({ name, path, size: sizeOf(path) })).sort((a, b) => b.size - a.size);
+  const totalBytes = sized.reduce((total, { size }) => total + size, 0);
+  const { helpers, threads } = planThreads(sized.map(({ size }) => size));
+  const tasks = sized.map((task, index) => ({ ...task, helpers: helpers[index]! }));
   const work: SharedWork = { root, bundled, tasks, nextTask: sharedCounter(), bytesDone: sharedCounter() };
 
   compileLessOnOneCore();
@@ -34,7 +29,7 @@ export async function ingestFiles(
   let crash: unknown;
   const label = `Reading ${countOf(tasks.length, "file")}`;
   await withProgress({ label, totalBytes, doneBytes: () => Number(Atomics.load(work.bytesDone, 0)) }, () => {
-    const workers = Array.from({ length: threadCount(tasks.length, totalBytes) - 1 }, () => {
+    const workers = Array.from({ length: threads - 1 }, () => {
       const worker = new Worker(new URL("ingest-worker.js", import.meta.url), { workerData: work }).on(
         "message",
         report,
@@ -48,13 +43,6 @@ export async function ingestFiles(
 }
 
 const sharedCounter = (): BigInt64Array => new BigInt64Array(new SharedArrayBuffer(8));
-
-function threadCount(files: number, bytes: number): number {
-  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  const worthwhile = (bytes + files * OVERHEAD_BYTES_PER_FILE) / MIN_BYTES_PER_THREAD;
-  const threads = Math.min(MAX_THREADS, availableParallelism(), files, worthwhile, memory / MEMORY_PER_THREAD);
-  return Math.max(1, Math.floor(threads));
-}
 
 /** 0 if the file cannot be read. Its ingest will report why. */
 function sizeOf(path: string | undefined): number {

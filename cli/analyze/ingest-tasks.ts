@@ -1,8 +1,12 @@
 // What each thread does: it takes the next file from a shared list and ingests it, until none is left.
+import { once } from "node:events";
 import type { BigIntStats } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { Worker } from "node:worker_threads";
 import type { Pipeline, Sources } from "../../shared/pipeline/context.js";
 import { ingest, type IngestOptions, type IngestOutcome } from "../../shared/pipeline/ingest/ingest.js";
+import type { SharedDocument } from "../../shared/pipeline/ingest/read-ahead.js";
+import type { Helper } from "../../shared/pipeline/ingest/read-together.js";
 import { statFile, streamFile, versionOf } from "../../shared/store/files.js";
 import type { BlobInfo } from "../../shared/store/store.js";
 import { messageOf } from "../errors.js";
@@ -16,6 +20,8 @@ export interface Task {
   /** Undefined if the source came through a pipe in an earlier run. */
   readonly path: string | undefined;
   readonly size: number;
+  /** How many more threads may help to read it. */
+  readonly helpers: number;
 }
 
 export interface SharedWork {
@@ -25,6 +31,10 @@ export interface SharedWork {
   /** Both counters are in shared memory, so that no thread has to wait for a busy one to hand out work. */
   readonly nextTask: BigInt64Array;
   readonly bytesDone: BigInt64Array;
+}
+
+export interface HelperWork extends Pick<SharedWork, "root" | "bundled">, Pick<Task, "path"> {
+  readonly shared: SharedDocument;
 }
 
 export type Outcome = IngestOutcome | { readonly source: string; readonly outcome: "failed"; readonly reason: string };
@@ -40,11 +50,21 @@ export async function ingestTasks(work: SharedWork, report: (outcome: Outcome) =
       bytesLeft = Math.max(0, bytesLeft - bytes);
     };
     const sources = new FileSources((name) => paths.get(name), advance);
-    report(await ingestToEnd({ ...folder, ...options, sources }, task.name, { leavesUnsettled: true }));
+    const helpers = new Array<Helper>(task.helpers).fill(helperFor(work, task));
+    report(await ingestToEnd({ ...folder, ...options, sources }, task.name, { helpers, leavesUnsettled: true }));
     advance(bytesLeft);
     // A small file is read without ever yielding, so let signals, timers and messages through here.
     await nextTurn();
   }
+}
+
+function helperFor({ root, bundled }: SharedWork, { name, path }: Task): Helper {
+  return async (shared, report) => {
+    const workerData: HelperWork = { root, bundled, path, shared };
+    const worker = new Worker(new URL("helper-worker.js", import.meta.url), { workerData }).on("message", report);
+    const [status] = (await once(worker, "exit")) as [number];
+    if (status !== 0) throw new Error(`A thread that was reading ${name} has stopped.`);
+  };
 }
 
 export async function ingestToEnd(pipeline: Pipeline, source: string, options: IngestOptions): Promise<Outcome> {

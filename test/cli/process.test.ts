@@ -1,4 +1,5 @@
 // Threads, locks, interruptions and closed pipes.
+import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, utimesSync } from "node:fs";
 import { availableParallelism, hostname } from "node:os";
 import { join } from "node:path";
@@ -24,6 +25,8 @@ const MANY = Object.fromEntries(Array.from({ length: 150 }, (_, n) => [`logs/${n
 /** Holds the main thread back until a worker has taken a file. */
 const SHARE = 'if (threadId) fs.writeFileSync("worker", ""); else while (!fs.existsSync("worker")) pause()';
 
+const hasTaskset = spawnSync("taskset", ["--cpu-list", "0", "true"]).status === 0;
+
 describe.skipIf(availableParallelism() < 2)("with several cores", () => {
   test("threads share the files, and give the results of one thread", async () => {
     const box = sandbox({ ...MANY, "format.ts": formatModule(SHARE) });
@@ -32,6 +35,18 @@ describe.skipIf(availableParallelism() < 2)("with several cores", () => {
       await box.run("analyze", part, "--out", "serial", "--format-module", "format.ts");
     }
     expect(box.summary().web.requests).toBe(150);
+    expect(box.tree("out", isComparable)).toEqual(box.tree("serial", isComparable));
+  });
+
+  test.skipIf(!hasTaskset)("threads share one large file, and give the results of one core", async () => {
+    const lines = Array.from({ length: 1500 }, (_, n) => `${n} ${"x".repeat(100_000)}\n`);
+    const format = formatModule(`${SHARE}; line = line.split(" ", 1)[0]`).replace("status: 500", "status: 200");
+    const box = sandbox({ "a.log": lines.join(""), "format.ts": format });
+    const args = ["analyze", "a.log", "--format-module", "format.ts", "--out"];
+    expect((await box.run(...args, "out")).status).toBe(0);
+    await box.launch([...args, "serial"], ["taskset", "--cpu-list", "0", process.execPath, MAIN]).ended;
+    expect(box.summary().web.requests).toBe(1500);
+    expect(Object.keys(box.tree("out/tables"))).toHaveLength(2);
     expect(box.tree("out", isComparable)).toEqual(box.tree("serial", isComparable));
   });
 
@@ -69,7 +84,7 @@ describe("after an interruption", () => {
   });
 
   test("pending sources are finished, though the run does not name them", async () => {
-    const box = sandbox({ "a.log": log(1), "b.log": log(2) });
+    const box = sandbox({ "a.log": log(1), "b.log": log(2, "/b") });
     await box.analyze("a.log");
     box.write("a.log", log(5));
     await reprocess(openResultsFolder(box.path("out")), "a.log");

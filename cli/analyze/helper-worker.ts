@@ -1,0 +1,10 @@
+// A thread that helps to read one large file.
+import { parentPort, workerData } from "node:worker_threads";
+import { readAhead } from "../../shared/pipeline/ingest/read-ahead.js";
+import { openResultsFolder } from "../storage/results-folder.js";
+import { FileSources, type HelperWork } from "./ingest-tasks.js";
+import { loadOptions } from "./reading-options.js";
+
+const { root, bundled, path, shared } = workerData as HelperWork;
+const pipeline = { ...openResultsFolder(root), ...(await loadOptions(bundled)), sources: new FileSources(() => path) };
+await readAhead(pipeline, shared, (guess) => parentPort!.postMessage(guess));
