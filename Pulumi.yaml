@@ -107,11 +107,15 @@ config:
   maskClientAddresses:
     type: boolean
     default: false
-    description: In the tables, keep only the /24 of an IPv4 client address and the /48 of an IPv6 one.
+    description: In the tables and clients.csv, keep only the /24 of an IPv4 client address and the /48 of an IPv6 one.
   keepCookies:
     type: boolean
     default: false
     description: Let cookies reach the tables.
+  scrub:
+    type: boolean
+    default: false
+    description: Keep cookies and the secrets in URLs out of every result, extracts included.
   minErrorStatus:
     type: integer
     default: 400

@@ -1,8 +1,11 @@
+import { SECRETS_WARNING } from "../shared/rows/scrub/secret-watch.js";
 import { SOURCE_LOG_PREFIX } from "../shared/base/deployment.js";
 import type { IngestOutcome } from "../shared/pipeline/ingest/ingest.js";
 import { printError, printNote, warn } from "../cli/terminal/terminal.js";
 import { countOf } from "../cli/terminal/wording.js";
 import type { LogEntry } from "./worker-protocol.js";
+
+let hasWarnedOfSecrets = false;
 
 type Failure = { source: string; outcome: "failed"; attempt: number; final: boolean; reason: string };
 
@@ -24,5 +27,8 @@ function showSource(line: IngestOutcome | Failure): void {
   const { rows = 0, rejectedLines = 0, warnings = [] } = line;
   printNote(`${source}: ${countOf(rows, "row")}`);
   if (rejectedLines > 0) warn(`${source}: ${countOf(rejectedLines, "line")} could not be read; see rejected/`);
-  for (const warning of warnings) warn(`${source}: ${warning}`);
+  for (const warning of warnings) {
+    if (warning !== SECRETS_WARNING || !hasWarnedOfSecrets) warn(`${source}: ${warning}`);
+    hasWarnedOfSecrets ||= warning === SECRETS_WARNING;
+  }
 }

@@ -17,6 +17,8 @@ export interface IisOptions {
   readonly date?: string;
   /** How many paths there are to choose from. With Infinity, every request has its own. */
   readonly paths?: number;
+  /** Every request has a client, an agent and a referring host of its own. */
+  readonly hasOnlyStrangers?: boolean;
 }
 
 const HOST = "www.example.com";
@@ -63,13 +65,21 @@ export function busySite(requests: number, paths: number): Site {
   };
 }
 
+const strangerOf = (n: number): ReturnType<Site["client"]> => ({
+  address: [11 + (n >> 24), (n >> 16) & 255, (n >> 8) & 255, n & 255].join("."),
+  agent: `Mozilla/5.0 (${SYSTEMS[n % 3]}) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/130.0.${n}.1 Safari/537.36`,
+  referrer: `https://site-${n.toString(36)}.example/page`,
+});
+
 export const iisHeader = (date = DATE): string => w3cHeader(IIS_FIELDS, Date.parse(date));
 
 /** Lines, each with its line end, until they add up to `bytes`. */
-export function* iisLines(bytes: number, { seed = 1, date = DATE, paths = 20_000 }: IisOptions = {}): Iterable<string> {
+export function* iisLines(bytes: number, options: IisOptions = {}): Iterable<string> {
+  const { seed = 1, date = DATE, paths = 20_000, hasOnlyStrangers } = options;
   const random = new Random(seed);
   let written = 0;
   const site = busySite(bytes / LINE_BYTES, Math.min(paths, 20_000));
+  let strangers = 0;
   for (const request of requestsOf(site, Date.parse(date), Infinity, random)) {
     // Values that vary from line to line, or the tables would compress better than real ones.
     const varied = {
@@ -79,6 +89,7 @@ export function* iisLines(bytes: number, { seed = 1, date = DATE, paths = 20_000
       bytesSent: random.between(200, 60_000),
       bytesReceived: random.between(300, 1200),
     };
+    if (hasOnlyStrangers) Object.assign(request, { client: strangerOf(strangers++) });
     const line = w3cLine(Object.assign(request, varied), IIS_FIELDS);
     yield line;
     if ((written += line.length) >= bytes) return;

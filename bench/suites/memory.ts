@@ -1,5 +1,5 @@
 // The peak memory of `analyze` on large inputs, in one run each.
-import { deepStrictEqual } from "node:assert";
+import { deepStrictEqual, ok } from "node:assert";
 import { availableParallelism } from "node:os";
 import { atMost, figure, type Measurement } from "../measurement.js";
 import { gzipped, iisText, inputFile } from "../inputs/files.js";
@@ -33,4 +33,11 @@ export async function* memory(bench: Bench): AsyncIterable<Measurement> {
   const part = Math.ceil(600 * bench.scale);
   const distinct = await inputFile(bench, `distinct-${part}.log`, iisText(part, { paths: Infinity }));
   yield peakOf(`${part} MB, every URI different`, analyze(bench, [distinct]));
+
+  const whole = Math.ceil(1000 * bench.scale);
+  const strangers = await inputFile(bench, `strangers-${whole}.log`, iisText(whole, { hasOnlyStrangers: true }));
+  const visited = analyze(bench, [strangers]);
+  const { visitors, requests } = visited.summary.web;
+  ok(Math.abs(visitors! / requests - 1) <= 0.02, `${visitors} visitors made ${requests} requests, and each made one`);
+  yield peakOf(`${figure(whole)} MB, every client, agent and referrer different`, visited);
 }

@@ -82,7 +82,7 @@ export async function ingestToEnd(pipeline: Pipeline, source: string, options: I
 /** Local files as the pipeline's sources. */
 export class FileSources implements Sources {
   constructor(
-    private readonly pathOf: (name: string) => string | undefined,
+    readonly pathOf: (name: string) => string | undefined,
     private readonly onRead: (bytes: number) => void = () => {},
   ) {}
 

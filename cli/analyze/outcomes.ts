@@ -4,6 +4,7 @@ import { describeReading } from "../../shared/pipeline/ingest/ingest.js";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
 import type { Receipt } from "../../shared/pipeline/state/receipt.js";
 import { verdictsOf } from "../../shared/pipeline/state/verdict.js";
+import { SECRETS_WARNING } from "../../shared/rows/scrub/secret-watch.js";
 import { fail, printNote, warn } from "../terminal/terminal.js";
 import { countOf, formatBytes, formatNumber } from "../terminal/wording.js";
 import type { Outcome } from "./ingest-tasks.js";
@@ -27,6 +28,7 @@ export function printOutcomes(outcomes: readonly Outcome[], out: string, quotes 
   const errors = outcomes.flatMap((outcome) => errorOf(outcome)?.concat(quotes.get(outcome.source) ?? "") ?? []);
   const warnings = outcomes.flatMap((outcome) => warningsOf(outcome, out));
   printFirstLines(warnings, warn, out);
+  warnOfSecrets(outcomes);
   printFirstLines(errors, fail, out);
 
   const ingested = outcomes.flatMap((outcome) => (outcome.outcome === "failed" ? [] : [outcome]));
@@ -60,7 +62,16 @@ function warningsOf(outcome: Outcome, out: string): string[] {
   if (state === "forgotten") return [`${source} was forgotten, and stays out until it changes or is reprocessed.`];
   const folder = join(out, "rejected", sourcePathOf(source));
   const rejections = rejectedLines > 0 ? [`${countOf(rejectedLines, "line")} rejected; see ${folder}`] : [];
-  return [...rejections, ...warnings].map((text) => `${source}: ${text}`);
+  return [...rejections, ...warnings.filter((text) => text !== SECRETS_WARNING)].map((text) => `${source}: ${text}`);
+}
+
+/** Once for the run, since one setting cures them all. */
+function warnOfSecrets(outcomes: readonly Outcome[]): void {
+  const [first, ...others] = outcomes.filter(
+    (outcome) => outcome.outcome !== "failed" && outcome.warnings?.includes(SECRETS_WARNING),
+  );
+  const more = others.length > 0 ? ` and ${countOf(others.length, "other file")}` : "";
+  if (first) warn(`${first.source}${more}: ${SECRETS_WARNING}`);
 }
 
 function printFirstLines(lines: readonly string[], say: (line: string) => void, out: string): void {

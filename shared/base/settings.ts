@@ -6,10 +6,16 @@ import { offsetIn } from "./time-zone.js";
 export interface Settings {
   /** Take the client's address from `X-Forwarded-For` where a log has it. @default false */
   readonly trustForwardedFor: boolean;
-  /** In the tables, keep only the /24 of an IPv4 client address and the /48 of an IPv6 one. @default false */
+  /** In the tables and `clients.csv`, keep only the /24 of an IPv4 client address and the /48 of an IPv6 one. @default false */
   readonly maskClientAddresses: boolean;
   /** Let cookies reach the tables. @default false */
   readonly keepCookies: boolean;
+  /**
+   * Keep cookies and the secrets in URLs out of every result, extracts included. It outranks `keepCookies`, and takes
+   * `maskClientAddresses` to every result too.
+   * @default false
+   */
+  readonly scrub: boolean;
   /** The lowest HTTP status that is an error. @default 400 */
   readonly minErrorStatus: number;
   /** The field names for W3C logs that have no `#Fields` line, separated by spaces. */
@@ -46,6 +52,7 @@ const settingsSchema = z.strictObject({
   trustForwardedFor: flag(false),
   maskClientAddresses: flag(false),
   keepCookies: flag(false),
+  scrub: flag(false),
   minErrorStatus: z._default(z.int(STATUS_RULE).check(z.gte(100, STATUS_RULE), z.lte(599, STATUS_RULE)), 400),
   fields: z.optional(z.string(FIELDS_RULE).check(z.regex(/(^|\s)date(-local)?(\s|$)/i, FIELDS_RULE))),
   dateOrder: z.optional(z.enum(["mdy", "dmy", "ymd"], 'must be "mdy", "dmy" or "ymd"')),

@@ -2,6 +2,8 @@ import type { Batch } from "../rows/batch.js";
 import type { Sink } from "../formats/format.js";
 import { SourceLimitError } from "../input/unreadable.js";
 import { LIMITS } from "../base/limits.js";
+import { Scrubber } from "../rows/scrub/scrubber.js";
+import { SECRETS_WARNING, SecretWatch } from "../rows/scrub/secret-watch.js";
 import type { TableName } from "../rows/tables.js";
 import { type ColumnContext, TableColumns } from "../summary/columns/table-columns.js";
 import { DaySummaries } from "../summary/day-summaries.js";
@@ -38,6 +40,10 @@ export function checkDayCount(days: number, segmentDays = days): void {
   }
 }
 
+interface SegmentContext extends Pick<ColumnContext, "settings" | "geoDatabase"> {
+  readonly sources: { readonly pathOf?: (source: string) => string | undefined };
+}
+
 /** Counts what a reader finds in one segment, and hands it on to the summaries, the tables and the extracts. */
 export class SegmentOutputs implements Sink {
   readonly counts: LineCounts = { rows: 0, directives: 0, blank: 0, rejected: 0 };
@@ -45,6 +51,9 @@ export class SegmentOutputs implements Sink {
   readonly summaries = new DaySummaries();
   readonly #tables: TableFiles | undefined;
   readonly #extracts: Extracts;
+  /** One of these two, by the setting `scrub`. */
+  readonly #scrubber: Scrubber | undefined;
+  readonly #secrets: SecretWatch | undefined;
   readonly #context: ColumnContext;
   readonly #columns = new Map<TableName, TableColumns>();
   readonly #warnings = new Set<string>();
@@ -57,15 +66,19 @@ export class SegmentOutputs implements Sink {
     source: string,
     segment: number,
     private readonly member: string | undefined,
-    { settings, geoDatabase }: Omit<ColumnContext, "path">,
+    { settings, geoDatabase, sources }: SegmentContext,
     createFile: CreateParquetFile | undefined,
   ) {
-    this.#context = { path: member ? `${source}/${member}` : source, settings, geoDatabase };
+    this.#context = { source, otherPaths: [member, sources.pathOf?.(source)], settings, geoDatabase };
     this.#tables = createFile && new TableFiles(source, segment, settings, createFile);
     this.#extracts = new Extracts(source, segment);
+    if (settings.scrub) this.#scrubber = new Scrubber(settings, this.#extracts);
+    else this.#secrets = new SecretWatch();
   }
 
-  rows(batch: Batch): void {
+  rows(logged: Batch): void {
+    this.#secrets?.add(logged);
+    const batch = this.#scrubber?.rowsOf(logged) ?? logged;
     this.counts.rows += batch.length;
     const runs = runsOfOneDay(batch.numbers("time")!, batch.length);
     for (const { day } of runs) checkDayCount(this.#days.add(day).size);
@@ -77,7 +90,7 @@ export class SegmentOutputs implements Sink {
   }
 
   errorLine(text: Uint8Array | string, directives: string): void {
-    this.#extracts.addError(text, directives);
+    (this.#scrubber ?? this.#extracts).addError(text, directives);
   }
 
   skipped(kind: "directive" | "blank"): void {
@@ -87,8 +100,8 @@ export class SegmentOutputs implements Sink {
   rejected(line: number | null, reason: string, text: string): void {
     this.counts.rejected++;
     const placed = this.member === undefined ? reason : `${this.member}: ${reason}`;
-    this.firstRejection ??= placed;
-    this.#extracts.addRejected(line, placed, text);
+    this.firstRejection ??= this.#scrubber?.reasonOf(placed) ?? placed;
+    (this.#scrubber ?? this.#extracts).addRejected(line, placed, text);
   }
 
   warn(message: string): void {
@@ -97,7 +110,9 @@ export class SegmentOutputs implements Sink {
 
   get warnings(): string[] {
     const strays = strayDaysWarning(this.summaries.dayCounts());
-    return strays ? [...this.#warnings, strays] : [...this.#warnings];
+    const values = [...this.#columns.values()].flatMap((columns) => columns.urls());
+    const secrets = this.#secrets?.hasSeenAny(values) && SECRETS_WARNING;
+    return [...this.#warnings, strays, secrets].filter((warning) => typeof warning === "string");
   }
 
   /** The first categories of the rows, if all of them went to the table `other`. */
@@ -112,6 +127,7 @@ export class SegmentOutputs implements Sink {
 
   /** The pieces that have grown too large to hold; at the end, all that are left. */
   *takePieces(isEnd: boolean): Iterable<Piece> {
+    this.#scrubber?.endBlock();
     yield* this.#extracts.takePieces(isEnd);
     yield* this.#tables?.takePieces(isEnd) ?? [];
   }

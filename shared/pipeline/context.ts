@@ -5,7 +5,10 @@ import type { BlobInfo, Queue, ReadableStore, Store } from "../store/store.js";
 import type { GeoDatabase } from "../summary/columns/countries.js";
 
 /** The logs that the pipeline reads, each under its source name. */
-export type Sources = ReadableStore;
+export interface Sources extends ReadableStore {
+  /** Where a local file lies. Its folder may name its site, though the source's name leaves that out. */
+  readonly pathOf?: (name: string) => string | undefined;
+}
 
 export function bytesOf(sources: Sources, blob: BlobInfo): ByteRanges {
   return { size: blob.size, read: (start, end) => sources.stream(blob, start, end) };

@@ -63,6 +63,7 @@ export class BatchBuilder {
 
   /** Keeps a value that has no column, or does not fit its own, in the JSON object `extra`. */
   addExtra(name: string, value: string | undefined): void {
+    if (isReason(name)) this.set("reason", value);
     this.set("extra", withMember(this.textOf("extra"), name, value));
   }
 
@@ -179,6 +180,8 @@ export class BatchBuilder {
     const text = (this.#columns.get(column) as TextValues | undefined)?.column(this.length);
     const chains = column === "clientIp" && this.settings.trustForwardedFor && this.#textColumn("forwardedFor");
     if (chains) return StringColumn.of(this.length, (row) => visitorIn(chains.at(row)) ?? text?.at(row));
+    const reasons = column === "reason" && [...this.#extras].find(([{ name }]) => isReason(name))?.[1];
+    if (reasons) return StringColumn.of(this.length, (row) => reasons.at(row) ?? text?.at(row));
     if (column !== "extra" || this.#extras.size === 0) return text;
     const extras = [...this.#extras];
     return StringColumn.of(this.length, (row) =>
@@ -186,6 +189,9 @@ export class BatchBuilder {
     );
   }
 }
+
+/** The first release had HTTPERR's reason in `extra`, so it stays there as well as in its column. */
+const isReason = (name: string): boolean => name === "s-reason";
 
 function withMember(json: string | undefined, name: string, value: string | undefined): string | undefined {
   return value ? `${json ? `${json.slice(0, -1)},` : "{"}${JSON.stringify(name)}:${JSON.stringify(value)}}` : json;

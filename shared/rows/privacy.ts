@@ -7,23 +7,52 @@ import type { ColumnName } from "./tables.js";
 import { StringColumn, type TextColumn } from "./text-column.js";
 import type { Settings } from "../base/settings.js";
 
-const COOKIE_KEY = /cookies?\)?$|^cookies?[_.]/i;
+const COOKIE_KEY = /cookies?\)?$|^cookies?[_.]|cookie_s$/i;
+/** A user's name is among them, since some servers put an address in its place. */
 const CLIENT_KEY =
-  /^c-?ip$|(client|caller|real|remote|connecting|socket|source|peer)[-_. ]?(ip|addr)|forwarded|^ip(_?address)?$|location\.ip$/i;
+  /^c-?ip$|(client|caller|real|remote|connecting|socket|source|peer)[-_. ]?(ip|addr|host)|forwarded|^ip(_?address)?$|location\.ip$|user_?name|remote_user/i;
+/** These come from the whole address, and say more than its network does. */
+const PLACE_KEY = /(ip|client)[-_.]?(lat|long)itude/i;
+
+const SERVER_KEY = /^s-|server|upstream|backend|origin(?!al)|local|version/i;
+
+export type Privacy = Pick<Settings, "keepCookies" | "maskClientAddresses">;
+
+/** What else to do with the values of a JSON text. */
+export interface JsonVisitor {
+  /** Gives what is to stand in place of a string. */
+  text(value: string, key: string): string;
+  /** Is told of each cookie that is removed, as JSON. */
+  cookie?(json: string): void;
+}
 
 /** A column as the tables may hold it. */
-export function publishableText(batch: Batch, column: ColumnName, settings: Settings): TextColumn | undefined {
-  const { keepCookies, maskClientAddresses } = settings;
+export function publishableText(batch: Batch, column: ColumnName, privacy: Privacy): TextColumn | undefined {
+  const { keepCookies, maskClientAddresses } = privacy;
   if (column === "cookie" && !keepCookies) return undefined;
   const values = batch.text(column);
-  const map = (change: (value: string) => string): TextColumn | undefined =>
-    values && StringColumn.of(batch.length, (row) => values.at(row) && change(values.at(row)!));
+  const map = (change: (value: string) => string): TextColumn | undefined => mapText(values, batch.length, change);
   if (column === "clientIp" || column === "forwardedFor") return maskClientAddresses ? map(maskAddresses) : values;
   if (column !== "extra" && column !== "record") return values;
+  const visitor = maskClientAddresses && column === "extra" ? MASKING_EXTRA : undefined;
   return map((json) =>
-    maskClientAddresses || (!keepCookies && mentionsCookie(json)) ? scrubJson(json, settings) : json,
+    maskClientAddresses || (!keepCookies && mentionsCookie(json)) ? publishableJson(json, privacy, visitor) : json,
   );
 }
+
+/** What no format understands goes to `extra`, so a client's address may be there under any key. */
+const MASKING_EXTRA: JsonVisitor = { text: (value, key) => (SERVER_KEY.test(key) ? value : maskAmongWords(value)) };
+
+export const mapText = (
+  values: TextColumn | undefined,
+  length: number,
+  change: (value: string) => string,
+): TextColumn | undefined =>
+  values &&
+  StringColumn.of(length, (row) => {
+    const value = values.at(row);
+    return value && change(value);
+  });
 
 /** Most records do not, and need no closer look. An escape could stand for one of the word's letters. */
 const mentionsCookie = (json: string): boolean => /cookie|\\u00[46]/i.test(json);
@@ -31,8 +60,8 @@ const mentionsCookie = (json: string): boolean => /cookie|\\u00[46]/i.test(json)
 const COLON = /\s*:\s*/y;
 
 /** Replaces the values that must go, and leaves every other character as it is. */
-function scrubJson(json: string, settings: Settings): string {
-  let scrubbed = "";
+export function publishableJson(json: string, privacy: Privacy, visitor?: JsonVisitor): string {
+  let published = "";
   let copied = 0;
   let key = "";
   for (let start = json.indexOf('"'), end; start >= 0; start = json.indexOf('"', end)) {
@@ -43,25 +72,35 @@ function scrubJson(json: string, settings: Settings): string {
     let kept: string | null = text;
     if (valueStart) {
       key = text;
-      if (!settings.keepCookies && COOKIE_KEY.test(key))
+      const isCookie = !privacy.keepCookies && COOKIE_KEY.test(key);
+      if (isCookie || (privacy.maskClientAddresses && PLACE_KEY.test(key)))
         [start, end, kept] = [valueStart, endOfValue(json, valueStart), null];
-    } else if (settings.maskClientAddresses && CLIENT_KEY.test(key)) kept = maskAddresses(text);
-    else if (/^\s*\{\s*"/.test(text)) kept = scrubEmbedded(text, settings);
+      if (isCookie) visitor?.cookie?.(json.slice(start, end));
+    } else kept = publishableString(text, key, privacy, visitor);
     if (kept === text) continue;
-    scrubbed += json.slice(copied, start) + JSON.stringify(kept);
+    published += json.slice(copied, start) + JSON.stringify(kept);
     copied = end;
   }
-  return scrubbed + json.slice(copied);
+  return published + json.slice(copied);
 }
 
 /** Azure often puts `properties` in a string. One that cannot be parsed cannot be vouched for. */
-function scrubEmbedded(text: string, settings: Settings): string | null {
+function publishableString(text: string, key: string, privacy: Privacy, visitor?: JsonVisitor): string | null {
+  if (privacy.maskClientAddresses && CLIENT_KEY.test(key)) text = maskAddresses(text);
+  if (/^\s*(?:\[\s*)?\{\s*"/.test(text)) {
+    if (isJson(text)) return publishableJson(text, privacy, visitor);
+    if (!privacy.keepCookies && /cookie/i.test(text)) return null;
+  }
+  return visitor ? visitor.text(text, key) : text;
+}
+
+export function isJson(text: string): boolean {
   try {
     JSON.parse(text);
+    return true;
   } catch {
-    return !settings.keepCookies && /cookie/i.test(text) ? null : text;
+    return false;
   }
-  return scrubJson(text, settings);
 }
 
 /** Keeps the /24 of each IPv4 address in the text, and the /48 of each IPv6 one. */
@@ -71,6 +110,15 @@ export function maskAddresses(text: string): string {
       ? maskIpv6(word)
       : word.replace(/((?:\d{1,3}\.){3})\d{1,3}/g, "$10"),
   );
+}
+
+/** Characters that may be part of an address, unless they are a version: `Edg/120.0.210.91`, `Version=4.0.0.1`. */
+const VERSION_OR_NUMBER = /((?:(?<![^\s+("])[a-z][\w.-]{0,40}\/|version[=/ +])[\d.]+)|%[\da-f]{2}|[\da-f:.]+/gi;
+
+/** The same, for a text that holds more than addresses. */
+export function maskAmongWords(text: string, isSpared?: (address: string) => boolean): string {
+  if (!/\d\.\d|:.*:/.test(text)) return text;
+  return text.replace(VERSION_OR_NUMBER, (word, version) => (version || isSpared?.(word) ? word : maskAddresses(word)));
 }
 
 function maskIpv6(address: string): string {

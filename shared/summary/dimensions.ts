@@ -40,6 +40,6 @@ export const DIMENSIONS = {
   country: { column: "country", name: "country", title: "Country" },
 } as const satisfies Record<string, Dimension>;
 
-/** The site and the server of a row of `web_requests`, in SQL. It cannot see the folders inside an archive. */
+/** The site and the server of a row of `web_requests`, in SQL. */
 export const SITE_SQL = String.raw`coalesce(site, host, nullif(upper(regexp_extract(source, '(?i)(?:^|/)(W3SVC\d+)/', 1)), ''))`;
 export const SERVER_SQL = "coalesce(server_name, server_ip)";

@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -76,3 +76,10 @@ export async function rowsOf(from, sql, ...options) {
 }
 
 export const valuesOf = async (...args) => (await rowsOf(...args)).map((row) => Object.values(row)[0]);
+
+/** Rewrites a file of `web_requests` with the columns of version 0.1. */
+export async function withoutNewColumns(folder, file) {
+  const rows = `select * exclude (route, agent_kind, country, reason) from read_parquet('${file}', hive_partitioning = false)`;
+  await rowsOf(folder, `copy (${rows}) to '${file}.old' (format parquet)`);
+  renameSync(`${file}.old`, file);
+}

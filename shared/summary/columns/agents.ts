@@ -22,9 +22,22 @@ const DISGUISE =
   /^(?:mozilla|compatible|applewebkit|khtml|like gecko|gecko|chrome|safari|firefox|version|mobile|msie|trident|windows(?: nt)?|win\d+|wow64|x11|x64|linux|ubuntu|macintosh|intel mac|android|iphone|cpu|rv|u|[a-z]{2}(?:-[a-z]{2})?)(?: |$)/i;
 const BROWSERS = new Set(Object.values(Bowser.BROWSER_MAP));
 
+const MOST_REMEMBERED = 5000;
+const remembered = new Map<string, Agent>();
+
+/** Agents differ mostly in their versions, so the libraries are asked once for all that differ in nothing else. */
 export function agentOf(userAgent: string): Agent {
   // CloudFront escapes spaces, once or twice.
-  const text = userAgent.slice(0, LONGEST_READ).replace(/%(?:25)?20/g, " ");
+  const spaced = userAgent.slice(0, LONGEST_READ).replace(/%(?:25)?20/g, " ");
+  const text = spaced.replace(/(?<mark>[/.])\d\d+/g, "$<mark>10");
+  if (!remembered.has(text)) {
+    if (remembered.size === MOST_REMEMBERED) remembered.clear();
+    remembered.set(text, classify(text));
+  }
+  return remembered.get(text)!;
+}
+
+function classify(text: string): Agent {
   const names = namesIn(text);
   const monitor = names.find((name) => MONITOR.test(name));
   if (monitor) return { kind: "monitor", name: monitor };

@@ -67,6 +67,14 @@ export class CodedColumn {
     return CodedColumn.#from([this], derive);
   }
 
+  /** Has `text` in the rows where this column has nothing, and nothing in the others. */
+  whereMissing(text: string): CodedColumn {
+    return new CodedColumn((batch, ids, texts) => {
+      const id = texts.idOfText(text);
+      this.idsOf(batch).forEach((own, row) => (ids[row] = own === 0 ? id : 0));
+    });
+  }
+
   static #from(columns: readonly CodedColumn[], derive: (text: string) => string | undefined): CodedColumn {
     const sources = columns.map((column) => ({ column, derivedIds: [0] }));
     return new CodedColumn((batch, ids, texts) => {

@@ -13,8 +13,9 @@ import { routeOf } from "./routes.js";
 export type DerivedName = "siteName" | "server" | "client" | "agent" | "agentName" | "referrerHost";
 
 export interface ColumnContext {
-  /** The source's name, and after it the name within an archive. */
-  readonly path: string;
+  readonly source: string;
+  /** What the source's name does not show: the name within an archive, and the path on a disk. */
+  readonly otherPaths: readonly (string | undefined)[];
   readonly settings: Settings;
   readonly geoDatabase?: GeoDatabase | undefined;
 }
@@ -23,8 +24,14 @@ type Derivation = (columns: TableColumns, context: ColumnContext) => CodedColumn
 
 const WEB_DERIVATIONS: Partial<Record<ColumnName | DerivedName, Derivation>> = {
   route: (columns) => columns.get("uri").map(routeOf),
-  siteName: (columns, { path }) =>
-    CodedColumn.firstOf(columns.get("site"), columns.get("host"), CodedColumn.constant(siteFolderIn(path))),
+  /** SQL finds a site's folder in `source`. One that it cannot see there is stored, in the rows that need it. */
+  site(columns, { source, otherPaths }) {
+    const folder = siteFolderIn(source) ? undefined : otherPaths.map(siteFolderIn).find(Boolean);
+    const logged = columns.logged("site");
+    return folder ? CodedColumn.firstOf(logged, columns.get("host").whereMissing(folder)) : logged;
+  },
+  siteName: (columns, { source }) =>
+    CodedColumn.firstOf(columns.get("site"), columns.get("host"), CodedColumn.constant(siteFolderIn(source))),
   server: (columns) => CodedColumn.firstOf(columns.get("serverName"), columns.get("serverIp")),
   client: (columns, { settings }) =>
     settings.maskClientAddresses ? columns.get("clientIp").map(maskAddresses) : columns.get("clientIp"),
@@ -76,6 +83,11 @@ export class TableColumns {
     return [...new Set(this.#columns.values())].map(({ texts }) => texts);
   }
 
+  /** The distinct values of the columns that may hold a URL, as far as they have been coded. */
+  urls(): Dictionary[] {
+    return ["uri", "referrer", "name"].flatMap((name) => this.#columns.get(name)?.texts ?? []);
+  }
+
   #once(key: string, create: () => CodedColumn): CodedColumn {
     if (!this.#columns.has(key)) this.#columns.set(key, create());
     return this.#columns.get(key)!;
@@ -83,7 +95,7 @@ export class TableColumns {
 }
 
 /** By default IIS names a site only in the folder of its logs. */
-const siteFolderIn = (path: string): string | undefined => /(?:^|\/)(W3SVC\d+)\//i.exec(path)?.[1]!.toUpperCase();
+const siteFolderIn = (path = ""): string | undefined => /(?:^|[/\\])(W3SVC\d+)[/\\]/i.exec(path)?.[1]!.toUpperCase();
 
 const hostOf = (url: string): string | undefined =>
   /^[a-z][\w+.-]*:\/\/(?:[^/?#]*@)?(\[[\da-f:.]+\]|[^/?#:;&=\s]+)/i.exec(url)?.[1]!.toLowerCase();
