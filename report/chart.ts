@@ -10,12 +10,13 @@ export function redrawCharts(): void {
   for (const plot of live.keys()) plot.redraw(false);
 }
 
-export function discardCharts(): void {
+export function discardRemovedCharts(): void {
   for (const [plot, observer] of live) {
+    if (plot.root.isConnected) continue;
     observer.disconnect();
     plot.destroy();
+    live.delete(plot);
   }
-  live.clear();
 }
 
 export function chartFigure(chart: Chart): HTMLElement {

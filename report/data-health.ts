@@ -2,32 +2,32 @@
 import type { Problem } from "../shared/outputs/report/payload.js";
 import { h, note, present, section, type Child } from "./dom.js";
 import { count, date, timestamp } from "./format.js";
-import { textOf } from "./rankings.js";
 import { tablePanel, type Column } from "./table.js";
-import { tablesOf, type View } from "./view.js";
+import type { View } from "./view.js";
 
 export function dataHealth(view: View): Child {
   const { sources, updatedAt, days, totalDays } = view.payload;
-  const facts = {
+  const figures = {
     "Sources read": count(sources.processed),
     "Sources rejected": count(sources.rejected),
     "Lines rejected": count(sources.rejectedLines),
     "Days with rows": count(totalDays),
-    "Last update": `${timestamp(updatedAt)} UTC`,
+    ...(sources.copies && { "Copies skipped": count(sources.copies) }),
+    ...(sources.rotated && { "Rotated logs kept": count(sources.rotated) }),
+    "Last update": `${timestamp(view.clock.shifted(updatedAt))} ${view.clock.name}`,
   };
   const thinned = days.findLast((day) => day.thinned);
-  const partial = new Set(tablesOf(view).flatMap((tables) => tables.partial));
-  const list = Object.entries(facts).map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value)));
+  const partial = new Set((view.whole ? [view.payload.allTime] : view.days).flatMap((tables) => tables.partial));
   const summary = h(
     "div.panel.wide",
     {},
-    h("dl", {}, ...list),
+    h("dl", {}, ...Object.entries(figures).map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value)))),
     note(
       partial.size > 0 &&
         `Approximate: there were more distinct values than the limit allows in ${[...partial].join(", ")}.`,
       thinned &&
         `To keep the page small, days up to ${date(thinned.day)} are thinned: coarser timelines and shorter rankings. Their totals are exact.`,
-      "Query strings, addresses, user names and cookies are removed from the text on this page.",
+      "Query strings, clients' addresses, user names and cookies are removed from the text on this page.",
     ),
   );
   return section("data-health", "Data health", summary, problemsPanel(view));
@@ -49,13 +49,11 @@ function problemsPanel(view: View): Child {
     cell: (row) => count(row.rejectedLines),
   };
   const what = ({ rejection, warnings }: Problem): string =>
-    present([
-      rejection !== null && `Rejected: ${textOf(view, rejection)}`,
-      ...warnings.map((id) => textOf(view, id)),
-    ]).join(" · ") || "The lines and the reasons are under rejected/.";
+    present([rejection !== undefined && `Rejected: ${rejection}`, ...warnings]).join(" · ") ||
+    "The lines and the reasons are under rejected/.";
   return tablePanel({
     title: "Sources with problems",
-    columns: [text("Source", (row) => textOf(view, row.source)), lines, { ...text("Problem", what), prose: true }],
+    columns: [text("Source", (row) => row.source), lines, { ...text("Problem", what), prose: true }],
     rows,
     width: "wide",
     note: rows.length < total ? `Cut short: the worst ${count(rows.length)} of ${count(total)}.` : undefined,

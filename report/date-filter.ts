@@ -1,37 +1,18 @@
-import { DAY_MS } from "../shared/outputs/report/payload.js";
+import { type Choose, dayOf, isSameRange, type Range } from "./choice.js";
+import type { Control } from "./choosers.js";
 import { button, h } from "./dom.js";
 import { isoDate } from "./format.js";
-import type { Range } from "./view.js";
 
 const PRESETS = { "Latest day": 1, "7 days": 7, "30 days": 30 };
 
-/** The range is kept in the address, as `#2024-02-27..2024-02-29`, so that Back works and a view can be linked to. */
-export function rangeFromHash(hash: string, opening: Range): Range {
-  const [from = NaN, to = NaN] = /^#([\d-]{10})\.\.([\d-]{10})$/.exec(hash)?.slice(1).map(dayOf) ?? [];
-  return from <= to ? { from, to } : opening;
-}
-
-export function hashOf(range: Range, opening: Range): string {
-  return same(range, opening) ? "" : `${isoDate(range.from)}..${isoDate(range.to)}`;
-}
-
-const dayOf = (text: string): number => Date.parse(text) / DAY_MS;
-const same = (a: Range, b: Range): boolean => a.from === b.from && a.to === b.to;
-
-/**
- * The controls are made once and then updated, so that they keep the keyboard's focus.
- * @param opening The range that the page opens on. The latest days are counted back from its end.
- */
-export function dateFilter(
-  all: Range,
-  opening: Range,
-  choose: (range: Range) => void,
-): { element: HTMLElement; show: (range: Range) => void } {
+/** @param opening The range that the page opens on. The latest days are counted back from its end. */
+export function dateFilter(all: Range, opening: Range, change: Choose): Control {
+  const choose = (range: Range): void => change({ range });
   let current = opening;
   const presets = Object.entries(PRESETS)
     .map(([label, days]) => ({ label, range: { from: opening.to - days + 1, to: opening.to } }))
     .filter(({ range }) => range.from > opening.from)
-    .concat(same(opening, all) ? [] : { label: "Main period", range: opening })
+    .concat(isSameRange(opening, all) ? [] : { label: "Main period", range: opening })
     .concat({ label: "All", range: all })
     .map(({ label, range }) => ({ range, control: button(label, () => choose(range)) }));
 
@@ -62,7 +43,7 @@ export function dateFilter(
     if (to.value !== isoDate(range.to)) to.value = isoDate(range.to);
     earlier.disabled = range.from <= all.from;
     later.disabled = range.to >= all.to;
-    for (const preset of presets) preset.control.setAttribute("aria-pressed", String(same(preset.range, range)));
+    for (const preset of presets) preset.control.setAttribute("aria-pressed", String(isSameRange(preset.range, range)));
   }
 
   const element = h(
@@ -71,5 +52,5 @@ export function dateFilter(
     h("div.joined", {}, ...presets.map((preset) => preset.control)),
     h("div.joined", {}, earlier, from, to, later),
   );
-  return { element, show };
+  return { element, show: ({ range }) => show(range) };
 }

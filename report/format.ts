@@ -1,7 +1,8 @@
-// Figures and times as the page writes them: the same in every locale, and always in UTC.
+// Figures and times as the page writes them: the same in every locale. For other time zones than UTC, see clock.ts.
 import { DAY_MS } from "../shared/outputs/report/payload.js";
 
 export const MISSING = "–";
+export const NONE = "(none)";
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
@@ -13,6 +14,8 @@ export const count = (value: number): string => whole.format(value);
 export const compact = (value: number): string => abbreviated.format(value);
 export const plural = (value: number, one: string, many = `${one}s`): string =>
   `${count(value)} ${Math.round(value) === 1 ? one : many}`;
+
+export const capitalized = (word: string): string => word[0]!.toUpperCase() + word.slice(1);
 
 /** Always in milliseconds, so that a column can be read by the length of its numbers. */
 export function milliseconds(ms: number | null): string {
@@ -31,12 +34,8 @@ export function percent(share: number): string {
 }
 
 export const isoDate = (day: number): string => new Date(day * DAY_MS).toISOString().slice(0, 10);
-export const clock = (time: number): string => new Date(time).toISOString().slice(11, 16);
+export const timeOfDay = (time: number): string => new Date(time).toISOString().slice(11, 16);
 export const timestamp = (time: number): string => new Date(time).toISOString().slice(0, 19).replace("T", " ");
-
-export function minuteOfDay(minute: number): string {
-  return [Math.floor(minute / 60), minute % 60].map((part) => String(part).padStart(2, "0")).join(":");
-}
 
 export function dayAndMonth(day: number): string {
   const time = new Date(day * DAY_MS);

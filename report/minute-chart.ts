@@ -1,19 +1,19 @@
 import { chartFigure } from "./chart.js";
 import { h, note } from "./dom.js";
 import { compact, duration, plural } from "./format.js";
-import { tablesOf, type View } from "./view.js";
+import type { View } from "./view.js";
 
 /** The mean time by minute of the hour, in which work that runs on a schedule stands out. */
 export function minutePanel(view: View): HTMLElement | undefined {
   const minutes = Array.from({ length: 60 }, () => ({ timed: 0, sumMs: 0 }));
-  for (const tables of tablesOf(view)) {
-    for (const [minute, timed, sumMs] of tables.minutes ?? []) {
+  for (const tables of view.web.tables) {
+    for (const [minute, timed, sumMs] of tables?.minutes ?? []) {
       minutes[minute]!.timed += timed;
       minutes[minute]!.sumMs += sumMs;
     }
   }
   if (minutes.every(({ timed }) => timed === 0)) return undefined;
-  const lacking = view.whole ? 0 : view.days.filter((day) => day.web && !day.minutes).length;
+  const lacking = view.web.tables.filter((tables) => !tables?.minutes).length;
   const figure = chartFigure({
     title: "Mean time by minute of the hour",
     style: "lines",
@@ -22,7 +22,7 @@ export function minutePanel(view: View): HTMLElement | undefined {
       { label: "Mean", colour: "p95", values: minutes.map(({ timed, sumMs }) => (timed ? sumMs / timed : null)) },
     ],
     x: {
-      label: "Minute of the hour",
+      label: "Minute of the hour (UTC)",
       ticks: (most) =>
         new Map([...minutes.keys()].filter((at) => at % (most > 5 ? 5 : 10) === 0).map((at) => [at, String(at)])),
       describe: (minute) => `Minute ${minute}`,

@@ -6,6 +6,7 @@ export interface Series {
   /** The name of a colour in the style sheet. */
   readonly colour: string;
   readonly values: readonly (number | null)[];
+  readonly isDashed?: boolean;
 }
 
 export interface Chart {
@@ -15,7 +16,7 @@ export interface Chart {
   readonly style: "bars" | "lines" | "logarithmic lines";
   readonly series: readonly Series[];
   readonly x: {
-    readonly label: string;
+    readonly label: string | undefined;
     /** At most `most` positions to mark, each with its text. */
     readonly ticks: (most: number) => ReadonlyMap<number, string>;
     readonly describe: (index: number) => string;
@@ -23,7 +24,7 @@ export interface Chart {
     readonly select?: ((from: number, to: number) => void) | undefined;
   };
   readonly y: {
-    readonly label: string;
+    readonly label?: string;
     readonly tick: (value: number) => string;
     readonly write: (value: number) => string;
   };
@@ -35,6 +36,8 @@ const COUNT_STEPS = Array.from({ length: 16 }, (_, power) => [1, 2, 5].map((digi
 const styleOf = (name: string): string => getComputedStyle(document.body).getPropertyValue(name);
 /** Looked up at each drawing, so that a change between light and dark applies. */
 const colour = (name: string) => (): string => styleOf(`--${name}`);
+
+const labelled = (label: string | undefined): uPlot.Axis => (label === undefined ? {} : { label });
 
 export function plotOf(chart: Chart): { options: Omit<uPlot.Options, "width">; data: uPlot.AlignedData } {
   const length = chart.series[0]!.values.length;
@@ -66,7 +69,7 @@ export function plotOf(chart: Chart): { options: Omit<uPlot.Options, "width">; d
           ...common,
           grid,
           size: 22,
-          label: chart.x.label,
+          ...labelled(chart.x.label),
           splits: (plot) => [...ticks(plot).keys()],
           values: (plot) => [...ticks(plot).values()],
         },
@@ -76,7 +79,7 @@ export function plotOf(chart: Chart): { options: Omit<uPlot.Options, "width">; d
           grid,
           size: 54,
           space: 26,
-          label: chart.y.label,
+          ...labelled(chart.y.label),
           values: (_, splits) => splits.map(chart.y.tick),
         },
       ],
@@ -95,7 +98,7 @@ function ticksThatFit(chart: Chart, length: number, width: number): ReadonlyMap<
 function stacked(series: readonly Series[]): Series[] {
   const height = (level: number, index: number): number | null =>
     series[level]!.values[index]
-      ? series.slice(0, level + 1).reduce((sum, { values }) => sum + values[index]!, 0)
+      ? series.slice(0, level + 1).reduce((sum, { values }) => sum + (values[index] ?? 0), 0)
       : null;
   return series.map((one, level) => ({ ...one, values: one.values.map((_, index) => height(level, index)) })).reverse();
 }
@@ -105,7 +108,7 @@ function verticalScale(
   drawn: readonly Series[],
 ): { scale: uPlot.Scale; axis: uPlot.Axis; floor: number } {
   const positive = drawn.flatMap(({ values }) => values.filter((value): value is number => Boolean(value)));
-  const top = Math.max(1, ...positive);
+  const top = positive.length > 0 ? Math.max(...positive) : 1;
   if (chart.style !== "logarithmic lines") {
     return { scale: { range: [0, top * 1.08] }, axis: chart.style === "bars" ? { incrs: COUNT_STEPS } : {}, floor: 0 };
   }
@@ -125,13 +128,14 @@ function barsOf(series: Series): uPlot.Series {
   return { fill: colour(series.colour), width: 0, points: { show: false }, paths: uPlot.paths.bars!({ size }) };
 }
 
-function lineOf({ colour: name, values }: Series): uPlot.Series {
+function lineOf({ colour: name, values, isDashed }: Series): uPlot.Series {
   // A value between two gaps makes no line, so it gets a dot.
   const missing = (index: number): boolean => (values[index] ?? null) === null;
   const alone = [...values.keys()].filter((index) => !missing(index) && missing(index - 1) && missing(index + 1));
   return {
     stroke: colour(name),
-    width: 1.5,
+    width: isDashed ? 1 : 1.5,
+    dash: isDashed ? [4, 3].map((length) => length * devicePixelRatio) : [],
     points: { show: false, filter: () => alone, size: 4, fill: colour(name) },
   };
 }

@@ -1,7 +1,7 @@
 // The rows of a table for the chosen days. Rows with the same labels are merged: those of different days, and
 // those that differed only in something private.
-import { type Field, FIELDS_OF, type TableLayout, type TextId } from "../shared/outputs/report/payload.js";
-import { tablesOf, type View } from "./view.js";
+import { type Field, FIELDS_OF } from "../shared/outputs/report/payload.js";
+import type { View } from "./view.js";
 
 /** A figure that the table lacks is null. */
 export interface Row extends Record<Field, number | null> {
@@ -21,31 +21,40 @@ export interface MergedTable {
   readonly partial: boolean;
 }
 
-const NO_FIGURES = { errors: null, timed: null, sumMs: null, p95Ms: null, maxMs: null, first: null, last: null };
+const NO_FIGURES = {
+  errors: null,
+  serverErrors: null,
+  timed: null,
+  sumMs: null,
+  p95Ms: null,
+  maxMs: null,
+  first: null,
+  last: null,
+};
 
-export function textOf({ payload }: View, id: TextId): string | null {
-  return id === null ? null : payload.texts[id]!;
-}
-
-export function mergedTableOf(view: View, { id, figures, files }: TableLayout): MergedTable {
-  const parts = tablesOf(view).flatMap(({ tables }) => tables[id] ?? []);
+export function tableOf(view: View, id: string): MergedTable {
+  const { kind, figures, files } = view.payload.layouts.find((layout) => layout.id === id)!;
+  const held = view[kind].tables.filter((tables) => tables !== undefined);
+  const parts = held.flatMap(({ tables }) => tables[id] ?? []);
   const fields = figures.flatMap((name) => FIELDS_OF[name]);
   const rows = new Map<string, Row>();
-  for (const [ids, count, ...values] of parts.flatMap((part) => part.rows)) {
-    const known = rows.get(ids.join());
-    const row = known ?? { labels: ids.map((text) => textOf(view, text)), count: 0, isMerged: false, ...NO_FIGURES };
+  for (const [labels, count, ...values] of parts.flatMap((part) => part.rows)) {
+    const key = JSON.stringify(labels);
+    const known = rows.get(key);
+    const row = known ?? { labels, count: 0, isMerged: false, ...NO_FIGURES };
     row.count += count;
     row.isMerged = known !== undefined;
     fields.forEach((field, index) => (row[field] = merged(field, row[field], values[index] ?? null)));
-    rows.set(ids.join(), row);
+    rows.set(key, row);
   }
-  const only = parts.length === 1 ? parts[0] : undefined;
-  const complete = parts.every((part) => part.rows.length >= part.total);
+  const isAllHeld = held.length === view[kind].tables.length;
+  const only = isAllHeld && parts.length === 1 ? parts[0] : undefined;
+  const complete = isAllHeld && parts.every((part) => part.rows.length >= part.total);
   return {
     rows: [...rows.values()],
     depth: only && !complete ? only.depth : Infinity,
     cut: complete ? undefined : { total: only?.total },
-    partial: tablesOf(view).some(({ partial }) => partial.some((name) => files.includes(name))),
+    partial: held.some(({ partial }) => partial.some((name) => files.includes(name))),
   };
 }
 

@@ -1,66 +1,52 @@
 // The order of the page. Web logs lead when there are any; telemetry counts the same requests, so it stands apart.
 import type { LogKind } from "../shared/outputs/report/payload.js";
+import { audience } from "./audience.js";
+import { caveats } from "./caveats.js";
 import { dataHealth } from "./data-health.js";
-import { h, note, present, section, type Child } from "./dom.js";
-import { count, date, plural } from "./format.js";
+import { h, present, section, type Child } from "./dom.js";
+import { findingsSection } from "./findings.js";
+import { NONE } from "./format.js";
 import { headline } from "./headline.js";
 import { minutePanel } from "./minute-chart.js";
 import { rankingPanels } from "./ranking-panels.js";
-import { percentilesPanel, volumePanel } from "./traffic-charts.js";
-import { verdict } from "./verdict.js";
-import { knowsErrors, trafficOf, type View } from "./view.js";
+import { routeSlot } from "./route-panel.js";
+import { percentileChart, volumeCharts } from "./traffic-charts.js";
+import type { View } from "./view.js";
 
 export function sections(view: View): (Node | string)[] {
   const [web, telemetry] = [trafficPanels(view, "web"), trafficPanels(view, "telemetry")];
+  const panels = (name: string): Child[] => present(rankingPanels(view, name));
+  const routes = panels("routes");
+  const ofSite = view.site === undefined ? "" : ` of ${view.site || NONE}`;
+  const noneOfSite = view.site !== undefined && view.days.length > 0 && web.overview.length === 0;
   const shown = present([
-    section("web", "Web requests", ...web.overview),
+    section("web", `Web requests${ofSite}`, ...web.overview, noneOfSite && h("p.panel.empty", {}, noRequests(view))),
+    section("side-by-side", "Side by side", ...panels("side-by-side")),
     section("response-time", "Response time", web.percentiles, minutePanel(view)),
-    section("failures", "Failures and statuses", ...rankingPanels(view, "failures")),
-    section("routes", "Routes", ...rankingPanels(view, "routes")),
-    section("uris", "URIs", ...rankingPanels(view, "uris")),
-    section("traffic", "Traffic", ...rankingPanels(view, "web")),
-    section(
-      "telemetry",
-      "Telemetry",
-      ...telemetry.overview,
-      telemetry.percentiles,
-      ...rankingPanels(view, "telemetry"),
-    ),
+    section("failures", "Failures and statuses", ...panels("failures")),
+    section("routes", "Routes", routes.length > 0 && routeSlot(), ...routes),
+    section("uris", "URIs", ...panels("uris")),
+    section("traffic", "Traffic", audience(view), ...panels("web")),
+    section("telemetry", "Telemetry", ...telemetry.overview, telemetry.percentiles, ...panels("telemetry")),
   ]);
-  const nothing = shown.length === 0 && h("p.panel.empty", {}, emptyReason(view));
-  return present([caveats(view), nothing, ...shown, dataHealth(view)]);
+  const first = shown.length > 0 ? findingsSection(view) : h("p.panel.empty", {}, emptyReason(view));
+  return present([caveats(view), first, ...shown, dataHealth(view)]);
 }
 
 function trafficPanels(view: View, kind: LogKind): { overview: Child[]; percentiles?: Child } {
-  const days = trafficOf(view.days, kind);
-  if (!days.length) return { overview: [] };
-
+  const part = view[kind];
+  if (part.days.length === 0) return { overview: [] };
+  const percentiles = percentileChart(view, kind, part, 220);
   return {
-    overview: [
-      knowsErrors(view, kind) && verdict(view, kind, days),
-      headline(view, kind, days),
-      volumePanel(view, kind, days),
-    ],
-    percentiles: percentilesPanel(view, days),
+    overview: [headline(view, kind), h("div.panel.wide", {}, ...volumeCharts(view, kind, part, 190))],
+    percentiles: percentiles.length > 0 && h("div.panel", {}, ...percentiles),
   };
 }
 
-/** What a reader must know before believing the first screen. */
-function caveats({ payload: { sources, days, totalDays, strayDays }, whole }: View): Child {
-  const lost = present([
-    sources.rejected > 0 && plural(sources.rejected, "source"),
-    sources.rejectedLines > 0 && plural(sources.rejectedLines, "line"),
-  ]);
-  return note(
-    lost.length > 0 && `${lost.join(" and ")} could not be read: see Data health, at the end.`,
-    strayDays &&
-      `Some rows have dates that look wrong (${strayDays.slice(0, 3).map(date).join(", ")}${strayDays.length > 3 ? " and more" : ""}). The page opens without them; All includes them.`,
-    sources.incomplete !== undefined &&
-      `${plural(sources.incomplete, "source")} lost results that cannot be made again: see Data health, at the end.`,
-    whole &&
-      totalDays > days.length &&
-      `Cut short: totals and timelines cover the latest ${count(days.length)} of ${count(totalDays)} days; rankings cover them all.`,
-  );
+function noRequests({ web }: View): string {
+  return web.unheld.length > 0
+    ? "Cut short: the page lacks this site for these days. Their files under days/ have it."
+    : "No requests to this site on these days.";
 }
 
 function emptyReason({ payload, days }: View): string {

@@ -85,7 +85,7 @@ export function tablePanel<Row>(table: Table<Row>): HTMLElement {
   return h(
     table.width ? `div.panel.${table.width}` : "div.panel",
     {},
-    h("div.panel-head", {}, h("h3", {}, title), search),
+    h("div.panel-head", {}, h("h3", {}, title), rows.length > firstRows && search),
     h("div.scroller", {}, h("table", { "aria-label": title }, h("thead", {}, h("tr", {}, ...headers)), body)),
     h("div.panel-foot", {}, status, more),
     note(table.note),

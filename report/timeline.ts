@@ -1,17 +1,15 @@
 // Lays the chosen days out as evenly spaced points, at the finest step that they can fill.
-import { MINUTES_PER_DAY, type Slot } from "../shared/outputs/report/payload.js";
-import { sum, type DatedTraffic } from "./view.js";
+import { DAY_MS, MINUTE_MS, MINUTES_PER_DAY, type Slot } from "../shared/outputs/report/payload.js";
+import { type Course, sum, type TrafficDay } from "./view.js";
 
 const MOST_DAYS_BY_HOUR = 31;
 const MOST_DAYS_BY_FIVE_MINUTES = 3;
 const FEWEST_POINTS = 12;
 
 export interface Point {
-  readonly day: number;
-  readonly minute: number;
-  /** Missing where there were no requests. */
-  readonly slot: Slot | undefined;
-  readonly inBurst: boolean;
+  readonly time: number;
+  /** Missing where there were no requests, and null where the page does not know. */
+  readonly slot: Slot | undefined | null;
 }
 
 export interface Timeline {
@@ -22,14 +20,14 @@ export interface Timeline {
 }
 
 /** With fewer than `leastPerPoint` requests in five minutes, a chart would show only noise, so it goes by hours. */
-export function timelineOf(days: readonly DatedTraffic[], leastPerPoint: number): Timeline {
+export function timelineOf({ days, unheld }: Course, leastPerPoint: number): Timeline {
   const [first, last] = [days[0]!, days.at(-1)!];
   const length = last.day - first.day + 1;
   const skipsDays = length > 3 * days.length;
   const shown = skipsDays ? days.map(({ day }) => day) : Array.from({ length }, (_, index) => first.day + index);
   const stepMinutes = stepFor(days, shown.length, leastPerPoint);
   const byDay = new Map(days.map((traffic) => [traffic.day, traffic]));
-  const points = shown.flatMap((day) => pointsOf(day, byDay.get(day), stepMinutes));
+  const points = shown.flatMap((day) => pointsOf(day, unheld.includes(day) ? null : byDay.get(day), stepMinutes));
 
   if (skipsDays) return { stepMinutes, skipsDays, points };
 
@@ -42,22 +40,22 @@ export function timelineOf(days: readonly DatedTraffic[], leastPerPoint: number)
   return { stepMinutes, skipsDays, points: points.slice(start, Math.max(end, FEWEST_POINTS)) };
 }
 
-function stepFor(days: readonly DatedTraffic[], length: number, leastPerPoint: number): number {
+function stepFor(days: readonly TrafficDay[], length: number, leastPerPoint: number): number {
   if (length <= MOST_DAYS_BY_FIVE_MINUTES && days.every((day) => day.fiveMinutes)) {
     const perPoint = sum(days, (day) => day.counts[0]) / sum(days, (day) => day.fiveMinutes!.length);
-    const brief = length === 1 && days[0]!.span[1] - days[0]!.span[0] <= 6 * 60;
+    const slots = days[0]!.fiveMinutes!;
+    const brief = length === 1 && slots.at(-1)![0] - slots[0]![0] < 6 * 60;
     if (brief || perPoint >= leastPerPoint * length) return 5;
   }
   return length <= MOST_DAYS_BY_HOUR && days.every((day) => day.hours) ? 60 : MINUTES_PER_DAY;
 }
 
-function pointsOf(day: number, traffic: DatedTraffic | undefined, stepMinutes: number): Point[] {
-  const wholeDay: Slot[] | undefined = traffic && [[0, ...traffic.counts, ...traffic.percentiles]];
+function pointsOf(day: number, traffic: TrafficDay | undefined | null, stepMinutes: number): Point[] {
+  const wholeDay: Slot[] = traffic ? [[0, ...traffic.counts, ...traffic.percentiles]] : [];
   const slots = stepMinutes === 5 ? traffic?.fiveMinutes : stepMinutes === 60 ? traffic?.hours : wholeDay;
   const byMinute = new Map(slots?.map((slot) => [slot[0], slot]));
-  return Array.from({ length: MINUTES_PER_DAY / stepMinutes }, (_, index) => {
-    const minute = index * stepMinutes;
-    const inBurst = traffic?.bursts.some(([from, to]) => from < minute + stepMinutes && to > minute) ?? false;
-    return { day, minute, slot: byMinute.get(minute), inBurst };
-  });
+  return Array.from({ length: MINUTES_PER_DAY / stepMinutes }, (_, index) => ({
+    time: day * DAY_MS + index * stepMinutes * MINUTE_MS,
+    slot: traffic && byMinute.get(index * stepMinutes),
+  }));
 }

@@ -1,30 +1,32 @@
-import { MINUTES_PER_DAY, type LogKind, type Slot } from "../shared/outputs/report/payload.js";
+import { DAY_MS, type LogKind, MINUTE_MS, MINUTES_PER_DAY, type Slot } from "../shared/outputs/report/payload.js";
 import { chartFigure } from "./chart.js";
-import { h, note, present, type Child } from "./dom.js";
-import { compact, count, date, dayAndMonth, duration, isoDate, minuteOfDay, monthAndYear } from "./format.js";
+import { note, present, type Child } from "./dom.js";
+import { compact, count, duration } from "./format.js";
 import type { Chart, Series } from "./plot.js";
+import { timeAxis } from "./time-axis.js";
 import { timelineOf, type Timeline } from "./timeline.js";
-import { knowsErrors, type DatedTraffic, type View } from "./view.js";
+import { type Course, knowsErrors, type View } from "./view.js";
 
-const TICK_MINUTES = [5, 10, 15, 30, 60, 120, 180, 360, 720];
 const LEAST_REQUESTS_PER_BAR = 5;
 const LEAST_REQUESTS_FOR_PERCENTILES = 40;
+/** A finding that lasts longer is marked only at its start, or it would tint the whole chart. */
+const LONGEST_MARK_MS = DAY_MS;
 
 /** Requests and, on a scale of their own, errors. */
-export function volumePanel(view: View, kind: LogKind, days: readonly DatedTraffic[]): HTMLElement {
-  const timeline = timelineOf(days, LEAST_REQUESTS_PER_BAR);
+export function volumeCharts(view: View, kind: LogKind, course: Course, height: number): Child[] {
+  const timeline = timelineOf(course, LEAST_REQUESTS_PER_BAR);
   const series = (label: string, colour: string, figure: (slot: Slot) => number): Series => ({
     label,
     colour,
-    values: timeline.points.map(({ slot }) => (slot ? figure(slot) : 0)),
+    values: timeline.points.map(({ slot }) => (slot === undefined ? 0 : slot && figure(slot))),
   });
-  const bars = (what: string, height: number, parts: Series[]): HTMLElement =>
+  const bars = (what: string, tall: number, parts: Series[]): HTMLElement =>
     chartFigure({
       title: `${what} per ${stepName(timeline)}`,
       style: "bars",
-      height,
+      height: tall,
       series: parts,
-      x: timeAxis(view, timeline),
+      x: axisOf(view, kind, timeline),
       y: { label: what, tick: compact, write: count },
     });
   const errors = present([
@@ -34,32 +36,31 @@ export function volumePanel(view: View, kind: LogKind, days: readonly DatedTraff
   const known = knowsErrors(view, kind);
   const rest = series(known ? "No error" : "Requests", "volume", ([, requests, failed]) => requests - failed);
   const anyError = timeline.points.some(({ slot }) => slot?.[2]);
-  return h(
-    "div.panel.wide",
-    {},
-    bars("Requests", 190, known ? [...errors, rest] : [rest]),
+  return [
+    bars("Requests", height, known ? [...errors, rest] : [rest]),
     anyError && kind === "web" && bars("Errors", 120, errors),
     gapNote(timeline),
-  );
+  ];
 }
 
-export function percentilesPanel(view: View, days: readonly DatedTraffic[]): HTMLElement | undefined {
-  const timeline = timelineOf(days, LEAST_REQUESTS_FOR_PERCENTILES);
+/** None if nothing has a duration. */
+export function percentileChart(view: View, kind: LogKind, course: Course, height: number): Child[] {
+  const timeline = timelineOf(course, LEAST_REQUESTS_FOR_PERCENTILES);
   const series = (["p50", "p95", "p99"] as const).map((label, index) => ({
     label,
     colour: label,
     values: timeline.points.map(({ slot }) => slot?.[4 + index] ?? null),
   }));
-  if (series[0]!.values.every((value) => value === null)) return undefined;
+  if (series[0]!.values.every((value) => value === null)) return [];
   const figure = chartFigure({
     title: `Percentiles per ${stepName(timeline)}`,
     style: "logarithmic lines",
-    height: 220,
+    height,
     series,
-    x: timeAxis(view, timeline),
-    y: { label: "Response time (log scale)", tick: duration, write: duration },
+    x: axisOf(view, kind, timeline),
+    y: { label: "Time (log scale)", tick: duration, write: duration },
   });
-  return h("div.panel", {}, figure, gapNote(timeline));
+  return [figure, gapNote(timeline)];
 }
 
 function gapNote({ skipsDays }: Timeline): Child {
@@ -70,33 +71,15 @@ function stepName({ stepMinutes }: Timeline): string {
   return stepMinutes === MINUTES_PER_DAY ? "day" : stepMinutes === 60 ? "hour" : `${stepMinutes} minutes`;
 }
 
-function timeAxis(view: View, timeline: Timeline): Chart["x"] {
-  const { points, stepMinutes } = timeline;
-  const daily = stepMinutes === MINUTES_PER_DAY;
+function axisOf(view: View, kind: LogKind, { points, stepMinutes, skipsDays }: Timeline): Chart["x"] {
+  const times = points.map(({ time }) => time);
+  const marked = view.findings
+    .filter(({ data }) => data === kind)
+    .map(({ from, to }) => ({ from, to: to - from > LONGEST_MARK_MS ? from + 1 : to }));
+  const dayOf = (index: number): number => Math.floor(times[index]! / DAY_MS);
   return {
-    label: daily ? "Day (UTC)" : "Time (UTC)",
-    ticks: (most) => timeTicks(timeline, most),
-    describe: (index) => date(points[index]!.day) + (daily ? "" : ` ${minuteOfDay(points[index]!.minute)}`),
-    shaded: (index) => points[index]!.inBurst,
+    ...timeAxis({ times, stepMs: stepMinutes * MINUTE_MS, skipsDays }, view.clock, marked),
     select:
-      view.days.length > 1 ? (from, to) => view.choose({ from: points[from]!.day, to: points[to]!.day }) : undefined,
+      view.days.length > 1 ? (from, to) => view.choose({ range: { from: dayOf(from), to: dayOf(to) } }) : undefined,
   };
-}
-
-function timeTicks({ points, stepMinutes, skipsDays }: Timeline, most: number): Map<number, string> {
-  const entries = [...points.entries()];
-  const spaced = <Item>(items: Item[], room: number): Item[] =>
-    items.filter((_, index) => index % Math.ceil(items.length / room) === 0);
-  const midnights = entries.filter(([, { minute }]) => minute === 0);
-  if (skipsDays) {
-    return new Map(spaced(midnights, most * 0.7).map(([index, { day }]) => [index, date(day)]));
-  }
-  if (midnights.length > 90) {
-    const months = midnights.filter(([, { day }]) => isoDate(day).endsWith("-01"));
-    return new Map(spaced(months, most).map(([index, { day }]) => [index, monthAndYear(day)]));
-  }
-  const needed = Math.max(stepMinutes, (points.length * stepMinutes) / most);
-  const every = TICK_MINUTES.find((minutes) => minutes >= needed);
-  const marked = every ? entries.filter(([, { minute }]) => minute % every === 0) : spaced(midnights, most);
-  return new Map(marked.map(([index, { day, minute }]) => [index, minute ? minuteOfDay(minute) : dayAndMonth(day)]));
 }

@@ -33,6 +33,10 @@ export const LIMITS = {
   /** Sites, servers, agents, referrers, roles and reasons of failures, each. */
   distinctNames: 10_000,
   siteRoutes: 50_000,
+  /** The routes of a segment that are also summed by the hour, for the report. */
+  routesByHour: 1000,
+  /** The rows of each of the report's tables by site, over all sites. */
+  keysBySite: 75_000,
   /** The rows of any other summary table, such as failures or operations. */
   otherKeys: 100_000,
   /** The total size of one table's keys. */

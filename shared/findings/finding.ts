@@ -56,7 +56,9 @@ export interface ReportFinding extends Finding {
   readonly chart: FindingChart;
 }
 
-export const byImportance = (a: Finding, b: Finding): number =>
+type Weight = Pick<Finding, "ongoing" | "affected">;
+
+export const byImportance = (a: Weight, b: Weight): number =>
   Number(b.ongoing) - Number(a.ongoing) || b.affected - a.affected;
 
 /** Whether all that `inner` describes is also described by `outer`. */

@@ -18,7 +18,7 @@ export interface Day extends Scope {
   readonly date: string;
 }
 
-export interface AllTime<Digest> extends Scope {
+export interface AllTime extends Scope {
   /** Of every day, oldest first. */
   readonly dates: readonly string[];
   readonly now: number;
@@ -26,15 +26,15 @@ export interface AllTime<Digest> extends Scope {
   readonly findings: readonly Finding[];
   readonly reportFindings: readonly ReportFinding[];
   /** The product's own digests of those days that have one, oldest first. */
-  digestsOf(dates: readonly string[]): Promise<Digest[]>;
+  digestsOf(dates: readonly string[]): Promise<Uint8Array[]>;
 }
 
 /** Some result files, which the rollup makes from summaries. */
-export interface Product<Digest = unknown> {
+export interface Product {
   readonly id: string;
   /** The files of a day that has changed, by their names under `days/<date>/`. */
   ofDay?(day: Day): Files;
-  /** What it will need to know of a day with rows in later rollups, as JSON data. */
-  digestOf?(day: Day): Digest;
-  ofAllTime(all: AllTime<Digest>): Files | Promise<Files>;
+  /** What it will need to know of a day with rows in later rollups. It is stored as it is. */
+  digestOf?(day: Day): Uint8Array;
+  ofAllTime(all: AllTime): Files | Promise<Files>;
 }

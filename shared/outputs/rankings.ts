@@ -10,6 +10,7 @@ export type RankedRow = Figures & { values: Values; bytesSent?: number | null };
 export interface RankedRows {
   readonly breakdown: Breakdown;
   readonly ranking: Ranking;
+  readonly table: GroupTable;
   readonly total: number;
   /** It lacks groups, because its breakdown outgrew the limit. */
   readonly isPartial: boolean;
@@ -22,7 +23,13 @@ export function rankingsOf(summary: Summary): RankedRows[] {
     const stored = summary.table(breakdown.id);
     const table = breakdown.foldedFrom ? folded(summary, breakdown.foldedFrom, stored) : stored;
     const { isPartial } = stored;
-    return breakdown.rankings.map((ranking) => ({ breakdown, ranking, isPartial, ...rank(table, breakdown, ranking) }));
+    return breakdown.rankings.map((ranking) => ({
+      breakdown,
+      ranking,
+      table,
+      isPartial,
+      ...rank(table, breakdown, ranking),
+    }));
   });
 }
 

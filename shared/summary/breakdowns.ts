@@ -11,6 +11,17 @@ const { role, instance, version } = DIMENSIONS;
 const TOP_ROWS = 1000;
 const NAMES = { maxKeys: LIMITS.distinctNames, hasOther: true };
 
+/** For the report, which draws a selected route over time. Every route would cost more than all the others here. */
+export const ROUTE_HOURS: Breakdown = {
+  id: "routeHours",
+  table: "web_requests",
+  by: [{ ...route, column: "earlyRoute" }, DIMENSIONS.hour],
+  figures: ["errors", "durations"],
+  maxKeys: 25 * LIMITS.routesByHour,
+  isDailyOnly: true,
+  rankings: [],
+};
+
 export const BREAKDOWNS: Breakdown[] = [
   // The totals and the timelines come from these two; see timeline.ts.
   { id: "webMinutes", table: "web_requests", by: [minute], figures: ["durations", "seen"], rankings: [] },
@@ -53,6 +64,7 @@ export const BREAKDOWNS: Breakdown[] = [
       { csv: "web/routes.csv", csvRows: TOP_ROWS, title: "Busiest routes" },
     ],
   },
+  ROUTE_HOURS,
   {
     id: "siteRoutes",
     table: "web_requests",

@@ -11,26 +11,27 @@ export interface Dimension {
   /** Its heading in the report. */
   readonly title: string;
   /** Which of the report's rules take private details out of a value. @default "name" */
-  readonly privacy?: "name" | "prose";
+  readonly privacy?: "name" | "prose" | "own";
 }
 
 export const DIMENSIONS = {
   minute: { column: "time", minutes: 1, name: "minute", title: "Minute" },
+  hour: { column: "time", minutes: 60, name: "hour", title: "Hour" },
   uri: { column: "uri", name: "uri", title: "URI" },
   status: { column: "status", name: "status", title: "Status" },
   subStatus: { column: "subStatus", name: "sub_status", title: "Sub-status" },
   win32Status: { column: "win32Status", name: "win32_status", title: "Win32 status" },
   reason: { column: "reason", name: "reason", title: "Reason" },
   route: { column: "route", name: "route", title: "Route" },
-  site: { column: "siteName", name: "site", title: "Site" },
-  server: { column: "server", name: "server", title: "Server" },
+  site: { column: "siteName", name: "site", title: "Site", privacy: "own" },
+  server: { column: "server", name: "server", title: "Server", privacy: "own" },
   client: { column: "client", name: "client", title: "Client" },
   agentKind: { column: "agentKind", name: "kind", title: "Kind" },
   agentName: { column: "agentName", name: "name", title: "Agent" },
   referrerHost: { column: "referrerHost", name: "host", title: "Referrer" },
-  role: { column: "role", name: "role", title: "Role" },
-  instance: { column: "roleInstance", name: "instance", title: "Instance" },
-  version: { column: "appVersion", name: "version", title: "Version" },
+  role: { column: "role", name: "role", title: "Role", privacy: "own" },
+  instance: { column: "roleInstance", name: "instance", title: "Instance", privacy: "own" },
+  version: { column: "appVersion", name: "version", title: "Version", privacy: "own" },
   operation: { column: "name", name: "name", title: "Operation" },
   dependency: { column: "name", name: "name", title: "Dependency" },
   type: { column: "type", name: "type", title: "Type" },

@@ -2,6 +2,7 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import type { TelemetryTable } from "../rows/tables.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
 import { BREAKDOWNS } from "./breakdowns.js";
+import { keepSitesApart } from "./by-site.js";
 import { type Figures, GroupTable } from "./group-table.js";
 import { addMissingBreakdowns } from "./older-summaries.js";
 import { Shape, type StoredShape } from "./shape.js";
@@ -95,6 +96,7 @@ export class Summary {
 
   /** Takes over what it can of `other`, which must not be used again. */
   absorb(other: Summary): void {
+    keepSitesApart(this, other);
     for (const [name, amount] of Object.entries(other.counts)) this.count(name as CountName, amount);
     for (const [table, shape] of other.shapes) this.shape(table).merge(shape).prune();
     for (const [name, table] of other.tables) this.tables.set(name, this.tables.get(name)?.merge(table) ?? table);

@@ -1,6 +1,8 @@
 import { DAY_MS, startOfDay } from "../base/calendar.js";
 import type { Batch } from "../rows/batch.js";
+import type { Breakdown } from "./breakdown.js";
 import { BREAKDOWNS } from "./breakdowns.js";
+import { hasSeveralSites, keepSiteApart, onlySiteOf, siteBreakdowns } from "./by-site.js";
 import type { CodedColumn } from "./columns/coded-column.js";
 import type { TableColumns } from "./columns/table-columns.js";
 import type { Dimension } from "./dimensions.js";
@@ -19,21 +21,25 @@ export class TableSummarizer {
   readonly #groupers: Grouper[];
   readonly #slices: SliceSummarizer;
   readonly #coded: Set<CodedColumn>;
+  readonly #siteGroupers: Grouper[];
   readonly #held = new Rows();
 
   constructor(
     readonly columns: TableColumns,
     private readonly summaryOf: (day: number) => Summary,
   ) {
-    const breakdowns = BREAKDOWNS.filter((breakdown) => breakdown.table === columns.table && !breakdown.foldedFrom);
+    const isOwn = ({ table, foldedFrom }: Breakdown): boolean => table === columns.table && !foldedFrom;
+    const breakdowns = BREAKDOWNS.filter(isOwn);
     for (const dimension of breakdowns.flatMap(({ by }) => by)) {
       const { column, minutes } = dimension;
       this.dimensions.set(dimension, minutes ? columns.periods(minutes) : columns.get(column));
     }
     const valuesOf = (dimension: Dimension): CodedColumn => this.dimensions.get(dimension)!;
-    this.#groupers = breakdowns.map((breakdown) => new Grouper(breakdown, breakdown.by.map(valuesOf)));
     this.#slices = new SliceSummarizer(columns);
     this.#coded = new Set([...this.dimensions.values(), ...this.#slices.columns]);
+    const grouperOf = (breakdown: Breakdown): Grouper => new Grouper(breakdown, breakdown.by.map(valuesOf));
+    this.#groupers = breakdowns.map(grouperOf);
+    this.#siteGroupers = siteBreakdowns().filter(isOwn).map(grouperOf);
   }
 
   /** The summaries may lack the rows until `flush`. */
@@ -55,7 +61,7 @@ export class TableSummarizer {
     this.#slices.addTo(summary.slices, rows);
     const all = measurementsOf(rows);
     const errors = measurementsOf(rows.select(errorRowsIn(all)));
-    for (const grouper of this.#groupers) {
+    for (const grouper of this.#groupersFor(summary, rows)) {
       const { id, only, figures } = grouper.breakdown;
       const measurements = only === "errors" ? errors : all;
       const table = summary.table(id);
@@ -68,6 +74,15 @@ export class TableSummarizer {
     }
     const bytesSent = all.sizes && sumOfKnown(all.sizes);
     if (bytesSent !== undefined) summary.count("bytesSent", bytesSent);
+  }
+
+  /** With those by site, from the first rows that bring the summary a second site. */
+  #groupersFor(summary: Summary, rows: Rows): Grouper[] {
+    const onlySite = onlySiteOf(summary);
+    this.#groupers.find(({ breakdown }) => breakdown.id === "sites")?.groupsOf(rows, summary.table("sites"));
+    if (!hasSeveralSites(summary)) return this.#groupers;
+    if (onlySite !== undefined) keepSiteApart(summary, onlySite);
+    return [...this.#groupers, ...this.#siteGroupers];
   }
 }
 

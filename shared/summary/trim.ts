@@ -1,7 +1,7 @@
 // Keeping a summary's tables within the limits on distinct keys.
 import { LIMITS } from "../base/limits.js";
 import { keyOfAll, OTHER } from "./breakdown.js";
-import { BREAKDOWNS } from "./breakdowns.js";
+import { breakdownsIn } from "./by-site.js";
 import { GroupTable } from "./group-table.js";
 import type { Summary } from "./summary.js";
 
@@ -9,12 +9,13 @@ const ROOM_FOR_OTHER = 100;
 
 /** Drops the rarest groups from each table that is more than `slack` times its limit. */
 export function trimTables(summary: Summary, slack: number): void {
-  for (const breakdown of BREAKDOWNS) {
+  const breakdowns = breakdownsIn(summary);
+  for (const breakdown of breakdowns) {
     const { id, maxKeys = LIMITS.otherKeys, hasOther } = breakdown;
     const table = summary.tables.get(id);
     if (!table || (table.size <= maxKeys * slack && table.keys.entries.length <= LIMITS.keyBytes * slack)) continue;
     const isKept = mostFrequentIn(table, hasOther ? maxKeys - 1 : maxKeys);
-    for (const { id: coarserId, foldedFrom } of BREAKDOWNS) {
+    for (const { id: coarserId, foldedFrom } of breakdowns) {
       if (foldedFrom?.id !== id) continue;
       const coarser = summary.table(coarserId);
       const { keys, isPartial } = coarser;

@@ -36,7 +36,6 @@ describe("the date filter", () => {
     expect(await report.locator("main").textContent()).toContain("look wrong (1 Jan 1970, 2 Mar 2062, 31 Dec 9999)");
     await report.getByRole("button", { name: "Latest day" }).click();
     expect(await total(report)).toBe("200");
-    expect(await report.locator("#web").textContent()).toContain("with 1 Mar 2025, each up to 03:20");
     await report.getByRole("button", { name: "All", exact: true }).click();
     expect(await total(report)).toBe("303");
   });

@@ -91,9 +91,10 @@ describe("the examples", () => {
   it("show the outage on the first screen, and no rejected line", async () => {
     const page = await open(html, { viewport: { width: 1280, height: 720 } });
     // The generator's database is down from 14:07 to 14:52.
-    expect(await page.locator("#web .verdict").textContent()).toContain("29 Feb 2024, 14:05–14:55 UTC");
-    const timeline = await page.locator("#web .plot").first().boundingBox();
-    expect(timeline.y + timeline.height).toBeLessThan(720);
+    const outage = page.locator(".finding", { hasText: "web logs" }).first();
+    expect(await outage.locator(".when").textContent()).toContain("29 Feb 2024 14:05–14:55 UTC");
+    const chart = await outage.locator(".plot").boundingBox();
+    expect(chart.y + chart.height).toBeLessThan(720);
     const files = Object.keys({ ...iis, ...telemetry }).length;
     expect((await page.locator("dd").allTextContents()).slice(0, 4)).toEqual([`${files}`, "0", "0", "3"]);
   });

@@ -18,8 +18,8 @@ test("one entry in the list gives a breakdown its CSV files and its rows in the 
   });
   expect(await pipeline.text("web/methods.csv")).toBe("method,requests,errors\nGET,3,1\n,1,1\nPOST,1,1\n");
   expect(await pipeline.text("days/2026-03-01/web/methods.csv")).toBe("method,requests,errors\nGET,2,1\nPOST,1,1\n");
-  const { allTime, texts } = JSON.parse(/id="data">(.*?)<\/script>/.exec(await pipeline.text("report.html"))[1]);
-  expect(allTime.tables.methods.rows[0]).toEqual([[texts.indexOf("GET")], 3, 1]);
+  const { allTime } = JSON.parse(/id="data">(.*?)<\/script>/.exec(await pipeline.text("report.html"))[1]);
+  expect(allTime.tables.methods.rows[0]).toEqual([["GET"], 3, 1]);
 });
 
 test("rows that alternate between days count under their own", async () => {

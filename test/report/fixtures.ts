@@ -1,9 +1,10 @@
 // Report data made from plain lists of requests, by sorting and counting.
+import type { ReportFinding } from "../../shared/findings/finding.js";
 import type { ReportData } from "../../shared/outputs/report/data.js";
+import { packDay } from "../../shared/outputs/report/pack/layers.js";
 import type { Breakdown } from "../../shared/summary/breakdown.js";
 import { BREAKDOWNS } from "../../shared/summary/breakdowns.js";
 import { bucketOf } from "../../shared/summary/buckets.js";
-import { findBursts } from "../../shared/summary/bursts.js";
 
 /** A breakdown that the product does not have. */
 export const METHODS: Breakdown = {
@@ -66,15 +67,13 @@ function figures(rows) {
 }
 
 function traffic(rows) {
-  const periods = (ms) => groups(rows, (row) => Math.floor(row.time / ms) * ms);
-  const distribution = (some) =>
-    groups(durations(some), bucketOf)
-      .map(([bucket, values]) => [bucket, values.length])
-      .sort((a, b) => a[0] - b[0]);
-  return {
-    hours: periods(3_600_000).map(([start, some]) => ({ start, ...figures(some), durations: distribution(some) })),
-    fiveMinutes: periods(300_000).map(([start, some]) => ({ start, ...figures(some) })),
-  };
+  const periods = (minutes) =>
+    groups(rows, (row) => (Math.floor(row.time / 60_000 / minutes) * minutes) % 1440).map(([minute, some]) => ({
+      minute: (minute + 1440) % 1440,
+      ...figures(some),
+    }));
+  const buckets = groups(durations(rows), bucketOf).map(([bucket, values]) => [bucket, values.length]);
+  return { totals: figures(rows), durations: buckets, hours: periods(60), fiveMinutes: periods(5) };
 }
 
 function rankings(rows, kind, depth) {
@@ -114,55 +113,67 @@ function rankings(rows, kind, depth) {
   };
 }
 
-function burstsOf(days) {
-  const of = (kind) =>
-    findBursts(
-      days.flatMap((day) => day[kind] ?? []),
-      kind,
-    );
-  return { web: of("web"), telemetry: of("telemetry") };
-}
+const NOBODY = { entries: [], isCut: false };
 
 export function reportData(unordered: Request[], kind = "web"): ReportData {
   const rows = unordered.toSorted((a, b) => a.time - b.time);
-  const days = groups(rows, (row) => new Date(row.time).toISOString().slice(0, 10)).map(([date, some]) => ({
-    date,
-    [kind]: traffic(some),
-    ...rankings(some, kind, 50),
-  }));
+  const days = groups(rows, (row) => new Date(row.time).toISOString().slice(0, 10)).map(([date, some]) =>
+    packDay({ date, [kind]: traffic(some), ...rankings(some, kind, 50), routes: NOBODY, sites: NOBODY }),
+  );
+  const tops = rows.length ? rankings(rows, kind, 500) : { rankings: {}, minutesOfHour: [], partial: [] };
   return {
     updatedAt: Date.parse("2025-06-01T08:00:00Z"),
-    sources: { processed: days.length, rejected: 0 },
-    rejectedLines: 0,
+    sources: { processed: days.length, rejected: 0, rejectedLines: 0 },
     problems: { rows: [], total: 0 },
-    allTime: rows.length ? rankings(rows, kind, 500) : { rankings: {}, minutesOfHour: [], partial: [] },
-    bursts: burstsOf(days),
+    findings: [],
+    allTime: { ...tops, totals: { [kind]: figures(rows) } },
+    sites: NOBODY,
     days,
     totalDays: days.length,
   };
 }
 
+export const finding = (fields: Partial<ReportFinding> = {}): ReportFinding => ({
+  id: "a",
+  kind: "errors",
+  data: "web",
+  from: "2025-03-02T14:05:00.000Z",
+  to: "2025-03-02T14:50:00.000Z",
+  ongoing: false,
+  cause: { route: "/checkout", server: "WEB03" },
+  observed: 0.41,
+  expected: 0.003,
+  affected: 212,
+  explained: 0.97,
+  evidence: ["208 of 212 were 502.3: forwarding failed or timed out", "The other servers were as usual"],
+  text: "/checkout failed on WEB03 for 45 minutes: 41% of its requests, against 0.3% as a rule",
+  sql: "select * from web_requests where route = '/checkout' and time >= '2025-03-02 14:05'",
+  chart: {
+    start: Date.parse("2025-03-02T13:00Z"),
+    stepMs: 300_000,
+    values: Array.from({ length: 36 }, (_, step) => (step === 2 ? null : step >= 13 && step < 22 ? 0.41 : 0.002)),
+    usual: 0.003,
+  },
+  ...fields,
+});
+
+export const CROWDED_DAY_REQUESTS = 288;
+
 /** Busy days with both kinds of traffic and every ranking full, each text made by `text` from a number of its own. */
-export function crowdedData(dayCount, text, { scale = 1000, buckets = 400 } = {}): ReportData {
+export function crowdedData(dayCount, text, { scale = 1000, buckets = 400, sites = 0 } = {}): ReportData {
   let serial = 0;
   const list = (length, make) => Array.from({ length }, (_, index) => make(index));
-  const some = (weight) => {
-    const count = weight * scale * (1 + (serial++ % 17) / 7);
+  const some = (weight, count = weight * scale * (1 + (serial++ % 17) / 7)) => {
     const ms = { p50Ms: 40.123, p95Ms: 300.456 + (serial % 90), p99Ms: 1500.789, maxMs: 1e9 };
-    return {
-      count,
-      errors: count / 30,
-      serverErrors: count / 300,
-      timed: count,
-      sumMs: count * (70 + (serial % 50)),
-      ...ms,
-    };
+    const sumMs = count * (70 + (serial % 50));
+    return { count, errors: count / 30, serverErrors: count / 300, timed: count, sumMs, ...ms };
   };
-  const ranks = (depth, start) => {
+  const first = Date.parse("2024-01-01");
+  const ranks = (depth) => {
     const top = ({ by }) => {
       const values = () =>
         by.map(({ name }, index) => (name === "status" ? `${200 + (serial % 50)}` : text(serial + index / 10)));
-      const row = () => ({ values: values(), ...some(1), first: start, last: start + 80_000_000 });
+      const row = () => ({ values: values(), ...some(1), first, last: first + 80_000_000 });
       return { rows: list(depth, row), total: 100_000 };
     };
     const titled = BREAKDOWNS.flatMap((breakdown) =>
@@ -174,20 +185,22 @@ export function crowdedData(dayCount, text, { scale = 1000, buckets = 400 } = {}
       partial: ["web/slowest-uris.csv", "web/busiest-uris.csv"],
     };
   };
-  const spread = list(buckets, (index) => [Math.max(1, 700 - buckets / 2) + index, (12 * scale) / buckets + 1 / 3]);
-  const days = list(dayCount, (index) => {
-    const start = Date.parse("2024-01-01") + index * 86_400_000;
-    const hours = index === dayCount - 1 ? 15 : 24;
-    const busy = {
-      hours: list(hours, (hour) => ({ start: start + hour * 3_600_000, ...some(12), durations: spread })),
-      fiveMinutes: list(hours * 12, (slot) => ({ start: start + slot * 300_000, ...some(1) })),
-    };
-    return {
-      date: new Date(start).toISOString().slice(0, 10),
-      web: busy,
-      telemetry: busy,
-      ...ranks(50, start),
-    };
+  const busy = {
+    totals: some(1, CROWDED_DAY_REQUESTS * scale),
+    durations: list(buckets, (index) => [Math.max(1, 700 - buckets / 2) + index, (288 * scale) / buckets + 1 / 3]),
+    hours: list(24, (hour) => ({ minute: hour * 60, ...some(12) })),
+    fiveMinutes: list(288, (slot) => ({ minute: slot * 5, ...some(1) })),
+  };
+  const leaders = (count, make) => ({ entries: list(count, (index) => [text(index), make()]), isCut: false });
+  const routes = (count) => leaders(count, () => busy);
+  // Texts are not shared between days in the page, so one day can stand for all.
+  const day = packDay({
+    date: "2024-01-01",
+    web: busy,
+    telemetry: busy,
+    ...ranks(50),
+    routes: routes(100),
+    sites: leaders(sites, () => ({ ...ranks(5), web: busy, routes: routes(5) })),
   });
   const problem = () => ({
     source: text(serial++),
@@ -195,14 +208,18 @@ export function crowdedData(dayCount, text, { scale = 1000, buckets = 400 } = {}
     rejection: text(serial++),
     warnings: list(20, () => text(serial++)),
   });
+  const totals = { web: busy.totals, telemetry: busy.totals };
   return {
     updatedAt: Date.parse("2025-06-01T08:00:00Z"),
-    sources: { processed: 9000, rejected: 100 },
-    rejectedLines: 700,
+    sources: { processed: 9000, rejected: 100, rejectedLines: 700 },
     problems: { rows: list(100, problem), total: 250 },
-    bursts: burstsOf(days),
-    allTime: ranks(500, Date.parse("2024-01-01")),
-    days,
+    findings: list(dayCount, () => {
+      const route = text(serial++);
+      return finding({ cause: { route }, text: `${route} failed`, evidence: [text(serial++)], sql: `'${route}'` });
+    }),
+    allTime: { ...ranks(dayCount > 100 ? 500 : 50), totals },
+    sites: leaders(sites, () => ({ ...ranks(10), totals })),
+    days: list(dayCount, (index) => ({ ...day, day: day.day + index })),
     totalDays: dayCount,
   };
 }

@@ -20,6 +20,8 @@ describe("names", () => {
     ["/users/CONTOSO\\alice/edit", "/users/[user]/edit"],
     ["/users/CONTOSO%5calice", "/users/[user]"],
     ["/ban/203.0.113.9", "/ban/[ip]"],
+    ["/Chrome/203.0.113.9", "/Chrome/[ip]"],
+    ["GET Ban/203.0.113.9", "GET Ban/[ip]"],
     ["tcp:203.0.113.9,1433 | shop", "tcp:[ip],1433 | shop"],
     ["http://[2001:db8::1]:80/a", "http://[[ip]]:80/a"],
     ["/ban/2001%3Adb8%3A%3A7", "/ban/[ip]"],
@@ -41,6 +43,8 @@ describe("names", () => {
     "/<script>alert(1)</script>",
     "/<img+src=x+onerror=alert(1)>",
     "São Paulo",
+    "Chrome/120.0.0.0",
+    "Mozilla/5.0+(Windows+NT+10.0)+Chrome/120.0.0.0+Safari/537.36+Edg/120.0.0.0",
   ])("%s stays as it is", (text) => expect(redact(text, "name")).toBe(text));
 });
 

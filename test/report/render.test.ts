@@ -1,10 +1,11 @@
 import fc from "fast-check";
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { DurationHistogram } from "../../shared/outputs/report/histogram.js";
 import { renderReport } from "../../shared/outputs/report/render.js";
 import { bucketOf } from "../../shared/summary/buckets.js";
+import { SITE_SQL } from "../../shared/summary/dimensions.js";
 import { run } from "../support/pipeline.js";
-import { crowdedData, nearestRank, reportData, requests } from "./fixtures.js";
+import { CROWDED_DAY_REQUESTS, crowdedData, finding, nearestRank, reportData, requests } from "./fixtures.js";
 
 const payloadOf = (html) => JSON.parse(/id="data">(.*?)<\/script>/.exec(html)[1]);
 
@@ -18,13 +19,42 @@ it("gives the same page for the same data, whatever was rendered in between", ()
 it("redacts every field that holds text", () => {
   const html = renderReport(crowdedData(2, (n) => `/${n}/alice@example.com/203.0.113.9;sid=hunter2?q=hunter2`));
   expect(html).toContain("/[email]/[ip]");
-  expect(html).not.toMatch(/alice|203\.0\.113|hunter2/);
+  expect(html).not.toMatch(/alice|hunter2/);
+  // The names of the user's own sites and machines may be addresses.
+  const { allTime, days, layouts, ...rest } = payloadOf(html);
+  const isOwn = (id) => ["sites", "servers", "roles"].includes(id);
+  const others = [allTime, ...days].map((part) => ({
+    ...part,
+    tables: Object.entries(part.tables).filter(([id]) => !isOwn(id)),
+  }));
+  expect(JSON.stringify([others, layouts, rest])).not.toContain("203.0.113");
+});
+
+describe("a finding", () => {
+  const packed = (fields) =>
+    payloadOf(renderReport({ ...reportData([]), findings: [finding(fields)] })).findings.rows[0];
+
+  it("keeps the address of a server and a version of four parts, but no other address", () => {
+    const sql = `select * from t where ${SITE_SQL} = 'shop' and server = '10.0.0.4' and app_version = '1.2.3.4'`;
+    const text = "Version 1.2.3.4 failed on 10.0.0.4, for 110.0.0.4 and 10.0.0.41";
+    expect(packed({ cause: { site: "shop", server: "10.0.0.4", version: "1.2.3.4" }, text, sql })).toMatchObject({
+      text: "Version 1.2.3.4 failed on 10.0.0.4, for [ip] and [ip]",
+      sql,
+    });
+  });
+
+  it("keeps its sentence whole when its route is redacted, and loses a query that would name it", () => {
+    const route = "GET /find?q=o'brien";
+    const sql = "select * from requests where name = 'GET /find?q=o''brien'";
+    const { text, sql: shown } = packed({ cause: { operation: route }, text: `${route} failed for an hour`, sql });
+    expect([text, shown]).toEqual(["GET /find failed for an hour", undefined]);
+  });
 });
 
 it("lets no text close the data's element", () => {
   const uri = "/</script><!--<script>$&";
   const html = renderReport(reportData([{ time: 0, uri }]));
-  expect(payloadOf(html).texts).toEqual([uri]);
+  expect(payloadOf(html).allTime.tables.uris.rows[0][0]).toEqual([uri]);
   expect(html.match(/<\/?script|<!--/g)).toEqual(["<script", "</script", "<script", "</script"]);
 });
 
@@ -34,9 +64,9 @@ it.each([[[55, 56, 216, 217, 217, 900]], [[216, 216]]])(
     const lines = times.map((ms, hour) => `2025-03-01 0${hour >> 1}:00:00 / ${ms}\n`);
     const pipeline = await run(`#Fields: date time cs-uri-stem time-taken\n${lines.join("")}`);
     const { p50, p95, p99 } = (await pipeline.summary()).web.durationMs;
-    const { overall, days } = payloadOf(await pipeline.text("report.html"));
-    expect(overall.web.percentiles).toEqual([p50, p95, p99]);
-    expect(days[0].web.percentiles).toEqual([p50, p95, p99]);
+    const { allTime, days } = payloadOf(await pipeline.text("report.html"));
+    expect(allTime.percentiles.web).toEqual([p50, p95, p99]);
+    expect(days[0].web.slice(3, 6)).toEqual([p50, p95, p99]);
   },
 );
 
@@ -47,7 +77,7 @@ it("thins nothing in a month of ordinary logs", () => {
 
 it.each([
   ["short texts", (n) => `/items/${n}`, {}],
-  ["long texts that swell when escaped", (n) => `/${n}/${"<".repeat(2000)}`, { scale: 1e9, buckets: 1400 }],
+  ["long texts that swell when escaped", (n) => `/${n}/${"<".repeat(2000)}`, { scale: 1e9, buckets: 1400, sites: 50 }],
   ["long texts of three-byte letters", (n) => `/${n}/${"語".repeat(300)}`, {}],
 ])("stays under 3 MB with 400 crowded days of %s, and keeps every day's totals", (_, text, options) => {
   const data = crowdedData(400, text, options);
@@ -55,11 +85,14 @@ it.each([
   expect(Buffer.byteLength(html)).toBeLessThan(3_000_000);
   const { days } = payloadOf(html);
   expect(days[0].thinned).toBe(true);
-  expect(days.at(-1).web.hours).toHaveLength(15);
-  data.days.forEach((day, index) => {
-    const total = day.web.hours.reduce((sum, hour) => sum + hour.count, 0);
-    expect(days[index].web.counts[0]).toBeCloseTo(total, 1);
-  });
+  expect(days.at(-1).web.at(-1).hours).toHaveLength(24);
+  expect(days.map(({ web }) => web[0])).toEqual(Array(400).fill(CROWDED_DAY_REQUESTS * (options.scale ?? 1000)));
+});
+
+it("keeps the totals of 30 sites for each of 400 crowded days", () => {
+  const html = renderReport(crowdedData(400, (n) => `shop-${n}.example`, { sites: 30, scale: 300 }));
+  expect(Buffer.byteLength(html)).toBeLessThan(3_000_000);
+  expect(payloadOf(html).days.map((day) => day.siteTraffic.entries.length)).toEqual(Array(400).fill(30));
 });
 
 it("keeps the percentiles of a thinned histogram within the tolerance that it states", () => {

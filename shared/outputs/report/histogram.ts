@@ -17,11 +17,6 @@ export class DurationHistogram {
     return this;
   }
 
-  merge(other: DurationHistogram): this {
-    for (let bucket = 0; bucket < BUCKET_COUNT; bucket++) this.#weights[bucket]! += other.#weights[bucket]!;
-    return this;
-  }
-
   addHistogram([stride, steps]: Histogram): this {
     this.#stride = Math.max(this.#stride, stride);
     for (let at = 0, group = 0; at < steps.length; at += 2) {

@@ -1,13 +1,15 @@
 import { createHash } from "node:crypto";
 import { SCRIPT, STYLE } from "../../../generated/report-assets.js";
 import type { Product } from "../product.js";
-import { type DayDigest, digestOf, type ReportData, reportDataOf } from "./data.js";
-import { embeddedJson } from "./pack/json.js";
+import { dayDataOf, type ReportData, reportDataOf } from "./data.js";
+import { encodeDigest } from "./digest.js";
+import { packDay } from "./pack/layers.js";
 import { pack } from "./pack/pack.js";
 
-export const report: Product<DayDigest> = {
+export const report: Product = {
+  // Digests hold finished, redacted JSON. A release that changes the payload or the redaction needs a new id.
   id: "report",
-  digestOf,
+  digestOf: (day) => encodeDigest(packDay(dayDataOf(day))),
   ofAllTime: async (all) => ({ "report.html": renderReport(await reportDataOf(all)) }),
 };
 
@@ -26,7 +28,7 @@ export function renderReport(data: ReportData): string {
 </head>
 <body>
 <noscript>This report needs JavaScript. The same figures are in summary.json and the CSV files beside it.</noscript>
-<script type="application/json" id="data">${embeddedJson(pack(data))}</script>
+<script type="application/json" id="data">${pack(data)}</script>
 <script>${SCRIPT}</script>
 </body>
 </html>

@@ -1,5 +1,4 @@
 // Runs the products over the summaries that one rollup has merged, and keeps their digests of each day.
-import { gunzipSync, gzipSync } from "node:zlib";
 import type { Files, Product } from "../../outputs/product.js";
 import { PRODUCTS } from "../../outputs/products.js";
 import { type RankedRows, rankingsOf } from "../../outputs/rankings.js";
@@ -37,7 +36,7 @@ export class Results {
     this.#findings.set(date, summary.slices);
     const files = PRODUCTS.flatMap((product) => Object.entries(product.ofDay?.(day) ?? {}));
     for (const [product, digests] of this.#digests) {
-      digests.set(date, summary.hasRows() ? gzipSync(JSON.stringify(product.digestOf!(day)), { level: 1 }) : undefined);
+      digests.set(date, summary.hasRows() ? product.digestOf!(day) : undefined);
     }
     return Object.fromEntries(files.map(([name, contents]) => [`days/${date}/${name}`, contents]));
   }
@@ -49,10 +48,8 @@ export class Results {
     const all = { summary, rankings, dates, now: this.storage.now(), ...(await this.#findings.findings()) };
     const files: Files = {};
     for (const product of PRODUCTS) {
-      const digestsOf = async (wanted: readonly string[]): Promise<unknown[]> => {
-        const stored = await this.#digests.get(product)!.of(wanted);
-        return Array.from(stored.values(), (bytes): unknown => JSON.parse(gunzipSync(bytes).toString()));
-      };
+      const digestsOf = async (wanted: readonly string[]): Promise<Uint8Array[]> =>
+        Array.from((await this.#digests.get(product)!.of(wanted)).values());
       Object.assign(files, await product.ofAllTime({ ...all, digestsOf }));
     }
     return files;

@@ -1,5 +1,6 @@
 // The columns that results are made from: those of the log, and those that follow from them.
 import { DAY_MS, MINUTE_MS } from "../../base/calendar.js";
+import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
 import type { Dictionary } from "../../rows/dictionary.js";
 import { maskAddresses } from "../../rows/privacy.js";
@@ -10,7 +11,7 @@ import { countryCodeOf, type GeoDatabase } from "./countries.js";
 import { routeOf } from "./routes.js";
 
 /** Values that rows are grouped by, and that the tables do not store. */
-export type DerivedName = "siteName" | "server" | "client" | "agent" | "agentName" | "referrerHost";
+export type DerivedName = "earlyRoute" | "siteName" | "server" | "client" | "agent" | "agentName" | "referrerHost";
 
 export interface ColumnContext {
   readonly source: string;
@@ -24,6 +25,11 @@ type Derivation = (columns: TableColumns, context: ColumnContext) => CodedColumn
 
 const WEB_DERIVATIONS: Partial<Record<ColumnName | DerivedName, Derivation>> = {
   route: (columns) => columns.get("uri").map(routeOf),
+  /** The first routes to appear, among which are the busy ones. Later ones are missing. */
+  earlyRoute(columns) {
+    let seen = 0;
+    return columns.get("route").map((route) => (seen++ < LIMITS.routesByHour ? route : undefined));
+  },
   /** SQL finds a site's folder in `source`. One that it cannot see there is stored, in the rows that need it. */
   site(columns, { source, otherPaths }) {
     const folder = siteFolderIn(source) ? undefined : otherPaths.map(siteFolderIn).find(Boolean);

@@ -1,7 +1,8 @@
 // Takes what could identify a visitor, or let someone act as one, out of text that came from logs.
 import { isIPv6 } from "node:net";
+import type { Text } from "../payload.js";
 
-export const LONGEST_READ = 400;
+const LONGEST_READ = 400;
 const LONGEST_SHOWN = 200;
 const HIDDEN = "[…]";
 
@@ -55,11 +56,11 @@ const email = rule(
   /(?<![\p{L}\d._+-])[\p{L}\d._+-]+(?:'[\p{L}\d._+-]+)?@(?!\dx\.|\d+\.\d+\.\d+(?!\.?\d))[\p{L}\d-]+(?:\.[\p{L}\d-]+)*/gu,
   "[email]",
 );
-const ipv4 = rule(
-  /\d\.\d/,
-  /(?<!\d)(?:(?:25[0-5]|2[0-4]\d|[01]?\d?\d)\.){3}(?:25[0-5]|2[0-4]\d|[01]?\d?\d)(?!\d)/g,
-  "[ip]",
-);
+// Browsers number their versions with four parts, as in Chrome/120.0.0.0.
+const BROWSER = /(?<![\w/])(?:(?:Headless)?Chrome|Chromium|CriOS|Edg(?:e|A|iOS)?|OPR|Safari|Vivaldi|YaBrowser)\//
+  .source;
+const BYTE = /(?:25[0-5]|2[0-4]\d|[01]?\d?\d)/.source;
+const ipv4 = rule(/\d\.\d/, new RegExp(`(?<!\\d|${BROWSER})(?:${BYTE}\\.){3}${BYTE}(?!\\d)`, "g"), "[ip]");
 
 const ipv6: Rule = (text) =>
   /::|(?::[a-f\d]{1,4}){6}/i.test(text)
@@ -79,11 +80,13 @@ const RULES = {
   prose: [urlCredentials, queryInProse, pathParametersInProse, ...IDENTITIES, ...SECRETS, homeFolder, anyValue],
   /** File and blob names, which keep Azure's `y=2024/m=02`. */
   source: [urlCredentials, queryToEnd, pathParameters, ...IDENTITIES, homeFolder, domainUser, secretValue],
+  /** The names of the user's own sites, machines and releases. A server is often known by its address alone. */
+  own: [urlCredentials, queryToEnd, pathParameters, email, secretValue],
 } as const;
 
 export type TextKind = keyof typeof RULES;
 
-export function redact(text: string, kind: TextKind): string {
+export function redact(text: string, kind: TextKind): Text {
   const apply: Rule = (input) => RULES[kind].reduce((result, next) => next(result), input);
   // The last word of a text that is cut may be half an address, which no rule would know.
   const read = text.length > LONGEST_READ ? `${text.slice(0, LONGEST_READ).replace(/[\w.%@:+\\-]{1,80}$/, "")}…` : text;
@@ -96,7 +99,7 @@ export function redact(text: string, kind: TextKind): string {
   }
   if (result.length > LONGEST_SHOWN) result = `${result.slice(0, LONGEST_SHOWN - 1).replace(/[\ud800-\udbff]$/, "")}…`;
   // Direction marks and control characters could make one text pass for another.
-  return result.replace(/[\t\r\n]+/g, " ").replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd");
+  return result.replace(/[\t\r\n]+/g, " ").replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd") as Text;
 }
 
 /** Also undoes repeated escaping, as in `%2540`. */

@@ -1,19 +1,25 @@
 import { logKindOf, nounsOf } from "../../../summary/breakdown.js";
 import { BREAKDOWNS } from "../../../summary/breakdowns.js";
+import { meaningOf } from "../../../summary/reasons.js";
 import type { RankedRow } from "../../rankings.js";
 import type { Tops } from "../data.js";
-import { type Field, FIELDS_OF, type PackedRow, type PackedTable, type TableLayout, type Tables } from "../payload.js";
+import {
+  type Field,
+  FIELDS_OF,
+  type PackedRow,
+  type PackedTable,
+  type TableLayout,
+  type Tables,
+  type Text,
+} from "../payload.js";
 import { short, shortMs } from "./json.js";
 import type { Texts } from "./texts.js";
 
 /** Even a day with no other rankings keeps its commonest statuses. */
 const FEWEST_STATUSES = 12;
 
-export interface TablesDetail {
-  /** How many rows of each ranking to keep. */
-  readonly depth: number;
-  readonly minutes: boolean;
-}
+/** With fewer rows than this, there is no room for the minutes of the hour either. */
+const LEAST_DEPTH_WITH_MINUTES = 10;
 
 /** The tables of the page. Rankings that differ only in their order share one, so that no row is there twice. */
 export function tableLayouts(): TableLayout[] {
@@ -33,12 +39,13 @@ export function tableLayouts(): TableLayout[] {
   });
 }
 
-export function packTables(tops: Tops, layouts: readonly TableLayout[], detail: TablesDetail, texts: Texts): Tables {
+/** @param wanted How many rows of each ranking to keep. */
+export function packTables(tops: Tops, layouts: readonly TableLayout[], wanted: number, texts: Texts): Tables {
   const tables: Record<string, PackedTable<PackedRow>> = {};
   for (const layout of layouts) {
     const rankings = layout.rankings.flatMap(({ title }) => tops.rankings[title] ?? []);
     if (rankings.length === 0) continue;
-    const depth = layout.id === "statuses" ? Math.max(detail.depth, FEWEST_STATUSES) : detail.depth;
+    const depth = layout.id === "statuses" ? Math.max(wanted, FEWEST_STATUSES) : wanted;
     const leaders = rankings.flatMap(({ rows }) => rows.slice(0, depth));
     const distinct = new Map(leaders.map((row) => [row.values.join("\0"), row]));
     tables[layout.id] = {
@@ -50,14 +57,21 @@ export function packTables(tops: Tops, layouts: readonly TableLayout[], detail: 
   const minutes = tops.minutesOfHour.filter((row) => row.timed > 0);
   return {
     tables,
-    minutes: detail.minutes ? minutes.map((row) => [row.minute, short(row.timed), short(row.sumMs)]) : undefined,
+    minutes:
+      wanted >= LEAST_DEPTH_WITH_MINUTES
+        ? minutes.map((row) => [row.minute, short(row.timed), short(row.sumMs)])
+        : undefined,
     partial: tops.partial,
+    visitors: tops.visitors,
   };
 }
 
-function packRow(row: RankedRow, { labels, figures }: TableLayout, texts: Texts): PackedRow {
+function packRow(row: RankedRow, { id, labels, figures }: TableLayout, texts: Texts): PackedRow {
   const packed = figures.flatMap((name) => FIELDS_OF[name].map((field) => packFigure(field, row[field])));
-  return [labels.map(({ privacy }, index) => texts.id(row.values[index], privacy)), short(row.count), ...packed];
+  const shown = row.values.map((value, index) => (value === null ? null : texts.of(value, labels[index]!.privacy)));
+  const meaning = id === "failureReasons" ? meaningOf(row.values) : undefined;
+  if (meaning) shown.push(meaning.text as Text, meaning.isNoise ? ("noise" as Text) : null);
+  return [shown, short(row.count), ...packed];
 }
 
 function packFigure(field: Field, value: number | null): number | null {

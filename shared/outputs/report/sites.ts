@@ -1,0 +1,36 @@
+import { OTHER } from "../../summary/breakdown.js";
+import { hasSeveralSites, siteBreakdowns, splitSite } from "../../summary/by-site.js";
+import { Summary } from "../../summary/summary.js";
+
+export interface Site {
+  readonly name: string;
+  /** Its place in the table of sites. */
+  readonly group: number;
+  /** Of its requests alone, with the breakdowns that the report shows. */
+  readonly summary: Summary;
+}
+
+/** The `count` busiest sites, or none unless there are several. */
+export function sitesOf(whole: Summary, count: number): Site[] {
+  if (!hasSeveralSites(whole)) return [];
+  const table = whole.table("sites");
+  const sites = table
+    .groups()
+    .sort((a, b) => table.countOf(b) - table.countOf(a) || table.keys.compare(a, b))
+    .map((group) => ({ name: table.keys.textOf(group).replaceAll("\0", "\ufffd"), group }))
+    .filter(({ name }) => name !== OTHER)
+    .slice(0, count)
+    .map((site) => ({ ...site, summary: new Summary() }));
+  const places = new Map(sites.map(({ name }, place) => [name, place]));
+
+  for (const { id, wholeId } of siteBreakdowns()) {
+    const parted = whole.table(id);
+    const keys = parted.groups().map((group) => splitSite(parted.keys.textOf(group)));
+    const placeOfGroup = Int32Array.from(keys, ([, site]) => places.get(site) ?? -1);
+    sites.forEach(({ summary }, place) => {
+      const own = summary.table(wholeId);
+      own.merge(parted, (group) => (placeOfGroup[group] === place ? own.keys.idOfText(keys[group]![0]) : -1));
+    });
+  }
+  return sites;
+}
