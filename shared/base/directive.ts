@@ -16,6 +16,19 @@ const TOKEN = /"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'|#.*|;|[^\s;]+/g;
 const NGINX_VARIABLE = /\$(?:\{(\w+)\}|([A-Za-z_]\w*))/g;
 const APACHE_CODE = /%([!\d,<>]*)(?:\{([^}]*)\})?[<>]?(\^[a-z]{2}|[A-Za-z%])/g;
 const TIME_VARIABLE = /^(time_local|time_iso8601|msec|time_epoch\w*|time_day)$/;
+/** Variables that stand side by side, with nothing to show where one ends, are read as one. Each is between NULs. */
+const JOINED = [
+  [/\0(?:document_)?uri\0\0is_args\0\0(?:args|query_string)\0/g, "uri_and_args"],
+  [/\0is_args\0\0(?:args|query_string)\0/g, "query_with_mark"],
+  [/\0uri\0\0query_with_mark\0/g, "request_uri"],
+] as const;
+
+const COMMON = '%h %l %u %t "%r" %>s %b';
+/** The servers know these by name. */
+const NAMED = new Map([
+  ["common", COMMON],
+  ["combined", `${COMMON} "%{Referer}i" "%{User-Agent}i"`],
+]);
 
 /** @throws Error with what is wrong, worded to follow the setting's name. */
 export function directivesIn(setting: string | readonly string[] = []): Directive[] {
@@ -27,16 +40,21 @@ export function directivesIn(setting: string | readonly string[] = []): Directiv
     if (found.length === 0 || found.some(({ variables }) => variables.length === 0)) {
       throw new Error("must be an nginx log_format or an Apache LogFormat; in a shell, put it in single quotes");
     }
-    return found;
+    // A whole configuration may have formats with no time, as Debian's has for referrers and agents.
+    if (found.some(hasTime)) return found.filter(hasTime);
+    throw new Error("has no time in it, such as $time_local or %t");
   });
   if (directives.length > LIMITS.logFormats) throw new Error(`has more than the limit of ${LIMITS.logFormats} formats`);
   if (directives.some(({ literals }) => literals.join().includes("\n"))) throw new Error("must describe one line");
-  if (directives.every(({ variables }) => variables.some((name) => TIME_VARIABLE.test(name)))) return directives;
-  throw new Error("has no time in it, such as $time_local or %t");
+  return directives;
 }
+
+const hasTime = ({ variables }: Directive): boolean => variables.some((name) => TIME_VARIABLE.test(name));
 
 function statementsIn(text: string): Directive[] {
   const tomcat = /\bpattern\s*=\s*"([^"]*)"/.exec(text)?.[1] ?? (text.includes("&quot;") ? text : undefined);
+  const named = NAMED.get(tomcat ?? text);
+  if (named) return [directiveOf(named)];
   if (tomcat !== undefined) return [{ ...directiveOf(withoutXmlEscapes(tomcat)), isTomcat: true }];
 
   const tokens = (text.match(TOKEN) ?? []).filter((token) => !token.startsWith("#"));
@@ -79,7 +97,8 @@ export function directiveOf(format: string): Directive {
       : format.replace(APACHE_CODE, (_, modifiers: string, argument: string | undefined, code: string) =>
           nameOfApacheCode(code, argument, modifiers),
         );
-  const pieces = asNginx.trimEnd().replace(NGINX_VARIABLE, "\0$1$2\0").split("\0");
+  const marked = asNginx.trimEnd().replace(NGINX_VARIABLE, "\0$1$2\0");
+  const pieces = JOINED.reduce((text, [parts, name]) => text.replace(parts, `\0${name}\0`), marked).split("\0");
   return {
     variables: pieces.filter((_, index) => index % 2 === 1).map((name) => name.toLowerCase()),
     literals: pieces.filter((_, index) => index % 2 === 0),

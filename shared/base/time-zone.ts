@@ -3,6 +3,8 @@ import { DAY_MS, MINUTE_MS, startOfDay, zoneOffset } from "./calendar.js";
 
 /** Rows are a little out of order, so a smaller step back is no change of the clock. */
 const DISORDER_MS = 10 * MINUTE_MS;
+/** Once the clock has changed, only a request that was under way can still belong before it. */
+const STRAGGLER_MS = MINUTE_MS;
 
 const formatters = new Map<string, Intl.DateTimeFormat>();
 
@@ -45,13 +47,16 @@ export class LocalClock {
     const isFirst =
       before === after ||
       offsetIn(timeZone, second) !== after ||
-      (offsetIn(timeZone, first) === before && !this.#hasSteppedBackTo(first));
+      (offsetIn(timeZone, first) === before && !this.#hasSteppedBackTo(first, timeZone));
     return (this.previous = isFirst ? first : second);
   }
 
-  #hasSteppedBackTo(time: number): boolean {
-    const step = (this.previous ?? time) - time;
+  #hasSteppedBackTo(time: number, timeZone: string): boolean {
+    const { before, after } = this.#offsets;
+    const previous = this.previous ?? time;
+    const step = previous - time;
     // A step of hours is where logs were joined out of order.
-    return step > DISORDER_MS && step < 2 * (this.#offsets.before - this.#offsets.after);
+    if (step >= 2 * (before - after)) return false;
+    return step > DISORDER_MS || (step > STRAGGLER_MS && offsetIn(timeZone, previous) === after);
   }
 }

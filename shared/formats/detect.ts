@@ -4,7 +4,7 @@ import { UnreadableError } from "../input/unreadable.js";
 import type { Settings } from "../base/settings.js";
 import { DocumentReader, type Position } from "./document-reader.js";
 import type { Format } from "./format.js";
-import { isBlank, linesOf } from "./lines.js";
+import { isBlank, linesOf, mostOf } from "./lines.js";
 import { formatsById } from "./registry.js";
 import { unwrap, type WrapperId, wrapperOf } from "./wrappers.js";
 
@@ -18,6 +18,9 @@ const MAX_WRAPPERS = 4;
 const WRAPPER_SAMPLE_LINES = 40;
 /** Words, with none of the marks of a record: no brackets, quotes, paths or cells. */
 const TITLE = /^(?!sep=|.*(?:[{}[\]"]|(?:[,;][\w()-]+){4}|\s\/\S))\p{L}.{0,200}$/u;
+/** Of nginx and Apache. They quote requests, and lie beside the access logs. */
+const ERROR_LOG =
+  /^(?:[\d/]{10} [\d:]{8}|\[[^\]]{20,40}\]) \[(?:\w*:)?(?:emerg|alert|crit|error|warn|notice|info|debug)\]/;
 
 /** A document's first lines, with some wrappers taken off. */
 interface View {
@@ -131,7 +134,10 @@ function givesRows(format: Format, start: Position, lines: readonly string[], se
 }
 
 function adviceFor(lines: readonly string[], { logFormat }: Settings): string {
-  if (!lines.some((line) => /\b(GET|POST|HEAD)\b/.test(line))) return "a format module (--format-module) can add it";
+  if (mostOf(lines, (line) => ERROR_LOG.test(line))) return "it is no web log but a server's error log";
+  if (!lines.some((line) => /\b(GET|POST|HEAD)\b/.test(line))) {
+    return "it seems to be no web log and no telemetry; if it is one, logFormat (--log-format) or a format module (--format-module) can describe it";
+  }
   return logFormat
     ? "its lines do not fit the setting logFormat (--log-format)"
     : "if nginx, Apache or Tomcat wrote it, give the server's directive in the setting logFormat (--log-format)";

@@ -17,7 +17,11 @@ interface Wrapper {
 }
 
 const ISO_TIME = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)`;
-const SYSLOG_TIME = String.raw`(?:[A-Z][a-z]{2} [ \d]?\d \d\d:\d\d:\d\d(?:\.\d+)?|${ISO_TIME})`;
+const BSD_TIME = String.raw`[A-Z][a-z]{2} [ \d]?\d \d\d:\d\d:\d\d(?:\.\d+)?`;
+const SYSLOG_TIME = String.raw`(?:${BSD_TIME}|${ISO_TIME}|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)`;
+/** Over TCP, the length of the message comes first. */
+const PRIORITY = String.raw`(?:\d+ )?<\d+>`;
+const LINE_START = String.raw`(?:\d+:)?(?:\d+\.\d+\.\d+\.\d+[ ,]|\d{4}-\d\d-\d\d\s|#\p{L}|\{")`;
 const COLOUR = String.raw`(?:\x1b\[[\d;]*m)?`;
 const LOG_NAME = String.raw`(?:log|\.txt|\.jsonl?|\.csv|\.gz|\.out|\.blob)[\w.-]{0,40}`;
 const DOCKER_PIECE_BYTES = 16_384;
@@ -39,15 +43,19 @@ const WRAPPERS = {
   kubernetes: prefix(`${ISO_TIME} std(?:out|err) (?<piece>[FP]) ?`, String.raw`\[pod/[\w./-]+\] `),
   compose: prefix(String.raw`${COLOUR}[\w.@-]+ +\| ?${COLOUR} ?`),
   syslog: prefix(
-    String.raw`(?:<\d+>)?${SYSLOG_TIME} (?:[\w.:-]+ )?[A-Za-z][\w./@-]*(?:\[[\w.]+\])?: `,
-    String.raw`<\d+>1 (?:\S+ ){5}(?:-|(?:\[[^\]]*\])+) `,
+    String.raw`(?:${PRIORITY})?${SYSLOG_TIME} (?:[\w.:-]+ ){0,2}\w[\w./@-]*(?:\[[\w.]+\])?: `,
+    // rsyslog writes the tag of a file that it follows as it was given, which is often with no colon.
+    String.raw`(?:${PRIORITY})?${BSD_TIME} [\w.:-]+ [A-Za-z][\w-]* `,
+    String.raw`${PRIORITY}1 (?:\S+ ){5}(?:-|(?:\[[^\]]*\])+) `,
   ),
   /** `docker logs -t` and `kubectl logs --timestamps`. */
   time: prefix(`${ISO_TIME} `),
   /** grep, findstr and Select-String. A number and a space after the colon are the port of a virtual host. */
   "file-name": prefix(
     String.raw`(?:[A-Za-z]:|[.~]{0,2}/|\\\\)[^:"]{1,250}:`,
-    String.raw`(?:[^\s:"{[|]{0,250}(?:${LOG_NAME}|\p{L}[/\\][^\s:"]{1,250})|\(standard input\)):(?!\d+ )`,
+    String.raw`(?:[^:"{[|]{0,250}(?:${LOG_NAME}|\p{L}[/\\][^\s:"]{1,250})|\(standard input\)):(?!\d+ )`,
+    // Any other name shows by what follows it.
+    String.raw`(?=[^:]{0,250}\p{L})[^:"{[|#]{1,250}:(?=${LINE_START})`,
   ),
   "line-number": {
     ...prefix(String.raw`[1-9]\d{0,9}:`),

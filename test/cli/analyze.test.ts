@@ -18,6 +18,16 @@ describe("analyze", () => {
     expect(box.read("out/errors/a.log/part-0000.log")).toBe(`#Version: 1.0\n${log(1, "/slow", 503, 1210)}`);
   });
 
+  test("quotes the start of a file whose format is not known, in the terminal only", async () => {
+    const box = sandbox({ "a.log": `\n\x1b[2JDear all, ${"x".repeat(200)}\n`, "b.log": log(1) });
+    const { status, stderr } = await box.analyze("a.log", "b.log");
+
+    expect(status).toBe(1);
+    expect(stderr).toMatch(/format is not known.*--log-format.*It starts: .*Dear all, x{106}…\n/);
+    expect(stderr).not.toContain("\x1b");
+    expect(JSON.stringify(box.tree("out"))).not.toContain("Dear all");
+  });
+
   test("lists the 25 slowest URIs and no more", async () => {
     const box = sandbox({
       "a.log": HEADER + Array.from({ length: 30 }, (_, n) => rows(1, `/p,${n}`, 200, n)).join(""),

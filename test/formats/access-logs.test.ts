@@ -46,6 +46,10 @@ describe("with no setting", () => {
   test.each([
     ["shop.example.com:443 CLIENT - -", { host: "shop.example.com", serverPort: 443, clientIp }],
     ["192.0.2.80:443 CLIENT - ann", { host: "192.0.2.80", serverPort: 443, clientIp, username: "ann" }],
+    ["fe80::a00:27ff:80 CLIENT - -", { host: "[fe80::a00:27ff]", serverPort: 80, clientIp }],
+    ["2001:db8::80 - -", { clientIp: "2001:db8::80" }],
+    ["- CLIENT - -", { clientIp }],
+    ['CLIENT - ""', { clientIp }],
     ["localhost CLIENT - -", { host: "localhost", clientIp }],
     ["CLIENT example.com -", { host: "example.com", clientIp }],
     ["CLIENT example.com ann", { host: "example.com", clientIp, username: "ann" }],
@@ -105,6 +109,8 @@ describe("logFormat", () => {
       String.raw`%{%F\t%T}t.%{msec_frac}t %{%z}t %h %U %>s %b %T`,
     ],
     ["2026-03-02T08:00:0N.000Z CLIENT PATH STATUS BYTES MS", "%{yyyy-MM-dd'T'HH:mm:ss.SSSX}t %h %U %s %b %{ms}T"],
+    ["[STAMP]|CLIENT|PATH?a|STATUS|BYTES|US", "%t|%a|%U%q|%s|%B|%D"],
+    ["STAMP CLIENT PATH- STATUS BYTES SECONDS", "$time_local $remote_addr $uri$is_args$args $status $bytes_sent $request_time"],
   ])("reads %s", async (line, logFormat) => {
     await expectThreeRequests(await run(threeLines(line), { settings: { logFormat } }), { hasDurations: true });
   });
@@ -123,6 +129,23 @@ describe("logFormat", () => {
     const files = { a: threeLines(`${common} US`), b: threeLines(`${common} SECONDS`), c: threeLines(COMBINED) };
     const { web } = await (await run(files, { settings: { logFormat } })).summary();
     expect(web).toMatchObject({ requests: 9, durationMs: { count: 6, sum: 9300 } });
+  });
+
+  test.each([
+    "combined",
+    '<Valve className="org.apache.catalina.valves.AccessLogValve" pattern="combined" />',
+    String.raw`LogFormat "%h %l %u %t \"%r\" %>s %O \"%{Referer}i\" \"%{User-Agent}i\"" combined
+      LogFormat "%{Referer}i -> %U" referer
+      CustomLog /var/log/apache2/access.log combined`,
+  ])("may be a name, or a whole configuration: %s", async (logFormat) => {
+    await expectThreeRequests(await run(threeLines(COMBINED), { settings: { logFormat } }));
+  });
+
+  test.each([
+    '2026/03/02 08:00:01 [error] 7#7: *1 open() failed, client: ::1, request: "GET /x HTTP/1.1"',
+    "[Mon Mar 02 08:00:01.123456 2026] [core:error] [pid 7] AH00126: Invalid URI in request GET /x HTTP/1.1",
+  ])("is not suggested for an error log: %s", async (line) => {
+    expect((await run(line)).outcomes[0].reason).toMatch(/no web log but a server's error log$/);
   });
 
   test("Tomcat's %D gets a warning, since its unit depends on the version", async () => {

@@ -193,6 +193,11 @@ test.each([
   ],
   ["#Fields: date-time,client-ip,server-hostname,event-id", "2026-03-02T08:00:01.000Z,192.0.2.5,mail1,RECEIVE"],
   ["#Fields: date time c-ip cs-method cs-uri-query sc-status", "2026-03-02 09:00:00 192.0.2.1 EHLO +example.com 250"],
+  ["#Fields: date time c-ip s-ip s-port action", "2026-03-02 09:00:00 192.0.2.1 192.0.2.200 53 Denied"],
+  [
+    "#Fields: date time cs-method",
+    ...["EHLO", "MAIL", "RCPT", "DATA", "QUIT"].map((verb) => `2026-03-02 09:00:00 ${verb}`),
+  ],
 ])("%s is no web log", async (...lines) => {
   const { outcomes } = await run(log(...lines));
   expect(outcomes).toMatchObject([{ outcome: "rejected", reason: expect.stringContaining("no web log") }]);

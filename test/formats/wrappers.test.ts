@@ -20,6 +20,11 @@ const WRAPPED = {
   syslog: (line) => `Mar  2 08:00:01 192.0.2.80 nginx: ${line}`,
   rsyslog: (line) => `2026-03-02T09:00:01.123456+01:00 web01 httpd[71]: ${line}`,
   "RFC 5424": (line) => `<190>1 ${AT} web01 nginx 71 - - ${line}`,
+  "RFC 5424 over TCP": (line) => `120 <190>1 ${AT} web01 nginx - - - ${line}`,
+  "Docker's syslog driver": (line) => `Mar  2 08:00:01 web01 0a1b2c3d4e5f[812]: ${line}`,
+  "a relay of syslog": (line) => `2026-03-02 08:00:01 relay web01 nginx: ${line}`,
+  "rsyslog's imfile": (line) => `Mar  2 08:00:01 web01 apache-access ${line}`,
+  "grep in a folder with a space": (line) => `old logs/access.log:${line}`,
   grep: (line) => `access.log.1:${line}`,
   "grep -n": (line, index) => `${index + 9}:${line}`,
   "grep -rn": (line, index) => `logs/access.log:${index + 11}:${line}`,
@@ -63,8 +68,10 @@ test.each(["NCSA", "W3C", "native", "JSON", "logFormat"])("stray lines before %s
 test.each([
   ["2001:db8::7 - -", { clientIp: "2001:db8::7" }],
   ["access.log:2001:db8::7 - -", { clientIp: "2001:db8::7" }],
+  ["site-a:198.51.100.7 - -", { clientIp: "198.51.100.7" }],
+  ["::ffff:198.51.100.7 - -", { clientIp: "::ffff:198.51.100.7" }],
   ["blog.example.com:443 ::1 - -", { host: "blog.example.com", clientIp: "::1" }],
-])("the colons of %s are no line number or file name", async (head, expected) => {
+])("a file name is told from an address or a host: %s", async (head, expected) => {
   const [{ row }] = await parsed(threeLines(COMBINED.replace("CLIENT - -", head)));
   expect(row).toMatchObject(expected);
 });

@@ -5,8 +5,12 @@ import type { ColumnName } from "../../rows/tables.js";
 import { present } from "../lines.js";
 
 const HOST = /^([\w.*-]+|\[[\da-f:]+\])(?::(\d{1,5}))?$/i;
+/** Apache puts no brackets around an IPv6 address, so only a usual port tells it from an address alone. */
+const IPV6_AND_PORT = /^([\da-f]*:[\da-f:]*[\da-f]):(80|443|8\d{3})(?= [\da-f:.]+ )/i;
 /** Old versions of ingress-nginx have the proxies here. */
 const PROXIES_THEN_USER = /^\[(.*)\] - (.*)$/;
+/** What Apache writes when a visitor has sent an empty name. */
+const NO_USER = '""';
 
 /** One item in a chain of proxies, with its punctuation. */
 const isHop = (word: string): boolean =>
@@ -19,7 +23,7 @@ export function addHead(row: BatchBuilder, text: string): string | undefined {
   const put = (column: ColumnName, name: string, value: string | undefined): void => {
     if (present(value) && !row.put({ column }, value)) row.addExtra(name, value);
   };
-  const words = text.split(" ").filter(Boolean);
+  const words = text.replace(IPV6_AND_PORT, "[$1]:$2").split(" ").filter(Boolean);
   const ident = words.includes("-", 1) ? words.indexOf("-", 1) : Math.max(1, words.length - 2);
   const clients = words.slice(0, ident);
   const [, host, port] = HOST.exec(takeHost(clients) ?? "") ?? [];
@@ -28,7 +32,7 @@ export function addHead(row: BatchBuilder, text: string): string | undefined {
 
   const unread = clients.length > 1 ? clients.splice(0, clients.findLastIndex((word) => !isHop(word)) + 1) : [];
   row.addExtra("prefix", unread.join(" "));
-  if (clients.length > 1) put("forwardedFor", "http_x_forwarded_for", clients.join(" "));
+  if (clients.filter(present).length > 1) put("forwardedFor", "http_x_forwarded_for", clients.join(" "));
   put("clientIp", "remote_addr", visitorIn(clients.join(" ").replace(/[()]/g, "")) ?? clients[0]?.replace(/,$/, ""));
 
   // lighttpd has the host in the place of the ident.
@@ -38,7 +42,7 @@ export function addHead(row: BatchBuilder, text: string): string | undefined {
   const user = words.slice(ident + 1).join(" ");
   const [, proxies, name = user] = PROXIES_THEN_USER.exec(user) ?? [];
   put("forwardedFor", "proxy_add_x_forwarded_for", proxies);
-  if (!name.startsWith("- ")) put("username", "remote_user", name);
+  if (!name.startsWith("- ")) put("username", "remote_user", name === NO_USER ? undefined : name);
   else if (name.includes(".") && !host && !isHop(name)) put("host", "host", name.slice(2));
   else row.addExtra("after_user", name.slice(2));
 

@@ -61,7 +61,7 @@ export class Layout {
   fill(row: BatchBuilder, values: readonly string[]): Rejection | undefined {
     for (const [position, { field, isTime }] of this.steps.entries()) {
       const value = present(this.#decoded(field, values[position]!));
-      if (!value || isTime || field.name === "is_args") continue;
+      if (!value || isTime) continue;
       if (field.name === "request") addRequest(row, value);
       else if (field.column === "extra" || !row.put(field, value)) {
         const isFigure = ["status", "durationMs", "bytesSent"].includes(field.column);
@@ -81,6 +81,8 @@ export class Layout {
 
   #decoded({ name, column }: Field, value: string): string {
     if (name === "query_with_mark") return value.replace(/^\?/, "");
+    // Unless it escapes for JSON, nginx writes a dash for the arguments that a request does not have.
+    if (name === "uri_and_args" && !this.directive.escapesAsJson) value = value.replace(/^([^?]*)-$/, "$1");
     if (!value.includes("\\")) return value;
     if (this.directive.escapesAsJson)
       return value.replace(/\\(["\\/bfnrt]|u[\da-fA-F]{4})/g, (escape) => JSON.parse(`"${escape}"`) as string);

@@ -42,7 +42,7 @@ export function scannerFor({ steps, directive }: Layout): Scanner | undefined {
 function ruleOf({ field: { name }, shape, literal, isTime }: Step): keyof typeof RULES | undefined {
   if (isTime) return name === "time_local" || name === "time_iso8601" ? name : undefined;
   if (name === "request") return literal.startsWith('"') ? "request" : undefined;
-  if (name === "is_args" || name === "query_with_mark") return undefined;
+  if (name === "query_with_mark") return undefined;
   if (!shape) return "upToLiteral";
   if (!shape.characters) return undefined;
   return shape.isList ? "list" : "characters";

@@ -3,7 +3,7 @@ import type { FieldMap } from "../../rows/field-map.js";
 
 export const VARIABLES: FieldMap<"web_requests"> = {
   method: "request_method",
-  uri: [{ name: "request_uri", spelling: "withQuery" }, "uri", "document_uri"],
+  uri: [{ name: "request_uri", spelling: "withQuery" }, { name: "uri_and_args", spelling: "withQuery" }, "uri", "document_uri"],
   query: ["args", "query_string", "query_with_mark"],
   status: ["status", "original_status"],
   durationMs: [
@@ -66,7 +66,6 @@ export function shapeOf(name: string, next: string, isLast: boolean): Shape | un
   if (name === "request" && next.startsWith(" ")) return { pattern: String.raw`[\w-]+ \S+ [A-Z]+/[\d.]+|\S*` };
   if (name.endsWith("_addr") && next.startsWith(":")) return { pattern: String.raw`[\da-f:.]+(?=:)` };
   if (next || isLast) return undefined;
-  if (name === "is_args") return { pattern: String.raw`\??` };
   return { characters: name.endsWith("uri") ? String.raw`^?\s"` : String.raw`^/?\s"` };
 }
 

@@ -36,6 +36,10 @@ const CLOUDFRONT: typeof IIS = { ...IIS, durationMs: { name: "time-taken", unit:
 /** Servers whose `time-taken` is in a unit that depends on their version or set-up. */
 const UNKNOWN_UNIT = /netscaler|oracle|tomcat|weblogic/i;
 
+/** Any network service may log these, so they make a web log only where no field is foreign to one. */
+const ANY_SERVICE = ["clientIp", "serverIp", "serverPort", "serverName", "username", "bytesSent", "bytesReceived"];
+const W3C_PREFIX = /^(c|s|cs|sc|x)[-(]/;
+
 export interface Layout {
   /** In the order of a row's values, under their names as written. The date and the clock have none. */
   readonly fields: readonly (Field | undefined)[];
@@ -57,7 +61,10 @@ export function layoutOf(fieldList: string, { software = "", startDate, hasFract
   const [date, clock] = [positionOf(DATE_NAMES), positionOf(CLOCK_NAMES)];
   const isCloudFront = names.includes("x-edge-location");
   const known = fieldsByPosition(isCloudFront ? CLOUDFRONT : IIS, names);
-  const isWebLog = known.size > 0 || (date >= 0 && clock >= 0 && names.length === 2);
+  const others = names.filter((_, position) => position !== date && position !== clock && !known.has(position));
+  const isWebLog =
+    [...known.values()].some(({ column }) => !ANY_SERVICE.includes(column)) ||
+    (known.size > 0 ? others.every((name) => W3C_PREFIX.test(name)) : date >= 0 && clock >= 0 && others.length === 0);
   // ASP.NET Core's W3CLogger does not name itself, and writes fractions of milliseconds.
   const isAspNetCore = !software && startDate !== undefined && !/\t|cs-uri( |$)/i.test(fieldList);
   const timeTaken = known.has(names.indexOf("time-taken")) ? names.indexOf("time-taken") : -1;

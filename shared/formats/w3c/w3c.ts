@@ -13,7 +13,7 @@ const FIELDS = /^\s*#\s*fields\s*:/i;
 
 const TRIAL_LINES = 30;
 /** IIS's SMTP service has the fields of a web log. */
-const MAIL = /(^| )(SMTPSVC\d|OutboundConnection(Command|Response)|EHLO|HELO|RCPT) /;
+const MAIL = /(^| )(SMTPSVC\d|OutboundConnection(Command|Response)|EHLO|HELO|MAIL|RCPT|DATA|BDAT|RSET)( |$)/;
 
 export const w3c: Format<HeaderState> = {
   name: "W3C",
