@@ -13,6 +13,10 @@ export interface Directive {
 
 const KEYWORD = /^(log_format|LogFormat|CustomLog|GlobalLog)$/i;
 const TOKEN = /"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'|#.*|;|[^\s;]+/g;
+/** In server.xml, or among Spring Boot's properties. */
+const TOMCAT_PATTERN = /\bpattern\s*=\s*(?:"([^"]*)"|'([^']*)'|(.+))/;
+/** In the ConfigMap of ingress-nginx. */
+const CONFIG_MAP_KEY = /^log-format-upstream:\s*/;
 const NGINX_VARIABLE = /\$(?:\{(\w+)\}|([A-Za-z_]\w*))/g;
 const APACHE_CODE = /%([!\d,<>]*)(?:\{([^}]*)\})?[<>]?(\^[a-z]{2}|[A-Za-z%])/g;
 const TIME_VARIABLE = /^(time_local|time_iso8601|msec|time_epoch\w*|time_day)$/;
@@ -52,28 +56,27 @@ export function directivesIn(setting: string | readonly string[] = []): Directiv
 const hasTime = ({ variables }: Directive): boolean => variables.some((name) => TIME_VARIABLE.test(name));
 
 function statementsIn(text: string): Directive[] {
-  const tomcat = /\bpattern\s*=\s*"([^"]*)"/.exec(text)?.[1] ?? (text.includes("&quot;") ? text : undefined);
-  const named = NAMED.get(tomcat ?? text);
-  if (named) return [directiveOf(named)];
-  if (tomcat !== undefined) return [{ ...directiveOf(withoutXmlEscapes(tomcat)), isTomcat: true }];
+  const tokens = tokensOf(text);
+  if (tokens.some((token) => KEYWORD.test(token))) return directivesAmong(tokens);
+  const [, ...patterns] = TOMCAT_PATTERN.exec(text) ?? [];
+  const tomcat = patterns.find(Boolean) ?? (text.includes("&quot;") ? text : undefined);
+  const format = tomcat === undefined ? formatAlone(text.replace(CONFIG_MAP_KEY, "")) : withoutXmlEscapes(tomcat);
+  return [{ ...directiveOf(NAMED.get(format) ?? format), isTomcat: tomcat !== undefined }];
+}
 
-  const tokens = (text.match(TOKEN) ?? []).filter((token) => !token.startsWith("#"));
-  if (!tokens.some((token) => KEYWORD.test(token))) {
-    // The format alone, with or without the quotes that it has in the configuration.
-    const strings = tokens.filter((token) => token !== ";");
-    const isQuoted =
-      strings.every((token) => /^'.*'$/s.test(token)) || /^"(?:[^"\\]|\\.)* (?:[^"\\]|\\.)*"( \w+)?$/.test(text);
-    return [
-      directiveOf(
-        isQuoted
-          ? strings
-              .filter((token) => /^["']/.test(token))
-              .map(unquoted)
-              .join("")
-          : unescaped(text),
-      ),
-    ];
-  }
+const tokensOf = (text: string): string[] => (text.match(TOKEN) ?? []).filter((token) => !token.startsWith("#"));
+
+/** It may still have the quotes that it has in the configuration, and nginx's name before it or Apache's after. */
+function formatAlone(text: string): string {
+  const tokens = tokensOf(text).filter((token) => token !== ";");
+  const strings = tokens.filter((token) => /^["']/.test(token));
+  const isNginx =
+    strings.length > 0 && tokens.every((token, at) => /^'.*'$/s.test(token) || (at === 0 && /^\w+$/.test(token)));
+  const isApache = /^"(?=.* .*")(?:[^"\\]|\\.)*"( \w+)?$/.test(text);
+  return isNginx || isApache ? strings.map(unquoted).join("") : unescaped(text);
+}
+
+function directivesAmong(tokens: readonly string[]): Directive[] {
   return tokens.flatMap((keyword, at) => {
     if (!KEYWORD.test(keyword)) return [];
     if (keyword !== "log_format") {

@@ -110,14 +110,49 @@ describe("logFormat", () => {
     ],
     ["2026-03-02T08:00:0N.000Z CLIENT PATH STATUS BYTES MS", "%{yyyy-MM-dd'T'HH:mm:ss.SSSX}t %h %U %s %b %{ms}T"],
     ["[STAMP]|CLIENT|PATH?a|STATUS|BYTES|US", "%t|%a|%U%q|%s|%B|%D"],
-    ["STAMP CLIENT PATH- STATUS BYTES SECONDS", "$time_local $remote_addr $uri$is_args$args $status $bytes_sent $request_time"],
+    [
+      "STAMP CLIENT PATH- STATUS BYTES SECONDS",
+      "$time_local $remote_addr $uri$is_args$args $status $bytes_sent $request_time",
+    ],
+    [
+      "[STAMP] CLIENT PATH STATUS BYTES Mozilla/5.0 (X11; rv 1.000 x) SECONDS",
+      "[$time_local] $remote_addr $uri $status $bytes_sent $http_user_agent $request_time",
+    ],
+    [
+      "STAMP|CLIENT|GET PATH?a|b HTTP/1.1|STATUS|BYTES|SECONDS",
+      "$time_local|$http_x_real_ip|$request|$status|$bytes_sent|$request_time",
+    ],
+    [
+      "[::1]:443 STAMP CLIENT PATH STATUS BYTES SECONDS",
+      "main '$host:$server_port $time_local $remote_addr $uri $status $bytes_sent $request_time';",
+    ],
+    ["fe80::1:443 [STAMP] CLIENT PATH STATUS BYTES MS", "server.tomcat.accesslog.pattern=%v:%p %t %a %U %s %b %{ms}T"],
+    [
+      "STAMP CLIENT PATH STATUS BYTES SECONDS",
+      "log-format-upstream: '$time_local $remote_addr $uri $status $bytes_sent $request_time'",
+    ],
   ])("reads %s", async (line, logFormat) => {
     await expectThreeRequests(await run(threeLines(line), { settings: { logFormat } }), { hasDurations: true });
   });
 
-  test.each([TIME_FIRST, PROXY_MANAGER])("is named when it is missing: %s", async (line) => {
-    const { outcomes } = await run(threeLines(line));
-    expect(outcomes[0]).toMatchObject({ outcome: "rejected", reason: expect.stringMatching(/not known.*logFormat/) });
+  test.each([TIME_FIRST, PROXY_MANAGER, 'CLIENT [STAMP] "METHOD PATH" STATUS SECONDS'])(
+    "is named when it is missing: %s",
+    async (line) => {
+      const { outcomes } = await run(threeLines(line));
+      expect(outcomes[0]).toMatchObject({ outcome: "rejected", reason: expect.stringMatching(/not known.*logFormat/) });
+    },
+  );
+
+  test("X-Forwarded-For gives the client where nothing else does", () => {
+    const { row } = parseLine('10.0.0.2, 198.51.100.7 "" [01/Jan/1970:00:00:01 +0000]', {
+      logFormat: "%{X-Forwarded-For}i %u %t",
+    });
+    expect(row).toEqual({
+      time: 1000,
+      isError: false,
+      clientIp: "198.51.100.7",
+      forwardedFor: "10.0.0.2, 198.51.100.7",
+    });
   });
 
   test("of several, each file gets its own, and other formats are still read", async () => {

@@ -123,7 +123,7 @@ const anyFormat = fc
   .map(([time, names, separator, at]) =>
     names
       .toSpliced(at % (names.length + 1), 0, time)
-      .map((name) => (/^request$|agent/.test(name) ? `"$${name}"` : `$${name}`))
+      .map((name) => (name === "request" || (name.endsWith("agent") && at % 3 > 0) ? `"$${name}"` : `$${name}`))
       .join(separator),
   );
 

@@ -3,14 +3,13 @@ import { addressIn, visitorIn } from "../../rows/addresses.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import type { ColumnName } from "../../rows/tables.js";
 import { present } from "../lines.js";
+import { NO_USER } from "./layout.js";
 
 const HOST = /^([\w.*-]+|\[[\da-f:]+\])(?::(\d{1,5}))?$/i;
 /** Apache puts no brackets around an IPv6 address, so only a usual port tells it from an address alone. */
 const IPV6_AND_PORT = /^([\da-f]*:[\da-f:]*[\da-f]):(80|443|8\d{3})(?= [\da-f:.]+ )/i;
 /** Old versions of ingress-nginx have the proxies here. */
 const PROXIES_THEN_USER = /^\[(.*)\] - (.*)$/;
-/** What Apache writes when a visitor has sent an empty name. */
-const NO_USER = '""';
 
 /** One item in a chain of proxies, with its punctuation. */
 const isHop = (word: string): boolean =>

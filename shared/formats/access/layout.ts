@@ -1,4 +1,5 @@
-// Reads lines by a directive. It never goes back over a line, so no line can make it slow.
+// Reads lines by a directive. It goes over a line a bounded number of times, so no line can make it slow.
+import { visitorIn } from "../../rows/addresses.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import { type Field, fieldsByPosition } from "../../rows/field-map.js";
 import { endOfMatch } from "../../rows/json-text.js";
@@ -20,9 +21,19 @@ export interface Step {
 
 const IN_REQUEST = ["method", "uri", "query", "protocol"];
 const HEADERS = ["referrer", "userAgent", "cookie", "username", "extra"];
+/** What a visitor sends can hold any separator. The likeliest to do so comes first. */
+const FREE_TEXT = ["http_user_agent", "http_cookie", "http_referer", "request", "request_uri"];
+const MAX_SEPARATORS_IN_VALUE = 50;
+
+/** What Apache writes when a visitor has sent an empty name. */
+export const NO_USER = '""';
 
 export class Layout {
   readonly steps: readonly Step[];
+  /** Behind a proxy, a format often has X-Forwarded-For in the client's place. */
+  readonly hasChainForClient: boolean;
+  /** The steps of free text with no quotes around it. */
+  readonly #unquoted: readonly Step[];
 
   constructor(readonly directive: Directive) {
     const { variables, literals } = directive;
@@ -40,16 +51,38 @@ export class Layout {
         isTime: isTimeVariable(name),
       };
     });
+    const columns = this.steps.map(({ field }) => field.column);
+    this.hasChainForClient = columns.includes("forwardedFor") && !columns.includes("clientIp");
+    this.#unquoted = FREE_TEXT.flatMap((name) =>
+      this.steps.filter(({ field, shape, literal }) => field.name === name && !shape && /^[^"]/.test(literal)),
+    );
   }
 
-  /** The value of each variable and the text that is left, if the text starts in this layout. */
-  match(text: string): { values: string[]; rest: string } | undefined {
+  /** The value of each variable, if the whole line is in this layout. One value may hold its own separator. */
+  valuesIn(line: string): string[] | undefined {
+    const plain = this.match(line);
+    if (plain?.rest.trim() === "") return plain.values;
+    for (const step of this.#unquoted) {
+      for (let separators = 1; separators <= MAX_SEPARATORS_IN_VALUE; separators++) {
+        const match = this.match(line, { step, separators });
+        if (match?.rest.trim() === "") return match.values;
+      }
+    }
+    return undefined;
+  }
+
+  /** The values and the text that is left, if the text starts in this layout. */
+  match(text: string, long?: { step: Step; separators: number }): { values: string[]; rest: string } | undefined {
     const prefix = this.directive.literals[0]!;
     if (!text.startsWith(prefix)) return undefined;
     const values: string[] = [];
     let at = prefix.length;
-    for (const { pattern, literal } of this.steps) {
-      const end = pattern ? endOfMatch(pattern, text, at) : literal ? indexOfUnescaped(text, literal, at) : text.length;
+    for (const step of this.steps) {
+      const { pattern, literal } = step;
+      let end = pattern ? endOfMatch(pattern, text, at) : literal ? indexOfUnescaped(text, literal, at) : text.length;
+      for (let left = step === long?.step ? long.separators : 0; left > 0 && end >= 0; left--) {
+        end = text.indexOf(literal, end + 1);
+      }
       if (end < at || !text.startsWith(literal, end)) return undefined;
       values.push(text.slice(at, end));
       at = end + literal.length;
@@ -69,6 +102,7 @@ export class Layout {
         row.addExtra(field.name, value);
       }
     }
+    if (this.hasChainForClient) row.set("clientIp", visitorIn(row.textOf("forwardedFor")));
     return undefined;
   }
 
@@ -80,6 +114,7 @@ export class Layout {
   }
 
   #decoded({ name, column }: Field, value: string): string {
+    if (column === "username" && value === NO_USER) return "";
     if (name === "query_with_mark") return value.replace(/^\?/, "");
     // Unless it escapes for JSON, nginx writes a dash for the arguments that a request does not have.
     if (name === "uri_and_args" && !this.directive.escapesAsJson) value = value.replace(/^([^?]*)-$/, "$1");

@@ -22,20 +22,15 @@ const TOMCAT_UNIT =
 
 const layoutsOf = ({ logFormat }: Settings): Layout[] => directivesIn(logFormat).map((each) => new Layout(each));
 
-function valuesIn(line: string, layout: Layout): string[] | undefined {
-  const match = layout.match(line);
-  return match?.rest.trim() === "" ? match.values : undefined;
-}
-
 export const logFormat: Format<State> = {
   name: "logFormat",
 
   detect(allLines, settings) {
     if (settings.logFormat === undefined) return undefined;
     const [lines, layouts] = [withoutComments(allLines), layoutsOf(settings)];
-    if (!mostOf(lines, (line) => layouts.some((layout) => valuesIn(line, layout)))) return undefined;
+    if (!mostOf(lines, (line) => layouts.some((layout) => layout.valuesIn(line)))) return undefined;
     // Of two that fit, the one with more variables leaves less unread.
-    const scores = layouts.map((layout) => lines.filter((line) => valuesIn(line, layout)).length * layout.steps.length);
+    const scores = layouts.map((layout) => lines.filter((line) => layout.valuesIn(line)).length * layout.steps.length);
     return { best: scores.indexOf(Math.max(...scores)) };
   },
 
@@ -50,7 +45,7 @@ export const logFormat: Format<State> = {
       if (line.startsWith("#")) return "directive";
       if (hasSecondRequest(line)) return JOINED_LINES;
       for (const layout of layouts) {
-        const values = valuesIn(line, layout);
+        const values = layout.valuesIn(line);
         if (!values) continue;
         if (!row.set("time", layout.timeIn(values, clock))) return new Rejection("the time is not on the calendar");
         return layout.fill(row, values) ?? "row";

@@ -29,7 +29,10 @@ type State = number | typeof NO_STATE;
 
 export const ncsa: Format<State> = {
   name: "NCSA",
-  detect: (lines) => (mostOf(withoutComments(lines), (line) => STAMP.test(line)) ? NO_STATE : undefined),
+  detect(lines) {
+    const isLike = mostOf(withoutComments(lines), (line) => STAMP.test(line));
+    return isLike && lines.some((line) => RESULT.test(line)) ? NO_STATE : undefined;
+  },
   createReader: (state, sink, settings) => new LineReader(new NcsaParser(state, sink, settings), sink, settings),
 };
 

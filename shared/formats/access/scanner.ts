@@ -19,7 +19,7 @@ type AccessKernel = Kernel["wasm"] & {
 const REQUEST_FIELDS = (["method", "uri", "query", "protocol"] as const).map((column) => ({ name: column, column }));
 
 /** Nothing if the layout has a part that only the plain path can read. */
-export function scannerFor({ steps, directive }: Layout): Scanner | undefined {
+export function scannerFor({ steps, directive, hasChainForClient }: Layout): Scanner | undefined {
   const fields: Field[] = [];
   const program = [encode("nothing", 0, directive.literals[0]!)];
   for (const step of steps) {
@@ -28,7 +28,7 @@ export function scannerFor({ steps, directive }: Layout): Scanner | undefined {
     if (!step.isTime) fields.push(...(rule === "request" ? REQUEST_FIELDS : [step.field]));
   }
   const hasOneTime = steps.filter(({ isTime }) => isTime).length === 1;
-  if (!hasOneTime || program.length > MAX_STEPS || program.includes(undefined)) return undefined;
+  if (!hasOneTime || hasChainForClient || program.length > MAX_STEPS || program.includes(undefined)) return undefined;
 
   const bytes = Buffer.concat(program as Buffer[]);
   const wasm = Kernel.shared.wasm as AccessKernel;

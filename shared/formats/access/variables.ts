@@ -3,7 +3,12 @@ import type { FieldMap } from "../../rows/field-map.js";
 
 export const VARIABLES: FieldMap<"web_requests"> = {
   method: "request_method",
-  uri: [{ name: "request_uri", spelling: "withQuery" }, { name: "uri_and_args", spelling: "withQuery" }, "uri", "document_uri"],
+  uri: [
+    { name: "request_uri", spelling: "withQuery" },
+    { name: "uri_and_args", spelling: "withQuery" },
+    "uri",
+    "document_uri",
+  ],
   query: ["args", "query_string", "query_with_mark"],
   status: ["status", "original_status"],
   durationMs: [
@@ -15,7 +20,15 @@ export const VARIABLES: FieldMap<"web_requests"> = {
   ],
   bytesSent: ["bytes_sent", "body_bytes_sent"],
   bytesReceived: ["request_length", "bytes_received"],
-  clientIp: ["remote_addr", "remote_host", "the_real_ip", "realip_remote_addr"],
+  clientIp: [
+    "remote_addr",
+    "remote_host",
+    "the_real_ip",
+    "realip_remote_addr",
+    "http_x_real_ip",
+    "http_cf_connecting_ip",
+    "http_true_client_ip",
+  ],
   forwardedFor: ["http_x_forwarded_for", "proxy_add_x_forwarded_for"],
   username: "remote_user",
   userAgent: "http_user_agent",
@@ -58,6 +71,12 @@ const SHAPES: readonly (readonly [names: RegExp, shape: Shape])[] = [
   [/^pipe$/, { characters: ".p" }],
 ];
 
+/** It may be an IPv6 address, which nginx puts in brackets and Apache does not. */
+const HOST_BEFORE_PORT: Shape = {
+  characters: String.raw`^\s:[`,
+  pattern: String.raw`\[[\da-f:.]+\]|(?=[\da-f:]{0,39}::)[\da-f:]{2,39}(?=:)|[^\s:[]*`,
+};
+
 /** @param next The literal that follows the variable, which is empty if another variable does. */
 export function shapeOf(name: string, next: string, isLast: boolean): Shape | undefined {
   const shape = SHAPES.find(([names]) => names.test(name))?.[1];
@@ -65,6 +84,7 @@ export function shapeOf(name: string, next: string, isLast: boolean): Shape | un
   if (shape) return shape;
   if (name === "request" && next.startsWith(" ")) return { pattern: String.raw`[\w-]+ \S+ [A-Z]+/[\d.]+|\S*` };
   if (name.endsWith("_addr") && next.startsWith(":")) return { pattern: String.raw`[\da-f:.]+(?=:)` };
+  if (/^(host|server_name)$/.test(name) && next.startsWith(":")) return HOST_BEFORE_PORT;
   if (next || isLast) return undefined;
   return { characters: name.endsWith("uri") ? String.raw`^?\s"` : String.raw`^/?\s"` };
 }
