@@ -28,4 +28,5 @@ export function byPlaceInAllTime(dates: readonly string[]): Map<string, string> 
   return new Map(dates.map((date) => [placeOf(date), date]));
 }
 
-export const nameOfNodeInAllTime = (node: string): string => `summaries/all-${depthOf(node)}/${node}`;
+/** The root's path is empty, and a file's name cannot be. */
+export const nameOfNodeInAllTime = (node: string): string => `summaries/all-${depthOf(node)}/${node || "root"}`;
