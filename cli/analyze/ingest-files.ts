@@ -6,7 +6,7 @@ import { withProgress } from "../terminal/progress.js";
 import type { ResultsFolder } from "../storage/results-folder.js";
 import { countOf } from "../terminal/wording.js";
 import { ingestTasks, type Outcome, type SharedWork, type Task } from "./ingest-tasks.js";
-import { compileLessOnOneCore } from "./one-core.js";
+import { tuneV8 } from "./v8-settings.js";
 import type { BundledOptions } from "./reading-options.js";
 import { planThreads } from "./threads.js";
 
@@ -23,7 +23,7 @@ export async function ingestFiles(
   const tasks = sized.map((task, index) => ({ ...task, helpers: helpers[index]! }));
   const work: SharedWork = { root, bundled, tasks, nextTask: sharedCounter(), bytesDone: sharedCounter() };
 
-  compileLessOnOneCore();
+  tuneV8();
   const outcomes = new Map<string, Outcome>();
   const report = (outcome: Outcome): void => void outcomes.set(outcome.source, outcome);
   let crash: unknown;

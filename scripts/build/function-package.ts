@@ -1,5 +1,6 @@
 import { copyFile, writeFile } from "node:fs/promises";
 import { build } from "esbuild";
+import { restoreConstants } from "./constants.js";
 
 const FOLDER = "dist/function";
 
@@ -18,10 +19,9 @@ export async function buildFunctionPackage(): Promise<void> {
     // The storage SDK reads `import.meta.url`, which CommonJS lacks. "use strict" only works as the first line.
     define: { "import.meta.url": "bundleUrl" },
     banner: { js: '"use strict";\nconst bundleUrl = require("node:url").pathToFileURL(__filename).href;' },
-    // Names and lines stay, for the sake of stack traces.
-    minifySyntax: true,
     logLevel: "warning",
   });
+  await restoreConstants(`${FOLDER}/index.cjs`);
   await copyFile("functions/host.json", `${FOLDER}/host.json`);
   const manifest = { name: "logsluice-functions", private: true, main: "index.cjs" };
   await writeFile(`${FOLDER}/package.json`, `${JSON.stringify(manifest, undefined, 2)}\n`);

@@ -1,5 +1,6 @@
 import { readdir, readFile, writeFile } from "node:fs/promises";
 import { build, type Metafile } from "esbuild";
+import { restoreConstants } from "./constants.js";
 
 /** Loaded from `node_modules`: they are large or have native parts. The rest starts faster when bundled. */
 const EXTERNAL = ["@azure/*", "@duckdb/*", "esbuild"];
@@ -26,6 +27,7 @@ export async function bundleForNode(entryPoints: Record<string, string>, outdir:
     metafile: true,
     logLevel: "warning",
   });
+  await Promise.all(Object.keys(metafile.outputs).map(restoreConstants));
   await writeFile(`${outdir}/THIRD-PARTY-LICENSES.txt`, await licencesOf(metafile));
 }
 

@@ -5,7 +5,7 @@ import type { TimelineRow } from "../summary/summary.js";
 import { type MinuteOfHour, minutesOfHour, timelineOf } from "../summary/timeline.js";
 import { type Cell, type CsvColumns, csvOf } from "./csv.js";
 import type { Files, Product, Scope } from "./product.js";
-import type { RankedRow } from "./rankings.js";
+import type { RankedRow, RankedRows } from "./rankings.js";
 
 export const csvFiles: Product = {
   id: "csv",
@@ -22,12 +22,21 @@ function filesOf(scope: Scope, kinds: readonly LogKind[], timeline: (kind: LogKi
   const add = <Row>(kind: LogKind, name: string, columns: CsvColumns<Row>, rows: Iterable<Row>): void => {
     files[name] = kinds.includes(kind) ? csvOf(columns, rows) : undefined;
   };
-  for (const { breakdown, ranking, top } of scope.rankings) {
-    if (ranking.csv) add(logKindOf(breakdown), ranking.csv, columnsOf(breakdown), top(ranking.csvRows));
+  for (const ranked of scope.rankings) {
+    const { breakdown, ranking } = ranked;
+    if (ranking.csv) files[ranking.csv] = kinds.includes(logKindOf(breakdown)) ? csvOfRanking(ranked) : undefined;
   }
   for (const kind of LOG_KINDS) add(kind, `${kind}/timeline.csv`, timelineColumns(kind), timeline(kind));
   add("web", "web/minute-of-hour.csv", MINUTE_COLUMNS, minutesOfHour(scope.summary));
   return files;
+}
+
+/** Where there is only one day, all time has its rankings, and writing them again would take a twentieth of the run. */
+const written = new WeakMap<RankedRows, Buffer>();
+
+function csvOfRanking(ranked: RankedRows): Buffer {
+  if (!written.has(ranked)) written.set(ranked, csvOf(columnsOf(ranked.breakdown), ranked.top(ranked.ranking.csvRows)));
+  return written.get(ranked)!;
 }
 
 function columnsOf(breakdown: Breakdown): CsvColumns<RankedRow> {

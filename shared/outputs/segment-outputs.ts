@@ -1,4 +1,6 @@
 import type { Batch } from "../rows/batch.js";
+import { type DayRun, groupedByDay } from "../rows/days.js";
+import { withScratch } from "../rows/scratch.js";
 import type { Sink } from "../formats/format.js";
 import { SourceLimitError } from "../input/unreadable.js";
 import { LIMITS } from "../base/limits.js";
@@ -8,7 +10,6 @@ import type { TableName } from "../rows/tables.js";
 import { type ColumnContext, TableColumns } from "../summary/columns/table-columns.js";
 import { DaySummaries } from "../summary/day-summaries.js";
 import { strayDaysWarning } from "../summary/stray-days.js";
-import { runsOfOneDay } from "../summary/table-summarizer.js";
 import { Extracts, type Piece } from "./extracts.js";
 import type { CreateParquetFile } from "./parquet/parquet-file.js";
 import { TableFiles } from "./table-files.js";
@@ -80,7 +81,10 @@ export class SegmentOutputs implements Sink {
     this.#secrets?.add(logged);
     const batch = this.#scrubber?.rowsOf(logged) ?? logged;
     this.counts.rows += batch.length;
-    const runs = runsOfOneDay(batch.numbers("time")!, batch.length);
+    withScratch(() => this.#add(groupedByDay(batch)));
+  }
+
+  #add({ batch, runs }: { batch: Batch; runs: readonly DayRun[] }): void {
     for (const { day } of runs) checkDayCount(this.#days.add(day).size);
     this.#noteCategories(batch);
     const columns = this.#columns.get(batch.table) ?? new TableColumns(batch.table, this.#context);

@@ -5,7 +5,7 @@ import { LIMITS } from "../base/limits.js";
 import type { Settings } from "../base/settings.js";
 import { CodedText } from "../summary/columns/coded-text.js";
 import type { TableColumns } from "../summary/columns/table-columns.js";
-import type { DayRun } from "../summary/table-summarizer.js";
+import type { DayRun } from "../rows/days.js";
 import { partNameOf, type Piece } from "./extracts.js";
 import type { CreateParquetFile, ParquetFile } from "./parquet/parquet-file.js";
 import { publishableText } from "../rows/privacy.js";

@@ -7,6 +7,8 @@ export const HASH_SEED: number = randomInt(2 ** 31);
 /** Holds a string's bytes while it is looked up. */
 const encoded = new ByteList();
 let lastSerial = 0;
+const NOBODY = Symbol("nobody");
+const SEVERAL = Symbol("several");
 
 /** Numbers distinct byte strings 0, 1, 2… in the order that they first appear. */
 export class Dictionary {
@@ -20,15 +22,27 @@ export class Dictionary {
   /** An open-addressed table of pairs: a hash, and its entry's id plus one. */
   #slots = new Int32Array(16);
   #indexed = 0;
+  /** Who has added every entry so far, if one has. */
+  #author: unknown = NOBODY;
+
+  /** Its entry 0 is the empty text, which `idOfUnseen` must not be asked for. */
+  static withEmptyText(): Dictionary {
+    const dictionary = new Dictionary();
+    dictionary.idOfText("");
+    dictionary.#author = NOBODY;
+    return dictionary;
+  }
 
   /** Fills an empty dictionary from the `entries` of another. It is indexed only if it is looked into. */
   load(entries: Buffer): void {
+    this.#author = SEVERAL;
     this.entries.append(entries);
-    for (let at = 0; at < entries.length;) this.#endEntry((at += 4 + entries.readInt32LE(at)));
+    const { view } = this.entries;
+    for (let at = 0; at < entries.length;) this.#endEntry((at += 4 + view.getInt32(at, true)));
   }
 
-  idOf(source: Uint8Array, start: number, end: number): number {
-    if (this.#indexed < this.size) this.#indexLoaded();
+  idOf(source: DataView, start: number, end: number): number {
+    if (this.#indexed < this.size) this.#indexRest();
     const hash = hashOf(source, start, end);
     const slots = this.#slots;
     const mask = slots.length - 2;
@@ -36,28 +50,46 @@ export class Dictionary {
       const id = slots[slot + 1]! - 1;
       if (slots[slot] === hash && this.#equals(id, source, start, end)) return id;
     }
-    const { entries } = this;
-    const lengthAt = entries.extend(4);
-    entries.bytes.writeInt32LE(end - start, lengthAt);
-    entries.append(source, start, end);
-    this.#endEntry(entries.length);
+    this.#author = SEVERAL;
+    this.#append(source, start, end);
     this.#index(hash);
     return this.size - 1;
+  }
+
+  /**
+   * For a caller that remembers its ids, and so never asks for a value twice. As long as nobody else has added one, the
+   * value must be new, and is neither looked for nor indexed.
+   * @param asker Stands for the caller's memory, so it must change whenever that is lost.
+   */
+  idOfUnseen(asker: unknown, source: DataView, start: number, end: number): number {
+    if (this.#author === NOBODY) this.#author = asker;
+    if (this.#author !== asker) return this.idOf(source, start, end);
+    this.#append(source, start, end);
+    return this.size - 1;
+  }
+
+  idOfUnseenEntry(asker: unknown, other: Dictionary, id: number): number {
+    return this.idOfUnseen(asker, other.entries.view, other.#offsets[id]! + 4, other.#offsets[id + 1]!);
   }
 
   idOfText(text: string): number {
     encoded.length = 0;
     encoded.appendText(text);
-    return this.idOf(encoded.bytes, 0, encoded.length);
+    return this.idOf(encoded.view, 0, encoded.length);
   }
 
   /** The id here of another dictionary's entry. */
   idOfEntry(other: Dictionary, id: number): number {
-    return this.idOf(other.entries.bytes, other.#offsets[id]! + 4, other.#offsets[id + 1]!);
+    return this.idOf(other.entries.view, other.#offsets[id]! + 4, other.#offsets[id + 1]!);
   }
 
   appendTo(list: ByteList, id: number): void {
-    list.append(this.entries.bytes, this.#offsets[id]! + 4, this.#offsets[id + 1]);
+    list.appendFrom(this.entries.view, this.#offsets[id]! + 4, this.#offsets[id + 1]!);
+  }
+
+  /** Where an entry's bytes start in `entries`. */
+  startOf(id: number): number {
+    return this.#offsets[id]! + 4;
   }
 
   lengthOf(id: number): number {
@@ -81,11 +113,22 @@ export class Dictionary {
     return this.lengthOf(a) - this.lengthOf(b);
   }
 
-  #equals(id: number, source: Uint8Array, start: number, end: number): boolean {
-    if (this.lengthOf(id) !== end - start) return false;
-    const { bytes } = this.entries;
-    for (let at = this.#offsets[id]! + 4; start < end;) if (bytes[at++] !== source[start++]) return false;
+  #equals(id: number, source: DataView, start: number, end: number): boolean {
+    let at = this.#offsets[id]! + 4;
+    if (this.#offsets[id + 1]! - at !== end - start) return false;
+    const { view } = this.entries;
+    for (; start + 4 <= end; start += 4, at += 4)
+      if (view.getInt32(at, true) !== source.getInt32(start, true)) return false;
+    while (start < end) if (view.getUint8(at++) !== source.getUint8(start++)) return false;
     return true;
+  }
+
+  #append(source: DataView, start: number, end: number): void {
+    const { entries } = this;
+    const lengthAt = entries.extend(4);
+    entries.view.setInt32(lengthAt, end - start, true);
+    entries.appendFrom(source, start, end);
+    this.#endEntry(entries.length);
   }
 
   #endEntry(end: number): void {
@@ -93,9 +136,10 @@ export class Dictionary {
     this.#offsets[this.size] = end;
   }
 
-  #indexLoaded(): void {
-    const { bytes } = this.entries;
-    for (let id = 0; id < this.size; id++) this.#index(hashOf(bytes, this.#offsets[id]! + 4, this.#offsets[id + 1]!));
+  #indexRest(): void {
+    const { view } = this.entries;
+    for (let id = this.#indexed; id < this.size; id++)
+      this.#index(hashOf(view, this.#offsets[id]! + 4, this.#offsets[id + 1]!));
   }
 
   /** Gives the next entry its slot. */
@@ -119,12 +163,17 @@ function grown(old: Int32Array): Int32Array<ArrayBuffer> {
   return slots;
 }
 
-function hashOf(source: Uint8Array, start: number, end: number): number {
+function hashOf(source: DataView, start: number, end: number): number {
   let hash = HASH_SEED ^ (end - start);
-  for (; start + 1 < end; start += 2) {
-    hash = Math.imul(hash ^ source[start]! ^ (source[start + 1]! << 8), 0x2c1b3c6d);
-    hash ^= hash >>> 15;
-  }
-  hash = Math.imul(start < end ? hash ^ source[start]! : hash, 0x297a2d39);
+  for (; start + 4 <= end; start += 4) hash = mix(hash ^ source.getInt32(start, true));
+  let rest = 0;
+  while (start < end) rest = (rest << 8) | source.getUint8(start++);
+  return mix(hash ^ rest);
+}
+
+/** Two rounds, or a change in the top bit would pass through whatever the seed, and the next word could undo it. */
+function mix(hash: number): number {
+  hash = Math.imul(hash ^ (hash >>> 16), 0x2c1b3c6d);
+  hash = Math.imul(hash ^ (hash >>> 15), 0x297a2d39);
   return hash ^ (hash >>> 15);
 }

@@ -11,9 +11,14 @@ export function withRoomFor<T extends NumberArray>(array: T, length: number): T 
 /** Below this size a loop costs less than a call into native code. */
 const SHORT = 48;
 
+const NO_BYTES = Buffer.alloc(0);
+const NO_VIEW = new DataView(new ArrayBuffer(0));
+
 /** Bytes that grow at the end. */
 export class ByteList {
-  bytes: Buffer = Buffer.alloc(0);
+  bytes: Buffer = NO_BYTES;
+  /** Of `bytes`, for reading and writing four at a time. */
+  view: DataView = NO_VIEW;
   length = 0;
 
   /** Makes room for `count` more bytes, and returns where they start. */
@@ -30,6 +35,7 @@ export class ByteList {
     const larger = Buffer.allocUnsafe(capacity);
     if (this.length > 0) larger.set(this.contents());
     this.bytes = larger;
+    this.view = new DataView(larger.buffer, larger.byteOffset, capacity);
   }
 
   append(source: Uint8Array, start = 0, end = source.length): void {
@@ -37,6 +43,16 @@ export class ByteList {
     const { bytes } = this;
     if (end - start > SHORT) bytes.set(end - start === source.length ? source : source.subarray(start, end), at);
     else while (start < end) bytes[at++] = source[start++]!;
+  }
+
+  /** Quicker than `append` for a short value. */
+  appendFrom(source: DataView, start: number, end: number): void {
+    if (end - start > 4 * SHORT)
+      return this.append(new Uint8Array(source.buffer, source.byteOffset + start, end - start));
+    let at = this.extend(end - start);
+    const { view } = this;
+    for (; start + 4 <= end; start += 4, at += 4) view.setInt32(at, source.getInt32(start, true), true);
+    while (start < end) view.setUint8(at++, source.getUint8(start++));
   }
 
   appendText(text: string): void {

@@ -8,11 +8,12 @@ export const MAX_FIELDS = 128;
 export const MAX_INPUT_BYTES = 5 << 20;
 export const FIELD_KINDS = "ignored status wholeNumber seconds text plusForSpace address chain host user".split(" ");
 
-type Global = "input" | "cells" | "times" | "lineStarts" | "kinds" | "spans" | "results" | "gathered";
+type Global = "input" | "cells" | "times" | "lineStarts" | "kinds" | "spans" | "results" | "pending" | "gathered";
 
 type Exports = Record<Global, { readonly value: number }> & {
   memory: WebAssembly.Memory;
-  intern(rows: number, serial: number, seed: number): void;
+  intern(rows: number, serial: number, seed: number): number;
+  cacheEpoch(): number;
   forgetIds(): void;
   gather(rows: number): number;
 };
@@ -29,12 +30,14 @@ export class Kernel {
     .exports as Exports;
   readonly #memory = this.wasm.memory.buffer;
   readonly input = Buffer.from(this.#memory, this.wasm.input.value, MAX_INPUT_BYTES);
+  readonly inputView = new DataView(this.#memory, this.wasm.input.value, MAX_INPUT_BYTES);
   readonly kinds = new Uint8Array(this.#memory, this.wasm.kinds.value, MAX_FIELDS);
   readonly cells = new Float64Array(this.#memory, this.wasm.cells.value, MAX_FIELDS * MAX_ROWS);
   readonly times = new Float64Array(this.#memory, this.wasm.times.value, MAX_ROWS);
   readonly lineStarts = new Int32Array(this.#memory, this.wasm.lineStarts.value, MAX_ROWS + 1);
   readonly spans = new Int32Array(this.#memory, this.wasm.spans.value, MAX_ROWS * 2);
   readonly results = new Int32Array(this.#memory, this.wasm.results.value, MAX_ROWS);
+  readonly pending = new Int32Array(this.#memory, this.wasm.pending.value, MAX_ROWS * 2);
   readonly gathered = Buffer.from(this.#memory, this.wasm.gathered.value);
   /** All of the memory. */
   readonly words = new Int32Array(this.#memory);

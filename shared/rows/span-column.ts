@@ -1,6 +1,7 @@
 import { type Dictionary, HASH_SEED } from "./dictionary.js";
 import type { ByteList } from "./growable.js";
 import { Kernel } from "./kernel.js";
+import { scratch } from "./scratch.js";
 import type { TextColumn } from "./text-column.js";
 
 /** Text that is read where it lies in the kernel's input. */
@@ -13,16 +14,28 @@ export class SpanColumn implements TextColumn {
   }
 
   idsIn(dictionary: Dictionary, start: number, end: number): Int32Array {
-    const { wasm, input, spans, results, words } = Kernel.shared;
+    const { wasm, inputView, spans, results, pending, words } = Kernel.shared;
     spans.set(this.spans.subarray(2 * start, 2 * end));
-    wasm.intern(end - start, dictionary.serial, HASH_SEED);
-    for (let row = 0; row < end - start; row++) {
-      if (results[row]! < 0) continue;
-      const cachedId = results[row]! >> 2;
-      if (words[cachedId]! < 0) words[cachedId] = dictionary.idOf(input, spans[2 * row]!, spans[2 * row + 1]!);
+    const pendingCount = wasm.intern(end - start, dictionary.serial, HASH_SEED);
+    const epoch = wasm.cacheEpoch();
+    for (let at = 0; at < pendingCount; at++) {
+      const row = pending[2 * at]!;
+      const cachedId = pending[2 * at + 1]! >> 2;
+      if (words[cachedId]! < 0)
+        words[cachedId] = dictionary.idOfUnseen(epoch, inputView, spans[2 * row]!, spans[2 * row + 1]!);
       results[row] = words[cachedId]!;
     }
     return results;
+  }
+
+  reordered(order: Int32Array): SpanColumn {
+    const from = this.spans;
+    const spans = scratch(Int32Array, 2 * order.length);
+    for (let row = 0; row < order.length; row++) {
+      spans[2 * row] = from[2 * order[row]!]!;
+      spans[2 * row + 1] = from[2 * order[row]! + 1]!;
+    }
+    return new SpanColumn(spans);
   }
 
   appendTo(list: ByteList, start: number, end: number): Int32Array {

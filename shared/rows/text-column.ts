@@ -10,6 +10,9 @@ export interface TextColumn {
 
   /** Appends each value behind a length of four bytes, as Parquet stores it, and gives -1 for each null row. */
   appendTo(list: ByteList, start: number, end: number): Int32Array;
+
+  /** The rows at these positions, if that is quicker than making a string of each. */
+  reordered?(order: Int32Array): TextColumn;
 }
 
 /** Values are encoded together, in a quarter of the time. V8 is slow to allocate a much longer string. */
@@ -34,9 +37,9 @@ export class StringColumn implements TextColumn {
   idsIn(dictionary: Dictionary, start: number, end: number): Int32Array {
     encoded.length = 0;
     const ids = this.appendTo(encoded, start, end);
-    const { bytes } = encoded;
+    const { view } = encoded;
     for (let row = 0, at = 0; row < ids.length; row++) {
-      if (ids[row]! >= 0) ids[row] = dictionary.idOf(bytes, at + 4, (at += 4 + ids[row]!));
+      if (ids[row]! >= 0) ids[row] = dictionary.idOf(view, at + 4, (at += 4 + ids[row]!));
     }
     return ids;
   }

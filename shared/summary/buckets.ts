@@ -24,6 +24,12 @@ export const BUCKET_COUNT = bucketOf(LIMITS.durationMs) + 1;
 
 /** A round number that is within 1% of everything in the bucket, which may be known to hold whole numbers only. */
 export function bucketValue(bucket: number, wholeNumbersOnly = false): number {
+  return (knownValues[2 * bucket + Number(wholeNumbersOnly)] ||= computeValue(bucket, wholeNumbersOnly));
+}
+
+const knownValues = new Float64Array(2 * BUCKET_COUNT);
+
+function computeValue(bucket: number, wholeNumbersOnly: boolean): number {
   if (bucket === 0) return 0;
   let low = SMALLEST_MS * GROWTH ** (bucket - 1);
   let high = low * GROWTH;

@@ -1,12 +1,13 @@
 import { dateOf } from "../base/calendar.js";
 import type { Batch } from "../rows/batch.js";
+import type { DayRun } from "../rows/days.js";
 import type { Dictionary } from "../rows/dictionary.js";
 import type { TableName } from "../rows/tables.js";
 import { LIMITS } from "../base/limits.js";
 import type { TableColumns } from "./columns/table-columns.js";
 import type { DayCount } from "./stray-days.js";
 import { Summary } from "./summary.js";
-import { type DayRun, TableSummarizer } from "./table-summarizer.js";
+import { TableSummarizer } from "./table-summarizer.js";
 import { VisitorFinder, Visitors } from "./visitors.js";
 
 /** What a segment may hold, counted in tables at their limit. */
@@ -41,7 +42,7 @@ export class DaySummaries {
     }
     if (!this.#tables.has(table))
       this.#tables.set(table, new TableSummarizer(columns, (day) => this.#days.get(day)!.summary));
-    this.#tables.get(table)!.add(batch);
+    this.#tables.get(table)!.add(batch, runs.length);
   }
 
   dayCounts(): DayCount[] {
@@ -50,9 +51,16 @@ export class DaySummaries {
 
   /** Whether the keys of all the groups, or the values that they are made of, take too much memory. */
   isFull(): boolean {
-    const keys = [...this.#days.values()].flatMap(({ summary }) => [...summary.tables.values()].map((t) => t.keys));
     const values = [...this.#tables.values()].flatMap(({ columns }) => columns.dictionaries());
-    return Math.max(shareOfLimit(keys), shareOfLimit(values)) >= FULL_TABLES;
+    let share = 0;
+    for (const { summary } of this.#days.values())
+      for (const { keys } of summary.tables.values()) share += shareOfLimit(keys);
+    return (
+      Math.max(
+        share,
+        values.reduce((sum, texts) => sum + shareOfLimit(texts), 0),
+      ) >= FULL_TABLES
+    );
   }
 
   finish(): [date: string, summary: Summary][] {
@@ -61,5 +69,5 @@ export class DaySummaries {
   }
 }
 
-const shareOfLimit = (dictionaries: readonly Dictionary[]): number =>
-  dictionaries.reduce((sum, d) => sum + Math.max(d.size / LIMITS.distinctUris, d.entries.length / LIMITS.keyBytes), 0);
+const shareOfLimit = ({ size, entries }: Dictionary): number =>
+  Math.max(size / LIMITS.distinctUris, entries.length / LIMITS.keyBytes);

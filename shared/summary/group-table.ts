@@ -1,5 +1,6 @@
 import { Dictionary } from "../rows/dictionary.js";
 import { withRoomFor } from "../rows/growable.js";
+import { scratch } from "../rows/scratch.js";
 import { bucketValue } from "./buckets.js";
 import { ByteSums } from "./byte-sums.js";
 import { Histograms } from "./histograms/histograms.js";
@@ -43,6 +44,14 @@ export class GroupTable {
 
   get size(): number {
     return this.keys.size;
+  }
+
+  /** A table with all the rows in one group. */
+  static totalOf(measurements: Measurements): GroupTable {
+    const table = new GroupTable();
+    table.keys.idOfText("");
+    table.add(scratch(Int32Array, measurements.rows.length), measurements);
+    return table;
   }
 
   /** Adds each row to its group. */
@@ -152,7 +161,7 @@ export class GroupTable {
     this.#histograms.write(writer);
     this.bytesSent.write(writer, this.size);
     outer.number(Number(this.isPartial));
-    outer.bytes(writer.finish());
+    outer.nested(writer);
   }
 
   static read(outer: WireReader): GroupTable {

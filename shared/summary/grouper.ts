@@ -1,47 +1,71 @@
 // Finds each row's group from the ids of its values. A key is spelled out only for the first row that has it.
 import { HASH_SEED } from "../rows/dictionary.js";
-import { withRoomFor } from "../rows/growable.js";
+import { ByteList, withRoomFor } from "../rows/growable.js";
+import { scratch } from "../rows/scratch.js";
 import { type Breakdown, keyOf } from "./breakdown.js";
 import type { CodedColumn } from "./columns/coded-column.js";
 import type { GroupTable } from "./group-table.js";
 import type { Rows } from "./rows.js";
 
+const key = new ByteList();
+
 export class Grouper {
-  /** One for each dimension after the first, which it pairs with all those before. */
-  readonly #pairs: PairIds[];
-  #table: GroupTable | undefined;
-  /** For each combination of values, its group in `#table` plus one, or 0 if that is not known yet. */
-  #known = new Int32Array(0);
-  #groups = new Int32Array(0);
+  /** The dimensions whose values have differed so far. The others tell no rows apart. */
+  #varying: readonly CodedColumn[] = [];
+  /** One for each of those after the first, which it pairs with all those before. */
+  #pairs: PairIds[] = [];
+  /** For each combination of values, its group in the table plus one, or 0 if that is not known yet. */
+  #memory: { readonly table: GroupTable; groups: Int32Array } | undefined;
 
   constructor(
     readonly breakdown: Breakdown,
     private readonly dimensions: readonly CodedColumn[],
-  ) {
-    this.#pairs = dimensions.slice(1).map(() => new PairIds());
-  }
+  ) {}
 
-  /** Valid until the next call. */
-  groupsOf(rows: Rows, table: GroupTable): Int32Array {
-    const groups = (this.#groups = withRoomFor(this.#groups, rows.length)).subarray(0, rows.length);
-    const combinations = this.dimensions
+  /** The group of each row, in scratch memory, or the one group of them all. There must be rows. */
+  groupsOf(rows: Rows, table: GroupTable): Int32Array | number {
+    const varying = this.dimensions.filter(({ onlyId }) => onlyId < 0);
+    if (varying.length === 0) return this.#groupOf(rows, 0, table, {});
+    if (varying.length > this.#varying.length) {
+      [this.#varying, this.#pairs, this.#memory] = [varying, varying.slice(1).map(() => new PairIds()), undefined];
+    }
+    const groups = scratch(Int32Array, rows.length);
+    const combinations = varying
       .map((values) => rows.ids.get(values)!)
       .reduce((left, right, index) => this.#pairs[index - 1]!.combine(left, right, groups));
 
-    if (table !== this.#table) this.#known.fill(0);
-    this.#table = table;
-    const known = (this.#known = withRoomFor(this.#known, (this.#pairs.at(-1) ?? this.dimensions[0]!.texts).size));
+    if (this.#memory?.table !== table)
+      this.#memory = { table, groups: this.#memory?.groups.fill(0) ?? new Int32Array(0) };
+    const memory = this.#memory;
+    const known = (memory.groups = withRoomFor(memory.groups, (this.#pairs.at(-1) ?? varying[0]!.texts).size));
     for (let row = 0; row < groups.length; row++) {
-      groups[row] = (known[combinations[row]!] ||= this.#groupOf(rows, row, table) + 1) - 1;
+      groups[row] = (known[combinations[row]!] ||= this.#groupOf(rows, row, table, memory) + 1) - 1;
     }
     return groups;
   }
 
-  #groupOf(rows: Rows, row: number, { keys }: GroupTable): number {
-    const idIn = (values: CodedColumn): number => rows.ids.get(values)![row]!;
-    if (this.dimensions.length === 1) return keys.idOfEntry(this.dimensions[0]!.texts, idIn(this.dimensions[0]!));
-    const values = this.dimensions.map((dimension) => dimension.texts.textOf(idIn(dimension)) || null);
-    return keys.idOfText(keyOf(this.breakdown, values));
+  /** @param asker See `Dictionary.idOfUnseen`. */
+  #groupOf(rows: Rows, row: number, { keys }: GroupTable, asker: object): number {
+    const { dimensions, breakdown } = this;
+    if (dimensions.length === 1)
+      return keys.idOfUnseenEntry(asker, dimensions[0]!.texts, rows.ids.get(dimensions[0]!)![row]!);
+    if (!breakdown.hasJsonKeys && this.#spellKey(rows, row)) return keys.idOfUnseen(asker, key.view, 0, key.length);
+    const values = dimensions.map((dimension) => dimension.texts.textOf(rows.ids.get(dimension)![row]!) || null);
+    return keys.idOfText(keyOf(breakdown, values));
+  }
+
+  /** What `keyOf` gives, without strings. It fails if a value holds a NUL. */
+  #spellKey(rows: Rows, row: number): boolean {
+    key.length = 0;
+    for (const dimension of this.dimensions) {
+      dimension.texts.appendTo(key, rows.ids.get(dimension)![row]!);
+      const separatorAt = key.extend(1);
+      key.bytes[separatorAt] = 0;
+    }
+    let nuls = 0;
+    for (let at = 0; at < key.length; at++) nuls += Number(key.bytes[at] === 0);
+    key.length--;
+    return nuls === this.dimensions.length;
   }
 }
 
@@ -62,7 +86,9 @@ class PairIds {
 
   #add(slot: number, left: number, right: number): number {
     const old = this.#slots;
-    [old[slot], old[slot + 1], old[slot + 2]] = [left, right, ++this.size];
+    old[slot] = left;
+    old[slot + 1] = right;
+    old[slot + 2] = ++this.size;
     if (this.size * 8 < old.length) return this.size;
     const slots = (this.#slots = new Int32Array(old.length * 2));
     for (let from = 0; from < old.length; from += 4) {

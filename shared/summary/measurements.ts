@@ -1,7 +1,8 @@
 // What the breakdowns measure of some rows, worked out once for all of them.
+import { scratch } from "../rows/scratch.js";
 import type { ColumnName, TableName } from "../rows/tables.js";
 import { bucketOf } from "./buckets.js";
-import type { Rows } from "./rows.js";
+import { positionsOf, type Rows } from "./rows.js";
 
 // The bits of an outcome. They are separate, since whether a status of 500 or more is an error is a setting.
 export const IS_ERROR = 1;
@@ -39,22 +40,18 @@ export function measurementsOf(rows: Rows): Measurements {
   };
 }
 
-export function errorRowsIn({ outcomes }: Measurements): number[] {
-  const rows = [];
-  for (let row = 0; row < outcomes.length; row++) if (outcomes[row]! & IS_ERROR) rows.push(row);
-  return rows;
-}
+export const errorRowsIn = ({ outcomes }: Measurements): Int32Array => positionsOf(outcomes, IS_ERROR, IS_ERROR);
 
 function webOutcomesOf(errors: Float64Array, statuses: Float64Array): Uint8Array {
-  const outcomes = new Uint8Array(errors.length);
+  const outcomes = scratch(Uint8Array, errors.length);
   for (let row = 0; row < errors.length; row++) {
-    outcomes[row] = (errors[row] === 1 ? IS_ERROR : 0) | (statuses[row]! >= 500 ? IS_SERVER_ERROR : 0);
+    outcomes[row] = (Number(errors[row] === 1) * IS_ERROR) | (Number(statuses[row]! >= 500) * IS_SERVER_ERROR);
   }
   return outcomes;
 }
 
 function durationsOf(ms: Float64Array): Measurements["durations"] {
-  const buckets = new Int16Array(ms.length);
+  const buckets = scratch(Int16Array, ms.length);
   let hasFractions = false;
   for (let row = 0; row < ms.length; row++) {
     const duration = ms[row]!;

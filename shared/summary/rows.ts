@@ -1,5 +1,6 @@
 import type { Batch } from "../rows/batch.js";
 import { withRoomFor } from "../rows/growable.js";
+import { scratch } from "../rows/scratch.js";
 import type { ColumnName } from "../rows/tables.js";
 import type { CodedColumn } from "./columns/coded-column.js";
 
@@ -27,19 +28,40 @@ export class Rows {
     }
   }
 
-  /** The rows at these ascending positions. */
-  select(positions: readonly number[]): Rows {
-    if (positions.length === this.length) return this;
+  /** The rows at these ascending positions, in scratch memory. By default, all. */
+  select(positions?: ArrayLike<number>): Rows {
+    if (!positions || positions.length === this.length) return this;
     const rows = new Rows();
-    rows.length = positions.length;
-    for (const [column, all] of this.numbers) rows.numbers.set(column, pick(all, positions));
-    for (const [values, all] of this.ids) rows.ids.set(values, pick(all, positions));
+    const at = scratch(Int32Array, (rows.length = positions.length));
+    at.set(positions);
+    for (const [column, all] of this.numbers) rows.numbers.set(column, pickNumbers(all, at));
+    for (const [values, all] of this.ids) {
+      rows.ids.set(values, values.onlyId >= 0 ? all.subarray(0, at.length) : pickIds(all, at));
+    }
     return rows;
   }
 }
 
-function pick<T extends Float64Array | Int32Array>(all: T, positions: readonly number[]): T {
-  const picked = all.slice(0, positions.length) as T;
+// One for each kind of array, since V8 makes slower code for a loop that has seen both.
+function pickNumbers(all: Float64Array, positions: Int32Array): Float64Array {
+  const picked = scratch(Float64Array, positions.length);
   for (let at = 0; at < picked.length; at++) picked[at] = all[positions[at]!]!;
   return picked;
+}
+
+function pickIds(all: Int32Array, positions: Int32Array): Int32Array {
+  const picked = scratch(Int32Array, positions.length);
+  for (let at = 0; at < picked.length; at++) picked[at] = all[positions[at]!]!;
+  return picked;
+}
+
+/** The positions, in scratch memory, at which `values & mask` is `wanted`. */
+export function positionsOf(values: Uint8Array, wanted: number, mask = 0xff): Int32Array {
+  const positions = scratch(Int32Array, values.length + 1);
+  let count = 0;
+  for (let row = 0; row < values.length; row++) {
+    positions[count] = row;
+    count += Number((values[row]! & mask) === wanted);
+  }
+  return positions.subarray(0, count);
 }

@@ -1,11 +1,13 @@
-import { DAY_MS, startOfDay } from "../base/calendar.js";
 import type { Batch } from "../rows/batch.js";
+import { positionsByDay } from "../rows/days.js";
+import { withScratch } from "../rows/scratch.js";
 import type { Breakdown } from "./breakdown.js";
 import { BREAKDOWNS } from "./breakdowns.js";
 import { hasSeveralSites, keepSiteApart, onlySiteOf, siteBreakdowns } from "./by-site.js";
 import type { CodedColumn } from "./columns/coded-column.js";
 import type { TableColumns } from "./columns/table-columns.js";
 import type { Dimension } from "./dimensions.js";
+import { GroupTable } from "./group-table.js";
 import { Grouper } from "./grouper.js";
 import { errorRowsIn, measuredColumnsOf, measurementsOf, sumOfKnown } from "./measurements.js";
 import { Rows } from "./rows.js";
@@ -14,6 +16,8 @@ import type { Summary } from "./summary.js";
 
 /** Reading a block of text drives the groups out of the processor's cache, so several batches are summed together. */
 const ROWS_HELD = 50_000;
+/** Where days are interleaved, each needs its share. */
+const MOST_ROWS_HELD = 450_000;
 
 /** Adds the rows of one table to its breakdowns, in the summary of each row's day. */
 export class TableSummarizer {
@@ -42,35 +46,48 @@ export class TableSummarizer {
     this.#siteGroupers = siteBreakdowns().filter(isOwn).map(grouperOf);
   }
 
-  /** The summaries may lack the rows until `flush`. */
-  add(batch: Batch): void {
+  /**
+   * The summaries may lack the rows until `flush`.
+   * @param days How many the batch has rows of.
+   */
+  add(batch: Batch, days: number): void {
     if (this.#groupers.length > 0) this.#held.append(batch, measuredColumnsOf(this.columns.table), this.#coded);
-    if (this.#held.length >= ROWS_HELD) this.flush();
+    if (this.#held.length >= Math.min(MOST_ROWS_HELD, ROWS_HELD * days)) this.flush();
   }
 
   flush(): void {
     const held = this.#held;
     if (held.length === 0) return;
-    const runs = runsOfOneDay(held.numbers.get("time")!, held.length);
-    if (runs.length === 1) this.#addTo(this.summaryOf(runs[0]!.day), held);
-    else for (const [day, positions] of positionsByDay(runs)) this.#addTo(this.summaryOf(day), held.select(positions));
+    const days = positionsByDay(held.numbers.get("time")!, held.length);
+    for (const [day, positions] of days) withScratch(() => this.#addTo(this.summaryOf(day), held.select(positions)));
     held.length = 0;
   }
 
   #addTo(summary: Summary, rows: Rows): void {
     this.#slices.addTo(summary.slices, rows);
+    // Several breakdowns often have all the rows in one group.
+    const totals = new Map<string, GroupTable>();
     const all = measurementsOf(rows);
     const errors = measurementsOf(rows.select(errorRowsIn(all)));
     for (const grouper of this.#groupersFor(summary, rows)) {
       const { id, only, figures } = grouper.breakdown;
       const measurements = only === "errors" ? errors : all;
+      if (measurements.rows.length === 0) continue;
       const table = summary.table(id);
-      table.add(grouper.groupsOf(measurements.rows, table), {
+      const wanted = {
         ...measurements,
         times: figures.includes("seen") ? measurements.times : undefined,
         durations: figures.includes("durations") ? measurements.durations : undefined,
         sizes: figures.includes("bytesSent") ? measurements.sizes : undefined,
-      });
+      };
+      const groups = grouper.groupsOf(measurements.rows, table);
+      if (typeof groups !== "number") {
+        table.add(groups, wanted);
+        continue;
+      }
+      const kind = [only, !wanted.times, !wanted.durations, !wanted.sizes].join();
+      if (!totals.has(kind)) totals.set(kind, GroupTable.totalOf(wanted));
+      table.merge(totals.get(kind)!, () => groups);
     }
     const bytesSent = all.sizes && sumOfKnown(all.sizes);
     if (bytesSent !== undefined) summary.count("bytesSent", bytesSent);
@@ -84,31 +101,4 @@ export class TableSummarizer {
     if (onlySite !== undefined) keepSiteApart(summary, onlySite);
     return [...this.#groupers, ...this.#siteGroupers];
   }
-}
-
-/** Neighbouring rows of one day, from `start` up to `end`. `day` is the time of its midnight. */
-export interface DayRun {
-  readonly day: number;
-  readonly start: number;
-  readonly end: number;
-}
-
-export function runsOfOneDay(times: Float64Array, length: number): DayRun[] {
-  const runs: DayRun[] = [];
-  for (let start = 0, end = 0; start < length; start = end) {
-    const day = startOfDay(times[start]!);
-    while (end < length && times[end]! >= day && times[end]! < day + DAY_MS) end++;
-    runs.push({ day, start, end });
-  }
-  return runs;
-}
-
-function positionsByDay(runs: readonly DayRun[]): Map<number, number[]> {
-  const byDay = new Map<number, number[]>();
-  for (const { day, start, end } of runs) {
-    const positions = byDay.get(day) ?? [];
-    for (let row = start; row < end; row++) positions.push(row);
-    byDay.set(day, positions);
-  }
-  return byDay;
 }

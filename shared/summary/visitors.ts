@@ -1,5 +1,6 @@
 // Counts distinct visitors in little memory: exactly while they are few, and then with a HyperLogLog sketch.
 import type { Batch } from "../rows/batch.js";
+import { withRoomFor } from "../rows/growable.js";
 import type { CodedColumn } from "./columns/coded-column.js";
 import type { TableColumns } from "./columns/table-columns.js";
 import type { WireReader, WireWriter } from "./wire.js";
@@ -23,14 +24,15 @@ export class Visitors {
     }
     const index = hash >>> (32 - INDEX_BITS);
     const rank = Math.clz32((hash << INDEX_BITS) | (1 << (INDEX_BITS - 1))) + 1;
-    if (rank > registers[index]!) registers[index] = rank;
+    registers[index] = Math.max(registers[index]!, rank);
   }
 
   merge(other: Visitors): void {
     for (const hash of other.#hashes) this.add(hash);
     if (!other.#registers) return;
     const registers = this.#becomeSketch();
-    other.#registers.forEach((rank, index) => (registers[index] = Math.max(registers[index]!, rank)));
+    const theirs = other.#registers;
+    for (let index = 0; index < REGISTERS; index++) registers[index] = Math.max(registers[index]!, theirs[index]!);
   }
 
   /** By Ertl's estimator (arXiv:1702.01284), which needs no correction where the plain one is biased. */
@@ -39,7 +41,7 @@ export class Visitors {
     let [empty, sum] = [0, 0];
     for (const rank of this.#registers) {
       if (rank === 0) empty++;
-      else sum += 2 ** -rank;
+      else sum += 1 / (1 << rank);
     }
     let sigma = empty / REGISTERS;
     for (let power = sigma ** 2, weight = 1; power > 1e-18; power **= 2, weight *= 2) sigma += power * weight;
@@ -69,38 +71,53 @@ export class Visitors {
 
 /** Finds the visitors in batches of web requests: the whole address and the agent of each request by a browser. */
 export class VisitorFinder {
-  readonly #addressHashes: number[] = [];
-  readonly #agentHashes: number[] = [];
+  readonly #addresses: HashedColumn;
+  readonly #agents: HashedColumn;
+  readonly #kinds: CodedColumn;
 
-  constructor(private readonly columns: TableColumns) {}
+  constructor(columns: TableColumns) {
+    this.#addresses = new HashedColumn(columns.get("clientIp"));
+    this.#agents = new HashedColumn(columns.get("userAgent"));
+    this.#kinds = columns.get("agentKind");
+  }
 
   /** @param visitorsOf Is called only if some row has both an address and an agent. */
   add(batch: Batch, start: number, end: number, visitorsOf: () => Visitors): void {
-    const [address, agent, kind] = (["clientIp", "userAgent", "agentKind"] as const).map((name) =>
-      this.columns.get(name),
-    );
-    const [addresses, agents, kinds] = [address!.idsOf(batch), agent!.idsOf(batch), kind!.idsOf(batch)];
-    const [addressHashes, agentHashes] = [hashesOf(address!, this.#addressHashes), hashesOf(agent!, this.#agentHashes)];
-    const browser = kind!.texts.idOfText("browser");
+    const addresses = this.#addresses.column.idsOf(batch);
+    const agents = this.#agents.column.idsOf(batch);
+    const kinds = this.#kinds.idsOf(batch);
+    const addressHashes = this.#addresses.hashes();
+    const agentHashes = this.#agents.hashes();
+    const browser = this.#kinds.texts.idOfText("browser");
     let visitors: Visitors | undefined;
     for (let row = start; row < end; row++) {
       if (addresses[row] === 0 || agents[row] === 0) continue;
       visitors ??= visitorsOf();
-      if (kinds[row] === browser)
-        visitors.add(mixed(mixed(addressHashes[addresses[row]!]!) + agentHashes[agents[row]!]!));
+      if (kinds[row] === browser) visitors.add(mixed(addressHashes[addresses[row]!]! ^ agentHashes[agents[row]!]!));
     }
   }
 }
 
-/** Extends `hashes` to every value of the column. They are stored, so they must be the same in every run: FNV-1a. */
-function hashesOf({ texts }: CodedColumn, hashes: number[]): number[] {
-  while (hashes.length < texts.size) {
-    const text = texts.textOf(hashes.length);
-    let hash = 0x811c9dc5 | 0;
-    for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-    hashes.push(hash);
+class HashedColumn {
+  #hashes = new Int32Array(0);
+  #count = 0;
+
+  constructor(readonly column: CodedColumn) {}
+
+  /** By id. They are stored, so they must be the same in every run: FNV-1a. */
+  hashes(): Int32Array {
+    const { texts } = this.column;
+    const { bytes } = texts.entries;
+    const hashes = (this.#hashes = withRoomFor(this.#hashes, texts.size));
+    for (let id = this.#count; id < texts.size; id++) {
+      let hash = 0x811c9dc5 | 0;
+      for (let at = texts.startOf(id), end = at + texts.lengthOf(id); at < end; at++)
+        hash = Math.imul(hash ^ bytes[at]!, 0x01000193);
+      hashes[id] = mixed(hash);
+    }
+    this.#count = texts.size;
+    return hashes;
   }
-  return hashes;
 }
 
 /** MurmurHash3's last step, after which every bit depends on every other. */

@@ -4,18 +4,36 @@ import { asBuffer } from "../base/bytes.js";
 /** Marks a number that follows as a double. Small whole numbers, the usual case, are doubled and so never odd. */
 const DOUBLE = 1;
 const MAX_NUMBER_BYTES = 9;
+const NUMBERS_AT_ONCE = 1 << 15;
+
+// Working space.
+const written = Buffer.allocUnsafe(NUMBERS_AT_ONCE * MAX_NUMBER_BYTES);
+const one = new Float64Array(1);
+const double = new Float64Array(1);
+const doubleBytes = new Uint8Array(double.buffer);
 
 /** Collects pieces and joins them once, since a summary can be tens of megabytes. */
 export class WireWriter {
   readonly #pieces: Uint8Array[] = [];
 
   number(value: number): void {
-    this.numbers(Float64Array.of(value), 1);
+    one[0] = value;
+    this.numbers(one, 1);
   }
 
   numbers(values: Float64Array, count: number): void {
-    const bytes = Buffer.allocUnsafe(count * MAX_NUMBER_BYTES);
-    this.#pieces.push(bytes.subarray(0, writeNumbers(values, count, bytes)));
+    for (let start = 0; start < count; start += NUMBERS_AT_ONCE) {
+      const length = writeNumbers(values, start, Math.min(count, start + NUMBERS_AT_ONCE), written);
+      const piece = Buffer.allocUnsafe(length);
+      written.copy(piece, 0, 0, length);
+      this.#pieces.push(piece);
+    }
+  }
+
+  /** The same as `bytes(inner.finish())`, without the copy. */
+  nested(inner: WireWriter): void {
+    this.number(inner.#pieces.reduce((sum, { length }) => sum + length, 0));
+    for (const piece of inner.#pieces) this.#pieces.push(piece);
   }
 
   /**
@@ -41,7 +59,8 @@ export class WireReader {
   }
 
   number(): number {
-    return this.numbers(1)[0]!;
+    this.#moveTo(readNumbers(this.#source, this.#at, one));
+    return one[0]!;
   }
 
   numbers(count: number): Float64Array<ArrayBuffer> {
@@ -72,10 +91,9 @@ export class WireReader {
 }
 
 /** Returns where the bytes end. */
-function writeNumbers(values: Float64Array, count: number, bytes: Uint8Array): number {
-  const valueBytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+function writeNumbers(values: Float64Array, start: number, end: number, bytes: Uint8Array): number {
   let at = 0;
-  for (let index = 0; index < count; index++) {
+  for (let index = start; index < end; index++) {
     const value = values[index]!;
     if ((value & 0x3fffffff) === value) {
       let rest = value << 1;
@@ -83,7 +101,8 @@ function writeNumbers(values: Float64Array, count: number, bytes: Uint8Array): n
       bytes[at++] = rest;
     } else {
       bytes[at++] = DOUBLE;
-      for (let byte = index * 8; byte < index * 8 + 8; byte++) bytes[at++] = valueBytes[byte]!;
+      double[0] = value;
+      for (let place = 0; place < 8; place++) bytes[at++] = doubleBytes[place]!;
     }
   }
   return at;
@@ -91,11 +110,11 @@ function writeNumbers(values: Float64Array, count: number, bytes: Uint8Array): n
 
 /** Fills `values`, and returns where their bytes end. */
 function readNumbers(bytes: Uint8Array, at: number, values: Float64Array): number {
-  const valueBytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
   for (let index = 0; index < values.length; index++) {
     let byte = bytes[at++]!;
     if (byte === DOUBLE) {
-      for (let place = index * 8; place < index * 8 + 8; place++) valueBytes[place] = bytes[at++]!;
+      for (let place = 0; place < 8; place++) doubleBytes[place] = bytes[at++]!;
+      values[index] = double[0]!;
       continue;
     }
     let value = byte & 0x7f;

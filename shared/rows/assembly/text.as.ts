@@ -9,6 +9,8 @@ const HEADER = 16;
 export const spans = memory.data(MAX_ROWS * 8);
 /** One for each row; -1 where the value is missing. */
 export const results = memory.data(MAX_ROWS * 4);
+/** The rows whose ids are not known yet, each with the address where its id belongs. */
+export const pending = memory.data(MAX_ROWS * 8);
 export const gathered = memory.data(INPUT_BYTES + MAX_ROWS * 4 + 16);
 
 const slots = memory.data(MAX_SLOTS * 4);
@@ -16,6 +18,7 @@ const entries = memory.data(ENTRY_BYTES + 64, 16);
 const hashes = memory.data(MAX_ROWS * 4);
 let entriesEnd = entries;
 let entryCount = 0;
+let emptyings = 0;
 /** As few as have proved enough, so that they stay in the processor's cache. */
 let slotCount = 1 << 16;
 
@@ -81,34 +84,50 @@ function isConstant(rows: i32): bool {
 }
 
 /**
- * Gives each row the address of a cached id for its value in the dictionary `serial`. The id is -1 until the
- * caller fills it in. Being only a cache, it can be emptied when it is full, and no dictionary has to be freed.
+ * Gives each row the cached id of its value in the dictionary `serial`, and returns how many are left `pending`, for
+ * the caller to fill in. Being only a cache, it can be emptied when it is full, and no dictionary has to be freed.
  */
-export function intern(rows: i32, serial: i32, seed: i32): void {
+export function intern(rows: i32, serial: i32, seed: i32): i32 {
   const isCrowded = entryCount > slotCount / 2;
   if (isCrowded || i32(entriesEnd - entries) > ENTRY_BYTES - INPUT_BYTES - MAX_ROWS * (HEADER + 3)) forgetIds();
   if (isCrowded) slotCount = MAX_SLOTS;
-  const distinct = isConstant(rows) ? 1 : rows;
-  lookUp(distinct, serial, seed);
-  for (let row = distinct; row < rows; row++) store<i32>(results + (row << 2), load<i32>(results));
+  if (!isConstant(rows) || lookUp(1, serial, seed) > 0) return lookUp(rows, serial, seed);
+  const ids = v128.load_splat<i32>(results);
+  for (let at = 0; at < rows << 2; at += 16) v128.store(results + at, ids);
+  return 0;
+}
+
+/** It changes whenever the cache is emptied. */
+export function cacheEpoch(): i32 {
+  return emptyings;
 }
 
 export function forgetIds(): void {
   if (entryCount > 0) memory.fill(slots, 0, slotCount * 4);
   entriesEnd = entries;
   entryCount = 0;
+  emptyings++;
 }
 
-function lookUp(rows: i32, serial: i32, seed: i32): void {
+function lookUp(rows: i32, serial: i32, seed: i32): i32 {
   for (let row = 0; row < rows; row++) {
     store<u32>(hashes + (row << 2), inline.always(hashOf(textAt(row), lengthAt(row), (u64(seed) << 32) ^ u64(serial))));
   }
   prefetch(rows);
+  let pendingCount = 0;
   for (let row = 0; row < rows; row++) {
     const length = lengthAt(row);
-    const hash = load<u32>(hashes + (row << 2));
-    store<i32>(results + (row << 2), length ? i32(inline.always(entryOf(textAt(row), length, hash, serial))) : -1);
+    let id = -1;
+    if (length) {
+      const entry = inline.always(entryOf(textAt(row), length, load<u32>(hashes + (row << 2)), serial));
+      id = load<i32>(entry);
+      store<i32>(pending + (pendingCount << 3), row);
+      store<usize>(pending + (pendingCount << 3), entry, 4);
+      pendingCount += i32(id < 0);
+    }
+    store<i32>(results + (row << 2), id);
   }
+  return pendingCount;
 }
 
 /** Copies the values to `gathered`, each behind its length, and returns how many bytes that makes. */

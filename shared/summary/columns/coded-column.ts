@@ -1,27 +1,39 @@
+import { asBuffer } from "../../base/bytes.js";
+import { DAY_MS, startOfDay } from "../../base/calendar.js";
 import type { Batch } from "../../rows/batch.js";
 import { Dictionary } from "../../rows/dictionary.js";
 import { withRoomFor } from "../../rows/growable.js";
 import type { ColumnName } from "../../rows/tables.js";
 
-type Fill = (batch: Batch, ids: Int32Array, texts: Dictionary) => void;
+/** Fills in the ids, or returns the one that all rows have. */
+type Fill = (batch: Batch, ids: Int32Array, texts: Dictionary) => number | undefined;
+
+/** Statuses are below it. */
+const SMALL_NUMBERS = 1024;
 
 /**
  * A column in which each distinct value has an id, for a whole segment. 0 is a missing value. Rows are grouped by
  * these ids, and whatever follows from a value is worked out once.
  */
 export class CodedColumn {
-  readonly texts = new Dictionary();
+  readonly texts = Dictionary.withEmptyText();
+  /** The id that every row so far has had, or -1 if they differ. In most logs, most columns have one. */
+  onlyId = -1;
   #batch: Batch | undefined;
-  #ids = new Int32Array(0);
+  #room = new Int32Array(0);
+  #ids = this.#room;
 
-  private constructor(private readonly fill: Fill) {
-    this.texts.idOfText("");
-  }
+  private constructor(private readonly fill: Fill) {}
 
   /** The id of each row. Valid until it is asked about another batch. */
   idsOf(batch: Batch): Int32Array {
-    const ids = (this.#ids = withRoomFor(this.#ids, batch.length)).subarray(0, batch.length);
-    if (batch !== this.#batch) this.fill(batch, ids, this.texts);
+    if (batch === this.#batch) return this.#ids;
+    this.#room = withRoomFor(this.#room, batch.length);
+    const ids = (this.#ids = this.#room.subarray(0, batch.length));
+    const common = this.fill(batch, ids, this.texts);
+    if (common !== undefined) ids.fill(common);
+    if (!this.#batch) this.onlyId = ids[0]!;
+    if (this.onlyId >= 0 && (ids[0] !== this.onlyId || (common === undefined && !areAllEqual(ids)))) this.onlyId = -1;
     this.#batch = batch;
     return ids;
   }
@@ -29,32 +41,52 @@ export class CodedColumn {
   static ofText(column: ColumnName): CodedColumn {
     return new CodedColumn((batch, ids, texts) => {
       const found = batch.text(column)?.idsIn(texts, 0, batch.length);
-      if (found) for (let row = 0; row < ids.length; row++) ids[row] = Math.max(0, found[row]!);
-      else ids.fill(0);
+      if (!found) return 0;
+      for (let row = 0; row < ids.length; row++) ids[row] = Math.max(0, found[row]!);
+      return undefined;
     });
   }
 
-  /** @param step With `cycle`, turns a number into its step within the cycle, as a time into the minute of its day. */
-  static ofNumbers(column: ColumnName, step?: number, cycle = Infinity): CodedColumn {
-    const known = new Map<number, number>([[NaN, 0]]);
+  static ofNumbers(column: ColumnName): CodedColumn {
+    const ofSmall = new Int32Array(SMALL_NUMBERS);
+    const ofOthers = new Map<number, number>([[NaN, 0]]);
     return new CodedColumn((batch, ids, texts) => {
       const numbers = batch.numbers(column);
-      if (!numbers) return void ids.fill(0);
-      for (let row = 0, id = 0, previous = NaN; row < ids.length; row++) {
-        const value = step ? Math.floor(numbers[row]! / step) : numbers[row]!;
-        if (value !== previous) {
-          const key = step ? value % (cycle / step) : value;
-          id = known.get(key) ?? -1;
-          if (id < 0) known.set(key, (id = texts.idOfText(String(key))));
-          previous = value;
+      if (!numbers) return 0;
+      for (let row = 0; row < ids.length; row++) {
+        const value = numbers[row]!;
+        const small = value & (SMALL_NUMBERS - 1);
+        if (small === value) {
+          ids[row] = ofSmall[small] ||= texts.idOfText(String(small));
+          continue;
+        }
+        if (!ofOthers.has(value)) ofOthers.set(value, texts.idOfText(String(value)));
+        ids[row] = ofOthers.get(value)!;
+      }
+      return undefined;
+    });
+  }
+
+  /** The period of its day that each row is in, counted from 0. */
+  static ofPeriods(periodMs: number): CodedColumn {
+    const known = new Int32Array(DAY_MS / periodMs);
+    return new CodedColumn((batch, ids, texts) => {
+      const times = batch.numbers("time")!;
+      for (let row = 0, id = 0, start = -Infinity; row < ids.length; row++) {
+        const time = times[row]!;
+        if (time < start || time >= start + periodMs) {
+          const period = Math.floor((time - startOfDay(time)) / periodMs);
+          start = startOfDay(time) + period * periodMs;
+          id = known[period] ||= texts.idOfText(String(period));
         }
         ids[row] = id;
       }
+      return undefined;
     });
   }
 
   static constant(text: string | undefined): CodedColumn {
-    return new CodedColumn((_, ids, texts) => ids.fill(texts.idOfText(text ?? "")));
+    return new CodedColumn((_batch, _ids, texts) => texts.idOfText(text ?? ""));
   }
 
   /** Each row has its value from the first of these that has one. */
@@ -71,22 +103,41 @@ export class CodedColumn {
   whereMissing(text: string): CodedColumn {
     return new CodedColumn((batch, ids, texts) => {
       const id = texts.idOfText(text);
-      this.idsOf(batch).forEach((own, row) => (ids[row] = own === 0 ? id : 0));
+      const own = this.idsOf(batch);
+      for (let row = 0; row < ids.length; row++) ids[row] = own[row] === 0 ? id : 0;
+      return undefined;
     });
   }
 
   static #from(columns: readonly CodedColumn[], derive: (text: string) => string | undefined): CodedColumn {
     const sources = columns.map((column) => ({ column, derivedIds: [0] }));
     return new CodedColumn((batch, ids, texts) => {
-      ids.fill(0);
+      let isEmpty = true;
       for (const { column, derivedIds } of sources) {
         const theirs = column.idsOf(batch);
         for (let id = derivedIds.length; id < column.texts.size; id++) {
           derivedIds.push(texts.idOfText(derive(column.texts.textOf(id)) ?? ""));
         }
-        if (column.texts.size > 1) for (let row = 0; row < ids.length; row++) ids[row] ||= derivedIds[theirs[row]!]!;
-        if (!ids.includes(0)) break;
+        const common = column.onlyId >= 0 ? derivedIds[column.onlyId]! : texts.size === 1 ? 0 : undefined;
+        if (common === 0) continue;
+        if (isEmpty && common !== undefined) return common;
+        if (isEmpty) ids.fill(0);
+        isEmpty = false;
+        if (fillGaps(ids, theirs, derivedIds)) break;
       }
+      return isEmpty ? 0 : undefined;
     });
   }
+}
+
+/** Returns whether no row is left without a value. */
+function fillGaps(ids: Int32Array, theirs: Int32Array, derivedIds: readonly number[]): boolean {
+  let gaps = 0;
+  for (let row = 0; row < ids.length; row++) gaps += Number((ids[row] ||= derivedIds[theirs[row]!]!) === 0);
+  return gaps === 0;
+}
+
+function areAllEqual(ids: Int32Array): boolean {
+  const bytes = asBuffer(ids);
+  return bytes.subarray(4).equals(bytes.subarray(0, -4));
 }

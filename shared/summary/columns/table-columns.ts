@@ -1,5 +1,5 @@
 // The columns that results are made from: those of the log, and those that follow from them.
-import { DAY_MS, MINUTE_MS } from "../../base/calendar.js";
+import { MINUTE_MS } from "../../base/calendar.js";
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
 import type { Dictionary } from "../../rows/dictionary.js";
@@ -82,7 +82,7 @@ export class TableColumns {
 
   /** The period of its day that each row is in, counted from 0. */
   periods(minutes: number): CodedColumn {
-    return this.#once(`${minutes} minutes`, () => CodedColumn.ofNumbers("time", minutes * MINUTE_MS, DAY_MS));
+    return this.#once(`${minutes} minutes`, () => CodedColumn.ofPeriods(minutes * MINUTE_MS));
   }
 
   dictionaries(): Dictionary[] {

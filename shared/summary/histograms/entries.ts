@@ -1,4 +1,5 @@
 // Histograms in their compact form, and how several sets of them become one.
+import { scratch } from "../../rows/scratch.js";
 import { BUCKET_COUNT } from "../buckets.js";
 
 /** Entries by group: those of group g lie from `starts[g]` up to `starts[g + 1]`, in no order of buckets. */
@@ -26,8 +27,11 @@ export function combine(additions: readonly Addition[]): Entries & { readonly we
   const from = sortByGroup(pieces.additions, pieces.targets, firstPieces);
   const fromGroups = sortByGroup(pieces.groups, pieces.targets, firstPieces);
   const starts = new Int32Array(firstPieces.length);
-  const buckets = new Uint16Array(additions.reduce((sum, { entries }) => sum + entries.buckets.length, 0));
-  const weights = new Float64Array(buckets.length);
+  const buckets = scratch(
+    Uint16Array,
+    additions.reduce((sum, { entries }) => sum + entries.buckets.length, 1),
+  );
+  const weights = scratch(Float64Array, buckets.length);
   let length = 0;
   for (let group = 0; group + 1 < starts.length; group++) {
     for (let at = firstPieces[group]!; at < firstPieces[group + 1]!; at++) {
@@ -36,37 +40,54 @@ export function combine(additions: readonly Addition[]): Entries & { readonly we
     for (let at = starts[group]!; at < length; at++) weights[at] = takeWeight(buckets[at]!);
     starts[group + 1] = length;
   }
-  return { starts, buckets: buckets.subarray(0, length), weights: weights.subarray(0, length) };
+  return { starts, buckets: buckets.slice(0, length), weights: weights.slice(0, length) };
+}
+
+/** The entries of rows that lie in the order of their groups, as minutes do, and that all have a duration. */
+export function entriesIfSorted(
+  groups: Int32Array,
+  buckets: Int16Array,
+  weights: Float64Array | undefined,
+): Entries | undefined {
+  const firstGroup = groups[0]!;
+  const lastGroup = groups.at(-1)!;
+  if (!(firstGroup <= lastGroup) || lastGroup - firstGroup > groups.length / 8) return undefined;
+  const starts = scratch(Int32Array, lastGroup + 2);
+  for (let row = 0, group = firstGroup; row < groups.length; row++) {
+    if (groups[row]! < group || groups[row]! > lastGroup || buckets[row]! < 0) return undefined;
+    while (group < groups[row]!) starts[++group] = row;
+  }
+  starts[lastGroup + 1] = groups.length;
+  return combine([
+    { entries: { starts, buckets: new Uint16Array(buckets.buffer, buckets.byteOffset, buckets.length), weights } },
+  ]);
 }
 
 /** Calls `visit` for each bucket of the group that is not empty, in ascending order. */
 export function forEachBucket(entries: Entries, group: number, visit: (bucket: number, weight: number) => void): void {
-  let [lowest, highest] = [BUCKET_COUNT, -1];
-  for (let at = tally(entries, group, foundBuckets, 0) - 1; at >= 0; at--) {
-    lowest = Math.min(lowest, foundBuckets[at]!);
-    highest = Math.max(highest, foundBuckets[at]!);
+  const count = tally(entries, group, foundBuckets, 0);
+  let lowest = BUCKET_COUNT;
+  for (let at = 0; at < count; at++) lowest = Math.min(lowest, foundBuckets[at]!);
+  for (let bucket = lowest, left = count; left > 0 && bucket < BUCKET_COUNT; bucket++) {
+    if (bucketWeights[bucket] === 0) continue;
+    visit(bucket, takeWeight(bucket));
+    left--;
   }
-  for (let bucket = lowest; bucket <= highest; bucket++)
-    if (bucketWeights[bucket]! > 0) visit(bucket, takeWeight(bucket));
 }
 
 /**
  * The values by their group, without those whose group is -1. The order within a group is kept, so that sums of
  * fractions come out the same in every run.
  */
-export function sortByGroup<T extends Uint16Array | Int32Array | Float64Array>(
-  values: T,
-  groups: Int32Array,
-  starts: Int32Array,
-): T {
+function sortByGroup(values: Int32Array, groups: Int32Array, starts: Int32Array): Int32Array {
   const next = starts.slice();
-  const sorted = values.slice(0, starts.at(-1)) as T;
+  const sorted = scratch(Int32Array, starts.at(-1)!);
   for (let at = 0; at < groups.length; at++) if (groups[at]! >= 0) sorted[next[groups[at]!]!++] = values[at]!;
   return sorted;
 }
 
 /** Where each group would start if they were sorted, and then where the last would end. */
-export function startsOf(groups: Int32Array): Int32Array {
+function startsOf(groups: Int32Array): Int32Array {
   let last = -1;
   for (let at = 0; at < groups.length; at++) if (groups[at]! > last) last = groups[at]!;
   const starts = new Int32Array(last + 2);
@@ -78,7 +99,11 @@ export function startsOf(groups: Int32Array): Int32Array {
 /** A piece is one group of one addition. */
 function piecesOf(additions: readonly Addition[]): Record<"additions" | "groups" | "targets", Int32Array> {
   const count = additions.reduce((sum, { entries }) => sum + entries.starts.length - 1, 0);
-  const pieces = { additions: new Int32Array(count), groups: new Int32Array(count), targets: new Int32Array(count) };
+  const pieces = {
+    additions: scratch(Int32Array, count),
+    groups: scratch(Int32Array, count),
+    targets: scratch(Int32Array, count),
+  };
   let piece = 0;
   additions.forEach(({ entries, targets }, addition) => {
     for (let group = 0; group + 1 < entries.starts.length; group++, piece++) {

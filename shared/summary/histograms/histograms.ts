@@ -1,5 +1,6 @@
+import { withScratch } from "../../rows/scratch.js";
 import type { WireReader, WireWriter } from "../wire.js";
-import { combine, forEachBucket, type Addition } from "./entries.js";
+import { combine, entriesIfSorted, forEachBucket, type Addition } from "./entries.js";
 import { RowList } from "./row-list.js";
 
 const MIN_WAITING_TO_COMBINE = 1 << 20;
@@ -17,8 +18,10 @@ export class Histograms {
 
   /** Adds each row whose bucket is not -1. */
   add(groups: Int32Array, buckets: Int16Array, weights: Float64Array | undefined): void {
-    (this.#rows ??= new RowList()).append(groups, buckets, weights);
-    this.#noteWaiting(buckets.length);
+    const entries = entriesIfSorted(groups, buckets, weights);
+    if (entries) this.#additions.push({ entries });
+    else (this.#rows ??= new RowList()).append(groups, buckets, weights);
+    this.#noteWaiting(entries ? entries.buckets.length + entries.starts.length : buckets.length);
   }
 
   /** Adds each group of `other` to the group that `targets` gives for it, unless that is -1. */
@@ -57,7 +60,7 @@ export class Histograms {
   #combine(): typeof NO_ENTRIES {
     if (this.#waiting === 0) return this.#combined;
     if (this.#rows) this.#additions.push({ entries: this.#rows.byGroup() });
-    this.#combined = combine([{ entries: this.#combined }, ...this.#additions]);
+    this.#combined = withScratch(() => combine([{ entries: this.#combined }, ...this.#additions]));
     this.#additions = [];
     this.#rows = undefined;
     this.#waiting = 0;

@@ -1,6 +1,7 @@
 // Sorts rows into a bounded number of entries, one for each cell and five minutes that has any.
 import { LIMITS } from "../../base/limits.js";
 import { withRoomFor } from "../../rows/growable.js";
+import { scratch } from "../../rows/scratch.js";
 import { OTHER } from "../breakdown.js";
 import { BINS_A_DAY } from "./measures.js";
 
@@ -20,6 +21,7 @@ export interface Layout {
 }
 
 export interface Placed extends Layout {
+  /** In scratch memory. */
   readonly entryOfRow: Int32Array;
 }
 
@@ -43,40 +45,57 @@ export function layOut(
 }
 
 /** By id, and all zeros between calls. A key may have a million values, of which some rows have few. */
-let scratch = new Float64Array(0);
+let totalsById = new Float64Array(0);
+let newIdsById = new Uint16Array(0);
 
 function keepImportant(key: KeyColumn, importance: Float64Array, limit: number): KeyColumn {
   const { ids, size } = key;
   if (size <= limit + 1) return key;
-  const totals = (scratch = withRoomFor(scratch, size));
-  const seen: number[] = [];
-  for (let row = 0; row < ids.length; row++) {
-    if (importance[row] === 0) continue;
-    if (totals[ids[row]!] === 0) seen.push(ids[row]!);
-    totals[ids[row]!]! += importance[row]!;
-  }
+  const totals = (totalsById = withRoomFor(totalsById, size));
+  const seen = addUp(ids, importance, totals);
   const least = lowerBoundOfTop(seen, totals, limit + 1);
-  const ranked = seen.filter((id) => totals[id]! >= least).sort((a, b) => totals[b]! - totals[a]! || a - b);
-  for (const id of seen) totals[id] = 0;
+  const ranked: number[] = [];
+  for (let at = 0; at < seen.length; at++) if (totals[seen[at]!]! >= least) ranked.push(seen[at]!);
+  ranked.sort((a, b) => totals[b]! - totals[a]! || a - b);
+  for (let at = 0; at < seen.length; at++) totals[seen[at]!] = 0;
 
-  const kept = ranked
-    .slice(0, limit + 1)
-    .filter((id) => key.textOf(id) !== OTHER)
-    .slice(0, limit);
-  const newIds = totals;
-  for (const [index, id] of kept.entries()) newIds[id] = index + 1;
-  const mapped = new Int32Array(ids.length);
-  for (let row = 0; row < ids.length; row++) mapped[row] = newIds[ids[row]!]!;
-  for (const id of kept) newIds[id] = 0;
-  const texts = [OTHER, ...kept.map((id) => key.textOf(id))];
+  const texts = [OTHER];
+  const newIds = (newIdsById = withRoomFor(newIdsById, size));
+  const candidates = ranked.slice(0, limit + 1);
+  for (const id of candidates) {
+    const text = key.textOf(id);
+    if (text !== OTHER && texts.length <= limit) newIds[id] = texts.push(text) - 1;
+  }
+  const mapped = translate(ids, newIds);
+  for (const id of candidates) newIds[id] = 0;
   return { ids: mapped, size: texts.length, textOf: (id) => texts[id]! };
 }
 
+/** Adds each row's importance to the total of its id, and returns the ids that have any. */
+function addUp(ids: Int32Array, importance: Float64Array, totals: Float64Array): Int32Array {
+  const seen = scratch(Int32Array, ids.length + 1);
+  let count = 0;
+  for (let row = 0; row < ids.length; row++) {
+    const id = ids[row]!;
+    // Without a branch, which would be mispredicted.
+    seen[count] = id;
+    count += Number(totals[id] === 0) & Number(importance[row]! > 0);
+    totals[id]! += importance[row]!;
+  }
+  return seen.subarray(0, count);
+}
+
+function translate(ids: Int32Array, newIds: Uint16Array): Int32Array {
+  const mapped = scratch(Int32Array, ids.length);
+  for (let row = 0; row < ids.length; row++) mapped[row] = newIds[ids[row]!]!;
+  return mapped;
+}
+
 /** At least `count` of the ids have this total or more, if there are that many. It spares sorting the long tail. */
-function lowerBoundOfTop(ids: readonly number[], totals: Float64Array, count: number): number {
+function lowerBoundOfTop(ids: Int32Array, totals: Float64Array, count: number): number {
   const maxima = new Float64Array(count);
   for (let at = 0, group = 0; at < ids.length; at++, group = group + 1 === count ? 0 : group + 1) {
-    maxima[group] = Math.max(maxima[group]!, totals[ids[at]!]!);
+    if (totals[ids[at]!]! > maxima[group]!) maxima[group] = totals[ids[at]!]!;
   }
   return Math.min(...maxima);
 }
@@ -88,11 +107,11 @@ interface Cells {
 
 /** Numbers the combinations of values that occur, taking in one key after another. */
 function cellsOf(keys: readonly KeyColumn[], rows: number): Cells {
-  const ofRow = new Int32Array(rows);
+  const ofRow = scratch(Int32Array, rows);
   let firstRows = rows > 0 ? [0] : [];
   for (const { ids, size } of keys) {
     if (size === 1 || firstRows.length > LIMITS.sliceCells) continue;
-    const numbers = new Int32Array(firstRows.length * size);
+    const numbers = scratch(Int32Array, firstRows.length * size);
     firstRows = [];
     for (let row = 0; row < rows; row++) {
       const pair = ofRow[row]! * size + ids[row]!;
@@ -104,21 +123,30 @@ function cellsOf(keys: readonly KeyColumn[], rows: number): Cells {
 }
 
 function place({ ofRow, values }: Cells, binOfRow: Uint16Array): Placed {
-  const slots = new Int32Array(values.length * BINS_A_DAY);
-  for (let row = 0; row < ofRow.length; row++) slots[ofRow[row]! * BINS_A_DAY + binOfRow[row]!] = 1;
+  // Rows in the order of time fill only a few bins.
+  let firstBin = BINS_A_DAY;
+  let lastBin = 0;
+  for (let row = 0; row < binOfRow.length; row++) {
+    if (binOfRow[row]! < firstBin) firstBin = binOfRow[row]!;
+    if (binOfRow[row]! > lastBin) lastBin = binOfRow[row]!;
+  }
+  const width = Math.max(0, lastBin - firstBin + 1);
+  const slots = scratch(Int32Array, values.length * width);
+  // The cells are not needed again, so each row's becomes its slot, and then its entry.
+  for (let row = 0; row < ofRow.length; row++)
+    slots[(ofRow[row] = ofRow[row]! * width + binOfRow[row]! - firstBin)] = 1;
 
   const starts = new Int32Array(values.length + 1);
-  const bins = new Uint16Array(Math.min(slots.length, ofRow.length));
+  const bins = scratch(Uint16Array, Math.min(slots.length, ofRow.length));
   let entries = 0;
   for (let cell = 0, slot = 0; cell < values.length; starts[++cell] = entries) {
-    for (let bin = 0; bin < BINS_A_DAY; bin++, slot++) {
+    for (let bin = firstBin; bin <= lastBin; bin++, slot++) {
       if (slots[slot] === 0) continue;
       bins[entries] = bin;
       slots[slot] = entries++;
     }
   }
 
-  const entryOfRow = new Int32Array(ofRow.length);
-  for (let row = 0; row < ofRow.length; row++) entryOfRow[row] = slots[ofRow[row]! * BINS_A_DAY + binOfRow[row]!]!;
-  return { cells: values, starts, bins: bins.slice(0, entries), entryOfRow };
+  for (let row = 0; row < ofRow.length; row++) ofRow[row] = slots[ofRow[row]!]!;
+  return { cells: values, starts, bins: bins.slice(0, entries), entryOfRow: ofRow };
 }

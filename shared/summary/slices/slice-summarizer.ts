@@ -1,8 +1,9 @@
 // Which rows go to which table of sums, and under which keys.
+import { scratch, withScratch } from "../../rows/scratch.js";
 import type { TableName } from "../../rows/tables.js";
 import { CodedColumn } from "../columns/coded-column.js";
 import type { TableColumns } from "../columns/table-columns.js";
-import type { Rows } from "../rows.js";
+import { positionsOf, type Rows } from "../rows.js";
 import type { KeyColumn } from "./layout.js";
 import { ANSWERED, FAILED, outcomeOf } from "./measures.js";
 import { limitsOf, SLICE_TABLES, type SliceKey, type Slices, type SliceTableName } from "./slices.js";
@@ -87,8 +88,10 @@ export class SliceSummarizer {
     if (!this.#source) return;
     const { timed, counted = [], failed = [] } = this.#source;
     const rows = this.#withoutManagementSite(slices, all);
-    const outcomes = this.#add(slices, rows, [timed, ...counted], timed);
-    if (failed.length > 0) this.#add(slices, rows.select(rowsWhere(outcomes, (outcome) => outcome === FAILED)), failed);
+    withScratch(() => {
+      const outcomes = this.#add(slices, rows, [timed, ...counted], timed);
+      if (failed.length > 0) this.#add(slices, rows.select(positionsOf(outcomes, FAILED)), failed);
+    });
   }
 
   #withoutManagementSite(slices: Slices, rows: Rows): Rows {
@@ -96,9 +99,9 @@ export class SliceSummarizer {
     const known = this.#isManagement;
     while (site && known.length < site.texts.size) known.push(isManagementSite(site.texts.textOf(known.length)));
     if (!known.includes(true)) return rows;
-    const ids = rows.ids.get(site!)!.subarray(0, rows.length);
-    this.#add(slices, rows.select(rowsWhere(ids, (id) => known[id]!)), ["managementSites"]);
-    return rows.select(rowsWhere(ids, (id) => !known[id]));
+    const isManagement = Uint8Array.from(rows.ids.get(site!)!.subarray(0, rows.length), (id) => Number(known[id]));
+    this.#add(slices, rows.select(positionsOf(isManagement, 1)), ["managementSites"]);
+    return rows.select(positionsOf(isManagement, 0));
   }
 
   /** Returns the rows' outcomes. */
@@ -106,9 +109,11 @@ export class SliceSummarizer {
     if (rows.length === 0) return new Uint8Array();
     const numbers = (name: "time" | "weight" | "durationMs" | "success"): Float64Array | undefined =>
       rows.numbers.get(name)?.subarray(0, rows.length);
+    const zeros = scratch(Int32Array, rows.length);
     const keyOf = (key: SliceKey): KeyColumn => {
       const column = this.#keys[key]!;
-      const { texts } = column;
+      const { texts, onlyId } = column;
+      if (onlyId >= 0) return { ids: zeros, size: 1, textOf: () => texts.textOf(onlyId) };
       return {
         ids: rows.ids.get(column)!.subarray(0, rows.length),
         size: texts.size,
@@ -119,7 +124,10 @@ export class SliceSummarizer {
     const counted = { bins: binsOf(numbers("time")!), outcomes, weights: numbers("weight") };
     for (const name of names) {
       const durations = name === timed ? numbers("durationMs") : undefined;
-      slices.add(name, sumRows({ ...counted, durations }, SLICE_TABLES[name].map(keyOf), limitsOf(name)));
+      slices.add(
+        name,
+        withScratch(() => sumRows({ ...counted, durations }, SLICE_TABLES[name].map(keyOf), limitsOf(name))),
+      );
     }
     return outcomes;
   }
@@ -131,17 +139,11 @@ function outcomesOf(length: number, statuses: KeyColumn | undefined, successes: 
     const status = Number(statuses!.textOf(id));
     return outcomeOf(status, successes !== undefined || status >= 500);
   });
-  const outcomes = new Uint8Array(length);
+  const outcomes = scratch(Uint8Array, length);
   const ids = statuses?.ids;
   for (let row = 0; row < length; row++) {
     if (successes && successes[row] !== 0) outcomes[row] = ANSWERED;
     else outcomes[row] = ids ? ofStatus[ids[row]!]! : FAILED;
   }
   return outcomes;
-}
-
-function rowsWhere(values: Int32Array | Uint8Array, test: (value: number) => boolean): number[] {
-  const rows = [];
-  for (let row = 0; row < values.length; row++) if (test(values[row]!)) rows.push(row);
-  return rows;
 }

@@ -1,3 +1,4 @@
+import { scratch, withScratch } from "../../rows/scratch.js";
 import { WireReader, WireWriter } from "../wire.js";
 import { type KeyColumn, layOut, type Layout } from "./layout.js";
 import { ANSWERED, CHALLENGED, FAILED, MEASURE_COUNT } from "./measures.js";
@@ -25,30 +26,28 @@ export class SliceTable implements Layout {
   }
 
   static sum(parts: readonly SliceTable[], limits: readonly number[]): SliceTable {
-    const length = parts.reduce((sum, part) => sum + part.bins.length, 0);
-    const joined = <Values extends Float64Array | Uint16Array>(
-      all: Values,
-      valuesOf: (part: SliceTable) => Values | undefined,
-    ): Values => {
-      let at = 0;
-      for (const part of parts) {
-        all.set(valuesOf(part) ?? [], at);
-        at += part.bins.length;
-      }
+    return withScratch(() => SliceTable.#sum(parts, limits));
+  }
+
+  static #sum(parts: readonly SliceTable[], limits: readonly number[]): SliceTable {
+    const offsets = [0];
+    for (const part of parts) offsets.push(offsets.at(-1)! + part.bins.length);
+    const length = offsets.at(-1)!;
+    const measureOfAll = (index: number): Float64Array => {
+      const all = scratch(Float64Array, length);
+      for (const [at, part] of parts.entries()) all.set(part.measure(index) ?? [], offsets[at]);
       return all;
     };
-    const measureOfAll = (index: number): Float64Array =>
-      joined<Float64Array>(new Float64Array(length), (part) => part.measure(index));
 
     const keys = limits.map((_, key) => keyColumnOf(parts, key, length));
-    const bins = joined<Uint16Array>(new Uint16Array(length), (part) => part.bins);
+    const bins = scratch(Uint16Array, length);
+    for (const [at, part] of parts.entries()) bins.set(part.bins, offsets[at]);
     const importance = importanceOf(measureOfAll(ANSWERED), measureOfAll(CHALLENGED), measureOfAll(FAILED));
     const placed = layOut(keys, bins, importance, limits);
     const measures = Array.from({ length: MEASURE_COUNT }, (_, index) => {
       if (!parts.some((part) => part.measure(index))) return undefined;
-      const values = measureOfAll(index);
       const sums = new Float64Array(placed.bins.length);
-      for (let row = 0; row < length; row++) sums[placed.entryOfRow[row]!]! += values[row]!;
+      for (const [at, part] of parts.entries()) addTo(sums, placed.entryOfRow, offsets[at]!, part.measure(index));
       return sums;
     });
     return new SliceTable(placed, measures);
@@ -78,22 +77,34 @@ export class SliceTable implements Layout {
 export const importanceOfFailure = (answered: number, failed: number): number =>
   Math.max(1, answered / Math.max(1, failed));
 
-/** A 404 has none, so that a scan pushes no route out. */
+/** A 404 has none, so that a scan pushes no route out. It takes the place of `answered`. */
 function importanceOf(answered: Float64Array, challenged: Float64Array, failed: Float64Array): Float64Array {
-  const total = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
-  const ofFailure = importanceOfFailure(total(answered), total(failed));
-  return answered.map((count, row) => count + challenged[row]! + failed[row]! * ofFailure);
+  const ofFailure = importanceOfFailure(totalOf(answered), totalOf(failed));
+  for (let row = 0; row < answered.length; row++)
+    answered[row] = answered[row]! + challenged[row]! + failed[row]! * ofFailure;
+  return answered;
+}
+
+function totalOf(values: Float64Array): number {
+  let total = 0;
+  for (let at = 0; at < values.length; at++) total += values[at]!;
+  return total;
+}
+
+function addTo(sums: Float64Array, entryOfRow: Int32Array, firstRow: number, values: Float64Array | undefined): void {
+  for (let at = 0; values && at < values.length; at++) sums[entryOfRow[firstRow + at]!]! += values[at]!;
 }
 
 function keyColumnOf(parts: readonly SliceTable[], key: number, length: number): KeyColumn {
   const idOfText = new Map<string, number>();
-  const ids = new Int32Array(length);
+  const ids = scratch(Int32Array, length);
   let at = 0;
   for (const { cells, starts, bins } of parts) {
-    for (const [cell, values] of cells.entries()) {
-      const text = values[key]!;
-      if (!idOfText.has(text)) idOfText.set(text, idOfText.size);
-      ids.fill(idOfText.get(text)!, at + starts[cell]!, at + starts[cell + 1]!);
+    for (let cell = 0; cell < cells.length; cell++) {
+      const text = cells[cell]![key]!;
+      let id = idOfText.get(text);
+      if (id === undefined) idOfText.set(text, (id = idOfText.size));
+      for (let entry = starts[cell]!; entry < starts[cell + 1]!; entry++) ids[at + entry] = id;
     }
     at += bins.length;
   }
@@ -101,8 +112,13 @@ function keyColumnOf(parts: readonly SliceTable[], key: number, length: number):
   return { ids, size: texts.length, textOf: (id) => texts[id]! };
 }
 
+export function hasAny(values: Float64Array): boolean {
+  for (let at = 0; at < values.length; at++) if (values[at] !== 0) return true;
+  return false;
+}
+
 function bytesOf(values: Float64Array): Uint8Array {
   const writer = new WireWriter();
-  if (values.some((value) => value !== 0)) writer.numbers(values, values.length);
+  if (hasAny(values)) writer.numbers(values, values.length);
   return writer.finish();
 }

@@ -1,8 +1,20 @@
 // From rows of one day to a table of sums.
 import { startOfDay } from "../../base/calendar.js";
+import { scratch } from "../../rows/scratch.js";
 import { type KeyColumn, layOut } from "./layout.js";
-import * as Measure from "./measures.js";
-import { importanceOfFailure, SliceTable } from "./slice-table.js";
+import {
+  ANSWERED,
+  BIN_MS,
+  CHALLENGED,
+  FAILED,
+  FAILED_SAMPLING,
+  FIRST_STEP,
+  levelOf,
+  LEVELS,
+  MEASURE_COUNT,
+} from "./measures.js";
+import { SAMPLING, SQUARED_LEVELS, stepOf, TIMED } from "./measures.js";
+import { hasAny, importanceOfFailure, SliceTable } from "./slice-table.js";
 
 export interface Rows {
   readonly bins: Uint16Array;
@@ -16,32 +28,32 @@ export interface Rows {
 
 export function binsOf(times: Float64Array): Uint16Array {
   const midnight = startOfDay(times[0]!);
-  const bins = new Uint16Array(times.length);
-  for (let row = 0; row < times.length; row++) bins[row] = (times[row]! - midnight) / Measure.BIN_MS;
+  const bins = scratch(Uint16Array, times.length);
+  for (let row = 0; row < times.length; row++) bins[row] = (times[row]! - midnight) / BIN_MS;
   return bins;
 }
 
 export function sumRows(rows: Rows, keys: readonly KeyColumn[], limits: readonly number[]): SliceTable {
   const placed = layOut(keys, rows.bins, importanceOf(rows), limits);
-  const count = rows.durations ? Measure.MEASURE_COUNT : Measure.TIMED;
+  const count = rows.durations ? MEASURE_COUNT : TIMED;
   const entries = placed.bins.length;
   const sums = new Float64Array(count * entries);
   addOutcomes(sums, entries, placed.entryOfRow, rows);
   if (rows.durations) addDurations(sums, entries, placed.entryOfRow, rows, rows.durations);
-  const measures = Array.from({ length: Measure.MEASURE_COUNT }, (_, index) => {
+  const measures = Array.from({ length: MEASURE_COUNT }, (_, index) => {
     const values = sums.subarray(index * entries, (index + 1) * entries);
-    return values.some((value) => value !== 0) ? values : undefined;
+    return hasAny(values) ? values : undefined;
   });
   return new SliceTable(placed, measures);
 }
 
 function importanceOf({ outcomes, weights }: Rows): Float64Array {
   let failed = 0;
-  for (let row = 0; row < outcomes.length; row++) if (outcomes[row] === Measure.FAILED) failed++;
+  for (let row = 0; row < outcomes.length; row++) failed += Number(outcomes[row] === FAILED);
   const ofOutcome = new Float64Array(4);
-  ofOutcome[Measure.ANSWERED] = ofOutcome[Measure.CHALLENGED] = 1;
-  ofOutcome[Measure.FAILED] = importanceOfFailure(outcomes.length - failed, failed);
-  const importance = new Float64Array(outcomes.length);
+  ofOutcome[ANSWERED] = ofOutcome[CHALLENGED] = 1;
+  ofOutcome[FAILED] = importanceOfFailure(outcomes.length - failed, failed);
+  const importance = scratch(Float64Array, outcomes.length);
   for (let row = 0; row < outcomes.length; row++) {
     importance[row] = ofOutcome[outcomes[row]!]! * (weights ? weights[row]! : 1);
   }
@@ -54,14 +66,13 @@ function addOutcomes(sums: Float64Array, entries: number, entryOfRow: Int32Array
     const weight = weights ? weights[row]! : 1;
     sums[outcomes[row]! * entries + entry]! += weight;
     if (weight <= 1) continue;
-    sums[Measure.SAMPLING * entries + entry]! += weight * (weight - 1);
-    if (outcomes[row] === Measure.FAILED) sums[Measure.FAILED_SAMPLING * entries + entry]! += weight * (weight - 1);
+    sums[SAMPLING * entries + entry]! += weight * (weight - 1);
+    if (outcomes[row] === FAILED) sums[FAILED_SAMPLING * entries + entry]! += weight * (weight - 1);
   }
 }
 
 function addDurations(sums: Float64Array, entries: number, entryOfRow: Int32Array, rows: Rows, ms: Float64Array): void {
   const { outcomes, weights } = rows;
-  const { ANSWERED, TIMED, LEVELS, SQUARED_LEVELS, FIRST_STEP, levelOf, stepOf } = Measure;
   for (let row = 0; row < outcomes.length; row++) {
     const duration = ms[row]!;
     if (outcomes[row] !== ANSWERED || !(duration >= 0)) continue;
