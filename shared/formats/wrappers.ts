@@ -100,7 +100,7 @@ export function unwrap(
 function dockerLine(line: string): Unwrapped | undefined {
   if (!line.startsWith("{") || !line.includes('"log"')) return undefined;
   try {
-    const { log } = JSON.parse(line) as { log?: unknown };
+    const { log } = JSON.parse(line.replace(/,$/, "")) as { log?: unknown };
     if (typeof log !== "string") return undefined;
     const isPartial = !log.endsWith("\n") && Buffer.byteLength(log) >= DOCKER_PIECE_BYTES;
     return { text: log.replace(/\r?\n$/, "").replaceAll("\n", " "), isPartial };

@@ -48,6 +48,7 @@ describe("with no setting", () => {
     ["192.0.2.80:443 CLIENT - ann", { host: "192.0.2.80", serverPort: 443, clientIp, username: "ann" }],
     ["fe80::a00:27ff:80 CLIENT - -", { host: "[fe80::a00:27ff]", serverPort: 80, clientIp }],
     ["2001:db8::80 - -", { clientIp: "2001:db8::80" }],
+    ["example.com:80 - - -", { host: "example.com", serverPort: 80 }],
     ["- CLIENT - -", { clientIp }],
     ['CLIENT - ""', { clientIp }],
     ["localhost CLIENT - -", { host: "localhost", clientIp }],
@@ -153,6 +154,12 @@ describe("logFormat", () => {
       clientIp: "198.51.100.7",
       forwardedFor: "10.0.0.2, 198.51.100.7",
     });
+  });
+
+  test("spaces at the end of a line are not part of its last value", () => {
+    expect(parseLine("[01/Jan/1970:00:00:01 +0000] example.com  ", { logFormat: "%t %V" }).row.host).toBe(
+      "example.com",
+    );
   });
 
   test("of several, each file gets its own, and other formats are still read", async () => {

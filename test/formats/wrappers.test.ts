@@ -12,6 +12,7 @@ const parsed = (text, options) => collect(parseStream([text], options));
 
 const WRAPPED = {
   Docker: (line) => docker(`${line}\n`),
+  "Docker, as items of an array": (line) => `${docker(`${line}\n`)},`,
   "docker logs -t": (line) => `${AT} ${line}`,
   Kubernetes: (line) => `${AT} stdout F ${line}`,
   "kubectl logs --prefix --timestamps": (line) => `[pod/web-5d8/nginx] ${AT} ${line}`,

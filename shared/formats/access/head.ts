@@ -5,7 +5,7 @@ import type { ColumnName } from "../../rows/tables.js";
 import { present } from "../lines.js";
 import { NO_USER } from "./layout.js";
 
-const HOST = /^([\w.*-]+|\[[\da-f:]+\])(?::(\d{1,5}))?$/i;
+const HOST = /^([\w.*-]+|\[[\da-f:]+\])(?::(\d+|-))?$/i;
 /** Apache puts no brackets around an IPv6 address, so only a usual port tells it from an address alone. */
 const IPV6_AND_PORT = /^([\da-f]*:[\da-f:]*[\da-f]):(80|443|8\d{3})(?= [\da-f:.]+ )/i;
 /** Old versions of ingress-nginx have the proxies here. */
@@ -23,7 +23,7 @@ export function addHead(row: BatchBuilder, text: string): string | undefined {
     if (present(value) && !row.put({ column }, value)) row.addExtra(name, value);
   };
   const words = text.replace(IPV6_AND_PORT, "[$1]:$2").split(" ").filter(Boolean);
-  const ident = words.includes("-", 1) ? words.indexOf("-", 1) : Math.max(1, words.length - 2);
+  const ident = identAmong(words);
   const clients = words.slice(0, ident);
   const [, host, port] = HOST.exec(takeHost(clients) ?? "") ?? [];
   put("host", "host", host);
@@ -47,6 +47,12 @@ export function addHead(row: BatchBuilder, text: string): string | undefined {
 
   if (words.length === 3) return "$remote_addr - $remote_user";
   return words.length === 4 && port ? "$server_name:$server_port $remote_addr - $remote_user" : undefined;
+}
+
+/** It is nearly always a dash, but so may be the client after a virtual host. */
+function identAmong(words: readonly string[]): number {
+  if (words.length === 4 && words[2] === "-" && HOST.exec(words[0]!)?.[2]) return 2;
+  return words.includes("-", 1) ? words.indexOf("-", 1) : Math.max(1, words.length - 2);
 }
 
 /** Takes the virtual host from before or after the client. One that is an address is known only by its port. */

@@ -79,7 +79,11 @@ export class Layout {
     let at = prefix.length;
     for (const step of this.steps) {
       const { pattern, literal } = step;
-      let end = pattern ? endOfMatch(pattern, text, at) : literal ? indexOfUnescaped(text, literal, at) : text.length;
+      let end = pattern
+        ? endOfMatch(pattern, text, at)
+        : literal
+          ? indexOfUnescaped(text, literal, at)
+          : endOfText(text, at);
       for (let left = step === long?.step ? long.separators : 0; left > 0 && end >= 0; left--) {
         end = text.indexOf(literal, end + 1);
       }
@@ -128,6 +132,13 @@ export class Layout {
 /** Apache writes a quote as `\"`, and nginx as `\x22`. */
 export const unescaped = (value: string): string =>
   value.replace(/\\(["\\]|x22|x5C)/g, (_, code: string) => ({ x22: '"', x5C: "\\" })[code] ?? code);
+
+/** Before any spaces that an editor has left. */
+function endOfText(text: string, start: number): number {
+  let end = text.length;
+  while (end > start && text[end - 1] === " ") end--;
+  return end;
+}
 
 function indexOfUnescaped(text: string, literal: string, start: number): number {
   for (let at = text.indexOf(literal, start); at >= 0; at = text.indexOf(literal, at + 1)) {
