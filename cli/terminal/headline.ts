@@ -23,6 +23,7 @@ interface Leaders {
   readonly breakdown: Breakdown;
   readonly ranking: Ranking;
   readonly rows: CsvRow[];
+  readonly hasMore: boolean;
 }
 
 export async function printHeadline(resultsFolder: string): Promise<void> {
@@ -47,9 +48,10 @@ export async function printHeadline(resultsFolder: string): Promise<void> {
 function leadersOf(resultsFolder: string, kind: LogKind): Leaders[] {
   return BREAKDOWNS.filter((breakdown) => logKindOf(breakdown) === kind).flatMap((breakdown) =>
     breakdown.rankings.flatMap((ranking) => {
-      const { csv, terminalRows, needsSeveralRows } = ranking;
-      const rows = csv && terminalRows ? readCsv(join(resultsFolder, csv), terminalRows) : [];
-      return rows.length > (needsSeveralRows ? 1 : 0) ? [{ breakdown, ranking, rows }] : [];
+      const { csv, terminalRows = 0, needsSeveralRows } = ranking;
+      const rows = csv && terminalRows ? readCsv(join(resultsFolder, csv), terminalRows + 1) : [];
+      const hasMore = rows.splice(terminalRows).length > 0;
+      return rows.length > (needsSeveralRows ? 1 : 0) ? [{ breakdown, ranking, rows, hasMore }] : [];
     }),
   );
 }
@@ -96,7 +98,7 @@ function rankingLine({ breakdown, ranking, rows }: Leaders): [label: string, val
 }
 
 /** The names come last, where a long one does no harm. */
-async function rankingTable({ breakdown, ranking, rows }: Leaders): Promise<Section> {
+async function rankingTable({ breakdown, ranking, rows, hasMore }: Leaders): Promise<Section> {
   const { count, errors } = nounsOf(breakdown);
   const names = breakdown.by.map(({ name }) => name);
   const numeric = ["mean ms", "p95 ms", count, errors].map((title) => ({ title, isNumeric: true }));
@@ -106,7 +108,8 @@ async function rankingTable({ breakdown, ranking, rows }: Leaders): Promise<Sect
     ...names.map((name) => row[name] || "(none)"),
   ]);
   const slowest = `${countOf(rows.length, breakdown.by[0]!.title)} with the highest mean time`;
-  const title = ranking.order === "mean" ? slowest : (ranking.title ?? breakdown.id);
+  const more = hasMore ? ` (the busiest ${rows.length}; all are in ${ranking.csv})` : "";
+  const title = ranking.order === "mean" ? slowest : (ranking.title ?? breakdown.id) + more;
   return titledTable(title, [...numeric, ...names.map((title) => ({ title }))], cells);
 }
 

@@ -83,6 +83,7 @@ const WIN32_STATUSES: Record<string, string> = {
   32: "the file is in use",
   64: "the connection was lost",
   121: "timed out",
+  258: "a wait timed out",
   995: "the operation was cancelled",
   1236: "the server cut the connection",
   1326: "wrong name or password",
@@ -115,6 +116,7 @@ const HTTPERR_REASONS = new Map([
   ["AppOffline", "The application was taken down after errors"],
   ["Disabled", "An administrator took the application down"],
   ["AppShutdown", "The application was taken down by policy"],
+  ["N/A", "HTTP.sys had an internal error"],
   ["Connections_Refused", "The kernel is low on memory"],
 ]);
 
@@ -134,13 +136,15 @@ export interface Meaning {
   readonly isNoise: boolean;
 }
 
+/** IIS may write one as a signed number, or inside an HRESULT: 0x80070005 is 5. */
+const plainWin32 = (status: number): number => (status >>> 16 === 0x8007 ? status & 0xffff : status >>> 0);
+
 /** Nothing if none of the codes is known. */
 export function meaningOf([status, subStatus, win32Status, reason]: Values): Meaning | undefined {
   const explained = HTTPERR_REASONS.get(reason ?? "");
   if (explained) return { text: explained, isNoise: NOISY_REASONS.includes(reason!) };
 
-  // Some versions of IIS write a Win32 status as a signed number.
-  const win32 = win32Status ? String(Number(win32Status) >>> 0) : "";
+  const win32 = win32Status ? String(plainWin32(Number(win32Status))) : "";
   if (status === "401" && SIGN_IN_STEP.test(`${subStatus}.${win32}`)) {
     return {
       text: "The server asked the client to sign in, as Windows sign-in does on each connection",

@@ -24,6 +24,13 @@ test("the headline shows sites and servers once there are several", async () => 
   expect(stdout).toBe("source,site\nW3SVC2/a.log,\na.log,W3SVC1\n");
 });
 
+test("the headline says when it leaves servers out", async () => {
+  const box = sandbox({ "a.log": Array.from({ length: 11 }, (_, n) => log(`WEB${n}`)).join("") });
+  expect((await box.analyze("a.log")).stdout).toMatch(
+    /Servers \(the busiest 10; all are in web\/servers.csv\)\n(.+\n){11}\n/,
+  );
+});
+
 test("a run warns once of secrets, and --scrub takes them out of the results that it has", async () => {
   const box = sandbox({ "a.log": log("WEB01", "sig=SECRETSECRET"), "b.log": log("WEB02", "token=SECRETSECRET") });
   const { status, stderr } = await box.analyze("a.log", "b.log");

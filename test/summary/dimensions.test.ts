@@ -43,8 +43,24 @@ test("a site is its name, else its host, else its folder; a server is its name, 
   expect(await names("web/servers.csv")).toEqual(["10.0.0.2 2", " 1", "WEB01 1"]);
 });
 
+test("a referrer counts under its host, which is masked if it is an address", async () => {
+  const referrers = ["HTTPS://Ex.example:8443/a?b", "https://ann:pw@ex.example", "http://198.51.100.7/", "about:blank"];
+  const text = log("#Fields: date time cs(Referer)", ...referrers.map((url) => `2026-03-02 08:00:00 ${url}`));
+  const pipeline = await run(text, { settings: { maskClientAddresses: true } });
+  expect(await pipeline.text("web/referrers.csv")).toBe("host,requests\nex.example,2\n,1\n198.51.100.0,1\n");
+});
+
 test("a failure's codes are put into words, and noise is marked", async () => {
-  const codes = ["500 19 5", "401 2 5", "401 1 2148074254", "401 1 1326", "404 0 2", "599 7 123456", "200 0 64"];
+  const codes = [
+    "500 19 5",
+    "500 0 2147942405",
+    "401 2 5",
+    "401 1 2148074254",
+    "401 1 1326",
+    "404 0 2",
+    "599 7 123456",
+    "200 0 64",
+  ];
   const text = log(
     "#Fields: date time sc-status sc-substatus sc-win32-status",
     ...codes.map((row) => `2026-03-02 08:00:00 ${row}`),
@@ -54,6 +70,7 @@ test("a failure's codes are put into words, and noise is marked", async () => {
     Object.fromEntries(rows.map((row) => [`${row.status} ${row.sub_status} ${row.win32_status}`, row.meaning])),
   ).toEqual({
     "500 19 5": "The configuration is invalid: access denied",
+    "500 0 2147942405": "An error in the application or a module: access denied",
     "401 2 5": expect.stringMatching(/Windows sign-in.*\(ordinary noise\)$/),
     "401 1 2148074254": expect.stringMatching(/Windows sign-in.*\(ordinary noise\)$/),
     "401 1 1326": "Sign-in failed: wrong name or password",

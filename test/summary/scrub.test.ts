@@ -28,6 +28,7 @@ const TEXTS = [
   "Cookie: «a=b; c=d»",
   String.raw`{"url":"/a?x=1\u0026sig=«abcdef»\u0026y=2"`,
   "page=2&design=flat&monkey=1&zipcode=90210&keyword=token&code=US&state=California&key=id&token=&q=a%3Db",
+  "System.Web, Version=4.0.0.0, Culture=neutral, PublicKeyToken=b03f5f7f11d50a3a",
   "https://user@site.example:8443/a@b Basic authentication failed",
 ];
 

@@ -5,7 +5,7 @@ export const REDACTED = "REDACTED";
 
 // Names are compared in lower case, and without punctuation.
 const CREDENTIAL =
-  /passw(?:or)?d|(?:token|secret|pwd|authorization|(?:api|access|account|auth|client|functions|private|secret|subscription)key)$/;
+  /passw(?:or)?d|(?:(?<!publickey|cancellation)token|secret|pwd|authorization|(?:api|access|account|auth|client|functions|private|secret|subscription)key)$/;
 const IN_URLS =
   /^(?:sig|pass|pw|otp|jwt|wresult)$|sess(?:ion)?id|(?:signature|credentials?|accesskeyid|assertion|cookies?|passcode|saml(?:request|response)|(?:auth|authorization|access|device|reset|verification)code|codeverifier)$/;
 /** These also have harmless uses, as in `code=US` and `key=id`, whose values are too short to be secrets. */
@@ -77,7 +77,7 @@ export function withoutSecrets(text: string): string {
 
 /** Not the tokens that turn a page, nor the values that a server has hidden itself. */
 const SIGNATURE_OR_TOKEN =
-  /(?:sig|signature|token)=(?<=(?:^|[^a-z])sig=|signature=|(?<!(?:page|skip|next|continuation|delta)[_-]?)token=)(?!redacted|xxxxx)[\w%.+/-]{8}/i;
+  /(?:sig|signature|token)=(?<=(?:^|[^a-z])sig=|signature=|(?<!(?:page|skip|next|continuation|delta|publickey)[_-]?)token=)(?!redacted|xxxxx)[\w%.+/-]{8}/i;
 
 /** Far quicker than `withoutSecrets`, and finds only what is hardly ever harmless. */
 export const hasSignatureOrToken = (text: string): boolean => text.includes("=") && SIGNATURE_OR_TOKEN.test(text);

@@ -49,7 +49,10 @@ const WEB_DERIVATIONS: Partial<Record<ColumnName | DerivedName, Derivation>> = {
     }),
   agentKind: (columns) => columns.get("agent").map((agent) => agent.slice(0, agent.indexOf(" "))),
   agentName: (columns) => columns.get("agent").map((agent) => agent.slice(agent.indexOf(" ") + 1)),
-  referrerHost: (columns) => columns.get("referrer").map(hostOf),
+  referrerHost(columns, { settings }) {
+    const hosts = columns.get("referrer").map(hostOf);
+    return settings.maskClientAddresses ? hosts.map(maskAddresses) : hosts;
+  },
   country(columns, { geoDatabase }) {
     const logged = columns.logged("country").map(countryCodeOf);
     return geoDatabase ? CodedColumn.firstOf(logged, columns.get("clientIp").map(geoDatabase.countryOf)) : logged;
