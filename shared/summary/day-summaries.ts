@@ -12,6 +12,12 @@ import { VisitorFinder, Visitors } from "./visitors.js";
 
 /** What a segment may hold, counted in tables at their limit. */
 const FULL_TABLES = 1.5;
+/**
+ * However few rows a day has, its summary takes about as much memory as a thousand rows do. So past this many days the
+ * rows are held as they are, and each day is summed at the end, and let go before the next.
+ */
+const MOST_OPEN_DAYS = 64;
+const MOST_ROWS_HELD = 300_000;
 
 /** Makes a summary for each day from the batches of one segment. */
 export class DaySummaries {
@@ -42,7 +48,9 @@ export class DaySummaries {
     }
     if (!this.#tables.has(table))
       this.#tables.set(table, new TableSummarizer(columns, (day) => this.#days.get(day)!.summary));
-    this.#tables.get(table)!.add(batch, runs.length);
+    const summarizer = this.#tables.get(table)!;
+    summarizer.add(batch);
+    if (this.#days.size <= MOST_OPEN_DAYS) summarizer.flushIfDue(runs.length);
   }
 
   dayCounts(): DayCount[] {
@@ -51,6 +59,7 @@ export class DaySummaries {
 
   /** Whether the keys of all the groups, or the values that they are made of, take too much memory. */
   isFull(): boolean {
+    if (this.#days.size > MOST_OPEN_DAYS && this.#heldRows() >= MOST_ROWS_HELD) return true;
     const values = [...this.#tables.values()].flatMap(({ columns }) => columns.dictionaries());
     let share = 0;
     for (const { summary } of this.#days.values())
@@ -63,9 +72,17 @@ export class DaySummaries {
     );
   }
 
-  finish(): [date: string, summary: Summary][] {
-    for (const table of this.#tables.values()) table.flush();
-    return [...this.#days].map(([day, { summary }]) => [dateOf(day), summary]);
+  *finish(): Iterable<[date: string, summary: Summary]> {
+    const flushes = [...this.#tables.values()].map((table) => table.flushesByDay());
+    for (const [day, entry] of this.#days) {
+      for (const byDay of flushes) byDay.get(day)?.();
+      yield [dateOf(day), entry.summary];
+      entry.summary = new Summary();
+    }
+  }
+
+  #heldRows(): number {
+    return [...this.#tables.values()].reduce((sum, { heldRows }) => sum + heldRows, 0);
   }
 }
 

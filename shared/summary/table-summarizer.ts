@@ -46,21 +46,30 @@ export class TableSummarizer {
     this.#siteGroupers = siteBreakdowns().filter(isOwn).map(grouperOf);
   }
 
-  /**
-   * The summaries may lack the rows until `flush`.
-   * @param days How many the batch has rows of.
-   */
-  add(batch: Batch, days: number): void {
-    if (this.#groupers.length > 0) this.#held.append(batch, measuredColumnsOf(this.columns.table), this.#coded);
-    if (this.#held.length >= Math.min(MOST_ROWS_HELD, ROWS_HELD * days)) this.flush();
+  get heldRows(): number {
+    return this.#held.length;
   }
 
-  flush(): void {
+  /** The rows are only held. A flush brings them to the summaries. */
+  add(batch: Batch): void {
+    if (this.#groupers.length > 0) this.#held.append(batch, measuredColumnsOf(this.columns.table), this.#coded);
+  }
+
+  /** @param days How many the last batch had rows of. */
+  flushIfDue(days: number): void {
+    if (this.#held.length < Math.min(MOST_ROWS_HELD, ROWS_HELD * days)) return;
+    for (const flush of this.flushesByDay().values()) flush();
+    this.#held.length = 0;
+  }
+
+  /** For each day of the held rows, a function that adds them to its summary. */
+  flushesByDay(): Map<number, () => void> {
     const held = this.#held;
-    if (held.length === 0) return;
-    const days = positionsByDay(held.numbers.get("time")!, held.length);
-    for (const [day, positions] of days) withScratch(() => this.#addTo(this.summaryOf(day), held.select(positions)));
-    held.length = 0;
+    const flushes = new Map<number, () => void>();
+    if (held.length === 0) return flushes;
+    for (const [day, positions] of positionsByDay(held.numbers.get("time")!, held.length))
+      flushes.set(day, () => withScratch(() => this.#addTo(this.summaryOf(day), held.select(positions))));
+    return flushes;
   }
 
   #addTo(summary: Summary, rows: Rows): void {

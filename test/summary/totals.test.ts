@@ -92,3 +92,19 @@ test.each([1, 2, 3, 4, 5, 6])("each breakdown adds up through merges, trimming a
   }
   expect(await pipeline.text("web/site-routes.csv")).toContain("\n(other),(other),");
 });
+
+test("rows of more days than a segment keeps open count under their own days", async () => {
+  const dateOf = (day) => new Date(Date.UTC(2026, 0, 1 + day)).toISOString().slice(0, 10);
+  // The first day is summed in part before the others come.
+  const days = [...Array(60_000).fill(0), ...Array.from({ length: 700 }, (_, n) => n % 70)];
+  const pipeline = memoryPipeline({ settings: { tables: false } });
+  await pipeline.drop(
+    "a.log",
+    `#Fields: date time s-sitename\n${days.map((day) => `${dateOf(day)} 08:00:00 s${day}\n`).join("")}`,
+  );
+  await pipeline.drain();
+  for (let day = 0; day < 70; day++)
+    expect(await pipeline.csv(`days/${dateOf(day)}/web/sites.csv`)).toMatchObject([
+      { site: `s${day}`, requests: day ? "10" : "60010" },
+    ]);
+});
