@@ -28,23 +28,25 @@ export async function buildKernels(): Promise<void> {
   await writeFile("generated/kernels.ts", await Promise.all(exports));
 }
 
-/** Left to itself, the package reads its WebAssembly from a file beside it, and never settles if that fails to start. */
+/**
+ * Left to itself, the package reads its WebAssembly from a file beside it. Its inner module can be handed the bytes, so
+ * package.json pins its version. Other builds of zstd took 1.5 to 6 times as long.
+ */
 export async function buildZstd(): Promise<void> {
-  const folder = join(dirname(require.resolve("@bokuweb/zstd-wasm")), "../esm");
-  const wasm = await readFile(join(folder, "zstd.wasm"), "base64");
+  const folder = dirname(require.resolve("@foxglove/wasm-zstd"));
+  const wasm = await readFile(join(folder, "wasm-zstd.wasm"), "base64");
   const contents = `
-    import { Module, waitInitialized } from "./module.js";
-    import { compress } from "./simple/compress.js";
-    export const zstd = new Promise((resolve, reject) => {
-      Module.instantiateWasm = (imports, onStarted) =>
-        WebAssembly.instantiate(Buffer.from("${wasm}", "base64"), imports)
-          .then(({ instance }) => onStarted(instance), reject);
-      Module.init();
-      waitInitialized().then(() => resolve(compress));
-    });`;
-  await build({ stdin: { contents, resolveDir: folder }, bundle: true, format: "esm", outfile: "generated/zstd.js" });
-  await writeFile(
-    "generated/zstd.d.ts",
-    "export const zstd: Promise<(bytes: Uint8Array, level: number) => Uint8Array>;\n",
-  );
+    import createModule from "./wasm-zstd.js";
+    export const zstd = createModule({ wasmBinary: Buffer.from("${wasm}", "base64"), printErr() {} });`;
+  await build({
+    stdin: { contents, resolveDir: folder },
+    bundle: true,
+    format: "esm",
+    // Its code for Node only reads files, and needs CommonJS.
+    define: { process: "undefined", __filename: "undefined" },
+    loader: { ".wasm": "empty" },
+    alias: { fs: join(folder, "wasm-zstd.wasm"), path: join(folder, "wasm-zstd.wasm") },
+    outfile: "generated/zstd.js",
+  });
+  await writeFile("generated/zstd.d.ts", "export const zstd: Promise<unknown>;\n");
 }

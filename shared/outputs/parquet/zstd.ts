@@ -9,12 +9,31 @@ interface NativeZstd {
   readonly zstdCompressSync?: (bytes: Uint8Array, options: { params: Record<number, number> }) => Uint8Array;
 }
 
+type WasmZstd = Record<"_malloc" | "_free" | "_compressBound" | "_compress", (...numbers: number[]) => number> & {
+  /** It is replaced whenever the memory grows. */
+  readonly HEAPU8: Uint8Array;
+};
+
 /** Node has zstd from 22.15 on, and so on Azure. Before that, a WebAssembly build stands in. */
 export async function loadZstd(): Promise<Compress> {
   const { zstdCompressSync } = zlib as NativeZstd;
   // A copy, since a small result is a view of a much larger buffer.
   if (zstdCompressSync)
     return (bytes) => Buffer.from(zstdCompressSync(bytes, { params: { [LEVEL_PARAMETER]: LEVEL } }));
-  const compress = await (await import("../../../generated/zstd.js")).zstd;
-  return (bytes) => compress(bytes, LEVEL);
+  const zstd = (await (await import("../../../generated/zstd.js")).zstd) as WasmZstd;
+  return (bytes) => compressIn(zstd, bytes);
+}
+
+function compressIn(zstd: WasmZstd, bytes: Uint8Array): Uint8Array {
+  const room = zstd._compressBound(bytes.length);
+  const target = zstd._malloc(room + bytes.length);
+  if (target === 0) throw new Error("zstd is out of memory.");
+  try {
+    zstd.HEAPU8.set(bytes, target + room);
+    const size = zstd._compress(target, room, target + room, bytes.length, LEVEL);
+    if (size < 0) throw new Error("zstd could not compress a page.");
+    return zstd.HEAPU8.slice(target, target + size);
+  } finally {
+    zstd._free(target);
+  }
 }
