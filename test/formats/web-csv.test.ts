@@ -95,6 +95,7 @@ test.each([
   ["2026-03-02,08:00:01,GET,/a", "4 cells, but the header has 8"],
   ['2026-03-02,08:00:01,GET,"/a,::1,200,1,1', "a cell's quotes do not match"],
   ["2026-02-30,08:00:01,GET,/a,::1,200,1,1", '"2026-02-30" is not a date'],
+  ["6-03-02,08:00:01,GET,/a,::1,200,1,1", '"6-03-02" is not a date like the others, year first'],
   ["########,08:00:01,GET,/a,::1,200,1,1", '"########" is not a date'],
   ["2026-03-02,08:00:01,GET,/a,::1,OK,1,1", '"OK" is not a valid sc-status'],
 ])("%s is set aside", (line, reason) => {

@@ -32,8 +32,10 @@ export class Locale {
 
   /** The state to start a file in, given the dates and numbers of its first rows. */
   static stateFor(dates: readonly string[], numbers: readonly string[]): LocaleState {
-    const orders = dates.map((date) => orderShownBy(spelledTimeIn(date)));
-    return { order: orders.find(Boolean), decimalMark: numbers.map(decimalMarkShownBy).find(Boolean) };
+    const spelled = dates.map(spelledTimeIn);
+    const isYearFirst = spelled.filter((time) => time?.days?.ymd !== undefined).length > dates.length / 2;
+    const order = isYearFirst ? "ymd" : spelled.map(orderShownBy).find(Boolean);
+    return { order, decimalMark: numbers.map(decimalMarkShownBy).find(Boolean) };
   }
 
   /**
@@ -46,7 +48,9 @@ export class Locale {
     const day = this.#dayIn(spelled, date);
     if (day === undefined) {
       const isCut = /^\d\d:\d\d[.,]\d$/.test(date);
-      return new Rejection(`${quoted(date)} is not a date${isCut ? ": a spreadsheet has cut it down to minutes" : ""}`);
+      const isOdd = Object.keys(spelled?.days ?? {}).length > 0;
+      const cause = isCut ? ": a spreadsheet has cut it down to minutes" : isOdd ? " like the others, year first" : "";
+      return new Rejection(`${quoted(date)} is not a date${cause}`);
     }
     const { sinceMidnight, offset } = (clock === undefined ? spelled : spelledTimeIn(clock)) ?? {};
     const time = day + (sinceMidnight ?? (clock === undefined ? 0 : NaN));
@@ -84,6 +88,8 @@ export class Locale {
   #dayIn(spelled: SpelledTime | undefined, text: string): number | undefined {
     const days = spelled?.days ?? {};
     if (days.ymd !== undefined || days.dmy === days.mdy) return days.ymd ?? days.dmy;
+    // Among dates with the year first, one of another kind is damaged, and must not cost the whole file.
+    if (this.state.order === "ymd") return undefined;
     const shown = orderShownBy(spelled);
     const order = (this.state.order ??= shown ?? this.#assumedOrderFor(text));
     if (shown && shown !== order) {

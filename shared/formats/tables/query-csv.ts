@@ -58,7 +58,7 @@ export const queryCsv: Format<State> = {
       reject() {},
     });
     for (const line of lines) framer.read([0, line]);
-    const dates = rows.map((cells) => cells[columns.time] ?? "");
+    const dates = rows.map((cells) => cells[columns.time] ?? "").filter((cell) => /\d/.test(cell));
     const numbers = rows.flatMap((cells) => cells.filter((_, position) => NUMERIC.test(columns.names[position] ?? "")));
     return { separator, header, ...Locale.stateFor(dates, numbers) };
   },
