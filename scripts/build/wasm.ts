@@ -10,9 +10,16 @@ const require = createRequire(import.meta.url);
 
 /** The sources of each module. Scanners share one with the columns, since they share its memory. */
 const KERNELS = {
-  columns: ["rows/assembly/cells", "rows/assembly/text", "formats/w3c/scan", "formats/access/scan"],
-  json: ["formats/json/assembly/skeleton"],
   lineHashes: ["pipeline/identity/assembly/line-hashes"],
+  columns: [
+    "rows/assembly/cells",
+    "rows/assembly/text",
+    "formats/w3c/scan",
+    "formats/access/scan",
+    "formats/tables/scan",
+    "formats/json/assembly/paths",
+    "formats/json/assembly/scan",
+  ],
 };
 
 /** The compiler runs as a command, since importing it would bring its own global types into the project. */

@@ -2,7 +2,10 @@
 import { byteAt, digits, input } from "../rows/assembly/cells.as";
 
 const DASH: u8 = 0x2d;
+const POINT: u8 = 0x2e;
 const COLON: u8 = 0x3a;
+const LETTER_T: u8 = 0x54;
+const LETTER_Z: u8 = 0x5a;
 
 let lastDateHead: u64 = 0;
 let lastDateTail: u16 = 0;
@@ -44,4 +47,18 @@ export function secondAt(at: i32): i32 {
   if (byteAt(at + 2) != COLON || byteAt(at + 5) != COLON) return -1;
   lastClock = load<u64>(input + at);
   return (lastSecond = hour * 3600 + minute * 60 + second);
+}
+
+/** Milliseconds since 1970 for `yyyy-mm-ddThh:mm:ssZ`, which may have a fraction, or -1. */
+export function isoTimeAt(start: i32, end: i32): f64 {
+  const decimals = end - start - 21;
+  if (decimals < -1 || byteAt(start + 10) != LETTER_T || byteAt(end - 1) != LETTER_Z) return -1;
+  let ms = 0;
+  if (decimals >= 0) {
+    if (decimals == 0 || decimals > 8 || byteAt(start + 19) != POINT || digits(start + 20, decimals) < 0) return -1;
+    ms = digits(start + 20, min(decimals, 3)) * (decimals == 1 ? 100 : decimals == 2 ? 10 : 1);
+  }
+  const day = dayAt(start);
+  const second = secondAt(start + 11);
+  return (day | second) < 0 ? -1 : (f64(day) * 86400 + f64(second)) * 1000 + f64(ms);
 }

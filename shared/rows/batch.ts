@@ -11,7 +11,10 @@ export interface Batch {
   /** NaN is null. Booleans are 0 and 1. */
   numbers(column: ColumnName): Float64Array | undefined;
   text(column: ColumnName): TextColumn | undefined;
-  /** For each row of telemetry, a value with the keys and types of its record. Rows that are alike may share one. */
+  /**
+   * For each row of telemetry, a value with the keys and types of its record. It is missing where
+   * earlier rows of the table and day have had all of those.
+   */
   readonly examples?: readonly unknown[] | undefined;
 }
 

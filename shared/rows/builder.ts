@@ -50,14 +50,11 @@ export class BatchBuilder {
     return this.set(column, mark < 0 ? value : value.slice(0, mark)) || mark === 0;
   }
 
-  /** The same, for a span of the kernel's input. The spans of one column must not overlap. */
-  putSpan(field: Omit<Field, "name">, start: number, end: number): boolean {
-    const values = this.#valuesOf(field.column);
-    if (field.spelling || SHAPE_OF_COLUMN[field.column] || values instanceof NumberValues) {
-      return this.put(field, Kernel.shared.input.toString("utf8", start, end));
-    }
-    values.spans[2 * this.length] = start;
-    values.spans[2 * this.length + 1] = end;
+  /** Like `set`, for text that lies in the kernel's input. The spans of one column must not overlap. */
+  setSpan(column: ColumnName, start: number, end: number): boolean {
+    const { spans } = this.#valuesOf(column) as TextValues;
+    spans[2 * this.length] = start;
+    spans[2 * this.length + 1] = end;
     return end > start;
   }
 

@@ -16,6 +16,7 @@ type Exports = Record<Global, { readonly value: number }> & {
   cacheEpoch(): number;
   forgetIds(): void;
   gather(rows: number): number;
+  mayHave(rows: number, fourCharacters: number): number;
 };
 
 export class Kernel {

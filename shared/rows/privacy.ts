@@ -34,6 +34,8 @@ export function publishableText(batch: Batch, column: ColumnName, privacy: Priva
   const map = (change: (value: string) => string): TextColumn | undefined => mapText(values, batch.length, change);
   if (column === "clientIp" || column === "forwardedFor") return maskClientAddresses ? map(maskAddresses) : values;
   if (column !== "extra" && column !== "record") return values;
+  const isClean = keepCookies || COOKIE_SIGNS.every((sign) => values?.lacks?.(sign, batch.length));
+  if (isClean && !maskClientAddresses) return values;
   const visitor = maskClientAddresses && column === "extra" ? MASKING_EXTRA : undefined;
   return map((json) =>
     maskClientAddresses || (!keepCookies && mentionsCookie(json)) ? publishableJson(json, privacy, visitor) : json,
@@ -56,6 +58,8 @@ export const mapText = (
 
 /** Most records do not, and need no closer look. An escape could stand for one of the word's letters. */
 const mentionsCookie = (json: string): boolean => /cookie|\\u00[46]/i.test(json);
+/** Parts of the same, by which a whole batch is cleared without a string being made. */
+const COOKIE_SIGNS = ["okie", "u004", "u006"];
 
 const COLON = /\s*:\s*/y;
 

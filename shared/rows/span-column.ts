@@ -38,6 +38,12 @@ export class SpanColumn implements TextColumn {
     return new SpanColumn(spans);
   }
 
+  lacks(fragment: string, length: number): boolean {
+    const { wasm, spans } = Kernel.shared;
+    spans.set(this.spans.subarray(0, 2 * length));
+    return !wasm.mayHave(length, Buffer.from(fragment).readInt32LE());
+  }
+
   appendTo(list: ByteList, start: number, end: number): Int32Array {
     const { wasm, spans, gathered, results } = Kernel.shared;
     spans.set(this.spans.subarray(2 * start, 2 * end));

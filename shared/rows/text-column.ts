@@ -13,6 +13,9 @@ export interface TextColumn {
 
   /** The rows at these positions, if that is quicker than making a string of each. */
   reordered?(order: Int32Array): TextColumn;
+
+  /** A quick test that none of the first `length` values has these four ASCII characters, in either case. */
+  lacks?(fragment: string, length: number): boolean;
 }
 
 /** Values are encoded together, in a quarter of the time. V8 is slow to allocate a much longer string. */

@@ -2,14 +2,13 @@
 // A parser of the whole document would need it in memory, and would lose all of it to one broken record.
 import { endOfMatch, endOfString } from "../../rows/json-text.js";
 import { LIMITS, megabytes } from "../../base/limits.js";
-import { type ParsedJson, RecordParser } from "./parser.js";
 import { ParsedRecord } from "./record.js";
 import { timePathOf } from "./time.js";
 import { isObject, tryParse } from "./values.js";
 
 export interface FrameListener {
   /** Text that should be one object. `parsed` is given if that has been done already. */
-  record(lines: readonly RecordLine[], parsed?: ParsedJson): void;
+  record(lines: readonly RecordLine[], parsed?: unknown): void;
   reject(lines: readonly RecordLine[], reason: string): void;
   /** A line that gives no row of its own: brackets, or the middle of a record. */
   skipLine(): void;
@@ -44,7 +43,7 @@ export class Framer {
   read(line: string, number: number): void {
     if (this.open && this.#startsAnotherRecord(this.open, line)) this.interrupt();
     if (!this.open && line[0] === "{" && line.length <= LIMITS.jsonRecordCharacters && !endOfMatch(WRAPPER, line, 0)) {
-      const parsed = line.endsWith("}") ? RecordParser.shared.parse(line) : undefined;
+      const parsed = line.endsWith("}") ? tryParse(line) : undefined;
       if (parsed) return this.listener.record([[number, line]], parsed);
     }
 

@@ -1,16 +1,20 @@
 // JSON records: Application Insights exports, access logs, and anything else that has a time.
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
+import { LF } from "../../input/encoding.js";
 import { itemsOf, membersOf } from "../../rows/json-text.js";
+import { Kernel } from "../../rows/kernel.js";
 import { type Format, NO_STATE, type Reader, Rejection, type Sink } from "../format.js";
-import { isBlank, linesOf, mostOf, withoutComments } from "../lines.js";
+import { isBlank, mostOf, withoutComments, withoutCr } from "../lines.js";
 import { type FrameListener, Framer, type OpenRecord, type RecordLine } from "./framer.js";
 import { withoutSdkPrefix } from "./kinds/envelope.js";
-import { type ParsedJson, RecordParser } from "./parser.js";
-import { RecordRows } from "./record-rows.js";
-import { ParsedRecord } from "./record.js";
+import { type ExampleOf, RecordRows } from "./record-rows.js";
+import { type JsonRecord, ParsedRecord } from "./record.js";
+import { ScannedRecord } from "./scanner.js";
 import { timePathOf } from "./time.js";
-import { isObject, type JsonObject, withLongIntegersAsText } from "./values.js";
+import { isDeeperThan, isObject, type JsonObject, tryParse, withLongIntegersAsText } from "./values.js";
+
+const CR = 0x0d;
 
 export const json: Format<OpenRecord | null> = {
   name: "JSON",
@@ -27,6 +31,11 @@ export const json: Format<OpenRecord | null> = {
 };
 
 class JsonReader implements Reader<OpenRecord | null>, FrameListener {
+  /** Tests turn it off, to have the plain path to compare with. */
+  usesScanner = true;
+  readonly #exampleOf: ExampleOf = (table, time) => ScannedRecord.shared.exampleFor(this.#identity, table, time);
+  /** The scanner remembers its last reader, and must not keep that one's outputs alive. */
+  readonly #identity = {};
   readonly #framer: Framer;
   readonly #rows: RecordRows;
 
@@ -40,14 +49,17 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
   }
 
   read(block: Buffer, firstLine: number): number {
-    const lines = linesOf(block);
-    lines.forEach((line, index) => {
-      if (isBlank(line)) this.sink.skipped("blank");
-      else if (line[0] === "#") this.sink.skipped("directive");
-      else this.#framer.read(withoutSdkPrefix(line), firstLine + index);
-    });
+    const mayScan = this.usesScanner && block.length <= LIMITS.jsonRecordCharacters;
+    if (mayScan) Kernel.shared.load(block);
+    let number = firstLine;
+    for (let at = 0, next; at < block.length; at = next, number++) {
+      next = mayScan && !this.#framer.open ? this.#scanLine(block, at, number) : 0;
+      if (next > 0) continue;
+      next = block.indexOf(LF, at) + 1 || block.length + 1;
+      this.#readLine(withoutCr(block.toString("utf8", at, next - 1)), number);
+    }
     this.#rows.flush();
-    return lines.length;
+    return number - firstLine;
   }
 
   interrupt(): void {
@@ -58,26 +70,23 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
     return structuredClone(this.#framer.open);
   }
 
-  record(lines: readonly RecordLine[], parsed?: ParsedJson): void {
+  record(lines: readonly RecordLine[], parsed?: unknown): void {
     const [firstNumber, firstText] = lines[0]!;
     const text = lines.length === 1 ? firstText : lines.map(([, part]) => part.trim()).join("");
     // Joined with their line ends, so that a string which is broken across lines stays broken.
-    parsed ??= RecordParser.shared.parse(lines.map(([, part]) => part).join("\n"));
-    if (!parsed || !isObject(parsed.value)) return this.reject(lines, "not valid JSON");
-    if (parsed.isTooDeep) {
+    parsed ??= tryParse(lines.map(([, part]) => part).join("\n"));
+    if (!isObject(parsed)) return this.reject(lines, "not valid JSON");
+    if (isDeeperThan(parsed, LIMITS.jsonDepth)) {
       return this.reject(lines, `the JSON record is nested deeper than the limit of ${LIMITS.jsonDepth}`);
     }
-    // A record that was read through a template has no long numbers.
-    const isTemplate = parsed.value !== parsed.example;
-    const object = (isTemplate ? parsed.value : withLongIntegersAsText(text, parsed.value)) as JsonObject;
-    const record = new ParsedRecord(object, text);
-    if (record.hasArray("records") && timePathOf(record) === undefined) {
+    const record = new ParsedRecord(withLongIntegersAsText(text, parsed) as JsonObject, text);
+    if (isWrapper(record)) {
       const records = itemsOf(membersOf(text).get("records")!);
       for (const inner of records) this.record([[firstNumber, inner]]);
       return (records.length > 0 ? lines.slice(1) : lines).forEach(() => this.skipLine());
     }
 
-    const outcome = this.#rows.add(record, () => parsed.example);
+    const outcome = this.#rows.add(record, () => parsed);
     if (outcome instanceof Rejection) return this.reject(lines, outcome.reason);
     if (outcome === "error") this.sink.errorLine(text, "");
     for (let line = 1; line < lines.length; line++) this.skipLine();
@@ -90,4 +99,24 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
   skipLine(): void {
     this.sink.skipped("directive");
   }
+
+  /** Reads a line that is one usual record. Returns where the next line starts, or 0 if this one is anything else. */
+  #scanLine(block: Buffer, at: number, number: number): number {
+    const record = ScannedRecord.shared;
+    const end = record.scan(at);
+    const lineFeed = end + Number(block[end] === CR);
+    if (end < 0 || (block[lineFeed] ?? LF) !== LF || record.hasArray("records")) return 0;
+    const outcome = this.#rows.add(record, this.#exampleOf);
+    if (outcome === "error") this.sink.errorLine(block.subarray(at, end), "");
+    else if (outcome !== "row") this.sink.rejected(number, outcome.reason, record.text);
+    return lineFeed + 1;
+  }
+
+  #readLine(line: string, number: number): void {
+    if (isBlank(line)) this.sink.skipped("blank");
+    else if (line[0] === "#") this.sink.skipped("directive");
+    else this.#framer.read(withoutSdkPrefix(line), number);
+  }
 }
+
+const isWrapper = (record: JsonRecord): boolean => record.hasArray("records") && timePathOf(record) === undefined;

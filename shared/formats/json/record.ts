@@ -2,13 +2,15 @@
 import type { BatchBuilder } from "../../rows/builder.js";
 import type { Field } from "../../rows/field-map.js";
 import { timeIn } from "./time.js";
-import { CONVERTERS, isObject, type JsonObject, textIn, type ValueType } from "./values.js";
+import { type CONVERTERS, isObject, type JsonObject, textIn, type ValueType } from "./values.js";
 
 /** The keys that lead to a value, such as `context/device/roleName`. In an array, `0` and `1` are the first two items. */
 export type Path = string;
 
-export interface JsonField extends Field<Path> {
+/** A field of telemetry, whose columns take any text as it is. */
+export interface JsonField extends Omit<Field<Path>, "spelling"> {
   readonly type: ValueType;
+  readonly convert: (typeof CONVERTERS)[ValueType];
 }
 
 export interface JsonRecord {
@@ -63,7 +65,7 @@ export class ParsedRecord implements JsonRecord {
   }
 
   put(row: BatchBuilder, field: JsonField): boolean {
-    return row.put(field, CONVERTERS[field.type](this.at(field.name)));
+    return row.set(field.column, field.convert(this.at(field.name)), field.unit);
   }
 
   putText(row: BatchBuilder): void {

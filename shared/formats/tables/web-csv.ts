@@ -4,8 +4,9 @@ import { isoTime } from "../../base/calendar.js";
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
 import type { BatchBuilder } from "../../rows/builder.js";
+import { Kernel } from "../../rows/kernel.js";
 import { type Format, Rejection, type Sink } from "../format.js";
-import { type LineOutcome, type LineParser, LineReader } from "../line-reader.js";
+import { type LineOutcome, type LineParser, LineReader, type Scanner, scannerOf } from "../line-reader.js";
 import { isBlank, present } from "../lines.js";
 import type { HeaderState } from "../w3c/header.js";
 import { W3cParser } from "../w3c/parser.js";
@@ -19,6 +20,9 @@ interface State extends LocaleState {
   readonly header: string;
   readonly w3c: HeaderState;
 }
+
+/** What scan.as.ts adds to the kernel. */
+type CsvKernel = Kernel["wasm"] & Record<"setCsvPositions" | "scanCsv", (...numbers: number[]) => number>;
 
 function columnsIn(line: string, separator: string): WebColumns | undefined {
   const cells = withoutPadding(cellsOf(line, separator) ?? []);
@@ -53,6 +57,7 @@ export const webCsv: Format<State> = {
 };
 
 class WebCsvParser implements LineParser<State> {
+  scanner: Scanner | undefined;
   readonly #separator: string;
   readonly #w3c: W3cParser;
   readonly #locale: Locale;
@@ -65,9 +70,33 @@ class WebCsvParser implements LineParser<State> {
     this.#columns = columnsIn(header, separator)!;
     this.#w3c = new W3cParser({ ...w3c, fields: fieldListOf(this.#columns) }, sink, settings);
     this.#locale = new Locale(locale, sink, settings);
+    this.#adoptScanner();
   }
 
   parse(line: string, row: BatchBuilder): LineOutcome {
+    const { scanner } = this.#w3c;
+    const outcome = this.#parse(line, row);
+    if (this.#w3c.scanner !== scanner) this.#adoptScanner();
+    return outcome;
+  }
+
+  /** W3C's scanner says what the fields mean, and whether their times are plain enough to be scanned. */
+  #adoptScanner(): void {
+    const { names, date, clock, isExchange } = this.#columns;
+    const [, , ...others] = this.#w3c.scanner?.fields ?? [];
+    const fields = names.map((_, position) => (position === date || position === clock ? undefined : others.shift()));
+    const positionOf = (column: string): number => fields.findIndex((field) => field?.column === column);
+    const [path, markedQuery] = [positionOf("uri"), isExchange ? positionOf("query") : -1];
+    const wasm = Kernel.shared.wasm as CsvKernel;
+    this.scanner =
+      this.#w3c.scanner &&
+      scannerOf(fields, (at, end, maxRows) => {
+        wasm.setCsvPositions(date, clock, path, markedQuery);
+        return wasm.scanCsv(at, end, maxRows, fields.length, this.#separator.charCodeAt(0));
+      });
+  }
+
+  #parse(line: string, row: BatchBuilder): LineOutcome {
     const padded = cellsOf(line, this.#separator);
     if (!padded) return /^#[^#]/.test(line) ? "directive" : new Rejection(UNMATCHED_QUOTE);
     if (isSeparatorHint(line) || padded.every(isBlank)) return "directive";

@@ -22,7 +22,7 @@ const STATUS: u8 = 1;
 const WHOLE_NUMBER: u8 = 2;
 const SECONDS: u8 = 3;
 const TEXT: u8 = 4;
-const PLUS_FOR_SPACE: u8 = 5;
+export const PLUS_FOR_SPACE: u8 = 5;
 const ADDRESS: u8 = 6;
 const CHAIN: u8 = 7;
 const HOST: u8 = 8;
@@ -89,4 +89,18 @@ export function storeField(field: i32, row: i32, start: i32, end: i32): bool {
   const value = inline.always(digits(start, length));
   store<f64>(cell, isMissing ? NaN : f64(value));
   return value >= 0 || isMissing;
+}
+
+/** For text that needs no check and no change. */
+export function storeText(field: i32, row: i32, start: i32, end: i32): bool {
+  const cell = cells + ((field * MAX_ROWS + row) << 3);
+  store<i32>(cell, start);
+  store<i32>(cell, end, 4);
+  return true;
+}
+
+export function storeMissing(field: i32, row: i32): bool {
+  // All zeros are an empty span.
+  store<f64>(cells + ((field * MAX_ROWS + row) << 3), load<u8>(kinds + field) >= TEXT ? 0 : NaN);
+  return true;
 }

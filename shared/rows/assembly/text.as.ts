@@ -42,7 +42,7 @@ function hashOf(text: usize, length: i32, seed: u64): u32 {
   return u32(((hash ^ (hash >> 32)) * 0xd6e8feb86659fd93) >> 32);
 }
 
-function areEqual(a: usize, b: usize, length: i32): bool {
+export function areEqual(a: usize, b: usize, length: i32): bool {
   for (; length > 16; length -= 16, a += 16, b += 16)
     if (v128.any_true(v128.xor(v128.load(a), v128.load(b)))) return false;
   return ctz(i8x16.bitmask(i8x16.ne(v128.load(a), v128.load(b)))) >= length;
@@ -142,4 +142,25 @@ export function gather(rows: i32): i32 {
     to += 4 + length;
   }
   return i32(to - gathered);
+}
+
+/** Setting this bit makes a letter lower case. */
+const CASE_BITS: u32 = 0x20202020;
+
+/** Whether any value has these four characters, in either case. It may also find them just past a value's end. */
+export function mayHave(rows: i32, characters: u32): bool {
+  characters |= CASE_BITS;
+  const caseBits = i32x4.splat(CASE_BITS);
+  const sought = i32x4.splat(characters);
+  let found = i32x4.splat(0);
+  for (let row = 0; row < rows; row++) {
+    const end = textAt(row) + lengthAt(row);
+    for (let at = textAt(row); at < end; at += 16) {
+      found = v128.or(found, i32x4.eq(v128.or(v128.load(at), caseBits), sought));
+      found = v128.or(found, i32x4.eq(v128.or(v128.load(at, 1), caseBits), sought));
+      found = v128.or(found, i32x4.eq(v128.or(v128.load(at, 2), caseBits), sought));
+      found = v128.or(found, i32x4.eq(v128.or(v128.load(at, 3), caseBits), sought));
+    }
+  }
+  return v128.any_true(found);
 }

@@ -28,8 +28,9 @@ export function recordKind<Table extends TelemetryTable>(
   map: JsonFieldMap<Table>,
   itemsOf?: TelemetryKind["itemsOf"],
 ): TelemetryKind {
-  const fields = fieldsIn<Origin>(map).map(({ name, ...notation }) => {
-    const field: JsonField = { ...notation, name: String(name), type: valueTypeOf(table, notation.column) };
+  const fields = fieldsIn<Origin>(map).map(({ name, column, unit }) => {
+    const type = valueTypeOf(table, column);
+    const field: JsonField = { name: String(name), column, unit, type, convert: CONVERTERS[type] };
     return { field, derive: typeof name === "string" ? undefined : name };
   });
   return {
@@ -40,7 +41,7 @@ export function recordKind<Table extends TelemetryTable>(
       let filled: ColumnName | undefined;
       for (const { field, derive } of fields) {
         if (field.column === filled) continue;
-        const fits = derive ? row.put(field, CONVERTERS[field.type](derive(record))) : record.put(row, field);
+        const fits = derive ? row.set(field.column, field.convert(derive(record)), field.unit) : record.put(row, field);
         if (fits) filled = field.column;
       }
     },
