@@ -171,6 +171,12 @@ describe("a time-taken with a fraction", () => {
     expect(pipeline.outcomes[0].warnings).toEqual([expect.stringMatching(/unit of time-taken.*logFormat/)]);
   });
 
+  test("is taken as milliseconds, with a warning, where no header names a server or the standard", async () => {
+    const pipeline = await run(log(FIELDS, ...rows));
+    expect((await pipeline.summary()).web.durationMs.sum).toBe(14.5);
+    expect(pipeline.outcomes[0].warnings).toEqual([expect.stringMatching(/read as milliseconds.*logFormat/)]);
+  });
+
   test("is counted once logFormat gives its unit", async () => {
     const pipeline = await run(log("#Version: 1.0", FIELDS, ...rows), {
       settings: { logFormat: "%{%F %T}t %U %s %T" },

@@ -111,6 +111,7 @@ function readValue(at: i32, step: usize, row: i32): i32 {
     if (digits(++end, 1) >= 0) return -1;
   } else if (rule == CHARACTERS || rule == LIST) {
     while (load<u8>(step + byteAt(end), CHARACTERS_AT)) end++;
+    if (end == at) return -1;
     if (rule == LIST && (byteAt(end) == COMMA || byteAt(end + 1) == COLON)) return -1;
   } else if (rule == REQUEST) {
     return readRequest(at, field, row);

@@ -7,6 +7,8 @@ export interface HeaderState {
   software?: string | undefined;
   gmtOffset?: string | undefined;
   startDate?: string | undefined;
+  /** Whether `#Version` says that the log follows the standard. */
+  hasVersion?: boolean | undefined;
   /** The standard's `time-taken` is in seconds, and IIS's in whole milliseconds. A fraction leaves it open. */
   hasFractions?: boolean | undefined;
   /** See `LocalClock`. */
@@ -43,6 +45,9 @@ export class Header {
         if (this.state.software !== undefined && this.state.software !== value) this.state.gmtOffset = undefined;
         if (this.state.software !== value) this.state.hasFractions = undefined;
         this.state.software = value;
+        break;
+      case "version":
+        this.state.hasVersion = true;
         break;
       case "gmt-offset":
         this.state.gmtOffset = value;

@@ -54,7 +54,10 @@ export interface Layout {
   readonly warnings: readonly string[];
 }
 
-export function layoutOf(fieldList: string, { software = "", startDate, hasFractions }: HeaderState): Layout {
+export function layoutOf(
+  fieldList: string,
+  { software = "", startDate, hasVersion, hasFractions }: HeaderState,
+): Layout {
   const written = fieldList.split(/[ \t]+/).filter(Boolean);
   const names = written.map((name) => name.toLowerCase());
   const positionOf = (choices: string[]): number => names.indexOf(choices.find((name) => names.includes(name)) ?? "");
@@ -72,7 +75,11 @@ export function layoutOf(fieldList: string, { software = "", startDate, hasFract
 
   const warnings: string[] = [];
   if (clock < 0) warnings.push("there is no time field, so requests count at the start of their day");
-  if ((UNKNOWN_UNIT.test(software) || hasFractions) && known.delete(assumedMs)) {
+  if (hasFractions && assumedMs >= 0 && !software && !hasVersion && !fieldList.includes("\t")) {
+    warnings.push(
+      "time-taken has fractions, and is read as milliseconds; if it is in seconds, describe the rows in logFormat (--log-format)",
+    );
+  } else if ((UNKNOWN_UNIT.test(software) || hasFractions) && known.delete(assumedMs)) {
     warnings.push(
       "this server does not state the unit of time-taken, so it is kept in `extra` and not counted; to count it, describe the rows in logFormat (--log-format)",
     );
