@@ -17,14 +17,15 @@ export function dataHealth(view: View): Child {
     "Last update": `${timestamp(view.clock.shifted(updatedAt))} ${view.clock.name}`,
   };
   const thinned = days.findLast((day) => day.thinned);
-  const partial = new Set((view.whole ? [view.payload.allTime] : view.days).flatMap((tables) => tables.partial));
+  const inView = [...view.web.tables, ...view.telemetry.tables].flatMap((tables) => tables?.partial ?? []);
+  const partial = view.payload.layouts.flatMap(({ files }) => files.filter((name) => inView.includes(name)));
   const summary = h(
     "div.panel.wide",
     {},
     h("dl", {}, ...Object.entries(figures).map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value)))),
     note(
-      partial.size > 0 &&
-        `Approximate: there were more distinct values than the limit allows in ${[...partial].join(", ")}.`,
+      partial.length > 0 &&
+        `Approximate: there were more distinct values than the limit allows in ${[...new Set(partial)].join(", ")}.`,
       thinned &&
         `To keep the page small, days up to ${date(thinned.day)} are thinned: coarser timelines and shorter rankings. Their totals are exact.`,
       "Query strings, clients' addresses, user names and cookies are removed from the text on this page.",

@@ -41,7 +41,9 @@ function contentsOf(view: View, route: string): Child[] {
   const course = courseOfRoute(view, route);
   const { days, unheld } = course;
   const [requests, errors] = [sum(days, (day) => day.counts[0]), sum(days, (day) => day.counts[1])];
-  const totals = days.length > 0 && h("span.faint", {}, ` ${plural(requests, "request")}, ${plural(errors, "error")}`);
+  const scope = unheld.length > 0 ? " on the days shown" : "";
+  const totals =
+    days.length > 0 && h("span.faint", {}, ` ${plural(requests, "request")}, ${plural(errors, "error")}${scope}`);
   const own = { ...view, findings: view.findings.filter((finding) => (finding.route ?? route) === route) };
   const close = button("Close", () => view.choose({ route: undefined }));
   return [

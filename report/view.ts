@@ -55,8 +55,7 @@ export function viewOf(payload: Payload, choice: Choice, choose: Choose): View {
   };
   const isOnDays = ({ from, to }: PackedFinding): boolean =>
     whole || (from < (range.to + 1) * DAY_MS && to > range.from * DAY_MS);
-  // One that names no site may concern any.
-  const isOfSite = (finding: PackedFinding): boolean => site === undefined || (finding.site ?? site) === site;
+  const isOfSite = (finding: PackedFinding): boolean => site === undefined || mayConcern(finding, site, payload);
   return {
     ...choice,
     payload,
@@ -68,6 +67,17 @@ export function viewOf(payload: Payload, choice: Choice, choose: Choose): View {
     clock: choice.isLocalTime ? LOCAL : UTC,
     choose,
   };
+}
+
+/** A finding names no site if its server or route says enough. It then concerns the sites that may have those. */
+function mayConcern(finding: PackedFinding, site: string, { sites }: Payload): boolean {
+  const mayHave = (id: string, name: string | undefined): boolean => {
+    const table = find(sites, site)!.tables[id];
+    if (name === undefined || !table || table.rows.length < table.total) return true;
+    return table.rows.some(([[label]]) => label === name);
+  };
+  if (finding.site !== undefined) return finding.site === site;
+  return mayHave("servers", finding.server) && mayHave("routes", finding.route);
 }
 
 export function courseOfRoute({ days, site }: View, route: string): Course {

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { renderReport } from "../../shared/outputs/report/render.js";
-import { requests as steadyRequests, at, between, webLogs } from "../findings/site.js";
+import { requests as steadyRequests, at, between, findingsIn, webLogs } from "../findings/site.js";
 import { finding, reportData, requests } from "../report/fixtures.js";
 import { run } from "../support/pipeline.js";
 import { figuresOf, sectionsOf, useBrowser } from "./browser.js";
@@ -75,4 +75,17 @@ it("leads from a finding in the logs to its route, and names no flooding client"
   await page.getByRole("button", { name: "Show the route" }).press("Enter");
   // Three servers, every five minutes.
   expect(await page.locator(":focus h3").first().textContent()).toBe("/checkout 864 requests, 72 errors");
+});
+
+it("shows a finding under the sites that have its route", async () => {
+  const sites = ({ route }) => ({ site: route === "/search" ? "wiki" : "shop" });
+  const failing = between(at(0, "14:00"), at(0, "16:00"), ({ route }) =>
+    route === "/checkout" ? { status: 502 } : {},
+  );
+  const pipeline = await run(webLogs(steadyRequests(1, sites, failing)), { settings: { tables: false } });
+  expect((await findingsIn(pipeline)).map(({ cause }) => cause)).toEqual([{ route: "/checkout" }]);
+  const page = await open(await pipeline.text("report.html"), { hash: "#site=shop" });
+  expect(await sentencesOf(page)).toHaveLength(1);
+  await page.getByLabel("Site", { exact: true }).selectOption("wiki");
+  expect(await sentencesOf(page)).toEqual([]);
 });

@@ -92,7 +92,13 @@ it.each([
 it("keeps the totals of 30 sites for each of 400 crowded days", () => {
   const html = renderReport(crowdedData(400, (n) => `shop-${n}.example`, { sites: 30, scale: 300 }));
   expect(Buffer.byteLength(html)).toBeLessThan(3_000_000);
-  expect(payloadOf(html).days.map((day) => day.siteTraffic.entries.length)).toEqual(Array(400).fill(30));
+  const { days } = payloadOf(html);
+  expect(days.map((day) => day.siteTraffic.entries.length)).toEqual(Array(400).fill(30));
+});
+
+it("keeps the leading routes of one site for each of 400 crowded days", () => {
+  const { days } = payloadOf(renderReport(crowdedData(400, (n) => `/items/${n}`)));
+  expect(Math.min(...days.map((day) => day.routes.entries.length))).toBeGreaterThanOrEqual(12);
 });
 
 it("keeps the percentiles of a thinned histogram within the tolerance that it states", () => {

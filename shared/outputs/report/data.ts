@@ -10,15 +10,13 @@ import { sourceCountsOf } from "../summary-json.js";
 import { decodeDigest, type Digest } from "./digest.js";
 import type { Health } from "./payload.js";
 import { routesOf } from "./routes.js";
-import { sitesOf } from "./sites.js";
+import { rowsOfSite, sitesOf } from "./sites.js";
 import { sumsOf, type Totals, type Traffic, trafficOf } from "./traffic.js";
 
 const REPORT_DAYS = 400;
 const DAY_ROWS = 50;
 const ALL_TIME_ROWS = 500;
 const MOST_SITES = 50;
-/** The sites share this many times the rows that all of them together get. */
-const SITE_SHARES = 6;
 
 /** The first rows of a ranking, and how many rows the whole of it has. */
 export interface Top<Row> {
@@ -107,7 +105,7 @@ export async function reportDataOf(all: AllTime): Promise<ReportData> {
   };
 }
 
-/** For the busiest sites, if there are several. The more they are, the fewer `rows` each gets. */
+/** For the busiest sites, if there are several. */
 function eachSite<Value>(
   summary: Summary,
   mostRows: number,
@@ -115,10 +113,9 @@ function eachSite<Value>(
 ): Leaders<Value> {
   const table = summary.table("sites");
   const sites = sitesOf(summary, MOST_SITES);
-  const rows = Math.min(mostRows, Math.max(10, Math.floor((mostRows * SITE_SHARES) / sites.length)));
-  const entries = sites.map(({ name, group, summary: own }): [string, Value] => [
+  const entries = sites.map(({ name, group, summary: own }, place): [string, Value] => [
     name,
-    valueOf({ summary: own, rankings: rankingsOf(own) }, sumsOf(table, group), rows),
+    valueOf({ summary: own, rankings: rankingsOf(own) }, sumsOf(table, group), rowsOfSite(mostRows, place)),
   ]);
   return { entries, isCut: table.size > Math.max(1, sites.length) };
 }

@@ -2,6 +2,9 @@ import { OTHER } from "../../summary/breakdown.js";
 import { hasSeveralSites, siteBreakdowns, splitSite } from "../../summary/by-site.js";
 import { Summary } from "../../summary/summary.js";
 
+const SITES_IN_FULL = 4;
+const FEWEST_ROWS = 5;
+
 export interface Site {
   readonly name: string;
   /** Its place in the table of sites. */
@@ -34,3 +37,7 @@ export function sitesOf(whole: Summary, count: number): Site[] {
   }
   return sites;
 }
+
+/** How many of `rows` the site in this place gets, from 0 for the busiest. The quiet ones must not crowd those out. */
+export const rowsOfSite = (rows: number, place: number): number =>
+  Math.min(rows, Math.max(FEWEST_ROWS, Math.ceil((rows * SITES_IN_FULL) / (place + 1))));

@@ -5,6 +5,7 @@ import type { SourceProblem } from "../../../summary/summary.js";
 import type { AllTimeTops, ReportData } from "../data.js";
 import type { Digest } from "../digest.js";
 import type { AllTime, Payload, Problem } from "../payload.js";
+import { rowsOfSite } from "../sites.js";
 import { packFindings } from "./findings.js";
 import { fitDays } from "./fit.js";
 import { embeddedBytes, embeddedJson } from "./json.js";
@@ -42,7 +43,7 @@ export function pack(data: ReportData): string {
         data.sites,
         Infinity,
         (name) => texts.of(name, "own"),
-        (site) => packAllTime(site, depth),
+        (site, place) => packAllTime(site, rowsOfSite(depth, place)),
       ),
     ),
     strayDays: strayDaysIn(data.days),
