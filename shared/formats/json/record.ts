@@ -9,6 +9,8 @@ export type Path = string;
 
 /** A field of telemetry, whose columns take any text as it is. */
 export interface JsonField extends Omit<Field<Path>, "spelling"> {
+  /** No other field has the same, so that what is known of each can be kept in an array. */
+  readonly id: number;
   readonly type: ValueType;
   readonly convert: (typeof CONVERTERS)[ValueType];
 }

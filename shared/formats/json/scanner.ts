@@ -40,6 +40,7 @@ export class ScannedRecord implements JsonRecord {
   readonly #root = this.#wasm.pathNodes.value >> 2;
   /** Where each path's node is in `#words`. */
   readonly #nodes = new Map<Path, number>();
+  #nodesOfFields: (number | undefined)[] = [];
   /** The contexts that the kernel has room for: each is one day of one table. */
   readonly #contexts = new Map<number, number>();
   #reader: object | undefined;
@@ -118,7 +119,7 @@ export class ScannedRecord implements JsonRecord {
   }
 
   put(row: BatchBuilder, field: JsonField): boolean {
-    const node = this.#nodeOf(field.name);
+    const node = (this.#nodesOfFields[field.id] ??= this.#nodeOf(field.name));
     const type = this.#typeOf(node);
     if (type === MISSING) return false;
     const margin = type === TEXT ? 1 : 0;
@@ -175,6 +176,7 @@ export class ScannedRecord implements JsonRecord {
     this.#wasm.forgetPaths(HASH_SEED);
     this.#wasm.forgetOwners();
     this.#nodes.clear();
+    this.#nodesOfFields = [];
     this.#contexts.clear();
   }
 }

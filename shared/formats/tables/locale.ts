@@ -21,6 +21,8 @@ const NUMBER = /^(-?\d+|-?\d{1,3}(?:_\d\d\d?)*_\d{3})(?:\.\d+)?(?:e[+-]?\d+)?$/i
 
 export class Locale {
   readonly state: LocaleState;
+  /** Where the date has a cell of its own, row after row has the same. */
+  #lastDate: { text: string; spelled: SpelledTime | undefined } | undefined;
 
   constructor(
     state: LocaleState,
@@ -44,7 +46,8 @@ export class Locale {
    * @throws UnreadableError if the day is in doubt.
    */
   timeIn(date: string, clock?: string): { time: number; offset: number | undefined } | Rejection {
-    const spelled = spelledTimeIn(date);
+    if (this.#lastDate?.text !== date) this.#lastDate = { text: date, spelled: spelledTimeIn(date) };
+    const { spelled } = this.#lastDate;
     const day = this.#dayIn(spelled, date);
     if (day === undefined) {
       const isCut = /^\d\d:\d\d[.,]\d$/.test(date);

@@ -128,15 +128,16 @@ class WebCsvParser implements LineParser<State> {
     const found = this.#locale.timeIn(cells[date]!, cells[clock]);
     if (found instanceof Rejection) return found;
 
-    const values = cells.flatMap((cell, position) => {
-      if (position === date || position === clock) return [];
-      if (figures.includes(position)) cell = this.#figureIn(cell);
+    const time = isoTime(found.time - (found.offset ?? 0));
+    const values = [time.slice(0, 10), time.slice(11, -1)];
+    for (let position = 0; position < cells.length; position++) {
+      if (position === date || position === clock) continue;
+      let cell = figures.includes(position) ? this.#figureIn(cells[position]!) : cells[position]!;
       if (isExchange && names[position] === "cs-uri-query") cell = cell.replace(/^\?/, "");
       const value = present(cell.trim())?.replaceAll("\t", " ") ?? "-";
-      return value.startsWith('"') ? `"${value.replaceAll('"', '""')}"` : value;
-    });
-    const time = isoTime(found.time - (found.offset ?? 0));
-    return [time.slice(0, 10), time.slice(11, -1), ...values].join("\t");
+      values.push(value.startsWith('"') ? `"${value.replaceAll('"', '""')}"` : value);
+    }
+    return values.join("\t");
   }
 
   #figureIn(cell: string): string {

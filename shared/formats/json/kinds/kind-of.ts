@@ -17,18 +17,22 @@ export const OTHER: TelemetryKind = recordKind("other", {
   resourceId: RESOURCE_ID,
 });
 
-const inLowerCase = (kinds: Record<string, RecordKind>): Map<string | undefined, RecordKind> =>
-  new Map(Object.entries(kinds).map(([label, kind]) => [label.toLowerCase(), kind]));
+/** Finds a kind whatever the case of its label, and soonest if that is the usual one. */
+function byLabel(kinds: Record<string, RecordKind>): (label: string) => RecordKind | undefined {
+  const usual = new Map(Object.entries(kinds));
+  const inLowerCase = new Map([...usual].map(([label, kind]) => [label.toLowerCase(), kind]));
+  return (label) => usual.get(label) ?? inLowerCase.get(label.trim().toLowerCase());
+}
 
-const AZURE_KINDS = inLowerCase({ ...WORKSPACE_KINDS, ...AZURE_EDGE_KINDS, ...AZURE_ORIGIN_KINDS });
+const azureKindOf = byLabel({ ...WORKSPACE_KINDS, ...AZURE_EDGE_KINDS, ...AZURE_ORIGIN_KINDS });
 
 /** The values that name a record's kind. A row of AzureDiagnostics has both `Type` and `Category`. */
 export const LABELS = [
-  { path: "Type", kinds: AZURE_KINDS },
-  { path: "category", kinds: AZURE_KINDS },
-  { path: "Category", kinds: AZURE_KINDS },
-  { path: "itemType", kinds: inLowerCase(QUERY_ROW_KINDS) },
-  { path: BASE_TYPE, kinds: inLowerCase(ENVELOPE_KINDS) },
+  { path: "Type", kindFor: azureKindOf },
+  { path: "category", kindFor: azureKindOf },
+  { path: "Category", kindFor: azureKindOf },
+  { path: "itemType", kindFor: byLabel(QUERY_ROW_KINDS) },
+  { path: BASE_TYPE, kindFor: byLabel(ENVELOPE_KINDS) },
 ];
 
 /** For a query that left out the label: columns that only one table has together, the most telling first. */
@@ -60,9 +64,10 @@ const TELLING_COLUMNS: [RecordKind, ...Path[]][] = [
 export function kindOf(record: JsonRecord, byColumns?: RecordKind): RecordKind {
   if (record.has(CLASSIC_TIME)) return classicKindOf(record) ?? OTHER;
   let hasLabel = false;
-  for (const { path, kinds } of LABELS) {
-    if (!record.hasText(path)) continue;
-    const kind = kinds.get(textIn(record.at(path))?.trim().toLowerCase());
+  for (const { path, kindFor } of LABELS) {
+    const label = textIn(record.at(path));
+    if (label === undefined) continue;
+    const kind = kindFor(label);
     if (kind) return kind;
     hasLabel = true;
   }

@@ -22,6 +22,8 @@ export interface TelemetryKind {
   fill(row: BatchBuilder, record: JsonRecord): void;
 }
 
+let fieldCount = 0;
+
 /** Each column takes the first of its fields that has a fitting value. */
 export function recordKind<Table extends TelemetryTable>(
   table: Table,
@@ -30,7 +32,7 @@ export function recordKind<Table extends TelemetryTable>(
 ): TelemetryKind {
   const fields = fieldsIn<Origin>(map).map(({ name, column, unit }) => {
     const type = valueTypeOf(table, column);
-    const field: JsonField = { name: String(name), column, unit, type, convert: CONVERTERS[type] };
+    const field: JsonField = { id: fieldCount++, name: String(name), column, unit, type, convert: CONVERTERS[type] };
     return { field, derive: typeof name === "string" ? undefined : name };
   });
   return {
