@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT, workingFolder } from "../support/azurite-start.js";
+import { mmdbOf } from "../support/mmdb.js";
 
 const corpus = process.env.LOGSLUICE_CORPUS;
 const log = (day: number, uri: string) =>
@@ -127,4 +128,19 @@ test("takes the settings of analyze, and refuses a wrong one before it starts", 
     status: 2,
     stderr: expect.stringContaining("--min-error-status must be"),
   });
+});
+
+test("hands the functions a directive, a zone, a database of countries and --scrub", async () => {
+  const clients = ["192.0.2.1", "192.0.2.2", "198.51.100.1"];
+  const user = workingFolder({
+    "a.log": clients.map((client) => `2026-03-01 00:30:00|${client}|/a?page=2&password=hunter2|500\n`).join(""),
+    "my.mmdb": mmdbOf({ "192.0.2.0/24": "DE", "198.51.100.0/24": "JP" }),
+  });
+  const flags = ["--log-format=%{%Y-%m-%d %H:%M:%S}t|%a|%U%q|%>s", "--time-zone=Asia/Tokyo", "--geo-database=my.mmdb"];
+  const { status, stderr } = await user.start("a.log", ...flags, "--scrub");
+  expect(status, stderr).toBe(0);
+  // Half past midnight in Tokyo is still February in UTC.
+  expect(user.read("results/days/2026-02-28/web/countries.csv")).toBe("country,requests\nDE,2\nJP,1\n");
+  const [extract] = readdirSync(join(user.folder, "results/errors/a.log"));
+  expect(user.read(`results/errors/a.log/${extract}`)).toMatch(/^(?!.*hunter2).*page=2/s);
 });

@@ -117,7 +117,14 @@ describe("a stack with everything set", () => {
   });
 });
 
-test.each([{ identity: "name" }])("the functions get %j as it was given", async (given) => {
+const NGINX = `log_format timed '$remote_addr [$time_local] '\n  '"$request" $status $request_time';`;
+
+test.each([
+  { identity: "name", scrub: true, timeZone: "Europe/Berlin", logFormat: NGINX },
+  { logFormat: [NGINX, '%h %t "%r" %>s %D'] },
+  // A directive can itself be JSON, and must stay text.
+  { logFormat: '{"time":"$time_iso8601","uri":"$uri"}' },
+])("the functions get %j as it was given", async (given) => {
   const { appSettings } = await runProgram(given);
   expect(JSON.parse(appSettings().LOGSLUICE_CONFIG).settings).toMatchObject(given);
 });
@@ -199,6 +206,10 @@ describe("a mistake names the key and the fix", () => {
     [{ sources: [{ ...source, prefix: "a" }] }, "sources[0].prefix is not known"],
     [{ minErrorStatus: 42 }, "minErrorStatus must be a whole number from 100 to 599"],
     [{ identity: "hash" }, 'identity must be "contents" or "name"'],
+    [{ scrub: "yes" }, "scrub must be true or false"],
+    [{ timeZone: "W. Europe Standard Time" }, "timeZone must be an IANA zone"],
+    [{ logFormat: "combined" }, "logFormat must be an nginx log_format or an Apache LogFormat"],
+    [{ logFormat: [NGINX, 5] }, "logFormat must be text, or a list"],
     [{ dateOrder: "uk" }, 'dateOrder must be "mdy", "dmy" or "ymd"'],
   ])("%j", (args, reason) => {
     expect(() => resolveOptions(args)).toThrow(reason);

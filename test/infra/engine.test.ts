@@ -136,6 +136,26 @@ describe.skipIf(!hasEngine)("the real engine (needs pulumi and openssl on PATH)"
     expect(Buffer.from(unzipSync(posts[0].zip)["countries.mmdb"])).toEqual(database);
   });
 
+  test("a wrong setting fails at preview, and directives reach the app as they were typed", async () => {
+    const directives = [`log_format main '[$time_local] '\n  '"$request" \${status}';`, '%h %t \\"%r\\" %>s %D'];
+    const deployed = () => {
+      const app = [...engine.azure.resources.values()].find(({ siteConfig }) => siteConfig?.appSettings);
+      return JSON.parse(app.siteConfig.appSettings.find(({ name }) => name === "LOGSLUICE_CONFIG").value).settings;
+    };
+    await configure("timeZone", "Berlin");
+    expect(await attempt("preview")).toMatchObject({ ok: false, text: expect.stringContaining("timeZone must be") });
+
+    await configure("timeZone", "Europe/Berlin");
+    await configure("logFormat", directives[0]);
+    expect(await pulumi(...UP)).toMatchObject({ changes: ["update WebApp"], posts: [] });
+    expect(deployed()).toMatchObject({ timeZone: "Europe/Berlin", logFormat: directives[0] });
+
+    await pulumi("config", "rm", "logFormat");
+    for (const [index, text] of directives.entries()) await configure(`logFormat[${index}]`, text);
+    await pulumi(...UP);
+    expect(deployed().logFormat).toEqual(directives);
+  });
+
   test("a webhook is in no output and no state, and in no file once it is set as a secret", async () => {
     const webhook = "https://hooks.example/T0/s3cr3t";
     await configure("alertOnFindings", "true");
