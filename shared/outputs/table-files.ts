@@ -1,8 +1,8 @@
 import { dateOf } from "../base/calendar.js";
 import { type Batch, withText } from "../rows/batch.js";
-import type { ColumnName } from "../rows/tables.js";
 import { LIMITS } from "../base/limits.js";
 import type { Settings } from "../base/settings.js";
+import type { CodedColumn } from "../summary/columns/coded-column.js";
 import { CodedText } from "../summary/columns/coded-text.js";
 import type { TableColumns } from "../summary/columns/table-columns.js";
 import type { DayRun } from "../rows/days.js";
@@ -22,7 +22,7 @@ const ROW_GROUPS_HELD = 2 * LIMITS.daysPerSource;
 export class TableFiles {
   /** By folder. */
   readonly #files = new Map<string, ParquetFile>();
-  readonly #derived = new Map<ColumnName, CodedText>();
+  readonly #texts = new Map<CodedColumn, CodedText>();
   #writtenRowGroups = 0;
 
   constructor(
@@ -33,11 +33,14 @@ export class TableFiles {
   ) {}
 
   add(batch: Batch, runs: readonly DayRun[], columns: TableColumns): void {
-    const publishable = withText(batch, (name) =>
-      columns.isDerived(name)
-        ? this.#derivedText(name, columns).of(batch)
-        : publishableText(batch, name, this.settings),
-    );
+    const logged = withText(batch, (name) => batch.text(name));
+    const publishable = withText(batch, (name) => {
+      if (columns.isDerived(name)) return this.#textOf(columns.get(name)).of(batch);
+      const text = publishableText(logged, name, this.settings);
+      // The summaries have already looked these up. Their ids are quicker, unless they go to several files by turns.
+      const coded = text && text === logged.text(name) && runs.length === 1 && columns.ifCoded(name);
+      return coded ? this.#textOf(coded).of(batch) : text;
+    });
     for (const { day, start, end } of runs) {
       const folder = `tables/${batch.table}/date=${dateOf(day)}`;
       if (!this.#files.has(folder)) this.#files.set(folder, this.createFile(batch.table, this.source));
@@ -45,9 +48,9 @@ export class TableFiles {
     }
   }
 
-  #derivedText(name: ColumnName, columns: TableColumns): CodedText {
-    if (!this.#derived.has(name)) this.#derived.set(name, new CodedText(columns.get(name)));
-    return this.#derived.get(name)!;
+  #textOf(column: CodedColumn): CodedText {
+    if (!this.#texts.has(column)) this.#texts.set(column, new CodedText(column));
+    return this.#texts.get(column)!;
   }
 
   isFull(): boolean {

@@ -6,7 +6,8 @@ import { ByteSums } from "./byte-sums.js";
 import { Histograms } from "./histograms/histograms.js";
 import type { Measurements } from "./measurements.js";
 import { COUNT, ERRORS, FIRST, LAST, MAX, MEASURES, SERVER_ERRORS, SUM, TIMED } from "./measures.js";
-import { measureRows, mergeMeasures } from "./measures.js";
+import { measureRows, measureRun, mergeMeasures } from "./measures.js";
+import { longRunsOf } from "./runs.js";
 import { WireReader, WireWriter } from "./wire.js";
 
 const PERCENTILES = [0.5, 0.95, 0.99];
@@ -57,11 +58,13 @@ export class GroupTable {
   /** Adds each row to its group. */
   add(groups: Int32Array, measurements: Measurements): void {
     this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
-    measureRows(this.#measures, groups, measurements);
+    const runs = longRunsOf(groups);
+    runs?.groups.forEach((group, run) => measureRun(this.#measures, group, runs.starts[run]!, runs.starts[run + 1]!, measurements));
+    if (!runs) measureRows(this.#measures, groups, measurements);
     const { durations, weights, sizes } = measurements;
     if (sizes) this.bytesSent.add(groups, sizes, this.size);
     if (!durations) return;
-    this.#histograms.add(groups, durations.buckets, weights);
+    this.#histograms.add(groups, durations.buckets, weights, runs);
     this.#hasFractions ||= durations.hasFractions;
   }
 

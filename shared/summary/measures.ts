@@ -24,14 +24,52 @@ export function measureRows(measures: Float64Array, groups: Int32Array, measurem
       if (times[row]! > measures[at + LAST]!) measures[at + LAST] = times[row]!;
     }
     measures[at + COUNT]! += weight;
-    if (outcomes[row]! & IS_ERROR) measures[at + ERRORS]! += weight;
-    if (outcomes[row]! & IS_SERVER_ERROR) measures[at + SERVER_ERRORS]! += weight;
+    if (outcomes[row] !== 0) {
+      if (outcomes[row]! & IS_ERROR) measures[at + ERRORS]! += weight;
+      if (outcomes[row]! & IS_SERVER_ERROR) measures[at + SERVER_ERRORS]! += weight;
+    }
     const ms = durations ? durations[row]! : -1;
     if (!(ms >= 0)) continue;
     measures[at + TIMED]! += weight;
     measures[at + SUM]! += weight * ms;
     if (ms > measures[at + MAX]!) measures[at + MAX] = ms;
   }
+}
+
+/** The same for rows that are all of one group, whose sums can then stay in the processor's registers. */
+export function measureRun(measures: Float64Array, group: number, start: number, end: number, measurements: Measurements): void {
+  const { times, outcomes, weights } = measurements;
+  const at = group * MEASURES;
+  if (times) {
+    let first = measures[at + COUNT] === 0 ? Infinity : measures[at + FIRST]!;
+    let last = measures[at + LAST]!;
+    for (let row = start; row < end; row++) {
+      if (times[row]! < first) first = times[row]!;
+      if (times[row]! > last) last = times[row]!;
+    }
+    measures[at + FIRST] = first;
+    measures[at + LAST] = last;
+  }
+
+  const durations = measurements.durations?.ms;
+  let count = 0, errors = 0, serverErrors = 0, timed = 0, sum = 0, max = measures[at + MAX]!;
+  for (let row = start; row < end; row++) {
+    const weight = weights ? weights[row]! : 1;
+    count += weight;
+    errors += weight * Number((outcomes[row]! & IS_ERROR) !== 0);
+    serverErrors += weight * Number((outcomes[row]! & IS_SERVER_ERROR) !== 0);
+    const ms = durations ? durations[row]! : -1;
+    if (!(ms >= 0)) continue;
+    timed += weight;
+    sum += weight * ms;
+    if (ms > max) max = ms;
+  }
+  measures[at + COUNT]! += count;
+  measures[at + ERRORS]! += errors;
+  measures[at + SERVER_ERRORS]! += serverErrors;
+  measures[at + TIMED]! += timed;
+  measures[at + SUM]! += sum;
+  measures[at + MAX] = max;
 }
 
 /** Adds each group of `theirs` to its target, unless that is -1. */

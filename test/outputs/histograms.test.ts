@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Histograms } from "../../shared/summary/histograms/histograms.js";
+import { longRunsOf } from "../../shared/summary/runs.js";
 
 const GROUPS = 4;
 const BUCKETS = 6;
@@ -30,7 +31,7 @@ test("each bucket has the weight of its rows, however they came in runs and batc
       const groups = Int32Array.from(rows, ({ group }) => group);
       const buckets = Int16Array.from(rows, ({ bucket }) => bucket);
       const weights = batch.isSampled ? Float64Array.from(rows, ({ weight }) => weight) : undefined;
-      histograms.add(groups, buckets, weights);
+      histograms.add(groups, buckets, weights, longRunsOf(groups));
       // Callers use their arrays again.
       for (const used of [groups, buckets, weights]) used?.fill(0);
     }

@@ -3,6 +3,7 @@ import type { ColumnMetaData, Encoding, PageHeader, ParquetType } from "hyparque
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
 import { ByteList, withRoomFor } from "../../rows/growable.js";
+import { scratch, withScratch } from "../../rows/scratch.js";
 import { appendHybrid, appendRun } from "./hybrid.js";
 
 export type Compress = (bytes: Uint8Array) => Uint8Array;
@@ -95,7 +96,7 @@ export abstract class ColumnChunk {
     body.extend(4);
     this.#appendLevels();
     body.bytes.writeInt32LE(body.length - 4);
-    const encoding = this.takeValues(body);
+    const encoding = withScratch(() => this.takeValues(body));
     const header = {
       num_values: this.#pageRows,
       encoding,
@@ -112,7 +113,7 @@ export abstract class ColumnChunk {
     const rows = this.#pageRows;
     if (this.#leadingNulls === rows) return appendRun(body, 0, rows, 1);
     if (this.#leadingNulls + this.#nullCount === 0) return appendRun(body, 1, rows, 1);
-    const levels = new Int32Array(rows).fill(1, this.#leadingNulls);
+    const levels = scratch(Int32Array, rows).fill(1, this.#leadingNulls);
     for (let at = 0; at < this.#nullCount; at++) levels[this.#nulls[at]!] = 0;
     appendHybrid(body, levels, rows, 1);
   }

@@ -1,12 +1,15 @@
 import type { ColumnMetaData, Encoding } from "hyparquet";
-import { asBuffer } from "../../base/bytes.js";
+import { areAllEqual, asBuffer } from "../../base/bytes.js";
 import { type ByteList, withRoomFor } from "../../rows/growable.js";
+import { scratch } from "../../rows/scratch.js";
 import { ColumnChunk, type Compress } from "./column-chunk.js";
 import { appendIds } from "./hybrid.js";
 import { NumberDictionary } from "./number-dictionary.js";
 
 export type NumberType = "BOOLEAN" | "INT32" | "INT64" | "DOUBLE";
 
+/** For fewer, a loop costs less than a call into native code. */
+const MANY_ROWS = 200;
 const MIN_VALUES_FOR_DICTIONARY = 4096;
 const MAX_DICTIONARY_SIZE = 1 << 16;
 
@@ -40,19 +43,36 @@ export class NumberChunk extends ColumnChunk {
 
   append(numbers: Float64Array, start: number, end: number): void {
     const values = (this.#values = withRoomFor(this.#values, this.#count + end - start));
-    let [count, min, max] = [this.#count, this.#min, this.#max];
-    for (let row = start; row < end; row++) {
-      const value = numbers[row]!;
-      if (Number.isNaN(value)) {
-        this.markNull(row - start);
-        continue;
+    const added = numbers.subarray(start, end);
+    const distinct = added.length > MANY_ROWS && areAllEqual(added) ? added.subarray(0, 1) : added;
+    if (distinct.length === 1 && Number.isNaN(distinct[0])) return this.appendNulls(added.length);
+    if (this.#noteRange(distinct)) {
+      values.set(added, this.#count);
+      this.#count += added.length;
+    } else {
+      for (let row = 0; row < added.length; row++) {
+        if (Number.isNaN(added[row])) this.markNull(row);
+        else values[this.#count++] = added[row]!;
       }
+    }
+    this.endRows(added.length);
+  }
+
+  /** Returns whether none is null. */
+  #noteRange(numbers: Float64Array): boolean {
+    let min = this.#min;
+    let max = this.#max;
+    let isComplete = true;
+    for (let row = 0; row < numbers.length; row++) {
+      const value = numbers[row]!;
+      if (value >= min && value <= max) continue;
       if (value < min) min = value;
       if (value > max) max = value;
-      values[count++] = value;
+      if (Number.isNaN(value)) isComplete = false;
     }
-    [this.#count, this.#min, this.#max] = [count, min, max];
-    this.endRows(end - start);
+    this.#min = min;
+    this.#max = max;
+    return isComplete;
   }
 
   protected takeValues(page: ByteList): Encoding {
@@ -87,7 +107,7 @@ const ENCODERS: Record<NumberType, (values: Float64Array) => Uint8Array | Int32A
   INT32: (values) => new Int32Array(values),
 
   INT64(values) {
-    const halves = new Int32Array(values.length * 2);
+    const halves = scratch(Int32Array, values.length * 2);
     for (let at = 0; at < values.length; at++) {
       halves[2 * at] = values[at]!;
       halves[2 * at + 1] = Math.floor(values[at]! / 2 ** 32);

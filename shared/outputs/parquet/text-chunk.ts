@@ -43,15 +43,20 @@ export class TextChunk extends ColumnChunk {
       return this.endRows(rows);
     }
 
+    const { onlyValue } = text;
+    if (onlyValue !== undefined) return this.appendRepeated(onlyValue, rows);
     const found = text.idsIn(this.#dictionary, start, end);
-    if (isAllNull(found, rows)) return this.appendNulls(rows);
+    const nulls = countNulls(found, rows);
+    if (nulls === rows) return this.appendNulls(rows);
     const ids = (this.#ids = withRoomFor(this.#ids, this.#idCount + rows));
-    let count = this.#idCount;
-    for (let row = 0; row < rows; row++) {
-      if (found[row]! < 0) this.markNull(row);
-      else ids[count++] = found[row]!;
+    if (nulls === 0) ids.set(found.subarray(0, rows), this.#idCount);
+    else {
+      for (let row = 0, at = this.#idCount; row < rows; row++) {
+        if (found[row]! < 0) this.markNull(row);
+        else ids[at++] = found[row]!;
+      }
     }
-    this.#idCount = count;
+    this.#idCount += rows - nulls;
     this.endRows(rows);
     if (this.#isDictionaryWorthIt()) return;
     this.closePage();
@@ -88,7 +93,8 @@ export class TextChunk extends ColumnChunk {
   }
 }
 
-function isAllNull(ids: Int32Array, rows: number): boolean {
-  for (let row = 0; row < rows; row++) if (ids[row]! >= 0) return false;
-  return true;
+function countNulls(ids: Int32Array, rows: number): number {
+  let nulls = 0;
+  for (let row = 0; row < rows; row++) nulls += ids[row]! >>> 31;
+  return nulls;
 }

@@ -1,4 +1,4 @@
-import { asBuffer } from "../../base/bytes.js";
+import { areAllEqual } from "../../base/bytes.js";
 import { DAY_MS, startOfDay } from "../../base/calendar.js";
 import type { Batch } from "../../rows/batch.js";
 import { Dictionary } from "../../rows/dictionary.js";
@@ -135,9 +135,4 @@ function fillGaps(ids: Int32Array, theirs: Int32Array, derivedIds: readonly numb
   let gaps = 0;
   for (let row = 0; row < ids.length; row++) gaps += Number((ids[row] ||= derivedIds[theirs[row]!]!) === 0);
   return gaps === 0;
-}
-
-function areAllEqual(ids: Int32Array): boolean {
-  const bytes = asBuffer(ids);
-  return bytes.subarray(4).equals(bytes.subarray(0, -4));
 }

@@ -1,15 +1,17 @@
 import type { Batch } from "../../rows/batch.js";
 import type { Dictionary } from "../../rows/dictionary.js";
 import { type ByteList, withRoomFor } from "../../rows/growable.js";
+import { scratch } from "../../rows/scratch.js";
 import type { TextColumn } from "../../rows/text-column.js";
 import type { CodedColumn } from "./coded-column.js";
 
 /** Lets the tables read a coded column as they read any other text. */
 export class CodedText implements TextColumn {
   #ids: Int32Array = new Int32Array(0);
-  /** For each id, the dictionary that it was last looked up in, and its id there. */
-  #serials = new Int32Array(0);
-  #theirIds = new Int32Array(0);
+  /** Two for each id: the serial number of the dictionary that it was last looked up in, and its id there. */
+  #known = new Int32Array(0);
+  /** Stands for `#known` for as long as it holds all that this dictionary has said. */
+  #asker: { readonly dictionary: Dictionary } | undefined;
 
   constructor(private readonly column: CodedColumn) {}
 
@@ -18,20 +20,29 @@ export class CodedText implements TextColumn {
     return this.column.texts.size > 1 ? this : undefined;
   }
 
+  get onlyValue(): string | undefined {
+    const { onlyId, texts } = this.column;
+    return onlyId > 0 ? texts.textOf(onlyId) : undefined;
+  }
+
   at(row: number): string | null {
     return this.column.texts.textOf(this.#ids[row]!) || null;
   }
 
   idsIn(dictionary: Dictionary, start: number, end: number): Int32Array {
     const { texts } = this.column;
-    const serials = (this.#serials = withRoomFor(this.#serials, texts.size));
-    const theirIds = (this.#theirIds = withRoomFor(this.#theirIds, texts.size));
-    const ids = this.#ids.slice(start, end);
-    for (let row = 0; row < ids.length; row++) {
-      const id = ids[row]!;
-      if (serials[id] !== dictionary.serial) theirIds[id] = id === 0 ? -1 : dictionary.idOfEntry(texts, id);
-      serials[id] = dictionary.serial;
-      ids[row] = theirIds[id]!;
+    const { serial } = dictionary;
+    if (this.#asker?.dictionary !== dictionary) this.#asker = { dictionary };
+    const known = (this.#known = withRoomFor(this.#known, 2 * texts.size));
+    const own = this.#ids;
+    const ids = scratch(Int32Array, end - start);
+    for (let row = start; row < end; row++) {
+      const id = own[row]!;
+      if (known[2 * id] !== serial) {
+        known[2 * id] = serial;
+        known[2 * id + 1] = id === 0 ? -1 : dictionary.idOfUnseenEntry(this.#asker, texts, id);
+      }
+      ids[row - start] = known[2 * id + 1]!;
     }
     return ids;
   }

@@ -83,6 +83,11 @@ export class TableColumns {
     );
   }
 
+  /** Nothing unless some result groups by it. */
+  ifCoded(name: ColumnName): CodedColumn | undefined {
+    return this.#columns.get(name);
+  }
+
   /** The period of its day that each row is in, counted from 0. */
   periods(minutes: number): CodedColumn {
     return this.#once(`${minutes} minutes`, () => CodedColumn.ofPeriods(minutes * MINUTE_MS));

@@ -43,26 +43,6 @@ export function combine(additions: readonly Addition[]): Entries & { readonly we
   return { starts, buckets: buckets.slice(0, length), weights: weights.slice(0, length) };
 }
 
-/** The entries of rows that lie in the order of their groups, as minutes do, and that all have a duration. */
-export function entriesIfSorted(
-  groups: Int32Array,
-  buckets: Int16Array,
-  weights: Float64Array | undefined,
-): Entries | undefined {
-  const firstGroup = groups[0]!;
-  const lastGroup = groups.at(-1)!;
-  if (!(firstGroup <= lastGroup) || lastGroup - firstGroup > groups.length / 8) return undefined;
-  const starts = scratch(Int32Array, lastGroup + 2);
-  for (let row = 0, group = firstGroup; row < groups.length; row++) {
-    if (groups[row]! < group || groups[row]! > lastGroup || buckets[row]! < 0) return undefined;
-    while (group < groups[row]!) starts[++group] = row;
-  }
-  starts[lastGroup + 1] = groups.length;
-  return combine([
-    { entries: { starts, buckets: new Uint16Array(buckets.buffer, buckets.byteOffset, buckets.length), weights } },
-  ]);
-}
-
 /** Calls `visit` for each bucket of the group that is not empty, in ascending order. */
 export function forEachBucket(entries: Entries, group: number, visit: (bucket: number, weight: number) => void): void {
   const count = tally(entries, group, foundBuckets, 0);

@@ -1,6 +1,7 @@
 import { withScratch } from "../../rows/scratch.js";
+import type { Runs } from "../runs.js";
 import type { WireReader, WireWriter } from "../wire.js";
-import { combine, entriesIfSorted, forEachBucket, type Addition } from "./entries.js";
+import { combine, forEachBucket, type Addition } from "./entries.js";
 import { RowList } from "./row-list.js";
 
 const MIN_WAITING_TO_COMBINE = 1 << 20;
@@ -17,11 +18,15 @@ export class Histograms {
   #waiting = 0;
 
   /** Adds each row whose bucket is not -1. */
-  add(groups: Int32Array, buckets: Int16Array, weights: Float64Array | undefined): void {
-    const entries = entriesIfSorted(groups, buckets, weights);
-    if (entries) this.#additions.push({ entries });
-    else (this.#rows ??= new RowList()).append(groups, buckets, weights);
-    this.#noteWaiting(entries ? entries.buckets.length + entries.starts.length : buckets.length);
+  add(groups: Int32Array, buckets: Int16Array, weights: Float64Array | undefined, runs?: Runs): void {
+    if (runs && !buckets.includes(-1)) {
+      const ofRuns = { starts: runs.starts, buckets: new Uint16Array(buckets.buffer, buckets.byteOffset, buckets.length), weights };
+      const entries = combine([{ entries: ofRuns, targets: runs.groups }]);
+      this.#additions.push({ entries });
+      return this.#noteWaiting(entries.buckets.length + entries.starts.length);
+    }
+    (this.#rows ??= new RowList()).append(groups, buckets, weights);
+    this.#noteWaiting(buckets.length);
   }
 
   /** Adds each group of `other` to the group that `targets` gives for it, unless that is -1. */

@@ -7,7 +7,7 @@ import { positionsOf, type Rows } from "../rows.js";
 import type { KeyColumn } from "./layout.js";
 import { ANSWERED, FAILED, outcomeOf } from "./measures.js";
 import { limitsOf, SLICE_TABLES, type SliceKey, type Slices, type SliceTableName } from "./slices.js";
-import { binsOf, sumRows } from "./sum-rows.js";
+import { binsOf, importanceOf, sumRows } from "./sum-rows.js";
 import { templateOf } from "./templates.js";
 
 type Keys = Partial<Record<SliceKey, CodedColumn>>;
@@ -122,11 +122,12 @@ export class SliceSummarizer {
     };
     const outcomes = outcomesOf(rows.length, this.#keys.status && keyOf("status"), numbers("success"));
     const counted = { bins: binsOf(numbers("time")!), outcomes, weights: numbers("weight") };
+    const importance = importanceOf(counted);
     for (const name of names) {
       const durations = name === timed ? numbers("durationMs") : undefined;
       slices.add(
         name,
-        withScratch(() => sumRows({ ...counted, durations }, SLICE_TABLES[name].map(keyOf), limitsOf(name))),
+        withScratch(() => sumRows({ ...counted, durations }, SLICE_TABLES[name].map(keyOf), limitsOf(name), importance)),
       );
     }
     return outcomes;

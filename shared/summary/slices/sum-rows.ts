@@ -1,6 +1,7 @@
 // From rows of one day to a table of sums.
 import { startOfDay } from "../../base/calendar.js";
 import { scratch } from "../../rows/scratch.js";
+import { positionsOf } from "../rows.js";
 import { type KeyColumn, layOut } from "./layout.js";
 import {
   ANSWERED,
@@ -33,8 +34,8 @@ export function binsOf(times: Float64Array): Uint16Array {
   return bins;
 }
 
-export function sumRows(rows: Rows, keys: readonly KeyColumn[], limits: readonly number[]): SliceTable {
-  const placed = layOut(keys, rows.bins, importanceOf(rows), limits);
+export function sumRows(rows: Rows, keys: readonly KeyColumn[], limits: readonly number[], importance: Float64Array = importanceOf(rows)): SliceTable {
+  const placed = layOut(keys, rows.bins, importance, limits);
   const count = rows.durations ? MEASURE_COUNT : TIMED;
   const entries = placed.bins.length;
   const sums = new Float64Array(count * entries);
@@ -47,9 +48,8 @@ export function sumRows(rows: Rows, keys: readonly KeyColumn[], limits: readonly
   return new SliceTable(placed, measures);
 }
 
-function importanceOf({ outcomes, weights }: Rows): Float64Array {
-  let failed = 0;
-  for (let row = 0; row < outcomes.length; row++) failed += Number(outcomes[row] === FAILED);
+export function importanceOf({ outcomes, weights }: Rows): Float64Array {
+  const failed = positionsOf(outcomes, FAILED).length;
   const ofOutcome = new Float64Array(4);
   ofOutcome[ANSWERED] = ofOutcome[CHALLENGED] = 1;
   ofOutcome[FAILED] = importanceOfFailure(outcomes.length - failed, failed);
