@@ -25,8 +25,16 @@ export function withoutCr(line: string): string {
 export const isBlank = (line: string): boolean => /^[\s\x1a]*$/.test(line);
 
 /** Whether at least half the lines pass the test. */
-export const mostOf = (lines: readonly string[], test: (line: string) => boolean): boolean =>
-  lines.length > 0 && lines.filter(test).length * 2 >= lines.length;
+export function mostOf(lines: readonly string[], test: (line: string) => boolean): boolean {
+  let [passed, failed] = [0, 0];
+  for (const line of lines) {
+    if (test(line)) passed++;
+    else failed++;
+    if (passed * 2 >= lines.length) return true;
+    if (failed * 2 > lines.length) break;
+  }
+  return false;
+}
 
 export const withoutComments = (lines: readonly string[]): string[] => lines.filter((line) => !line.startsWith("#"));
 

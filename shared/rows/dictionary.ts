@@ -102,12 +102,14 @@ export class Dictionary {
 
   /** Orders two entries by code point, as SQL engines do. */
   compare(a: number, b: number): number {
-    const { bytes } = this.entries;
+    const { view } = this.entries;
     const startA = this.#offsets[a]! + 4;
     const startB = this.#offsets[b]! + 4;
     const shared = Math.min(this.lengthOf(a), this.lengthOf(b));
-    for (let at = 0; at < shared; at++) {
-      const difference = bytes[startA + at]! - bytes[startB + at]!;
+    let at = 0;
+    while (at + 4 <= shared && view.getInt32(startA + at, true) === view.getInt32(startB + at, true)) at += 4;
+    for (; at < shared; at++) {
+      const difference = view.getUint8(startA + at) - view.getUint8(startB + at);
       if (difference !== 0) return difference;
     }
     return this.lengthOf(a) - this.lengthOf(b);

@@ -45,6 +45,11 @@ export class ByteList {
     else while (start < end) bytes[at++] = source[start++]!;
   }
 
+  appendByte(byte: number): void {
+    const at = this.extend(1);
+    this.bytes[at] = byte;
+  }
+
   /** Quicker than `append` for a short value. */
   appendFrom(source: DataView, start: number, end: number): void {
     if (end - start > 4 * SHORT)

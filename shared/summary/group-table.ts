@@ -59,7 +59,9 @@ export class GroupTable {
   add(groups: Int32Array, measurements: Measurements): void {
     this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
     const runs = longRunsOf(groups);
-    runs?.groups.forEach((group, run) => measureRun(this.#measures, group, runs.starts[run]!, runs.starts[run + 1]!, measurements));
+    runs?.groups.forEach((group, run) =>
+      measureRun(this.#measures, group, runs.starts[run]!, runs.starts[run + 1]!, measurements),
+    );
     if (!runs) measureRows(this.#measures, groups, measurements);
     const { durations, weights, sizes } = measurements;
     if (sizes) this.bytesSent.add(groups, sizes, this.size);

@@ -59,8 +59,7 @@ export class Grouper {
     key.length = 0;
     for (const dimension of this.dimensions) {
       dimension.texts.appendTo(key, rows.ids.get(dimension)![row]!);
-      const separatorAt = key.extend(1);
-      key.bytes[separatorAt] = 0;
+      key.appendByte(0);
     }
     let nuls = 0;
     for (let at = 0; at < key.length; at++) nuls += Number(key.bytes[at] === 0);

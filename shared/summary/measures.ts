@@ -37,7 +37,13 @@ export function measureRows(measures: Float64Array, groups: Int32Array, measurem
 }
 
 /** The same for rows that are all of one group, whose sums can then stay in the processor's registers. */
-export function measureRun(measures: Float64Array, group: number, start: number, end: number, measurements: Measurements): void {
+export function measureRun(
+  measures: Float64Array,
+  group: number,
+  start: number,
+  end: number,
+  measurements: Measurements,
+): void {
   const { times, outcomes, weights } = measurements;
   const at = group * MEASURES;
   if (times) {
@@ -52,7 +58,12 @@ export function measureRun(measures: Float64Array, group: number, start: number,
   }
 
   const durations = measurements.durations?.ms;
-  let count = 0, errors = 0, serverErrors = 0, timed = 0, sum = 0, max = measures[at + MAX]!;
+  let count = 0,
+    errors = 0,
+    serverErrors = 0,
+    timed = 0,
+    sum = 0,
+    max = measures[at + MAX]!;
   for (let row = start; row < end; row++) {
     const weight = weights ? weights[row]! : 1;
     count += weight;

@@ -25,25 +25,21 @@ export class TableSummarizer {
   readonly #groupers: Grouper[];
   readonly #slices: SliceSummarizer;
   readonly #coded: Set<CodedColumn>;
-  readonly #siteGroupers: Grouper[];
+  #siteGroupers: Grouper[] | undefined;
   readonly #held = new Rows();
 
   constructor(
     readonly columns: TableColumns,
     private readonly summaryOf: (day: number) => Summary,
   ) {
-    const isOwn = ({ table, foldedFrom }: Breakdown): boolean => table === columns.table && !foldedFrom;
-    const breakdowns = BREAKDOWNS.filter(isOwn);
+    const breakdowns = this.#ownOf(BREAKDOWNS);
     for (const dimension of breakdowns.flatMap(({ by }) => by)) {
       const { column, minutes } = dimension;
       this.dimensions.set(dimension, minutes ? columns.periods(minutes) : columns.get(column));
     }
-    const valuesOf = (dimension: Dimension): CodedColumn => this.dimensions.get(dimension)!;
     this.#slices = new SliceSummarizer(columns);
     this.#coded = new Set([...this.dimensions.values(), ...this.#slices.columns]);
-    const grouperOf = (breakdown: Breakdown): Grouper => new Grouper(breakdown, breakdown.by.map(valuesOf));
-    this.#groupers = breakdowns.map(grouperOf);
-    this.#siteGroupers = siteBreakdowns().filter(isOwn).map(grouperOf);
+    this.#groupers = breakdowns.map((breakdown) => this.#grouperOf(breakdown));
   }
 
   get heldRows(): number {
@@ -108,6 +104,18 @@ export class TableSummarizer {
     this.#groupers.find(({ breakdown }) => breakdown.id === "sites")?.groupsOf(rows, summary.table("sites"));
     if (!hasSeveralSites(summary)) return this.#groupers;
     if (onlySite !== undefined) keepSiteApart(summary, onlySite);
+    this.#siteGroupers ??= this.#ownOf(siteBreakdowns()).map((breakdown) => this.#grouperOf(breakdown));
     return [...this.#groupers, ...this.#siteGroupers];
+  }
+
+  #ownOf(breakdowns: readonly Breakdown[]): Breakdown[] {
+    return breakdowns.filter(({ table, foldedFrom }) => table === this.columns.table && !foldedFrom);
+  }
+
+  #grouperOf(breakdown: Breakdown): Grouper {
+    return new Grouper(
+      breakdown,
+      breakdown.by.map((dimension) => this.dimensions.get(dimension)!),
+    );
   }
 }

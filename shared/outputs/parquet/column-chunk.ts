@@ -1,10 +1,9 @@
 // One column of one row group: values are buffered a page at a time, and each page is compressed when it is full.
-import type { ColumnMetaData, Encoding, PageHeader, ParquetType } from "hyparquet";
-import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
-import { writePageHeader } from "hyparquet-writer/src/datapage.js";
+import type { ColumnMetaData, Encoding, ParquetType } from "hyparquet";
 import { ByteList, withRoomFor } from "../../rows/growable.js";
 import { scratch, withScratch } from "../../rows/scratch.js";
 import { appendHybrid, appendRun } from "./hybrid.js";
+import { type Page, pageHeaderOf } from "./page-header.js";
 
 export type Compress = (bytes: Uint8Array) => Uint8Array;
 
@@ -49,8 +48,9 @@ export abstract class ColumnChunk {
     const dataBytes = this.#compressedBytes;
     const dictionary = this.dictionary();
     if (dictionary) {
-      const header = { num_values: dictionary.size, encoding: "PLAIN" } as const;
-      this.#pages.unshift(...this.#page(dictionary.bytes, { type: "DICTIONARY_PAGE", dictionary_page_header: header }));
+      this.#pages.unshift(
+        ...this.#page(dictionary.bytes, { isDictionary: true, valueCount: dictionary.size, encoding: "PLAIN" }),
+      );
       this.#encodings.add("PLAIN");
     }
     const metadata: ColumnMetaData = {
@@ -97,13 +97,7 @@ export abstract class ColumnChunk {
     this.#appendLevels();
     body.bytes.writeInt32LE(body.length - 4);
     const encoding = withScratch(() => this.takeValues(body));
-    const header = {
-      num_values: this.#pageRows,
-      encoding,
-      definition_level_encoding: "RLE",
-      repetition_level_encoding: "RLE",
-    } as const;
-    this.#pages.push(...this.#page(body.contents(), { type: "DATA_PAGE", data_page_header: header }));
+    this.#pages.push(...this.#page(body.contents(), { isDictionary: false, valueCount: this.#pageRows, encoding }));
     this.#encodings.add(encoding);
     this.#pageRows = this.#leadingNulls = this.#nullCount = 0;
   }
@@ -118,15 +112,9 @@ export abstract class ColumnChunk {
     appendHybrid(body, levels, rows, 1);
   }
 
-  #page(contents: Uint8Array, kind: Omit<PageHeader, `${string}_page_size`>): Uint8Array[] {
+  #page(contents: Uint8Array, page: Page): Uint8Array[] {
     const compressed = this.compress(contents);
-    const headerWriter = new ByteWriter(64);
-    writePageHeader(headerWriter, {
-      uncompressed_page_size: contents.length,
-      compressed_page_size: compressed.length,
-      ...kind,
-    });
-    const header = new Uint8Array(headerWriter.buffer, 0, headerWriter.index);
+    const header = pageHeaderOf(page, contents.length, compressed.length);
     this.#compressedBytes += header.length + compressed.length;
     this.#uncompressedBytes += header.length + contents.length;
     return [header, compressed];

@@ -25,7 +25,7 @@ export function appendRun(list: ByteList, value: number, count: number, bitWidth
 /** The values of a page of dictionary ids. */
 export function appendIds(list: ByteList, ids: Int32Array, count: number, dictionarySize: number): void {
   const bitWidth = Math.max(1, 32 - Math.clz32(dictionarySize - 1));
-  list.append(Uint8Array.of(bitWidth));
+  list.appendByte(bitWidth);
   appendHybrid(list, ids, count, bitWidth);
 }
 
@@ -44,7 +44,7 @@ function pack(values: Int32Array, count: number, bitWidth: number, view: DataVie
   return at + Number(bitCount > 0);
 }
 
-function appendVarint(list: ByteList, value: number): void {
-  for (; value >= 0x80; value >>>= 7) list.append(Uint8Array.of(value | 0x80));
-  list.append(Uint8Array.of(value));
+export function appendVarint(list: ByteList, value: number): void {
+  for (; value >= 0x80; value >>>= 7) list.appendByte(value | 0x80);
+  list.appendByte(value);
 }

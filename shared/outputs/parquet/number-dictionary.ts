@@ -27,7 +27,9 @@ export class NumberDictionary {
       const value = values[at]!;
       const small = value & (SMALL - 1);
       if (small !== value) ids[at] = this.#idOf(value);
-      else ids[at] = small < this.#ofSmall.length && this.#ofSmall[small] !== 0 ? this.#ofSmall[small]! - 1 : this.#idOf(value);
+      else
+        ids[at] =
+          small < this.#ofSmall.length && this.#ofSmall[small] !== 0 ? this.#ofSmall[small]! - 1 : this.#idOf(value);
     }
     return ids;
   }
@@ -63,6 +65,7 @@ export class NumberDictionary {
   #grow(): void {
     const old = this.#slots;
     this.#slots = new Int32Array(old.length * 4);
-    for (const idPlusOne of old) if (idPlusOne !== 0) this.#slots[this.#slotOf(this.#values[idPlusOne - 1]!)] = idPlusOne;
+    for (const idPlusOne of old)
+      if (idPlusOne !== 0) this.#slots[this.#slotOf(this.#values[idPlusOne - 1]!)] = idPlusOne;
   }
 }

@@ -14,8 +14,26 @@ type WasmZstd = Record<"_malloc" | "_free" | "_compressBound" | "_compress", (..
   readonly HEAPU8: Uint8Array;
 };
 
-/** Node has zstd from 22.15 on, and so on Azure. Before that, a WebAssembly build stands in. */
+/** Most pages of a small file are shorter than this, and have nothing to gain. */
+const LEAST_COMPRESSED = 64;
+
 export async function loadZstd(): Promise<Compress> {
+  const compress = await loadCompressor();
+  return (bytes) => (bytes.length < LEAST_COMPRESSED ? rawFrameOf(bytes) : compress(bytes));
+}
+
+/** By RFC 8878: the magic number, a header with a size of one byte, and a last block that is not compressed. */
+function rawFrameOf(bytes: Uint8Array): Uint8Array {
+  const frame = Buffer.allocUnsafe(9 + bytes.length);
+  frame.writeUInt32LE(0xfd2fb528, 0);
+  frame.writeUInt16LE(0x20 | (bytes.length << 8), 4);
+  frame.writeUIntLE(1 | (bytes.length << 3), 6, 3);
+  frame.set(bytes, 9);
+  return frame;
+}
+
+/** Node has zstd from 22.15 on, and so on Azure. Before that, a WebAssembly build stands in. */
+async function loadCompressor(): Promise<Compress> {
   const { zstdCompressSync } = zlib as NativeZstd;
   // A copy, since a small result is a view of a much larger buffer.
   if (zstdCompressSync)

@@ -42,7 +42,10 @@ export class CodedColumn {
     return new CodedColumn((batch, ids, texts) => {
       const found = batch.text(column)?.idsIn(texts, 0, batch.length);
       if (!found) return 0;
-      for (let row = 0; row < ids.length; row++) ids[row] = Math.max(0, found[row]!);
+      ids.set(found.subarray(0, ids.length));
+      if (areAllEqual(ids)) return Math.max(0, ids[0]!);
+      // A missing value's -1 becomes 0, without a branch.
+      for (let row = 0; row < ids.length; row++) ids[row]! += ids[row]! >>> 31;
       return undefined;
     });
   }
@@ -53,7 +56,8 @@ export class CodedColumn {
     return new CodedColumn((batch, ids, texts) => {
       const numbers = batch.numbers(column);
       if (!numbers) return 0;
-      for (let row = 0; row < ids.length; row++) {
+      const distinct = areAllEqual(numbers) ? 1 : ids.length;
+      for (let row = 0; row < distinct; row++) {
         const value = numbers[row]!;
         const small = value & (SMALL_NUMBERS - 1);
         if (small === value) {
@@ -63,7 +67,7 @@ export class CodedColumn {
         if (!ofOthers.has(value)) ofOthers.set(value, texts.idOfText(String(value)));
         ids[row] = ofOthers.get(value)!;
       }
-      return undefined;
+      return distinct === 1 ? ids[0] : undefined;
     });
   }
 
@@ -121,18 +125,16 @@ export class CodedColumn {
         const common = column.onlyId >= 0 ? derivedIds[column.onlyId]! : texts.size === 1 ? 0 : undefined;
         if (common === 0) continue;
         if (isEmpty && common !== undefined) return common;
-        if (isEmpty) ids.fill(0);
+        if (isEmpty) translate(ids, theirs, derivedIds);
+        else for (let row = 0; row < ids.length; row++) ids[row] ||= derivedIds[theirs[row]!]!;
         isEmpty = false;
-        if (fillGaps(ids, theirs, derivedIds)) break;
+        if (sources.length === 1 || !ids.includes(0)) break;
       }
       return isEmpty ? 0 : undefined;
     });
   }
 }
 
-/** Returns whether no row is left without a value. */
-function fillGaps(ids: Int32Array, theirs: Int32Array, derivedIds: readonly number[]): boolean {
-  let gaps = 0;
-  for (let row = 0; row < ids.length; row++) gaps += Number((ids[row] ||= derivedIds[theirs[row]!]!) === 0);
-  return gaps === 0;
+function translate(ids: Int32Array, theirs: Int32Array, derivedIds: readonly number[]): void {
+  for (let row = 0; row < ids.length; row++) ids[row] = derivedIds[theirs[row]!]!;
 }

@@ -19,6 +19,7 @@ export interface Addition {
 /** Working space for one group at a time, which has too few entries to pay for its own. All zeros between calls. */
 const bucketWeights = new Float64Array(BUCKET_COUNT);
 const foundBuckets = new Uint16Array(BUCKET_COUNT + 1);
+const foundBits = new Int32Array((BUCKET_COUNT >> 5) + 1);
 
 /** The entries of all the additions, with one for each group and bucket. */
 export function combine(additions: readonly Addition[]): Entries & { readonly weights: Float64Array } {
@@ -46,12 +47,13 @@ export function combine(additions: readonly Addition[]): Entries & { readonly we
 /** Calls `visit` for each bucket of the group that is not empty, in ascending order. */
 export function forEachBucket(entries: Entries, group: number, visit: (bucket: number, weight: number) => void): void {
   const count = tally(entries, group, foundBuckets, 0);
-  let lowest = BUCKET_COUNT;
-  for (let at = 0; at < count; at++) lowest = Math.min(lowest, foundBuckets[at]!);
-  for (let bucket = lowest, left = count; left > 0 && bucket < BUCKET_COUNT; bucket++) {
-    if (bucketWeights[bucket] === 0) continue;
-    visit(bucket, takeWeight(bucket));
-    left--;
+  // A bit for each bucket puts them in order in far fewer steps than a sort or a look at every bucket.
+  for (let at = 0; at < count; at++) foundBits[foundBuckets[at]! >> 5]! |= 1 << (foundBuckets[at]! & 31);
+  for (let word = 0, left = count; left > 0 && word < foundBits.length; foundBits[word++] = 0) {
+    for (let bits = foundBits[word]!; bits !== 0; bits &= bits - 1, left--) {
+      const bucket = (word << 5) + 31 - Math.clz32(bits & -bits);
+      visit(bucket, takeWeight(bucket));
+    }
   }
 }
 

@@ -20,7 +20,11 @@ export class Histograms {
   /** Adds each row whose bucket is not -1. */
   add(groups: Int32Array, buckets: Int16Array, weights: Float64Array | undefined, runs?: Runs): void {
     if (runs && !buckets.includes(-1)) {
-      const ofRuns = { starts: runs.starts, buckets: new Uint16Array(buckets.buffer, buckets.byteOffset, buckets.length), weights };
+      const ofRuns = {
+        starts: runs.starts,
+        buckets: new Uint16Array(buckets.buffer, buckets.byteOffset, buckets.length),
+        weights,
+      };
       const entries = combine([{ entries: ofRuns, targets: runs.groups }]);
       this.#additions.push({ entries });
       return this.#noteWaiting(entries.buckets.length + entries.starts.length);

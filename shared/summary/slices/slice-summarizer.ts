@@ -127,7 +127,9 @@ export class SliceSummarizer {
       const durations = name === timed ? numbers("durationMs") : undefined;
       slices.add(
         name,
-        withScratch(() => sumRows({ ...counted, durations }, SLICE_TABLES[name].map(keyOf), limitsOf(name), importance)),
+        withScratch(() =>
+          sumRows({ ...counted, durations }, SLICE_TABLES[name].map(keyOf), limitsOf(name), importance),
+        ),
       );
     }
     return outcomes;

@@ -34,7 +34,12 @@ export function binsOf(times: Float64Array): Uint16Array {
   return bins;
 }
 
-export function sumRows(rows: Rows, keys: readonly KeyColumn[], limits: readonly number[], importance: Float64Array = importanceOf(rows)): SliceTable {
+export function sumRows(
+  rows: Rows,
+  keys: readonly KeyColumn[],
+  limits: readonly number[],
+  importance: Float64Array = importanceOf(rows),
+): SliceTable {
   const placed = layOut(keys, rows.bins, importance, limits);
   const count = rows.durations ? MEASURE_COUNT : TIMED;
   const entries = placed.bins.length;
