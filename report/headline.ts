@@ -1,8 +1,9 @@
-// Requests, error rate and p95.
+// Requests, error rate and p95, each against the period before.
 import { DurationHistogram } from "../shared/outputs/report/histogram.js";
 import type { LogKind } from "../shared/outputs/report/payload.js";
 import { doubleCountingIn } from "../shared/rows/edge.js";
-import { h, note, present } from "./dom.js";
+import { changesOf, ERROR_RATE, type Measure, P95, REQUESTS } from "./changes.js";
+import { type Child, h, note, present } from "./dom.js";
 import { count, duration, MISSING, percent, plural } from "./format.js";
 import { tableOf } from "./rankings.js";
 import { knowsErrors, type Part, sum, type View } from "./view.js";
@@ -11,7 +12,11 @@ export function headline(view: View, kind: LogKind): HTMLElement {
   const { days, unheld } = view[kind];
   const [requests, errors, faults] = ([0, 1, 2] as const).map((at) => sum(days, (day) => day.counts[at])) as Three;
   const timed = sum(days, (day) => day.timed);
-  const { p95, others, caveat } = timesOf(view[kind]);
+  const wholeMs = days.every(({ sumMs, maxMs }) => Number.isInteger(sumMs) && Number.isInteger(maxMs ?? 0));
+  const changes = changesOf(view, kind, wholeMs);
+  const { p95, others, caveat } = timesOf(view[kind], wholeMs, changes.tolerance);
+  const compared = (title: string, measure: Measure, figure: string, detail: string): HTMLElement =>
+    tile(title, figure, detail, changes.of(measure, figure));
   const mean = `mean ${duration(sum(days, (day) => day.sumMs) / timed)}`;
   const errorDetail =
     kind === "telemetry"
@@ -19,12 +24,12 @@ export function headline(view: View, kind: LogKind): HTMLElement {
       : `${plural(errors, "error")} · 5xx: ${count(faults)} · 4xx: ${count(errors - faults)}`;
   const sampling = kind === "telemetry" ? ", weighted by sampling" : "";
   const tiles = [
-    tile("Requests", count(requests), `in ${plural(days.length, "day")}${sampling}`),
+    compared("Requests", REQUESTS, count(requests), `in ${plural(days.length, "day")}${sampling}`),
     knowsErrors(view, kind)
-      ? tile("Error rate", percent(errors / requests), errorDetail)
+      ? compared("Error rate", ERROR_RATE, percent(errors / requests), errorDetail)
       : tile("Error rate", MISSING, "The logs have no statuses"),
     timed > 0
-      ? tile("p95 response time", p95, present([mean, others]).join(" · "))
+      ? compared("p95 response time", P95, p95, present([mean, others]).join(" · "))
       : tile("p95 response time", MISSING, "The logs have no durations"),
   ];
   return h(
@@ -33,6 +38,7 @@ export function headline(view: View, kind: LogKind): HTMLElement {
     h("div.tiles", {}, ...tiles),
     note(
       kind === "web" && doubleCountingIn(sitesIn(view)),
+      changes.description,
       unheld.length > 0 && `Cut short: leaves out ${plural(unheld.length, "day")} for which the page lacks this site.`,
       timed > 0 && requests - timed >= 1 && `${count(timed)} of the requests have a duration.`,
       timed > 0 && caveat,
@@ -49,11 +55,15 @@ function sitesIn(view: View): string[] {
 
 type Three = [number, number, number];
 
-function tile(title: string, figure: string, detail: string): HTMLElement {
-  return h("div.tile", {}, h("h3", {}, title), h("p.figure", {}, figure), h("p.detail", {}, detail));
+function tile(title: string, figure: string, detail: string, change?: Child): HTMLElement {
+  return h("div.tile", {}, h("h3", {}, title), h("p.figure", {}, figure), h("p.detail", {}, detail), change);
 }
 
-function timesOf({ days, percentiles }: Part): { p95: string; others?: string; caveat: string } {
+function timesOf(
+  { days, percentiles }: Part,
+  wholeMs: boolean,
+  leastTolerance: number,
+): { p95: string; others?: string; caveat: string } {
   const exact = percentiles ?? (days.length === 1 ? days[0]!.percentiles : undefined);
   if (!exact && days.some((day) => !day.durations)) {
     const highest = Math.max(...days.map((day) => day.percentiles[1] ?? 0));
@@ -61,11 +71,10 @@ function timesOf({ days, percentiles }: Part): { p95: string; others?: string; c
   }
   const merged = new DurationHistogram();
   if (!exact) for (const day of days) merged.addHistogram(day.durations!);
-  const wholeMs = days.every(({ sumMs, maxMs }) => Number.isInteger(sumMs) && Number.isInteger(maxMs ?? 0));
   const [p50, p95, p99] = exact ?? merged.percentiles(wholeMs, Math.max(...days.map((day) => day.maxMs ?? 0)));
   return {
     p95: duration(p95),
     others: `p50 ${duration(p50)} · p99 ${duration(p99)}`,
-    caveat: `Percentiles are approximate, within ${merged.tolerance}%.`,
+    caveat: `Percentiles are approximate, within ${Math.max(leastTolerance, merged.tolerance)}%.`,
   };
 }

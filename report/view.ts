@@ -80,6 +80,12 @@ function mayConcern(finding: PackedFinding, site: string, { sites }: Payload): b
   return mayHave("servers", finding.server) && mayHave("routes", finding.route);
 }
 
+/** The chosen site's requests on all days whose dates look right, whichever days are chosen. */
+export function historyOf({ payload, site }: View, kind: LogKind): readonly TrafficDay[] {
+  const days = payload.days.filter(({ day }) => !payload.strayDays.includes(day));
+  return courseOf(days, (day) => (kind === "web" && site !== undefined ? trafficOfSite(day, site) : day[kind])).days;
+}
+
 export function courseOfRoute({ days, site }: View, route: string): Course {
   return courseOf(days, (day) => {
     const hasRequests = (site === undefined ? day.web : trafficOfSite(day, site)) !== undefined;

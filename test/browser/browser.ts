@@ -78,4 +78,5 @@ export function panelOf(page: Page, title: string) {
 }
 
 export const figuresOf = (page: Page, section = "web") => page.locator(`#${section} .figure`).allTextContents();
+export const changesOf = (page: Page, section = "web") => page.locator(`#${section} .change`).allTextContents();
 export const sectionsOf = (page: Page) => page.locator("h2").allTextContents();

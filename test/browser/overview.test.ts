@@ -1,13 +1,54 @@
 import { describe, expect, it } from "vitest";
 import { renderReport } from "../../shared/outputs/report/render.js";
 import { crowdedData, reportData, requests } from "../report/fixtures.js";
-import { figuresOf, panelOf, sectionsOf, useBrowser } from "./browser.js";
+import { changesOf, figuresOf, panelOf, sectionsOf, useBrowser } from "./browser.js";
 
 const open = useBrowser();
 const openRows = (rows, options = {}) => open(renderReport(reportData(rows)), options);
 const everyMinute = (start, count, status = 200, ms = 50) =>
   requests(start, count, 60, () => ({ uri: "/", status, ms }));
 const textOf = (page, selector) => page.locator(selector).first().textContent();
+
+describe("the period before", () => {
+  it("is cut where the latest day ends", async () => {
+    const badEvening = everyMinute("2025-03-01T10:00", 840, 500, 900);
+    const page = await openRows([
+      ...everyMinute("2025-03-01T00:00", 600),
+      ...badEvening,
+      ...everyMinute("2025-03-02T00:00", 600),
+    ]);
+    expect(await figuresOf(page)).toEqual(["2,040", "41.2%", expect.stringMatching(/^(89\d|900) ms$/)]);
+    expect(await changesOf(page)).toEqual([
+      "no change 2 Mar: 600, was 600",
+      "no change 2 Mar: 0%, was 0%",
+      "no change 2 Mar: 50 ms, was 50 ms",
+    ]);
+    expect(await textOf(page, ".headline .note")).toContain("2 Mar 2025 with 1 Mar 2025, each up to 10:00");
+  });
+
+  it("is as long as the chosen range", async () => {
+    const earlier = requests("2025-03-01T00:00", 576, 300, () => ({ status: 200, ms: 20 }));
+    const later = requests("2025-03-03T00:00", 1152, 150, (index) => ({ status: index % 4 ? 200 : 404, ms: 30 }));
+    const page = await openRows([...earlier, ...later], { hash: "#2025-03-03..2025-03-04" });
+    expect(await figuresOf(page)).toEqual(["1,152", "25%", "30 ms"]);
+    expect(await changesOf(page)).toEqual(["▲ 100% was 576", "▲ 25 points was 0%", "▲ 50% was 20 ms"]);
+  });
+
+  it("counts only the days that both periods have", async () => {
+    const page = await openRows(everyMinute("2025-03-02T00:00", 3 * 1440), { hash: "#2025-03-03..2025-03-04" });
+    expect((await changesOf(page))[0]).toBe("no change 1,440, was 1,440");
+    expect(await textOf(page, ".headline .note")).toContain("on the 1 day of 2 that both have");
+  });
+
+  it.each([
+    ["began in the afternoon", "2025-03-01T15:00"],
+    ["is years ago", "2011-03-01T00:00"],
+  ])("is not used when it %s", async (_, start) => {
+    const page = await openRows([...everyMinute(start, 540), ...everyMinute("2025-03-02T00:00", 1440)]);
+    expect(await changesOf(page)).toEqual([]);
+    expect(await textOf(page, ".headline .note")).toContain("no earlier period");
+  });
+});
 
 describe("thin data", () => {
   it("has no figures without rows", async () => {

@@ -1,7 +1,7 @@
 // Sites, servers, reasons, traffic and routes: from logs, through the real pipeline, to the page.
 import { beforeAll, expect, it } from "vitest";
 import { run } from "../support/pipeline.js";
-import { figuresOf, panelOf, rowsOf, sectionsOf, useBrowser } from "./browser.js";
+import { changesOf, figuresOf, panelOf, rowsOf, sectionsOf, useBrowser } from "./browser.js";
 
 const open = useBrowser();
 
@@ -49,6 +49,8 @@ it("filters the whole web part by site, and keeps the site in the address", asyn
   expect(await page.locator("#web").textContent()).toContain("No requests to this site on these days.");
   await page.getByLabel("Site", { exact: true }).selectOption("shop");
   expect(await countsOf(page, "Busiest URIs")).toEqual(["/orders/9 10"]);
+  // Up to 09:05 on the day before, the shop had 30 requests and the wiki 15.
+  expect((await changesOf(page))[0]).toBe("▼ 66.7% was 30");
   await page.getByRole("button", { name: "Earlier period" }).click();
   expect(await countsOf(page, "Busiest URIs")).toEqual(["/ 30", "/orders/7 6", "/orders/8 4"]);
 });

@@ -72,8 +72,18 @@ function traffic(rows) {
       minute: (minute + 1440) % 1440,
       ...figures(some),
     }));
-  const buckets = groups(durations(rows), bucketOf).map(([bucket, values]) => [bucket, values.length]);
-  return { totals: figures(rows), durations: buckets, hours: periods(60), fiveMinutes: periods(5) };
+  const buckets = (some) => groups(durations(some), bucketOf).map(([bucket, values]) => [bucket, values.length]);
+  const durationsByHour = groups(rows, (row) => new Date(row.time).getUTCHours() * 60).map(([minute, some]) => [
+    minute,
+    buckets(some),
+  ]);
+  return {
+    totals: figures(rows),
+    durations: buckets(rows),
+    hours: periods(60),
+    fiveMinutes: periods(5),
+    durationsByHour,
+  };
 }
 
 function rankings(rows, kind, depth) {
