@@ -19,7 +19,7 @@ export const RESULT_ENTRIES = [
 ];
 
 const RESULT_NAMES = [
-  /^(report\.html|summary\.json)$/,
+  /^(report\.html|summary\.json|findings\.json)$/,
   /^(web|telemetry)\/[a-z-]+\.csv$/,
   /^telemetry\/schema\//,
   /^days\/\d{4}-\d\d-\d\d\/.*\.(csv|json)$/,

@@ -44,9 +44,10 @@ function isEchoOf(echo: Incident, source: Incident): boolean {
 
 /** Load reaches all of a site, whereas a failing route has nothing to do with another. */
 function mayTouch(echo: Incident, source: Incident): boolean {
-  const [a, b] = [commonLabels(echo.scope), commonLabels(source.scope)];
+  const [a, b] = [echo.implied, source.implied];
   if (source.rule === "errors" || source.rule === "latency") {
-    return echo.rule === "new-exception" || hasLabels(a, b) || hasLabels(b, a);
+    const areNested = hasLabels(a, commonLabels(source.scope)) || hasLabels(b, commonLabels(echo.scope));
+    return echo.rule === "new-exception" || areNested;
   }
   return (["site", "role"] as const).every((key) => !a[key] || !b[key] || a[key] === b[key]);
 }

@@ -9,7 +9,7 @@ import type { Incident } from "./incident.js";
 import { hasData } from "./period.js";
 
 /** Raise it when the same sums are to give other findings, so that stored days are searched again. */
-const METHOD = 1;
+const METHOD = 2;
 /** A row dated this much later is a wrong clock, and ends nothing. */
 const STRAY_MS = 365 * DAY_MS;
 

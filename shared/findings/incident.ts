@@ -1,6 +1,6 @@
 // A finding as the search of one day leaves it, and as the next day's takes it up. It is stored as JSON.
 import type { FindingChart, FindingData, FindingKind } from "./finding.js";
-import type { Labels, Span } from "./period.js";
+import type { Cell, Labels, Span } from "./period.js";
 import type { Totals } from "./track.js";
 
 export type RuleName = FindingKind | "flood";
@@ -15,6 +15,8 @@ export interface Incident extends Sighting {
   readonly serial: string;
   readonly rule: RuleName;
   readonly data: FindingData;
+  /** What all its cells have in common. That can be more than the scope says, as when only one site has the route. */
+  readonly implied: Labels;
   /** The day's rows ended before it did. */
   readonly isOpen: boolean;
   readonly totals: Totals;
@@ -37,8 +39,10 @@ export interface SlowRequests {
   readonly usualShare: number;
 }
 
+export const impliedBy = (cells: readonly Cell[]): Labels => commonLabels(cells.map(({ labels }) => labels));
+
 /** What all parts of a scope have in common. */
-export const commonLabels = ([first, ...others]: readonly Labels[]): Labels =>
+export const commonLabels = ([first = {}, ...others]: readonly Labels[]): Labels =>
   Object.fromEntries(
-    Object.entries(first!).filter(([key, value]) => others.every((labels) => labels[key as keyof Labels] === value)),
+    Object.entries(first).filter(([key, value]) => others.every((labels) => labels[key as keyof Labels] === value)),
   );

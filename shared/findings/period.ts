@@ -24,6 +24,8 @@ export type Labels = Partial<Record<SliceKey, string>>;
 
 /** One value of each key of a table, with its entries on every day. */
 export interface Cell {
+  /** No other cell of its table has the same. */
+  readonly number: number;
   readonly labels: Labels;
   readonly days: CellDay[];
 }
@@ -34,6 +36,8 @@ export interface CellDay {
   readonly firstEntry: number;
   readonly endEntry: number;
 }
+
+export const meets = ({ midnight }: CellDay, { from, to }: Span): boolean => midnight < to && midnight + DAY > from;
 
 export class Period {
   /** The midnights of the other days that have this data, in order. */
@@ -46,6 +50,7 @@ export class Period {
   readonly whole: Span;
   readonly #days: readonly (readonly [number, Slices])[];
   readonly #cells = new Map<SliceTableName, Cell[]>();
+  #slices: Slice[] | undefined;
 
   /** @param days By their midnights. Today must have rows of this data. */
   constructor(
@@ -71,6 +76,22 @@ export class Period {
     return cells;
   }
 
+  /** With so few other days, nothing shows how much days differ. */
+  get isShort(): boolean {
+    return this.earlierDays.length + this.laterDays.length < 3;
+  }
+
+  /** Every slice of the requests that has a recent one. */
+  get slices(): readonly Slice[] {
+    return (this.#slices ??= slicesOf(this.cells(), KEYS[this.data].all).filter(({ cells }) =>
+      cells.some((cell) => this.isRecent(cell)),
+    ));
+  }
+
+  isRecent({ days }: Cell): boolean {
+    return days.some(({ midnight }) => midnight >= this.today - DAY && midnight <= this.today);
+  }
+
   #collect(name: SliceTableName): Cell[] {
     const cells = new Map<string, Cell>();
     for (const [midnight, slices] of this.#days) {
@@ -79,7 +100,8 @@ export class Period {
         const id = values.join("\0");
         if (!cells.has(id)) {
           cells.set(id, {
-            labels: Object.fromEntries(SLICE_TABLES[name].map((key, at) => [key, values[at]])),
+            number: cells.size,
+            labels: labelsOf(SLICE_TABLES[name], (_, at) => values[at]),
             days: [],
           });
         }
@@ -111,8 +133,17 @@ function spanOfRows(slices: Slices, data: FindingData): Span {
 
 /** The sum of some measures in each bin of the span, or in each `step` bins. */
 export function seriesOf(cells: readonly Cell[], measures: readonly number[], span: Span, step = 1): Float64Array {
+  return addSeries(new Float64Array(Math.max(0, Math.ceil(lengthOf(span) / step))), cells, measures, span, step);
+}
+
+export function addSeries(
+  series: Float64Array,
+  cells: readonly Cell[],
+  measures: readonly number[],
+  span: Span,
+  step = 1,
+): Float64Array {
   const length = lengthOf(span) | 0;
-  const series = new Float64Array(Math.max(0, Math.ceil(length / step)));
   // A little more than the inverse, so that no product falls just short of a whole number.
   const perStep = (1 + 1e-9) / step;
   for (const { days } of cells) {
@@ -133,14 +164,30 @@ export function seriesOf(cells: readonly Cell[], measures: readonly number[], sp
   return series;
 }
 
-export const totalOf = (cells: readonly Cell[], measures: readonly number[], span: Span): number =>
-  seriesOf(cells, measures, span, Math.max(1, lengthOf(span)))[0] ?? 0;
+export function totalOf(cells: readonly Cell[], measures: readonly number[], { from, to }: Span): number {
+  let total = 0;
+  for (const { days } of cells) {
+    for (const { midnight, table, firstEntry, endEntry } of days) {
+      if (midnight >= to || midnight + DAY <= from) continue;
+      for (const measure of measures) {
+        const values = table.measure(measure);
+        for (let entry = firstEntry; values && entry < endEntry; entry++) {
+          const bin = midnight + table.bins[entry]!;
+          if (bin >= from && bin < to) total += values[entry]!;
+        }
+      }
+    }
+  }
+  return total;
+}
 
 /** Whether a value says something about its rows. */
 export const isNamed = (value: string | undefined): value is string => !!value && value !== OTHER;
 
-export const hasLabels = (labels: Labels, wanted: Labels): boolean =>
-  Object.entries(wanted).every(([key, value]) => labels[key as SliceKey] === value);
+export function hasLabels(labels: Labels, wanted: Labels): boolean {
+  for (const key in wanted) if (labels[key as SliceKey] !== wanted[key as SliceKey]) return false;
+  return true;
+}
 
 export const cellsIn = (cells: readonly Cell[], scope: readonly Labels[]): Cell[] =>
   cells.filter(({ labels }) => scope.some((part) => hasLabels(labels, part)));
@@ -161,25 +208,32 @@ export interface Slice {
   readonly cells: Cell[];
 }
 
+function labelsOf(keys: readonly SliceKey[], valueOf: (key: SliceKey, at: number) => string | undefined): Labels {
+  const labels: Labels = {};
+  for (let at = 0; at < keys.length; at++) labels[keys[at]!] = valueOf(keys[at]!, at);
+  return labels;
+}
+
 export function groupBy(cells: readonly Cell[], keys: readonly SliceKey[]): Slice[] {
   const groups = new Map<string, Slice>();
   for (const cell of cells) {
-    const id = keys.map((key) => cell.labels[key]).join("\0");
-    if (!groups.has(id))
-      groups.set(id, { labels: Object.fromEntries(keys.map((key) => [key, cell.labels[key]])), cells: [] });
-    groups.get(id)!.cells.push(cell);
+    let id = "";
+    for (const key of keys) id += `${cell.labels[key]}\0`;
+    const group = groups.get(id);
+    if (group) group.cells.push(cell);
+    else groups.set(id, { labels: labelsOf(keys, (key) => cell.labels[key]), cells: [cell] });
   }
   return [...groups.values()];
 }
 
 /** Every set of cells that some of the keys can describe, under its shortest description. Earlier keys win a tie. */
 export function slicesOf(cells: readonly Cell[], keys: readonly SliceKey[]): Slice[] {
-  const subsets = keys.reduce<SliceKey[][]>((sets, key) => [...sets, ...sets.map((set) => [...set, key])], [[]]);
-  const numbers = new Map(cells.map((cell, index) => [cell, index]));
+  const varying = keys.filter((key) => cells.some(({ labels }) => labels[key] !== cells[0]!.labels[key]));
+  const subsets = varying.reduce<SliceKey[][]>((sets, key) => [...sets, ...sets.map((set) => [...set, key])], [[]]);
   const slices = new Map<string, Slice>();
   for (const subset of subsets.sort((a, b) => a.length - b.length)) {
     for (const slice of groupBy(cells, subset)) {
-      const id = slice.cells.map((cell) => numbers.get(cell)).join();
+      const id = slice.cells.map(({ number }) => number).join();
       if (Object.values(slice.labels).every(isNamed) && !slices.has(id)) slices.set(id, slice);
     }
   }

@@ -16,8 +16,12 @@ const FIELDS = ["count", "observed", "expected", "variance", "squares"] as const
 
 export type Series = Record<keyof Totals, Float64Array>;
 
-export const emptySeries = (span: Span): Series =>
-  Object.fromEntries(FIELDS.map((field) => [field, new Float64Array(lengthOf(span))])) as Series;
+export function emptySeries(span: Span): Series {
+  const length = lengthOf(span);
+  const all = new Float64Array(FIELDS.length * length);
+  const part = (at: number): Float64Array => all.subarray(at * length, (at + 1) * length);
+  return { count: part(0), observed: part(1), expected: part(2), variance: part(3), squares: part(4) };
+}
 
 export const sumOfTotals = (a: Totals, b: Totals): Totals =>
   Object.fromEntries(FIELDS.map((field) => [field, a[field] + b[field]])) as Record<keyof Totals, number>;
@@ -67,7 +71,7 @@ export class Track {
   }
 
   #indexBefore(bin: number): number {
-    return Math.min(bin, this.span.to) - this.span.from - 1;
+    return (Math.min(bin, this.span.to) - this.span.from - 1) | 0;
   }
 }
 

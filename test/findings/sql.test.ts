@@ -41,7 +41,7 @@ test.each([
     ["errors", "latency", "traffic-drop", "traffic-surge", "new-exception", "latency"],
   ],
 ])("in %s", async (data, logs, kinds) => {
-  const pipeline = await run(logs);
+  const pipeline = await run(logs, { settings: { maskClientAddresses: true } });
   const findings = (await findingsIn(pipeline)).reverse();
   expect(findings.map(({ kind }) => kind)).toEqual(kinds);
 

@@ -58,3 +58,25 @@ test("one record of large weight, and 404s, are no incident", async () => {
   const missing = afternoon(() => [{}, { status: 404 }]);
   expect(await find((request) => (request.time < at(1, "12:00") ? heavy : missing)(request))).toEqual([]);
 });
+
+test("one record of large weight hides no incident", async () => {
+  const findings = await find((request) => ({
+    ...(request.time === at(0, "09:01") && request.route === "/" && { weight: 5000 }),
+    ...afternoon(({ route, ms }) => (route === "/search" ? { ms: ms * 5 } : {}))(request),
+  }));
+  expect(findings).toMatchObject([{ kind: "latency", cause: { operation: "GET /search" }, from: iso(1, "14:00") }]);
+});
+
+test("a scan is no incident, though some of it is refused", async () => {
+  const probes = [404, 404, 404, 403].map((status) => ({ route: "/wp-login.php", status }));
+  expect(await find(afternoon(() => [{}, ...probes]))).toEqual([]);
+});
+
+test("an exception that was rare all morning is not new when it comes by the hundred", async () => {
+  const isThrown = ({ time, route, server }) =>
+    time > at(0, "15:00") ||
+    (time > at(0, "04:00") && route === "/" && server === "WEB01" && time % 3_600_000 === 60_000);
+  const thrown = { type: "TimeoutException", message: "Too late" };
+  const logs = telemetry(requests(1, (request) => (isThrown(request) ? { thrown } : {})));
+  expect(await findingsIn(await run(logs, { settings: { tables: false } }))).toEqual([]);
+});

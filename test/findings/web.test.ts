@@ -129,3 +129,59 @@ test("the example farm's three incidents are found as scripts/generator/farm.ts 
     ["traffic-surge", { client: "192.0.2.66" }, iso(1, "03:10")],
   ]);
 });
+
+describe("hard cases", () => {
+  const visitor = { client: "203.0.113.9" };
+
+  test("one visitor on a slow line is no incident", async () => {
+    const visit = afternoon((request) => [{}, ...Array(5).fill({ ...visitor, ms: request.ms * 6 })]);
+    expect(await find(2, visit)).toEqual([]);
+  });
+
+  test("a site of 20 requests a day has no findings, even if they all fail", async () => {
+    const isDue = ({ time, route, server }) => route === "/" && server === "WEB01" && time % (75 * MINUTE) < 5 * MINUTE;
+    const tiny = (request) =>
+      isDue(request) ? [{}, { site: "tiny", status: request.time > at(2, "08:00") ? 500 : 200 }] : {};
+    expect(await find(3, tiny)).toEqual([]);
+  });
+
+  test("behind a proxy, errors are not taken for one client's, even after a large scan", async () => {
+    const scan = between(at(0, "03:00"), at(0, "04:00"), () => [{}, ...Array(30).fill({ ...visitor, status: 404 })]);
+    const findings = await find(
+      1,
+      () => ({ client: "10.0.0.1" }),
+      scan,
+      afternoon(only({ server: "WEB02" }, { status: 500 }), 0),
+    );
+    expect(findings).toMatchObject([{ kind: "errors", cause: { server: "WEB02" }, affected: 96 }]);
+  });
+
+  test("slowness in a route is an echo of errors in the only site that has it", async () => {
+    const admin = (request) =>
+      request.route === "/"
+        ? [
+            {},
+            ...["/users", "/audit"].flatMap((route) => [
+              { site: "admin", route },
+              { site: "admin", route, isFailing: true },
+            ]),
+          ]
+        : {};
+    const change = afternoon(({ route, ms, isFailing }) =>
+      isFailing ? { status: 500 } : route === "/users" ? { ms: ms * 8 } : {},
+    );
+    const findings = await find(2, admin, change);
+    expect(findings).toMatchObject([{ kind: "errors", cause: { site: "admin" } }]);
+    expect(findings[0].evidence.at(-1)).toMatch(/^With it: \/users was slow/);
+  });
+
+  test.each([
+    ["six hours of a single day", 1, [0, "09:00"], [0, "15:00"]],
+    ["more than a day", 5, [2, "09:00"], [3, "16:00"]],
+  ])("a server is found silent for %s", async (_, days, from, to) => {
+    const findings = await find(days, between(at(...from), at(...to), only({ server: "WEB02" }, [])));
+    expect(findings).toMatchObject([
+      { kind: "traffic-drop", cause: { server: "WEB02" }, from: iso(...from), to: iso(...to) },
+    ]);
+  });
+});

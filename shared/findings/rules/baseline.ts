@@ -1,13 +1,27 @@
 // The usual level of each cell, for what is measured of every request: failing, and taking long.
 import { REQUESTS, SAMPLING } from "../../summary/slices/measures.js";
 import type { Sighting } from "../incident.js";
-import { type Cell, cellsIn, DAY, groupBy, HOUR, KEYS, type Period, seriesOf, type Span, totalOf } from "../period.js";
-import { quantile, sumOf } from "../statistics.js";
+import {
+  addSeries,
+  type Cell,
+  cellsIn,
+  DAY,
+  groupBy,
+  HOUR,
+  KEYS,
+  lengthOf,
+  type Period,
+  seriesOf,
+  type Span,
+} from "../period.js";
+import { median, quantile, sumOf } from "../statistics.js";
 import { excessOf, type Track } from "../track.js";
 import type { Allowance, Rule } from "./rule.js";
 
 /** With fewer earlier days than this, today is part of its own baseline. */
 const ENOUGH_DAYS = 3;
+/** Fewer requests of one route say nothing about how its machines differ. */
+const FEW_TO_SPLIT = 30;
 
 export interface Pool {
   readonly count: number;
@@ -33,9 +47,13 @@ export interface Pools {
 
 const NOTHING: Pool = { count: 0, sum: 0, squares: 0 };
 
-/** How many requests a record stands for, on the whole. */
-export const meanWeightOf = (period: Period): number =>
-  1 + totalOf(period.cells(), [SAMPLING], period.past) / Math.max(1, totalOf(period.cells(), REQUESTS, period.past));
+/** How many requests a record stands for in an ordinary hour. In a mean, one heavy record would outweigh the rest. */
+export function usualWeightOf(cells: readonly Cell[], span: Span): number {
+  const sampling = seriesOf(cells, [SAMPLING], span, HOUR);
+  if (!sampling.some(Boolean)) return 1;
+  const requests = seriesOf(cells, REQUESTS, span, HOUR);
+  return 1 + median(sampling.map((sum, hour) => sum / requests[hour]!).filter((added) => added >= 0));
+}
 
 /** @param known Incidents that are left out of the baseline. */
 export function poolsOf(period: Period, measured: Measured, known: readonly Sighting[]): Map<Cell, Pools> {
@@ -45,26 +63,33 @@ export function poolsOf(period: Period, measured: Measured, known: readonly Sigh
   const latestFirstHour = Math.max(3, (span.to - from - 2 * DAY) / HOUR);
   const hit = known.map((incident) => ({ incident, cells: new Set(cellsIn(period.cells(), incident.scope)) }));
 
-  const hoursOf = (cells: readonly Cell[]): Hours => {
-    const count = seriesOf(cells, measured.count, span, HOUR);
+  // Most routes have requests in few hours, so these are filled again for each, and only those hours are copied out.
+  const [count, sum, squares] = Array.from({ length: 3 }, () => new Float64Array(Math.ceil(lengthOf(span) / HOUR)));
+  const hoursOf = (cells: readonly Cell[]): Hour[] => {
+    addSeries(count!.fill(0), cells, measured.count, span, HOUR);
     for (const { incident, cells: affected } of hit) {
       if (!cells.some((cell) => affected.has(cell))) continue;
       const hourOf = (bin: number): number => Math.max(0, (bin - from) / HOUR);
-      count.fill(0, Math.floor(hourOf(incident.from)), Math.ceil(hourOf(incident.to)));
+      count!.fill(0, Math.floor(hourOf(incident.from)), Math.ceil(hourOf(incident.to)));
     }
-    const [sum, squares] = [seriesOf(cells, measured.sum, span, HOUR), seriesOf(cells, measured.squares, span, HOUR)];
-    return { count, sum, squares };
+    addSeries(sum!.fill(0), cells, measured.sum, span, HOUR);
+    addSeries(squares!.fill(0), cells, measured.squares, span, HOUR);
+    const hours: Hour[] = [];
+    for (let at = 0; at < count!.length; at++) {
+      if (count![at]! > 0) hours.push({ at, count: count![at]!, sum: sum![at]!, squares: squares![at]! });
+    }
+    return hours;
   };
 
-  const weight = meanWeightOf(period);
+  const weight = usualWeightOf(period.cells(), period.past);
   const pools = new Map<Cell, Pools>();
   for (const { cells } of groupBy(period.cells(), [application, action])) {
-    if (!cells.some(({ days }) => days.some(({ midnight }) => midnight >= period.today - DAY))) continue;
+    if (!cells.some((cell) => period.isRecent(cell))) continue;
     const ofAction = ordinaryHours(hoursOf(cells), measured, weight);
     const machines = groupBy(cells, [machine]);
     for (const onMachine of machines) {
-      const hours = machines.length > 1 ? hoursOf(onMachine.cells) : undefined;
-      const isSettled = hours && hours.count.findIndex((count) => count > 0) <= latestFirstHour;
+      const hours = machines.length > 1 && ofAction.count >= FEW_TO_SPLIT ? hoursOf(onMachine.cells) : [];
+      const isSettled = hours.length > 0 && hours[0]!.at <= latestFirstHour;
       const own = isSettled ? ordinaryHours(hours, measured, weight) : NOTHING;
       for (const cell of onMachine.cells) pools.set(cell, { action: ofAction, own });
     }
@@ -72,33 +97,37 @@ export function poolsOf(period: Period, measured: Measured, known: readonly Sigh
   return pools;
 }
 
-type Hours = Record<keyof Pool, Float64Array>;
+interface Hour extends Pool {
+  readonly at: number;
+}
 
 /** Starts from the level of the better hours and takes in all that are near it, so even a long incident stays out. */
-function ordinaryHours({ count, sum, squares }: Hours, measured: Measured, weight: number): Pool {
-  const hours: number[] = [];
-  for (let hour = 0; hour < count.length; hour++) if (count[hour]! > 0) hours.push(hour);
+function ordinaryHours(hours: readonly Hour[], measured: Measured, weight: number): Pool {
   if (hours.length === 0) return NOTHING;
   // No hour counts for more than a busy one, or a crawler's visit would set the level for everyone.
-  const busy = quantile(count.filter(Boolean), 0.75);
-  const weightOf = (hour: number): number => Math.min(count[hour]!, busy);
-  const levels = sum.map((value, hour) => value / count[hour]!);
+  const busy = quantile(
+    hours.map(({ count }) => count),
+    0.75,
+  );
+  const weightOf = ({ count }: Hour): number => Math.min(count, busy);
   let rest = sumOf(hours.map(weightOf)) / 4;
-  const start = hours.toSorted((a, b) => levels[a]! - levels[b]!).find((hour) => (rest -= weightOf(hour)) <= 0)!;
+  const start = hours
+    .toSorted((a, b) => a.sum / a.count - b.sum / b.count)
+    .find((hour) => (rest -= weightOf(hour)) <= 0)!;
 
-  let level = levels[start]!;
-  let pool = NOTHING;
+  let pool: Pool = start;
   for (let round = 0; round < 4; round++) {
+    const level = pool.sum / pool.count;
     const kept = { count: 0, sum: 0, squares: 0 };
     for (const hour of hours) {
-      if (sum[hour]! > weight * measured.ceiling(count[hour]! / weight, level)) continue;
-      const share = weightOf(hour) / count[hour]!;
-      kept.count += share * count[hour]!;
-      kept.sum += share * sum[hour]!;
-      kept.squares += share * squares[hour]!;
+      if (hour.sum > weight * measured.ceiling(hour.count / weight, level)) continue;
+      const share = weightOf(hour) / hour.count;
+      kept.count += share * hour.count;
+      kept.sum += share * hour.sum;
+      kept.squares += share * hour.squares;
     }
+    if (round > 0 && kept.count === pool.count) break;
     pool = kept;
-    level = kept.sum / kept.count;
   }
   return pool;
 }

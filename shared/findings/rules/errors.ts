@@ -1,16 +1,18 @@
 // More requests fail than usual.
-import { FAILED, FAILED_SAMPLING, REQUESTS } from "../../summary/slices/measures.js";
+import { ANSWERED, CHALLENGED, FAILED, FAILED_SAMPLING, NOT_FOUND, REQUESTS } from "../../summary/slices/measures.js";
 import type { Sighting } from "../incident.js";
-import { type Cell, cellsIn, DAY, groupBy, isNamed, KEYS, type Period, slicesOf, totalOf } from "../period.js";
-import { maxBy, sumOf } from "../statistics.js";
-import { emptySeries, excessOf, type Totals, Track } from "../track.js";
+import { type Cell, type CellDay, cellsIn, groupBy, KEYS, meets, type Period, type Span, totalOf } from "../period.js";
+import { sumOf } from "../statistics.js";
+import { emptySeries, excessOf, type Series, type Totals, Track } from "../track.js";
 import { allowByLevel, allowedFor, type Measured, poolsOf } from "./baseline.js";
+import { isOneClientsDoing, isScan } from "./clients.js";
 import { countScale, type Rule } from "./rule.js";
 
 const LEAST_FAILURES = 5;
 const LEAST_RISE = 0.02;
 const LEAST_RISE_IN_ONE_BIN = 0.1;
 const LEAST_FACTOR = 3;
+const LEAST_FACTOR_AT_FIRST = 5;
 const RAREST_RATE = 0.003;
 
 const MEASURED: Measured = {
@@ -24,27 +26,15 @@ const riseOf = (totals: Totals): number => excessOf(totals) / totals.count;
 
 export function errorsRule(period: Period, known: readonly Sighting[]): Rule {
   const rates = usualRates(period, known);
+  const leastFactor = period.isShort ? LEAST_FACTOR_AT_FIRST : LEAST_FACTOR;
   const track: Rule["track"] = (cells, span, allowances = []) => {
     const series = emptySeries(span);
-    const { count, observed, expected, variance } = series;
     for (const cell of cells) {
       const rate = rates.get(cell);
+      if (rate === undefined) continue;
       const allowed = allowedFor(cell, span, allowances);
-      for (const { midnight, table, firstEntry, endEntry } of cell.days) {
-        if (rate === undefined || midnight >= span.to || midnight + DAY <= span.from) continue;
-        const [answered, failed, notFound, challenged] = REQUESTS.map((measure) => table.measure(measure));
-        const sampling = table.measure(FAILED_SAMPLING);
-        for (let entry = firstEntry; entry < endEntry; entry++) {
-          const at = midnight + table.bins[entry]! - span.from;
-          if (at < 0 || at >= count.length) continue;
-          const failures = failed?.[entry] ?? 0;
-          const requests = failures + (answered?.[entry] ?? 0) + (notFound?.[entry] ?? 0) + (challenged?.[entry] ?? 0);
-          count[at]! += requests;
-          observed[at]! += failures;
-          expected[at]! += requests * (rate + (allowed?.[at] ?? 0));
-          variance[at]! += failures + (sampling?.[entry] ?? 0);
-        }
-      }
+      for (const day of cell.days)
+        if (meets(day, span)) addDay(series, day, (day.midnight - span.from) | 0, rate, allowed);
     }
     return new Track(span, series);
   };
@@ -55,9 +45,7 @@ export function errorsRule(period: Period, known: readonly Sighting[]): Rule {
     table: period.data,
     scale: countScale(RAREST_RATE, (part, incident) => part.expected + part.count * riseOf(incident)),
     direction: 1,
-    slices: slicesOf(period.cells(), KEYS[period.data].all).filter(
-      ({ cells }) => totalOf(cells, [FAILED], period.recent) >= LEAST_FAILURES,
-    ),
+    slices: period.slices.filter(({ cells }) => totalOf(cells, [FAILED], period.recent) >= LEAST_FAILURES),
     leastExcess: LEAST_RISE,
     track,
     allow: allowByLevel(track),
@@ -67,13 +55,35 @@ export function errorsRule(period: Period, known: readonly Sighting[]): Rule {
         observed ** 2 >= LEAST_FAILURES * variance &&
         riseOf(totals) >= (bins === 1 ? LEAST_RISE_IN_ONE_BIN : LEAST_RISE) &&
         // A route that always fails a third of the time cannot triple that, but can come to fail nearly always.
-        observed >= Math.min(LEAST_FACTOR * expected, count - (count - expected) / 4)
+        observed >= Math.min(leastFactor * expected, count - (count - expected) / 4)
       );
     },
     isLike: (totals, earlier) => riseOf(earlier) >= riseOf(totals) / 3,
-    isGrave: (totals) => riseOf(totals) >= 0.3 && totals.observed >= 10 * totals.expected,
-    isExcused: (sighting, cells) => isOneClientsDoing(period, sighting, cells),
+    isGrave: (totals) => riseOf(totals) >= 0.15 && totals.observed >= 8 * totals.expected,
+    isExcused: (sighting, cells) =>
+      (period.data === "web" ? isOneClientsDoing : isRefusedScan)(period, sighting, cells) ||
+      isFlakyRoutesDoing(period, track, sighting, cells),
   };
+}
+
+/** @param offset The place of the day's midnight in the series. */
+function addDay(series: Series, day: CellDay, offset: number, rate: number, allowed: Float64Array | undefined): void {
+  const { count, observed, expected, variance } = series;
+  const { table, firstEntry, endEntry } = day;
+  const answered = table.values(ANSWERED);
+  const failed = table.values(FAILED);
+  const notFound = table.values(NOT_FOUND);
+  const challenged = table.values(CHALLENGED);
+  const sampling = table.values(FAILED_SAMPLING);
+  for (let entry = firstEntry; entry < endEntry; entry++) {
+    const at = table.bins[entry]! + offset;
+    if (at < 0 || at >= count.length) continue;
+    const requests = failed[entry]! + answered[entry]! + notFound[entry]! + challenged[entry]!;
+    count[at]! += requests;
+    observed[at]! += failed[entry]!;
+    expected[at]! += requests * (allowed ? rate + allowed[at]! : rate);
+    variance[at]! += failed[entry]! + sampling[entry]!;
+  }
 }
 
 function usualRates(period: Period, known: readonly Sighting[]): Map<Cell, number> {
@@ -88,18 +98,20 @@ function usualRates(period: Period, known: readonly Sighting[]): Map<Cell, numbe
   return new Map(rates);
 }
 
-/** A crawler on a broken link, or a probe. It does not count if most requests come from that address, as from a proxy. */
-function isOneClientsDoing(period: Period, sighting: Sighting, cells: readonly Cell[]): boolean {
-  if (period.data !== "web") return false;
-  const clients = groupBy(cellsIn(period.cells("failingClients"), sighting.scope), ["client"]);
-  const named = clients.filter(({ labels }) => isNamed(labels.client));
-  const worst = maxBy(named, (client) => totalOf(client.cells, [FAILED], sighting));
-  if (!worst || totalOf(worst.cells, [FAILED], sighting) < 0.8 * totalOf(cells, [FAILED], sighting)) return false;
-  return !isUsualSource(period, worst.labels.client!, sighting.from);
+/** A route that has always failed often had a bad hour. Had that been news, the route would have been found first. */
+function isFlakyRoutesDoing(period: Period, track: Rule["track"], span: Span, cells: readonly Cell[]): boolean {
+  const all = track(cells, span).over(span);
+  return groupBy(cells, [KEYS[period.data].action]).some((route) => {
+    const own = track(route.cells, span).over(span);
+    return own.count < all.count / 2 && own.expected >= LEAST_RISE * own.count && excessOf(own) >= 0.6 * excessOf(all);
+  });
 }
 
-export function isUsualSource(period: Period, client: string, before: number): boolean {
-  const span = before > period.past.from ? { from: period.past.from, to: before } : period.past;
-  const all = period.cells("clients");
-  return totalOf(cellsIn(all, [{ client }]), REQUESTS, span) > totalOf(all, REQUESTS, span) / 2;
+/** Telemetry calls a 403 or a 405 failed too, and a scan has some of those among its 404s. */
+function isRefusedScan(period: Period, sighting: Sighting, cells: readonly Cell[]): boolean {
+  const failures = cellsIn(period.cells("telemetryFailures"), sighting.scope);
+  const refused = failures.filter(({ labels }) => /^4\d\d$/.test(labels.status!));
+  return (
+    isScan(cells, sighting, [FAILED]) && totalOf(refused, [FAILED], sighting) > totalOf(cells, [FAILED], sighting) / 2
+  );
 }

@@ -3,26 +3,24 @@ import * as Measure from "../../summary/slices/measures.js";
 import type { Sighting } from "../incident.js";
 import {
   type Cell,
+  type CellDay,
   cellsIn,
-  DAY,
   inAnyDeployment,
-  isNamed,
-  KEYS,
   lengthOf,
+  meets,
   type Period,
-  slicesOf,
   type Span,
-  totalOf,
 } from "../period.js";
-import { emptySeries, excessOf, type Totals, Track } from "../track.js";
-import { allowByLevel, allowedFor, meanWeightOf, type Measured, poolsOf } from "./baseline.js";
-import { isUsualSource } from "./errors.js";
+import { LEAST_SURPRISE } from "../search/noise.js";
+import { sumOf } from "../statistics.js";
+import { emptySeries, excessOf, type Series, type Totals, Track } from "../track.js";
+import { allowByLevel, allowedFor, type Measured, poolsOf, usualWeightOf } from "./baseline.js";
+import { visitorsOf } from "./clients.js";
 import { DURATION_SCALE, type Rule } from "./rule.js";
 
 const { ANSWERED, LEVELS, LEVELS_PER_UNIT: UNIT, SAMPLING, SQUARED_LEVELS, TIMED } = Measure;
 
 const LEAST_FACTOR = 1.5;
-/** Where there are too few days to know how much they differ. */
 const LEAST_FACTOR_AT_FIRST = 2;
 const LEAST_ADDED_MS = 25;
 const LEAST_REQUESTS = 8;
@@ -47,44 +45,26 @@ export function latencyRule(period: Period, known: readonly Sighting[]): Rule {
   const usuals = usualDurations(period, known);
   const track: Rule["track"] = (cells, span, allowances = []) => {
     const series = emptySeries(span);
-    const { count, observed, expected, variance, squares } = series;
     for (const cell of cells) {
       const usual = usuals.get(cell);
+      if (!usual) continue;
       const allowed = allowedFor(cell, span, allowances);
-      for (const { midnight, table, firstEntry, endEntry } of cell.days) {
-        if (!usual || midnight >= span.to || midnight + DAY <= span.from) continue;
-        const [timed, levels, squared, sampling, answered] = [TIMED, LEVELS, SQUARED_LEVELS, SAMPLING, ANSWERED].map(
-          (measure) => table.measure(measure),
-        );
-        for (let entry = firstEntry; timed && entry < endEntry; entry++) {
-          const at = midnight + table.bins[entry]! - span.from;
-          const requests = timed[entry]!;
-          if (at < 0 || at >= count.length || requests === 0) continue;
-          const mean = usual.mean + (allowed?.[at] ?? 0);
-          const sum = (levels?.[entry] ?? 0) / UNIT;
-          const weight = sampling ? Math.min(requests, 1 + sampling[entry]! / answered![entry]!) : 1;
-          count[at]! += requests;
-          observed[at]! += sum;
-          expected[at]! += requests * mean;
-          variance[at]! += requests * weight * usual.variance;
-          squares[at]! += weight * ((squared?.[entry] ?? 0) / (UNIT * UNIT) - mean * (2 * sum - requests * mean));
-        }
-      }
+      for (const day of cell.days)
+        if (meets(day, span)) addDay(series, day, (day.midnight - span.from) | 0, usual, allowed);
     }
     return new Track(span, series);
   };
 
+  const bounds = new Map([...usuals].map(([cell, usual]) => [cell, mostSurprise(cell, usual, period.recent)]));
   const shift = (totals: Totals): number => DURATION_SCALE.shift(totals);
-  const leastFactor = period.earlierDays.length + period.laterDays.length >= 3 ? LEAST_FACTOR : LEAST_FACTOR_AT_FIRST;
+  const leastFactor = period.isShort ? LEAST_FACTOR_AT_FIRST : LEAST_FACTOR;
   return {
     name: "latency",
     period,
     table: period.data,
     scale: DURATION_SCALE,
     direction: 1,
-    slices: slicesOf(period.cells(), KEYS[period.data].all).filter(
-      ({ cells }) => totalOf(cells, [TIMED], period.recent) >= LEAST_REQUESTS,
-    ),
+    slices: period.slices.filter(({ cells }) => sumOf(cells.map((cell) => bounds.get(cell) ?? 0)) >= LEAST_SURPRISE),
     leastExcess: Math.log(LEAST_FACTOR),
     track,
     allow: allowByLevel(track),
@@ -100,12 +80,53 @@ export function latencyRule(period: Period, known: readonly Sighting[]): Rule {
     },
     isExcused(sighting, cells) {
       const recent = track(cells, period.recent);
-      if (isOneVisit(recent, sighting) || isOneClientsLoad(period, sighting)) return true;
+      // Each visitor has a line of their own, so the fewer there are, the slower they must be.
+      const visitors = visitorsOf(period, cells, sighting);
+      const isOfFew =
+        visitors < 2.5 || shift(recent.over(sighting)) < Math.log(leastFactor) + 1.2 / Math.sqrt(visitors);
+      if (isOfFew || isOneVisit(recent, sighting)) return true;
       const around = track(cellsIn(period.cells(), sighting.scope.map(inAnyDeployment)), period.recent);
       return !hasEdge(recent, recent, sighting) && !hasEdge(recent, around, sighting);
     },
     isLike: (totals, earlier) => shift(totals) <= 1.6 * shift(earlier) + 0.1,
   };
+}
+
+/** @param offset The place of the day's midnight in the series. */
+function addDay(series: Series, day: CellDay, offset: number, usual: Usual, allowed: Float64Array | undefined): void {
+  const { count, observed, expected, variance, squares } = series;
+  const { table, firstEntry, endEntry } = day;
+  const timed = table.values(TIMED);
+  const levels = table.values(LEVELS);
+  const squared = table.values(SQUARED_LEVELS);
+  const sampling = table.values(SAMPLING);
+  const answered = table.values(ANSWERED);
+  for (let entry = firstEntry; entry < endEntry; entry++) {
+    const at = table.bins[entry]! + offset;
+    const requests = timed[entry]!;
+    if (at < 0 || at >= count.length || requests === 0) continue;
+    const mean = allowed ? usual.mean + allowed[at]! : usual.mean;
+    const sum = levels[entry]! / UNIT;
+    const weight = sampling[entry]! > 0 ? Math.min(requests, 1 + sampling[entry]! / answered[entry]!) : 1;
+    count[at]! += requests;
+    observed[at]! += sum;
+    expected[at]! += requests * mean;
+    variance[at]! += requests * weight * usual.variance;
+    squares[at]! += weight * (squared[entry]! / (UNIT * UNIT) - mean * (2 * sum - requests * mean));
+  }
+}
+
+/** No window of a slice has more than the sum of this over its cells. It spares scanning the many small ones. */
+function mostSurprise({ days }: Cell, usual: Usual, span: Span): number {
+  let surprise = 0;
+  for (const { table, firstEntry, endEntry } of days.filter((day) => meets(day, span))) {
+    const [timed, levels] = [table.values(TIMED), table.values(LEVELS)];
+    for (let entry = firstEntry; entry < endEntry; entry++) {
+      const excess = levels[entry]! / UNIT - timed[entry]! * usual.mean;
+      if (excess > 0) surprise += excess ** 2 / (2 * timed[entry]! * usual.variance);
+    }
+  }
+  return surprise;
 }
 
 /** Whether the excess is spread over enough requests. A few very slow ones are in every log. */
@@ -118,16 +139,7 @@ function isOneVisit(track: Track, span: Span): boolean {
   const totals = track.over(span);
   const effectiveBins = excessOf(totals) ** 2 / squares;
   const usualCount = (track.over(track.span).count * lengthOf(span)) / lengthOf(track.span);
-  return effectiveBins < 3 && (totals.count < 30 || (totals.count < 300 && totals.count > 3 * usualCount));
-}
-
-function isOneClientsLoad(period: Period, span: Span): boolean {
-  if (period.data !== "web") return false;
-  const all = period.cells("clients");
-  const busiest = all.find(
-    (cell) => isNamed(cell.labels.client) && totalOf([cell], [ANSWERED], span) > 0.6 * totalOf(all, [ANSWERED], span),
-  );
-  return !!busiest && !isUsualSource(period, busiest.labels.client!, span.from);
+  return effectiveBins < 3 && (totals.count < 60 || (totals.count < 300 && totals.count > 3 * usualCount));
 }
 
 /** Whether it is seen to begin or to end. A day that is slower than one of last week, from first to last, says little. */
@@ -139,7 +151,7 @@ function hasEdge(track: Track, around: Track, span: Span): boolean {
 
 function usualDurations(period: Period, known: readonly Sighting[]): Map<Cell, Usual> {
   const usuals = new Map<Cell, Usual>();
-  const weight = meanWeightOf(period);
+  const weight = usualWeightOf(period.cells(), period.past);
   for (const [cell, { action, own }] of poolsOf(period, MEASURED, known)) {
     if (!(action.count >= LEAST_HISTORY * weight)) continue;
     const level = action.sum / action.count;

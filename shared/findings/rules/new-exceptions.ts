@@ -1,7 +1,7 @@
 // An exception that has not been seen before. It needs no baseline but its absence, so it has a search of its own.
 import { OTHER } from "../../summary/breakdown.js";
 import { ANSWERED, REQUESTS, SAMPLING } from "../../summary/slices/measures.js";
-import type { Incident, Sighting } from "../incident.js";
+import { impliedBy, type Incident, type Sighting } from "../incident.js";
 import {
   type Cell,
   cellsIn,
@@ -21,6 +21,7 @@ import { emptySeries, sumOfTotals, Track } from "../track.js";
 import { exceptionEvidence } from "../wording/telemetry-evidence.js";
 
 const LEAST_RECORDS = 5;
+const FIRST_RECORDS = 12;
 /** How unlikely it must be that an old exception would, by chance, fall only into the time since it was first seen. */
 const CHANCE = 1e-5;
 const LEAST_HISTORY = 3 * HOUR;
@@ -69,20 +70,25 @@ function spanOf(cells: readonly Cell[], within: Span): Span | undefined {
 
 function isNew(period: Period, cells: readonly Cell[], span: Span): boolean {
   if (span.from < period.recent.from || span.to <= period.today) return false;
-  const count = totalOf(cells, [ANSWERED], span);
-  const records = count ** 2 / (count + totalOf(cells, [SAMPLING], span));
+  // Only its first records tell how suddenly it came. An old one can be rare all morning, and then come by the hundred.
+  const recordsIn = (part: Span): number => {
+    const count = totalOf(cells, [ANSWERED], part);
+    return count ** 2 / (count + totalOf(cells, [SAMPLING], part));
+  };
+  const onset = { from: span.from, to: span.from + 1 };
+  while (onset.to < span.to && recordsIn(onset) < FIRST_RECORDS) onset.to++;
+  const records = Math.min(FIRST_RECORDS, recordsIn(onset));
 
-  // Only the time counts in which the same roles were logging, and in which exceptions were exported at all.
+  // It is set against what the same roles logged, since by night an old exception is rare too.
   const roles = groupBy(cells, ["role"]).map(({ labels }) => (labels.role ? labels : {}));
   const activity = [...cellsIn(period.cells(), roles), ...cellsIn(period.cells("exceptions"), roles)];
-  const busyBins = (part: Span): number => seriesOf(activity, REQUESTS, part).filter(Boolean).length;
   const before = { from: period.past.from, to: span.from };
-  const [earlier, since] = [busyBins(before), busyBins(span)];
+  const [earlier, since] = [totalOf(activity, [ANSWERED], before), totalOf(activity, [ANSWERED], onset)];
   const isFirstExport = totalOf(period.cells("exceptions"), [ANSWERED], before) === 0 && span.from % DAY === 0;
   const isDaily = period.laterDays.length > 0 && period.earlierDays.length === 0 && recursDaily(period, cells, span);
   return (
     records >= LEAST_RECORDS &&
-    earlier >= LEAST_HISTORY &&
+    seriesOf(activity, REQUESTS, before).filter(Boolean).length >= LEAST_HISTORY &&
     (since / (since + earlier)) ** records <= CHANCE &&
     !isFirstExport &&
     !isDaily
@@ -110,6 +116,7 @@ function recorded(period: Period, sighting: Sighting, earlier?: Incident): Incid
     from,
     to,
     scope,
+    implied: impliedBy(cells),
     isOpen: period.recent.to - to <= 4 * usualGap,
     totals,
     usualLevel: 0,

@@ -3,8 +3,6 @@ import { DAY, HOUR, type Period } from "../period.js";
 import { median, sumOf } from "../statistics.js";
 
 const QUARTER = HOUR / 4;
-/** Without like days, the level is the median of this long before and after. Nothing longer stands out then. */
-const SURROUNDINGS = 4 * HOUR;
 
 /** 1 January 1970 was a Thursday. */
 const isWeekend = (midnight: number): boolean => [2, 3].includes((midnight / DAY) % 7);
@@ -30,31 +28,45 @@ export function isCovered({ whole, recent, today, earlierDays, laterDays }: Peri
   return bin >= whole.from && bin < whole.to && (earlierDays.includes(midnight) || laterDays.includes(midnight));
 }
 
-/** @param counts For each bin of `period.whole`, as is the result. */
-export function expectedCounts(period: Period, counts: Float64Array): Float64Array {
+/**
+ * @param counts For each bin of `period.whole`, as is the result.
+ * @param surroundings Without like days, the level is the median of this long before and after.
+ */
+export function expectedCounts(period: Period, counts: Float64Array, surroundings: number): Float64Array {
   const { whole, today, earlierDays, laterDays } = period;
-  const expected = new Float64Array(counts.length);
-  const meanOf = (from: number, bins: number): number[] =>
-    isCovered(period, from) && isCovered(period, from + bins - 1)
-      ? [sumOf(counts.subarray(from - whole.from, from - whole.from + bins)) / bins]
-      : [];
-  const quarters = Array.from({ length: (2 * SURROUNDINGS) / QUARTER + 1 }, (_, at) => at * QUARTER - SURROUNDINGS);
-  const days = [...earlierDays, today, ...laterDays];
-  const likeDays = days.map((midnight) => daysLike(period, midnight).map((other) => days.indexOf(other)));
+  const first = Math.floor(whole.from / QUARTER);
+  const means = Array.from({ length: Math.ceil(whole.to / QUARTER) - first }, (_, at) => {
+    const from = (first + at) * QUARTER;
+    let sum = 0;
+    for (let bin = from; bin < from + QUARTER; bin++) sum += counts[bin - whole.from] ?? 0;
+    return isCovered(period, from) && isCovered(period, from + QUARTER - 1) ? sum / QUARTER : NaN;
+  });
+  const levels = means.map((mean, at) => (means[at - 1]! + mean + means[at + 1]!) / 3 || mean);
+  const isKnown = (level: number | undefined): level is number => level! >= 0;
 
-  for (let time = 0; time < DAY; time += QUARTER) {
-    const around = (midnight: number): number[] => {
-      const wide = meanOf(midnight + time - QUARTER, 3 * QUARTER);
-      return wide.length > 0 ? wide : meanOf(midnight + time, QUARTER);
-    };
-    const levels = days.map((midnight) => around(midnight)[0]);
-    for (const [index, midnight] of days.entries()) {
-      const bin = midnight + time;
-      if (bin + QUARTER <= whole.from) continue;
-      const like = likeDays[index]!.map((other) => levels[other]).filter((level) => level !== undefined);
-      const level = median(like.length > 0 ? like : quarters.flatMap((offset) => meanOf(bin + offset, QUARTER)));
+  const quarters = surroundings / QUARTER;
+  const around = (at: number): number[] => means.slice(Math.max(0, at - quarters), at + quarters + 1).filter(isKnown);
+
+  const expected = new Float64Array(counts.length);
+  for (const midnight of [...earlierDays, today, ...laterDays]) {
+    const likeDays = daysLike(period, midnight);
+    for (let bin = midnight; bin < midnight + DAY; bin += QUARTER) {
+      const at = bin / QUARTER - first;
+      if (at < 0) continue;
+      const like = likeDays.map((other) => levels[at + (other - midnight) / QUARTER]).filter(isKnown);
+      const level = median(like.length > 0 ? like : around(at));
       expected.fill(level, Math.max(0, bin - whole.from), bin - whole.from + QUARTER);
     }
   }
   return expected;
+}
+
+/** What a machine gets for each request that its peers get, in an ordinary hour. */
+export function usualShare(counts: Float64Array, peers: Float64Array): number {
+  const shares = [];
+  for (let at = 0; at < counts.length; at += HOUR) {
+    const others = sumOf(peers.subarray(at, at + HOUR));
+    if (others > 0) shares.push(sumOf(counts.subarray(at, at + HOUR)) / others);
+  }
+  return median(shares);
 }

@@ -10,7 +10,7 @@ import {
   KEYS,
   lengthOf,
   moved,
-  omit,
+  type Period,
   seriesOf,
   type Span,
   totalOf,
@@ -28,6 +28,19 @@ const A_FEW = 5;
 const hourBefore = ({ from }: Span): Span => ({ from: from - HOUR, to: from });
 const startOf = ({ from, to }: Span): Span => ({ from, to: Math.min(to, from + 2 * HOUR) });
 const rateOf = ({ observed, count }: Totals): number => observed / count;
+
+/** A gap between visits. It is weighed against the hours beside it too, since other days may have had a crawler. */
+export function isLull(rule: Rule, sighting: Sighting, cells: readonly Cell[]): boolean {
+  const track = rule.track(cells, rule.period.past);
+  const totals = track.over(sighting);
+  const beside = [hourBefore(sighting), { from: sighting.to, to: sighting.to + HOUR }];
+  const rate = Math.max(...beside.map((span) => rateOf(track.over(span)) || 0));
+  const expected = Math.min(totals.expected, rate * totals.count);
+  const local = { ...totals, expected, variance: (totals.variance * expected) / totals.expected };
+  // The more keys, the more such slices there are, of which one may be quiet by chance.
+  const strictness = (totals.observed > expected / 20 ? 1.2 : 0.8) + 0.25 * Object.keys(sighting.scope[0]!).length;
+  return !isBeyondChance(rule.scale, local, lengthOf(sighting), { ...noiseOf(rule, track), drift: 0 }, strictness);
+}
 
 /** Holidays, weekends in other time zones and the visits of crawlers differ from the usual too. */
 export function isRhythm(rule: Rule, sighting: Sighting, cells: readonly Cell[]): boolean {
@@ -89,17 +102,24 @@ function hasGap(rule: Rule, { from }: Sighting, cells: readonly Cell[]): boolean
   const later = seriesOf(cells, REQUESTS, { from: from + 1, to: rule.period.recent.to });
   if (sumOf(later) < A_FEW) return true;
   const silent = later.findIndex((count) => count > 0);
-  return silent > 0 && (silent >= DAY - HOUR || isMidnight(rule, cells, from + 1 + silent, -1));
+  // Files may change at local midnight, but a missing one still leaves a gap of whole days.
+  const isOfWholeDays = silent > HOUR && (silent + HOUR) % DAY <= 2 * HOUR;
+  return silent > 0 && (isOfWholeDays || isMidnight(rule, cells, from + 1 + silent, -1));
+}
+
+/** The other machines of the same sites. */
+export function peersOf(period: Period, cells: readonly Cell[]): Cell[] {
+  const sites = groupBy(cells, [KEYS[period.data].application]).map(({ labels }) => labels);
+  return without(cellsIn(period.cells(), sites), cells);
 }
 
 /** Whether the other servers got this one's requests, which they would not if only its log were missing. */
 export function wasTakenOver(rule: Rule, sighting: Sighting, cells: readonly Cell[]): boolean {
   const { period } = rule;
-  const { application, machine } = KEYS[period.data];
+  const { machine } = KEYS[period.data];
   if (!sighting.scope.every((labels) => labels[machine])) return false;
   const before = hourBefore(sighting);
-  const applications = groupBy(cells, [application]).map(({ labels }) => omit(labels, machine));
-  const others = groupBy(without(cellsIn(period.cells(), applications), cells), [machine]).flatMap((other) =>
+  const others = groupBy(peersOf(period, cells), [machine]).flatMap((other) =>
     totalOf(other.cells, REQUESTS, before) > 0 ? other.cells : [],
   );
   if (others.length === 0) return false;

@@ -8,6 +8,9 @@ import type { Totals, Track } from "../track.js";
 const BEYOND_SAMPLING = 5.3;
 const BEYOND_DRIFT = 4.2;
 
+/** Nothing with less is beyond chance. */
+export const LEAST_SURPRISE = BEYOND_SAMPLING ** 2 / 2;
+
 export interface Noise {
   /** How many times the textbook variance there is from one bin to the next, as when a page brings 30 requests. */
   readonly clumping: number;
@@ -38,16 +41,20 @@ export function noiseOf({ scale }: Rule, track: Track): Noise {
       const [now, then] = [track.between(bin, bin + HOUR), track.between(bin - lag, bin - lag + HOUR)];
       if (now.count <= 0 || then.count <= 0) continue;
       // With a margin, since in hours of few requests chance is large, and its error would pass for drift.
-      const byChance = 1.5 * clumping * (scale.shiftVariance(now) + scale.shiftVariance(then));
+      const byChance = 2 * clumping * (scale.shiftVariance(now) + scale.shiftVariance(then));
       found.push(((scale.shift(now) - scale.shift(then)) ** 2 / SQUARED_NORMAL_AT_70 - byChance) / 2);
     }
     return found;
   };
   const daily = differences(DAY);
   // Neighbouring hours are more alike than others, so their differences show only about half of it.
-  const drift = daily.length >= 72 ? quantile(daily, 0.7) : 2 * quantile(differences(HOUR), 0.7);
+  const drift = daily.length >= 72 ? typicalOf(daily) : 2 * typicalOf(differences(HOUR));
   return { clumping, drift: Math.max(0, drift) };
 }
+
+/** The largest few may be the incident's own, which in a single day are enough to move a quantile. */
+const typicalOf = (differences: readonly number[]): number =>
+  quantile(differences, 0.7 * Math.max(0, 1 - 3 / differences.length));
 
 /** Quantiles of the square of a standard normal variable. */
 const SQUARED_NORMAL_AT_70 = 1.074;

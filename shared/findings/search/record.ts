@@ -10,7 +10,7 @@ import {
   TIMED,
 } from "../../summary/slices/measures.js";
 import type { FindingChart } from "../finding.js";
-import type { Incident, RuleName, Sighting, SlowRequests } from "../incident.js";
+import { impliedBy, type Incident, type RuleName, type Sighting, type SlowRequests } from "../incident.js";
 import {
   type Cell,
   cellsIn,
@@ -84,6 +84,7 @@ export function record(
     from,
     to,
     scope,
+    implied: impliedBy(cells),
     isOpen,
     totals,
     usualLevel: usual.expected / usual.count,

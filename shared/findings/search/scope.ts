@@ -2,7 +2,19 @@
 import { REQUESTS } from "../../summary/slices/measures.js";
 import type { SliceKey } from "../../summary/slices/slices.js";
 import type { Sighting } from "../incident.js";
-import { type Cell, cellsIn, groupBy, hasLabels, HOUR, hullOf, isNamed, type Labels, lengthOf } from "../period.js";
+import {
+  type Cell,
+  cellsIn,
+  DAY,
+  groupBy,
+  hasLabels,
+  HOUR,
+  hullOf,
+  isNamed,
+  KEYS,
+  type Labels,
+  lengthOf,
+} from "../period.js";
 import { omit, overlapOf, type Period, type Span, totalOf, without } from "../period.js";
 import type { Allowance, Rule } from "../rules/rule.js";
 
@@ -30,6 +42,16 @@ export function widen(rule: Rule, labels: Labels, span: Span, allowances: readon
     if (isEmpty || (isAlike && rule.scale.surprise(totals) >= 3)) return widen(rule, wider, span, allowances);
   }
   return labels;
+}
+
+/** Of requests a day. On a smaller site, one visitor's bad luck would be an incident. */
+const TINY_SITE = 50;
+
+export function isOfTinySite({ period, table }: Rule, cells: readonly Cell[]): boolean {
+  if (table !== period.data) return false;
+  const sites = groupBy(cells, [KEYS[period.data].application]).map(({ labels }) => labels);
+  const days = Math.max(1, lengthOf(period.recent) / DAY);
+  return totalOf(cellsIn(period.cells(), sites), REQUESTS, period.recent) < TINY_SITE * days;
 }
 
 export const coincide = (a: Span, b: Span): boolean => overlapOf(a, b) + 1 >= 0.7 * lengthOf(hullOf(a, b));

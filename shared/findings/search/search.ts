@@ -1,6 +1,6 @@
 // One rule's search of one day: take the most surprising slice and window, deal with it, and look again.
 import type { SliceKey } from "../../summary/slices/slices.js";
-import type { Incident, Sighting } from "../incident.js";
+import { impliedBy, type Incident, type Sighting } from "../incident.js";
 import { hasLabels, HOUR, hullOf, type Labels, lengthOf, omit, overlapOf, type Slice, type Span } from "../period.js";
 import type { Allowance, Rule } from "../rules/rule.js";
 import { maxBy } from "../statistics.js";
@@ -9,8 +9,8 @@ import { follow, isStillOpen } from "./follow.js";
 import { type Noise, noiseOf } from "./noise.js";
 import { isRoutine } from "./precedents.js";
 import { record } from "./record.js";
-import { areAkin, cellsOf, coincide, joinScopes, widen, withRelease } from "./scope.js";
-import { bestWindow, bordersOf, lullOf, standsOut, type Window } from "./windows.js";
+import { areAkin, cellsOf, coincide, isOfTinySite, joinScopes, widen, withRelease } from "./scope.js";
+import { bestWindow, bordersOf, lullOf, standsOut, trimmed, type Window } from "./windows.js";
 
 /** What a key must add to the surprise to be worth naming. */
 const COST_OF_KEY = 2.5;
@@ -96,15 +96,18 @@ class Search {
   #dealWith(slice: Slice, track: Track, window: Window, noise: Noise): void {
     const { rule } = this;
     const borders = bordersOf(rule, track, window);
-    const hasBorders = standsOut(rule, track.over(borders), lengthOf(borders), noise);
+    // An incident has only a part of its first and its last five minutes.
+    const clear = [borders, ...trimmed(borders)].find((span) =>
+      standsOut(rule, track.over(span), lengthOf(span), noise),
+    );
     // A short event that does not stand out must not pass for a long one by being averaged over quiet hours.
     const isDiluted =
-      !hasBorders &&
+      !clear &&
       lengthOf(borders) < lengthOf(window) / 2 &&
       excessOf(track.over(borders)) / excessOf(track.over(window)) > 0.8;
-    const span = hasBorders || isDiluted ? borders : window;
+    const span = clear ?? (isDiluted ? borders : window);
     const seen = { from: span.from, to: span.to, scope: [slice.labels] };
-    const host = this.found.findIndex((found) => isPartOf(seen, found));
+    const host = this.found.findIndex((found) => isPartOf(rule, seen, found));
     if (host >= 0) {
       if (span.to > rule.period.today)
         this.found[host] = { ...this.found[host]!, ...this.#grown(this.found[host]!, span) };
@@ -112,6 +115,7 @@ class Search {
     } else if (
       isDiluted ||
       span.to <= rule.period.today ||
+      isOfTinySite(rule, slice.cells) ||
       rule.isExcused?.(seen, slice.cells) ||
       isRoutine(rule, rule.track(slice.cells, rule.period.whole, this.ofIncidents), span)
     ) {
@@ -144,7 +148,7 @@ class Search {
     let grown: Found = whole;
     for (let at = this.found.length - 1; at >= 0; at--) {
       const part = this.found[at]!;
-      if (part.earlier || part.scope.length > 1 || !isPartOf(part, whole)) continue;
+      if (part.earlier || part.scope.length > 1 || !isPartOf(this.rule, part, whole)) continue;
       grown = { ...grown, ...hullOf(grown, part) };
       this.found.splice(at, 1);
       this.ofIncidents.splice(at, 1);
@@ -165,11 +169,12 @@ class Search {
 }
 
 /** A worse stretch or an aftershock of the same requests. In an incident that lasts, a short one is news of its own. */
-function isPartOf(seen: Sighting, host: Sighting): boolean {
+function isPartOf(rule: Rule, seen: Sighting, host: Sighting): boolean {
   const labels = seen.scope[0]!;
-  if (!host.scope.some((part) => hasLabels(labels, part))) return false;
+  if (!host.scope.some((part) => hasLabels(impliedBy(cellsOf(rule, seen.scope)), part))) return false;
   const isSameSlice = host.scope.some((part) => hasLabels(part, labels));
   const isLasting = lengthOf(host) >= Math.max(6 * HOUR, 4 * lengthOf(seen));
   if (overlapOf(seen, host) >= lengthOf(seen) / 2) return !isLasting;
-  return overlapOf(seen, host) >= -(isSameSlice ? lullOf(lengthOf(host)) : 1);
+  if (isSameSlice) return overlapOf(seen, host) >= -lullOf(lengthOf(host));
+  return overlapOf(seen, host) >= -1 && lengthOf(seen) <= Math.max(HOUR / 2, lengthOf(host));
 }

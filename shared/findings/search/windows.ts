@@ -85,6 +85,13 @@ export function bordersOf(rule: Rule, track: Track, window: Span): Span {
   return span;
 }
 
+export const trimmed = ({ from, to }: Span): Span[] =>
+  [
+    { from: from + 1, to },
+    { from, to: to - 1 },
+    { from: from + 1, to: to - 1 },
+  ].filter((span) => lengthOf(span) > 0);
+
 function strongestPart(valueAt: (bin: number) => number, { from, to }: Span): Span & { readonly sum: number } {
   let best = { from, to, sum: 0 };
   for (let bin = from, start = from, sum = 0; bin < to; bin++) {

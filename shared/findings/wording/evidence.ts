@@ -1,15 +1,15 @@
 // What else the sums say about an incident.
 import { meaningOf } from "../../summary/reasons.js";
-import { FAILED, REQUESTS } from "../../summary/slices/measures.js";
+import { FAILED } from "../../summary/slices/measures.js";
 import type { SliceKey } from "../../summary/slices/slices.js";
 import { commonLabels, type Sighting, type SlowRequests } from "../incident.js";
 import { type Cell, cellsIn, groupBy, isNamed, KEYS, lengthOf, omit, totalOf, without } from "../period.js";
 import type { Allowance, Rule } from "../rules/rule.js";
 import { wasTakenOver } from "../rules/silence.js";
-import { SURGING } from "../rules/traffic.js";
+import { SURGING, targetOf, timeBefore } from "../rules/traffic.js";
 import { isBeyondChance, noiseOf } from "../search/noise.js";
 import { cellsOf } from "../search/scope.js";
-import { maxBy, sumOf } from "../statistics.js";
+import { sumOf } from "../statistics.js";
 import { excessOf, type Totals } from "../track.js";
 import { telemetryEvidence } from "./telemetry-evidence.js";
 import { amount, duration, listOf, percent, whole } from "./words.js";
@@ -91,29 +91,20 @@ function theRest({ rule, sighting, cells, totals, others }: Case): string[] {
     if ((rule.direction > 0 ? rest.count : rest.expected) < 10) return [];
     const shift = rule.direction * rule.scale.shift(rest);
     const isChanged = shift > 0 && isBeyondChance(rule.scale, rest, lengthOf(sighting), noiseOf(rule, track), 0.7);
-    if (!isChanged) return rule.isLike(totals, rest) ? [] : [`The other ${key}s were as usual`];
+    const spared = `The other ${key}s ${rule.direction > 0 ? "were as usual" : "went on answering"}`;
+    if (!isChanged) return rule.isLike(totals, rest) ? [] : [spared];
     return rule.direction > 0 ? [`The other ${key}s were hit too, but less`] : [];
   });
 }
 
 /** Where a surge went, and how it compares with all the usual traffic. */
-function target({ rule, sighting, totals }: Case): string[] {
-  const { period } = rule;
-  const length = lengthOf(sighting);
-  const before = { from: Math.max(period.past.from, sighting.from - length), to: sighting.from };
+function target({ rule: { period, name }, sighting, totals }: Case): string[] {
+  const before = timeBefore(period, sighting);
   if (lengthOf(before) === 0) return [];
-  const cells = cellsIn(
-    period.cells(),
-    sighting.scope.map((labels) => omit(labels, "client")),
-  );
-  const { action } = KEYS[period.data];
-  const riseOf = (some: readonly Cell[]): number =>
-    totalOf(some, REQUESTS, sighting) - (totalOf(some, REQUESTS, before) * length) / lengthOf(before);
-  const most = maxBy(groupBy(cells, [action]), (part) => riseOf(part.cells));
-  const isAimed = most && isNamed(most.labels[action]) && riseOf(most.cells) >= 0.6 * excessOf(totals);
-  const everyone = totalOf(cells, SURGING, before) / lengthOf(before) / 5;
+  const aim = targetOf(period, sighting, excessOf(totals));
+  const everyone = totalOf(period.cells(), SURGING, before) / lengthOf(before) / 5;
   return [
-    ...(isAimed ? [`Most went to ${most.labels[action]}`] : []),
-    ...(rule.name === "flood" ? [`Just before, all clients together sent ${amount(everyone)} a minute`] : []),
+    ...(aim ? [`Most went to ${aim}`] : []),
+    ...(name === "flood" ? [`Just before, all clients together sent ${amount(everyone)} a minute`] : []),
   ];
 }

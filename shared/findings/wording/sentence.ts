@@ -40,7 +40,10 @@ export function sentenceOf(incident: Incident, ongoing: boolean): string {
       if (observed > expected / 10) return `Traffic ${ongoing ? "has been" : "was"} low${where} ${time}: ${aMinute}`;
       const machines = namesOf(incident, machine);
       const verb = ongoing ? `${machines.length > 1 ? "have" : "has"} been` : "went";
-      const figures = observed === 0 ? `no requests, against ${amount(expected)} a minute as a rule` : aMinute;
+      const figures =
+        observed < 1
+          ? `${observed === 0 ? "no requests" : counted(totals.observed, "request")}, against ${amount(expected)} a minute as a rule`
+          : aMinute;
       return `${listOf(machines) || "The log"}${within} ${verb} ${observed === 0 ? "" : "almost "}silent ${time}: ${figures}`;
     }
     case "traffic-surge":

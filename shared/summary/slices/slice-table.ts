@@ -12,6 +12,7 @@ export class SliceTable implements Layout {
   readonly starts: Int32Array;
   readonly bins: Uint16Array;
   readonly #measures: Measure[];
+  #zeros: Float64Array | undefined;
 
   constructor(layout: Layout, measures: Measure[]) {
     ({ cells: this.cells, starts: this.starts, bins: this.bins } = layout);
@@ -23,6 +24,11 @@ export class SliceTable implements Layout {
     const measure = this.#measures[index];
     if (!(measure instanceof Uint8Array)) return measure;
     return (this.#measures[index] = new WireReader(measure).numbers(this.bins.length));
+  }
+
+  /** The same with zeros for nothing, which keeps a hot loop free of tests. */
+  values(index: number): Float64Array {
+    return this.measure(index) ?? (this.#zeros ??= new Float64Array(this.bins.length));
   }
 
   static sum(parts: readonly SliceTable[], limits: readonly number[]): SliceTable {
