@@ -1,6 +1,7 @@
-// How many planted incidents are found and explained, and how many findings are false. Counted, not timed.
+// How many planted incidents are found and explained, and how many findings are false.
 import type { Finding, FindingData } from "../../shared/findings/finding.js";
 import { timeSpan } from "../../shared/findings/wording/words.js";
+import { costOfOneMoreFile } from "../incidents/cost.js";
 import { drawLogs } from "../incidents/draw-logs.js";
 import { findingsOfLogs } from "../incidents/pipeline.js";
 import { shortestFound } from "../incidents/smallest.js";
@@ -46,7 +47,7 @@ function describe(marks: readonly Marks[], unit: string): string {
   return `${found} of ${planted} found, ${right} with the right cause, ${wrong} false in ${marks.length} ${unit}`;
 }
 
-export async function* findings({ runs }: Bench): AsyncIterable<Measurement> {
+async function* fortnights({ runs }: Bench): AsyncIterable<Measurement> {
   const all: Marks[] = [];
   for (const size of SIZES) {
     const marks = await marksOf(fortnight, size, runs);
@@ -57,16 +58,38 @@ export async function* findings({ runs }: Bench): AsyncIterable<Measurement> {
   yield atLeast("Incidents found", (100 * found) / planted, 93, "%", `${found} of ${planted}`);
   yield atLeast("With exactly the right cause", (100 * right) / planted, 85, "%", `${right} of ${planted}`);
   yield atMost("False findings in two weeks", wrong / all.length, 1, "", `${wrong} in ${all.length} fortnights`);
+}
 
+async function* singleDays(): AsyncIterable<Measurement> {
   for (const size of SIZES) {
-    yield {
-      what: `A single day at ${figure(size)} a minute`,
-      measured: describe(await marksOf(singleDay, size, 13), "days"),
-    };
+    const measured = describe(await marksOf(singleDay, size, 13), "days");
+    yield { what: `A single day at ${figure(size)} a minute`, measured };
   }
+}
+
+async function* shortest(): AsyncIterable<Measurement> {
   for (const size of SIZES) {
-    const shortest = [...(await shortestFound(size, FIRST_SEED + size))];
-    const measured = shortest.map(([name, bins]) => `${name}: ${bins ? timeSpan(bins) : "not in 12 hours"}`).join("; ");
+    const lengths = [...(await shortestFound(size, FIRST_SEED + size))];
+    const measured = lengths.map(([name, bins]) => `${name}: ${bins ? timeSpan(bins) : "not in 12 hours"}`).join("; ");
     yield { what: `The shortest found at ${figure(size)} a minute`, measured };
+  }
+}
+
+async function* cost(): AsyncIterable<Measurement> {
+  // In this order, so that the compiler's warming up does not flatter the ratio.
+  const [year, month] = [await costOfOneMoreFile(300), await costOfOneMoreFile(30)];
+  for (const [unit, name] of [
+    ["calls", "Calls"],
+    ["bytes", "Bytes"],
+    ["cpuMs", "Processor time in ms"],
+  ] as const) {
+    const detail = `${figure(year[unit])} against ${figure(month[unit])}`;
+    yield atMost(`${name} for one more file, with 300 days against 30`, year[unit] / month[unit], 2, "×", detail);
+  }
+}
+
+export async function* findings(bench: Bench): AsyncIterable<Measurement> {
+  for (const [name, part] of Object.entries({ fortnights, "single days": singleDays, shortest, cost })) {
+    if (bench.wants(name)) yield* part(bench);
   }
 }
