@@ -18,6 +18,8 @@ export async function costOfOneMoreFile(days: number): Promise<Cost> {
   for (let from = world.end - 14 * HOUR; from > world.start; from -= 3 * DAY) {
     world.changes.push(changeOf({ ...failing("", world, {}, 0.5), from, to: from + 4 * HOUR }));
   }
+  // The summary of all time grows with the clients that it has seen, and this one soon has seen them all.
+  world.changes.push((streams) => streams.map((stream) => ({ ...stream, client: `10.0.0.${random.below(250)}` })));
   const deployment = new Deployment();
   for (const [name, text] of drawLogs(world, random)) await deployment.upload(name, Buffer.from(text));
   await deployment.wait();

@@ -62,6 +62,7 @@ test(`in ${SEEDS} histories of faults, findings end as those of a fresh run`, { 
     while (world.arrivals.length > 0) {
       await world.act();
       await world.work(world.random.pick([10, 100, 1000]));
+      if (world.random.chance(0.4)) await world.calmDown();
     }
     expect(await world.findings(), `seed ${seed}`).toEqual(withStray);
     world.enqueue("forget", { source: "stray.log" });
