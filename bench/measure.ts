@@ -13,7 +13,7 @@ export interface Bench {
   readonly runs: number;
   /** Multiplies the sizes of the logs. The targets are meant for 1. */
   readonly scale: number;
-  /** Whether to take the measurement with this title, in the suites `speed` and `scaling`. */
+  /** Whether to take the measurement with this title, in the suites `speed`, `scaling` and `limits`. */
   readonly wants: (what: string) => boolean;
   /** For a busy machine, where the time on the clock says little. */
   readonly comparesCpuTime: boolean;

@@ -100,7 +100,7 @@ const CASES: Record<string, Case> = {
 };
 
 export async function* limits(bench: Bench): AsyncIterable<Measurement> {
-  for (const [what, { parts, outcome, isRefused }] of Object.entries(CASES)) {
+  for (const [what, { parts, outcome, isRefused }] of Object.entries(CASES).filter(([what]) => bench.wants(what))) {
     const input = await inputFile(bench, `limit-${what.replace(/\W+/g, "-")}`, parts());
     const options = { status: isRefused ? 1 : 0, capMegabytes: CAP_MEGABYTES };
     const { summary, out, seconds, peakMegabytes } = analyze(bench, [input], options);
