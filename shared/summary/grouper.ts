@@ -38,8 +38,8 @@ export class Grouper {
       this.#memory = { table, groups: this.#memory?.groups.fill(0) ?? new Int32Array(0) };
     const memory = this.#memory;
     const known = (memory.groups = withRoomFor(memory.groups, (this.#pairs.at(-1) ?? varying[0]!.texts).size));
-    for (let row = 0; row < groups.length; row++) {
-      groups[row] = (known[combinations[row]!] ||= this.#groupOf(rows, row, table, memory) + 1) - 1;
+    for (let row = 0; (row = fillKnown(groups, combinations, known, row)) < groups.length; ) {
+      known[combinations[row]!] = this.#groupOf(rows, row, table, memory) + 1;
     }
     return groups;
   }
@@ -66,6 +66,16 @@ export class Grouper {
     key.length--;
     return nuls === this.dimensions.length;
   }
+}
+
+/** Gives rows their groups from `row` on, and returns the first whose group is not known, or else the end. */
+function fillKnown(groups: Int32Array, combinations: Int32Array, known: Int32Array, row: number): number {
+  for (; row < groups.length; row++) {
+    const groupPlusOne = known[combinations[row]!]!;
+    if (groupPlusOne === 0) break;
+    groups[row] = groupPlusOne - 1;
+  }
+  return row;
 }
 
 /** Numbers distinct pairs of ids 0, 1, 2… in the order that they first appear. */
