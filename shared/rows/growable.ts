@@ -1,9 +1,15 @@
 type NumberArray = Uint8Array | Uint16Array | Int32Array | Float64Array;
 
+/** Past this size, the slack of doubling would count against the limit on memory. */
+const LARGE_BYTES = 4 << 20;
+
+const grown = ({ length, byteLength }: NumberArray): number =>
+  Math.ceil(length * (byteLength < LARGE_BYTES ? 2 : 1.25));
+
 /** The same array if it holds `length` items, else a copy with room to grow. */
 export function withRoomFor<T extends NumberArray>(array: T, length: number): T {
   if (length <= array.length) return array;
-  const larger = new (array.constructor as new (length: number) => T)(Math.max(length, array.length * 2));
+  const larger = new (array.constructor as new (length: number) => T)(Math.max(length, grown(array)));
   larger.set(array);
   return larger;
 }
@@ -24,7 +30,7 @@ export class ByteList {
   /** Makes room for `count` more bytes, and returns where they start. */
   extend(count: number): number {
     const start = this.length;
-    if (start + count > this.bytes.length) this.reserve(Math.max(start + count, this.bytes.length * 2, 128));
+    if (start + count > this.bytes.length) this.reserve(Math.max(start + count, grown(this.bytes), 128));
     this.length += count;
     return start;
   }

@@ -38,7 +38,7 @@ export class Grouper {
       this.#memory = { table, groups: this.#memory?.groups.fill(0) ?? new Int32Array(0) };
     const memory = this.#memory;
     const known = (memory.groups = withRoomFor(memory.groups, (this.#pairs.at(-1) ?? varying[0]!.texts).size));
-    for (let row = 0; (row = fillKnown(groups, combinations, known, row)) < groups.length; ) {
+    for (let row = 0; (row = fillKnown(groups, combinations, known, row)) < groups.length;) {
       known[combinations[row]!] = this.#groupOf(rows, row, table, memory) + 1;
     }
     return groups;

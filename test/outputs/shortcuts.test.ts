@@ -45,7 +45,9 @@ test.each([
   for (const [file, keys] of Object.entries(files)) {
     const keyOf = (row) => keys.map((key) => row[key]).join();
     const found = await pipeline.csv(`days/2026-03-01/web/${file}.csv`);
-    expect(tally(found, keyOf, (row) => [row.requests, row.errors])).toEqual(tally(ofDay, keyOf, (row) => [1, row.status >= 400]));
+    expect(tally(found, keyOf, (row) => [row.requests, row.errors])).toEqual(
+      tally(ofDay, keyOf, (row) => [1, row.status >= 400]),
+    );
     expect(new Set(found.map(keyOf)).size).toBe(found.length);
   }
 
@@ -54,6 +56,10 @@ test.each([
     `select strftime(time, '%Y-%m-%d') as date, site, server_name as server, uri as route, client_ip as client, status,
        duration_ms as ms from web_requests`,
   );
-  const textOf = (rows) => rows.map((row) => Object.values(row).join()).sort().join("\n");
+  const textOf = (rows) =>
+    rows
+      .map((row) => Object.values(row).join())
+      .sort()
+      .join("\n");
   expect(textOf(stored) === textOf(requests)).toBe(true);
 });

@@ -1,6 +1,7 @@
 // Merges the leaves of a day, or the days of all time. The nodes in between are a cache: each says what it was merged
 // from, and is merged again if that has changed. So anyone may write one, and losing one costs only time.
 import { concurrently, groupBy } from "../../base/concurrently.js";
+import { collectGarbage } from "../../base/garbage.js";
 import type { Store } from "../../store/store.js";
 import { Summary } from "../../summary/summary.js";
 import { encodeNode, readNode } from "../state/stored-summaries.js";
@@ -9,6 +10,8 @@ import { Pack } from "./pack.js";
 
 /** How many summaries are fetched at once, and so held in memory. */
 const FETCHED_AT_ONCE = 4;
+/** After one of this size, they are fetched one by one. */
+const LARGE_BYTES = 8 << 20;
 /** Above fewer paths, a pack would cost more calls than it saves. */
 const MIN_PACKED = 3;
 
@@ -35,11 +38,13 @@ async function merge(tree: Tree, paths: readonly string[]): Promise<Summary> {
   const pack = isPacked ? await Pack.open(tree.state, packNameOf(tree.nameOf(forkOf(paths))), fingerprints) : undefined;
   const merged = new Summary();
   try {
-    while (branches.length > 0) {
-      const batch = branches.splice(0, FETCHED_AT_ONCE);
+    for (let mayBeLarge = true; branches.length > 0;) {
+      const batch: Branch[] = branches.splice(0, mayBeLarge ? 1 : FETCHED_AT_ONCE);
       const stored = await concurrently(batch, (branch) => load(tree, branch, pack));
       for (const branch of batch) {
         const child = stored.shift() ?? (branch.paths.length > 1 ? await mergeAndStore(tree, branch, pack) : undefined);
+        mayBeLarge = child instanceof Uint8Array && child.length > LARGE_BYTES;
+        if (mayBeLarge) collectGarbage();
         if (child) merged.absorb(child instanceof Summary ? child : Summary.decode(child));
       }
     }
