@@ -44,6 +44,8 @@ export const LIMITS = {
   /** A day's sums for findings: combinations of site, server and route or the like, and those by five minutes. */
   sliceCells: 4_000,
   sliceEntries: 150_000,
+  /** A longer route, or other value, is never named in a finding. */
+  sliceValueBytes: 2048,
   /** An object with more keys than this, over all records, is a map. */
   schemaKeys: 256,
   schemaFields: 5_000,

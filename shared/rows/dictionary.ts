@@ -15,6 +15,8 @@ export class Dictionary {
   /** Tells dictionaries apart in the kernel's cache. */
   readonly serial: number = ++lastSerial;
   size = 0;
+  /** The length of the longest entry, in bytes. */
+  longest = 0;
   /** The entries in order, each behind its length: a Parquet dictionary page. */
   readonly entries: ByteList = new ByteList();
   /** Where each entry's length starts, and then where the next one will. */
@@ -136,6 +138,7 @@ export class Dictionary {
   #endEntry(end: number): void {
     if (++this.size === this.#offsets.length) this.#offsets = withRoomFor(this.#offsets, this.size + 1);
     this.#offsets[this.size] = end;
+    this.longest = Math.max(this.longest, this.lengthOf(this.size - 1));
   }
 
   #indexRest(): void {

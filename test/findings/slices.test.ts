@@ -1,10 +1,15 @@
 import { expect, test } from "vitest";
 import { LIMITS } from "../../shared/base/limits.js";
 import { groupBy, Period, totalOf } from "../../shared/findings/period.js";
+import { verified } from "../../shared/pipeline/state/checked-blobs.js";
+import { listLeaves, nodeNameOf } from "../../shared/pipeline/state/tree.js";
 import { ANSWERED, FAILED, REQUESTS } from "../../shared/summary/slices/measures.js";
 import { limitsOf, Slices } from "../../shared/summary/slices/slices.js";
 import { sumRows } from "../../shared/summary/slices/sum-rows.js";
 import { templateOf } from "../../shared/summary/slices/templates.js";
+import { Summary } from "../../shared/summary/summary.js";
+import { FIELDS, log } from "../support/logs.js";
+import { run } from "../support/pipeline.js";
 import { seeded } from "../support/random.js";
 
 test("sums stay within their limits and lose no request, and a rare route that fails keeps its name", () => {
@@ -41,3 +46,13 @@ test.each([
   ["First line\n  at second", "First line%"],
   ["a ".repeat(100), `${"a ".repeat(60)}%`],
 ])("the template of %j", (message, template) => expect(templateOf(message)).toBe(template));
+
+test("routes that are too long to keep count as one other", async () => {
+  const routes = ["/a", `/${"x".repeat(3000)}`, `/${"y".repeat(3000)}`];
+  const { state } = await run(log(FIELDS, ...routes.map((route) => `2026-03-02 08:00:00 ${route} 200 5`)));
+  const [leaf] = (await listLeaves(state, "2026-03-02")).keys();
+  const { bytes } = await state.read(nodeNameOf(leaf));
+  const table = Summary.decode(verified(nodeNameOf(leaf), bytes)).slices.table("web");
+  expect(table.cells.map(([, , route]) => route)).toEqual(["/a", "(other)"]);
+  expect([...table.measure(ANSWERED)]).toEqual([1, 2]);
+});

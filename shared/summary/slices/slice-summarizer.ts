@@ -1,6 +1,8 @@
 // Which rows go to which table of sums, and under which keys.
+import { LIMITS } from "../../base/limits.js";
 import { scratch, withScratch } from "../../rows/scratch.js";
 import type { TableName } from "../../rows/tables.js";
+import { OTHER } from "../breakdown.js";
 import { CodedColumn } from "../columns/coded-column.js";
 import type { TableColumns } from "../columns/table-columns.js";
 import { positionsOf, type Rows } from "../rows.js";
@@ -110,16 +112,7 @@ export class SliceSummarizer {
     const numbers = (name: "time" | "weight" | "durationMs" | "success"): Float64Array | undefined =>
       rows.numbers.get(name)?.subarray(0, rows.length);
     const zeros = scratch(Int32Array, rows.length);
-    const keyOf = (key: SliceKey): KeyColumn => {
-      const column = this.#keys[key]!;
-      const { texts, onlyId } = column;
-      if (onlyId >= 0) return { ids: zeros, size: 1, textOf: () => texts.textOf(onlyId) };
-      return {
-        ids: rows.ids.get(column)!.subarray(0, rows.length),
-        size: texts.size,
-        textOf: (id) => texts.textOf(id),
-      };
-    };
+    const keyOf = (key: SliceKey): KeyColumn => keyColumnOf(this.#keys[key]!, rows, zeros);
     const outcomes = outcomesOf(rows.length, this.#keys.status && keyOf("status"), numbers("success"));
     const counted = { bins: binsOf(numbers("time")!), outcomes, weights: numbers("weight") };
     const importance = importanceOf(counted);
@@ -134,6 +127,18 @@ export class SliceSummarizer {
     }
     return outcomes;
   }
+}
+
+/** Values that are too long to keep are all `OTHER`. */
+function keyColumnOf(column: CodedColumn, rows: Rows, zeros: Int32Array): KeyColumn {
+  const { texts, onlyId } = column;
+  const isTooLong = (id: number): boolean => texts.lengthOf(id) > LIMITS.sliceValueBytes;
+  const textOf = (id: number): string => (isTooLong(id) ? OTHER : texts.textOf(id));
+  if (onlyId >= 0) return { ids: zeros, size: 1, textOf: () => textOf(onlyId) };
+  const ids = rows.ids.get(column)!.subarray(0, rows.length);
+  if (texts.longest <= LIMITS.sliceValueBytes) return { ids, size: texts.size, textOf };
+  const firstTooLong = ids.find(isTooLong)!;
+  return { ids: ids.map((id) => (isTooLong(id) ? firstTooLong : id)), size: texts.size, textOf };
 }
 
 /** A web request has failed if its status is 500 or more. Telemetry says itself whether it has. */
