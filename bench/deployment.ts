@@ -76,4 +76,4 @@ export function smallLog(seed: number, daysAgo = 0, megabytes = 0.1): Buffer {
   return Buffer.from([...iisText(megabytes, { seed, paths: 200, date: dateOf(LAST_DAY - daysAgo * DAY_MS) })].join(""));
 }
 
-export const requestsIn = (log: Buffer): number => log.toString("latin1").match(/^\d.*\n/gm)?.length ?? 0;
+export const requestsIn = (log: Buffer): number => log.toString("latin1").match(/^\d[^\n]*\n/gm)?.length ?? 0;

@@ -21,7 +21,6 @@ export interface SweepFigures {
 }
 
 const sourceAt = (index: number): string => `site-${index % 20}/W3SVC1/u_ex${index}.log`;
-const indexById = new Map(Array.from({ length: SOURCES }, (_, index) => [sourceIdOf(sourceAt(index)), index]));
 
 /** Lists a million blobs under some prefixes, after those that it really holds. */
 class CrowdedStore extends MemoryStore {
@@ -50,10 +49,9 @@ class CrowdedState extends CrowdedStore {
   template: JournalRecord<Receipt> | undefined;
 
   override async read(name: string): ReturnType<MemoryStore["read"]> {
-    const index = name.startsWith(RECEIPTS) ? indexById.get(name.slice(RECEIPTS.length, -".json".length)) : undefined;
     const stored = await super.read(name);
-    if (stored || index === undefined || !this.template) return stored;
-    const content = { source: sourceAt(index), reading: { ...this.template.content.reading, version: VERSION } };
+    if (stored || !name.startsWith(RECEIPTS) || !this.template) return stored;
+    const content = { ...this.template.content, reading: { ...this.template.content.reading, version: VERSION } };
     const scratch = new MemoryStore();
     await writeRecord(scratch, name, { content });
     return scratch.read(name);

@@ -11,7 +11,7 @@ import type { SweepFigures } from "../million-sources.js";
 export async function* volume(): AsyncIterable<Measurement> {
   yield await growingAppendBlob();
   yield* millionSources();
-  for (const sources of [8000, 1]) yield await burst(sources);
+  for (const sources of [8000, 20]) yield await burst(sources);
 }
 
 class AppendBlobs extends MemoryStore {
@@ -79,7 +79,7 @@ async function burst(sources: number): Promise<Measurement> {
   await deployment.wait();
   await checkRequests(deployment, SEGMENTS);
   const minutes = deployment.rollupsMs.map((ms) => ms / MINUTE_MS);
-  const what = `Longest rollup for a day of 8,000 segments from ${sources === 1 ? "one source" : "as many sources"}`;
+  const what = `Longest rollup for a day of 8,000 segments from ${figure(sources)} sources`;
   const detail = `${minutes.length} rollups, which read ${figure(leavesRead)} leaves`;
   return atMost(what, Math.max(...minutes), 30, " min", detail);
 }
