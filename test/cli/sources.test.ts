@@ -125,7 +125,7 @@ describe("pipes", () => {
 
   test.skipIf(isWindows)("so are /dev/stdin and process substitutions", async () => {
     const box = sandboxByName({ "a.log": log(1), "b.log": log(2), "c.log": log(4) });
-    const script = '"$0" "$1" analyze /dev/stdin <(cat b.log) <(cat c.log) --out out < a.log';
+    const script = '"$0" "$1" analyze /dev/stdin <(cat b.log) <(cat c.log) --out out --identity name < a.log';
     expect((await box.launch([process.execPath, MAIN], ["bash", "-c", script]).ended).status).toBe(0);
     expect(box.summary()).toMatchObject({ sources: { processed: 3 }, web: { requests: 7 } });
   });

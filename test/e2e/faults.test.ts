@@ -12,9 +12,11 @@ const THREE_REQUESTS = TWO_REQUESTS + request("/desk", 500);
 const record = (time: string) => `{"time":"2026-03-02T${time}Z","Type":"AppRequests","Name":"GET /a","DurationMs":5}\n`;
 const eventFor = (blob: string) => blobCreatedEvent({ container: "logs", blob, api: "PutBlob" }, "http://127.0.0.1/a");
 const losesEvent = () => true;
+/** For tests in which one text under several names stands for several logs. */
+const settings = { identity: "name" } as const;
 
 test("a log uploaded again, longer, shorter or empty counts as it is now", async () => {
-  const { drop, summary, result } = await startHost();
+  const { drop, summary, result } = await startHost({ settings });
   const totals = [];
   for (const text of [TWO_REQUESTS, TWO_REQUESTS, THREE_REQUESTS, TWO_REQUESTS, ""]) {
     await drop("day.log", text);
@@ -48,7 +50,7 @@ test("an append blob grows with no event, and the sweep finds the growth", async
 });
 
 test("a copy that is first empty counts once, whenever its two events come", async () => {
-  const { host, drop, summary } = await startHost({ losesEvent, instances: 2 });
+  const { host, drop, summary } = await startHost({ losesEvent, instances: 2, settings });
   const announce = (blob: string) => host.storage.ingestQueue.send(eventFor(blob));
 
   await drop("in-turn.log", "");
@@ -106,7 +108,7 @@ test("awkward names are separate sources, each under its exact name", async () =
 });
 
 test("an event counts once in any encoding, and a message that is none is set aside", async () => {
-  const { host, drop, summary, poisoned, log, outcomes } = await startHost({ losesEvent });
+  const { host, drop, summary, poisoned, log, outcomes } = await startHost({ losesEvent, settings });
   await drop("a.log", THREE_REQUESTS);
   await drop("b.log", TWO_REQUESTS);
   const json = JSON.stringify(eventFor("a.log"));
@@ -125,17 +127,17 @@ test("an event counts once in any encoding, and a message that is none is set as
 });
 
 test("a source that keeps failing is poisoned, blocks nothing, shows why, and rests until it changes", async () => {
-  const { host, drop, summary, poisoned, outcomes } = await startHost({ losesEvent: (blob) => blob === "cold.log" });
-  const cold = host.azurite.blobs.getContainerClient("logs").getBlockBlobClient("cold.log");
+  const { host, drop, summary, poisoned, outcomes } = await startHost({ losesEvent: (blob) => blob === "cold.log", settings });
+  const obstacle = host.azurite.blobs.getContainerClient("results").getAppendBlobClient("errors/cold.log/part-0000.log");
+  await obstacle.create();
   await drop("cold.log", THREE_REQUESTS);
-  await cold.setAccessTier("Archive");
   await host.fire("sweep");
   await drop("good.log", TWO_REQUESTS);
 
   expect((await summary()).web.requests).toBe(2);
   await host.fire("sweep");
   await host.settled();
-  const reason = expect.stringContaining("BlobArchived");
+  const reason = expect.stringContaining("InvalidBlobType");
   expect(await poisoned()).toEqual(['{"source":"cold.log"}']);
   expect(outcomes().filter(({ source }) => source === "cold.log")).toEqual(
     [1, 2, 3, 4, 5].map((attempt) => ({
@@ -151,15 +153,30 @@ test("a source that keeps failing is poisoned, blocks nothing, shows why, and re
     expect.objectContaining({ source: "cold.log", state: "failed", reason }),
   );
 
-  await cold.delete();
+  await obstacle.delete();
   await drop("cold.log", THREE_REQUESTS);
   await host.fire("sweep");
   expect((await summary()).web.requests).toBe(5);
 });
 
+test("an archived blob waits without failing, and is read once it has left the archive", async () => {
+  const { host, drop, summary, poisoned } = await startHost({ losesEvent });
+  const cold = host.azurite.blobs.getContainerClient("logs").getBlockBlobClient("cold.log");
+  await drop("cold.log", THREE_REQUESTS);
+  await cold.setAccessTier("Archive");
+  await host.fire("sweep");
+  await host.settled();
+  expect(await sourceStatuses(host.storage)).toMatchObject([{ source: "cold.log", state: "waiting" }]);
+  expect(await poisoned()).toEqual([]);
+
+  await cold.setAccessTier("Hot");
+  await host.fire("sweep");
+  expect((await summary()).web.requests).toBe(3);
+});
+
 test("a watched container is read by event and by sweep, within its prefix, once it exists", async () => {
   const watch = [{ account: ACCOUNT, container: "weblogs", prefix: "shop/" }];
-  const { host, drop, summary, log } = await startHost({ watch, losesEvent: (blob) => blob.includes("old") });
+  const { host, drop, summary, log } = await startHost({ watch, settings, losesEvent: (blob) => blob.includes("old") });
   await host.fire("sweep");
   expect(log.filter((line) => line.includes("failed"))).toEqual([]);
 

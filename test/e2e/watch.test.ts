@@ -10,7 +10,7 @@ const posixTest = test.skipIf(process.platform === "win32");
 
 async function watch(options = {}) {
   const user = workingFolder({ "a.log": HEADER + LINE });
-  const run = user.launch(["a.log", "--watch"], options);
+  const run = user.launch(["a.log", "--watch", "--identity", "name"], options);
   const connectionString = await eventually(() => /DefaultEndpointsProtocol=[^\s']+/.exec(run.output.stdout)![0]);
   return { ...user, ...run, connectionString };
 }
