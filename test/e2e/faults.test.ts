@@ -127,8 +127,13 @@ test("an event counts once in any encoding, and a message that is none is set as
 });
 
 test("a source that keeps failing is poisoned, blocks nothing, shows why, and rests until it changes", async () => {
-  const { host, drop, summary, poisoned, outcomes } = await startHost({ losesEvent: (blob) => blob === "cold.log", settings });
-  const obstacle = host.azurite.blobs.getContainerClient("results").getAppendBlobClient("errors/cold.log/part-0000.log");
+  const { host, drop, summary, poisoned, outcomes } = await startHost({
+    losesEvent: (blob) => blob === "cold.log",
+    settings,
+  });
+  const obstacle = host.azurite.blobs
+    .getContainerClient("results")
+    .getAppendBlobClient("errors/cold.log/part-0000.log");
   await obstacle.create();
   await drop("cold.log", THREE_REQUESTS);
   await host.fire("sweep");

@@ -6,7 +6,9 @@ import { FORMAT_VERSION } from "../../shared/pipeline/state/records.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { memoryPipeline, run } from "../support/pipeline.js";
 
-const VERSIONS = Array.from({ length: FORMAT_VERSION - 1 }, (_, index) => index + 1);
+const VERSIONS = Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1);
+
+const ADDED = "#Fields: date time s-sitename cs-uri-stem sc-status\n2026-03-02 10:00:00 shop /b 500\n";
 
 const storedBy = (version) =>
   JSON.parse(readFileSync(new URL(`stored-state/version-${version}.json`, import.meta.url), "utf8"));
@@ -50,33 +52,12 @@ describe.each(VERSIONS)("state of version %i", (version) => {
     expect(await pipeline.text("telemetry/schema/requests.txt")).toContain("ClientCity");
   });
 
-  test("counts as unknown in the breakdowns that it lacks, until its logs are read again", async () => {
+  test("gives the results of a fresh run once its logs are seen again", async () => {
     const pipeline = await open(version);
-    const added = "#Fields: date time s-sitename cs-uri-stem sc-status\n2026-03-02 10:00:00 shop /b 500\n";
-    await pipeline.drop("new.log", added);
-    await pipeline.drain();
-
-    const counts = async (name) => (await pipeline.csv(name)).map((row) => [Object.values(row)[0], row.requests]);
-    expect(await counts("web/sites.csv")).toEqual([
-      ["(unknown)", "3"],
-      ["shop", "1"],
-    ]);
-    for (const name of ["servers", "site-routes", "clients", "agents", "referrers", "countries"])
-      expect(await counts(`web/${name}.csv`), name).toEqual([
-        ["(unknown)", "3"],
-        [expect.any(String), "1"],
-      ]);
-    expect(await counts("web/failure-reasons.csv")).toEqual([
-      ["(unknown)", "1"],
-      ["500", "1"],
-    ]);
-    expect(await counts("telemetry/roles.csv")).toEqual([["(unknown)", "4"]]);
-    expect((await pipeline.summary()).web.visitors).toBeNull();
-
-    const { sources } = storedBy(version);
+    const sources = { ...storedBy(version).sources, "new.log": ADDED };
     for (const [name, text] of Object.entries(sources)) await pipeline.drop(name, text);
     await pipeline.drain();
-    const fresh = await run({ ...sources, "new.log": added });
+    const fresh = await run(sources);
     for (const name of ["report.html", "summary.json", "web/sites.csv", "telemetry/roles.csv"])
       expect(await pipeline.text(name), name).toBe(await fresh.text(name));
   });
@@ -88,4 +69,48 @@ describe.each(VERSIONS)("state of version %i", (version) => {
     expect(await pipeline.summary()).toMatchObject({ web: { requests: 0 }, telemetry: { requests: 4 } });
     expect((await pipeline.names()).filter((name) => /web\.log|web_requests/.test(name))).toEqual([]);
   });
+});
+
+test("state of version 1 counts as unknown in the breakdowns that it lacks, until its logs are read again", async () => {
+  const pipeline = await open(1);
+  await pipeline.drop("new.log", ADDED);
+  await pipeline.drain();
+
+  const counts = async (name) => (await pipeline.csv(name)).map((row) => [Object.values(row)[0], row.requests]);
+  expect(await counts("web/sites.csv")).toEqual([
+    ["(unknown)", "3"],
+    ["shop", "1"],
+  ]);
+  for (const name of ["servers", "site-routes", "clients", "agents", "referrers", "countries"])
+    expect(await counts(`web/${name}.csv`), name).toEqual([
+      ["(unknown)", "3"],
+      [expect.any(String), "1"],
+    ]);
+  expect(await counts("web/failure-reasons.csv")).toEqual([
+    ["(unknown)", "1"],
+    ["500", "1"],
+  ]);
+  expect(await counts("telemetry/roles.csv")).toEqual([["(unknown)", "4"]]);
+  expect((await pipeline.summary()).web.visitors).toBeNull();
+
+  const { sources } = storedBy(1);
+  for (const [name, text] of Object.entries(sources)) await pipeline.drop(name, text);
+  await pipeline.drain();
+  expect(await counts("web/sites.csv")).toEqual([
+    ["", "3"],
+    ["shop", "1"],
+  ]);
+});
+
+test("state of version 2 knows its copies, and its rotated and forgotten logs, when all their files are gone", async () => {
+  const pipeline = await open("2-rotation");
+  expect((await sourceStatuses(pipeline)).map(({ source, state }) => `${source} ${state}`)).toEqual([
+    "a.log processed",
+    "a.log@2026-03-01 rotated",
+    "b.log forgotten",
+    "copy.log copy",
+  ]);
+  for (const [name, text] of Object.entries(storedBy("2-rotation").sources)) await pipeline.drop(name, text);
+  await pipeline.drop("new.log", ADDED);
+  expect((await (await pipeline.drain()).summary()).web.requests).toBe(2 + 3 + 1);
 });
