@@ -124,7 +124,8 @@ export class ContentsWorld extends World {
     let seen;
     sources.stat = async (name) => {
       const blob = await stat(name);
-      if (name === source) seen = blob;
+      // An ingest may look again after its commit, to compare lines, and find the source gone.
+      if (name === source && blob) seen = blob;
       return blob;
     };
     sources.stream = (blob, ...range) => (this.perhapsRead.add(this.texts.get(blob.version)), stream(blob, ...range));
