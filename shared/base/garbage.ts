@@ -1,6 +1,8 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 
+const LARGE_BYTES = 160 << 20;
+
 let collect: (() => void) | undefined;
 
 /**
@@ -13,4 +15,10 @@ export function collectGarbage(): void {
     collect = runInNewContext("gc") as () => void;
   }
   collect();
+}
+
+/** For code that leaves much garbage only when its input is extreme. */
+export function collectGarbageIfLarge(): void {
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  if (heapUsed + arrayBuffers > LARGE_BYTES) collectGarbage();
 }

@@ -1,4 +1,5 @@
 // The CSV files: one for each ranking that names one, and those over time.
+import { collectGarbageIfLarge } from "../base/garbage.js";
 import { isNumber } from "../rows/tables.js";
 import { type Breakdown, LOG_KINDS, type LogKind, logKindOf, nounsOf } from "../summary/breakdown.js";
 import type { TimelineRow } from "../summary/summary.js";
@@ -35,6 +36,7 @@ function filesOf(scope: Scope, kinds: readonly LogKind[], timeline: (kind: LogKi
 const written = new WeakMap<RankedRows, Buffer>();
 
 function csvOfRanking(ranked: RankedRows): Buffer {
+  collectGarbageIfLarge();
   if (!written.has(ranked)) written.set(ranked, csvOf(columnsOf(ranked.breakdown), ranked.top(ranked.ranking.csvRows)));
   return written.get(ranked)!;
 }

@@ -120,10 +120,20 @@ function eachSite<Value>(
   return { entries, isCut: table.size > Math.max(1, sites.length) };
 }
 
+/** More than redaction reads of a value. */
+const LONGEST_HELD = 1000;
+
+/** A value may be a megabyte long. It is copied, since a slice would keep the whole in memory. */
+function withShortValues(row: RankedRow): RankedRow {
+  const shortened = (value: string): string => Buffer.from(value.slice(0, LONGEST_HELD)).toString();
+  row.values = row.values.map((value) => (value && value.length > LONGEST_HELD ? shortened(value) : value));
+  return row;
+}
+
 function topsOf({ summary, rankings }: Scope, count: number): Tops {
   const tops: Record<string, Top<RankedRow>> = {};
   for (const { ranking, top, total } of rankings) {
-    if (ranking.title && total > 0) tops[ranking.title] = { rows: [...top(count)], total };
+    if (ranking.title && total > 0) tops[ranking.title] = { rows: Array.from(top(count), withShortValues), total };
   }
   const visitors = summary.visitorCount() ?? undefined;
   return { rankings: tops, minutesOfHour: minutesOfHour(summary), partial: partialFilesOf(rankings), visitors };
