@@ -208,7 +208,7 @@ describe("a mistake names the key and the fix", () => {
     [{ identity: "hash" }, 'identity must be "contents" or "name"'],
     [{ scrub: "yes" }, "scrub must be true or false"],
     [{ timeZone: "W. Europe Standard Time" }, "timeZone must be an IANA zone"],
-    [{ logFormat: "combined" }, "logFormat must be an nginx log_format or an Apache LogFormat"],
+    [{ logFormat: "main" }, "logFormat must be an nginx log_format or an Apache LogFormat"],
     [{ logFormat: [NGINX, 5] }, "logFormat must be text, or a list"],
     [{ dateOrder: "uk" }, 'dateOrder must be "mdy", "dmy" or "ymd"'],
   ])("%j", (args, reason) => {
