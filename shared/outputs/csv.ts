@@ -1,5 +1,4 @@
 import { isoTime } from "../base/calendar.js";
-import { ByteList } from "../rows/growable.js";
 
 /** A time is in milliseconds since 1970. */
 export type Cell = string | number | { readonly time: number } | null;
@@ -28,15 +27,14 @@ export type CsvColumns<Row> = Record<string, (row: Row) => Cell>;
 
 /** Bytes, since the strings of a long table would outlive several garbage collections. */
 export function csvOf<Row>(columns: CsvColumns<Row>, rows: Iterable<Row>): Buffer {
-  const file = new ByteList();
+  const pieces: Buffer[] = [];
   const cells = Object.values(columns);
   let lines = `${Object.keys(columns).join(",")}\n`;
   for (const row of rows) {
     for (let at = 0; at < cells.length; at++) lines += csvCell(cells[at]!(row)) + (at + 1 < cells.length ? "," : "\n");
     if (lines.length < CHARACTERS_HELD) continue;
-    file.appendText(lines);
+    pieces.push(Buffer.from(lines));
     lines = "";
   }
-  file.appendText(lines);
-  return file.contents();
+  return Buffer.concat([...pieces, Buffer.from(lines)]);
 }
