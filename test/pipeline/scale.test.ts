@@ -4,6 +4,7 @@ import { collect } from "../../shared/base/concurrently.js";
 import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { forget } from "../../shared/pipeline/manage.js";
 import { rollup } from "../../shared/pipeline/rollup/rollup.js";
+import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { sweep } from "../../shared/pipeline/sweep/sweep.js";
 import { BlobSources } from "../../shared/store/azure/sources.js";
 import { MemoryStore } from "../../shared/store/memory.js";
@@ -98,6 +99,15 @@ test("one more file reads no summary but its own and the packs above it, however
   await pipeline.drop("more", log(FIELDS, ...rows(2, "/more")));
   expect(await requestsOf(pipeline)).toBe(202);
   expect(read.mock.calls.filter(([name]) => name.startsWith("summaries/")).length).toBeLessThanOrEqual(6);
+});
+
+test("a sweep restores a receipt that was deleted after an earlier sweep had found it in order", async () => {
+  const pipeline = await run(log(FIELDS, ...rows(2, "/a")), { settings });
+  await sweep(pipeline);
+  const [receipt] = await collect(pipeline.state.list("receipts/"));
+  await pipeline.state.remove(receipt.name);
+  await sweep(pipeline);
+  expect(await sourceStatuses(await pipeline.drain())).toMatchObject([{ state: "processed", rows: 2 }]);
 });
 
 test("a result that someone has deleted or replaced is written again with the next change", async () => {

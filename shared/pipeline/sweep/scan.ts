@@ -16,10 +16,12 @@ export interface Listing {
   readonly maxPages: number;
   /** Whether this version of the blob needs no further look. */
   readonly check: (blob: BlobInfo) => Promise<boolean>;
+  /** Whether it needs a look even if it was in order before. */
+  readonly isSuspect?: (blob: BlobInfo) => boolean;
 }
 
 export interface ScanResult {
-  readonly listed: number;
+  readonly names: ReadonlySet<string>;
   /** It has come to the end of the listing, and the next starts anew. */
   readonly isAtEnd: boolean;
   /** It has seen the whole listing. */
@@ -38,20 +40,24 @@ interface Round {
 const markOf = ({ name, version }: BlobInfo): number =>
   createHash("sha1").update(`${version} ${name}`).digest().readUIntLE(0, MARK_BYTES);
 
-export async function scan(state: Store, { id, store, prefix, maxPages, check }: Listing): Promise<ScanResult> {
+export async function scan(
+  state: Store,
+  { id, store, prefix, maxPages, check, isSuspect }: Listing,
+): Promise<ScanResult> {
   const name = `sweep/${id}`;
   const stored = await readVerified(state, name);
   const { cursor: from, last, current } = decode(stored);
   const marks = Array.from(current);
   const unknown: BlobInfo[] = [];
-  let [listed, pages] = [0, 0];
+  const names = new Set<string>();
+  let pages = 0;
   let cursor: string | undefined;
   let incomplete: IncompleteListingError | undefined;
   try {
     for await (const blob of store.list(prefix, from)) {
-      listed++;
+      names.add(blob.name);
       const mark = markOf(blob);
-      if (includes(last, mark)) marks.push(mark);
+      if (includes(last, mark) && !isSuspect?.(blob)) marks.push(mark);
       else unknown.push(blob);
       if (blob.next === undefined || (++pages < maxPages && unknown.length < MAX_CHECKED)) continue;
       cursor = blob.next;
@@ -66,7 +72,7 @@ export async function scan(state: Store, { id, store, prefix, maxPages, check }:
   const found = Float64Array.from(marks).sort();
   const bytes = encode(cursor ? { cursor, last, current: found } : { last: found, current: new Float64Array() });
   if (!stored?.equals(bytes)) await state.write(name, withChecksum(name, bytes));
-  return { listed, isAtEnd: !cursor, isWhole: !cursor && !from, incomplete };
+  return { names, isAtEnd: !cursor, isWhole: !cursor && !from, incomplete };
 }
 
 function includes(sorted: Float64Array, mark: number): boolean {

@@ -1,7 +1,7 @@
 import { DAY_MS } from "../../base/calendar.js";
 import { concurrently } from "../../base/concurrently.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
-import type { BlobInfo, IncompleteListingError } from "../../store/store.js";
+import type { BlobInfo, IncompleteListingError, Store } from "../../store/store.js";
 import type { Pipeline } from "../context.js";
 import { ROLLUP_RECORD, type RollupRecord } from "../rollup/rollup-record.js";
 import { CHANGES, noteChange } from "../state/changes.js";
@@ -39,12 +39,9 @@ export async function sweep(pipeline: Pipeline): Promise<SweepOutcome> {
   const checks = new Checks(pipeline, new Retries(before.queued ?? {}, now()));
 
   const listing = { id: "sources", store: sources, prefix: "", maxPages: SOURCE_PAGES, check: checks.source };
-  const { listed, isAtEnd, isWhole, incomplete } = await scan(state, listing);
+  const { names, isAtEnd, isWhole, incomplete } = await scan(state, listing);
   if (!isWhole) await checkRecentSources(pipeline, checks);
-  // A committed plan must be finished even if its source, or its receipt, has been deleted since.
-  for (const [id, prefix] of Object.entries({ receipts: RECEIPTS, spares: spareOf(RECEIPTS) })) {
-    await scan(state, { id, store: state, prefix, maxPages: RECEIPT_PAGES, check: checks.receipt });
-  }
+  await checkReceipts(state, checks);
   await concurrently([...checks.retries.due], (source) => ingestQueue.send({ source }));
   if (isAtEnd) await noteUnlisted(pipeline, incomplete);
 
@@ -53,7 +50,7 @@ export async function sweep(pipeline: Pipeline): Promise<SweepOutcome> {
   else if (await hasAny(state, CHANGES)) await requestRollup(pipeline);
   const record: SweepRecord = { queued: checks.retries.toJSON(), auditedAt: isAuditDue ? now() : before.auditedAt };
   if (JSON.stringify(record) !== JSON.stringify(before)) await writeRecord(state, RECORD, record);
-  return { listed, queued: checks.retries.due.size, failure: incomplete?.message };
+  return { listed: names.size, queued: checks.retries.due.size, failure: incomplete?.message };
 }
 
 /** What the sweep needs of a receipt. */
@@ -103,6 +100,14 @@ function standingOf(record: JournalRecord<Receipt> | undefined): Standing {
   // Reading it again gives a log of version 1 what it takes to be compared with others.
   const isDue = reading?.state !== "forgotten" && (reading?.isOfVersion1 || reading?.logs.some(canBeRestored));
   return { read: isDue ? null : reading?.version };
+}
+
+/** A committed plan must be finished even if its source, or its receipt, has been deleted since. */
+async function checkReceipts(state: Store, checks: Checks): Promise<void> {
+  const listing = { store: state, maxPages: RECEIPT_PAGES, check: checks.receipt };
+  const { names, isWhole } = await scan(state, { ...listing, id: "receipts", prefix: RECEIPTS });
+  const lacksReceipt = ({ name }: BlobInfo): boolean => isWhole && !names.has(name.slice(name.indexOf(RECEIPTS)));
+  await scan(state, { ...listing, id: "spares", prefix: spareOf(RECEIPTS), isSuspect: lacksReceipt });
 }
 
 async function checkRecentSources({ state, sources }: Pipeline, checks: Checks): Promise<void> {
