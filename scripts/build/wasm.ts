@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { build } from "esbuild";
+import { translateLoops } from "./loops.js";
 
 const require = createRequire(import.meta.url);
 
@@ -22,17 +23,24 @@ const KERNELS = {
   ],
 };
 
-/** The compiler runs as a command, since importing it would bring its own global types into the project. */
 export async function buildKernels(): Promise<void> {
+  const kernels = Object.entries(KERNELS).map(([name, paths]) =>
+    compile(
+      name,
+      paths.map((path) => `shared/${path}.as.ts`),
+    ),
+  );
+  const loops = compile("loops", [await translateLoops()]);
+  await writeFile("generated/kernels.ts", await Promise.all([...kernels, loops]));
+}
+
+/** The compiler runs as a command, since importing it would bring its own global types into the project. */
+async function compile(name: string, sources: readonly string[]): Promise<string> {
   const compiler = join(dirname(require.resolve("assemblyscript/package.json")), "bin/asc.js");
   const flags = "-O3 --noAssert --enable simd --runtime stub".split(" ");
-  const exports = Object.entries(KERNELS).map(async ([name, paths]) => {
-    const sources = paths.map((path) => `shared/${path}.as.ts`);
-    const outFile = `generated/${name}.wasm`;
-    await promisify(execFile)(process.execPath, [compiler, ...sources, "--outFile", outFile, ...flags]);
-    return `export const ${name}Wasm: string = "${await readFile(outFile, "base64")}";\n`;
-  });
-  await writeFile("generated/kernels.ts", await Promise.all(exports));
+  const outFile = `generated/${name}.wasm`;
+  await promisify(execFile)(process.execPath, [compiler, ...sources, "--outFile", outFile, ...flags]);
+  return `export const ${name}Wasm: string = "${await readFile(outFile, "base64")}";\n`;
 }
 
 /**

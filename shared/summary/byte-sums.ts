@@ -32,7 +32,7 @@ export class ByteSums {
 
   /** Writes nothing if there are none, which is how the first release stored every table. */
   write(writer: WireWriter, groupCount: number): void {
-    if (this.#cells.length > 0) writer.numbers(withRoomFor(this.#cells, 2 * groupCount), 2 * groupCount);
+    if (this.#cells.length > 0) writer.numbers(withRoomFor(this.#cells, 2 * groupCount).subarray(0, 2 * groupCount));
   }
 
   read(reader: WireReader, groupCount: number): void {

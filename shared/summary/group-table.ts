@@ -162,7 +162,7 @@ export class GroupTable {
     const writer = new WireWriter();
     writer.number(Number(this.#hasFractions));
     writer.bytes(this.keys.entries.contents());
-    writer.numbers(this.#measures, this.size * MEASURES);
+    writer.numbers(this.#measures.subarray(0, this.size * MEASURES));
     this.#histograms.write(writer);
     this.bytesSent.write(writer, this.size);
     outer.number(Number(this.isPartial));

@@ -51,7 +51,7 @@ function webOutcomesOf(errors: Float64Array, statuses: Float64Array): Uint8Array
 }
 
 function durationsOf(ms: Float64Array): Measurements["durations"] {
-  const buckets = scratch(Int16Array, ms.length);
+  const buckets = new Int16Array(ms.length);
   let hasFractions = false;
   for (let row = 0; row < ms.length; row++) {
     const duration = ms[row]!;

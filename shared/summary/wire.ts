@@ -1,16 +1,17 @@
 // The bytes that summaries are stored as.
-import { asBuffer } from "../base/bytes.js";
+import { asBuffer, viewOf } from "../base/bytes.js";
+import { compiled } from "../rows/compiled.js";
+import { dirtyScratch, inScratch, withScratch } from "../rows/scratch.js";
+import * as plain from "./wire.loops.js";
 
-/** Marks a number that follows as a double. Small whole numbers, the usual case, are doubled and so never odd. */
-const DOUBLE = 1;
+const loops = compiled(plain);
 const MAX_NUMBER_BYTES = 9;
-const NUMBERS_AT_ONCE = 1 << 15;
+/** So many are worked on at once, in the processor's cache. */
+const NUMBERS_AT_ONCE = 1 << 14;
 
-// Working space.
-const written = Buffer.allocUnsafe(NUMBERS_AT_ONCE * MAX_NUMBER_BYTES);
 const one = new Float64Array(1);
-const double = new Float64Array(1);
-const doubleBytes = new Uint8Array(double.buffer);
+const bytesOfOne = Buffer.alloc(MAX_NUMBER_BYTES);
+const viewOfOne = viewOf(bytesOfOne);
 
 /** Collects pieces and joins them once, since a summary can be tens of megabytes. */
 export class WireWriter {
@@ -18,15 +19,16 @@ export class WireWriter {
 
   number(value: number): void {
     one[0] = value;
-    this.numbers(one, 1);
+    this.#pieces.push(Buffer.from(bytesOfOne.subarray(0, plain.writeNumbers(viewOfOne, one, 1))));
   }
 
-  numbers(values: Float64Array, count: number): void {
-    for (let start = 0; start < count; start += NUMBERS_AT_ONCE) {
-      const length = writeNumbers(values, start, Math.min(count, start + NUMBERS_AT_ONCE), written);
-      const piece = Buffer.allocUnsafe(length);
-      written.copy(piece, 0, 0, length);
-      this.#pieces.push(piece);
+  numbers(values: Float64Array): void {
+    for (let start = 0; start < values.length; start += NUMBERS_AT_ONCE) {
+      withScratch(() => {
+        const some = inScratch(values.subarray(start, start + NUMBERS_AT_ONCE));
+        const bytes = dirtyScratch(Uint8Array, some.length * MAX_NUMBER_BYTES);
+        this.#pieces.push(Buffer.from(bytes.subarray(0, loops.writeNumbers(viewOf(bytes), some, some.length))));
+      });
     }
   }
 
@@ -59,19 +61,27 @@ export class WireReader {
   }
 
   number(): number {
-    this.#moveTo(readNumbers(this.#source, this.#at, one));
+    const bytes = this.#next(1);
+    this.#skip(plain.readNumbers(one, 1, viewOf(bytes), bytes.length));
     return one[0]!;
   }
 
   numbers(count: number): Float64Array<ArrayBuffer> {
     const values = new Float64Array(count);
-    this.#moveTo(readNumbers(this.#source, this.#at, values));
+    for (let start = 0; start < count; start += NUMBERS_AT_ONCE) {
+      withScratch(() => {
+        const some = dirtyScratch(Float64Array, Math.min(NUMBERS_AT_ONCE, count - start));
+        const bytes = inScratch(this.#next(some.length));
+        this.#skip(loops.readNumbers(some, some.length, viewOf(bytes), bytes.length));
+        values.set(some, start);
+      });
+    }
     return values;
   }
 
   bytes(): Buffer {
     const length = this.number();
-    this.#moveTo(this.#at + length);
+    this.#skip(length);
     return this.#source.subarray(this.#at - length, this.#at);
   }
 
@@ -84,42 +94,12 @@ export class WireReader {
     return this.#at === this.#source.length;
   }
 
-  #moveTo(at: number): void {
-    if (at > this.#source.length) throw new Error("A stored summary is cut off.");
-    this.#at = at;
+  /** The bytes that hold the next numbers, and maybe more. */
+  #next(count: number): Uint8Array {
+    return this.#source.subarray(this.#at, this.#at + count * MAX_NUMBER_BYTES);
   }
-}
 
-/** Returns where the bytes end. */
-function writeNumbers(values: Float64Array, start: number, end: number, bytes: Uint8Array): number {
-  let at = 0;
-  for (let index = start; index < end; index++) {
-    const value = values[index]!;
-    if ((value & 0x3fffffff) === value) {
-      let rest = value << 1;
-      for (; rest >= 0x80; rest >>>= 7) bytes[at++] = rest | 0x80;
-      bytes[at++] = rest;
-    } else {
-      bytes[at++] = DOUBLE;
-      double[0] = value;
-      for (let place = 0; place < 8; place++) bytes[at++] = doubleBytes[place]!;
-    }
+  #skip(length: number): void {
+    if (length < 0 || (this.#at += length) > this.#source.length) throw new Error("A stored summary is cut off.");
   }
-  return at;
-}
-
-/** Fills `values`, and returns where their bytes end. */
-function readNumbers(bytes: Uint8Array, at: number, values: Float64Array): number {
-  for (let index = 0; index < values.length; index++) {
-    let byte = bytes[at++]!;
-    if (byte === DOUBLE) {
-      for (let place = 0; place < 8; place++) doubleBytes[place] = bytes[at++]!;
-      values[index] = double[0]!;
-      continue;
-    }
-    let value = byte & 0x7f;
-    for (let shift = 7; byte >= 0x80; shift += 7) value |= ((byte = bytes[at++]!) & 0x7f) << shift;
-    values[index] = value >>> 1;
-  }
-  return at;
 }

@@ -50,7 +50,7 @@ export class Histograms {
     const { starts, buckets, weights } = this.#combine();
     writer.bytes(starts);
     writer.bytes(buckets);
-    writer.numbers(weights, weights.length);
+    writer.numbers(weights);
   }
 
   static read(reader: WireReader): Histograms {

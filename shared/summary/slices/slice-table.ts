@@ -125,6 +125,6 @@ export function hasAny(values: Float64Array): boolean {
 
 function bytesOf(values: Float64Array): Uint8Array {
   const writer = new WireWriter();
-  if (hasAny(values)) writer.numbers(values, values.length);
+  if (hasAny(values)) writer.numbers(values);
   return writer.finish();
 }
