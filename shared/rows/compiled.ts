@@ -3,13 +3,13 @@
 import { loopInstance } from "./scratch.js";
 
 type Argument = number | ArrayBufferView | undefined;
-type Loop = (...args: Argument[]) => number | void;
+type Loop = (...args: Argument[]) => unknown;
 
 /**
  * The functions of such a file. A call runs as WebAssembly if all its arrays lie in scratch memory, and otherwise as it
  * is written, with the same result. WebAssembly checks no index against an array's length.
  */
-export function compiled<Loops extends Record<keyof Loops, (...args: never[]) => number | void>>(plain: Loops): Loops {
+export function compiled<Loops extends Record<keyof Loops, (...args: never[]) => unknown>>(plain: Loops): Loops {
   const loops = Object.entries(plain as unknown as Record<string, Loop>).map(([name, loop]): [string, Loop] => [
     name,
     (...args) => call(name, loop, args),
@@ -17,7 +17,7 @@ export function compiled<Loops extends Record<keyof Loops, (...args: never[]) =>
   return Object.fromEntries(loops) as unknown as Loops;
 }
 
-function call(name: string, plain: Loop, args: Argument[]): number | void {
+function call(name: string, plain: Loop, args: Argument[]): unknown {
   const { loops, memory } = loopInstance();
   const numbers: number[] = [];
   for (const argument of args) {
