@@ -108,7 +108,7 @@ function keyColumnOf(texts: readonly string[]): KeyColumn {
 function tableOf(name: SliceTableName, entries: readonly Entry[]): SliceTable {
   const limits = limitsOf(name);
   const keys = limits.map((_, key) => keyColumnOf(entries.map((entry) => entry.keys[key]!)));
-  const bins = Uint16Array.from(entries, ({ bin }) => bin);
+  const bins = Int32Array.from(entries, ({ bin }) => bin);
   const placed = layOut(keys, bins, new Float64Array(entries.length).fill(1), limits);
   const sums = Array.from({ length: Measure.MEASURE_COUNT }, () => new Float64Array(placed.bins.length));
   for (const [row, { measures }] of entries.entries()) {

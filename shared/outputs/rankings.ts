@@ -74,7 +74,7 @@ function rank(table: GroupTable, breakdown: Breakdown, ranking: Ranking): Pick<R
       for (const group of leaders.slice(0, count)) {
         const row = table.figuresOf(group) as RankedRow;
         row.values = valuesOf(breakdown, table.keys.textOf(group));
-        if (hasBytes) row.bytesSent = table.bytesSent.of(group);
+        if (hasBytes) row.bytesSent = table.bytesSentOf(group);
         yield row;
       }
     },

@@ -1,5 +1,13 @@
 import { randomInt } from "node:crypto";
+import { viewOf } from "../base/bytes.js";
+import { compiled } from "./compiled.js";
+import * as plain from "./dictionary.loops.js";
 import { ByteList, withRoomFor } from "./growable.js";
+import { dirtyScratch, inScratch, kept, scratch, withScratch } from "./scratch.js";
+import { sequenceOf } from "./sequences.js";
+
+const { hashOfBytes, isEntry, ...overManyEntries } = plain;
+export const dictionaryLoops = compiled(overManyEntries);
 
 /** Visitors choose the URIs, so they must not be able to choose collisions. No id depends on the seed. */
 export const HASH_SEED: number = randomInt(2 ** 31);
@@ -7,6 +15,10 @@ export const HASH_SEED: number = randomInt(2 ** 31);
 /** Holds a string's bytes while it is looked up. */
 const encoded = new ByteList();
 let lastSerial = 0;
+/** Many entries are looked up together, unless this holds so many times more that indexing it anew would take longer. */
+const MOST_FOR_EACH_ADDED = 6;
+/** Beyond this they would not fit in scratch memory. */
+const MOST_BYTES_TOGETHER = 12 << 20;
 const NOBODY = Symbol("nobody");
 const SEVERAL = Symbol("several");
 
@@ -15,7 +27,7 @@ export class Dictionary {
   /** Tells dictionaries apart in the kernel's cache. */
   readonly serial: number = ++lastSerial;
   size = 0;
-  /** The length of the longest entry, in bytes. */
+  /** The length in bytes of the longest entry that was added by itself. */
   longest = 0;
   /** The entries in order, each behind its length: a Parquet dictionary page. */
   readonly entries: ByteList = new ByteList();
@@ -35,22 +47,38 @@ export class Dictionary {
     return dictionary;
   }
 
+  get offsets(): Int32Array {
+    return this.#offsets.subarray(0, this.size + 1);
+  }
+
   /** Fills an empty dictionary from the `entries` of another. It is indexed only if it is looked into. */
-  load(entries: Buffer): void {
+  load(entries: Uint8Array, offsets: Int32Array = offsetsIn(entries)): this {
     this.#author = SEVERAL;
     this.entries.append(entries);
-    const { view } = this.entries;
-    for (let at = 0; at < entries.length;) this.#endEntry((at += 4 + view.getInt32(at, true)));
+    this.#offsets = offsets.slice();
+    this.size = offsets.length - 1;
+    return this;
+  }
+
+  /** The id here of each entry of another dictionary. Nothing may change the result. */
+  idsOfEntries(other: Dictionary): Int32Array {
+    if (this.size === 0) return sequenceOf(this.load(other.entries.contents(), other.offsets).size);
+    const bytes = this.entries.length + other.entries.length;
+    if (this.size <= other.size * MOST_FOR_EACH_ADDED && bytes <= MOST_BYTES_TOGETHER)
+      return withScratch(() => this.#addAll(other));
+    const ids = new Int32Array(other.size);
+    for (let id = 0; id < ids.length; id++) ids[id] = this.idOfEntry(other, id);
+    return ids;
   }
 
   idOf(source: DataView, start: number, end: number): number {
     if (this.#indexed < this.size) this.#indexRest();
-    const hash = hashOf(source, start, end);
+    const hash = hashOfBytes(source, start, end, HASH_SEED);
     const slots = this.#slots;
     const mask = slots.length - 2;
     for (let slot = hash & mask; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
       const id = slots[slot + 1]! - 1;
-      if (slots[slot] === hash && this.#equals(id, source, start, end)) return id;
+      if (slots[slot] === hash && isEntry(this.entries.view, this.#offsets[id]!, source, start, end)) return id;
     }
     this.#author = SEVERAL;
     this.#append(source, start, end);
@@ -117,14 +145,24 @@ export class Dictionary {
     return this.lengthOf(a) - this.lengthOf(b);
   }
 
-  #equals(id: number, source: DataView, start: number, end: number): boolean {
-    let at = this.#offsets[id]! + 4;
-    if (this.#offsets[id + 1]! - at !== end - start) return false;
-    const { view } = this.entries;
-    for (; start + 4 <= end; start += 4, at += 4)
-      if (view.getInt32(at, true) !== source.getInt32(start, true)) return false;
-    while (start < end) if (view.getUint8(at++) !== source.getUint8(start++)) return false;
-    return true;
+  #addAll(other: Dictionary): Int32Array {
+    const [known, knownBytes, count] = [this.size, this.entries.length, this.size + other.size];
+    const entries = dirtyScratch(Uint8Array, knownBytes + other.entries.length);
+    entries.set(this.entries.contents());
+    entries.set(other.entries.contents(), knownBytes);
+    const offsets = dirtyScratch(Int32Array, count + 1);
+    offsets.set(this.offsets);
+    dictionaryLoops.findEntries(offsets, known, viewOf(entries), entries.length);
+
+    const ids = dirtyScratch(Int32Array, other.size);
+    const mask = -1 >>> Math.clz32(count * 1.5);
+    const slots = scratch(Int32Array, 2 * (mask + 1));
+    this.size = dictionaryLoops.dropRepeats(ids, viewOf(entries), offsets, known, count, slots, mask, HASH_SEED);
+    this.entries.append(entries, knownBytes, offsets[this.size]);
+    this.#offsets = withRoomFor(this.#offsets, this.size + 1);
+    this.#offsets.set(offsets.subarray(known, this.size + 1), known);
+    this.#author = SEVERAL;
+    return kept(ids);
   }
 
   #append(source: DataView, start: number, end: number): void {
@@ -136,7 +174,7 @@ export class Dictionary {
   }
 
   #endEntry(end: number): void {
-    if (++this.size === this.#offsets.length) this.#offsets = withRoomFor(this.#offsets, this.size + 1);
+    if (++this.size >= this.#offsets.length) this.#offsets = withRoomFor(this.#offsets, this.size + 1);
     this.#offsets[this.size] = end;
     this.longest = Math.max(this.longest, this.lengthOf(this.size - 1));
   }
@@ -144,7 +182,7 @@ export class Dictionary {
   #indexRest(): void {
     const { view } = this.entries;
     for (let id = this.#indexed; id < this.size; id++)
-      this.#index(hashOf(view, this.#offsets[id]! + 4, this.#offsets[id + 1]!));
+      this.#index(hashOfBytes(view, this.#offsets[id]! + 4, this.#offsets[id + 1]!, HASH_SEED));
   }
 
   /** Gives the next entry its slot. */
@@ -168,17 +206,12 @@ function grown(old: Int32Array): Int32Array<ArrayBuffer> {
   return slots;
 }
 
-function hashOf(source: DataView, start: number, end: number): number {
-  let hash = HASH_SEED ^ (end - start);
-  for (; start + 4 <= end; start += 4) hash = mix(hash ^ source.getInt32(start, true));
-  let rest = 0;
-  while (start < end) rest = (rest << 8) | source.getUint8(start++);
-  return mix(hash ^ rest);
-}
-
-/** Two rounds, or a change in the top bit would pass through whatever the seed, and the next word could undo it. */
-function mix(hash: number): number {
-  hash = Math.imul(hash ^ (hash >>> 16), 0x2c1b3c6d);
-  hash = Math.imul(hash ^ (hash >>> 15), 0x297a2d39);
-  return hash ^ (hash >>> 15);
+function offsetsIn(entries: Uint8Array): Int32Array {
+  return withScratch(() => {
+    const bytes = inScratch(entries);
+    const offsets = dirtyScratch(Int32Array, (entries.length >> 2) + 1).fill(0, 0, 1);
+    const count = dictionaryLoops.findEntries(offsets, 0, viewOf(bytes), entries.length);
+    if (count < 0) throw new Error("A stored summary is damaged.");
+    return kept(offsets, count + 1);
+  });
 }

@@ -69,6 +69,11 @@ export function kept<Values extends NumberArray>(values: Values, length = values
   return isScratch(values) || length < values.length ? (values.slice(0, length) as Values) : values;
 }
 
+/** For the array that was taken last, if it turns out not to be needed. */
+export function giveBack(values: NumberArray): void {
+  if (isScratch(values)) used = values.byteOffset;
+}
+
 const isScratch = ({ buffer }: NumberArray): boolean => buffer === instance?.memory;
 
 function take<Values>(Kind: ArrayKind<Values>, length: number): Values | undefined {

@@ -7,18 +7,9 @@ const TOLERANCE = 0.00999;
 const SMALLEST_MS = 1e-6;
 const PER_LOG_UNIT = 1 / Math.log(GROWTH);
 
-const computeBucket = (ms: number): number =>
-  ms < SMALLEST_MS ? 0 : 1 + Math.floor(Math.log(ms / SMALLEST_MS) * PER_LOG_UNIT);
-
-/** Whole milliseconds below this are looked up, which is quicker than a logarithm. */
-const COMMON_MS = 4096;
-const COMMON_BUCKETS = Uint16Array.from({ length: COMMON_MS }, (_, ms) => computeBucket(ms));
-
 /** Bucket 0 holds zero, and anything under a nanosecond. */
-export function bucketOf(ms: number): number {
-  const isCommon = (ms & (COMMON_MS - 1)) === ms;
-  return isCommon ? COMMON_BUCKETS[ms | 0]! : computeBucket(ms);
-}
+export const bucketOf = (ms: number): number =>
+  ms < SMALLEST_MS ? 0 : 1 + Math.floor(Math.log(ms / SMALLEST_MS) * PER_LOG_UNIT);
 
 export const BUCKET_COUNT = bucketOf(LIMITS.durationMs) + 1;
 

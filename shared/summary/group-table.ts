@@ -1,16 +1,23 @@
 import { Dictionary } from "../rows/dictionary.js";
-import { withRoomFor } from "../rows/growable.js";
-import { scratch } from "../rows/scratch.js";
 import { bucketValue } from "./buckets.js";
-import { ByteSums } from "./byte-sums.js";
-import { Histograms } from "./histograms/histograms.js";
-import type { Measurements } from "./measurements.js";
-import { COUNT, ERRORS, FIRST, LAST, MAX, MEASURES, SERVER_ERRORS, SUM, TIMED } from "./measures.js";
-import { measureRows, measureRun, mergeMeasures } from "./measures.js";
-import { longRunsOf } from "./runs.js";
+import { isInSequence, sequenceOf } from "../rows/sequences.js";
+import { NO_HISTOGRAMS, readHistograms, writeHistograms } from "./sums/histograms.js";
+import { COUNT, ERRORS, FIRST, LAST, MAX, MEASURES, SERVER_ERRORS, SUM, TIMED } from "./sums/measures.js";
+import { bytesIn, mergeSums, type Part, type Sums } from "./sums/sums.js";
 import { WireReader, WireWriter } from "./wire.js";
 
 const PERCENTILES = [0.5, 0.95, 0.99];
+/** Parts wait to be merged until they take this much memory, or as much as the table does. */
+const BYTES_WAITING = 8 << 20;
+
+/** It has the measures of one group, so that group 0 of an empty table can be asked for. */
+const NO_SUMS: Sums = {
+  size: 0,
+  measures: new Float64Array(MEASURES),
+  histograms: NO_HISTOGRAMS,
+  hasFractions: false,
+  bytesSent: undefined,
+};
 
 /** Durations by the buckets of buckets.ts, in ascending order. */
 export type Distribution = readonly (readonly [bucket: number, weight: number])[];
@@ -36,49 +43,32 @@ export interface Figures {
 /** Mergeable figures for each distinct key: a GROUP BY that can be stored and added to. */
 export class GroupTable {
   readonly keys = new Dictionary();
-  readonly bytesSent = new ByteSums();
   /** Some groups have been dropped to stay within the limits. */
   isPartial = false;
-  #hasFractions = false;
-  #measures = new Float64Array(MEASURES);
-  #histograms = new Histograms();
+  #merged = NO_SUMS;
+  #waiting: Part[] = [];
+  #waitingBytes = 0;
 
   get size(): number {
     return this.keys.size;
   }
 
-  /** A table with all the rows in one group. */
-  static totalOf(measurements: Measurements): GroupTable {
-    const table = new GroupTable();
-    table.keys.idOfText("");
-    table.add(scratch(Int32Array, measurements.rows.length), measurements);
-    return table;
-  }
-
-  /** Adds each row to its group. */
-  add(groups: Int32Array, measurements: Measurements): void {
-    this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
-    const runs = longRunsOf(groups);
-    runs?.groups.forEach((group, run) =>
-      measureRun(this.#measures, group, runs.starts[run]!, runs.starts[run + 1]!, measurements),
-    );
-    if (!runs) measureRows(this.#measures, groups, measurements);
-    const { durations, weights, sizes } = measurements;
-    if (sizes) this.bytesSent.add(groups, sizes, this.size);
-    if (!durations) return;
-    this.#histograms.add(groups, durations.buckets, weights, runs);
-    this.#hasFractions ||= durations.hasFractions;
+  /** Adds each group of the sums to the group here that `targets` gives for it, unless that is -1. */
+  add(sums: Sums, targets: Int32Array): void {
+    if (this.#merged.size === 0 && this.#waiting.length === 0 && isInSequence(targets)) {
+      this.#merged = sums;
+      return;
+    }
+    this.#waiting.push({ sums, targets });
+    this.#waitingBytes += bytesIn(sums);
+    if (this.#waitingBytes > Math.max(BYTES_WAITING, bytesIn(this.#merged))) this.#mergeWaiting();
   }
 
   /** Adds each group of `other` to the group here that `targetOf` gives for it, unless that is -1. */
-  merge(other: GroupTable, targetOf = (group: number): number => this.keys.idOfEntry(other.keys, group)): this {
-    const targets = new Int32Array(other.size);
-    for (let group = 0; group < targets.length; group++) targets[group] = targetOf(group);
-    this.#measures = withRoomFor(this.#measures, this.size * MEASURES);
-    mergeMeasures(this.#measures, targets, other.#measures);
-    this.#histograms.merge(other.#histograms, targets);
-    this.bytesSent.merge(other.bytesSent, targets, this.size);
-    this.#hasFractions ||= other.#hasFractions;
+  merge(other: GroupTable, targetOf?: (group: number) => number): this {
+    const targets = targetOf ? new Int32Array(other.size) : this.keys.idsOfEntries(other.keys);
+    if (targetOf) for (let group = 0; group < targets.length; group++) targets[group] = targetOf(group);
+    if (targets.length > 0) this.add(other.#sums, targets);
     this.isPartial ||= other.isPartial;
     return this;
   }
@@ -91,10 +81,16 @@ export class GroupTable {
 
   /** Makes each group count only its errors, whose durations are not known. */
   keepOnlyErrors(): void {
-    for (let at = 0; at < this.size * MEASURES; at += MEASURES) {
-      this.#measures.fill(0, at + TIMED, at + MAX + 1)[at + COUNT] = this.#measures[at + ERRORS]!;
+    const measures = this.#sums.measures.slice();
+    for (let at = 0; at < measures.length; at += MEASURES) {
+      measures.fill(0, at + TIMED, at + MAX + 1)[at + COUNT] = measures[at + ERRORS]!;
     }
-    this.#histograms = new Histograms();
+    this.#merged = { ...this.#sums, measures, histograms: NO_HISTOGRAMS };
+  }
+
+  /** For a table of one group. */
+  setBytesSent(sum: number | undefined): void {
+    this.#merged = { ...this.#sums, bytesSent: Float64Array.of(Number(sum !== undefined), sum ?? 0) };
   }
 
   groups(): number[] {
@@ -104,36 +100,46 @@ export class GroupTable {
   }
 
   countOf(group: number): number {
-    return this.#measures[group * MEASURES + COUNT]!;
+    return this.#sums.measures[group * MEASURES + COUNT]!;
   }
 
   hasServerErrors(group: number): boolean {
-    return this.#measures[group * MEASURES + SERVER_ERRORS]! > 0;
+    return this.#sums.measures[group * MEASURES + SERVER_ERRORS]! > 0;
   }
 
   /** NaN if nothing in the group has a duration. */
   meanOf(group: number): number {
-    return this.#measures[group * MEASURES + SUM]! / this.#measures[group * MEASURES + TIMED]!;
+    const { measures } = this.#sums;
+    return measures[group * MEASURES + SUM]! / measures[group * MEASURES + TIMED]!;
+  }
+
+  bytesSentOf(group: number): number | null {
+    const { bytesSent } = this.#sums;
+    return bytesSent?.[2 * group] ? bytesSent[2 * group + 1]! : null;
   }
 
   distributionOf(group: number): Distribution {
+    const { starts, buckets, weights } = this.#sumsInOrder.histograms;
     const distribution: [number, number][] = [];
-    this.#histograms.forEachBucket(group, (bucket, weight) => distribution.push([bucket, weight]));
+    for (let at = starts[group] ?? 0; at < (starts[group + 1] ?? 0); at++)
+      distribution.push([buckets[at]!, weights[at]!]);
     return distribution;
   }
 
   /** Group 0 of an empty table has all zeros and nulls. */
   figuresOf(group: number): Figures {
-    const [measures, at] = [this.#measures, group * MEASURES];
+    const sums = this.#sumsInOrder;
+    const { measures } = sums;
+    const at = group * MEASURES;
     const timed = measures[at + TIMED]!;
-    const percentiles = timed > 0 ? this.#percentilesOf(group, timed, measures[at + SUM]!, measures[at + MAX]!) : [];
+    const percentiles = timed > 0 ? percentilesOf(sums, group) : [];
     return {
       count: measures[at + COUNT]!,
       errors: measures[at + ERRORS]!,
       serverErrors: measures[at + SERVER_ERRORS]!,
       timed,
       sumMs: measures[at + SUM]!,
-      meanMs: timed > 0 ? this.meanOf(group) : null,
+      meanMs: timed > 0 ? measures[at + SUM]! / timed : null,
       p50Ms: percentiles[0] ?? null,
       p95Ms: percentiles[1] ?? null,
       p99Ms: percentiles[2] ?? null,
@@ -143,28 +149,15 @@ export class GroupTable {
     };
   }
 
-  #percentilesOf(group: number, timed: number, sum: number, max: number): number[] {
-    if (sum === timed * max) return PERCENTILES.map(() => max);
-    const values: number[] = [];
-    // A hair less, so that 95% of 20 is rank 19 however the product rounds.
-    const whole = timed * (1 - 1e-12);
-    let below = 0;
-    this.#histograms.forEachBucket(group, (bucket, weight) => {
-      below += weight;
-      while (values.length < PERCENTILES.length && below >= whole * PERCENTILES[values.length]!) {
-        values.push(Math.min(bucketValue(bucket, !this.#hasFractions), max));
-      }
-    });
-    return values;
-  }
-
   write(outer: WireWriter): void {
+    const { hasFractions, measures, histograms, bytesSent } = this.#sums;
     const writer = new WireWriter();
-    writer.number(Number(this.#hasFractions));
+    writer.number(Number(hasFractions));
     writer.bytes(this.keys.entries.contents());
-    writer.numbers(this.#measures.subarray(0, this.size * MEASURES));
-    this.#histograms.write(writer);
-    this.bytesSent.write(writer, this.size);
+    writer.numbers(measures.subarray(0, this.size * MEASURES));
+    writeHistograms(writer, histograms);
+    // Last, since the first release stored none.
+    if (bytesSent) writer.numbers(bytesSent);
     outer.number(Number(this.isPartial));
     outer.nested(writer);
   }
@@ -173,11 +166,47 @@ export class GroupTable {
     const table = new GroupTable();
     table.isPartial = outer.number() === 1;
     const reader = new WireReader(outer.bytes());
-    table.#hasFractions = reader.number() === 1;
+    const hasFractions = reader.number() === 1;
     table.keys.load(reader.bytes());
-    table.#measures = reader.numbers(table.size * MEASURES);
-    table.#histograms = Histograms.read(reader);
-    table.bytesSent.read(reader, table.size);
+    const { size } = table;
+    const [measures, histograms] = [reader.numbers(size * MEASURES), readHistograms(reader, size)];
+    const bytesSent = reader.isAtEnd() ? undefined : reader.numbers(2 * size);
+    if (size > 0) table.#merged = { size, measures, histograms, hasFractions, bytesSent };
     return table;
   }
+
+  /** With a group for every key. */
+  get #sums(): Sums {
+    if (this.#waiting.length > 0 || this.#merged.size < this.size) this.#mergeWaiting();
+    return this.#merged;
+  }
+
+  get #sumsInOrder(): Sums {
+    if (!this.#sums.histograms.isInOrder) this.#mergeWaiting();
+    return this.#merged;
+  }
+
+  #mergeWaiting(): void {
+    const own = { sums: this.#merged, targets: sequenceOf(this.#merged.size) };
+    this.#merged = this.size === 0 ? NO_SUMS : mergeSums([own, ...this.#waiting], this.size);
+    this.#waiting = [];
+    this.#waitingBytes = 0;
+  }
+}
+
+function percentilesOf({ measures, histograms, hasFractions }: Sums, group: number): number[] {
+  const timed = measures[group * MEASURES + TIMED]!;
+  const max = measures[group * MEASURES + MAX]!;
+  if (measures[group * MEASURES + SUM] === timed * max) return PERCENTILES.map(() => max);
+  const { starts, buckets, weights } = histograms;
+  const values: number[] = [];
+  // A hair less, so that 95% of 20 is rank 19 however the product rounds.
+  const whole = timed * (1 - 1e-12);
+  for (let at = starts[group]!, below = 0; at < starts[group + 1]!; at++) {
+    below += weights[at]!;
+    while (values.length < PERCENTILES.length && below >= whole * PERCENTILES[values.length]!) {
+      values.push(Math.min(bucketValue(buckets[at]!, !hasFractions), max));
+    }
+  }
+  return values;
 }

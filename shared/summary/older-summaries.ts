@@ -17,9 +17,7 @@ export function addMissingBreakdowns(summary: Summary, held = FIRST_RELEASE.spli
     const total = whole && summary.table(whole.id).regroup(() => keyOfAll(breakdown, UNKNOWN));
     if (!total?.size || (only === "errors" && total.figuresOf(0).errors === 0)) continue;
     if (only === "errors") total.keepOnlyErrors();
-    if (breakdown.figures.includes("bytesSent")) {
-      total.bytesSent.add(Int32Array.of(0), Float64Array.of(summary.counts.bytesSent ?? NaN), 1);
-    }
+    if (breakdown.figures.includes("bytesSent")) total.setBytesSent(summary.counts.bytesSent);
     summary.tables.set(id, total);
   }
 }

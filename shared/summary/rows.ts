@@ -1,67 +1,79 @@
+// What a summary needs of some rows of one table, column by column. A number stands for a column that has only it.
 import type { Batch } from "../rows/batch.js";
-import { withRoomFor } from "../rows/growable.js";
-import { scratch } from "../rows/scratch.js";
+import { dirtyScratch, inScratch } from "../rows/scratch.js";
 import type { ColumnName } from "../rows/tables.js";
-import type { CodedColumn } from "./columns/coded-column.js";
+import type { LoggedText } from "./columns/logged-text.js";
 
-/** What a summary needs of some rows of one table, column by column. The arrays may be longer than `length`. */
-export class Rows {
-  length = 0;
-  /** NaN is null. */
-  readonly numbers = new Map<ColumnName, Float64Array>();
-  readonly ids = new Map<CodedColumn, Int32Array>();
+export type Ids = Int32Array | number;
+/** NaN is null. */
+export type Numbers = Float64Array | number;
 
-  append(batch: Batch, columns: readonly ColumnName[], dimensions: Iterable<CodedColumn>): void {
-    const start = this.length;
-    const end = (this.length += batch.length);
-    for (const column of columns) {
-      const held = withRoomFor(this.numbers.get(column) ?? new Float64Array(0), end);
-      const numbers = batch.numbers(column);
-      if (numbers) held.set(numbers.subarray(0, batch.length), start);
-      else held.fill(column === "weight" ? 1 : NaN, start, end);
-      this.numbers.set(column, held);
-    }
-    for (const values of dimensions) {
-      const held = withRoomFor(this.ids.get(values) ?? new Int32Array(0), end);
-      held.set(values.idsOf(batch), start);
-      this.ids.set(values, held);
-    }
+export interface Rows {
+  readonly length: number;
+  numbers(column: ColumnName): Numbers;
+  /** -1 is null. */
+  ids(column: LoggedText): Ids;
+}
+
+export const rowsOf = (batch: Batch): Rows => ({
+  length: batch.length,
+  numbers: (column) => batch.numbers(column) ?? NaN,
+  ids: (column) => column.idsIn(batch),
+});
+
+/** Rows of one day, with the columns that their summary is made from. */
+export class DayRows implements Rows {
+  constructor(
+    readonly length: number,
+    private readonly numberColumns: ReadonlyMap<ColumnName, Numbers>,
+    private readonly idColumns: ReadonlyMap<LoggedText, Ids>,
+  ) {}
+
+  numbers(column: ColumnName): Numbers {
+    return this.numberColumns.get(column) ?? NaN;
   }
 
-  /** The rows at these ascending positions, in scratch memory. By default, all. */
-  select(positions?: ArrayLike<number>): Rows {
-    if (!positions || positions.length === this.length) return this;
-    const rows = new Rows();
-    const at = scratch(Int32Array, (rows.length = positions.length));
-    at.set(positions);
-    for (const [column, all] of this.numbers) rows.numbers.set(column, pickNumbers(all, at));
-    for (const [values, all] of this.ids) {
-      rows.ids.set(values, values.onlyId >= 0 ? all.subarray(0, at.length) : pickIds(all, at));
-    }
-    return rows;
+  ids(column: LoggedText): Ids {
+    return this.idColumns.get(column)!;
+  }
+
+  /** With a place for each row, in scratch memory. */
+  spread(column: ColumnName): Float64Array {
+    const numbers = this.numbers(column);
+    return typeof numbers === "number" ? dirtyScratch(Float64Array, this.length).fill(numbers) : inScratch(numbers);
+  }
+
+  /** In scratch memory. Nothing where all are 1. */
+  weights(): Float64Array | undefined {
+    return (this.numberColumns.get("weight") ?? 1) === 1 ? undefined : this.spread("weight");
+  }
+
+  /** The rows at these ascending positions. */
+  select(positions: Int32Array): DayRows {
+    const { length } = positions;
+    const first = positions[0] ?? 0;
+    const areNeighbours = positions.at(-1) === first + length - 1;
+    const each = <Key, Values extends Int32Array | Float64Array>(
+      columns: ReadonlyMap<Key, Values | number>,
+      pick: (all: Values, positions: Int32Array) => Values,
+    ): Map<Key, Values | number> => {
+      const some = (all: Values): Values =>
+        areNeighbours ? (all.subarray(first, first + length) as Values) : pick(all, positions);
+      return new Map(Array.from(columns, ([key, all]) => [key, typeof all === "number" ? all : some(all)]));
+    };
+    return new DayRows(length, each(this.numberColumns, pickNumbers), each(this.idColumns, pickIds));
   }
 }
 
 // One for each kind of array, since V8 makes slower code for a loop that has seen both.
 function pickNumbers(all: Float64Array, positions: Int32Array): Float64Array {
-  const picked = scratch(Float64Array, positions.length);
+  const picked = new Float64Array(positions.length);
   for (let at = 0; at < picked.length; at++) picked[at] = all[positions[at]!]!;
   return picked;
 }
 
 function pickIds(all: Int32Array, positions: Int32Array): Int32Array {
-  const picked = scratch(Int32Array, positions.length);
+  const picked = new Int32Array(positions.length);
   for (let at = 0; at < picked.length; at++) picked[at] = all[positions[at]!]!;
   return picked;
-}
-
-/** The positions, in scratch memory, at which `values & mask` is `wanted`. */
-export function positionsOf(values: Uint8Array, wanted: number, mask = 0xff): Int32Array {
-  const positions = scratch(Int32Array, values.length + 1);
-  let count = 0;
-  for (let row = 0; row < values.length; row++) {
-    positions[count] = row;
-    count += Number((values[row]! & mask) === wanted);
-  }
-  return positions.subarray(0, count);
 }

@@ -8,7 +8,7 @@ import { addMissingBreakdowns } from "./older-summaries.js";
 import { Shape, type StoredShape } from "./shape.js";
 import { Slices } from "./slices/slices.js";
 import { trimTables } from "./trim.js";
-import { Visitors } from "./visitors.js";
+import { Visitors } from "./visitors/visitors.js";
 import { WireReader, WireWriter } from "./wire.js";
 
 export type CountName =

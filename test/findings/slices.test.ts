@@ -22,12 +22,12 @@ test("sums stay within their limits and lose no request, and a rare route that f
       size,
       textOf: String,
     }));
-    const outcomes = new Uint8Array(rows).fill(ANSWERED).fill(FAILED, 0, 3);
+    const outcomes = new Int32Array(rows).fill(ANSWERED).fill(FAILED, 0, 3);
     keys[2].ids.fill(0, 0, 3);
     const slices = new Slices();
     slices.add(
       "web",
-      sumRows({ bins: Uint16Array.from(outcomes, () => random.below(288)), outcomes }, keys, limitsOf("web")),
+      sumRows({ bins: Int32Array.from(outcomes, () => random.below(288)), outcomes }, keys, limitsOf("web")),
     );
     merged.absorb(Slices.decode(slices.encode()));
   }

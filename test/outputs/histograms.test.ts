@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Histograms } from "../../shared/summary/histograms/histograms.js";
-import { longRunsOf } from "../../shared/summary/runs.js";
+import { inScratch, withScratch } from "../../shared/rows/scratch.js";
+import { histogramsOfRows, mergeHistograms } from "../../shared/summary/sums/histograms.js";
 
 const GROUPS = 4;
 const BUCKETS = 6;
@@ -25,21 +25,26 @@ const rowsOf = ({ runs, isSampled }) =>
 
 test("each bucket has the weight of its rows, however they came in runs and batches", () => {
   const property = fc.property(fc.array(batch), (batches) => {
-    const histograms = new Histograms();
-    for (const batch of batches) {
-      const rows = rowsOf(batch);
-      const groups = Int32Array.from(rows, ({ group }) => group);
-      const buckets = Int16Array.from(rows, ({ bucket }) => bucket);
-      const weights = batch.isSampled ? Float64Array.from(rows, ({ weight }) => weight) : undefined;
-      histograms.add(groups, buckets, weights, longRunsOf(groups));
-      // Callers use their arrays again.
-      for (const used of [groups, buckets, weights]) used?.fill(0);
-    }
+    const parts = batches.map((batch) =>
+      withScratch(() => {
+        const rows = rowsOf(batch);
+        const groups = inScratch(Int32Array.from(rows, ({ group }) => group));
+        const buckets = inScratch(Int32Array.from(rows, ({ bucket }) => bucket));
+        const weights = batch.isSampled ? inScratch(Float64Array.from(rows, ({ weight }) => weight)) : undefined;
+        const part = histogramsOfRows({ ids: groups, size: GROUPS }, buckets, weights);
+        // Callers use their arrays again.
+        for (const used of [groups, buckets, weights]) used?.fill(0);
+        return [part, Int32Array.from(Array(GROUPS).keys())];
+      }),
+    );
+    const { starts, buckets, weights } = mergeHistograms(parts, GROUPS);
 
     const expected = Array.from({ length: GROUPS }, () => Array(BUCKETS).fill(0));
     const found = structuredClone(expected);
     for (const { group, bucket, weight } of batches.flatMap(rowsOf)) if (bucket >= 0) expected[group][bucket] += weight;
-    found.forEach((buckets, group) => histograms.forEachBucket(group, (bucket, weight) => (buckets[bucket] = weight)));
+    found.forEach((ofGroup, group) => {
+      for (let at = starts[group]; at < starts[group + 1]; at++) ofGroup[buckets[at]] = weights[at];
+    });
     expect(found).toEqual(expected);
   });
   fc.assert(property, { seed: 20261222, numRuns: 200 });

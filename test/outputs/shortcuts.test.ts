@@ -1,10 +1,12 @@
-// The summaries take shortcuts for columns with one value, for runs of one group and for values that are surely new.
+// The summaries take shortcuts for columns with one value, and for values that are surely new.
 // These logs leave each of them partway.
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { log } from "../support/logs.js";
 import { run } from "../support/pipeline.js";
 import { seeded } from "../support/random.js";
 import { sql } from "../support/sql.js";
+
+vi.mock("../../shared/summary/held-rows.js", async (original) => ({ ...(await original()), MOST_ROWS_HELD: 50_000 }));
 
 const FIELDS = "#Fields: date time s-sitename s-computername cs-uri-stem c-ip sc-status time-taken";
 /** More than are summed at once. */

@@ -1,13 +1,17 @@
 import type { Batch } from "../../rows/batch.js";
 import type { Dictionary } from "../../rows/dictionary.js";
 import { type ByteList, withRoomFor } from "../../rows/growable.js";
-import { scratch } from "../../rows/scratch.js";
+import { scratch, withScratch } from "../../rows/scratch.js";
 import type { TextColumn } from "../../rows/text-column.js";
+import { rowsOf } from "../rows.js";
 import type { CodedColumn } from "./coded-column.js";
 
 /** Lets the tables read a coded column as they read any other text. */
 export class CodedText implements TextColumn {
-  #ids: Int32Array = new Int32Array(0);
+  #room = new Int32Array(0);
+  #ids = this.#room;
+  /** -1 if the rows differ. */
+  #onlyId = -1;
   /** Two for each id: the serial number of the dictionary that it was last looked up in, and its id there. */
   #known = new Int32Array(0);
   /** Stands for `#known` for as long as it holds all that this dictionary has said. */
@@ -16,13 +20,19 @@ export class CodedText implements TextColumn {
   constructor(private readonly column: CodedColumn) {}
 
   of(batch: Batch): this | undefined {
-    this.#ids = this.column.idsOf(batch);
-    return this.column.texts.size > 1 ? this : undefined;
+    this.#room = withRoomFor(this.#room, batch.length);
+    this.#ids = this.#room.subarray(0, batch.length);
+    this.#onlyId = withScratch(() => {
+      const ids = this.column.idsOf(rowsOf(batch));
+      if (typeof ids === "number") return this.#ids.fill(ids)[0]!;
+      this.#ids.set(ids);
+      return -1;
+    });
+    return this.#onlyId === 0 ? undefined : this;
   }
 
   get onlyValue(): string | undefined {
-    const { onlyId, texts } = this.column;
-    return onlyId > 0 ? texts.textOf(onlyId) : undefined;
+    return this.#onlyId > 0 ? this.column.texts.textOf(this.#onlyId) : undefined;
   }
 
   at(row: number): string | null {

@@ -8,6 +8,7 @@ import { type ColumnName, isNumber, type TableName } from "../../rows/tables.js"
 import { agentOf } from "./agents.js";
 import { CodedColumn } from "./coded-column.js";
 import { countryCodeOf, type GeoDatabase } from "./countries.js";
+import { LoggedText } from "./logged-text.js";
 import { routeOf } from "./routes.js";
 
 /** Values that rows are grouped by, and that the tables do not store. */
@@ -62,6 +63,9 @@ const WEB_DERIVATIONS: Partial<Record<ColumnName | DerivedName, Derivation>> = {
 /** The coded columns of one table, in one segment. Each is made once, however many results use it. */
 export class TableColumns {
   readonly #columns = new Map<string, CodedColumn>();
+  /** The log's own columns that the coded ones are made from. */
+  readonly loggedTexts: LoggedText[] = [];
+  readonly loggedNumbers: ColumnName[] = [];
 
   constructor(
     readonly table: TableName,
@@ -78,9 +82,14 @@ export class TableColumns {
   }
 
   logged(name: ColumnName): CodedColumn {
-    return this.#once(name, () =>
-      isNumber(this.table, name) ? CodedColumn.ofNumbers(name) : CodedColumn.ofText(name),
-    );
+    return this.#once(name, () => {
+      if (isNumber(this.table, name)) {
+        this.loggedNumbers.push(name);
+        return CodedColumn.ofNumbers(name);
+      }
+      this.loggedTexts.push(new LoggedText(name));
+      return CodedColumn.ofText(this.loggedTexts.at(-1)!);
+    });
   }
 
   /** Nothing unless some result groups by it. */
@@ -93,8 +102,9 @@ export class TableColumns {
     return this.#once(`${minutes} minutes`, () => CodedColumn.ofPeriods(minutes * MINUTE_MS));
   }
 
+  /** Those of the log's own columns. The URIs come twice, since there may be as many routes. */
   dictionaries(): Dictionary[] {
-    return [...new Set(this.#columns.values())].map(({ texts }) => texts);
+    return [...this.loggedTexts, this.#columns.get("uri") ?? []].flat().map(({ texts }) => texts);
   }
 
   /** The distinct values of the columns that may hold a URL, as far as they have been coded. */

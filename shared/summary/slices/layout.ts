@@ -1,14 +1,15 @@
 // Sorts rows into a bounded number of entries, one for each cell and five minutes that has any.
 import { LIMITS } from "../../base/limits.js";
-import { withRoomFor } from "../../rows/growable.js";
-import { scratch } from "../../rows/scratch.js";
+import { compiled } from "../../rows/compiled.js";
+import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
 import { OTHER } from "../breakdown.js";
-import { BINS_A_DAY } from "./measures.js";
+import { copyOf, groupsOf, type IdColumn, translate } from "../ids.js";
+import * as plain from "./slices.loops.js";
 
-/** One key of some rows. Ids are below `size`, and no two stand for the same text. */
-export interface KeyColumn {
-  readonly ids: Int32Array;
-  readonly size: number;
+export const sliceLoops = compiled(plain);
+
+/** One key of some rows. No two ids stand for the same text. With only one value, `ids` may be empty. */
+export interface KeyColumn extends IdColumn {
   textOf(id: number): string;
 }
 
@@ -26,127 +27,73 @@ export interface Placed extends Layout {
 }
 
 /**
+ * There must be rows.
  * @param importance For each row. A key keeps the values that have the most of it.
  * @param limits How many values each key may keep, besides `OTHER` for the rest. They are lowered until the whole fits.
  */
 export function layOut(
   keys: readonly KeyColumn[],
-  bins: Uint16Array,
+  bins: Int32Array,
   importance: Float64Array,
   limits: readonly number[],
 ): Placed {
-  const kept = keys.map((key, index) => keepImportant(key, importance, limits[index]!));
-  const cells = cellsOf(kept, bins.length);
-  const placed = cells.values.length <= LIMITS.sliceCells && place(cells, bins);
-  if (placed && placed.bins.length <= LIMITS.sliceEntries) return placed;
-  const widest = Math.max(...kept.map(({ size }) => size));
+  const fewer = keys.map((key, index) => keepImportant(key, importance, limits[index]!));
+  const { ids, size, firstRows } = groupsOf(fewer, bins.length);
+  const placed = size <= LIMITS.sliceCells && place(ids, size, bins);
+  if (placed && placed.bins.length <= LIMITS.sliceEntries) {
+    const valuesIn = (row: number): string[] => fewer.map((key) => key.textOf(key.size > 1 ? key.ids[row]! : 0));
+    return { ...placed, cells: Array.from(firstRows, valuesIn) };
+  }
+  const widest = Math.max(...fewer.map(({ size }) => size));
   const lower = limits.map((limit) => Math.min(limit, Math.floor((widest - 1) * 0.7)));
-  return layOut(kept, bins, importance, lower);
+  return layOut(fewer, bins, importance, lower);
 }
-
-/** By id, and all zeros between calls. A key may have a million values, of which some rows have few. */
-let totalsById = new Float64Array(0);
-let newIdsById = new Uint16Array(0);
 
 function keepImportant(key: KeyColumn, importance: Float64Array, limit: number): KeyColumn {
-  const { ids, size } = key;
-  if (size <= limit + 1) return key;
-  const totals = (totalsById = withRoomFor(totalsById, size));
-  const seen = addUp(ids, importance, totals);
-  const least = lowerBoundOfTop(seen, totals, limit + 1);
-  const ranked: number[] = [];
-  for (let at = 0; at < seen.length; at++) if (totals[seen[at]!]! >= least) ranked.push(seen[at]!);
-  ranked.sort((a, b) => totals[b]! - totals[a]! || a - b);
-  for (let at = 0; at < seen.length; at++) totals[seen[at]!] = 0;
-
+  if (key.size <= limit + 1) return key;
+  if (key.size > key.ids.length) return keepImportant(withoutUnused(key), importance, limit);
   const texts = [OTHER];
-  const newIds = (newIdsById = withRoomFor(newIdsById, size));
-  const candidates = ranked.slice(0, limit + 1);
-  for (const id of candidates) {
-    const text = key.textOf(id);
-    if (text !== OTHER && texts.length <= limit) newIds[id] = texts.push(text) - 1;
-  }
-  const mapped = translate(ids, newIds);
-  for (const id of candidates) newIds[id] = 0;
-  return { ids: mapped, size: texts.length, textOf: (id) => texts[id]! };
-}
-
-/** Adds each row's importance to the total of its id, and returns the ids that have any. */
-function addUp(ids: Int32Array, importance: Float64Array, totals: Float64Array): Int32Array {
-  const seen = scratch(Int32Array, ids.length + 1);
-  let count = 0;
-  for (let row = 0; row < ids.length; row++) {
-    const id = ids[row]!;
-    // Without a branch, which would be mispredicted.
-    seen[count] = id;
-    count += Number(totals[id] === 0) & Number(importance[row]! > 0);
-    totals[id]! += importance[row]!;
-  }
-  return seen.subarray(0, count);
-}
-
-function translate(ids: Int32Array, newIds: Uint16Array): Int32Array {
-  const mapped = scratch(Int32Array, ids.length);
-  for (let row = 0; row < ids.length; row++) mapped[row] = newIds[ids[row]!]!;
-  return mapped;
-}
-
-/** At least `count` of the ids have this total or more, if there are that many. It spares sorting the long tail. */
-function lowerBoundOfTop(ids: Int32Array, totals: Float64Array, count: number): number {
-  const maxima = new Float64Array(count);
-  for (let at = 0, group = 0; at < ids.length; at++, group = group + 1 === count ? 0 : group + 1) {
-    if (totals[ids[at]!]! > maxima[group]!) maxima[group] = totals[ids[at]!]!;
-  }
-  return Math.min(...maxima);
-}
-
-interface Cells {
-  readonly ofRow: Int32Array;
-  readonly values: string[][];
-}
-
-/** Numbers the combinations of values that occur, taking in one key after another. */
-function cellsOf(keys: readonly KeyColumn[], rows: number): Cells {
-  const ofRow = scratch(Int32Array, rows);
-  let firstRows = rows > 0 ? [0] : [];
-  for (const { ids, size } of keys) {
-    if (size === 1 || firstRows.length > LIMITS.sliceCells) continue;
-    const numbers = scratch(Int32Array, firstRows.length * size);
-    firstRows = [];
-    for (let row = 0; row < rows; row++) {
-      const pair = ofRow[row]! * size + ids[row]!;
-      if (numbers[pair] === 0) numbers[pair] = firstRows.push(row);
-      ofRow[row] = numbers[pair]! - 1;
+  const ids = copyOf(key.ids);
+  withScratch(() => {
+    const newIds = scratch(Int32Array, key.size);
+    for (const id of mostImportant(key, importance, limit + 1)) {
+      const text = key.textOf(id);
+      if (text !== OTHER && texts.length <= limit) newIds[id] = texts.push(text) - 1;
     }
-  }
-  return { ofRow, values: firstRows.map((row) => keys.map((key) => key.textOf(key.ids[row]!))) };
+    translate(ids, newIds);
+  });
+  return { ids, size: texts.length, textOf: (id) => texts[id]! };
 }
 
-function place({ ofRow, values }: Cells, binOfRow: Uint16Array): Placed {
-  // Rows in the order of time fill only a few bins.
-  let firstBin = BINS_A_DAY;
-  let lastBin = 0;
-  for (let row = 0; row < binOfRow.length; row++) {
-    if (binOfRow[row]! < firstBin) firstBin = binOfRow[row]!;
-    if (binOfRow[row]! > lastBin) lastBin = binOfRow[row]!;
-  }
-  const width = Math.max(0, lastBin - firstBin + 1);
-  const slots = scratch(Int32Array, values.length * width);
-  // The cells are not needed again, so each row's becomes its slot, and then its entry.
-  for (let row = 0; row < ofRow.length; row++)
-    slots[(ofRow[row] = ofRow[row]! * width + binOfRow[row]! - firstBin)] = 1;
+/** A key may have a million values, of which some rows have few. */
+function withoutUnused(key: KeyColumn): KeyColumn {
+  const { ids, size, firstRows } = groupsOf([key], key.ids.length);
+  return { ids, size, textOf: (id) => key.textOf(key.ids[firstRows[id]!]!) };
+}
 
-  const starts = new Int32Array(values.length + 1);
-  const bins = scratch(Uint16Array, Math.min(slots.length, ofRow.length));
-  let entries = 0;
-  for (let cell = 0, slot = 0; cell < values.length; starts[++cell] = entries) {
-    for (let bin = firstBin; bin <= lastBin; bin++, slot++) {
-      if (slots[slot] === 0) continue;
-      bins[entries] = bin;
-      slots[slot] = entries++;
-    }
-  }
+/** Of the ids that have any importance, the `count` with the most, in that order. */
+function mostImportant({ ids, size }: IdColumn, importance: Float64Array, count: number): number[] {
+  const totals = scratch(Float64Array, size);
+  sliceLoops.addByIndex(totals, ids, ids.length, importance);
+  const leaders = dirtyScratch(Int32Array, size + 1);
+  const found = sliceLoops.findLeaders(leaders, totals, size, scratch(Float64Array, count), count);
+  const ranked = Array.from(leaders.subarray(0, found)).sort((a, b) => totals[b]! - totals[a]! || a - b);
+  return ranked.slice(0, count);
+}
 
-  for (let row = 0; row < ofRow.length; row++) ofRow[row] = slots[ofRow[row]!]!;
-  return { cells: values, starts, bins: bins.slice(0, entries), entryOfRow: ofRow };
+/** The cells are not needed again, so each row's becomes its slot, and then its entry. */
+function place(ofRow: Int32Array, cells: number, binOfRow: Int32Array): Omit<Placed, "cells"> {
+  return withScratch(() => {
+    const rows = ofRow.length;
+    const rowBins = inScratch(binOfRow);
+    // Rows in the order of time fill only a few bins.
+    const range = dirtyScratch(Int32Array, 2);
+    sliceLoops.findRange(range, rowBins, rows);
+    const [firstBin, width] = [range[0]!, range[1]! - range[0]! + 1];
+    const slots = scratch(Int32Array, cells * width);
+    sliceLoops.markSlots(slots, ofRow, rows, rowBins, firstBin, width);
+    const [starts, bins] = [scratch(Int32Array, cells + 1), dirtyScratch(Uint16Array, Math.min(slots.length, rows))];
+    const entries = sliceLoops.numberSlots(slots, starts, bins, cells, firstBin, width);
+    return { starts: kept(starts), bins: kept(bins, entries), entryOfRow: translate(ofRow, slots) };
+  });
 }

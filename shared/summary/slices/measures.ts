@@ -31,16 +31,14 @@ export const MEASURE_COUNT = FIRST_STEP + STEPS_MS.length;
 /** A duration's level is its natural logarithm in these units. Whole numbers add up alike in any order. */
 export const LEVELS_PER_UNIT = 32;
 
-const computeLevel = (ms: number): number => Math.round(LEVELS_PER_UNIT * Math.log(Math.max(1, ms)));
-const computeStep = (ms: number): number => STEPS_MS.findLastIndex((step) => step <= ms);
-
-const COMMON_LEVELS = Int16Array.from({ length: 4096 }, (_, ms) => computeLevel(ms));
-const COMMON_STEPS = Int8Array.from({ length: 4096 }, (_, ms) => computeStep(ms));
-
-export const levelOf = (ms: number): number => ((ms & 4095) === ms ? COMMON_LEVELS[ms & 4095]! : computeLevel(ms));
+export const levelOf = (ms: number): number => Math.round(LEVELS_PER_UNIT * Math.log(Math.max(1, ms)));
 
 /** -1 below the first step. */
-export const stepOf = (ms: number): number => (ms < 4096 ? COMMON_STEPS[ms & 4095]! : computeStep(ms));
+export function stepOf(ms: number): number {
+  let step = -1;
+  while (step + 1 < STEPS_MS.length && STEPS_MS[step + 1]! <= ms) step++;
+  return step;
+}
 
 export function outcomeOf(status: number, hasFailed: boolean): number {
   if (status === 404) return NOT_FOUND;

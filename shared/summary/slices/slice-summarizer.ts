@@ -1,15 +1,16 @@
 // Which rows go to which table of sums, and under which keys.
 import { LIMITS } from "../../base/limits.js";
-import { scratch, withScratch } from "../../rows/scratch.js";
+import { dirtyScratch, withScratch } from "../../rows/scratch.js";
 import type { TableName } from "../../rows/tables.js";
 import { OTHER } from "../breakdown.js";
 import { CodedColumn } from "../columns/coded-column.js";
 import type { TableColumns } from "../columns/table-columns.js";
-import { positionsOf, type Rows } from "../rows.js";
-import type { KeyColumn } from "./layout.js";
-import { ANSWERED, FAILED, outcomeOf } from "./measures.js";
+import { findPeriods, positionsOf, translate } from "../ids.js";
+import type { DayRows } from "../rows.js";
+import { type KeyColumn, sliceLoops } from "./layout.js";
+import { BIN_MS, FAILED, outcomeOf } from "./measures.js";
 import { limitsOf, SLICE_TABLES, type SliceKey, type Slices, type SliceTableName } from "./slices.js";
-import { binsOf, importanceOf, sumRows } from "./sum-rows.js";
+import { importanceOf, sumRows } from "./sum-rows.js";
 import { templateOf } from "./templates.js";
 
 type Keys = Partial<Record<SliceKey, CodedColumn>>;
@@ -70,88 +71,86 @@ export const isManagementSite = (site: string): boolean => /^~1|\.scm\.(?:[\w-]+
 
 /** Adds the rows of one table to the sums of their day. */
 export class SliceSummarizer {
+  readonly #isWeb: boolean;
   readonly #source: Source | undefined;
   readonly #keys: Keys;
   /** By the site's id. */
-  readonly #isManagement: boolean[] = [];
+  readonly #isManagement: number[] = [];
 
   constructor(columns: TableColumns) {
+    this.#isWeb = columns.table === "web_requests";
     this.#source = SOURCES[columns.table];
     this.#keys = this.#source?.keysOf(columns) ?? {};
   }
 
-  /** Those whose ids the rows must hold. */
-  get columns(): CodedColumn[] {
-    return Object.values(this.#keys);
-  }
-
-  /** @param all Of one day. */
-  addTo(slices: Slices, all: Rows): void {
+  addTo(slices: Slices, all: DayRows): void {
     if (!this.#source) return;
     const { timed, counted = [], failed = [] } = this.#source;
-    const rows = this.#withoutManagementSite(slices, all);
+    const rows = withScratch(() => this.#withoutManagementSite(slices, all));
+    if (rows.length === 0) return;
     withScratch(() => {
       const outcomes = this.#add(slices, rows, [timed, ...counted], timed);
-      if (failed.length > 0) this.#add(slices, rows.select(positionsOf(outcomes, FAILED)), failed);
+      const failures = failed.length > 0 ? rows.select(positionsOf(outcomes, FAILED)) : undefined;
+      if (failures?.length) this.#add(slices, failures, failed);
     });
   }
 
-  #withoutManagementSite(slices: Slices, rows: Rows): Rows {
+  #withoutManagementSite(slices: Slices, rows: DayRows): DayRows {
     const { site } = this.#keys;
+    if (!site) return rows;
+    const ids = site.idOfEach(rows);
     const known = this.#isManagement;
-    while (site && known.length < site.texts.size) known.push(isManagementSite(site.texts.textOf(known.length)));
-    if (!known.includes(true)) return rows;
-    const isManagement = Uint8Array.from(rows.ids.get(site!)!.subarray(0, rows.length), (id) => Number(known[id]));
-    this.#add(slices, rows.select(positionsOf(isManagement, 1)), ["managementSites"]);
+    while (known.length < site.texts.size) known.push(Number(isManagementSite(site.texts.textOf(known.length))));
+    if (!known.includes(1)) return rows;
+    const isManagement = translate(ids, Int32Array.from(known));
+    const managing = rows.select(positionsOf(isManagement, 1));
+    if (managing.length > 0) this.#add(slices, managing, ["managementSites"]);
     return rows.select(positionsOf(isManagement, 0));
   }
 
-  /** Returns the rows' outcomes. */
-  #add(slices: Slices, rows: Rows, names: readonly SliceTableName[], timed?: SliceTableName): Uint8Array {
-    if (rows.length === 0) return new Uint8Array();
-    const numbers = (name: "time" | "weight" | "durationMs" | "success"): Float64Array | undefined =>
-      rows.numbers.get(name)?.subarray(0, rows.length);
-    const zeros = scratch(Int32Array, rows.length);
-    const keyOf = (key: SliceKey): KeyColumn => keyColumnOf(this.#keys[key]!, rows, zeros);
-    const outcomes = outcomesOf(rows.length, this.#keys.status && keyOf("status"), numbers("success"));
-    const counted = { bins: binsOf(numbers("time")!), outcomes, weights: numbers("weight") };
+  /** Returns the rows' outcomes. There must be rows. */
+  #add(slices: Slices, rows: DayRows, names: readonly SliceTableName[], timed?: SliceTableName): Int32Array {
+    const outcomes = this.#outcomesOf(rows);
+    const bins = dirtyScratch(Int32Array, rows.length);
+    withScratch(() => findPeriods(bins, rows.spread("time"), BIN_MS));
+    const counted = { bins, outcomes, weights: rows.weights() };
     const importance = importanceOf(counted);
     for (const name of names) {
-      const durations = name === timed ? numbers("durationMs") : undefined;
-      slices.add(
-        name,
-        withScratch(() =>
-          sumRows({ ...counted, durations }, SLICE_TABLES[name].map(keyOf), limitsOf(name), importance),
-        ),
+      withScratch(() => {
+        const keys = SLICE_TABLES[name].map((key) => keyColumnOf(this.#keys[key]!, rows));
+        const durations = name === timed ? rows.spread("durationMs") : undefined;
+        slices.add(name, sumRows({ ...counted, durations }, keys, limitsOf(name), importance));
+      });
+    }
+    return outcomes;
+  }
+
+  /** A web request has failed if its status is 500 or more. Telemetry says itself whether it has. */
+  #outcomesOf(rows: DayRows): Int32Array {
+    const { status } = this.#keys;
+    const outcomes = status?.idOfEach(rows) ?? dirtyScratch(Int32Array, rows.length).fill(FAILED);
+    if (status) {
+      const codes = Array.from({ length: status.texts.size }, (_, id) => Number(status.texts.textOf(id)));
+      translate(
+        outcomes,
+        Int32Array.from(codes, (code) => outcomeOf(code, !this.#isWeb || code >= 500)),
       );
     }
+    if (!this.#isWeb) withScratch(() => sliceLoops.answerSuccesses(outcomes, rows.length, rows.spread("success")));
     return outcomes;
   }
 }
 
 /** Values that are too long to keep are all `OTHER`. */
-function keyColumnOf(column: CodedColumn, rows: Rows, zeros: Int32Array): KeyColumn {
-  const { texts, onlyId } = column;
+function keyColumnOf(column: CodedColumn, rows: DayRows): KeyColumn {
+  const ids = column.idsOf(rows);
+  const { texts } = column;
   const isTooLong = (id: number): boolean => texts.lengthOf(id) > LIMITS.sliceValueBytes;
   const textOf = (id: number): string => (isTooLong(id) ? OTHER : texts.textOf(id));
-  if (onlyId >= 0) return { ids: zeros, size: 1, textOf: () => textOf(onlyId) };
-  const ids = rows.ids.get(column)!.subarray(0, rows.length);
-  if (texts.longest <= LIMITS.sliceValueBytes) return { ids, size: texts.size, textOf };
-  const firstTooLong = ids.find(isTooLong)!;
-  return { ids: ids.map((id) => (isTooLong(id) ? firstTooLong : id)), size: texts.size, textOf };
-}
-
-/** A web request has failed if its status is 500 or more. Telemetry says itself whether it has. */
-function outcomesOf(length: number, statuses: KeyColumn | undefined, successes: Float64Array | undefined): Uint8Array {
-  const ofStatus = Uint8Array.from({ length: statuses?.size ?? 0 }, (_, id) => {
-    const status = Number(statuses!.textOf(id));
-    return outcomeOf(status, successes !== undefined || status >= 500);
-  });
-  const outcomes = scratch(Uint8Array, length);
-  const ids = statuses?.ids;
-  for (let row = 0; row < length; row++) {
-    if (successes && successes[row] !== 0) outcomes[row] = ANSWERED;
-    else outcomes[row] = ids ? ofStatus[ids[row]!]! : FAILED;
+  if (typeof ids === "number") return { ids: new Int32Array(), size: 1, textOf: () => textOf(ids) };
+  if (texts.longest > LIMITS.sliceValueBytes) {
+    const firstTooLong = ids.find(isTooLong)!;
+    for (let row = 0; row < ids.length; row++) if (isTooLong(ids[row]!)) ids[row] = firstTooLong;
   }
-  return outcomes;
+  return { ids, size: texts.size, textOf };
 }

@@ -1,7 +1,7 @@
-import { scratch, withScratch } from "../../rows/scratch.js";
+import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
 import { WireReader, WireWriter } from "../wire.js";
-import { type KeyColumn, layOut, type Layout } from "./layout.js";
-import { ANSWERED, CHALLENGED, FAILED, MEASURE_COUNT } from "./measures.js";
+import { type KeyColumn, layOut, type Layout, sliceLoops as loops } from "./layout.js";
+import { ANSWERED, FAILED, MEASURE_COUNT, NOT_FOUND, REQUESTS } from "./measures.js";
 
 /** A stored measure stays in its bytes until it is asked for: a baseline needs few of them. */
 type Measure = Float64Array | Uint8Array | undefined;
@@ -39,22 +39,37 @@ export class SliceTable implements Layout {
     const offsets = [0];
     for (const part of parts) offsets.push(offsets.at(-1)! + part.bins.length);
     const length = offsets.at(-1)!;
-    const measureOfAll = (index: number): Float64Array => {
-      const all = scratch(Float64Array, length);
-      for (const [at, part] of parts.entries()) all.set(part.measure(index) ?? [], offsets[at]);
-      return all;
+    /** Calls `work` with one measure of each part that has it, and where the part's entries lie among those of all. */
+    const forEachPart = (index: number, work: (values: Float64Array, from: number, to: number) => void): void =>
+      parts.forEach((part, at) => {
+        const values = part.measure(index);
+        if (values) withScratch(() => work(inScratch(values), offsets[at]!, offsets[at + 1]!));
+      });
+    const totalOf = (index: number): number => {
+      let total = 0;
+      forEachPart(index, (values) => (total += loops.totalOf(values, values.length)));
+      return total;
     };
 
     const keys = limits.map((_, key) => keyColumnOf(parts, key, length));
-    const bins = scratch(Uint16Array, length);
-    for (const [at, part] of parts.entries()) bins.set(part.bins, offsets[at]);
-    const importance = importanceOf(measureOfAll(ANSWERED), measureOfAll(CHALLENGED), measureOfAll(FAILED));
+    const bins = dirtyScratch(Int32Array, length);
+    parts.forEach((part, at) => bins.set(part.bins, offsets[at]));
+    const importance = scratch(Float64Array, length);
+    importanceOfOutcomes(totalOf(ANSWERED), totalOf(FAILED)).forEach((each, outcome) =>
+      forEachPart(outcome, (values, from, to) =>
+        loops.addScaled(importance.subarray(from, to), values, to - from, each),
+      ),
+    );
     const placed = layOut(keys, bins, importance, limits);
     const measures = Array.from({ length: MEASURE_COUNT }, (_, index) => {
       if (!parts.some((part) => part.measure(index))) return undefined;
-      const sums = new Float64Array(placed.bins.length);
-      for (const [at, part] of parts.entries()) addTo(sums, placed.entryOfRow, offsets[at]!, part.measure(index));
-      return sums;
+      return withScratch(() => {
+        const sums = scratch(Float64Array, placed.bins.length);
+        forEachPart(index, (values, from, to) =>
+          loops.addByIndex(sums, placed.entryOfRow.subarray(from, to), to - from, values),
+        );
+        return kept(sums);
+      });
     });
     return new SliceTable(placed, measures);
   }
@@ -79,26 +94,14 @@ export class SliceTable implements Layout {
   }
 }
 
-/** Against 1 for an answer. All failures weigh as much as all answers, so that a rare route is kept when it breaks. */
-export const importanceOfFailure = (answered: number, failed: number): number =>
-  Math.max(1, answered / Math.max(1, failed));
-
-/** A 404 has none, so that a scan pushes no route out. It takes the place of `answered`. */
-function importanceOf(answered: Float64Array, challenged: Float64Array, failed: Float64Array): Float64Array {
-  const ofFailure = importanceOfFailure(totalOf(answered), totalOf(failed));
-  for (let row = 0; row < answered.length; row++)
-    answered[row] = answered[row]! + challenged[row]! + failed[row]! * ofFailure;
-  return answered;
-}
-
-function totalOf(values: Float64Array): number {
-  let total = 0;
-  for (let at = 0; at < values.length; at++) total += values[at]!;
-  return total;
-}
-
-function addTo(sums: Float64Array, entryOfRow: Int32Array, firstRow: number, values: Float64Array | undefined): void {
-  for (let at = 0; values && at < values.length; at++) sums[entryOfRow[firstRow + at]!]! += values[at]!;
+/**
+ * The importance of one request, by its outcome. All failures weigh as much as all answers, so that a rare route is
+ * kept when it breaks. A 404 has none, so that a scan pushes no route out.
+ */
+export function importanceOfOutcomes(answered: number, failed: number): number[] {
+  const ofOutcome = REQUESTS.map((outcome): number => (outcome === NOT_FOUND ? 0 : 1));
+  ofOutcome[FAILED] = Math.max(1, answered / Math.max(1, failed));
+  return ofOutcome;
 }
 
 function keyColumnOf(parts: readonly SliceTable[], key: number, length: number): KeyColumn {
@@ -110,7 +113,7 @@ function keyColumnOf(parts: readonly SliceTable[], key: number, length: number):
       const text = cells[cell]![key]!;
       let id = idOfText.get(text);
       if (id === undefined) idOfText.set(text, (id = idOfText.size));
-      for (let entry = starts[cell]!; entry < starts[cell + 1]!; entry++) ids[at + entry] = id;
+      if (id > 0) ids.fill(id, at + starts[cell]!, at + starts[cell + 1]!);
     }
     at += bins.length;
   }
@@ -118,13 +121,8 @@ function keyColumnOf(parts: readonly SliceTable[], key: number, length: number):
   return { ids, size: texts.length, textOf: (id) => texts[id]! };
 }
 
-export function hasAny(values: Float64Array): boolean {
-  for (let at = 0; at < values.length; at++) if (values[at] !== 0) return true;
-  return false;
-}
-
 function bytesOf(values: Float64Array): Uint8Array {
   const writer = new WireWriter();
-  if (hasAny(values)) writer.numbers(values);
+  if (values.some((value) => value !== 0)) writer.numbers(values);
   return writer.finish();
 }
