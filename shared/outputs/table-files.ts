@@ -1,15 +1,14 @@
 import { dateOf } from "../base/calendar.js";
-import { type Batch, withText } from "../rows/batch.js";
 import { LIMITS } from "../base/limits.js";
 import type { Settings } from "../base/settings.js";
-import type { CodedColumn } from "../summary/columns/coded-column.js";
-import { CodedText } from "../summary/columns/coded-text.js";
-import type { TableColumns } from "../summary/columns/table-columns.js";
+import type { Batch } from "../rows/batch.js";
 import type { DayRun } from "../rows/days.js";
+import { columnsOf, type TableName } from "../rows/tables.js";
+import type { TableColumns } from "../summary/columns/table-columns.js";
 import { partNameOf, type Piece } from "./extracts.js";
 import type { CreateParquetFile, ParquetFile } from "./parquet/parquet-file.js";
-import { publishableText } from "../rows/privacy.js";
 import { sourceIdOf } from "./source-path.js";
+import { TableValues } from "./table-values.js";
 
 const BYTES_HELD = 32 << 20;
 /**
@@ -18,11 +17,16 @@ const BYTES_HELD = 32 << 20;
  */
 const ROW_GROUPS_HELD = 2 * LIMITS.daysPerSource;
 
+interface Table {
+  readonly values: TableValues;
+  readonly byDay: Map<number, ParquetFile>;
+}
+
 /** The Parquet files of one segment: one for each table and day. */
 export class TableFiles {
+  readonly #tables = new Map<TableName, Table>();
   /** By folder. */
   readonly #files = new Map<string, ParquetFile>();
-  readonly #texts = new Map<CodedColumn, CodedText>();
   #writtenRowGroups = 0;
 
   constructor(
@@ -33,24 +37,11 @@ export class TableFiles {
   ) {}
 
   add(batch: Batch, runs: readonly DayRun[], columns: TableColumns): void {
-    const logged = withText(batch, (name) => batch.text(name));
-    const publishable = withText(batch, (name) => {
-      if (columns.isDerived(name)) return this.#textOf(columns.get(name)).of(batch);
-      const text = publishableText(logged, name, this.settings);
-      // The summaries have already looked these up. Their ids are quicker, unless they go to several files by turns.
-      const coded = text && text === logged.text(name) && runs.length === 1 && columns.ifCoded(name);
-      return coded ? this.#textOf(coded).of(batch) : text;
-    });
+    const table = this.#tables.get(batch.table) ?? this.#addTable(columns);
+    const values = table.values.of(batch);
     for (const { day, start, end } of runs) {
-      const folder = `tables/${batch.table}/date=${dateOf(day)}`;
-      if (!this.#files.has(folder)) this.#files.set(folder, this.createFile(batch.table, this.source));
-      this.#files.get(folder)!.append(publishable, start, end);
+      (table.byDay.get(day) ?? this.#addFile(batch.table, day)).append(values, start, end);
     }
-  }
-
-  #textOf(column: CodedColumn): CodedText {
-    if (!this.#texts.has(column)) this.#texts.set(column, new CodedText(column));
-    return this.#texts.get(column)!;
   }
 
   isFull(): boolean {
@@ -62,10 +53,22 @@ export class TableFiles {
     const name = `${sourceIdOf(this.source)}-${partNameOf(this.segment)}.parquet`;
     for (const [folder, file] of this.#files) {
       const bytes = Buffer.concat(isEnd ? file.finish() : file.takeRowGroup());
-      if (isEnd) this.#files.delete(folder);
       if (bytes.length === 0) continue;
       this.#writtenRowGroups++;
       yield [`${folder}/${name}`, bytes];
     }
+  }
+
+  #addTable(columns: TableColumns): Table {
+    const table = { values: new TableValues(columns, this.source, this.settings), byDay: new Map() };
+    this.#tables.set(columns.table, table);
+    return table;
+  }
+
+  #addFile(table: TableName, day: number): ParquetFile {
+    const file = this.createFile(columnsOf(table));
+    this.#tables.get(table)!.byDay.set(day, file);
+    this.#files.set(`tables/${table}/date=${dateOf(day)}`, file);
+    return file;
   }
 }

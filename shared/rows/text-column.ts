@@ -3,9 +3,6 @@ import { ByteList } from "./growable.js";
 
 /** Text values, which outputs can take in bulk without a string being made for each. No value is empty. */
 export interface TextColumn {
-  /** The value of every row, if they are known to have the same. */
-  readonly onlyValue?: string | undefined;
-
   at(row: number): string | null;
 
   /** The dictionary's id for each row from `start` up to `end`, or -1 for null. Valid until the next call. */

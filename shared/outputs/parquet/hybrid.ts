@@ -1,50 +1,47 @@
-// Parquet's hybrid of run lengths and packed bits, for definition levels and dictionary ids. hyparquet-writer has
-// one too, but its byte-at-a-time DataView took a tenth of all the time.
-import { areAllEqual } from "../../base/bytes.js";
-import type { ByteList } from "../../rows/growable.js";
+// Parquet's hybrid of run lengths and packed bits, for definition levels and dictionary ids.
+// A page is either one run or all packed. zstd finds the shorter runs.
+import { viewOf } from "../../base/bytes.js";
+import { compiled } from "../../rows/compiled.js";
+import { scratch } from "../../rows/scratch.js";
+import * as plain from "./pages.loops.js";
 
-/** Writes a page's values as one run if they are all the same, and packs them if not. zstd finds the shorter runs. */
-export function appendHybrid(list: ByteList, values: Int32Array, count: number, bitWidth: number): void {
-  if (count === 0) return;
-  if (areAllEqual(values.subarray(0, count))) return appendRun(list, values[0]!, count, bitWidth);
+const loops = compiled(plain);
 
-  const groups = Math.ceil(count / 8);
-  appendVarint(list, (groups << 1) | 1);
-  const start = list.extend(groups * bitWidth + 4);
-  list.length -= 4;
-  list.bytes.fill(0, pack(values, count, bitWidth, list.view, start), list.length);
+/** Pieces of a page, which may lie in scratch memory. */
+export type Parts = Uint8Array[];
+
+/** A level is 1 for each of the `count` rows that have a value. */
+export function levelsOf(levels: Int32Array, count: number, rows: number): Parts {
+  const parts = count === 0 || count === rows ? runOf(Number(count > 0), rows, 1) : packed(levels, 1);
+  return [Uint8Array.from(bytesOf(lengthOf(parts), 4)), ...parts];
 }
 
-export function appendRun(list: ByteList, value: number, count: number, bitWidth: number): void {
-  appendVarint(list, count << 1);
-  const at = list.extend(4);
-  list.bytes.writeInt32LE(value, at);
-  list.length = at + Math.ceil(bitWidth / 8);
-}
-
-/** The values of a page of dictionary ids. */
-export function appendIds(list: ByteList, ids: Int32Array, count: number, dictionarySize: number): void {
+/** @param ids One for each of `count` values, or one for all. */
+export function idsOf(ids: Int32Array, count: number, dictionarySize: number): Parts {
   const bitWidth = Math.max(1, 32 - Math.clz32(dictionarySize - 1));
-  list.appendByte(bitWidth);
-  appendHybrid(list, ids, count, bitWidth);
+  const isRun = ids.length === 1 || dictionarySize === 1;
+  return [Uint8Array.of(bitWidth), ...(isRun ? runOf(ids[0]!, count, bitWidth) : packed(ids, bitWidth))];
 }
 
-/** Returns where the bytes end. Up to four more are written, since asking how many are due would cost more. */
-function pack(values: Int32Array, count: number, bitWidth: number, view: DataView, at: number): number {
-  let bits = 0;
-  let bitCount = 0;
-  for (let index = 0; index < count; index++) {
-    bits |= values[index]! << bitCount;
-    view.setInt32(at, bits, true);
-    bitCount += bitWidth;
-    at += bitCount >> 3;
-    bits >>>= bitCount & ~7;
-    bitCount &= 7;
-  }
-  return at + Number(bitCount > 0);
+/** Filled up to a multiple of eight values. */
+export function bitsOf(values: Int32Array, bitWidth: number): Uint8Array {
+  const length = Math.ceil(values.length / 8) * bitWidth;
+  const bytes = scratch(Uint8Array, length + 4);
+  loops.packBits(viewOf(bytes), values, values.length, bitWidth);
+  return bytes.subarray(0, length);
 }
 
-export function appendVarint(list: ByteList, value: number): void {
-  for (; value >= 0x80; value >>>= 7) list.appendByte(value | 0x80);
-  list.appendByte(value);
+export const lengthOf = (parts: Parts): number => parts.reduce((sum, { length }) => sum + length, 0);
+
+function packed(values: Int32Array, bitWidth: number): Parts {
+  return [Uint8Array.from(varintOf((Math.ceil(values.length / 8) << 1) | 1)), bitsOf(values, bitWidth)];
 }
+
+function runOf(value: number, count: number, bitWidth: number): Parts {
+  return [Uint8Array.from([...varintOf(count << 1), ...bytesOf(value, Math.ceil(bitWidth / 8))])];
+}
+
+const varintOf = (value: number): number[] => (value < 0x80 ? [value] : [value | 0x80, ...varintOf(value >>> 7)]);
+
+const bytesOf = (value: number, length: number): number[] =>
+  [value, value >>> 8, value >>> 16, value >>> 24].slice(0, length);

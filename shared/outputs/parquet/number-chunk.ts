@@ -1,123 +1,103 @@
-import type { ColumnMetaData, Encoding } from "hyparquet";
-import { areAllEqual, asBuffer } from "../../base/bytes.js";
-import { type ByteList, withRoomFor } from "../../rows/growable.js";
-import { scratch } from "../../rows/scratch.js";
-import { ColumnChunk, type Compress } from "./column-chunk.js";
-import { appendIds } from "./hybrid.js";
-import { NumberDictionary } from "./number-dictionary.js";
+import { asBuffer } from "../../base/bytes.js";
+import { compiled } from "../../rows/compiled.js";
+import { HASH_SEED } from "../../rows/dictionary.js";
+import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
+import type { Column, ColumnType } from "../../rows/tables.js";
+import { type Cells, PageCells } from "./cells.js";
+import { ColumnChunk, type DictionaryPage, type Encoded } from "./column-chunk.js";
+import { bitsOf, idsOf } from "./hybrid.js";
+import { ENCODINGS, type Range } from "./metadata.js";
+import * as plain from "./pages.loops.js";
+import type { Compress } from "./zstd.js";
 
-export type NumberType = "BOOLEAN" | "INT32" | "INT64" | "DOUBLE";
+const loops = compiled(plain);
 
-/** For fewer, a loop costs less than a call into native code. */
-const MANY_ROWS = 200;
 const MIN_VALUES_FOR_DICTIONARY = 4096;
 const MAX_DICTIONARY_SIZE = 1 << 16;
+const NO_NUMBERS = new Float64Array(0);
 
-export class NumberChunk extends ColumnChunk {
-  /** The values of the open page. */
-  #values = new Float64Array(8);
-  #count = 0;
-  #min = Infinity;
-  #max = -Infinity;
-  #dictionary: NumberDictionary | undefined;
+/** Stores ids into a dictionary for as long as numbers repeat, and the numbers themselves from then on. */
+export class NumberChunk extends ColumnChunk<Float64Array> {
+  #dictionary: Float64Array = NO_NUMBERS;
   /** Packed ids are a fraction of the bytes for zstd to search, which is where its time goes. */
   #usesDictionary: boolean;
+  #idCount = 0;
+  readonly #range = Float64Array.of(Infinity, -Infinity);
 
-  constructor(
-    name: string,
-    private readonly numberType: NumberType,
-    compress: Compress,
-  ) {
-    super(name, numberType, compress);
+  constructor(column: Column, compress: Compress) {
+    super(column, compress, new PageCells(Float64Array));
     // Times rise steadily, which zstd makes far more of than a dictionary would.
-    this.#usesDictionary = numberType !== "BOOLEAN" && name !== "time";
+    this.#usesDictionary = column.type !== "boolean" && column.type !== "timestamp";
   }
 
   override get heldBytes(): number {
-    return super.heldBytes + (this.#dictionary?.size ?? 0) * 32;
+    return super.heldBytes + this.#dictionary.byteLength;
   }
 
-  protected get pageBytes(): number {
-    return this.#count * 8;
+  /** NaN is null. */
+  append(numbers: Cells<Float64Array>, start: number, end: number): void {
+    this.appendCells(numbers, start, end);
   }
 
-  append(numbers: Float64Array, start: number, end: number): void {
-    const values = (this.#values = withRoomFor(this.#values, this.#count + end - start));
-    const added = numbers.subarray(start, end);
-    const distinct = added.length > MANY_ROWS && areAllEqual(added) ? added.subarray(0, 1) : added;
-    if (distinct.length === 1 && Number.isNaN(distinct[0])) return this.appendNulls(added.length);
-    if (this.#noteRange(distinct)) {
-      values.set(added, this.#count);
-      this.#count += added.length;
-    } else {
-      for (let row = 0; row < added.length; row++) {
-        if (Number.isNaN(added[row])) this.markNull(row);
-        else values[this.#count++] = added[row]!;
-      }
-    }
-    this.endRows(added.length);
+  protected dropMissing(values: Float64Array, levels: Int32Array): number {
+    return loops.dropMissingNumbers(values, values.length, levels);
   }
 
-  /** Returns whether none is null. */
-  #noteRange(numbers: Float64Array): boolean {
-    let min = this.#min;
-    let max = this.#max;
-    let isComplete = true;
-    for (let row = 0; row < numbers.length; row++) {
-      const value = numbers[row]!;
-      if (value >= min && value <= max) continue;
-      if (value < min) min = value;
-      if (value > max) max = value;
-      if (Number.isNaN(value)) isComplete = false;
-    }
-    this.#min = min;
-    this.#max = max;
-    return isComplete;
-  }
-
-  protected takeValues(page: ByteList): Encoding {
-    const values = this.#values.subarray(0, this.#count);
-    this.#count = 0;
-    // Readers expect a chunk to start with its dictionary's ids, if it has any.
-    this.#usesDictionary &&= values.length >= (this.#dictionary ? 1 : MIN_VALUES_FOR_DICTIONARY);
+  protected encode(values: Float64Array, count: number): Encoded {
+    // Readers expect no ids after values.
+    if (this.#idCount === 0 && values.length > 1 && count < MIN_VALUES_FOR_DICTIONARY) this.#usesDictionary = false;
     if (!this.#usesDictionary) {
-      page.append(asBuffer(ENCODERS[this.numberType](values)));
-      return "PLAIN";
+      const all = values.length < count ? dirtyScratch(Float64Array, count).fill(values[0]!) : values;
+      return { encoding: ENCODINGS.plain, parts: [this.#plainOf(all)] };
     }
-    const dictionary = (this.#dictionary ??= new NumberDictionary());
-    appendIds(page, dictionary.idsOf(values), values.length, dictionary.size);
-    this.#usesDictionary = dictionary.size < MAX_DICTIONARY_SIZE;
-    return "RLE_DICTIONARY";
+    const ids = this.#idsOf(values);
+    const size = this.#dictionary.length;
+    this.#idCount += count;
+    this.#usesDictionary = size < Math.min(MAX_DICTIONARY_SIZE, 0.9 * this.#idCount);
+    return { encoding: ENCODINGS.dictionaryIds, parts: idsOf(ids, count, size) };
   }
 
-  protected dictionary(): { bytes: Uint8Array; size: number } | undefined {
-    const values = this.#dictionary?.values();
-    return values && { bytes: asBuffer(ENCODERS[this.numberType](values)), size: values.length };
+  protected dictionaryPage(): DictionaryPage {
+    const size = this.#dictionary.length;
+    return { size, parts: size > 0 ? [this.#plainOf(inScratch(this.#dictionary))] : [] };
   }
 
-  /** Engines use these to skip row groups, above all by time and status. */
-  protected override statistics(): ColumnMetaData["statistics"] {
-    if (this.#min > this.#max || !this.numberType.startsWith("INT")) return undefined;
-    return { min_value: this.#min, max_value: this.#max };
+  /** Engines use it to skip row groups, above all by time and status. */
+  protected override range(): Range | undefined {
+    const { type } = this.column;
+    if (this.#range[0]! > this.#range[1]! || type === "double" || type === "boolean") return undefined;
+    const both = withScratch(() => Buffer.from(bytesOf(inScratch(this.#range), type)));
+    return [both.subarray(0, both.length / 2), both.subarray(both.length / 2)];
+  }
+
+  /** The dictionary goes before the page's values, and so keeps its order. No hash table has to outlast a page. */
+  #idsOf(values: Float64Array): Int32Array {
+    const known = this.#dictionary.length;
+    const all = dirtyScratch(Float64Array, known + values.length);
+    all.set(this.#dictionary);
+    all.set(values, known);
+    const halves = new Int32Array(all.buffer, all.byteOffset, 2 * all.length);
+    const ids = dirtyScratch(Int32Array, all.length);
+    const slotBits = 33 - Math.clz32(all.length);
+    const slots = scratch(Int32Array, 1 << slotBits);
+    const size = loops.keepDistinctNumbers(halves, all.length, ids, slots, slotBits, HASH_SEED);
+    if (size > known) this.#dictionary = kept(all, size);
+    return ids.subarray(known);
+  }
+
+  /** Every number passes here once, in a page of values or in the dictionary. */
+  #plainOf(values: Float64Array): Uint8Array {
+    const range = inScratch(this.#range);
+    loops.widenRange(range, values, values.length);
+    this.#range.set(range);
+    return bytesOf(values, this.column.type);
   }
 }
 
-const ENCODERS: Record<NumberType, (values: Float64Array) => Uint8Array | Int32Array | Float64Array> = {
-  DOUBLE: (values) => values,
-  INT32: (values) => new Int32Array(values),
-
-  INT64(values) {
-    const halves = scratch(Int32Array, values.length * 2);
-    for (let at = 0; at < values.length; at++) {
-      halves[2 * at] = values[at]!;
-      halves[2 * at + 1] = Math.floor(values[at]! / 2 ** 32);
-    }
-    return halves;
-  },
-
-  BOOLEAN(values) {
-    const bits = new Uint8Array(Math.ceil(values.length / 8));
-    for (let at = 0; at < values.length; at++) bits[at >> 3]! |= values[at]! << (at & 7);
-    return bits;
-  },
-};
+function bytesOf(values: Float64Array, type: ColumnType): Uint8Array {
+  if (type === "double") return asBuffer(values);
+  const isWide = type === "int64" || type === "timestamp";
+  const words = dirtyScratch(Int32Array, values.length * (isWide ? 2 : 1));
+  (isWide ? loops.toInt64s : loops.toInt32s)(words, values, values.length);
+  return type === "boolean" ? bitsOf(words, 1) : asBuffer(words);
+}

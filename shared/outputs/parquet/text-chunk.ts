@@ -1,100 +1,87 @@
-import type { Encoding } from "hyparquet";
-import { Dictionary } from "../../rows/dictionary.js";
-import { ByteList, withRoomFor } from "../../rows/growable.js";
+import { compiled } from "../../rows/compiled.js";
+import type { Dictionary } from "../../rows/dictionary.js";
+import { ByteList } from "../../rows/growable.js";
+import { dirtyScratch, kept, scratch } from "../../rows/scratch.js";
+import type { Column } from "../../rows/tables.js";
 import type { TextColumn } from "../../rows/text-column.js";
-import { ColumnChunk, type Compress } from "./column-chunk.js";
-import { appendIds } from "./hybrid.js";
+import { type Cells, PageCells } from "./cells.js";
+import { ColumnChunk, type DictionaryPage, type Encoded } from "./column-chunk.js";
+import { idsOf } from "./hybrid.js";
+import { ENCODINGS } from "./metadata.js";
+import * as plain from "./pages.loops.js";
+import type { Compress } from "./zstd.js";
 
-/** A dictionary this large that has saved next to nothing never will. */
-const TRIAL_BYTES = 1 << 17;
-/** Also keeps ids under the 24 bits that the packing allows. */
-const MAX_DICTIONARY_BYTES = 1 << 22;
+const loops = compiled(plain);
 
-/** Stores ids into a dictionary for as long as values repeat, and the values themselves from then on. */
-export class TextChunk extends ColumnChunk {
-  readonly #dictionary = new Dictionary();
-  /** The open page has either ids or values. */
-  #ids = new Int32Array(16);
-  #idCount = 0;
-  readonly #values = new ByteList();
-  #idsInClosedPages = 0;
+const PAGE_BYTES = 1 << 19;
+const NO_IDS = new Int32Array(0);
 
-  constructor(
-    name: string,
-    compress: Compress,
-    private usesDictionary: boolean,
-  ) {
-    super(name, "BYTE_ARRAY", compress);
+/** Every dictionary page is put together here, and compressed at once. */
+const entries = new ByteList();
+
+/** Ids into a dictionary that is the same for all batches. An id of 0 or less is null. */
+export interface TextIds {
+  readonly ids: Cells<Int32Array>;
+  readonly texts: Dictionary;
+}
+
+/** The text of a batch. Nothing if it is all null. */
+export type Text = TextIds | Pick<TextColumn, "appendTo"> | undefined;
+
+/** Stores ids for as long as it is given them, and values from then on. */
+export class TextChunk extends ColumnChunk<Int32Array> {
+  #texts: Dictionary | undefined;
+  /** The ids in `#texts` of this chunk's own dictionary, which has no text of other days or row groups. */
+  #distinct: Int32Array = NO_IDS;
+  /** Those of the open page. Its cells then only tell which rows are null. */
+  #values: ByteList | undefined;
+
+  constructor(column: Column, compress: Compress) {
+    super(column, compress, new PageCells(Int32Array));
   }
 
   override get heldBytes(): number {
-    return super.heldBytes + this.#dictionary.entries.length + this.#dictionary.size * 20;
+    return super.heldBytes + this.#distinct.byteLength + (this.#values?.length ?? 0);
   }
 
-  protected get pageBytes(): number {
-    return this.#idCount * 4 + this.#values.length;
-  }
-
-  append(text: TextColumn, start: number, end: number): void {
-    const rows = end - start;
-    if (!this.usesDictionary) {
-      const lengths = text.appendTo(this.#values, start, end);
-      for (let row = 0; row < rows; row++) if (lengths[row]! < 0) this.markNull(row);
-      return this.endRows(rows);
+  append(text: Text, start: number, end: number): void {
+    if (!text) return this.appendCells(-1, start, end);
+    if ("ids" in text) {
+      this.#texts = text.texts;
+      return this.appendCells(text.ids, start, end);
     }
-
-    const { onlyValue } = text;
-    if (onlyValue !== undefined) return this.appendRepeated(onlyValue, rows);
-    const found = text.idsIn(this.#dictionary, start, end);
-    const nulls = countNulls(found, rows);
-    if (nulls === rows) return this.appendNulls(rows);
-    const ids = (this.#ids = withRoomFor(this.#ids, this.#idCount + rows));
-    if (nulls === 0) ids.set(found.subarray(0, rows), this.#idCount);
-    else {
-      for (let row = 0, at = this.#idCount; row < rows; row++) {
-        if (found[row]! < 0) this.markNull(row);
-        else ids[at++] = found[row]!;
-      }
-    }
-    this.#idCount += rows - nulls;
-    this.endRows(rows);
-    if (this.#isDictionaryWorthIt()) return;
-    this.closePage();
-    this.usesDictionary = false;
+    if (!this.#values || this.#values.length >= PAGE_BYTES || !this.hasRoomFor(end - start)) this.closePage();
+    this.appendCells(text.appendTo((this.#values ??= new ByteList()), start, end), 0, end - start);
   }
 
-  appendRepeated(text: string, rows: number): void {
-    this.#ids = withRoomFor(this.#ids, this.#idCount + rows);
-    this.#ids.fill(this.#dictionary.idOfText(text), this.#idCount, (this.#idCount += rows));
-    this.endRows(rows);
+  protected dropMissing(cells: Int32Array, levels: Int32Array): number {
+    return loops.dropMissingIds(cells, cells.length, levels, this.#values ? 0 : 1);
   }
 
-  protected takeValues(page: ByteList): Encoding {
-    if (this.#idCount === 0) {
-      page.append(this.#values.contents());
+  protected encode(ids: Int32Array, count: number): Encoded {
+    if (this.#values) {
+      const parts = [this.#values.contents()];
       this.#values.length = 0;
-      return "PLAIN";
+      return { encoding: ENCODINGS.plain, parts };
     }
-    appendIds(page, this.#ids, this.#idCount, this.#dictionary.size);
-    this.#idsInClosedPages += this.#idCount;
-    this.#idCount = 0;
-    return "RLE_DICTIONARY";
+    const known = this.#distinct.length;
+    const distinct = dirtyScratch(Int32Array, known + ids.length);
+    distinct.set(this.#distinct);
+    const size = loops.renumberIds(ids, ids.length, distinct, known, scratch(Int32Array, this.#texts!.size));
+    if (size > known) this.#distinct = kept(distinct, size);
+    return { encoding: ENCODINGS.dictionaryIds, parts: idsOf(ids, count, size) };
   }
 
-  protected dictionary(): { bytes: Uint8Array; size: number } | undefined {
-    const { entries, size } = this.#dictionary;
-    return size > 0 ? { bytes: entries.contents(), size } : undefined;
+  /** Neighbouring entries are copied together. In a segment of one day, that is all of them. */
+  protected dictionaryPage(): DictionaryPage {
+    const [distinct, texts] = [this.#distinct, this.#texts!];
+    entries.length = 0;
+    for (let at = 0; at < distinct.length;) {
+      const first = distinct[at++]!;
+      let last = first;
+      for (; at < distinct.length && distinct[at] === last + 1; at++) last++;
+      entries.appendFrom(texts.entries.view, texts.startOf(first) - 4, texts.startOf(last) + texts.lengthOf(last));
+    }
+    return { size: distinct.length, parts: [entries.contents()] };
   }
-
-  #isDictionaryWorthIt(): boolean {
-    const { entries, size } = this.#dictionary;
-    if (entries.length < TRIAL_BYTES) return true;
-    return entries.length < MAX_DICTIONARY_BYTES && size < 0.9 * (this.#idsInClosedPages + this.#idCount);
-  }
-}
-
-function countNulls(ids: Int32Array, rows: number): number {
-  let nulls = 0;
-  for (let row = 0; row < rows; row++) nulls += ids[row]! >>> 31;
-  return nulls;
 }

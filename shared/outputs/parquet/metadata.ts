@@ -1,0 +1,125 @@
+// The headers of pages and the footer of a file. The numbers of fields and of constants are those of parquet.thrift.
+import type { Column, ColumnType } from "../../rows/tables.js";
+import { ThriftWriter } from "./thrift.js";
+
+export const ENCODINGS = { plain: 0, runs: 3, dictionaryIds: 8 } as const;
+export type Encoding = (typeof ENCODINGS)[keyof typeof ENCODINGS];
+
+export interface PageHeader {
+  readonly isDictionary: boolean;
+  readonly valueCount: number;
+  readonly encoding: Encoding;
+  readonly bytes: number;
+  readonly compressedBytes: number;
+}
+
+/** The least and the greatest value, as a page would store them. */
+export type Range = readonly [min: Uint8Array, max: Uint8Array];
+
+export interface ChunkMetadata {
+  readonly column: Column;
+  readonly encodings: readonly Encoding[];
+  readonly offset: number;
+  /** Sizes include the pages' headers. A dictionary is the first page. */
+  readonly bytes: number;
+  readonly compressedBytes: number;
+  readonly compressedDictionaryBytes: number;
+  readonly range: Range | undefined;
+}
+
+export interface RowGroup {
+  readonly rows: number;
+  readonly chunks: readonly ChunkMetadata[];
+}
+
+// JSON is plain text here, since Spark and Power BI differ on the JSON annotation.
+const TYPES: Record<ColumnType, number> = { boolean: 0, int32: 1, int64: 2, timestamp: 2, double: 5, text: 6, json: 6 };
+const [DATA_PAGE, DICTIONARY_PAGE] = [0, 2];
+const [UTF8, TIMESTAMP_MILLIS] = [0, 9];
+const OPTIONAL = 1;
+const ZSTD = 6;
+const CREATOR = Buffer.from("logsluice version 1");
+
+const thrift = new ThriftWriter();
+
+export function pageHeaderOf({ isDictionary, valueCount, encoding, bytes, compressedBytes }: PageHeader): Uint8Array {
+  return thrift.encode(() => {
+    thrift.i32(1, isDictionary ? DICTIONARY_PAGE : DATA_PAGE);
+    thrift.i32(2, bytes);
+    thrift.i32(3, compressedBytes);
+    thrift.struct(isDictionary ? 7 : 5, () => {
+      thrift.i32(1, valueCount);
+      thrift.i32(2, encoding);
+      if (isDictionary) return;
+      // The definition and the repetition levels.
+      thrift.i32(3, ENCODINGS.runs);
+      thrift.i32(4, ENCODINGS.runs);
+    });
+  });
+}
+
+export function footerOf(columns: readonly Column[], rowGroups: readonly RowGroup[]): Uint8Array {
+  const rows = rowGroups.reduce((sum, group) => sum + group.rows, 0);
+  return thrift.encode(() => {
+    thrift.i32(1, 1);
+    thrift.structs(2, [undefined, ...columns], (column) => (column ? writeColumn(column) : writeRoot(columns)));
+    thrift.i64(3, rows);
+    thrift.structs(4, rowGroups, writeRowGroup);
+    thrift.binary(6, CREATOR);
+    // Each column has the usual order of its type. Readers ignore ranges unless they are told so.
+    thrift.structs(7, columns, () => thrift.struct(1));
+  });
+}
+
+function writeRoot(columns: readonly Column[]): void {
+  thrift.binary(4, Buffer.from("schema"));
+  thrift.i32(5, columns.length);
+}
+
+/** An annotation is given twice: in the old way, and as a logical type. */
+function writeColumn({ sqlName, type }: Column): void {
+  thrift.i32(1, TYPES[type]);
+  thrift.i32(3, OPTIONAL);
+  thrift.binary(4, Buffer.from(sqlName));
+  if (type === "timestamp") {
+    thrift.i32(6, TIMESTAMP_MILLIS);
+    thrift.struct(10, () => thrift.struct(8, writeUtcMilliseconds));
+  } else if (TYPES[type] === TYPES.text) {
+    thrift.i32(6, UTF8);
+    thrift.struct(10, () => thrift.struct(1));
+  }
+}
+
+function writeUtcMilliseconds(): void {
+  thrift.true(1);
+  thrift.struct(2, () => thrift.struct(1));
+}
+
+function writeRowGroup({ rows, chunks }: RowGroup): void {
+  const bytes = chunks.reduce((sum, chunk) => sum + chunk.bytes, 0);
+  thrift.structs(1, chunks, (chunk) => {
+    // An offset that is required, and no longer used.
+    thrift.i64(2, 0);
+    thrift.struct(3, () => writeChunk(chunk, rows));
+  });
+  thrift.i64(2, bytes);
+  thrift.i64(3, rows);
+}
+
+function writeChunk(chunk: ChunkMetadata, rows: number): void {
+  const { column, offset, compressedDictionaryBytes, range } = chunk;
+  thrift.i32(1, TYPES[column.type]);
+  thrift.i32s(2, chunk.encodings);
+  thrift.binaries(3, [Buffer.from(column.sqlName)]);
+  thrift.i32(4, ZSTD);
+  thrift.i64(5, rows);
+  thrift.i64(6, chunk.bytes);
+  thrift.i64(7, chunk.compressedBytes);
+  thrift.i64(9, offset + compressedDictionaryBytes);
+  if (compressedDictionaryBytes > 0) thrift.i64(11, offset);
+  if (!range) return;
+  thrift.struct(12, () => {
+    thrift.binary(5, range[1]);
+    thrift.binary(6, range[0]);
+  });
+}
