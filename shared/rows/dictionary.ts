@@ -19,6 +19,8 @@ let lastSerial = 0;
 const MOST_FOR_EACH_ADDED = 6;
 /** Beyond this they would not fit in scratch memory. */
 const MOST_BYTES_TOGETHER = 12 << 20;
+/** V8 is slow to allocate a much longer string, and a part of one keeps it all alive. */
+const DECODED_BYTES = 1 << 15;
 const NOBODY = Symbol("nobody");
 const SEVERAL = Symbol("several");
 
@@ -128,6 +130,24 @@ export class Dictionary {
 
   textOf(id: number): string {
     return this.entries.bytes.toString("utf8", this.#offsets[id]! + 4, this.#offsets[id + 1]);
+  }
+
+  /** The entries from `first` on. They are decoded together, in a quarter of the time. */
+  *textsFrom(first: number): Iterable<string> {
+    const offsets = this.#offsets;
+    for (let id = first; id < this.size;) {
+      const start = offsets[id]!;
+      const together = this.entries.bytes.toString(
+        "latin1",
+        start,
+        Math.min(start + DECODED_BYTES, offsets[this.size]!),
+      );
+      if (offsets[id + 1]! > start + together.length) yield this.textOf(id++);
+      for (; id < this.size && offsets[id + 1]! <= start + together.length; id++) {
+        const text = together.slice(offsets[id]! + 4 - start, offsets[id + 1]! - start);
+        yield /[\x80-\xff]/.test(text) ? this.textOf(id) : text;
+      }
+    }
   }
 
   /** Orders two entries by code point, as SQL engines do. */

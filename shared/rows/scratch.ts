@@ -34,7 +34,7 @@ export function withScratch<Result>(work: () => Result): Result {
 
 export type NumberArray = Uint8Array | Uint16Array | Int32Array | Float64Array;
 
-interface ArrayKind<Values> {
+export interface ArrayKind<Values> {
   readonly BYTES_PER_ELEMENT: number;
   new (length: number): Values;
   new (buffer: ArrayBuffer, offset: number, length: number): Values;

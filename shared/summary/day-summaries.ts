@@ -58,6 +58,7 @@ export class DaySummaries {
       yield [dateOf(day), entry.summary];
       entry.summary = new Summary();
     }
+    for (const { held } of this.#tables.values()) held?.clear();
   }
 
   #sumHeldRows(): void {

@@ -1,7 +1,10 @@
 // Rows wait here until a segment ends, so that each breakdown is summed in one go, with no text in the processor's cache.
+import { CHUNK_BYTES, chunkOf, recycle } from "../base/buffer-pool.js";
 import { areAllEqual } from "../base/bytes.js";
 import type { Batch } from "../rows/batch.js";
 import type { DayRun } from "../rows/days.js";
+import { withRoomFor } from "../rows/growable.js";
+import type { ArrayKind } from "../rows/scratch.js";
 import type { ColumnName } from "../rows/tables.js";
 import type { LoggedText } from "./columns/logged-text.js";
 import { DayRows } from "./rows.js";
@@ -9,6 +12,8 @@ import { DayRows } from "./rows.js";
 /** A segment of usual lines has fewer, and the work on this many fits in scratch memory. */
 export const MOST_ROWS_HELD = 500_000;
 const GROWTH = 8;
+/** A column that outgrows this many rows moves to a pooled chunk. */
+const FEW_ROWS = 1 << 15;
 
 export class HeldRows {
   length = 0;
@@ -50,6 +55,7 @@ export class HeldRows {
   clear(): void {
     this.length = 0;
     this.#stretches.clear();
+    for (const held of [...this.#numbers.values(), ...this.#ids.values()]) held.clear();
   }
 }
 
@@ -68,19 +74,16 @@ function positionsIn(stretches: readonly number[]): Int32Array {
 class HeldColumn<Values extends Int32Array | Float64Array> {
   #common: number | undefined;
   #values: Values;
+  #chunk: Buffer | undefined;
 
-  constructor(private readonly Kind: new (length: number) => Values) {
+  constructor(private readonly Kind: ArrayKind<Values>) {
     this.#values = new Kind(0);
   }
 
   append(added: Values | number, start: number, end: number): void {
     if (start === 0) this.#common = typeof added === "number" ? added : undefined;
     if (Object.is(added, this.#common)) return;
-    if (end > this.#values.length) {
-      const larger = new this.Kind(Math.min(end * GROWTH, Math.max(end, MOST_ROWS_HELD) * 1.05) | 0);
-      larger.set(this.#values.subarray(0, start));
-      this.#values = larger;
-    }
+    if (end > this.#values.length) this.#grow(end);
     if (this.#common !== undefined) this.#values.fill(this.#common, 0, start);
     this.#common = undefined;
     if (typeof added === "number") this.#values.fill(added, start, end);
@@ -89,5 +92,24 @@ class HeldColumn<Values extends Int32Array | Float64Array> {
 
   between(start: number, end: number): Values | number {
     return this.#common ?? (this.#values.subarray(start, end) as Values);
+  }
+
+  clear(): void {
+    if (this.#chunk) recycle(this.#chunk);
+    this.#chunk = undefined;
+    this.#values = new this.Kind(0);
+  }
+
+  #grow(rows: number): void {
+    const { Kind } = this;
+    const rowsInChunk = CHUNK_BYTES / Kind.BYTES_PER_ELEMENT;
+    const before = this.#values;
+    if (rows <= FEW_ROWS) this.#values = new Kind(Math.min(rows * GROWTH, FEW_ROWS));
+    else if (rows > rowsInChunk) this.#values = withRoomFor(before, rows);
+    else {
+      this.#chunk = chunkOf(CHUNK_BYTES);
+      this.#values = new Kind(this.#chunk.buffer as ArrayBuffer, this.#chunk.byteOffset, rowsInChunk);
+    }
+    this.#values.set(before);
   }
 }

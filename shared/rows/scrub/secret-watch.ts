@@ -2,7 +2,7 @@
 import type { Batch } from "../batch.js";
 import type { Dictionary } from "../dictionary.js";
 import { ByteList } from "../growable.js";
-import { hasSignatureOrToken } from "./secrets.js";
+import { hasSignatureOrToken, NAME_ENDINGS } from "./secrets.js";
 
 export const SECRETS_WARNING =
   "a URL holds a SAS signature or a token, which the results may now hold too; to keep secrets out, set scrub (--scrub)";
@@ -18,7 +18,10 @@ export class SecretWatch {
   add(batch: Batch): void {
     if (this.#hasSeen) return;
     bytes.length = 0;
-    for (const column of ["query", "url", "data"] as const) batch.text(column)?.appendTo(bytes, 0, batch.length);
+    for (const column of ["query", "url", "data"] as const) {
+      const text = batch.text(column);
+      if (!NAME_ENDINGS.every((ending) => text?.lacks?.(ending, batch.length))) text?.appendTo(bytes, 0, batch.length);
+    }
     this.#hasSeen = hasSecretIn(bytes);
   }
 

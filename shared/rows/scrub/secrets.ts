@@ -79,5 +79,8 @@ export function withoutSecrets(text: string): string {
 const SIGNATURE_OR_TOKEN =
   /(?:sig|signature|token)=(?<=(?:^|[^a-z])sig=|signature=|(?<!(?:page|skip|next|continuation|delta|publickey)[_-]?)token=)(?!redacted|xxxxx)[\w%.+/-]{8}/i;
 
+/** Whatever `hasSignatureOrToken` finds has one of these in it. */
+export const NAME_ENDINGS: readonly string[] = ["sig=", "ure=", "ken="];
+
 /** Far quicker than `withoutSecrets`, and finds only what is hardly ever harmless. */
 export const hasSignatureOrToken = (text: string): boolean => text.includes("=") && SIGNATURE_OR_TOKEN.test(text);

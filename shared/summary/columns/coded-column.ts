@@ -115,7 +115,11 @@ export class CodedColumn {
       const common = this.#fill(rows, ids);
       const own = this.texts;
       derivedIds = withRoomFor(derivedIds, own.size);
-      for (; count < own.size; count++) derivedIds[count] = texts.idOfText(derive(own.textOf(count)) ?? "");
+      for (const text of own.textsFrom(count)) {
+        const derived = derive(text);
+        derivedIds[count] = !derived ? 0 : derived === text ? texts.idOfEntry(own, count) : texts.idOfText(derived);
+        count++;
+      }
       if (common !== undefined) return derivedIds[common];
       translate(ids, derivedIds.subarray(0, count));
       return undefined;
