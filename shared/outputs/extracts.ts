@@ -1,4 +1,5 @@
 // The lines that a segment sets aside: its errors, and those that could not be read.
+import { BLOCK_BYTES } from "../input/blocks.js";
 import { ByteList } from "../rows/growable.js";
 import { sourcePathOf } from "./source-path.js";
 
@@ -42,6 +43,8 @@ export class Extracts {
 
   *takePieces(isEnd: boolean): Iterable<Piece> {
     for (const [name, lines] of this.#files) {
+      // Growing step by step would copy them several times.
+      if (!isEnd && lines.length > BYTES_HELD / 16) lines.reserve(BYTES_HELD + BLOCK_BYTES);
       if (lines.length < (isEnd ? 1 : BYTES_HELD)) continue;
       yield [name, lines.contents()];
       lines.length = 0;

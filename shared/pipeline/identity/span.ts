@@ -21,8 +21,9 @@ export function addTimes(edges: Edges, times: ArrayLike<number>, count: number):
 }
 
 function insert(outermost: number[], time: number, direction: number): void {
-  outermost.push(time);
-  outermost.sort((a, b) => direction * (a - b)).splice(KEPT);
+  let at = Math.min(outermost.length, KEPT - 1);
+  for (; at > 0 && direction * (outermost[at - 1]! - time) > 0; at--) outermost[at] = outermost[at - 1]!;
+  outermost[at] = time;
 }
 
 /** Nothing if there are no rows. */

@@ -41,12 +41,23 @@ export function layOut(
   const { ids, size, firstRows } = groupsOf(fewer, bins.length);
   const placed = size <= LIMITS.sliceCells && place(ids, size, bins);
   if (placed && placed.bins.length <= LIMITS.sliceEntries) {
-    const valuesIn = (row: number): string[] => fewer.map((key) => key.textOf(key.size > 1 ? key.ids[row]! : 0));
-    return { ...placed, cells: Array.from(firstRows, valuesIn) };
+    return { ...placed, cells: cellsOf(fewer, firstRows) };
   }
   const widest = Math.max(...fewer.map(({ size }) => size));
   const lower = limits.map((limit) => Math.min(limit, Math.floor((widest - 1) * 0.7)));
   return layOut(fewer, bins, importance, lower);
+}
+
+function cellsOf(keys: readonly KeyColumn[], firstRows: Int32Array): string[][] {
+  const cells = Array.from(firstRows, (): string[] => []);
+  for (const key of keys) {
+    const texts: string[] = [];
+    for (let cell = 0; cell < cells.length; cell++) {
+      const id = key.size > 1 ? key.ids[firstRows[cell]!]! : 0;
+      cells[cell]!.push((texts[id] ??= key.textOf(id)));
+    }
+  }
+  return cells;
 }
 
 function keepImportant(key: KeyColumn, importance: Float64Array, limit: number): KeyColumn {
