@@ -1,6 +1,6 @@
 // Rows on standard output, as a table, CSV or JSON.
 import { collect } from "../../shared/base/concurrently.js";
-import { csvCell } from "../../shared/outputs/csv.js";
+import { csvCell } from "../../shared/outputs/csv/cell.js";
 import { tableLines } from "./table.js";
 import { escapeJson, print, printable } from "./terminal.js";
 

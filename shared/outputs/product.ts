@@ -4,7 +4,7 @@ import type { Summary } from "../summary/summary.js";
 import type { RankedRows } from "./rankings.js";
 
 /** By name. A file without contents is deleted. */
-export type Files = Record<string, Buffer | string | undefined>;
+export type Files = Record<string, Uint8Array | string | undefined>;
 
 /** The rows of one day, or of all time. */
 export interface Scope {

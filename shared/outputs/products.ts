@@ -1,5 +1,5 @@
 // Everything that the rollup writes.
-import { csvFiles } from "./csv-files.js";
+import { csvFiles } from "./csv/files.js";
 import { findingsJson } from "./findings-json.js";
 import type { Product } from "./product.js";
 import { report } from "./report/render.js";

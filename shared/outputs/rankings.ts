@@ -1,12 +1,23 @@
 // A summary's groups as sorted rows, for the CSV files and the report alike.
+import { viewOf } from "../base/bytes.js";
+import { compiled } from "../rows/compiled.js";
+import { HASH_SEED } from "../rows/dictionary.js";
+import { dirtyScratch, inScratch, kept, withScratch } from "../rows/scratch.js";
+import { sequenceOf } from "../rows/sequences.js";
 import { type Breakdown, type Ranking, type Values, valuesOf } from "../summary/breakdown.js";
 import { BREAKDOWNS } from "../summary/breakdowns.js";
-import type { Figures, GroupTable } from "../summary/group-table.js";
+import type { GroupTable } from "../summary/group-table.js";
 import type { Summary } from "../summary/summary.js";
+import type { Figures } from "../summary/sums/figures.js";
+import * as plain from "./rankings.loops.js";
 
-export type RankedRow = Figures & { values: Values; bytesSent?: number | null };
+const loops = compiled(plain);
 
-/** Rows are made one by one on demand: most rankings are only read from the top, and the rest are long. */
+/** Sorting these few costs no more than counting all, and spares most rankings a second pass. */
+const LEADERS_AT_FIRST = 500;
+
+export type RankedRow = Figures & { values: Values };
+
 export interface RankedRows {
   readonly breakdown: Breakdown;
   readonly ranking: Ranking;
@@ -14,7 +25,9 @@ export interface RankedRows {
   readonly total: number;
   /** It lacks groups, because its breakdown outgrew the limit. */
   readonly isPartial: boolean;
-  readonly top: (count?: number) => Iterable<RankedRow>;
+  /** The first groups of the table in order, or all. */
+  readonly groups: (count?: number) => Int32Array;
+  readonly top: (count: number) => RankedRow[];
 }
 
 /** Every ranking of every breakdown, in the order of the list. */
@@ -44,39 +57,37 @@ function folded(summary: Summary, { id, fold }: Required<Breakdown>["foldedFrom"
   return isSame ? finer : finer.regroup(fold).merge(stored);
 }
 
-/** NaN for a group that is left out. */
-function scoreOf(table: GroupTable, group: number, { order, where }: Ranking): number {
-  if (where && table.hasServerErrors(group) !== (where === "serverErrors")) return NaN;
-  if (order === "number") return -Number(table.keys.textOf(group) || Number.MAX_VALUE);
-  return order === "mean" ? table.meanOf(group) : table.countOf(group);
+/** For each group, or NaN where it is left out. It is in scratch memory. */
+function scoresOf(table: GroupTable, { order, where }: Ranking): Float64Array {
+  const groups = sequenceOf(table.size);
+  const scores = table.columnOf(order === "mean" ? "meanMs" : "count", groups);
+  if (order === "number")
+    for (const group of groups) scores[group] = -Number(table.keys.textOf(group) || Number.MAX_VALUE);
+  if (where)
+    loops.leaveOut(scores, groups.length, table.columnOf("serverErrors", groups), Number(where !== "serverErrors"));
+  return scores;
 }
 
-/** Highest score first, and ties by key. */
-function rank(table: GroupTable, breakdown: Breakdown, ranking: Ranking): Pick<RankedRows, "total" | "top"> {
-  const scores = new Float64Array(table.size);
-  const hasBytes = breakdown.figures.includes("bytesSent");
-  let total = 0;
-  for (let group = 0; group < scores.length; group++) {
-    scores[group] = scoreOf(table, group, ranking);
-    if (!Number.isNaN(scores[group])) total++;
-  }
-  // As many groups as have been asked for so far, in order. The CSV file and the report both read them.
-  let leaders: number[] = [];
-  return {
-    total,
-    *top(count = Infinity) {
-      if (leaders.length < Math.min(count, total)) {
-        // NaN sorts last. Sorting plain numbers first spares most groups from the slower sort below.
-        const lowest = count >= total ? -Infinity : scores.toSorted()[total - count]!;
-        leaders = table.groups().filter((group) => scores[group]! >= lowest);
-        leaders.sort((a, b) => scores[b]! - scores[a]! || table.keys.compare(a, b));
-      }
-      for (const group of leaders.slice(0, count)) {
-        const row = table.figuresOf(group) as RankedRow;
-        row.values = valuesOf(breakdown, table.keys.textOf(group));
-        if (hasBytes) row.bytesSent = table.bytesSentOf(group);
-        yield row;
-      }
-    },
+/** The first `count` groups, highest score first and ties by key, and how many the whole ranking has. */
+export function leadersOf(table: GroupTable, ranking: Ranking, count: number): { groups: Int32Array; total: number } {
+  return withScratch(() => {
+    const scores = scoresOf(table, ranking);
+    const groups = dirtyScratch(Int32Array, table.size);
+    const total = loops.listScored(groups, scores, table.size);
+    const [keys, offsets] = [viewOf(inScratch(table.keys.entries.contents())), inScratch(table.keys.offsets)];
+    loops.sortLeaders(groups, 0, total, Math.min(count, total), scores, keys, offsets, HASH_SEED);
+    return { groups: kept(groups, Math.min(count, total)), total };
+  });
+}
+
+function rank(table: GroupTable, breakdown: Breakdown, ranking: Ranking): Pick<RankedRows, "total" | "groups" | "top"> {
+  let leaders = leadersOf(table, ranking, ranking.csv ? (ranking.csvRows ?? Infinity) : LEADERS_AT_FIRST);
+  const { total } = leaders;
+  const groups = (count = Infinity): Int32Array => {
+    if (leaders.groups.length < Math.min(count, total)) leaders = leadersOf(table, ranking, count);
+    return leaders.groups.subarray(0, count);
   };
+  const rowOf = (group: number): RankedRow =>
+    Object.assign(table.figuresOf(group), { values: valuesOf(breakdown, table.keys.textOf(group)) });
+  return { total, groups, top: (count) => Array.from(groups(count), rowOf) };
 }

@@ -2,8 +2,8 @@
 import { isoTime } from "../base/calendar.js";
 import { doubleCountingIn } from "../rows/edge.js";
 import { TELEMETRY_TABLES, type TelemetryTable } from "../rows/tables.js";
-import type { Figures } from "../summary/group-table.js";
 import type { Summary } from "../summary/summary.js";
+import type { Figures } from "../summary/sums/figures.js";
 import { totalsOf } from "../summary/timeline.js";
 import type { Product, Scope } from "./product.js";
 import { partialFilesOf } from "./rankings.js";

@@ -150,21 +150,6 @@ export class Dictionary {
     }
   }
 
-  /** Orders two entries by code point, as SQL engines do. */
-  compare(a: number, b: number): number {
-    const { view } = this.entries;
-    const startA = this.#offsets[a]! + 4;
-    const startB = this.#offsets[b]! + 4;
-    const shared = Math.min(this.lengthOf(a), this.lengthOf(b));
-    let at = 0;
-    while (at + 4 <= shared && view.getInt32(startA + at, true) === view.getInt32(startB + at, true)) at += 4;
-    for (; at < shared; at++) {
-      const difference = view.getUint8(startA + at) - view.getUint8(startB + at);
-      if (difference !== 0) return difference;
-    }
-    return this.lengthOf(a) - this.lengthOf(b);
-  }
-
   #addAll(other: Dictionary): Int32Array {
     const [known, knownBytes, count] = [this.size, this.entries.length, this.size + other.size];
     const entries = dirtyScratch(Uint8Array, knownBytes + other.entries.length);

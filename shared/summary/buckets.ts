@@ -13,14 +13,19 @@ export const bucketOf = (ms: number): number =>
 
 export const BUCKET_COUNT = bucketOf(LIMITS.durationMs) + 1;
 
-/** A round number that is within 1% of everything in the bucket, which may be known to hold whole numbers only. */
-export function bucketValue(bucket: number, wholeNumbersOnly = false): number {
-  return (knownValues[2 * bucket + Number(wholeNumbersOnly)] ||= computeValue(bucket, wholeNumbersOnly));
+const allValues = new Map<boolean, Float64Array>();
+
+/** `bucketValue` for each bucket. */
+export function bucketValues(wholeNumbersOnly: boolean): Float64Array {
+  const known = allValues.get(wholeNumbersOnly);
+  if (known) return known;
+  const values = new Float64Array(BUCKET_COUNT).map((_, bucket) => bucketValue(bucket, wholeNumbersOnly));
+  allValues.set(wholeNumbersOnly, values);
+  return values;
 }
 
-const knownValues = new Float64Array(2 * BUCKET_COUNT);
-
-function computeValue(bucket: number, wholeNumbersOnly: boolean): number {
+/** A round number that is within 1% of everything in the bucket, which may be known to hold whole numbers only. */
+export function bucketValue(bucket: number, wholeNumbersOnly = false): number {
   if (bucket === 0) return 0;
   let low = SMALLEST_MS * GROWTH ** (bucket - 1);
   let high = low * GROWTH;

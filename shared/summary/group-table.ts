@@ -1,12 +1,11 @@
 import { Dictionary } from "../rows/dictionary.js";
-import { bucketValue } from "./buckets.js";
 import { isInSequence, sequenceOf } from "../rows/sequences.js";
+import { type ColumnFigure, columnOf, type Figures, figuresOf } from "./sums/figures.js";
 import { NO_HISTOGRAMS, readHistograms, writeHistograms } from "./sums/histograms.js";
-import { COUNT, ERRORS, FIRST, LAST, MAX, MEASURES, SERVER_ERRORS, SUM, TIMED } from "./sums/measures.js";
+import { COUNT, ERRORS, MAX, MEASURES, TIMED } from "./sums/measures.js";
 import { bytesIn, mergeSums, type Part, type Sums } from "./sums/sums.js";
 import { WireReader, WireWriter } from "./wire.js";
 
-const PERCENTILES = [0.5, 0.95, 0.99];
 /** Parts wait to be merged until they take this much memory, or as much as the table does. */
 const BYTES_WAITING = 8 << 20;
 
@@ -21,24 +20,6 @@ const NO_SUMS: Sums = {
 
 /** Durations by the buckets of buckets.ts, in ascending order. */
 export type Distribution = readonly (readonly [bucket: number, weight: number])[];
-
-/** The measures of one group. Counts are sums of weights, so they may have fractions. */
-export interface Figures {
-  readonly count: number;
-  readonly errors: number;
-  readonly serverErrors: number;
-  /** How many of `count` have a duration. */
-  readonly timed: number;
-  readonly sumMs: number;
-  readonly meanMs: number | null;
-  readonly p50Ms: number | null;
-  readonly p95Ms: number | null;
-  readonly p99Ms: number | null;
-  readonly maxMs: number | null;
-  /** In milliseconds since 1970, as is `last`. */
-  readonly first: number;
-  readonly last: number;
-}
 
 /** Mergeable figures for each distinct key: a GROUP BY that can be stored and added to. */
 export class GroupTable {
@@ -103,16 +84,6 @@ export class GroupTable {
     return this.#sums.measures[group * MEASURES + COUNT]!;
   }
 
-  hasServerErrors(group: number): boolean {
-    return this.#sums.measures[group * MEASURES + SERVER_ERRORS]! > 0;
-  }
-
-  /** NaN if nothing in the group has a duration. */
-  meanOf(group: number): number {
-    const { measures } = this.#sums;
-    return measures[group * MEASURES + SUM]! / measures[group * MEASURES + TIMED]!;
-  }
-
   bytesSentOf(group: number): number | null {
     const { bytesSent } = this.#sums;
     return bytesSent?.[2 * group] ? bytesSent[2 * group + 1]! : null;
@@ -128,25 +99,12 @@ export class GroupTable {
 
   /** Group 0 of an empty table has all zeros and nulls. */
   figuresOf(group: number): Figures {
-    const sums = this.#sumsInOrder;
-    const { measures } = sums;
-    const at = group * MEASURES;
-    const timed = measures[at + TIMED]!;
-    const percentiles = timed > 0 ? percentilesOf(sums, group) : [];
-    return {
-      count: measures[at + COUNT]!,
-      errors: measures[at + ERRORS]!,
-      serverErrors: measures[at + SERVER_ERRORS]!,
-      timed,
-      sumMs: measures[at + SUM]!,
-      meanMs: timed > 0 ? measures[at + SUM]! / timed : null,
-      p50Ms: percentiles[0] ?? null,
-      p95Ms: percentiles[1] ?? null,
-      p99Ms: percentiles[2] ?? null,
-      maxMs: timed > 0 ? measures[at + MAX]! : null,
-      first: measures[at + FIRST]!,
-      last: measures[at + LAST]!,
-    };
+    return figuresOf(this.#sumsInOrder, group);
+  }
+
+  /** One figure of some groups, with NaN for null. It is in scratch memory. */
+  columnOf(figure: ColumnFigure, groups: Int32Array): Float64Array {
+    return columnOf(this.#sumsInOrder, figure, groups);
   }
 
   write(outer: WireWriter): void {
@@ -192,21 +150,4 @@ export class GroupTable {
     this.#waiting = [];
     this.#waitingBytes = 0;
   }
-}
-
-function percentilesOf({ measures, histograms, hasFractions }: Sums, group: number): number[] {
-  const timed = measures[group * MEASURES + TIMED]!;
-  const max = measures[group * MEASURES + MAX]!;
-  if (measures[group * MEASURES + SUM] === timed * max) return PERCENTILES.map(() => max);
-  const { starts, buckets, weights } = histograms;
-  const values: number[] = [];
-  // A hair less, so that 95% of 20 is rank 19 however the product rounds.
-  const whole = timed * (1 - 1e-12);
-  for (let at = starts[group]!, below = 0; at < starts[group + 1]!; at++) {
-    below += weights[at]!;
-    while (values.length < PERCENTILES.length && below >= whole * PERCENTILES[values.length]!) {
-      values.push(Math.min(bucketValue(buckets[at]!, !hasFractions), max));
-    }
-  }
-  return values;
 }

@@ -2,9 +2,10 @@
 import { MINUTE_MS } from "../base/calendar.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
 import { breakdownsIn, hasSeveralSites, idBySite, keepingSite } from "./by-site.js";
-import type { Figures, GroupTable } from "./group-table.js";
+import type { GroupTable } from "./group-table.js";
 import { Slices } from "./slices/slices.js";
 import type { Summary, TimelineRow } from "./summary.js";
+import type { Figures } from "./sums/figures.js";
 
 /** Its key is the minute of the day; once the day is sealed, the minute of the hour. */
 const minutesOf = (summary: Summary, kind: LogKind): GroupTable => summary.table(`${kind}Minutes`);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { csvCell } from "../../shared/outputs/csv.js";
+import { csvCell } from "../../shared/outputs/csv/cell.js";
 import { maskAddresses } from "../../shared/rows/privacy.js";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
 import { routeOf } from "../../shared/summary/columns/routes.js";

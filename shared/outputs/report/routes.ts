@@ -40,6 +40,6 @@ export function routesOf({ summary, rankings }: Scope, count: number): Leaders<T
 }
 
 function inTurn(rankings: readonly RankedRows[], count: number): string[] {
-  const lists = rankings.map(({ top }) => Array.from(top(count), ({ values }) => values[0] ?? ""));
+  const lists = rankings.map(({ top }) => top(count).map(({ values }) => values[0] ?? ""));
   return Array.from({ length: count }, (_, place) => lists.flatMap((list) => list[place] ?? [])).flat();
 }

@@ -1,6 +1,7 @@
 import { OTHER } from "../../summary/breakdown.js";
 import { hasSeveralSites, siteBreakdowns, splitSite } from "../../summary/by-site.js";
 import { Summary } from "../../summary/summary.js";
+import { leadersOf } from "../rankings.js";
 
 const SITES_IN_FULL = 4;
 const FEWEST_ROWS = 5;
@@ -17,9 +18,7 @@ export interface Site {
 export function sitesOf(whole: Summary, count: number): Site[] {
   if (!hasSeveralSites(whole)) return [];
   const table = whole.table("sites");
-  const sites = table
-    .groups()
-    .sort((a, b) => table.countOf(b) - table.countOf(a) || table.keys.compare(a, b))
+  const sites = Array.from(leadersOf(table, {}, count + 1).groups)
     .map((group) => ({ name: table.keys.textOf(group).replaceAll("\0", "\ufffd"), group }))
     .filter(({ name }) => name !== OTHER)
     .slice(0, count)

@@ -1,0 +1,116 @@
+// The cell of row r is the bytes from `starts[r]` up to `ends[r]`.
+import { type int, toInt } from "../../base/int.js";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../base/calendar.js";
+
+/** For cells that each end with a NUL. */
+export function findCells(starts: Int32Array, ends: Int32Array, rows: int, bytes: Uint8Array): void {
+  for (let row = 0, at = 0; row < rows; row++) {
+    starts[row] = at;
+    while (bytes[at] !== 0) at++;
+    ends[row] = at++;
+  }
+}
+
+/** Finds one value in the key of each group, as `valuesOf` does. It has so many values `after` it. */
+export function findValues(
+  starts: Int32Array,
+  ends: Int32Array,
+  rows: int,
+  groups: Int32Array,
+  keys: Uint8Array,
+  offsets: Int32Array,
+  after: int,
+  isFirst: int,
+): void {
+  for (let row = 0; row < rows; row++) {
+    const start = offsets[groups[row]!]! + 4;
+    let end = offsets[groups[row]! + 1]!;
+    for (let skipped = 0; skipped < after && end > start; skipped++) end = startOfValue(keys, start, end) - 1;
+    starts[row] = isFirst ? start : startOfValue(keys, start, end);
+    ends[row] = end < starts[row]! ? starts[row]! : end;
+  }
+}
+
+function startOfValue(keys: Uint8Array, start: int, end: int): int {
+  while (end > start && keys[end - 1] !== 0) end--;
+  return end;
+}
+
+const MAY_FOLLOW = 1;
+const MAY_START = 2;
+
+/** Lists the rows that have a byte which `places` does not allow where it is, and returns how many there are. */
+export function findUnusualCells(
+  unusual: Int32Array,
+  starts: Int32Array,
+  ends: Int32Array,
+  rows: int,
+  bytes: Uint8Array,
+  places: Uint8Array,
+): int {
+  let count = 0;
+  for (let row = 0; row < rows; row++) {
+    const end = ends[row]!;
+    let at = starts[row]!;
+    if (at < end && places[bytes[at]!] === MAY_START) while (at < end && places[bytes[at]!]! >= MAY_FOLLOW) at++;
+    if (at < end) unusual[count++] = row;
+  }
+  return count;
+}
+
+export function findDays(days: Float64Array, rows: int, times: Float64Array): void {
+  for (let row = 0; row < rows; row++) days[row] = Math.floor(times[row]! / DAY_MS) * DAY_MS;
+}
+
+/** Each cell is the start of its day, as `toISOString` writes it. This fills in the time of day. */
+export function writeTimesOfDay(bytes: Uint8Array, ends: Int32Array, rows: int, times: Float64Array): void {
+  for (let row = 0; row < rows; row++) {
+    const ms = times[row]! - Math.floor(times[row]! / DAY_MS) * DAY_MS;
+    const end = ends[row]!;
+    writeDigits(bytes, end - 11, toInt(ms / HOUR_MS));
+    writeDigits(bytes, end - 8, toInt(ms / MINUTE_MS) % 60);
+    writeDigits(bytes, end - 5, toInt(ms / 1000) % 60);
+    writeDigits(bytes, end - 1, toInt(ms) % 1000);
+  }
+}
+
+/** Over zeros, and up to `end`. */
+function writeDigits(bytes: Uint8Array, end: int, value: int): void {
+  for (let at = end - 1; value > 0; at--, value = toInt(value / 10.0)) bytes[at]! += value % 10;
+}
+
+/** Counts each cell, and the separator after it. */
+export function addCellLengths(lengths: Int32Array, rows: int, starts: Int32Array, ends: Int32Array): void {
+  for (let row = 0; row < rows; row++) lengths[row]! += ends[row]! - starts[row]! + 1;
+}
+
+/** Turns the lengths of lines into their starts, and returns their end. */
+export function layOutLines(lengths: Int32Array, rows: int, start: int): int {
+  for (let row = 0; row < rows; row++) {
+    const length = lengths[row]!;
+    lengths[row] = start;
+    start += length;
+  }
+  return start;
+}
+
+/** `next` has the next free place of each line. */
+export function placeCells(
+  text: DataView,
+  next: Int32Array,
+  rows: int,
+  bytes: DataView,
+  starts: Int32Array,
+  ends: Int32Array,
+  separator: int,
+): void {
+  for (let row = 0; row < rows; row++) {
+    const end = ends[row]!;
+    let from = starts[row]!;
+    let to = next[row]!;
+    for (; from + 4 <= end; from += 4, to += 4) text.setInt32(to, bytes.getInt32(from, true), true);
+    while (from < end) text.setUint8(to++, bytes.getUint8(from++));
+    text.setUint8(to, separator);
+    next[row] = to + 1;
+  }
+}

@@ -1,0 +1,107 @@
+// The CSV files: one for each ranking that names one, and those over time.
+import { withScratch } from "../../rows/scratch.js";
+import { isNumber } from "../../rows/tables.js";
+import { type Breakdown, LOG_KINDS, type LogKind, logKindOf, nounsOf, valuesOf } from "../../summary/breakdown.js";
+import type { Summary, TimelineRow } from "../../summary/summary.js";
+import type { ColumnFigure } from "../../summary/sums/figures.js";
+import { minutesOfHour, timelineOf } from "../../summary/timeline.js";
+import type { Files, Product, Scope } from "../product.js";
+import type { RankedRows } from "../rankings.js";
+import type { Cell } from "./cell.js";
+import { type Column, csvOf, keyColumn, numberColumn, textColumn, timeColumn } from "./columns.js";
+
+type Columns = Record<string, Column>;
+
+export const csvFiles: Product = {
+  id: "csv",
+  ofAllTime: (all) => filesOf(all, LOG_KINDS, (kind) => all.summary.hours[kind]),
+  ofDay(day) {
+    const kinds = LOG_KINDS.filter((kind) => day.summary.hasRows(kind));
+    return filesOf(day, kinds, (kind) => timelineOf(day.summary, kind, 1));
+  },
+};
+
+/** The files of any other kind than `kinds` have no contents. */
+function filesOf(scope: Scope, kinds: readonly LogKind[], timeline: (kind: LogKind) => TimelineRow[]): Files {
+  const files: Files = {};
+  const add = (kind: LogKind, name: string, contents: () => Uint8Array): void => {
+    files[name] = kinds.includes(kind) ? withScratch(contents) : undefined;
+  };
+  for (const ranked of scope.rankings) {
+    if (ranked.ranking.csv) add(logKindOf(ranked.breakdown), ranked.ranking.csv, () => csvOfRanking(ranked));
+  }
+  for (const kind of LOG_KINDS) add(kind, `${kind}/timeline.csv`, () => csvOf(timelineColumns(kind, timeline(kind))));
+  add("web", "web/minute-of-hour.csv", () => csvOf(minuteColumns(scope.summary)));
+  return files;
+}
+
+/** Where there is only one day, all time has its rankings. */
+const written = new WeakMap<RankedRows, Uint8Array>();
+
+function csvOfRanking(ranked: RankedRows): Uint8Array {
+  if (!written.has(ranked)) written.set(ranked, csvOf(rankingColumns(ranked)));
+  return written.get(ranked)!;
+}
+
+function rankingColumns(ranked: RankedRows): Columns {
+  const { breakdown, ranking, table } = ranked;
+  const groups = ranked.groups(ranking.csvRows);
+  const nouns = nounsOf(breakdown);
+  const numbers = (figure: ColumnFigure): Column => numberColumn(table.columnOf(figure, groups));
+  const times = (figure: ColumnFigure): Column => timeColumn(table.columnOf(figure, groups));
+  const figures: Record<Breakdown["figures"][number], () => Columns> = {
+    errors: () => ({ [nouns.errors]: numbers("errors") }),
+    serverErrors: () => ({ server_errors: numbers("serverErrors") }),
+    bytesSent: () => ({ bytes_sent: numberColumn(Float64Array.from(groups, (it) => table.bytesSentOf(it) ?? NaN)) }),
+    durations: () => ({
+      mean_ms: numbers("meanMs"),
+      p50_ms: numbers("p50Ms"),
+      p95_ms: numbers("p95Ms"),
+      p99_ms: numbers("p99Ms"),
+      max_ms: numbers("maxMs"),
+    }),
+    seen: () => ({ first_seen: times("first"), last_seen: times("last") }),
+  };
+  const columns = { ...valueColumns(ranked, groups), [nouns.count]: numbers("count") };
+  for (const name of breakdown.figures) Object.assign(columns, figures[name]());
+  const { explain } = breakdown;
+  return explain
+    ? { ...columns, meaning: textColumn(ranked.top(groups.length).map(({ values }) => explain(values))) }
+    : columns;
+}
+
+function valueColumns({ breakdown, table: { keys } }: RankedRows, groups: Int32Array): Columns {
+  const columns = breakdown.by.map(({ name, column }, index): [string, Column] => {
+    const cellOf = (group: number): Cell => {
+      const value = valuesOf(breakdown, keys.textOf(group))[index] ?? null;
+      // As text, a negative number would be taken for a formula.
+      return value?.[0] === "-" && isNumber(breakdown.table, column) ? Number(value) : value;
+    };
+    const place = { index, count: breakdown.by.length };
+    return [
+      name,
+      breakdown.hasJsonKeys ? textColumn(Array.from(groups, cellOf)) : keyColumn(keys, groups, place, cellOf),
+    ];
+  });
+  return Object.fromEntries(columns);
+}
+
+const numbersOf = <Row>(rows: readonly Row[], valueOf: (row: Row) => number | null): Float64Array =>
+  new Float64Array(rows.map((row) => valueOf(row) ?? NaN));
+
+const timelineColumns = (kind: LogKind, rows: readonly TimelineRow[]): Columns => ({
+  time: timeColumn(numbersOf(rows, (row) => row.start)),
+  requests: numberColumn(numbersOf(rows, (row) => row.count)),
+  [kind === "web" ? "errors" : "failed"]: numberColumn(numbersOf(rows, (row) => row.errors)),
+  mean_ms: numberColumn(numbersOf(rows, (row) => row.meanMs)),
+  p95_ms: numberColumn(numbersOf(rows, (row) => row.p95Ms)),
+});
+
+function minuteColumns(summary: Summary): Columns {
+  const rows = minutesOfHour(summary);
+  return {
+    minute: numberColumn(numbersOf(rows, (row) => row.minute)),
+    requests: numberColumn(numbersOf(rows, (row) => row.count)),
+    mean_ms: numberColumn(numbersOf(rows, (row) => (row.timed > 0 ? row.sumMs / row.timed : null))),
+  };
+}

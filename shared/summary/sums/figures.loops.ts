@@ -1,0 +1,52 @@
+import type { int } from "../../base/int.js";
+import { DURATIONS, LONGEST, MAX, MEAN, MEASURES, P50, P95, P99, SUM, TIMED } from "./measures.js";
+
+/** A hair less than the whole, so that 95% of 20 is rank 19 however the product rounds. */
+const NEARLY_ONE = 1 - 1e-12;
+
+/**
+ * Fills in the durations of each group that has any.
+ * @param buckets They must ascend within each group.
+ * @param bucketValues The duration that stands for each bucket.
+ */
+export function findDurations(
+  durations: Float64Array,
+  measures: Float64Array,
+  groups: int,
+  starts: Int32Array,
+  buckets: Uint16Array,
+  weights: Float64Array,
+  bucketValues: Float64Array,
+): void {
+  for (let group = 0; group < groups; group++) {
+    const timed = measures[group * MEASURES + TIMED]!;
+    if (!(timed > 0)) continue;
+    const sum = measures[group * MEASURES + SUM]!;
+    const max = measures[group * MEASURES + MAX]!;
+    const at = group * DURATIONS;
+    durations[at + MEAN] = sum / timed;
+    durations[at + LONGEST] = max;
+
+    const areAllEqual = sum === timed * max;
+    let entry = starts[group]!;
+    let below = 0.0;
+    for (let percentile = P50; percentile <= P99; percentile++) {
+      const rank = timed * NEARLY_ONE * (percentile === P50 ? 0.5 : percentile === P95 ? 0.95 : 0.99);
+      while (below < rank && entry < starts[group + 1]!) below += weights[entry++]!;
+      const value = areAllEqual ? max : below < rank ? NaN : bucketValues[buckets[entry - 1]!]!;
+      durations[at + percentile] = value > max ? max : value;
+    }
+  }
+}
+
+/** Copies the value at `offset` of each of some groups, which have `each` values side by side. */
+export function pickOfGroups(
+  picked: Float64Array,
+  groups: Int32Array,
+  count: int,
+  values: Float64Array,
+  each: int,
+  offset: int,
+): void {
+  for (let at = 0; at < count; at++) picked[at] = values[groups[at]! * each + offset]!;
+}
