@@ -82,6 +82,22 @@ export function reshaped(bench: Bench, log: string, { megabytes, days = 1, isInt
   return inputFile(bench, nameOf(log, `${megabytes}-mb-${days}-${isInterleaved ? "mixed-" : ""}days`), parts());
 }
 
+/** The same rows, with those of each day together. */
+export function sortedByDay(bench: Bench, log: string): Promise<string> {
+  function* parts(): Iterable<string | Buffer> {
+    const byDate = new Map<string, Buffer[]>();
+    for (const rows of rowsOf(log)) {
+      for (const date of new Set(rows.map((row) => row.slice(0, DATE.length)))) {
+        const ofDate = byDate.get(date) ?? byDate.set(date, []).get(date)!;
+        ofDate.push(Buffer.from(textOf(rows.filter((row) => row.startsWith(date))), "latin1"));
+      }
+    }
+    yield iisHeader();
+    for (const date of [...byDate.keys()].sort()) yield* byDate.get(date)!;
+  }
+  return inputFile(bench, nameOf(log, "sorted"), parts());
+}
+
 /** A folder of logs of about equal size, with the rows of this one. */
 export function inPieces({ folder }: Bench, log: string, files: number): Promise<string> {
   const bytesPerFile = statSync(log).size / files;

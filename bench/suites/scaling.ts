@@ -1,7 +1,7 @@
 // How time follows the shape of the input, on one core.
-import { deepStrictEqual, strictEqual } from "node:assert";
+import { deepStrictEqual } from "node:assert";
 import { atMost, figure, type Measurement, timesOf } from "../measurement.js";
-import { inPieces, mainLog, reshaped } from "../inputs/variants.js";
+import { inPieces, mainLog, reshaped, sortedByDay } from "../inputs/variants.js";
 import { analyze, type Bench, sideBySide } from "../measure.js";
 
 const DAYS = 30;
@@ -27,13 +27,12 @@ async function smallFiles(bench: Bench, what: string, megabytes: number): Promis
 
 async function interleavedDays(bench: Bench, what: string, megabytes: number): Promise<Measurement> {
   const log = await mainLog(bench);
-  const inOrder = await reshaped(bench, log, { megabytes, days: DAYS });
   const mixed = await reshaped(bench, log, { megabytes, days: DAYS, isInterleaved: true });
+  const inOrder = await sortedByDay(bench, mixed);
   const { sorted, interleaved } = sideBySide(bench, {
     sorted: () => analyze(bench, [inOrder]),
     interleaved: () => analyze(bench, [mixed]),
   });
-  strictEqual(interleaved.summary.web.requests, sorted.summary.web.requests);
-  deepStrictEqual(interleaved.summary.web.durationMs, sorted.summary.web.durationMs);
+  deepStrictEqual(interleaved.summary.web, sorted.summary.web);
   return atMost(what, interleaved.seconds / sorted.seconds, 1.5, "×", timesOf(interleaved, sorted));
 }
