@@ -33,7 +33,10 @@ function columnsIn(line: string, separator: string): WebColumns | undefined {
 const MAX_LINES_TO_HEADER = 12;
 
 const separatorOf = (header: string): string | undefined =>
-  SEPARATORS.find((separator) => header.includes(separator) && columnsIn(header, separator));
+  // Most files are of another format, and this spares splitting their lines.
+  /date|timestamp/i.test(header)
+    ? SEPARATORS.find((separator) => header.includes(separator) && columnsIn(header, separator))
+    : undefined;
 
 export const webCsv: Format<State> = {
   name: "a web log in CSV",

@@ -40,5 +40,6 @@ function mostLinesIn(bytes: Buffer): number {
 export const splitLines = (lines: Buffer): string[] =>
   cleanLines(lines)
     .bytes.toString("latin1")
-    .split(/[\r\n]+/)
+    .replaceAll("\r", "\n")
+    .split("\n")
     .filter(Boolean);

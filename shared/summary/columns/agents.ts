@@ -23,19 +23,27 @@ const DISGUISE =
 const BROWSERS = new Set(Object.values(Bowser.BROWSER_MAP));
 
 const MOST_REMEMBERED = 5000;
-const remembered = new Map<string, Agent>();
+
+function remembering(work: (text: string) => Agent): (text: string) => Agent {
+  const known = new Map<string, Agent>();
+  return (text) => {
+    if (known.has(text)) return known.get(text)!;
+    if (known.size === MOST_REMEMBERED) known.clear();
+    // Joining makes a copy. A part of a longer string would keep all of that alive.
+    const copy = ` ${text}`.slice(1);
+    return known.set(copy, work(copy)).get(copy)!;
+  };
+}
+
+const ofAnyVersion = remembering(classify);
 
 /** Agents differ mostly in their versions, so the libraries are asked once for all that differ in nothing else. */
-export function agentOf(userAgent: string): Agent {
+const ofLogged = remembering((text) =>
   // CloudFront escapes spaces, once or twice.
-  const spaced = userAgent.slice(0, LONGEST_READ).replace(/%(?:25)?20/g, " ");
-  const text = spaced.replace(/(?<mark>[/.])\d\d+/g, "$<mark>10");
-  if (!remembered.has(text)) {
-    if (remembered.size === MOST_REMEMBERED) remembered.clear();
-    remembered.set(text, classify(text));
-  }
-  return remembered.get(text)!;
-}
+  ofAnyVersion(text.replace(/%(?:25)?20/g, " ").replace(/(?<mark>[/.])\d\d+/g, "$<mark>10")),
+);
+
+export const agentOf = (userAgent: string): Agent => ofLogged(userAgent.slice(0, LONGEST_READ));
 
 function classify(text: string): Agent {
   const names = namesIn(text);
