@@ -49,7 +49,7 @@ export class TableFiles {
   }
 
   *takePieces(isEnd: boolean): Iterable<Piece> {
-    if (!isEnd && [...this.#files.values()].reduce((sum, file) => sum + file.heldBytes, 0) < BYTES_HELD) return;
+    if (!isEnd && this.#makeRoom()) return;
     const name = `${sourceIdOf(this.source)}-${partNameOf(this.segment)}.parquet`;
     for (const [folder, file] of this.#files) {
       const bytes = Buffer.concat(isEnd ? file.finish() : file.takeRowGroup());
@@ -57,6 +57,15 @@ export class TableFiles {
       this.#writtenRowGroups++;
       yield [`${folder}/${name}`, bytes];
     }
+  }
+
+  /** Returns whether the row groups can stay open. New ones would each need their dictionaries again. */
+  #makeRoom(): boolean {
+    const files = [...this.#files.values()];
+    const heldBytes = (): number => files.reduce((sum, file) => sum + file.heldBytes, 0);
+    if (heldBytes() < BYTES_HELD) return true;
+    for (const file of files) file.shrink();
+    return heldBytes() < BYTES_HELD * 0.75;
   }
 
   #addTable(columns: TableColumns): Table {

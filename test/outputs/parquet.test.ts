@@ -78,6 +78,7 @@ function fileOf(table, random, hasScratch) {
       };
     });
     within(() => file.append(values, start - from, end - from));
+    if (random.chance(0.01)) within(() => file.shrink());
     if (random.chance(0.005)) pieces.push(...within(() => file.takeRowGroup()));
   }
   return new Uint8Array(Buffer.concat([...pieces, ...within(() => file.finish())]));

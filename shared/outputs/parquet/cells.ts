@@ -38,6 +38,11 @@ export class PageCells<Values extends Numbers> {
     else values.set(cells.subarray(start, end), held);
   }
 
+  /** For when the page is empty. */
+  release(): void {
+    this.#values = new this.Kind(0);
+  }
+
   /** Empties the page into scratch memory: a value for each row, or one for all. */
   take(): Values {
     const taken = dirtyScratch(this.Kind, this.#common === undefined ? this.rows : 1);

@@ -7,6 +7,8 @@ import { type ChunkMetadata, type Encoding, ENCODINGS, pageHeaderOf, type Range 
 import type { Compress } from "./zstd.js";
 
 const PAGE_ROWS = 1 << 15;
+/** About what V8 takes for an array, beside its contents. */
+const ARRAY_BYTES = 128;
 
 export interface Encoded {
   readonly encoding: Encoding;
@@ -31,7 +33,13 @@ export abstract class ColumnChunk<Values extends Int32Array | Float64Array> {
   ) {}
 
   get heldBytes(): number {
-    return this.#compressedBytes + this.cells.heldBytes;
+    return this.#compressedBytes + this.#pages.length * ARRAY_BYTES + this.cells.heldBytes;
+  }
+
+  /** Closes the open page early, and frees its memory. */
+  shrink(): void {
+    this.closePage();
+    this.cells.release();
   }
 
   /** The chunk's bytes, and their description for a file in which they start at `offset`. */

@@ -47,6 +47,11 @@ export class ParquetFile {
     this.#rows += end - start;
   }
 
+  /** Compresses the rows that are waiting for their pages to fill. */
+  shrink(): void {
+    for (const chunk of this.#chunks ?? []) chunk.shrink();
+  }
+
   /** The next bytes of the file: the rows since the last call, as one row group. */
   takeRowGroup(): Uint8Array[] {
     if (!this.#chunks) return [];

@@ -44,6 +44,11 @@ export class TextChunk extends ColumnChunk<Int32Array> {
     return super.heldBytes + this.#distinct.byteLength + (this.#values?.length ?? 0);
   }
 
+  override shrink(): void {
+    super.shrink();
+    this.#values &&= new ByteList();
+  }
+
   append(text: Text, start: number, end: number): void {
     if (!text) return this.appendCells(-1, start, end);
     if ("ids" in text) {
