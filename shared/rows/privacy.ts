@@ -34,7 +34,7 @@ export function publishableText(batch: Batch, column: ColumnName, privacy: Priva
   const map = (change: (value: string) => string): TextColumn | undefined => mapText(values, batch.length, change);
   if (column === "clientIp" || column === "forwardedFor") return maskClientAddresses ? map(maskAddresses) : values;
   if (column !== "extra" && column !== "record") return values;
-  const isClean = keepCookies || COOKIE_SIGNS.every((sign) => values?.lacks?.(sign, batch.length));
+  const isClean = keepCookies || lacksCookies(values, batch.length);
   if (isClean && !maskClientAddresses) return values;
   const visitor = maskClientAddresses && column === "extra" ? MASKING_EXTRA : undefined;
   return map((json) =>
@@ -58,8 +58,12 @@ export const mapText = (
 
 /** Most records do not, and need no closer look. An escape could stand for one of the word's letters. */
 const mentionsCookie = (json: string): boolean => /cookie|\\u00[46]/i.test(json);
-/** Parts of the same, by which a whole batch is cleared without a string being made. */
-const COOKIE_SIGNS = ["okie", "u004", "u006"];
+
+/** Clears a whole batch by parts of the same, without a string being made. Most have no escape at all. */
+function lacksCookies(values: TextColumn | undefined, length: number): boolean {
+  const lacks = (fragment: string): boolean => values?.lacks?.(fragment, length) ?? false;
+  return lacks("okie") && (lacks("\\u00") || (lacks("u004") && lacks("u006")));
+}
 
 const COLON = /\s*:\s*/y;
 

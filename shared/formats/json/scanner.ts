@@ -6,6 +6,7 @@ import { HASH_SEED } from "../../rows/dictionary.js";
 import { Kernel } from "../../rows/kernel.js";
 import { TABLE_NAMES, type TableName } from "../../rows/tables.js";
 import type { JsonField, JsonRecord, Path } from "./record.js";
+import { textOf } from "./recent-texts.js";
 import { timeIn } from "./time.js";
 import { type JsonObject, withLongIntegersAsText } from "./values.js";
 
@@ -74,7 +75,7 @@ export class ScannedRecord implements JsonRecord {
   }
 
   get text(): string {
-    return (this.#parsed ??= { text: this.#sourceOf(this.#root, 0) }).text;
+    return (this.#parsed ??= { text: this.#sourceOf(this.#root) }).text;
   }
 
   get object(): JsonObject {
@@ -86,12 +87,12 @@ export class ScannedRecord implements JsonRecord {
     const node = this.#nodeOf(path);
     const type = this.#typeOf(node);
     if (type === MISSING) return undefined;
-    if (type === TEXT) return this.#sourceOf(node, 1);
+    if (type === TEXT) return textOf(this.#input, this.#words[node + START]! + 1, this.#words[node + END]! - 1);
     if (type === TRUE || type === FALSE) return type === TRUE;
     const decimal = this.#decimalOf(node, 0);
     if (!Number.isNaN(decimal)) return decimal;
-    if (type === ESCAPED_TEXT) return JSON.parse(this.#sourceOf(node, 0));
-    const array = `[${this.#sourceOf(node, 0)}]`;
+    if (type === ESCAPED_TEXT) return JSON.parse(this.#sourceOf(node));
+    const array = `[${this.#sourceOf(node)}]`;
     return (withLongIntegersAsText(array, JSON.parse(array)) as unknown[])[0];
   }
 
@@ -143,9 +144,8 @@ export class ScannedRecord implements JsonRecord {
     return this.#words[node + OWNER]! >= this.#words[this.#root + OWNER]! ? this.#words[node + TYPE]! : MISSING;
   }
 
-  /** The text of a value, without `margin` bytes at each end. */
-  #sourceOf(node: number, margin: number): string {
-    return this.#input.toString("utf8", this.#words[node + START]! + margin, this.#words[node + END]! - margin);
+  #sourceOf(node: number): string {
+    return this.#input.toString("utf8", this.#words[node + START], this.#words[node + END]);
   }
 
   #decimalOf(node: number, margin: number): number {
