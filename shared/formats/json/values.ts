@@ -53,9 +53,12 @@ export function tryParse(text: string): unknown {
   }
 }
 
+/** Spelled out, since V8 then skips most of the text. */
+const SIXTEEN_DIGITS = new RegExp("\\d".repeat(16));
+
 /** `parsed`, but with a string for each integer of 16 digits or more, so that an id which is one is not rounded. */
 export function withLongIntegersAsText(json: string, parsed: unknown): unknown {
-  if (parsed === undefined || !/[:,[]\s*-?\d{16}/.test(json)) return parsed;
+  if (parsed === undefined || !SIXTEEN_DIGITS.test(json) || !/[:,[]\s*-?\d{16}/.test(json)) return parsed;
   let quoted = "";
   for (let start = 0, end; start < json.length; start = end) {
     const quote = json.indexOf('"', start);
