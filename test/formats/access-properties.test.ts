@@ -173,6 +173,19 @@ test.each([
   expect(scanned).toBeLessThan(rows);
 });
 
+test("a time that differs from the line before in any one character is read anew", () => {
+  const stamp = "12/Mar/2026:08:10:11 +0110";
+  const changed = [...stamp].flatMap((_, at) =>
+    ["2", "-", "y"].map((put) => stamp.slice(0, at) + put + stamp.slice(at + 1)),
+  );
+  const stamps = changed.flatMap((other) => [stamp, stamp, other, other]);
+  const bytes = Buffer.from(stamps.map((time) => `192.0.2.1 - - [${time}] "GET / HTTP/1.1" 200 5\n`).join(""));
+  const settings = resolveSettings({});
+  const found = read(ncsa, null, bytes, settings);
+  expect(found.rows[1].time).toBe(Date.parse("2026-03-12T08:10:11+01:10"));
+  expect(found).toEqual(read(withoutScanner(ncsa), null, bytes, settings));
+});
+
 test("any text as logFormat is refused as a setting, or reads lines without failing", () => {
   const pieces = oneOf(
     ..."%t %{%Y%m%d}t %{ }i %> %% %r %U %q $ ${ $time_local $msec $request $uri $is_args $status $pipe \\ ' \" ; log_format LogFormat".split(

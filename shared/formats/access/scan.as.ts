@@ -1,6 +1,7 @@
 // Scans the usual lines of an access log, by a program that scanner.ts makes from a directive.
 // Each function returns where its part ends, or -1 if that is unusual. A value with an escape is.
-import { byteAt, digits, input, lineStarts, storeField, times } from "../../rows/assembly/cells.as";
+import { byteAt, digits, input, lineStarts, storeField, storeText, times } from "../../rows/assembly/cells.as";
+import { areEqual } from "../../rows/assembly/text.as";
 import { dayAt, daysOf, secondAt } from "../clock.as";
 
 const STEP_BYTES = 320;
@@ -59,10 +60,10 @@ function readRequest(at: i32, field: i32, row: i32): i32 {
   if (byteAt(queryEnd) != SPACE || byteAt(query) == DASH || load<u32>(input + protocol) != HTTP) return -1;
   if (byteAt(protocol + 4) != SLASH || byteAt(protocol + 6) != POINT) return -1;
   if ((digits(protocol + 5, 1) | digits(protocol + 7, 1)) < 0) return -1;
-  storeField(field, row, at, path - 1);
-  storeField(field + 1, row, path, pathEnd);
-  storeField(field + 2, row, query, queryEnd);
-  storeField(field + 3, row, protocol, protocol + 8);
+  storeText(field, row, at, path - 1);
+  storeText(field + 1, row, path, pathEnd);
+  storeText(field + 2, row, query, queryEnd);
+  storeText(field + 3, row, protocol, protocol + 8);
   return protocol + 8;
 }
 
@@ -100,6 +101,21 @@ function storeTime(row: i32, day: i32, second: i32, zone: i32, minutes: i32): i3
   return day < 2932896 ? minutes + 2 : -1;
 }
 
+/** Of `dd/Mon/yyyy:hh:mm:ss +hhmm`. */
+const LOCAL_TIME_BYTES = 26;
+let lastTimeAt = 0;
+
+/** In a busy log, a line mostly has the time of the one before. */
+function readLocalTime(at: i32, row: i32): i32 {
+  const isRepeat = row > 0 && inline.always(areEqual(input + at, input + lastTimeAt, LOCAL_TIME_BYTES));
+  lastTimeAt = at;
+  if (isRepeat) {
+    store<f64>(times + (row << 3), load<f64>(times + ((row - 1) << 3)));
+    return at + LOCAL_TIME_BYTES;
+  }
+  return byteAt(at + 20) == SPACE ? storeTime(row, ncsaDayAt(at), secondAt(at + 12), at + 21, at + 24) : -1;
+}
+
 function readValue(at: i32, step: usize, row: i32): i32 {
   const rule = load<u8>(step);
   const field = load<u8>(step, 1);
@@ -116,7 +132,7 @@ function readValue(at: i32, step: usize, row: i32): i32 {
   } else if (rule == REQUEST) {
     return readRequest(at, field, row);
   } else if (rule == TIME_LOCAL) {
-    return byteAt(at + 20) == SPACE ? storeTime(row, ncsaDayAt(at), secondAt(at + 12), at + 21, at + 24) : -1;
+    return inline.always(readLocalTime(at, row));
   } else if (rule == TIME_ISO) {
     if (byteAt(at + 10) != LETTER_T || byteAt(at + 22) != COLON) return -1;
     return storeTime(row, dayAt(at), secondAt(at + 11), at + 19, at + 23);
