@@ -37,7 +37,36 @@ export interface CellDay {
   readonly endEntry: number;
 }
 
-export const meets = ({ midnight }: CellDay, { from, to }: Span): boolean => midnight < to && midnight + DAY > from;
+/** A cell's entries of one day that lie in some span. A loop over them is a small function, which V8 soon optimises. */
+export interface Run {
+  readonly table: SliceTable;
+  readonly first: number;
+  readonly end: number;
+  /** Added to an entry's bin, it gives its place in the span. */
+  readonly offset: number;
+}
+
+export function runsOf({ days }: Cell, { from, to }: Span): Run[] {
+  const runs: Run[] = [];
+  for (const { midnight, table, firstEntry, endEntry } of days) {
+    if (midnight >= to || midnight + DAY <= from) continue;
+    const first = firstEntryFrom(from - midnight, table.bins, firstEntry, endEntry);
+    const end = firstEntryFrom(to - midnight, table.bins, first, endEntry);
+    runs.push({ table, first, end, offset: (midnight - from) | 0 });
+  }
+  return runs;
+}
+
+function firstEntryFrom(bin: number, bins: Uint16Array, low: number, high: number): number {
+  if (bin <= 0) return low;
+  if (bin >= DAY) return high;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (bins[middle]! < bin) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
 
 export class Period {
   /** The midnights of the other days that have this data, in order. */
@@ -143,41 +172,41 @@ export function addSeries(
   span: Span,
   step = 1,
 ): Float64Array {
-  const length = lengthOf(span) | 0;
   // A little more than the inverse, so that no product falls just short of a whole number.
   const perStep = (1 + 1e-9) / step;
-  for (const { days } of cells) {
-    for (const { midnight, table, firstEntry, endEntry } of days) {
-      if (midnight >= span.to || midnight + DAY <= span.from) continue;
-      const { bins } = table;
-      const offset = (midnight - span.from) | 0;
-      for (const measure of measures) {
-        const values = table.measure(measure);
-        if (!values) continue;
-        for (let entry = firstEntry; entry < endEntry; entry++) {
-          const at = bins[entry]! + offset;
-          if (at >= 0 && at < length) series[step === 1 ? at : (at * perStep) | 0]! += values[entry]!;
-        }
-      }
-    }
-  }
+  forEachRun(cells, measures, span, (run, values) => addRun(series, run, values, perStep));
   return series;
 }
 
-export function totalOf(cells: readonly Cell[], measures: readonly number[], { from, to }: Span): number {
+export function totalOf(cells: readonly Cell[], measures: readonly number[], span: Span): number {
   let total = 0;
-  for (const { days } of cells) {
-    for (const { midnight, table, firstEntry, endEntry } of days) {
-      if (midnight >= to || midnight + DAY <= from) continue;
+  forEachRun(cells, measures, span, (run, values) => (total = sumOfRun(total, run, values)));
+  return total;
+}
+
+function forEachRun(
+  cells: readonly Cell[],
+  measures: readonly number[],
+  span: Span,
+  work: (run: Run, values: Float64Array) => void,
+): void {
+  for (const cell of cells) {
+    for (const run of runsOf(cell, span)) {
       for (const measure of measures) {
-        const values = table.measure(measure);
-        for (let entry = firstEntry; values && entry < endEntry; entry++) {
-          const bin = midnight + table.bins[entry]!;
-          if (bin >= from && bin < to) total += values[entry]!;
-        }
+        const values = run.table.measure(measure);
+        if (values) work(run, values);
       }
     }
   }
+}
+
+function addRun(series: Float64Array, { table, first, end, offset }: Run, values: Float64Array, perStep: number): void {
+  const { bins } = table;
+  for (let entry = first; entry < end; entry++) series[((bins[entry]! + offset) * perStep) | 0]! += values[entry]!;
+}
+
+function sumOfRun(total: number, { first, end }: Run, values: Float64Array): number {
+  for (let entry = first; entry < end; entry++) total += values[entry]!;
   return total;
 }
 

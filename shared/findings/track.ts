@@ -37,17 +37,15 @@ export class Track {
     readonly span: Span,
     series: Series,
   ) {
-    for (const field of FIELDS) {
-      const values = series[field];
-      for (let at = 1; at < values.length; at++) values[at]! += values[at - 1]!;
-    }
+    for (const field of FIELDS) addUp(series[field]);
     this.#sums = series;
   }
 
   /** Bins outside the track count as empty. */
   between(from: number, to: number): Totals {
     const { count, observed, expected, variance, squares } = this.#sums;
-    const [first, last] = [this.#indexBefore(from), this.#indexBefore(to)];
+    const first = this.#indexBefore(from);
+    const last = this.#indexBefore(to);
     return {
       count: difference(count, first, last),
       observed: difference(observed, first, last),
@@ -61,7 +59,7 @@ export class Track {
     return this.between(from, to);
   }
 
-  /** The excess for each unit of `count`, or 0. Quicker than `between`, for the scan's first look at a window. */
+  /** The excess for each unit of `count`, or 0. */
   meanExcess(from: number, to: number): number {
     const { count, observed, expected } = this.#sums;
     const first = this.#indexBefore(from);
@@ -70,9 +68,29 @@ export class Track {
     return total > 0 ? (difference(observed, first, last) - difference(expected, first, last)) / total : 0;
   }
 
+  /**
+   * The scan's first look: moves a window back in steps until its mean excess, in this direction, is `least` or more.
+   * @returns Its end, which is before `earliest` if there is no such window.
+   */
+  seekExcess(direction: number, least: number, length: number, to: number, step: number, earliest: number): number {
+    const { count, observed, expected } = this.#sums;
+    for (let last = this.#indexBefore(to); to >= earliest; to -= step, last -= step) {
+      const first = last - length;
+      const total = count[last]! - (first < 0 ? 0 : count[first]!);
+      const seen = observed[last]! - (first < 0 ? 0 : observed[first]!);
+      const usual = expected[last]! - (first < 0 ? 0 : expected[first]!);
+      if (total > 0 && (direction * (seen - usual)) / total >= least) break;
+    }
+    return to;
+  }
+
   #indexBefore(bin: number): number {
     return (Math.min(bin, this.span.to) - this.span.from - 1) | 0;
   }
+}
+
+function addUp(values: Float64Array): void {
+  for (let at = 1; at < values.length; at++) values[at]! += values[at - 1]!;
 }
 
 const difference = (sums: Float64Array, first: number, last: number): number =>

@@ -52,9 +52,13 @@ export const partialFilesOf = (rankings: readonly RankedRows[]): string[] =>
 
 function folded(summary: Summary, { id, fold }: Required<Breakdown>["foldedFrom"], stored: GroupTable): GroupTable {
   const finer = summary.table(id);
-  const changes = (key: string): boolean => fold(key) !== key;
-  const isSame = stored.size === 0 && !finer.groups().some((group) => changes(finer.keys.textOf(group)));
+  const isSame = stored.size === 0 && !changesSome(finer.keys.textsFrom(0), fold);
   return isSame ? finer : finer.regroup(fold).merge(stored);
+}
+
+function changesSome(keys: Iterable<string>, fold: (key: string) => string): boolean {
+  for (const key of keys) if (fold(key) !== key) return true;
+  return false;
 }
 
 /** For each group, or NaN where it is left out. It is in scratch memory. */

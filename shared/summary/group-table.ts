@@ -54,10 +54,14 @@ export class GroupTable {
     return this;
   }
 
-  /** A table in which the groups whose keys give the same new key are one. */
-  regroup(newKeyOf: (key: string) => string): GroupTable {
+  /** A table in which the groups whose keys give the same new key are one. Those that give none are left out. */
+  regroup(newKeyOf: (key: string) => string | undefined): GroupTable {
     const table = new GroupTable();
-    return table.merge(this, (group) => table.keys.idOfText(newKeyOf(this.keys.textOf(group))));
+    const targets = Array.from(this.keys.textsFrom(0), (key) => {
+      const newKey = newKeyOf(key);
+      return newKey === undefined ? -1 : table.keys.idOfText(newKey);
+    });
+    return table.merge(this, (group) => targets[group]!);
   }
 
   /** Makes each group count only its errors, whose durations are not known. */

@@ -1,7 +1,7 @@
 // More requests fail than usual.
 import { ANSWERED, CHALLENGED, FAILED, FAILED_SAMPLING, NOT_FOUND, REQUESTS } from "../../summary/slices/measures.js";
 import type { Sighting } from "../incident.js";
-import { type Cell, type CellDay, cellsIn, groupBy, KEYS, meets, type Period, type Span, totalOf } from "../period.js";
+import { type Cell, cellsIn, groupBy, KEYS, type Period, type Run, runsOf, type Span, totalOf } from "../period.js";
 import { sumOf } from "../statistics.js";
 import { emptySeries, excessOf, type Series, type Totals, Track } from "../track.js";
 import { allowByLevel, allowedFor, type Measured, poolsOf } from "./baseline.js";
@@ -33,8 +33,7 @@ export function errorsRule(period: Period, known: readonly Sighting[]): Rule {
       const rate = rates.get(cell);
       if (rate === undefined) continue;
       const allowed = allowedFor(cell, span, allowances);
-      for (const day of cell.days)
-        if (meets(day, span)) addDay(series, day, (day.midnight - span.from) | 0, rate, allowed);
+      for (const run of runsOf(cell, span)) addRun(series, run, rate, allowed);
     }
     return new Track(span, series);
   };
@@ -66,18 +65,16 @@ export function errorsRule(period: Period, known: readonly Sighting[]): Rule {
   };
 }
 
-/** @param offset The place of the day's midnight in the series. */
-function addDay(series: Series, day: CellDay, offset: number, rate: number, allowed: Float64Array | undefined): void {
+function addRun(series: Series, run: Run, rate: number, allowed: Float64Array | undefined): void {
   const { count, observed, expected, variance } = series;
-  const { table, firstEntry, endEntry } = day;
+  const { table, first, end, offset } = run;
   const answered = table.values(ANSWERED);
   const failed = table.values(FAILED);
   const notFound = table.values(NOT_FOUND);
   const challenged = table.values(CHALLENGED);
   const sampling = table.values(FAILED_SAMPLING);
-  for (let entry = firstEntry; entry < endEntry; entry++) {
+  for (let entry = first; entry < end; entry++) {
     const at = table.bins[entry]! + offset;
-    if (at < 0 || at >= count.length) continue;
     const requests = failed[entry]! + answered[entry]! + notFound[entry]! + challenged[entry]!;
     count[at]! += requests;
     observed[at]! += failed[entry]!;

@@ -1,16 +1,7 @@
 // Requests take longer than usual. Each is set against its own route, so a change in the mix of routes shows nothing.
 import * as Measure from "../../summary/slices/measures.js";
 import type { Sighting } from "../incident.js";
-import {
-  type Cell,
-  type CellDay,
-  cellsIn,
-  inAnyDeployment,
-  lengthOf,
-  meets,
-  type Period,
-  type Span,
-} from "../period.js";
+import { type Cell, cellsIn, inAnyDeployment, lengthOf, type Period, type Run, runsOf, type Span } from "../period.js";
 import { LEAST_SURPRISE } from "../search/noise.js";
 import { sumOf } from "../statistics.js";
 import { emptySeries, excessOf, type Series, type Totals, Track } from "../track.js";
@@ -49,8 +40,7 @@ export function latencyRule(period: Period, known: readonly Sighting[]): Rule {
       const usual = usuals.get(cell);
       if (!usual) continue;
       const allowed = allowedFor(cell, span, allowances);
-      for (const day of cell.days)
-        if (meets(day, span)) addDay(series, day, (day.midnight - span.from) | 0, usual, allowed);
+      for (const run of runsOf(cell, span)) addRun(series, run, usual, allowed);
     }
     return new Track(span, series);
   };
@@ -92,19 +82,18 @@ export function latencyRule(period: Period, known: readonly Sighting[]): Rule {
   };
 }
 
-/** @param offset The place of the day's midnight in the series. */
-function addDay(series: Series, day: CellDay, offset: number, usual: Usual, allowed: Float64Array | undefined): void {
+function addRun(series: Series, run: Run, usual: Usual, allowed: Float64Array | undefined): void {
   const { count, observed, expected, variance, squares } = series;
-  const { table, firstEntry, endEntry } = day;
+  const { table, first, end, offset } = run;
   const timed = table.values(TIMED);
   const levels = table.values(LEVELS);
   const squared = table.values(SQUARED_LEVELS);
   const sampling = table.values(SAMPLING);
   const answered = table.values(ANSWERED);
-  for (let entry = firstEntry; entry < endEntry; entry++) {
+  for (let entry = first; entry < end; entry++) {
     const at = table.bins[entry]! + offset;
     const requests = timed[entry]!;
-    if (at < 0 || at >= count.length || requests === 0) continue;
+    if (requests === 0) continue;
     const mean = allowed ? usual.mean + allowed[at]! : usual.mean;
     const sum = levels[entry]! / UNIT;
     const weight = sampling[entry]! > 0 ? Math.min(requests, 1 + sampling[entry]! / answered[entry]!) : 1;
@@ -117,16 +106,16 @@ function addDay(series: Series, day: CellDay, offset: number, usual: Usual, allo
 }
 
 /** No window of a slice has more than the sum of this over its cells. It spares scanning the many small ones. */
-function mostSurprise({ days }: Cell, usual: Usual, span: Span): number {
-  let surprise = 0;
-  for (const { table, firstEntry, endEntry } of days.filter((day) => meets(day, span))) {
-    const [timed, levels] = [table.values(TIMED), table.values(LEVELS)];
-    for (let entry = firstEntry; entry < endEntry; entry++) {
+function mostSurprise(cell: Cell, usual: Usual, span: Span): number {
+  return runsOf(cell, span).reduce((surprise, { table, first, end }) => {
+    const timed = table.values(TIMED);
+    const levels = table.values(LEVELS);
+    for (let entry = first; entry < end; entry++) {
       const excess = levels[entry]! / UNIT - timed[entry]! * usual.mean;
       if (excess > 0) surprise += excess ** 2 / (2 * timed[entry]! * usual.variance);
     }
-  }
-  return surprise;
+    return surprise;
+  }, 0);
 }
 
 /** Whether the excess is spread over enough requests. A few very slow ones are in every log. */

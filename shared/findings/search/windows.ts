@@ -25,8 +25,9 @@ export function bestWindow(rule: Rule, track: Track, noise = NO_NOISE): Window |
   let best: Window | undefined;
   for (let length = 1; length <= lengthOf(track.span); length = Math.ceil(length * 1.4)) {
     const step = Math.ceil(length / 5);
-    for (let to = track.span.to; to > period.today && to - length >= track.span.from; to -= step) {
-      if (direction * track.meanExcess(to - length, to) < leastExcess) continue;
+    const earliest = Math.max(period.today + 1, track.span.from + length);
+    const seek = (to: number): number => track.seekExcess(direction, leastExcess, length, to, step, earliest);
+    for (let to = seek(track.span.to); to >= earliest; to = seek(to - step)) {
       const totals = track.between(to - length, to);
       const surprise = rule.scale.surprise(totals);
       if (surprise > (best?.surprise ?? 0) && standsOut(rule, totals, length, noise))

@@ -2,7 +2,23 @@ import { BUCKET_COUNT, bucketValue } from "../../summary/buckets.js";
 import type { Distribution } from "../../summary/group-table.js";
 import type { Histogram, Percentiles } from "./payload.js";
 
-/** A sum of duration distributions. The rollup and the page both use it. */
+/** Joins neighbouring buckets until at most `limit` are left. Zero keeps a bucket of its own. */
+export function histogramOf(distribution: Distribution, limit: number): Histogram {
+  const used = distribution.filter(([, weight]) => weight > 0);
+  for (let stride = Math.max(1, Math.ceil(used.length / limit)); ; stride = Math.ceil(stride * 1.25)) {
+    const steps: number[] = [];
+    let previous = 0;
+    for (const [bucket, weight] of used) {
+      const group = Math.ceil(bucket / stride);
+      if (group !== previous || steps.length === 0) steps.push(group - previous, 0);
+      steps[steps.length - 1]! += weight;
+      previous = group;
+    }
+    if (steps.length <= 2 * limit) return [stride, steps.map((step) => Math.round(step * 100) / 100)];
+  }
+}
+
+/** A sum of histograms, for the page. */
 export class DurationHistogram {
   readonly #weights = new Float64Array(BUCKET_COUNT);
   #stride = 1;
@@ -10,11 +26,6 @@ export class DurationHistogram {
   /** How far a percentile may be from the true one, in per cent. */
   get tolerance(): number {
     return this.#stride === 1 ? 1 : Math.ceil(100 * (1.02 ** ((this.#stride + 1) / 2) * 1.01 - 1));
-  }
-
-  add(distribution: Distribution): this {
-    for (const [bucket, weight] of distribution) this.#weights[bucket]! += weight;
-    return this;
   }
 
   addHistogram([stride, steps]: Histogram): this {
@@ -25,23 +36,6 @@ export class DurationHistogram {
       this.#weights[Math.min(middle, BUCKET_COUNT - 1)]! += steps[at + 1]!;
     }
     return this;
-  }
-
-  /** Joins neighbouring buckets until at most `limit` are left. Zero keeps a bucket of its own. */
-  toHistogram(limit: number): Histogram {
-    const used: number[] = [];
-    for (let bucket = 0; bucket < BUCKET_COUNT; bucket++) if (this.#weights[bucket]! > 0) used.push(bucket);
-    for (let stride = Math.max(1, Math.ceil(used.length / limit)); ; stride = Math.ceil(stride * 1.25)) {
-      const steps: number[] = [];
-      let previous = 0;
-      for (const bucket of used) {
-        const group = Math.ceil(bucket / stride);
-        if (group !== previous || steps.length === 0) steps.push(group - previous, 0);
-        steps[steps.length - 1]! += this.#weights[bucket]!;
-        previous = group;
-      }
-      if (steps.length <= 2 * limit) return [stride, steps.map((step) => Math.round(step * 100) / 100)];
-    }
   }
 
   /** By nearest rank, and never above `maxMs`. */

@@ -1,5 +1,4 @@
 // The leading routes of a day, each with its requests by the hour.
-import { valuesOf } from "../../summary/breakdown.js";
 import { ROUTE_HOURS } from "../../summary/breakdowns.js";
 import { GroupTable } from "../../summary/group-table.js";
 import type { Scope } from "../product.js";
@@ -12,19 +11,18 @@ import { ifComplete, type Period, type Traffic } from "./traffic.js";
 export function routesOf({ summary, rankings }: Scope, count: number): Leaders<Traffic> {
   const ofRoutes = rankings.filter(({ breakdown }) => breakdown.id === "routes");
   const { table } = ofRoutes[0]!;
-  const names = new Map(inTurn(ofRoutes, count).map((route) => [route, redact(route, "name")]));
-
+  const routes = inTurn(ofRoutes, count);
   const totals = new GroupTable();
-  for (const name of names.values()) totals.keys.idOfText(name);
-  const groupOf = (route: string): number => (names.has(route) ? totals.keys.idOfText(names.get(route)!) : -1);
-  totals.merge(table, (group) => groupOf(table.keys.textOf(group)));
+  const targets = new Map(
+    routes.map((group) => [group, totals.keys.idOfText(redact(table.keys.textOf(group), "name"))]),
+  );
+  totals.merge(table, (group) => targets.get(group) ?? -1);
 
-  const stored = summary.table(ROUTE_HOURS.id);
-  const hours = new GroupTable();
-  hours.merge(stored, (group) => {
-    const [route, hour] = valuesOf(ROUTE_HOURS, stored.keys.textOf(group));
-    const target = groupOf(route ?? "");
-    return target < 0 ? -1 : hours.keys.idOfText(`${target} ${hour}`);
+  const byRoute = new Map(Array.from(targets, ([group, target]) => [table.keys.textOf(group), target]));
+  const hours = summary.table(ROUTE_HOURS.id).regroup((key) => {
+    const border = key.lastIndexOf("\0");
+    const target = byRoute.get(key.slice(0, border));
+    return target === undefined ? undefined : `${target} ${key.slice(border + 1)}`;
   });
   const periods = totals.groups().map((): Period[] => []);
   for (const group of hours.groups()) {
@@ -36,10 +34,10 @@ export function routesOf({ summary, rankings }: Scope, count: number): Leaders<T
     const figures = totals.figuresOf(group);
     return [totals.keys.textOf(group), { totals: figures, hours: ifComplete(periods[group]!, figures) }];
   });
-  return { entries, isCut: names.size < table.size || table.isPartial };
+  return { entries, isCut: targets.size < table.size || table.isPartial };
 }
 
-function inTurn(rankings: readonly RankedRows[], count: number): string[] {
-  const lists = rankings.map(({ top }) => top(count).map(({ values }) => values[0] ?? ""));
+function inTurn(rankings: readonly RankedRows[], count: number): number[] {
+  const lists = rankings.map(({ groups }) => groups(count));
   return Array.from({ length: count }, (_, place) => lists.flatMap((list) => list[place] ?? [])).flat();
 }

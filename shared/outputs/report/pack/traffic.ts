@@ -1,5 +1,5 @@
 import type { Leaders } from "../data.js";
-import { DurationHistogram } from "../histogram.js";
+import { histogramOf } from "../histogram.js";
 import type { Counts, LogKind, Named, PackedTraffic, Percentiles, Slot, Text, TrafficDetail } from "../payload.js";
 import type { Period, Totals, Traffic } from "../traffic.js";
 import { short, shortMs } from "./json.js";
@@ -16,8 +16,7 @@ export function packTraffic(traffic: Traffic, kind: LogKind, level: TrafficLevel
   const { totals, durations, hours, fiveMinutes } = traffic;
   const slot = (period: Period): Slot => [period.minute, ...countsOf(period, kind), ...percentilesOf(period)];
   const detail: TrafficDetail = {
-    durations:
-      level.buckets && durations ? new DurationHistogram().add(durations).toHistogram(level.buckets) : undefined,
+    durations: level.buckets && durations ? histogramOf(durations, level.buckets) : undefined,
     hours: level.hours ? hours?.map(slot) : undefined,
     fiveMinutes: level.fiveMinutes ? fiveMinutes?.map(slot) : undefined,
   };
