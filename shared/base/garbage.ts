@@ -1,7 +1,9 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 
-const LARGE_BYTES = 160 << 20;
+/** Only extreme input takes arrays of this size. */
+const LARGE_ARRAY_BYTES = 10 << 20;
+const MUCH_IN_USE_BYTES = 128 << 20;
 /** Without it, a process that really needs much memory would collect at every call, and do little else. */
 const MIN_GROWTH_BYTES = 24 << 20;
 
@@ -9,23 +11,20 @@ let collect: (() => void) | undefined;
 let leastSinceCollection = 0;
 
 /**
- * For code that has just let go of tens of megabytes of typed arrays, and is about to do so again. Left to itself, V8
- * frees them so late that they double the peak.
+ * Comes before an array that may be large. Left to itself, V8 frees the earlier ones so late that they double the peak,
+ * and the memory that they took is seldom given back.
  */
-export function collectGarbage(): void {
+export function makeRoomFor(bytes: number): void {
+  if (bytes < LARGE_ARRAY_BYTES) return;
+  const used = usedBytes();
+  leastSinceCollection = Math.min(leastSinceCollection, used);
+  if (used < Math.max(MUCH_IN_USE_BYTES, leastSinceCollection + MIN_GROWTH_BYTES)) return;
   if (!collect) {
-    setFlagsFromString("--expose-gc");
+    // Another thread would free the arrays, and on one core not before the next step has taken as much again.
+    setFlagsFromString("--expose-gc --no-concurrent-array-buffer-sweeping");
     collect = runInNewContext("gc") as () => void;
   }
   collect();
-}
-
-/** For code that leaves much garbage only when its input is extreme. */
-export function collectGarbageIfLarge(): void {
-  const used = usedBytes();
-  leastSinceCollection = Math.min(leastSinceCollection, used);
-  if (used < Math.max(LARGE_BYTES, leastSinceCollection + MIN_GROWTH_BYTES)) return;
-  collectGarbage();
   leastSinceCollection = usedBytes();
 }
 

@@ -3,8 +3,11 @@ import type { Finding, ReportFinding } from "../findings/finding.js";
 import type { Summary } from "../summary/summary.js";
 import type { RankedRows } from "./rankings.js";
 
-/** By name. A file without contents is deleted. */
-export type Files = Record<string, Uint8Array | string | undefined>;
+/** A file without contents is deleted. */
+export type Contents = Uint8Array | string | undefined;
+
+/** By name. A function is called when its file's turn has come, so that large ones are not all in memory at once. */
+export type Files = Record<string, Contents | (() => Contents)>;
 
 /** The rows of one day, or of all time. */
 export interface Scope {

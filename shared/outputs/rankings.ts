@@ -27,7 +27,7 @@ export interface RankedRows {
   readonly isPartial: boolean;
   /** The first groups of the table in order, or all. */
   readonly groups: (count?: number) => Int32Array;
-  readonly top: (count: number) => RankedRow[];
+  readonly top: (count: number) => Iterable<RankedRow>;
 }
 
 /** Every ranking of every breakdown, in the order of the list. */
@@ -91,7 +91,10 @@ function rank(table: GroupTable, breakdown: Breakdown, ranking: Ranking): Pick<R
     if (leaders.groups.length < Math.min(count, total)) leaders = leadersOf(table, ranking, count);
     return leaders.groups.subarray(0, count);
   };
-  const rowOf = (group: number): RankedRow =>
-    Object.assign(table.figuresOf(group), { values: valuesOf(breakdown, table.keys.textOf(group)) });
-  return { total, groups, top: (count) => Array.from(groups(count), rowOf) };
+  function* top(count: number): Iterable<RankedRow> {
+    for (const group of groups(count)) {
+      yield Object.assign(table.figuresOf(group), { values: valuesOf(breakdown, table.keys.textOf(group)) });
+    }
+  }
+  return { total, groups, top };
 }

@@ -68,6 +68,8 @@ export class Dictionary {
     const bytes = this.entries.length + other.entries.length;
     if (this.size <= other.size * MOST_FOR_EACH_ADDED && bytes <= MOST_BYTES_TOGETHER)
       return withScratch(() => this.#addAll(other));
+    // Growing step by step would leave several times as much garbage.
+    if (other.entries.length > MOST_BYTES_TOGETHER / 2) this.entries.reserve(bytes);
     const ids = new Int32Array(other.size);
     for (let id = 0; id < ids.length; id++) ids[id] = this.idOfEntry(other, id);
     return ids;

@@ -1,3 +1,5 @@
+import { makeRoomFor } from "../base/garbage.js";
+
 type NumberArray = Uint8Array | Uint16Array | Int32Array | Float64Array;
 
 /** Past this size, the slack of doubling would count against the limit on memory. */
@@ -38,6 +40,7 @@ export class ByteList {
   /** Grows to a size that is known, which spares the copies and the slack of doubling. */
   reserve(capacity: number): void {
     if (capacity <= this.bytes.length) return;
+    makeRoomFor(capacity);
     const larger = Buffer.allocUnsafe(capacity);
     if (this.length > 0) larger.set(this.contents());
     this.bytes = larger;

@@ -57,6 +57,7 @@ export class GroupTable {
   /** A table in which the groups whose keys give the same new key are one. Those that give none are left out. */
   regroup(newKeyOf: (key: string) => string | undefined): GroupTable {
     const table = new GroupTable();
+    table.keys.entries.reserve(this.keys.entries.length);
     const targets = Array.from(this.keys.textsFrom(0), (key) => {
       const newKey = newKeyOf(key);
       return newKey === undefined ? -1 : table.keys.idOfText(newKey);

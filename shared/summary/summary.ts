@@ -116,7 +116,8 @@ export class Summary {
     trimTables(this, 1);
   }
 
-  encode(): Uint8Array {
+  /** The stored form, in pieces that are valid until it changes. It may be tens of megabytes, so it is joined once. */
+  pieces(): readonly Uint8Array[] {
     // By name, so that the bytes do not depend on which empty tables were looked at.
     const tables = [...this.tables].filter(([, table]) => table.size > 0).sort(([a], [b]) => (a < b ? -1 : 1));
     const header: StoredHeader = {
@@ -137,7 +138,7 @@ export class Summary {
     for (const [, table] of tables) table.write(writer);
     this.visitors?.write(writer);
     if (header.hasSlices) writer.bytes(this.slices.encode());
-    return writer.finish();
+    return writer.pieces;
   }
 
   static decode(bytes: Uint8Array): Summary {

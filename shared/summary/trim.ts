@@ -1,5 +1,4 @@
 // Keeping a summary's tables within the limits on distinct keys.
-import { collectGarbage } from "../base/garbage.js";
 import { LIMITS } from "../base/limits.js";
 import { type Breakdown, keyOfAll, OTHER } from "./breakdown.js";
 import { breakdownsIn } from "./by-site.js";
@@ -7,22 +6,15 @@ import { GroupTable } from "./group-table.js";
 import type { Summary } from "./summary.js";
 
 const ROOM_FOR_OTHER = 100;
-/** Growing to so many groups has left much garbage, and trimming is about to copy them. */
-const LARGE_TABLE = 100_000;
 
 /** Drops the rarest groups from each table that is more than `slack` times its limit. */
 export function trimTables(summary: Summary, slack: number): void {
   const breakdowns = breakdownsIn(summary);
-  let hasLeftGarbage = false;
   for (const breakdown of breakdowns) {
     const { size, keyBytes } = extentOf(summary.tables.get(breakdown.id));
     if (size <= (breakdown.maxKeys ?? LIMITS.otherKeys) * slack && keyBytes <= LIMITS.keyBytes * slack) continue;
-    const isLarge = size > LARGE_TABLE || keyBytes > LIMITS.keyBytes;
-    if (isLarge) collectGarbage();
     trimTable(summary, breakdown, breakdowns);
-    hasLeftGarbage ||= isLarge;
   }
-  if (hasLeftGarbage) collectGarbage();
 }
 
 /** Numbers alone, since a variable that held the table would keep it from being freed. */
@@ -34,16 +26,17 @@ const extentOf = (table: GroupTable | undefined): { size: number; keyBytes: numb
 function trimTable(summary: Summary, breakdown: Breakdown, breakdowns: readonly Breakdown[]): void {
   const { id, maxKeys = LIMITS.otherKeys, hasOther } = breakdown;
   const table = summary.table(id);
-  const isKept = mostFrequentIn(table, hasOther ? maxKeys - 1 : maxKeys);
+  const { isKept, keptBytes } = mostFrequentIn(table, hasOther ? maxKeys - 1 : maxKeys);
   for (const { id: coarserId, foldedFrom } of breakdowns) {
     if (foldedFrom?.id !== id) continue;
     const coarser = summary.table(coarserId);
     const { keys, isPartial } = coarser;
+    keys.entries.reserve(keys.entries.length + table.keys.entries.length - keptBytes);
     coarser.merge(table, (group) => (isKept[group] ? -1 : keys.idOfText(foldedFrom.fold(table.keys.textOf(group)))));
     coarser.isPartial = isPartial;
   }
   const kept = new GroupTable();
-  kept.keys.entries.reserve(Math.min(table.keys.entries.length, LIMITS.keyBytes));
+  kept.keys.entries.reserve(keptBytes + ROOM_FOR_OTHER);
   const other = hasOther ? kept.keys.idOfText(keyOfAll(breakdown, OTHER)) : -1;
   // Each key comes once.
   const asker = {};
@@ -52,15 +45,16 @@ function trimTable(summary: Summary, breakdown: Breakdown, breakdowns: readonly 
   summary.tables.set(id, kept);
 }
 
-/** 1 for each group that fits. */
-function mostFrequentIn(table: GroupTable, maxKeys: number): Uint8Array {
+/** 1 for each group that fits, and the size of their keys. */
+function mostFrequentIn(table: GroupTable, maxKeys: number): { isKept: Uint8Array; keptBytes: number } {
   const isKept = new Uint8Array(table.size);
   const byCount = table.groups().sort((a, b) => table.countOf(b) - table.countOf(a));
-  let bytes = 0;
+  let keptBytes = 0;
   for (const group of byCount.slice(0, maxKeys)) {
-    bytes += 4 + table.keys.lengthOf(group);
+    const bytes = keptBytes + 4 + table.keys.lengthOf(group);
     if (bytes > LIMITS.keyBytes - ROOM_FOR_OTHER) break;
+    keptBytes = bytes;
     isKept[group] = 1;
   }
-  return isKept;
+  return { isKept, keptBytes };
 }

@@ -15,11 +15,11 @@ const viewOfOne = viewOf(bytesOfOne);
 
 /** Collects pieces and joins them once, since a summary can be tens of megabytes. */
 export class WireWriter {
-  readonly #pieces: Uint8Array[] = [];
+  readonly pieces: Uint8Array[] = [];
 
   number(value: number): void {
     one[0] = value;
-    this.#pieces.push(Buffer.from(bytesOfOne.subarray(0, plain.writeNumbers(viewOfOne, one, 1))));
+    this.pieces.push(Buffer.from(bytesOfOne.subarray(0, plain.writeNumbers(viewOfOne, one, 1))));
   }
 
   numbers(values: Float64Array): void {
@@ -27,15 +27,15 @@ export class WireWriter {
       withScratch(() => {
         const some = inScratch(values.subarray(start, start + NUMBERS_AT_ONCE));
         const bytes = dirtyScratch(Uint8Array, some.length * MAX_NUMBER_BYTES);
-        this.#pieces.push(Buffer.from(bytes.subarray(0, loops.writeNumbers(viewOf(bytes), some, some.length))));
+        this.pieces.push(Buffer.from(bytes.subarray(0, loops.writeNumbers(viewOf(bytes), some, some.length))));
       });
     }
   }
 
   /** The same as `bytes(inner.finish())`, without the copy. */
   nested(inner: WireWriter): void {
-    this.number(inner.#pieces.reduce((sum, { length }) => sum + length, 0));
-    for (const piece of inner.#pieces) this.#pieces.push(piece);
+    this.number(inner.pieces.reduce((sum, { length }) => sum + length, 0));
+    for (const piece of inner.pieces) this.pieces.push(piece);
   }
 
   /**
@@ -44,11 +44,11 @@ export class WireWriter {
    */
   bytes(array: Uint8Array | Uint16Array | Int32Array): void {
     this.number(array.byteLength);
-    this.#pieces.push(asBuffer(array));
+    this.pieces.push(asBuffer(array));
   }
 
   finish(): Uint8Array {
-    return Buffer.concat(this.#pieces);
+    return Buffer.concat(this.pieces);
   }
 }
 

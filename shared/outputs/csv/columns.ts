@@ -1,5 +1,6 @@
 // CSV text is made column by column, without a string for each cell. Columns are in scratch memory.
 import { viewOf } from "../../base/bytes.js";
+import { makeRoomFor } from "../../base/garbage.js";
 import { compiled } from "../../rows/compiled.js";
 import type { Dictionary } from "../../rows/dictionary.js";
 import { dirtyScratch, inScratch, kept, scratch } from "../../rows/scratch.js";
@@ -24,7 +25,9 @@ function linesOf(columns: readonly Column[], heading: string, lineEnd: string): 
   const rows = columns[0]!.starts.length;
   const next = scratch(Int32Array, rows);
   for (const { starts, ends } of columns) loops.addCellLengths(next, rows, starts, ends);
-  const text = dirtyScratch(Uint8Array, loops.layOutLines(next, rows, Buffer.byteLength(heading)));
+  const length = loops.layOutLines(next, rows, Buffer.byteLength(heading));
+  makeRoomFor(length);
+  const text = dirtyScratch(Uint8Array, length);
   text.set(Buffer.from(heading));
   for (const [index, { bytes, starts, ends }] of columns.entries()) {
     const separator = index + 1 < columns.length ? "," : lineEnd;

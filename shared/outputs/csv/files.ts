@@ -25,7 +25,7 @@ export const csvFiles: Product = {
 function filesOf(scope: Scope, kinds: readonly LogKind[], timeline: (kind: LogKind) => TimelineRow[]): Files {
   const files: Files = {};
   const add = (kind: LogKind, name: string, contents: () => Uint8Array): void => {
-    files[name] = kinds.includes(kind) ? withScratch(contents) : undefined;
+    files[name] = kinds.includes(kind) ? (): Uint8Array => withScratch(contents) : undefined;
   };
   for (const ranked of scope.rankings) {
     if (ranked.ranking.csv) add(logKindOf(ranked.breakdown), ranked.ranking.csv, () => csvOfRanking(ranked));
@@ -37,10 +37,12 @@ function filesOf(scope: Scope, kinds: readonly LogKind[], timeline: (kind: LogKi
 
 /** Where there is only one day, all time has its rankings. */
 const written = new WeakMap<RankedRows, Uint8Array>();
+const MOST_BYTES_REMEMBERED = 4 << 20;
 
 function csvOfRanking(ranked: RankedRows): Uint8Array {
-  if (!written.has(ranked)) written.set(ranked, csvOf(rankingColumns(ranked)));
-  return written.get(ranked)!;
+  const csv = written.get(ranked) ?? csvOf(rankingColumns(ranked));
+  if (csv.length <= MOST_BYTES_REMEMBERED) written.set(ranked, csv);
+  return csv;
 }
 
 function rankingColumns(ranked: RankedRows): Columns {
@@ -66,7 +68,7 @@ function rankingColumns(ranked: RankedRows): Columns {
   for (const name of breakdown.figures) Object.assign(columns, figures[name]());
   const { explain } = breakdown;
   return explain
-    ? { ...columns, meaning: textColumn(ranked.top(groups.length).map(({ values }) => explain(values))) }
+    ? { ...columns, meaning: textColumn(Array.from(ranked.top(groups.length), ({ values }) => explain(values))) }
     : columns;
 }
 

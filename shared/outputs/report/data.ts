@@ -133,7 +133,7 @@ function withShortValues(row: RankedRow): RankedRow {
 function topsOf({ summary, rankings }: Scope, count: number): Tops {
   const tops: Record<string, Top<RankedRow>> = {};
   for (const { ranking, top, total } of rankings) {
-    if (ranking.title && total > 0) tops[ranking.title] = { rows: top(count).map(withShortValues), total };
+    if (ranking.title && total > 0) tops[ranking.title] = { rows: Array.from(top(count), withShortValues), total };
   }
   const visitors = summary.visitorCount() ?? undefined;
   return { rankings: tops, minutesOfHour: minutesOfHour(summary), partial: partialFilesOf(rankings), visitors };

@@ -1,7 +1,6 @@
 // Merges the leaves of a day, or the days of all time. The nodes in between are a cache: each says what it was merged
 // from, and is merged again if that has changed. So anyone may write one, and losing one costs only time.
 import { concurrently, groupBy } from "../../base/concurrently.js";
-import { collectGarbage } from "../../base/garbage.js";
 import type { Store } from "../../store/store.js";
 import { Summary } from "../../summary/summary.js";
 import { encodeNode, readNode } from "../state/stored-summaries.js";
@@ -34,18 +33,17 @@ export const mergeTree = (tree: Tree): Promise<Summary> => merge(tree, [...tree.
 async function merge(tree: Tree, paths: readonly string[]): Promise<Summary> {
   const branches = branchesOf(paths).map((paths) => ({ paths, fingerprint: fingerprintOf(tree.versions, paths) }));
   const fingerprints = branches.map(({ fingerprint }) => fingerprint);
-  const isPacked = paths.length >= MIN_PACKED;
-  const pack = isPacked ? await Pack.open(tree.state, packNameOf(tree.nameOf(forkOf(paths))), fingerprints) : undefined;
+  const packName = packNameOf(tree.nameOf, paths);
+  const pack = packName === undefined ? undefined : await Pack.open(tree.state, packName, fingerprints);
   const merged = new Summary();
   try {
     for (let mayBeLarge = true; branches.length > 0;) {
       const batch: Branch[] = branches.splice(0, mayBeLarge ? 1 : FETCHED_AT_ONCE);
-      const stored = await concurrently(batch, (branch) => load(tree, branch, pack));
+      const stored = await concurrently(batch, async (branch) => decoded(await load(tree, branch, pack)));
+      mayBeLarge = stored.some((child) => child?.isLarge);
       for (const branch of batch) {
-        const child = stored.shift() ?? (branch.paths.length > 1 ? await mergeAndStore(tree, branch, pack) : undefined);
-        mayBeLarge = child instanceof Uint8Array && child.length > LARGE_BYTES;
-        if (mayBeLarge) collectGarbage();
-        if (child) merged.absorb(child instanceof Summary ? child : Summary.decode(child));
+        const child = stored.shift()?.summary ?? (branch.paths.length > 1 && (await mergeAndStore(tree, branch, pack)));
+        if (child) merged.absorb(child);
       }
     }
   } finally {
@@ -73,24 +71,31 @@ async function load(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | und
   return node?.fingerprint === fingerprint ? node.summary : undefined;
 }
 
+/** At once, so that its bytes can be freed while it is merged. */
+function decoded(child: Child | undefined): { summary: Summary; isLarge: boolean } | undefined {
+  if (child instanceof Uint8Array) return { summary: Summary.decode(child), isLarge: child.length > LARGE_BYTES };
+  return child && { summary: child, isLarge: false };
+}
+
 async function mergeAndStore(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | undefined): Promise<Summary> {
   const summary = await merge(tree, paths);
-  const bytes = summary.encode();
+  const bytes = Buffer.concat(summary.pieces());
   const name = tree.nameOf(forkOf(paths));
-  if (!pack?.add(fingerprint, bytes)) await tree.state.write(name, encodeNode(name, { fingerprint }, bytes));
+  if (!pack?.add(fingerprint, bytes)) await tree.state.write(name, encodeNode(name, { fingerprint }, [bytes]));
   await tree.checkIn();
   return summary;
 }
 
-const packNameOf = (node: string): string => node.replace("/", "/packs/");
+/** Of the node above these paths, if it has one. */
+const packNameOf = (nameOf: Tree["nameOf"], paths: readonly string[]): string | undefined =>
+  paths.length < MIN_PACKED ? undefined : nameOf(forkOf(paths)).replace("/", "/packs/");
 
 /** The blobs that may have been stored for the paths `before`, and are of no use for those `after`. */
 export function unusedBlobs(nameOf: Tree["nameOf"], before: Iterable<string>, after: Iterable<string>): string[] {
   const blobsOf = (paths: readonly string[]): string[] => {
-    const branches = branchesOf(paths);
-    const nodes = branches.filter((branch) => branch.length > 1);
-    const pack = paths.length >= MIN_PACKED ? [packNameOf(nameOf(forkOf(paths)))] : [];
-    return [...pack, ...nodes.flatMap((branch) => [nameOf(forkOf(branch)), ...blobsOf(branch)])];
+    const nodes = branchesOf(paths).filter((branch) => branch.length > 1);
+    const below = nodes.flatMap((branch) => [nameOf(forkOf(branch)), ...blobsOf(branch)]);
+    return [packNameOf(nameOf, paths) ?? [], below].flat();
   };
   const used = new Set(blobsOf([...after].sort()));
   return blobsOf([...before].sort()).filter((name) => !used.has(name));

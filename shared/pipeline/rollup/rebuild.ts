@@ -1,6 +1,4 @@
 // One rollup's work: merges days, and then all time, and stages the results.
-import { concurrently } from "../../base/concurrently.js";
-import type { Files } from "../../outputs/product.js";
 import type { Summary } from "../../summary/summary.js";
 import { sealDay } from "../../summary/timeline.js";
 import type { Storage } from "../context.js";
@@ -70,7 +68,7 @@ export class Rebuild {
     const nameOf = nameOfNodeInAllTime;
     const load = (path: string): Promise<Child> => this.#loadDay(dates.get(path)!);
     const summary = await mergeTree({ state: this.storage.state, versions, nameOf, load, checkIn: this.checkIn });
-    await this.#put(ALL_TIME, await this.results.ofAllTime(summary));
+    await this.writer.putResults(ALL_TIME, await this.results.ofAllTime(summary));
     this.#remove(unusedBlobs(nameOf, byPlaceInAllTime(this.#datesBefore).keys(), dates.keys()));
   }
 
@@ -85,11 +83,11 @@ export class Rebuild {
     const label = { fingerprint: fingerprintOf(leaves), leaves: [...leaves.keys()] };
     if (leaves.size > 0) this.days.set(date, label.fingerprint);
     else this.days.delete(date);
-    if (date !== NO_DATE) await this.#put(date, this.results.ofDay(date, summary));
+    if (date !== NO_DATE) await this.writer.putResults(date, this.results.ofDay(date, summary));
     if (summary.hasRows()) sealDay(summary);
     this.mergedDays.set(date, summary);
 
-    const node = leaves.size > 0 ? encodeNode(dayNodeOf(date), label, summary.encode()) : undefined;
+    const node = leaves.size > 0 ? encodeNode(dayNodeOf(date), label, summary.pieces()) : undefined;
     this.#heldBytes += node?.length ?? 0;
     await this.writer.put(date, `state/${dayNodeOf(date)}`, node);
   }
@@ -111,12 +109,6 @@ export class Rebuild {
 
   #remove(blobs: readonly string[]): void {
     for (const name of blobs) this.writer.remove(`state/${name}`);
-  }
-
-  async #put(period: string, files: Files): Promise<void> {
-    await concurrently(Object.entries(files), ([name, contents]) =>
-      this.writer.put(period, `results/${name}`, contents),
-    );
   }
 }
 

@@ -1,6 +1,8 @@
 // Decides how each of a rollup's files gets to storage. What is remembered of the last ones saves most calls: a file
 // that is the same takes none, and one that has changed takes one.
 import { createHash } from "node:crypto";
+import { concurrently } from "../../base/concurrently.js";
+import type { Contents, Files } from "../../outputs/product.js";
 import type { Expected } from "../../store/store.js";
 import type { Storage } from "../context.js";
 import { type Address, Drafts } from "../state/drafts.js";
@@ -8,6 +10,10 @@ import type { Changes } from "../state/journal.js";
 
 /** Today, yesterday, and one that gets late logs. */
 const DAYS_REMEMBERED = 3;
+/** Files that are written in one call wait in memory for the commit. Past this, they are staged. */
+const MAX_DIRECT_BYTES = 32 << 20;
+/** Files are made until they take this much, and then put together. */
+const BATCH_BYTES = 8 << 20;
 export const ALL_TIME = "all";
 
 interface KnownFile {
@@ -26,6 +32,7 @@ export class ResultWriter {
   readonly #direct = new Map<Address, Uint8Array>();
   readonly #assumed = new Map<Address, Expected>();
   readonly #written = new Map<string, Record<Address, KnownFile>>();
+  #directBytes = 0;
 
   /** @param isNewDay Whether no file can have been written for a date. */
   constructor(
@@ -36,8 +43,15 @@ export class ResultWriter {
     this.#drafts = new Drafts(storage);
   }
 
+  async putResults(period: string, files: Files): Promise<void> {
+    const entries = Object.entries(files);
+    while (entries.length > 0) {
+      await concurrently(takeBatch(entries), ([name, contents]) => this.put(period, `results/${name}`, contents));
+    }
+  }
+
   /** Without contents, the file must not exist. */
-  async put(period: string, address: Address, contents: Uint8Array | string | undefined): Promise<void> {
+  async put(period: string, address: Address, contents: Contents): Promise<void> {
     const bytes = typeof contents === "string" ? Buffer.from(contents) : contents;
     const hash = bytes ? createHash("sha256").update(bytes).digest("base64url").slice(0, 22) : "";
     const isNew = period !== ALL_TIME && this.isNewDay(period);
@@ -50,8 +64,10 @@ export class ResultWriter {
     if (!bytes) return this.remove(address);
     if (before?.version !== undefined) this.#assumed.set(address, before.version);
     // Only staged blocks can keep a stalled worker from creating a blob that has since been deleted.
-    if (before?.version) this.#direct.set(address, bytes);
-    else await this.#drafts.append(address, bytes);
+    const isDirect = before?.version && this.#directBytes + bytes.length <= MAX_DIRECT_BYTES;
+    if (!isDirect) return this.#drafts.append(address, bytes);
+    this.#direct.set(address, bytes);
+    this.#directBytes += bytes.length;
   }
 
   remove(address: Address): void {
@@ -69,6 +85,17 @@ export class ResultWriter {
     const days = periods.filter(([period]) => period !== ALL_TIME).slice(-DAYS_REMEMBERED);
     return Object.fromEntries([...periods.filter(([period]) => period === ALL_TIME), ...days]);
   }
+}
+
+function takeBatch(files: [string, Files[string]][]): [string, Contents][] {
+  const batch: [string, Contents][] = [];
+  for (let bytes = 0; bytes < BATCH_BYTES && files.length > 0;) {
+    const [name, file] = files.shift()!;
+    const contents = typeof file === "function" ? file() : file;
+    batch.push([name, contents]);
+    bytes += contents?.length ?? 0;
+  }
+  return batch;
 }
 
 export function withVersions(known: KnownFiles, versions: ReadonlyMap<Address, Expected | undefined>): KnownFiles {

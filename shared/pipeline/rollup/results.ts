@@ -1,5 +1,4 @@
 // Runs the products over the summaries that one rollup has merged, and keeps their digests of each day.
-import { collectGarbageIfLarge } from "../../base/garbage.js";
 import type { Files, Product } from "../../outputs/product.js";
 import { PRODUCTS } from "../../outputs/products.js";
 import { type RankedRows, rankingsOf } from "../../outputs/rankings.js";
@@ -36,11 +35,9 @@ export class Results {
     this.#latestRankings = summary.hasRows() ? day.rankings : undefined;
     this.#findings.set(date, summary.slices);
     const files = PRODUCTS.flatMap((product) => Object.entries(product.ofDay?.(day) ?? {}));
-    collectGarbageIfLarge();
     for (const [product, digests] of this.#digests) {
       digests.set(date, summary.hasRows() ? product.digestOf!(day) : undefined);
     }
-    collectGarbageIfLarge();
     return Object.fromEntries(files.map(([name, contents]) => [`days/${date}/${name}`, contents]));
   }
 

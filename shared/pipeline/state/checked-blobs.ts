@@ -1,6 +1,7 @@
 // Binary state, with a checksum in front. JSON records have their own; see records.ts.
 import { crc32 } from "node:zlib";
 import { asBuffer } from "../../base/bytes.js";
+import { makeRoomFor } from "../../base/garbage.js";
 import type { Store } from "../../store/store.js";
 
 /** No blob of format version 1 starts with this byte. */
@@ -8,6 +9,7 @@ const MARK = 0xc5;
 const HEADING_BYTES = 5;
 
 export function withChecksum(name: string, ...parts: Uint8Array[]): Buffer {
+  makeRoomFor(parts.reduce((sum, { length }) => sum + length, 0));
   const bytes = Buffer.concat([Buffer.alloc(HEADING_BYTES, MARK), ...parts]);
   bytes.writeUInt32LE(crc32(bytes.subarray(HEADING_BYTES), crc32(name)), 1);
   return bytes;

@@ -13,7 +13,7 @@ export interface NodeLabel {
 }
 
 export function stageLeaf(drafts: Drafts, leaf: Address, summary: Summary): Promise<void> {
-  return drafts.append(leaf, withChecksum(nodeNameOf(pathOfNode(leaf)), summary.encode()));
+  return drafts.append(leaf, withChecksum(nodeNameOf(pathOfNode(leaf)), ...summary.pieces()));
 }
 
 /** The encoded summary. Nothing if it is missing or damaged. */
@@ -32,8 +32,8 @@ function isLeafOfVersion1(bytes: Uint8Array): boolean {
   }
 }
 
-export function encodeNode(name: string, label: NodeLabel, summary: Uint8Array): Buffer {
-  return withChecksum(name, Buffer.from(`${JSON.stringify(label)}\n`), summary);
+export function encodeNode(name: string, label: NodeLabel, summary: readonly Uint8Array[]): Buffer {
+  return withChecksum(name, Buffer.from(`${JSON.stringify(label)}\n`), ...summary);
 }
 
 /** Nothing if it is missing or damaged. */
