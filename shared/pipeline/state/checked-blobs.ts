@@ -29,20 +29,32 @@ export async function readVerified(state: Store, name: string): Promise<Buffer |
   return blob && verified(name, blob.bytes);
 }
 
+/** A line of JSON that says what the bytes after it are. */
+export const withLabel = (name: string, label: unknown, ...parts: Uint8Array[]): Buffer =>
+  withChecksum(name, Buffer.from(`${JSON.stringify(label)}\n`), ...parts);
+
+/** Nothing if the blob is missing or damaged. */
+export async function readLabelled<Label>(
+  state: Store,
+  name: string,
+): Promise<{ label: Label; bytes: Buffer } | undefined> {
+  const blob = await readVerified(state, name);
+  if (!blob) return undefined;
+  const labelEnd = blob.indexOf("\n");
+  return { label: JSON.parse(blob.toString("utf8", 0, labelEnd)) as Label, bytes: blob.subarray(labelEnd + 1) };
+}
+
 export type Part<Label> = Label & { readonly bytes: Uint8Array };
 
-/** Several parts in one blob: a line of JSON with their labels and lengths, and then the bytes of each. */
+/** Several parts in one blob, whose label has their labels and lengths. */
 export async function writeParts<Label>(state: Store, name: string, parts: readonly Part<Label>[]): Promise<void> {
   const index = parts.map(({ bytes, ...label }) => ({ ...label, length: bytes.length }));
-  const heading = Buffer.from(`${JSON.stringify(index)}\n`);
-  await state.write(name, withChecksum(name, heading, ...parts.map(({ bytes }) => bytes)));
+  await state.write(name, withLabel(name, index, ...parts.map(({ bytes }) => bytes)));
 }
 
 /** None if the blob is missing or damaged. */
 export async function readParts<Label>(state: Store, name: string): Promise<Part<Label>[]> {
-  const blob = await readVerified(state, name);
-  if (!blob) return [];
-  let at = blob.indexOf("\n") + 1;
-  const index = JSON.parse(blob.toString("utf8", 0, at)) as (Label & { length: number })[];
-  return index.map((entry) => ({ ...entry, bytes: blob.subarray(at, (at += entry.length)) }));
+  const blob = await readLabelled<(Label & { length: number })[]>(state, name);
+  let at = 0;
+  return blob?.label.map((entry) => ({ ...entry, bytes: blob.bytes.subarray(at, (at += entry.length)) })) ?? [];
 }

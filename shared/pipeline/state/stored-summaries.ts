@@ -1,7 +1,7 @@
 // How the leaves and the nodes of the tree are stored.
 import type { Store } from "../../store/store.js";
 import { Summary } from "../../summary/summary.js";
-import { readVerified, verified, withChecksum } from "./checked-blobs.js";
+import { readLabelled, verified, withChecksum, withLabel } from "./checked-blobs.js";
 import type { Address, Drafts } from "./drafts.js";
 import { nodeNameOf, pathOfNode } from "./tree.js";
 
@@ -32,15 +32,11 @@ function isLeafOfVersion1(bytes: Uint8Array): boolean {
   }
 }
 
-export function encodeNode(name: string, label: NodeLabel, summary: readonly Uint8Array[]): Buffer {
-  return withChecksum(name, Buffer.from(`${JSON.stringify(label)}\n`), ...summary);
-}
+export const encodeNode = (name: string, label: NodeLabel, summary: readonly Uint8Array[]): Buffer =>
+  withLabel(name, label, ...summary);
 
 /** Nothing if it is missing or damaged. */
 export async function readNode(state: Store, name: string): Promise<(NodeLabel & { summary: Uint8Array }) | undefined> {
-  const bytes = await readVerified(state, name);
-  if (!bytes) return undefined;
-  const labelEnd = bytes.indexOf("\n");
-  const label = JSON.parse(bytes.toString("utf8", 0, labelEnd)) as NodeLabel;
-  return { ...label, summary: bytes.subarray(labelEnd + 1) };
+  const node = await readLabelled<NodeLabel>(state, name);
+  return node && { ...node.label, summary: node.bytes };
 }

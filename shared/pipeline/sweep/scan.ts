@@ -1,12 +1,15 @@
 // Goes round and round a listing, some pages at each sweep, and looks only at the blobs that it has not found in order.
 import { createHash } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
+import { asBuffer } from "../../base/bytes.js";
 import { concurrently } from "../../base/concurrently.js";
 import { type BlobInfo, IncompleteListingError, type ReadableStore, type Store } from "../../store/store.js";
-import { readVerified, withChecksum } from "../state/checked-blobs.js";
+import { readLabelled, withLabel } from "../state/checked-blobs.js";
 
 /** Keeps one sweep of a large backfill within its time; the next one goes on. */
 const MAX_CHECKED = 50_000;
 const MARK_BYTES = 6;
+const NO_MARKS = new Float64Array();
 
 export interface Listing {
   /** Names what is kept of it between sweeps. Losing that costs only a look at every blob. */
@@ -18,10 +21,11 @@ export interface Listing {
   readonly check: (blob: BlobInfo) => Promise<boolean>;
   /** Whether it needs a look even if it was in order before. */
   readonly isSuspect?: (blob: BlobInfo) => boolean;
+  readonly onListed?: (blob: BlobInfo) => void;
 }
 
 export interface ScanResult {
-  readonly names: ReadonlySet<string>;
+  readonly listed: number;
   /** It has come to the end of the listing, and the next starts anew. */
   readonly isAtEnd: boolean;
   /** It has seen the whole listing. */
@@ -42,20 +46,21 @@ const markOf = ({ name, version }: BlobInfo): number =>
 
 export async function scan(
   state: Store,
-  { id, store, prefix, maxPages, check, isSuspect }: Listing,
+  { id, store, prefix, maxPages, check, isSuspect, onListed }: Listing,
 ): Promise<ScanResult> {
   const name = `sweep/${id}`;
-  const stored = await readVerified(state, name);
-  const { cursor: from, last, current } = decode(stored);
+  const before = await readRound(state, name);
+  const { cursor: from, last, current } = before ?? { last: NO_MARKS, current: NO_MARKS };
   const marks = Array.from(current);
   const unknown: BlobInfo[] = [];
-  const names = new Set<string>();
+  let listed = 0;
   let pages = 0;
   let cursor: string | undefined;
   let incomplete: IncompleteListingError | undefined;
   try {
     for await (const blob of store.list(prefix, from)) {
-      names.add(blob.name);
+      listed++;
+      onListed?.(blob);
       const mark = markOf(blob);
       if (includes(last, mark) && !isSuspect?.(blob)) marks.push(mark);
       else unknown.push(blob);
@@ -70,9 +75,9 @@ export async function scan(
   await concurrently(unknown, async (blob) => (await check(blob)) && marks.push(markOf(blob)));
 
   const found = Float64Array.from(marks).sort();
-  const bytes = encode(cursor ? { cursor, last, current: found } : { last: found, current: new Float64Array() });
-  if (!stored?.equals(bytes)) await state.write(name, withChecksum(name, bytes));
-  return { names, isAtEnd: !cursor, isWhole: !cursor && !from, incomplete };
+  const round = { cursor, last: cursor ? last : found, current: cursor ? found : NO_MARKS };
+  if (!isDeepStrictEqual(round, before)) await writeRound(state, name, round);
+  return { listed, isAtEnd: !cursor, isWhole: !cursor && !from, incomplete };
 }
 
 function includes(sorted: Float64Array, mark: number): boolean {
@@ -85,17 +90,14 @@ function includes(sorted: Float64Array, mark: number): boolean {
   return sorted[low] === mark;
 }
 
-function encode({ cursor, last, current }: Round): Buffer {
-  const heading = Buffer.from(`${JSON.stringify({ cursor, lastCount: last.length })}\n`);
-  return Buffer.concat([heading, ...[last, current].map((it) => Buffer.from(it.buffer, it.byteOffset, it.byteLength))]);
+function writeRound(state: Store, name: string, { cursor, last, current }: Round): Promise<string> {
+  return state.write(name, withLabel(name, { cursor, lastCount: last.length }, asBuffer(last), asBuffer(current)));
 }
 
-function decode(bytes: Buffer = Buffer.from("{}\n")): Round {
-  const start = bytes.indexOf("\n") + 1;
-  const { cursor, lastCount = 0 } = JSON.parse(bytes.toString("utf8", 0, start)) as {
-    cursor?: string;
-    lastCount?: number;
-  };
-  const marks = new Float64Array(new Uint8Array(bytes.subarray(start)).buffer);
+async function readRound(state: Store, name: string): Promise<Round | undefined> {
+  const stored = await readLabelled<{ cursor?: string; lastCount: number }>(state, name);
+  if (!stored) return undefined;
+  const { cursor, lastCount } = stored.label;
+  const marks = new Float64Array(new Uint8Array(stored.bytes).buffer);
   return { cursor, last: marks.subarray(0, lastCount), current: marks.subarray(lastCount) };
 }

@@ -39,7 +39,7 @@ export async function sweep(pipeline: Pipeline): Promise<SweepOutcome> {
   const checks = new Checks(pipeline, new Retries(before.queued ?? {}, now()));
 
   const listing = { id: "sources", store: sources, prefix: "", maxPages: SOURCE_PAGES, check: checks.source };
-  const { names, isAtEnd, isWhole, incomplete } = await scan(state, listing);
+  const { listed, isAtEnd, isWhole, incomplete } = await scan(state, listing);
   if (!isWhole) await checkRecentSources(pipeline, checks);
   await checkReceipts(state, checks);
   await concurrently([...checks.retries.due], (source) => ingestQueue.send({ source }));
@@ -50,7 +50,7 @@ export async function sweep(pipeline: Pipeline): Promise<SweepOutcome> {
   else if (await hasAny(state, CHANGES)) await requestRollup(pipeline);
   const record: SweepRecord = { queued: checks.retries.toJSON(), auditedAt: isAuditDue ? now() : before.auditedAt };
   if (JSON.stringify(record) !== JSON.stringify(before)) await writeRecord(state, RECORD, record);
-  return { listed: names.size, queued: checks.retries.due.size, failure: incomplete?.message };
+  return { listed, queued: checks.retries.due.size, failure: incomplete?.message };
 }
 
 /** What the sweep needs of a receipt. */
@@ -105,7 +105,9 @@ function standingOf(record: JournalRecord<Receipt> | undefined): Standing {
 /** A committed plan must be finished even if its source, or its receipt, has been deleted since. */
 async function checkReceipts(state: Store, checks: Checks): Promise<void> {
   const listing = { store: state, maxPages: RECEIPT_PAGES, check: checks.receipt };
-  const { names, isWhole } = await scan(state, { ...listing, id: "receipts", prefix: RECEIPTS });
+  const names = new Set<string>();
+  const onListed = ({ name }: BlobInfo): void => void names.add(name);
+  const { isWhole } = await scan(state, { ...listing, id: "receipts", prefix: RECEIPTS, onListed });
   const lacksReceipt = ({ name }: BlobInfo): boolean => isWhole && !names.has(name.slice(name.indexOf(RECEIPTS)));
   await scan(state, { ...listing, id: "spares", prefix: spareOf(RECEIPTS), isSuspect: lacksReceipt });
 }
