@@ -6,6 +6,8 @@ import { type BlobInfo, ConflictError, type Expected, type Store } from "./store
 
 /** Larger writes make Linux allocate large pages for its file cache, which is slow on some virtual machines. */
 const WRITE_BYTES = 64 << 10;
+/** A part that is empty or only one or two dots, or a character that no part may have. */
+const UNSAFE_NAME = sep === "/" ? /(?:^|\/)\.{0,2}(?:\/|$)|\0/ : /(?:^|\/)\.{0,2}(?:\/|$)|[\0\\:]/;
 
 /**
  * A store in a local folder. Each operation is synchronous inside, which makes it atomic within one thread;
@@ -104,8 +106,7 @@ export class FolderStore implements Store {
   }
 
   protected pathOf(name: string): string {
-    const isUnsafe = (part: string): boolean => /^\.{0,2}$|\0/.test(part) || (sep === "\\" && /[\\:]/.test(part));
-    if (name.split("/").some(isUnsafe)) throw new Error(`${JSON.stringify(name)} is not a path inside ${this.root}`);
+    if (UNSAFE_NAME.test(name)) throw new Error(`${JSON.stringify(name)} is not a path inside ${this.root}`);
     return this.root + sep + name.replaceAll("/", sep);
   }
 
@@ -167,14 +168,14 @@ function append(path: string, bytes: Uint8Array): void {
   }
 }
 
-/** Makes the folder when `action` needs it. It tries again, since another thread may remove an empty folder. */
+/** Makes the folder if `action` misses it. It tries again, since another thread may remove an empty folder. */
 export function inFolder(folder: string, action: () => void): void {
-  for (let triesLeft = 3; ; triesLeft--) {
+  for (let tries = 0; ; tries++) {
     try {
-      if (!fs.existsSync(folder)) fs.mkdirSync(folder, { recursive: true });
+      if (tries > 0) fs.mkdirSync(folder, { recursive: true });
       return action();
     } catch (error) {
-      if (!isMissing(error) || triesLeft === 0) throw error;
+      if (!isMissing(error) || tries === 4) throw error;
     }
   }
 }
