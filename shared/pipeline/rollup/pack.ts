@@ -3,18 +3,23 @@ import type { Store } from "../../store/store.js";
 import { readParts, writeParts } from "../state/checked-blobs.js";
 
 const MAX_BYTES = 8 << 20;
+/** A child may take this many times an equal share while there is room, so that calls grow gradually with size. */
+const MAX_SHARES = 2;
 const ELSEWHERE = new Uint8Array();
 
 export class Pack {
   /** By fingerprint. A child that is too large has no bytes here, and a blob of its own. */
   readonly #added = new Map<string, Uint8Array>();
+  #room: number;
 
   private constructor(
     private readonly state: Store,
     private readonly name: string,
     private readonly fingerprints: readonly string[],
     private readonly stored: ReadonlyMap<string, Uint8Array>,
-  ) {}
+  ) {
+    this.#room = fingerprints.reduce((room, it) => room - (stored.get(it)?.length ?? 0), MAX_BYTES);
+  }
 
   /** @param fingerprints Those of the node's present children. */
   static async open(state: Store, name: string, fingerprints: readonly string[]): Promise<Pack> {
@@ -32,11 +37,11 @@ export class Pack {
     return bytes?.length ? bytes : undefined;
   }
 
-  /** @returns false if it is too large to be kept here. */
+  /** For a child that `get` lacks. Returns false if it is too large to be kept here. */
   add(fingerprint: string, bytes: Uint8Array): boolean {
-    const fits = bytes.length <= MAX_BYTES / this.fingerprints.length;
-    if (!this.get(fingerprint) && (fits || !this.knows(fingerprint)))
-      this.#added.set(fingerprint, fits ? bytes : ELSEWHERE);
+    const fits = bytes.length <= Math.min(this.#room, (MAX_SHARES * MAX_BYTES) / this.fingerprints.length);
+    if (fits) this.#room -= bytes.length;
+    if (fits || !this.knows(fingerprint)) this.#added.set(fingerprint, fits ? bytes : ELSEWHERE);
     return fits;
   }
 

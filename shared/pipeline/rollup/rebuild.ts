@@ -46,7 +46,7 @@ export class Rebuild {
     if (isFull || (this.mergedDays.size > 0 && now() >= this.deadline)) return false;
     const leaves = await listLeaves(state, date);
     const isCurrent = this.days.get(date) === fingerprintOf(leaves);
-    const before = (isCurrent ? [] : (await readNode(state, dayNodeOf(date)))?.leaves) ?? [];
+    const before = (isCurrent || !this.days.has(date) ? [] : (await readNode(state, dayNodeOf(date)))?.leaves) ?? [];
     const missing = [...before, ...noted].filter((leaf) => !leaves.has(leaf));
     await reportLostLeaves(this.storage, missing);
     if (isCurrent) return true;
