@@ -1,17 +1,12 @@
 // A summary's groups as sorted rows, for the CSV files and the report alike.
-import { viewOf } from "../base/bytes.js";
-import { compiled } from "../rows/compiled.js";
-import { HASH_SEED } from "../rows/dictionary.js";
-import { dirtyScratch, inScratch, kept, withScratch } from "../rows/scratch.js";
+import { withScratch } from "../rows/scratch.js";
 import { sequenceOf } from "../rows/sequences.js";
 import { type Breakdown, type Ranking, type Values, valuesOf } from "../summary/breakdown.js";
 import { BREAKDOWNS } from "../summary/breakdowns.js";
 import type { GroupTable } from "../summary/group-table.js";
+import { leaderLoops, type Leaders, leadersBy } from "../summary/leaders.js";
 import type { Summary } from "../summary/summary.js";
 import type { Figures } from "../summary/sums/figures.js";
-import * as plain from "./rankings.loops.js";
-
-const loops = compiled(plain);
 
 /** Sorting these few costs no more than counting all, and spares most rankings a second pass. */
 const LEADERS_AT_FIRST = 500;
@@ -53,7 +48,7 @@ export const partialFilesOf = (rankings: readonly RankedRows[]): string[] =>
 function folded(summary: Summary, { id, fold }: Required<Breakdown>["foldedFrom"], stored: GroupTable): GroupTable {
   const finer = summary.table(id);
   const isSame = stored.size === 0 && !changesSome(finer.keys.textsFrom(0), fold);
-  return isSame ? finer : finer.regroup(fold).merge(stored);
+  return isSame ? finer : finer.regroup(fold).absorb(stored);
 }
 
 function changesSome(keys: Iterable<string>, fold: (key: string) => string): boolean {
@@ -68,21 +63,18 @@ function scoresOf(table: GroupTable, { order, where }: Ranking): Float64Array {
   if (order === "number")
     for (const group of groups) scores[group] = -Number(table.keys.textOf(group) || Number.MAX_VALUE);
   if (where)
-    loops.leaveOut(scores, groups.length, table.columnOf("serverErrors", groups), Number(where !== "serverErrors"));
+    leaderLoops.leaveOut(
+      scores,
+      groups.length,
+      table.columnOf("serverErrors", groups),
+      Number(where !== "serverErrors"),
+    );
   return scores;
 }
 
-/** The first `count` groups, highest score first and ties by key, and how many the whole ranking has. */
-export function leadersOf(table: GroupTable, ranking: Ranking, count: number): { groups: Int32Array; total: number } {
-  return withScratch(() => {
-    const scores = scoresOf(table, ranking);
-    const groups = dirtyScratch(Int32Array, table.size);
-    const total = loops.listScored(groups, scores, table.size);
-    const [keys, offsets] = [viewOf(inScratch(table.keys.entries.contents())), inScratch(table.keys.offsets)];
-    loops.sortLeaders(groups, 0, total, Math.min(count, total), scores, keys, offsets, HASH_SEED);
-    return { groups: kept(groups, Math.min(count, total)), total };
-  });
-}
+/** Highest score first, and ties by key. */
+export const leadersOf = (table: GroupTable, ranking: Ranking, count: number): Leaders =>
+  withScratch(() => leadersBy(scoresOf(table, ranking), count, table.keys));
 
 function rank(table: GroupTable, breakdown: Breakdown, ranking: Ranking): Pick<RankedRows, "total" | "groups" | "top"> {
   let leaders = leadersOf(table, ranking, ranking.csv ? (ranking.csvRows ?? Infinity) : LEADERS_AT_FIRST);

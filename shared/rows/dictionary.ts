@@ -65,14 +65,21 @@ export class Dictionary {
   /** The id here of each entry of another dictionary. Nothing may change the result. */
   idsOfEntries(other: Dictionary): Int32Array {
     if (this.size === 0) return sequenceOf(this.load(other.entries.contents(), other.offsets).size);
-    const bytes = this.entries.length + other.entries.length;
-    if (this.size <= other.size * MOST_FOR_EACH_ADDED && bytes <= MOST_BYTES_TOGETHER)
-      return withScratch(() => this.#addAll(other));
+    return this.idsOfAll([other])[0]!;
+  }
+
+  /** The same for several. */
+  idsOfAll(others: readonly Dictionary[]): Int32Array[] {
+    const size = others.reduce((sum, other) => sum + other.size, 0);
+    const bytes = others.reduce((sum, other) => sum + other.entries.length, 0);
+    if (this.size <= size * MOST_FOR_EACH_ADDED && this.entries.length + bytes <= MOST_BYTES_TOGETHER) {
+      const ids = withScratch(() => this.#addAll(others, size, bytes));
+      let end = 0;
+      return others.map((other) => ids.subarray(end, (end += other.size)));
+    }
     // Growing step by step would leave several times as much garbage.
-    if (other.entries.length > MOST_BYTES_TOGETHER / 2) this.entries.reserve(bytes);
-    const ids = new Int32Array(other.size);
-    for (let id = 0; id < ids.length; id++) ids[id] = this.idOfEntry(other, id);
-    return ids;
+    if (bytes > MOST_BYTES_TOGETHER / 2) this.entries.reserve(this.entries.length + bytes);
+    return others.map((other) => new Int32Array(other.size).map((_, id) => this.idOfEntry(other, id)));
   }
 
   idOf(source: DataView, start: number, end: number): number {
@@ -152,17 +159,20 @@ export class Dictionary {
     }
   }
 
-  #addAll(other: Dictionary): Int32Array {
-    const [known, knownBytes, count] = [this.size, this.entries.length, this.size + other.size];
-    const entries = dirtyScratch(Uint8Array, knownBytes + other.entries.length);
-    entries.set(this.entries.contents());
-    entries.set(other.entries.contents(), knownBytes);
+  #addAll(others: readonly Dictionary[], size: number, bytes: number): Int32Array {
+    const [known, knownBytes, count] = [this.size, this.entries.length, this.size + size];
+    const entries = dirtyScratch(Uint8Array, knownBytes + bytes);
+    let end = 0;
+    for (const { entries: part } of [this, ...others]) {
+      entries.set(part.contents(), end);
+      end += part.length;
+    }
     const offsets = dirtyScratch(Int32Array, count + 1);
     offsets.set(this.offsets);
     dictionaryLoops.findEntries(offsets, known, viewOf(entries), entries.length);
 
-    const ids = dirtyScratch(Int32Array, other.size);
-    const mask = -1 >>> Math.clz32(count * 1.5);
+    const ids = dirtyScratch(Int32Array, size);
+    const mask = -1 >>> Math.clz32(count * 1.5 + 1);
     const slots = scratch(Int32Array, 2 * (mask + 1));
     this.size = dictionaryLoops.dropRepeats(ids, viewOf(entries), offsets, known, count, slots, mask, HASH_SEED);
     this.entries.append(entries, knownBytes, offsets[this.size]);

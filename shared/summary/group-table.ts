@@ -8,6 +8,9 @@ import { WireReader, WireWriter } from "./wire.js";
 
 /** Parts wait to be merged until they take this much memory, or as much as the table does. */
 const BYTES_WAITING = 8 << 20;
+/** Absorbed tables wait until they have this many groups, or keys of this size. */
+const GROUPS_ABSORBED = 100_000;
+const KEY_BYTES_ABSORBED = 4 << 20;
 
 /** It has the measures of one group, so that group 0 of an empty table can be asked for. */
 const NO_SUMS: Sums = {
@@ -23,19 +26,46 @@ export type Distribution = readonly (readonly [bucket: number, weight: number])[
 
 /** Mergeable figures for each distinct key: a GROUP BY that can be stored and added to. */
 export class GroupTable {
-  readonly keys = new Dictionary();
+  readonly #keys = new Dictionary();
   /** Some groups have been dropped to stay within the limits. */
   isPartial = false;
   #merged = NO_SUMS;
   #waiting: Part[] = [];
   #waitingBytes = 0;
+  /** Tables whose keys are yet to be looked up. Many are looked up together sooner than one by one. */
+  #absorbed: GroupTable[] = [];
+  #absorbedSize = 0;
+  #absorbedKeyBytes = 0;
+
+  get keys(): Dictionary {
+    if (this.#absorbed.length > 0) this.#lookUpAbsorbed();
+    return this.#keys;
+  }
 
   get size(): number {
     return this.keys.size;
   }
 
+  /** Whether it has more groups than this, or its keys more bytes. */
+  exceeds(size: number, keyBytes: number): boolean {
+    const { size: known, entries } = this.#keys;
+    if (known + this.#absorbedSize <= size && entries.length + this.#absorbedKeyBytes <= keyBytes) return false;
+    return this.size > size || entries.length > keyBytes;
+  }
+
+  /** Adds each group of `other`, which must not change any more, to the group here that has its key. */
+  absorb(other: GroupTable): this {
+    this.#absorbed.push(other);
+    this.#absorbedSize += other.size;
+    this.#absorbedKeyBytes += other.keys.entries.length;
+    this.isPartial ||= other.isPartial;
+    if (this.#absorbedSize > GROUPS_ABSORBED || this.#absorbedKeyBytes > KEY_BYTES_ABSORBED) this.#lookUpAbsorbed();
+    return this;
+  }
+
   /** Adds each group of the sums to the group here that `targets` gives for it, unless that is -1. */
   add(sums: Sums, targets: Int32Array): void {
+    if (this.#absorbed.length > 0) this.#lookUpAbsorbed();
     if (this.#merged.size === 0 && this.#waiting.length === 0 && isInSequence(targets)) {
       this.#merged = sums;
       return;
@@ -46,9 +76,9 @@ export class GroupTable {
   }
 
   /** Adds each group of `other` to the group here that `targetOf` gives for it, unless that is -1. */
-  merge(other: GroupTable, targetOf?: (group: number) => number): this {
-    const targets = targetOf ? new Int32Array(other.size) : this.keys.idsOfEntries(other.keys);
-    if (targetOf) for (let group = 0; group < targets.length; group++) targets[group] = targetOf(group);
+  merge(other: GroupTable, targetOf: (group: number) => number): this {
+    const targets = new Int32Array(other.size);
+    for (let group = 0; group < targets.length; group++) targets[group] = targetOf(group);
     if (targets.length > 0) this.add(other.#sums, targets);
     this.isPartial ||= other.isPartial;
     return this;
@@ -140,13 +170,21 @@ export class GroupTable {
 
   /** With a group for every key. */
   get #sums(): Sums {
-    if (this.#waiting.length > 0 || this.#merged.size < this.size) this.#mergeWaiting();
+    const { size } = this.keys;
+    if (this.#waiting.length > 0 || this.#merged.size < size) this.#mergeWaiting();
     return this.#merged;
   }
 
   get #sumsInOrder(): Sums {
     if (!this.#sums.histograms.isInOrder) this.#mergeWaiting();
     return this.#merged;
+  }
+
+  #lookUpAbsorbed(): void {
+    const tables = this.#absorbed.splice(0);
+    this.#absorbedSize = this.#absorbedKeyBytes = 0;
+    const targets = this.#keys.idsOfAll(tables.map(({ keys }) => keys));
+    for (const [index, table] of tables.entries()) if (table.size > 0) this.add(table.#sums, targets[index]!);
   }
 
   #mergeWaiting(): void {

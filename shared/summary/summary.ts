@@ -100,7 +100,7 @@ export class Summary {
     keepSitesApart(this, other);
     for (const [name, amount] of Object.entries(other.counts)) this.count(name as CountName, amount);
     for (const [table, shape] of other.shapes) this.shape(table).merge(shape).prune();
-    for (const [name, table] of other.tables) this.tables.set(name, this.tables.get(name)?.merge(table) ?? table);
+    for (const [name, table] of other.tables) this.tables.set(name, this.tables.get(name)?.absorb(table) ?? table);
     // So that they can be freed before the trimming, which is when the most memory is in use.
     other.tables.clear();
     for (const kind of LOG_KINDS) this.hours[kind] = this.hours[kind].concat(other.hours[kind]);

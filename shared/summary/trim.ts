@@ -1,8 +1,11 @@
 // Keeping a summary's tables within the limits on distinct keys.
 import { LIMITS } from "../base/limits.js";
+import { withScratch } from "../rows/scratch.js";
+import { sequenceOf } from "../rows/sequences.js";
 import { type Breakdown, keyOfAll, OTHER } from "./breakdown.js";
 import { breakdownsIn } from "./by-site.js";
 import { GroupTable } from "./group-table.js";
+import { leadersBy } from "./leaders.js";
 import type { Summary } from "./summary.js";
 
 const ROOM_FOR_OTHER = 100;
@@ -11,17 +14,10 @@ const ROOM_FOR_OTHER = 100;
 export function trimTables(summary: Summary, slack: number): void {
   const breakdowns = breakdownsIn(summary);
   for (const breakdown of breakdowns) {
-    const { size, keyBytes } = extentOf(summary.tables.get(breakdown.id));
-    if (size <= (breakdown.maxKeys ?? LIMITS.otherKeys) * slack && keyBytes <= LIMITS.keyBytes * slack) continue;
-    trimTable(summary, breakdown, breakdowns);
+    const [maxKeys, maxBytes] = [(breakdown.maxKeys ?? LIMITS.otherKeys) * slack, LIMITS.keyBytes * slack];
+    if (summary.tables.get(breakdown.id)?.exceeds(maxKeys, maxBytes)) trimTable(summary, breakdown, breakdowns);
   }
 }
-
-/** Numbers alone, since a variable that held the table would keep it from being freed. */
-const extentOf = (table: GroupTable | undefined): { size: number; keyBytes: number } => ({
-  size: table?.size ?? 0,
-  keyBytes: table?.keys.entries.length ?? 0,
-});
 
 function trimTable(summary: Summary, breakdown: Breakdown, breakdowns: readonly Breakdown[]): void {
   const { id, maxKeys = LIMITS.otherKeys, hasOther } = breakdown;
@@ -48,9 +44,9 @@ function trimTable(summary: Summary, breakdown: Breakdown, breakdowns: readonly 
 /** 1 for each group that fits, and the size of their keys. */
 function mostFrequentIn(table: GroupTable, maxKeys: number): { isKept: Uint8Array; keptBytes: number } {
   const isKept = new Uint8Array(table.size);
-  const byCount = table.groups().sort((a, b) => table.countOf(b) - table.countOf(a));
+  const { groups } = withScratch(() => leadersBy(table.columnOf("count", sequenceOf(table.size)), maxKeys));
   let keptBytes = 0;
-  for (const group of byCount.slice(0, maxKeys)) {
+  for (const group of groups) {
     const bytes = keptBytes + 4 + table.keys.lengthOf(group);
     if (bytes > LIMITS.keyBytes - ROOM_FOR_OTHER) break;
     keptBytes = bytes;

@@ -25,24 +25,24 @@ export function writeNumbers(bytes: DataView, values: Float64Array, count: int):
 }
 
 /** Returns how many bytes it has read, or -1 if there are too few. */
-export function readNumbers(values: Float64Array, count: int, bytes: DataView, length: int): int {
-  let at = 0;
+export function readNumbers(values: Float64Array, count: int, bytes: DataView, start: int, end: int): int {
+  let at = start;
   for (let index = 0; index < count; index++) {
-    if (at >= length) return -1;
+    if (at >= end) return -1;
     let byte = bytes.getUint8(at++);
     if (byte === DOUBLE) {
-      if (at + 8 > length) return -1;
+      if (at + 8 > end) return -1;
       values[index] = bytes.getFloat64(at, true);
       at += 8;
       continue;
     }
     let value = byte & 0x7f;
     for (let shift = 7; byte >= 0x80; shift += 7) {
-      if (at >= length) return -1;
+      if (at >= end) return -1;
       byte = bytes.getUint8(at++);
       value |= (byte & 0x7f) << shift;
     }
     values[index] = value >>> 1;
   }
-  return at;
+  return at - start;
 }

@@ -54,15 +54,16 @@ export class WireWriter {
 
 export class WireReader {
   readonly #source: Buffer;
+  readonly #view: DataView;
   #at = 0;
 
   constructor(source: Uint8Array) {
     this.#source = asBuffer(source);
+    this.#view = viewOf(source);
   }
 
   number(): number {
-    const bytes = this.#next(1);
-    this.#skip(plain.readNumbers(one, 1, viewOf(bytes), bytes.length));
+    this.#skip(plain.readNumbers(one, 1, this.#view, this.#at, this.#source.length));
     return one[0]!;
   }
 
@@ -72,7 +73,7 @@ export class WireReader {
       withScratch(() => {
         const some = dirtyScratch(Float64Array, Math.min(NUMBERS_AT_ONCE, count - start));
         const bytes = inScratch(this.#next(some.length));
-        this.#skip(loops.readNumbers(some, some.length, viewOf(bytes), bytes.length));
+        this.#skip(loops.readNumbers(some, some.length, viewOf(bytes), 0, bytes.length));
         values.set(some, start);
       });
     }

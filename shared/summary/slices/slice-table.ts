@@ -83,10 +83,11 @@ export class SliceTable implements Layout {
     }
   }
 
+  /** It keeps the reader's bytes. */
   static read(reader: WireReader): SliceTable {
     const cells = JSON.parse(reader.bytes().toString()) as string[][];
     const layout = { cells, starts: new Int32Array(reader.aligned()), bins: new Uint16Array(reader.aligned()) };
-    const measures = Array.from({ length: MEASURE_COUNT }, () => new Uint8Array(reader.aligned()));
+    const measures = Array.from({ length: MEASURE_COUNT }, () => reader.bytes());
     return new SliceTable(
       layout,
       measures.map((bytes) => (bytes.length > 0 ? bytes : undefined)),

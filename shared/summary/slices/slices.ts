@@ -86,7 +86,8 @@ export class Slices {
   }
 
   static decode(bytes: Uint8Array): Slices {
-    const reader = new WireReader(bytes);
+    // A copy, since a part would keep a whole summary in memory.
+    const reader = new WireReader(Buffer.from(bytes));
     const slices = new Slices();
     for (const name of NAMES) if (reader.number() === 1) slices.add(name, SliceTable.read(reader));
     return slices;

@@ -23,8 +23,8 @@ export function sortLeaders(
   to: int,
   wanted: int,
   scores: Float64Array,
-  keys: DataView,
-  offsets: Int32Array,
+  keys: DataView | undefined,
+  offsets: Int32Array | undefined,
   seed: int,
 ): void {
   while (from < wanted && to - from > 1) {
@@ -34,8 +34,9 @@ export function sortLeaders(
     let border = from;
     for (let at = from; at < to - 1; at++) {
       const group = groups[at]!;
-      const isAhead =
-        scores[group] === scores[pivot] ? isKeyBefore(keys, offsets, group, pivot) : scores[group]! > scores[pivot]!;
+      let isAhead = scores[group]! > scores[pivot]!;
+      if (scores[group] === scores[pivot])
+        isAhead = keys && offsets ? isKeyBefore(keys, offsets, group, pivot) : group < pivot;
       if (isAhead) swap(groups, at, border++);
     }
     swap(groups, border, to - 1);
