@@ -14,7 +14,7 @@ import {
   seriesOf,
   type Span,
 } from "../period.js";
-import { median, quantile, sumOf } from "../statistics.js";
+import { median, quantile } from "../statistics.js";
 import { excessOf, type Track } from "../track.js";
 import type { Allowance, Rule } from "./rule.js";
 
@@ -63,9 +63,9 @@ export function poolsOf(period: Period, measured: Measured, known: readonly Sigh
   const latestFirstHour = Math.max(3, (span.to - from - 2 * DAY) / HOUR);
   const hit = known.map((incident) => ({ incident, cells: new Set(cellsIn(period.cells(), incident.scope)) }));
 
-  // Most routes have requests in few hours, so these are filled again for each, and only those hours are copied out.
+  // These are filled again for each route.
   const [count, sum, squares] = Array.from({ length: 3 }, () => new Float64Array(Math.ceil(lengthOf(span) / HOUR)));
-  const hoursOf = (cells: readonly Cell[]): Hour[] => {
+  const hoursOf = (cells: readonly Cell[]): Hours => {
     addSeries(count!.fill(0), cells, measured.count, span, HOUR);
     for (const { incident, cells: affected } of hit) {
       if (!cells.some((cell) => affected.has(cell))) continue;
@@ -74,11 +74,7 @@ export function poolsOf(period: Period, measured: Measured, known: readonly Sigh
     }
     addSeries(sum!.fill(0), cells, measured.sum, span, HOUR);
     addSeries(squares!.fill(0), cells, measured.squares, span, HOUR);
-    const hours: Hour[] = [];
-    for (let at = 0; at < count!.length; at++) {
-      if (count![at]! > 0) hours.push({ at, count: count![at]!, sum: sum![at]!, squares: squares![at]! });
-    }
-    return hours;
+    return { used: placesAboveZero(count!), count: count!, sum: sum!, squares: squares! };
   };
 
   const weight = usualWeightOf(period.cells(), period.past);
@@ -88,48 +84,56 @@ export function poolsOf(period: Period, measured: Measured, known: readonly Sigh
     const ofAction = ordinaryHours(hoursOf(cells), measured, weight);
     const machines = groupBy(cells, [machine]);
     for (const onMachine of machines) {
-      const hours = machines.length > 1 && ofAction.count >= FEW_TO_SPLIT ? hoursOf(onMachine.cells) : [];
-      const isSettled = hours.length > 0 && hours[0]!.at <= latestFirstHour;
-      const own = isSettled ? ordinaryHours(hours, measured, weight) : NOTHING;
+      const hours = machines.length > 1 && ofAction.count >= FEW_TO_SPLIT ? hoursOf(onMachine.cells) : undefined;
+      const own = hours && hours.used[0]! <= latestFirstHour ? ordinaryHours(hours, measured, weight) : NOTHING;
       for (const cell of onMachine.cells) pools.set(cell, { action: ofAction, own });
     }
   }
   return pools;
 }
 
-interface Hour extends Pool {
-  readonly at: number;
+/** A pool for each hour. Most routes have requests in few, which are those `used`. */
+interface Hours extends Record<keyof Pool, Float64Array> {
+  readonly used: readonly number[];
+}
+
+function placesAboveZero(values: Float64Array): number[] {
+  const places: number[] = [];
+  for (let at = 0; at < values.length; at++) if (values[at]! > 0) places.push(at);
+  return places;
 }
 
 /** Starts from the level of the better hours and takes in all that are near it, so even a long incident stays out. */
-function ordinaryHours(hours: readonly Hour[], measured: Measured, weight: number): Pool {
-  if (hours.length === 0) return NOTHING;
+function ordinaryHours(hours: Hours, measured: Measured, weight: number): Pool {
+  const { used, count, sum, squares } = hours;
+  if (used.length === 0) return NOTHING;
   // No hour counts for more than a busy one, or a crawler's visit would set the level for everyone.
-  const busy = quantile(
-    hours.map(({ count }) => count),
-    0.75,
-  );
-  const weightOf = ({ count }: Hour): number => Math.min(count, busy);
-  let rest = sumOf(hours.map(weightOf)) / 4;
-  const start = hours
-    .toSorted((a, b) => a.sum / a.count - b.sum / b.count)
-    .find((hour) => (rest -= weightOf(hour)) <= 0)!;
+  const counts = used.map((at) => count[at]!);
+  const busy = quantile(counts, 0.75);
+  let rest = counts.reduce((total, count) => total + Math.min(count, busy), 0) / 4;
+  const start = used
+    .toSorted((a, b) => sum[a]! / count[a]! - sum[b]! / count[b]!)
+    .find((at) => (rest -= Math.min(count[at]!, busy)) <= 0)!;
 
-  let pool: Pool = start;
+  let pool: Pool = { count: count[start]!, sum: sum[start]!, squares: squares[start]! };
   for (let round = 0; round < 4; round++) {
     const level = pool.sum / pool.count;
-    const kept = { count: 0, sum: 0, squares: 0 };
-    for (const hour of hours) {
-      if (hour.sum > weight * measured.ceiling(hour.count / weight, level)) continue;
-      const share = weightOf(hour) / hour.count;
-      kept.count += share * hour.count;
-      kept.sum += share * hour.sum;
-      kept.squares += share * hour.squares;
-    }
-    if (round > 0 && kept.count === pool.count) break;
-    pool = kept;
+    const near = used.filter((at) => !(sum[at]! > weight * measured.ceiling(count[at]! / weight, level)));
+    const totalOf = (values: Float64Array): number => cappedTotal(values, near, count, busy);
+    if (round > 0 && totalOf(count) === pool.count) break;
+    pool = { count: totalOf(count), sum: totalOf(sum), squares: totalOf(squares) };
   }
   return pool;
+}
+
+/** An hour with more requests than `busy` is scaled down to that many. */
+function cappedTotal(values: Float64Array, hours: readonly number[], count: Float64Array, busy: number): number {
+  let total = 0;
+  for (let index = 0; index < hours.length; index++) {
+    const at = hours[index]!;
+    total += (Math.min(count[at]!, busy) / count[at]!) * values[at]!;
+  }
+  return total;
 }
 
 /** What allowances add to a cell's level in each bin of the span, if any concern it. */
