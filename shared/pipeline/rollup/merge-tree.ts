@@ -9,7 +9,7 @@ import { Pack } from "./pack.js";
 
 /** How many summaries are fetched at once, and so held in memory. */
 const FETCHED_AT_ONCE = 4;
-/** After one of this size, they are fetched one by one. */
+/** After one of this size, its siblings are fetched one by one. */
 const LARGE_BYTES = 8 << 20;
 /** Above fewer paths, a pack would cost more calls than it saves. */
 const MIN_PACKED = 3;
@@ -37,10 +37,10 @@ async function merge(tree: Tree, paths: readonly string[]): Promise<Summary> {
   const pack = packName === undefined ? undefined : await Pack.open(tree.state, packName, fingerprints);
   const merged = new Summary();
   try {
-    for (let mayBeLarge = true; branches.length > 0;) {
-      const batch: Branch[] = branches.splice(0, mayBeLarge ? 1 : FETCHED_AT_ONCE);
+    for (let atOnce = 1, hasLarge = false; branches.length > 0; atOnce = hasLarge ? 1 : FETCHED_AT_ONCE) {
+      const batch: Branch[] = branches.splice(0, atOnce);
       const stored = await concurrently(batch, async (branch) => decoded(await load(tree, branch, pack)));
-      mayBeLarge = stored.some((child) => child?.isLarge);
+      hasLarge ||= stored.some((child) => child?.isLarge);
       for (const branch of batch) {
         const child = stored.shift()?.summary ?? (branch.paths.length > 1 && (await mergeAndStore(tree, branch, pack)));
         if (child) merged.absorb(child);
