@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 
-export const sourceIdOf = (source: string): string => createHash("sha256").update(source).digest("hex").slice(0, 32);
+export const sourceIdOf = (source: string): string => hash("sha256", source).slice(0, 32);
 
 const MAX_PATH_BYTES = 400;
 const MAX_PART_BYTES = 200;
