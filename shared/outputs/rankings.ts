@@ -60,15 +60,13 @@ function changesSome(keys: Iterable<string>, fold: (key: string) => string): boo
 function scoresOf(table: GroupTable, { order, where }: Ranking): Float64Array {
   const groups = sequenceOf(table.size);
   const scores = table.columnOf(order === "mean" ? "meanMs" : "count", groups);
-  if (order === "number")
+  if (order === "number") {
     for (const group of groups) scores[group] = -Number(table.keys.textOf(group) || Number.MAX_VALUE);
-  if (where)
-    leaderLoops.leaveOut(
-      scores,
-      groups.length,
-      table.columnOf("serverErrors", groups),
-      Number(where !== "serverErrors"),
-    );
+  }
+  if (where) {
+    const serverErrors = table.columnOf("serverErrors", groups);
+    leaderLoops.leaveOut(scores, groups.length, serverErrors, Number(where === "noServerErrors"));
+  }
   return scores;
 }
 

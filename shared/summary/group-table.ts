@@ -6,11 +6,8 @@ import { COUNT, ERRORS, MAX, MEASURES, TIMED } from "./sums/measures.js";
 import { bytesIn, mergeSums, type Part, type Sums } from "./sums/sums.js";
 import { WireReader, WireWriter } from "./wire.js";
 
-/** Parts wait to be merged until they take this much memory, or as much as the table does. */
+/** Absorbed tables wait until they take this much memory. So do parts, or until they take as much as the table. */
 const BYTES_WAITING = 8 << 20;
-/** Absorbed tables wait until they have this many groups, or keys of this size. */
-const GROUPS_ABSORBED = 100_000;
-const KEY_BYTES_ABSORBED = 4 << 20;
 
 /** It has the measures of one group, so that group 0 of an empty table can be asked for. */
 const NO_SUMS: Sums = {
@@ -33,9 +30,8 @@ export class GroupTable {
   #waiting: Part[] = [];
   #waitingBytes = 0;
   /** Tables whose keys are yet to be looked up. Many are looked up together sooner than one by one. */
-  #absorbed: GroupTable[] = [];
-  #absorbedSize = 0;
-  #absorbedKeyBytes = 0;
+  readonly #absorbed: GroupTable[] = [];
+  #inAbsorbed = { size: 0, keyBytes: 0, sumBytes: 0 };
 
   get keys(): Dictionary {
     if (this.#absorbed.length > 0) this.#lookUpAbsorbed();
@@ -49,17 +45,20 @@ export class GroupTable {
   /** Whether it has more groups than this, or its keys more bytes. */
   exceeds(size: number, keyBytes: number): boolean {
     const { size: known, entries } = this.#keys;
-    if (known + this.#absorbedSize <= size && entries.length + this.#absorbedKeyBytes <= keyBytes) return false;
+    const { size: moreGroups, keyBytes: moreBytes } = this.#inAbsorbed;
+    if (known + moreGroups <= size && entries.length + moreBytes <= keyBytes) return false;
     return this.size > size || entries.length > keyBytes;
   }
 
   /** Adds each group of `other`, which must not change any more, to the group here that has its key. */
   absorb(other: GroupTable): this {
     this.#absorbed.push(other);
-    this.#absorbedSize += other.size;
-    this.#absorbedKeyBytes += other.keys.entries.length;
+    const held = this.#inAbsorbed;
+    held.size += other.size;
+    held.keyBytes += other.keys.entries.length;
+    held.sumBytes += bytesIn(other.#sums);
+    if (held.keyBytes + held.sumBytes > BYTES_WAITING) this.#lookUpAbsorbed();
     this.isPartial ||= other.isPartial;
-    if (this.#absorbedSize > GROUPS_ABSORBED || this.#absorbedKeyBytes > KEY_BYTES_ABSORBED) this.#lookUpAbsorbed();
     return this;
   }
 
@@ -113,10 +112,6 @@ export class GroupTable {
     const groups: number[] = [];
     while (groups.length < this.size) groups.push(groups.length);
     return groups;
-  }
-
-  countOf(group: number): number {
-    return this.#sums.measures[group * MEASURES + COUNT]!;
   }
 
   bytesSentOf(group: number): number | null {
@@ -182,7 +177,7 @@ export class GroupTable {
 
   #lookUpAbsorbed(): void {
     const tables = this.#absorbed.splice(0);
-    this.#absorbedSize = this.#absorbedKeyBytes = 0;
+    this.#inAbsorbed = { size: 0, keyBytes: 0, sumBytes: 0 };
     const targets = this.#keys.idsOfAll(tables.map(({ keys }) => keys));
     for (const [index, table] of tables.entries()) if (table.size > 0) this.add(table.#sums, targets[index]!);
   }
