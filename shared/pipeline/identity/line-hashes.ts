@@ -38,8 +38,4 @@ function mostLinesIn(bytes: Buffer): number {
 
 /** The same lines that `hashLines` sees, with one character for each byte. */
 export const splitLines = (lines: Buffer): string[] =>
-  cleanLines(lines)
-    .bytes.toString("latin1")
-    .replaceAll("\r", "\n")
-    .split("\n")
-    .filter(Boolean);
+  cleanLines(lines).bytes.toString("latin1").replaceAll("\r", "\n").split("\n").filter(Boolean);
