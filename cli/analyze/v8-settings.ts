@@ -1,6 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 
-/** Each of these saves CPU time in the benchmark. See docs/performance.md. */
+/** Together these save about a fifth of the time on one core. */
 const FLAGS = [
   // V8 expects a spare core to optimise code on, and ingest leaves none. These cost more there than they save.
   "--max-inlined-bytecode-size-cumulative=150 --no-turbo-loop-peeling --no-use-osr",
