@@ -6,7 +6,7 @@ import { COUNT, ERRORS, MAX, MEASURES, TIMED } from "./sums/measures.js";
 import { bytesIn, mergeSums, type Part, type Sums } from "./sums/sums.js";
 import { WireReader, WireWriter } from "./wire.js";
 
-/** Absorbed tables wait until they take this much memory. So do parts, or until they take as much as the table. */
+/** Absorbed tables and parts each wait until they take this much memory. Parts also wait to outgrow the table. */
 const BYTES_WAITING = 8 << 20;
 
 /** It has the measures of one group, so that group 0 of an empty table can be asked for. */
