@@ -88,7 +88,8 @@ export class FileSources implements Sources {
 
   stat(name: string): Promise<BlobInfo | undefined> {
     const path = this.pathOf(name);
-    return Promise.resolve(path === undefined ? undefined : statFile(path, name));
+    const file = path === undefined ? undefined : statFile(path, name);
+    return Promise.resolve(file && { ...file, mayGrow: true });
   }
 
   list(): never {

@@ -1,15 +1,20 @@
-import { type BlobInfo, ConflictError, type Expected, type Store } from "./store.js";
+import { type BlobInfo, ConflictError, type Expected, stillHolds, type Store } from "./store.js";
 
 /** A store in memory that is as unforgiving as Blob Storage: any change to a blob drops its staged blocks. */
 export class MemoryStore implements Store {
   readonly #blobs = new Map<string, { bytes: Uint8Array; version: string }>();
   readonly #staged = new Map<string, Map<string, Uint8Array>>();
+  /** The `appendId` of each append blob, by name. */
+  readonly #appendIds = new Map<string, string>();
   #lastId = 0;
   pageSize = 5000;
 
   stat(name: string): Promise<BlobInfo | undefined> {
     const blob = this.#blobs.get(name);
-    return Promise.resolve(blob && { name, version: blob.version, size: blob.bytes.length });
+    const appendId = this.#appendIds.get(name);
+    return Promise.resolve(
+      blob && { name, version: blob.version, size: blob.bytes.length, ...(appendId && { appendId }) },
+    );
   }
 
   async *list(prefix: string, from = ""): AsyncIterable<BlobInfo> {
@@ -23,8 +28,10 @@ export class MemoryStore implements Store {
 
   async *stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
     const found = await this.read(blob.name);
-    if (found?.version !== blob.version) throw new ConflictError(blob.name);
-    if (start < end) yield found.bytes.subarray(start, end);
+    if (!found) throw new ConflictError(blob.name);
+    const current = { version: found.version, size: found.bytes.length, appendId: this.#appendIds.get(blob.name) };
+    if (!stillHolds(current, blob)) throw new ConflictError(blob.name);
+    if (start < end) yield found.bytes.subarray(start, Math.min(end, blob.size));
   }
 
   read(name: string): Promise<{ bytes: Uint8Array; version: string } | undefined> {
@@ -34,6 +41,16 @@ export class MemoryStore implements Store {
   write(name: string, bytes: Uint8Array, expected?: Expected): Promise<string> {
     if (!this.#isAsExpected(name, expected)) return Promise.reject(new ConflictError(name));
     return Promise.resolve(this.#replace(name, Buffer.from(bytes)));
+  }
+
+  /** Adds bytes to the end of an append blob, which it creates if there is no blob of that name. */
+  append(name: string, bytes: Uint8Array): Promise<string> {
+    const before = this.#blobs.get(name);
+    const appendId = before ? this.#appendIds.get(name) : `created-${++this.#lastId}`;
+    if (appendId === undefined) return Promise.reject(new Error(`${name} is not an append blob.`));
+    const version = this.#replace(name, Buffer.concat(before ? [before.bytes, bytes] : [bytes]));
+    this.#appendIds.set(name, appendId);
+    return Promise.resolve(version);
   }
 
   remove(name: string, expected?: string): Promise<void> {
@@ -62,6 +79,7 @@ export class MemoryStore implements Store {
     const version = `v${++this.#lastId}`;
     this.#blobs.set(name, { bytes, version });
     this.#staged.delete(name);
+    this.#appendIds.delete(name);
     return version;
   }
 }

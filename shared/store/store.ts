@@ -6,10 +6,18 @@ export interface BlobInfo {
   readonly size: number;
   /** It cannot be read until its tier changes, which leaves its version as it is. */
   readonly isArchived?: boolean;
-  /** Only an append blob has one. It stays the same while the blob grows. */
-  readonly appendId?: string;
+  /** An append blob's creation time, which stays the same while it grows. No other blob has one. */
+  readonly appendId?: string | undefined;
+  /** Set for a local file that its store goes on reading while another program appends to it. */
+  readonly mayGrow?: boolean;
   /** In a listing, the last blob of each page but the final one has it: where the listing goes on. */
   readonly next?: string;
+}
+
+/** Whether a blob still holds the bytes that it had when it was `seen`: it is unchanged, or has only been appended to. */
+export function stillHolds(current: Omit<BlobInfo, "name"> | undefined, seen: BlobInfo): boolean {
+  if (current?.version === seen.version) return true;
+  return current?.appendId !== undefined && current.appendId === seen.appendId && current.size >= seen.size;
 }
 
 /** The version that a blob must have for a write to go ahead; `null` means that it must not exist. */
@@ -24,7 +32,8 @@ export interface ReadableStore {
 
   /**
    * Streams the bytes from `start` up to, and not including, `end`. The caller may keep the chunks.
-   * @throws ConflictError if the blob is gone or no longer has this version.
+   * An append blob may grow meanwhile, and is then read up to `blob.size` at most.
+   * @throws ConflictError if the blob is gone, or has changed in any other way.
    */
   stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array>;
 }

@@ -1,6 +1,6 @@
 // An append blob only grows, so its next version can be read from the start of its last segment.
 import { createHash } from "node:crypto";
-import type { BlobInfo } from "../../store/store.js";
+import { type BlobInfo, ConflictError } from "../../store/store.js";
 import type { Pipeline } from "../context.js";
 import { isCounted } from "../state/log.js";
 import type { Bookmark, Progress, Receipt } from "../state/receipt.js";
@@ -8,16 +8,32 @@ import { partsOf } from "./parts.js";
 
 const TAIL_BYTES = 4096;
 
-/** @param last The progress as it was before the last segment. */
-export async function bookmarkOf(
+/**
+ * Runs `read`, and checks that a source which may grow meanwhile was not replaced by a longer one. The store cannot
+ * always tell: a creation time is in whole seconds, and a blob or file that is overwritten may keep it.
+ * @param read Gets a hash of the last bytes of such a source.
+ * @throws ConflictError if those bytes differ afterwards.
+ */
+export async function readUnlessReplaced<T>(
   pipeline: Pipeline,
   blob: BlobInfo,
-  last: Progress | undefined,
-): Promise<Bookmark | undefined> {
+  read: (tail: string | undefined) => Promise<T>,
+): Promise<T> {
+  if (blob.appendId === undefined && !blob.mayGrow) return read(undefined);
+  const tail = await hashOfTail(pipeline, blob, blob.size);
+  const result = await read(tail);
+  if ((await hashOfTail(pipeline, blob, blob.size)) !== tail) throw new ConflictError(blob.name);
+  return result;
+}
+
+/**
+ * Returns where to go on reading an append blob once it has grown, or undefined if it must be read from its start.
+ * @param last The progress as it was before the last segment.
+ */
+export function bookmarkOf(blob: BlobInfo, tail: string | undefined, last: Progress | undefined): Bookmark | undefined {
   const { appendId, size } = blob;
   const log = last?.logs[0];
-  if (appendId === undefined || !log?.text || last?.resumeAt === undefined) return undefined;
-  const tail = await hashOfTail(pipeline, blob, size);
+  if (appendId === undefined || tail === undefined || !log?.text || last?.resumeAt === undefined) return undefined;
   return { appendId, size, tail, resumeAt: last.resumeAt, segments: log.segments.length, text: log.text };
 }
 

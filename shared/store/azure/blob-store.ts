@@ -1,19 +1,21 @@
 import { randomUUID } from "node:crypto";
+import type { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import type {
+  BlobDownloadResponseParsed,
   BlobRequestConditions,
   BlockBlobClient,
   BlockBlobUploadOptions,
   ContainerClient,
 } from "@azure/storage-blob";
 import { asBuffer } from "../../base/bytes.js";
-import { type BlobInfo, ConflictError, type Expected, type Store } from "../store.js";
+import { type BlobInfo, ConflictError, type Expected, stillHolds, type Store } from "../store.js";
 import { checkBlobName } from "./blob-name.js";
 import { contentTypeOf } from "./content-types.js";
 import { codeOf, StorageError } from "./errors.js";
 
 /** Error codes, not HTTP statuses: a lease or an archived blob gives the same statuses, and retrying cannot help. */
-const CONFLICTS = new Set(["ConditionNotMet", "BlobAlreadyExists", "BlobNotFound", "InvalidBlockList"]);
+const CONFLICTS = new Set(["ConditionNotMet", "BlobAlreadyExists", "BlobNotFound", "InvalidBlockList", "InvalidRange"]);
 const MAX_FAILED_DOWNLOADS = 3;
 
 /** A store in one container of Azure Blob Storage. */
@@ -37,15 +39,15 @@ export class BlobStore implements Store {
     }
   }
 
-  async *stream({ name, version, size }: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
+  async *stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
+    const { name, size } = blob;
     const stop = Math.min(end, size);
     // To the SDK, a count of zero means the whole blob.
-    if (start >= stop && (await this.stat(name))?.version !== version) throw new ConflictError(name);
+    if (start >= stop && !stillHolds(await this.stat(name), blob)) throw new ConflictError(name);
 
-    // A download can break off, and the conditional request that resumes it tells whether the blob has changed.
-    const options = { conditions: conditionsFor(version), maxRetryRequests: 0 };
+    // A download can break off, and the request that resumes it tells whether the blob has changed.
     for (let at = start, failuresInARow = 0; at < stop;) {
-      const response = await this.#call("read", name, (blob) => blob.download(at, stop - at, options));
+      const response = await this.#downloadRange(blob, at, stop - at);
       try {
         for await (const chunk of response.readableStreamBody as AsyncIterable<Buffer>) {
           at += chunk.length;
@@ -98,6 +100,30 @@ export class BlobStore implements Store {
   async publish(name: string, blocks: readonly string[], expected: Expected): Promise<string> {
     const options = writeOptions(name, expected);
     return versionOf(await this.#call("write", name, (blob) => blob.commitBlockList([...blocks], options)));
+  }
+
+  /** Starts a download. Each append changes the ETag, so an append blob is checked by the response's headers instead. */
+  async #downloadRange(blob: BlobInfo, offset: number, count: number): Promise<BlobDownloadResponseParsed> {
+    const { name, version, appendId } = blob;
+    const options = { conditions: appendId === undefined ? conditionsFor(version) : {}, maxRetryRequests: 0 };
+    const response = await this.#call("read", name, (client) => client.download(offset, count, options));
+    if (appendId === undefined || versionOf(response) === version) return response;
+
+    const { etag, blobType, createdOn, contentRange } = response;
+    // The header reads "bytes 0-99/1234", and ends with the size of the whole blob.
+    const contentLength = Number(contentRange?.split("/")[1]);
+    let isIntact = false;
+    try {
+      const current = createdOn
+        ? describe(name, { etag, blobType, createdOn, contentLength }, undefined)
+        : await this.stat(name);
+      isIntact = stillHolds(current, blob);
+    } finally {
+      // An unread body would keep its connection open.
+      if (!isIntact) (response.readableStreamBody as Readable).on("error", () => {}).destroy();
+    }
+    if (!isIntact) throw new ConflictError(name);
+    return response;
   }
 
   async #call<T>(verb: string, name: string, request: (blob: BlockBlobClient) => Promise<T>): Promise<T> {
