@@ -1,5 +1,8 @@
 // Finds the records in JSON text, a line at a time: JSON lines, arrays, `records` wrappers, pretty-printed or not.
 // A parser of the whole document would need it in memory, and would lose all of it to one broken record.
+//
+// Without indentation, a line that starts with an object may continue the open record, or follow one that was cut off.
+// The framer first takes it as nested. If the open record then fails to end well, it goes back to that line.
 import { endOfMatch, endOfString } from "../../rows/json-text.js";
 import { LIMITS, megabytes } from "../../base/limits.js";
 import { ParsedRecord } from "./record.js";
@@ -26,47 +29,83 @@ export interface OpenRecord {
   brackets: string[];
   /** The last character outside strings that is not white space. */
   last: string;
+  /** The indexes of the parts that start with an object which is either nested, or the record after a cut-off one. */
+  ambiguous?: number[];
+  /** Whether the record lies in a `records` wrapper. */
+  isInWrapper?: boolean;
 }
+
+/** Where the framer is at the end of a line: in a record, between the records of a wrapper, or outside both. */
+export type FramerState = OpenRecord | "inWrapper" | null;
 
 const WRAPPER = /\{\s*"records"\s*:\s*\[/y;
 const WRAPPER_SO_FAR = /^\{\s*"records"\s*:\s*$/;
 /** How a wrapper ends when it is a page from an API. */
 const NEXT_PAGE = /^"nextLink"\s*:\s*(null|"[^"]*")[\s}]*$/;
 const BETWEEN_RECORDS = /[\s,[\]}]*/y;
+const FIRST_KEY = /^\s*\{\s*"([^"]*)"/;
+const AFTER_RECORD_IN_WRAPPER = /^\s*[,\]]/;
+const CUT_OFF = "the JSON record is cut off";
 
 export class Framer {
+  #open: OpenRecord | null;
+  #isInWrapper: boolean;
+
   constructor(
     private readonly listener: FrameListener,
-    public open: OpenRecord | null,
-  ) {}
+    state: FramerState,
+  ) {
+    this.#open = state === "inWrapper" ? null : state;
+    this.#isInWrapper = state === "inWrapper" || this.#open?.isInWrapper === true;
+  }
+
+  get isInRecord(): boolean {
+    return this.#open !== null;
+  }
+
+  get state(): FramerState {
+    return this.#open ?? (this.#isInWrapper ? "inWrapper" : null);
+  }
 
   read(line: string, number: number): void {
-    if (this.open && this.#startsAnotherRecord(this.open, line)) this.interrupt();
-    if (!this.open && line[0] === "{" && line.length <= LIMITS.jsonRecordCharacters && !endOfMatch(WRAPPER, line, 0)) {
+    while (this.#open && !this.#mayContinue(this.#open, line)) {
+      if (this.#open.brackets.length === 0 && AFTER_RECORD_IN_WRAPPER.test(line)) this.#accept(this.#open);
+      else this.#giveUp(this.#open, CUT_OFF);
+    }
+    const open = this.#open;
+    if (open && startsWithOuterObject(open, line)) (open.ambiguous ??= []).push(open.parts.length);
+    if (!open && line[0] === "{" && line.length <= LIMITS.jsonRecordCharacters && !endOfMatch(WRAPPER, line, 0)) {
       const parsed = line.endsWith("}") ? tryParse(line) : undefined;
       if (parsed) return this.listener.record([[number, line]], parsed);
     }
 
     let hasContent = false;
     for (let at = 0; at < line.length;) {
-      if (!this.open) {
-        at = endOfMatch(BETWEEN_RECORDS, line, at);
+      if (!this.#open) {
+        at = this.#skipPunctuation(line, at);
         const afterWrapper = endOfMatch(WRAPPER, line, at);
-        if (afterWrapper) at = afterWrapper;
+        if (afterWrapper) [at, this.#isInWrapper] = [afterWrapper, true];
         if (afterWrapper || at === line.length) continue;
         if (line[at] !== "{") return this.#readOutsideRecord(line, number, at, hasContent);
-        this.open = { parts: [], characters: 0, indent: at, brackets: [], last: "" };
+        this.#open = { parts: [], characters: 0, indent: at, brackets: [], last: "", isInWrapper: this.#isInWrapper };
       }
-      const { end, isWrapper } = this.#extend(this.open, line, number, at);
+      const { end, isWrapper } = this.#extend(this.#open, line, number, at);
       hasContent ||= !isWrapper;
       at = end;
     }
     if (!hasContent) this.listener.skipLine();
   }
 
-  interrupt(reason = "the JSON record is cut off"): void {
-    if (this.open) this.listener.reject(this.open.parts, reason);
-    this.open = null;
+  /** Gives up the open record, because the text ends or has a gap here. */
+  interrupt(): void {
+    while (this.#open) this.#giveUp(this.#open, CUT_OFF);
+  }
+
+  /** Returns the position after the brackets and commas between two records, and notes the end of a wrapper. */
+  #skipPunctuation(line: string, start: number): number {
+    const end = endOfMatch(BETWEEN_RECORDS, line, start);
+    if (line.slice(start, end).includes("]")) this.#isInWrapper = false;
+    return end;
   }
 
   /** Adds the line to the record, up to the record's end if that is in it. */
@@ -78,7 +117,8 @@ export class Framer {
       if (character === '"') at = endOfString(line, at - 1);
       else if (character === "[" && brackets.length === 1 && this.#isWrapper(open, line, start, at - 1)) {
         open.parts.forEach(() => this.listener.skipLine());
-        this.open = null;
+        this.#open = null;
+        this.#isInWrapper = true;
         return { end: at, isWrapper: true };
       } else if (character === "{" || character === "[") brackets.push(character);
       else if (character === "}" || character === "]") brackets.pop();
@@ -87,14 +127,43 @@ export class Framer {
 
     open.parts.push([number, line.slice(start, at)]);
     open.characters += at - start;
-    if (open.characters > LIMITS.jsonRecordCharacters) {
-      this.interrupt(`the JSON record is larger than the limit of ${megabytes(LIMITS.jsonRecordCharacters)}`);
-      if (brackets.length > 0) at = line.length;
-    } else if (brackets.length === 0) {
-      this.open = null;
-      this.listener.record(open.parts);
+    const isTooLarge = open.characters > LIMITS.jsonRecordCharacters;
+    if (!isTooLarge && brackets.length > 0) return { end: at, isWrapper: false };
+
+    const tooLarge = `the JSON record is larger than the limit of ${megabytes(LIMITS.jsonRecordCharacters)}`;
+    if (indexOfNextRecord(open) === undefined) {
+      if (isTooLarge) this.#giveUp(open, tooLarge);
+      else this.#accept(open);
+      return { end: brackets.length > 0 ? line.length : at, isWrapper: false };
     }
-    return { end: at, isWrapper: false };
+
+    // The record may be a cut-off one that has taken in those after it. In a wrapper, the brackets that seem to end it
+    // may be the wrapper's own, which only the text after them shows.
+    const rest = line.slice(at);
+    const isValid = !isTooLarge && tryParse(open.parts.map(([, text]) => text).join("\n")) !== undefined;
+    if (isValid && (!open.isInWrapper || AFTER_RECORD_IN_WRAPPER.test(rest))) {
+      this.#accept(open);
+      return { end: at, isWrapper: false };
+    }
+    const waitsForNextLine = isValid && rest.trim() === "";
+    if (!waitsForNextLine) {
+      open.parts[open.parts.length - 1] = [number, line];
+      this.#giveUp(open, isTooLarge ? `${tooLarge}, or cut off` : CUT_OFF);
+    }
+    return { end: line.length, isWrapper: false };
+  }
+
+  #accept(open: OpenRecord): void {
+    this.#open = null;
+    this.listener.record(open.parts);
+  }
+
+  /** Rejects the open record. If it has taken in later records, it is rejected up to them, and they are read again. */
+  #giveUp(open: OpenRecord, reason: string): void {
+    const end = indexOfNextRecord(open) ?? open.parts.length;
+    this.#open = null;
+    this.listener.reject(open.parts.slice(0, end), reason);
+    for (const [number, text] of open.parts.slice(end)) this.read(text, number);
   }
 
   #isWrapper(open: OpenRecord, line: string, start: number, end: number): boolean {
@@ -102,17 +171,46 @@ export class Framer {
     return WRAPPER_SO_FAR.test(open.parts.map(([, text]) => text).join("") + line.slice(start, end));
   }
 
-  /** Whether this line begins another record, which means that the open one was cut off. */
-  #startsAnotherRecord(open: OpenRecord, line: string): boolean {
-    const indent = line.search(/\S/);
-    if (line[indent] !== "{" || indent > open.indent) return false;
-    const mayFollow = open.last === ":" || (open.brackets.at(-1) === "[" && (open.last === "[" || open.last === ","));
-    const value = mayFollow ? tryParse(line.trimEnd().replace(/,$/, "")) : undefined;
-    return !mayFollow || (isObject(value) && (timePathOf(new ParsedRecord(value)) !== undefined || "records" in value));
+  /** Whether the line can be more of the open record. */
+  #mayContinue(open: OpenRecord, line: string): boolean {
+    const { brackets, last } = open;
+    if (brackets.length === 0) return false;
+    if (!startsWithOuterObject(open, line)) return true;
+    // The limit on depth also bounds how often a line is read again.
+    if (brackets.length > LIMITS.jsonDepth) return false;
+    return last === ":" || (brackets.at(-1) === "[" && (last === "[" || last === ","));
   }
 
   #readOutsideRecord(line: string, number: number, at: number, hasContent: boolean): void {
     if (NEXT_PAGE.test(line.slice(at))) return hasContent ? undefined : this.listener.skipLine();
     this.listener.reject([[number, hasContent ? line.slice(at) : line]], "not a JSON object");
   }
+}
+
+/** Whether the line starts with an object that is indented no further than the open record. */
+function startsWithOuterObject(open: OpenRecord, line: string): boolean {
+  const indent = line.search(/\S/);
+  return line[indent] === "{" && indent <= open.indent;
+}
+
+/**
+ * Finds the first ambiguous part that looks like the start of a record: a whole object with a time, a wrapper, or an
+ * object that starts with the same key as the open record.
+ */
+function indexOfNextRecord({ parts, ambiguous }: OpenRecord): number | undefined {
+  if (!ambiguous) return undefined;
+  const ownKey = firstKeyAt(parts, 0);
+  return ambiguous.find((index) => {
+    const text = parts[index]![1].trimEnd().replace(/,$/, "");
+    const value = text.endsWith("}") && text.length <= LIMITS.jsonRecordCharacters ? tryParse(text) : undefined;
+    if (isObject(value)) return timePathOf(new ParsedRecord(value)) !== undefined || "records" in value;
+    const key = firstKeyAt(parts, index);
+    return key !== undefined && (key === ownKey || key === "records");
+  });
+}
+
+/** Returns the first key of the object that starts a part. The key may be on the next line. */
+function firstKeyAt(parts: readonly RecordLine[], index: number): string | undefined {
+  const text = parts[index]![1];
+  return FIRST_KEY.exec(text.trim() === "{" ? `{${parts[index + 1]?.[1] ?? ""}` : text)?.[1];
 }

@@ -6,7 +6,7 @@ import { itemsOf, membersOf } from "../../rows/json-text.js";
 import { Kernel } from "../../rows/kernel.js";
 import { type Format, NO_STATE, type Reader, Rejection, type Sink } from "../format.js";
 import { isBlank, mostOf, withoutComments, withoutCr } from "../lines.js";
-import { type FrameListener, Framer, type OpenRecord, type RecordLine } from "./framer.js";
+import { type FrameListener, Framer, type FramerState, type RecordLine } from "./framer.js";
 import { withoutSdkPrefix } from "./kinds/envelope.js";
 import { type ExampleOf, RecordRows } from "./record-rows.js";
 import { type JsonRecord, ParsedRecord } from "./record.js";
@@ -16,7 +16,7 @@ import { isDeeperThan, isObject, type JsonObject, tryParse, withLongIntegersAsTe
 
 const CR = 0x0d;
 
-export const json: Format<OpenRecord | null> = {
+export const json: Format<FramerState> = {
   name: "JSON",
   maxLineBytes: LIMITS.jsonLineBytes,
 
@@ -30,7 +30,7 @@ export const json: Format<OpenRecord | null> = {
   createReader: (state, sink, settings) => new JsonReader(state, sink, settings),
 };
 
-class JsonReader implements Reader<OpenRecord | null>, FrameListener {
+class JsonReader implements Reader<FramerState>, FrameListener {
   /** Tests turn it off, to have the plain path to compare with. */
   usesScanner = true;
   readonly #exampleOf: ExampleOf = (table, time) => ScannedRecord.shared.exampleFor(this.#identity, table, time);
@@ -40,7 +40,7 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
   readonly #rows: RecordRows;
 
   constructor(
-    state: OpenRecord | null,
+    state: FramerState,
     private readonly sink: Sink,
     settings: Settings,
   ) {
@@ -53,7 +53,7 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
     if (mayScan) Kernel.shared.load(block);
     let number = firstLine;
     for (let at = 0, next; at < block.length; at = next, number++) {
-      next = mayScan && !this.#framer.open ? this.#scanLine(block, at, number) : 0;
+      next = mayScan && !this.#framer.isInRecord ? this.#scanLine(block, at, number) : 0;
       if (next > 0) continue;
       next = block.indexOf(LF, at) + 1 || block.length + 1;
       this.#readLine(withoutCr(block.toString("utf8", at, next - 1)), number);
@@ -64,10 +64,11 @@ class JsonReader implements Reader<OpenRecord | null>, FrameListener {
 
   interrupt(): void {
     this.#framer.interrupt();
+    this.#rows.flush();
   }
 
-  state(): OpenRecord | null {
-    return structuredClone(this.#framer.open);
+  state(): FramerState {
+    return structuredClone(this.#framer.state);
   }
 
   record(lines: readonly RecordLine[], parsed?: unknown): void {
