@@ -8,7 +8,7 @@ import { isBlank, linesOf, mostOf } from "./lines.js";
 import { formatsById } from "./registry.js";
 import { unwrap, type WrapperId, wrapperOf } from "./wrappers.js";
 
-type Head = Pick<Document, "head" | "isAllInHead" | "binaryKind">;
+type Head = Pick<Document, "head" | "isAllInHead" | "leadingBlankLines" | "binaryKind">;
 
 export const UNKNOWN_FORMAT = "its format is not known";
 
@@ -41,6 +41,13 @@ interface Guess extends View {
  * @throws UnreadableError if it has none.
  */
 export function detectFormat(document: Head, custom: readonly Format[] = [], settings: Settings): Position {
+  const start = detectInHead(document, custom, settings);
+  const { leadingBlankLines } = document;
+  if (!leadingBlankLines) return start;
+  return { ...start, leadingBlankLines, line: 1 + leadingBlankLines, titleLines: start.titleLines + leadingBlankLines };
+}
+
+function detectInHead(document: Head, custom: readonly Format[], settings: Settings): Position {
   if (document.binaryKind) throw new UnreadableError(`it is not a log but ${document.binaryKind}`);
   const lines = headLines(document);
   if (lines.every(isBlank)) return { format: "w3c", state: {}, line: 1, titleLines: 0 };

@@ -3,7 +3,7 @@ import { cleanLines, LF } from "../input/encoding.js";
 import { LIMITS, megabytes } from "../base/limits.js";
 import type { Settings } from "../base/settings.js";
 import type { Format, Reader, Sink } from "./format.js";
-import { isBlank, linesOf } from "./lines.js";
+import { forEachLine, isBlank } from "./lines.js";
 import { unwrap, type WrapperId } from "./wrappers.js";
 
 /** All that it takes to go on reading a document from a line border. It is stored in receipts. */
@@ -15,6 +15,8 @@ export interface Position {
   readonly line: number;
   /** How many lines at the top are a title, and not the log. */
   readonly titleLines: number;
+  /** The blank lines before `line` that the document left out, and that are still to be counted. */
+  readonly leadingBlankLines?: number | undefined;
   /** What is around each line, outermost first. */
   readonly wrappers?: readonly WrapperId[];
   /** The pieces so far of a line that its wrapper has cut. */
@@ -38,6 +40,7 @@ export class DocumentReader {
     this.#reader = format.createReader(start.state, sink, settings);
     this.#line = start.line;
     this.#partial = start.partial;
+    if (start.leadingBlankLines) sink.skipped("blank", start.leadingBlankLines);
   }
 
   read(block: Block): void {
@@ -58,13 +61,23 @@ export class DocumentReader {
   }
 
   position(): Position {
-    return { ...this.start, state: this.#reader.state(), line: this.#line, partial: this.#partial };
+    const position = { ...this.start, state: this.#reader.state(), line: this.#line, partial: this.#partial };
+    delete position.leadingBlankLines;
+    return position;
   }
 
   #unwrapped(block: Buffer, wrappers: readonly WrapperId[]): Buffer {
-    const { lines, partial } = unwrap(linesOf(block), wrappers, this.#partial);
-    this.#partial = partial || undefined;
-    return Buffer.from(lines.map((line) => `${line}\n`).join(""));
+    const pieces: string[] = [];
+    forEachLine(block, {
+      line: (wrapped) => {
+        const { lines, partial } = unwrap([wrapped], wrappers, this.#partial);
+        this.#partial = partial || undefined;
+        pieces.push(`${lines[0]}\n`);
+      },
+      takesBlankLines: () => this.#partial === undefined,
+      blankLines: (_, bytes) => pieces.push(bytes.toString("latin1")),
+    });
+    return Buffer.from(pieces.join(""));
   }
 
   #afterTitle(lines: Buffer): Buffer {

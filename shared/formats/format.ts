@@ -6,7 +6,8 @@ export interface Sink {
   rows(batch: Batch): void;
   /** The original text of a row that is an error, in file order, with the directives needed to read it again. */
   errorLine(text: Uint8Array | string, directives: string): void;
-  skipped(kind: "directive" | "blank"): void;
+  /** Counts lines that give no row: one, unless `count` is given. */
+  skipped(kind: "directive" | "blank", count?: number): void;
   rejected(line: number, reason: string, text: string): void;
   /** Something was assumed. The message never quotes the log. */
   warn(message: string): void;

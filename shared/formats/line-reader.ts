@@ -4,6 +4,7 @@ import { BatchBuilder } from "../rows/builder.js";
 import type { Field } from "../rows/field-map.js";
 import { FIELD_KINDS, Kernel, MAX_FIELDS, MAX_INPUT_BYTES, MAX_ROWS } from "../rows/kernel.js";
 import { type ColumnType, isText, TABLES } from "../rows/tables.js";
+import { findBlankLines } from "../input/blank-lines.js";
 import { LF } from "../input/encoding.js";
 import type { Settings } from "../base/settings.js";
 import { type Reader, Rejection, type Sink } from "./format.js";
@@ -60,6 +61,13 @@ export class LineReader<State> implements Reader<State> {
   read(lines: Buffer, firstLine: number): number {
     let number = firstLine;
     for (let at = 0, isLoaded = false; at < lines.length;) {
+      const blank = findBlankLines(lines, at);
+      if (blank) {
+        this.sink.skipped("blank", blank.count);
+        number += blank.count;
+        at = blank.end;
+        continue;
+      }
       const scanner = this.usesScanner && lines.length < MAX_INPUT_BYTES ? this.parser.scanner : undefined;
       if (scanner && !isLoaded) this.#load(lines);
       isLoaded ||= scanner !== undefined;

@@ -1,4 +1,5 @@
 import { isAscii } from "node:buffer";
+import { findBlankLines } from "../input/blank-lines.js";
 import { LF } from "../input/encoding.js";
 
 /** The lines in a block, without their line ends. */
@@ -12,6 +13,29 @@ export function linesOf(block: Buffer): string[] {
     lines.push(withoutCr(block.toString(encoding, start, end)));
   }
   return lines;
+}
+
+export interface LineVisitor {
+  /** Receives a line without its line end, and its index in the block. */
+  line(text: string, index: number): void;
+  /** Receives a run of blank lines, which are not decoded. */
+  blankLines(count: number, bytes: Buffer): void;
+  /** Returns false where blank lines are content, as in a quoted cell. They then go to `line`. */
+  takesBlankLines?(): boolean;
+}
+
+/** Hands the lines of a block to the visitor, and returns how many there were. */
+export function forEachLine(block: Buffer, visitor: LineVisitor): number {
+  const encoding = isAscii(block) ? "latin1" : "utf8";
+  let index = 0;
+  for (let start = 0, end; start < block.length; start = end) {
+    const blank = visitor.takesBlankLines?.() === false ? undefined : findBlankLines(block, start);
+    end = blank?.end ?? (block.indexOf(LF, start) + 1 || block.length + 1);
+    if (blank) visitor.blankLines(blank.count, block.subarray(start, end));
+    else visitor.line(withoutCr(block.toString(encoding, start, end - 1)), index);
+    index += blank?.count ?? 1;
+  }
+  return index;
 }
 
 export function withoutCr(line: string): string {

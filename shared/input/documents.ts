@@ -1,4 +1,5 @@
 // From a source's bytes to the text files in it.
+import { dropBlankLines, isAllWhiteSpace } from "./blank-lines.js";
 import { ExpansionGuard, gunzip, isGzip } from "./compression.js";
 import { endsLinesWithCr, fromCrLineEnds, fromUtf16, utf16Kind, withoutNuls } from "./encoding.js";
 import { type Chunks, Lookahead, peekBytes } from "./lookahead.js";
@@ -14,6 +15,8 @@ export interface Document {
   readonly member?: string | undefined;
   readonly head: Buffer;
   readonly isAllInHead: boolean;
+  /** How many blank lines came before `head` and `chunks`. They are left out when they would crowd the head. */
+  readonly leadingBlankLines?: number;
   /** What the file is, such as "a PNG image", if it is known not to be text. */
   readonly binaryKind?: string | undefined;
   /** Why this member of an archive cannot be opened. */
@@ -109,11 +112,19 @@ export async function* documentIn(
     if (utf16) convert(fromUtf16(text, utf16));
     text = new Lookahead(withoutNuls(text, () => (isVerbatim = false)));
     if (endsLinesWithCr(await peekBytes(text, HEAD_BYTES))) convert(fromCrLineEnds(text));
+    const firstHalf = await peekBytes(text, HEAD_BYTES / 2);
+    const isCrowded = firstHalf.length === HEAD_BYTES / 2 && isAllWhiteSpace(firstHalf);
+    const leadingBlankLines = isCrowded ? await dropBlankLines(text) : 0;
+    if (leadingBlankLines > 0) {
+      isVerbatim = false;
+      if (endsLinesWithCr(await peekBytes(text, HEAD_BYTES))) convert(fromCrLineEnds(text));
+    }
     const head = await peekBytes(text, HEAD_BYTES);
     yield {
       member,
       head,
       isAllInHead: head.length < HEAD_BYTES,
+      leadingBlankLines,
       binaryKind,
       chunks: text,
       isVerbatim: () => isVerbatim,

@@ -5,7 +5,7 @@ import type { Chunks } from "./lookahead.js";
 
 export const LF = 0x0a;
 export const CR = 0x0d;
-const BOM = Buffer.from("\ufeff");
+export const BOM = Buffer.from("\ufeff");
 
 /** By its byte-order mark or, without one, by the zero half of each ASCII character. */
 export function utf16Kind(head: Buffer): "utf-16le" | "utf-16be" | undefined {
@@ -70,12 +70,24 @@ export function cleanLines(lines: Buffer): { bytes: Buffer; hadLegacyText: boole
     hadLegacyText ||= isLegacy;
     cleaned.push(isLegacy ? fromWindows1252(line) : line);
   }
-  return { bytes: Buffer.concat(cleaned), hadLegacyText };
+  return { bytes: cleaned.length === 1 ? cleaned[0]! : Buffer.concat(cleaned), hadLegacyText };
 }
 
 // TextDecoder reads Windows-1252 as Latin-1 in several releases of Node, which loses these.
 const WINDOWS_80_TO_9F = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
+/** A line is converted in slices, because a string with one `€` takes two bytes for each of its characters. */
+const SLICE_BYTES = 1 << 16;
+
 function fromWindows1252(line: Buffer): Buffer {
-  return Buffer.from(line.toString("latin1").replace(/[\x80-\x9f]/g, (c) => WINDOWS_80_TO_9F[c.charCodeAt(0) - 0x80]!));
+  const decode = (start: number): string =>
+    line
+      .toString("latin1", start, start + SLICE_BYTES)
+      .replace(/[\x80-\x9f]/g, (character) => WINDOWS_80_TO_9F[character.charCodeAt(0) - 0x80]!);
+  if (line.length <= SLICE_BYTES) return Buffer.from(decode(0));
+  let length = 0;
+  for (let at = 0; at < line.length; at += SLICE_BYTES) length += Buffer.byteLength(decode(at));
+  const converted = Buffer.allocUnsafe(length);
+  for (let at = 0, written = 0; at < line.length; at += SLICE_BYTES) written += converted.write(decode(at), written);
+  return converted;
 }

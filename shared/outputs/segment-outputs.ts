@@ -97,8 +97,8 @@ export class SegmentOutputs implements Sink {
     (this.#scrubber ?? this.#extracts).addError(text, directives);
   }
 
-  skipped(kind: "directive" | "blank"): void {
-    this.counts[kind === "blank" ? "blank" : "directives"]++;
+  skipped(kind: "directive" | "blank", count = 1): void {
+    this.counts[kind === "blank" ? "blank" : "directives"] += count;
   }
 
   rejected(line: number | null, reason: string, text: string): void {

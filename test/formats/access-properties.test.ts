@@ -146,7 +146,7 @@ function read(format, state, bytes, settings) {
     rows: (batch) => found.rows.push(...rowsIn(batch)),
     errorLine: (line) => found.errors.push(`${Buffer.from(line)}`),
     rejected: (...entry) => found.rejected.push(entry),
-    skipped: () => found.skipped++,
+    skipped: (_, count = 1) => (found.skipped += count),
     warn: (message) => found.warnings.add(message),
   };
   return { ...found, lines: format.createReader(state, sink, settings).read(bytes, 1), skipped: found.skipped };

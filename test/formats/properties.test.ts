@@ -114,7 +114,7 @@ async function read(format, state, chunks, { blockBytes, settings }) {
     rows: (batch) => found.rows.push(...rowsIn(batch).map((row) => JSON.stringify(row))),
     errorLine: (line, directives) => found.errors.push(directives + Buffer.from(line)),
     rejected: (...entry) => found.rejected.push(entry),
-    skipped: () => found.skipped++,
+    skipped: (_, count = 1) => (found.skipped += count),
     warn() {},
   };
   let position = { state, line: 1, titleLines: 0 };

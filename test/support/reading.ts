@@ -48,7 +48,7 @@ export function read(text, { inPieces = false, ...given } = {}) {
   const sink = {
     rows: (batch) => (found[batch.table] ??= []).push(...rowsIn(batch)),
     errorLine: (line, directives) => found.errors.push(`${directives}${line}`),
-    skipped: () => found.skipped++,
+    skipped: (_, count = 1) => (found.skipped += count),
     rejected: (line, reason, text) => found.rejected.push({ line, reason, text }),
     warn: (message) => found.warnings.includes(message) || found.warnings.push(message),
   };

@@ -1,6 +1,7 @@
 // JSON records: Application Insights exports, access logs, and anything else that has a time.
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
+import { findBlankLines } from "../../input/blank-lines.js";
 import { LF } from "../../input/encoding.js";
 import { itemsOf, membersOf } from "../../rows/json-text.js";
 import { Kernel } from "../../rows/kernel.js";
@@ -53,6 +54,13 @@ class JsonReader implements Reader<FramerState>, FrameListener {
     if (mayScan) Kernel.shared.load(block);
     let number = firstLine;
     for (let at = 0, next; at < block.length; at = next, number++) {
+      const blank = findBlankLines(block, at);
+      if (blank) {
+        this.sink.skipped("blank", blank.count);
+        number += blank.count - 1;
+        next = blank.end;
+        continue;
+      }
       next = mayScan && !this.#framer.isInRecord ? this.#scanLine(block, at, number) : 0;
       if (next > 0) continue;
       next = block.indexOf(LF, at) + 1 || block.length + 1;

@@ -5,7 +5,7 @@ import { LocalClock } from "../../base/time-zone.js";
 import { type Format, type Reader, Rejection, type Sink } from "../format.js";
 import type { RecordLine } from "../json/framer.js";
 import { RecordRows } from "../json/record-rows.js";
-import { isBlank, linesOf } from "../lines.js";
+import { forEachLine, isBlank } from "../lines.js";
 import { cellsOf, isSeparatorHint, SEPARATORS, withoutPadding, wrongCountOf } from "./cells.js";
 import { CsvFramer, type CsvListener } from "./csv-framer.js";
 import { Locale, type LocaleState } from "./locale.js";
@@ -90,10 +90,13 @@ class QueryCsvReader implements Reader<State>, CsvListener {
   }
 
   read(block: Buffer, firstLine: number): number {
-    const lines = linesOf(block);
-    lines.forEach((line, index) => this.#framer.read([firstLine + index, line]));
+    const lineCount = forEachLine(block, {
+      line: (line, index) => this.#framer.read([firstLine + index, line]),
+      takesBlankLines: () => this.#framer.open.length === 0,
+      blankLines: (count) => this.sink.skipped("blank", count),
+    });
     this.#rows.flush();
-    return lines.length;
+    return lineCount;
   }
 
   interrupt(): void {

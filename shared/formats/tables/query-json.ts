@@ -7,7 +7,7 @@ import { type Format, type Reader, Rejection, type Sink } from "../format.js";
 import type { RecordLine } from "../json/framer.js";
 import { RecordRows } from "../json/record-rows.js";
 import { isDeeperThan, objectIn, textIn, tryParse } from "../json/values.js";
-import { isBlank, linesOf } from "../lines.js";
+import { forEachLine, isBlank } from "../lines.js";
 import { wrongCountOf } from "./cells.js";
 import { jsonOfCell, QueryColumns } from "./query-columns.js";
 
@@ -58,12 +58,12 @@ class QueryJsonReader implements Reader<State> {
   }
 
   read(block: Buffer, firstLine: number): number {
-    const lines = linesOf(block);
-    lines.forEach((line, index) =>
-      isBlank(line) ? this.sink.skipped("blank") : this.#readLine(line, firstLine + index),
-    );
+    const lineCount = forEachLine(block, {
+      line: (line, index) => (isBlank(line) ? this.sink.skipped("blank") : this.#readLine(line, firstLine + index)),
+      blankLines: (count) => this.sink.skipped("blank", count),
+    });
     this.#rows.flush();
-    return lines.length;
+    return lineCount;
   }
 
   interrupt(): void {
