@@ -7,6 +7,7 @@ import { dateOf, DAY_MS } from "../../shared/base/calendar.js";
 import { LIMITS } from "../../shared/base/limits.js";
 import { atMost, figure, type Measurement } from "../measurement.js";
 import { inputFile, MB } from "../inputs/files.js";
+import { manySitesLog } from "../inputs/many-sites.js";
 import { analyze, type Bench } from "../measure.js";
 
 const CAP_MEGABYTES = 512;
@@ -28,6 +29,8 @@ interface Case {
   /** What summary.json and the first rejection, joined, must say. */
   readonly outcome: RegExp;
   readonly isRefused?: boolean;
+  /** The most CPU time that the run may take, where that is the point of the case. */
+  readonly maxCpuSeconds?: number;
 }
 
 const ROWS_A_DAY = 100;
@@ -39,6 +42,16 @@ function everyDay(dayOfRow: (index: number) => number): Case {
     return `${time.slice(0, 10)} ${time.slice(11, 19)} /page-${n % 61} 200 ${n % 997}\n`;
   };
   return { parts: () => framed(FIELDS, rows, rowAt), outcome: new RegExp(`"requests":${rows},`) };
+}
+
+/** 200 MB of one blank line in gzip, after `head`. */
+function blankLines(head: string, line: string): Case {
+  return {
+    parts: () => [gzipSync(head), ...Array<Buffer>(10).fill(gzipSync(Buffer.alloc(20 * MB, line)))],
+    outcome: /expands to more than/,
+    isRefused: true,
+    maxCpuSeconds: 3,
+  };
 }
 
 const CASES: Record<string, Case> = {
@@ -59,6 +72,10 @@ const CASES: Record<string, Case> = {
     parts: () => framed(`${record("1")}\n{\n`, 600_000, (n) => `  "key${n}": "${"x".repeat(1000)}",\n`, "}\n"),
     outcome: /"other":1\b.*larger than the limit/,
   },
+  "A JSON record of 62 MB on one line, with one €": {
+    parts: () => framed(`${record("1")}\n{"sign":"€","text":"`, 62, () => "x".repeat(MB), `"}\n${record("2")}\n`),
+    outcome: /"other":2\b.*larger than the limit/,
+  },
   "JSON nested a million deep": {
     parts: () => [`${record("1")}\n${record("[".repeat(MB) + "]".repeat(MB))}\n`],
     outcome: /"other":1\b.*nested deeper than the limit/,
@@ -78,6 +95,8 @@ const CASES: Record<string, Case> = {
     outcome: /expands to more than/,
     isRefused: true,
   },
+  "A gzip file of 200 MB of blank lines": blankLines("", "\n"),
+  "A gzip file of a row, and then 200 MB of blank lines with spaces": blankLines(FIELDS + row("/a"), " \t\r\n"),
   "A gzip file of one line repeated, 600 MB": {
     parts: () => [gzipSync(FIELDS), ...Array<Buffer>(200).fill(gzipSync(row("/pin").repeat(100_000)))],
     outcome: /"requests":20000000,/,
@@ -93,6 +112,10 @@ const CASES: Record<string, Case> = {
     parts: () => framed(FIELDS, 2e6, (n) => row(`/missing/page-${n.toString(36)}`, undefined, 404)),
     outcome: /"requests":2000000,"errors":2000000,.*"partial"/,
   },
+  "400,000 rows with 3,000 hosts, 30 servers, 9 days, and mostly different URIs and clients": {
+    parts: () => manySitesLog(400_000),
+    outcome: /"requests":400000,/,
+  },
   "300 different URIs of 1 MB": {
     parts: () => framed(FIELDS, 300, (n) => row(`/${n}`.padEnd(MB, "x"))),
     outcome: /"requests":300,.*"partial"/,
@@ -100,12 +123,15 @@ const CASES: Record<string, Case> = {
 };
 
 export async function* limits(bench: Bench): AsyncIterable<Measurement> {
-  for (const [what, { parts, outcome, isRefused }] of Object.entries(CASES).filter(([what]) => bench.wants(what))) {
+  for (const [what, { parts, outcome, isRefused, maxCpuSeconds }] of Object.entries(CASES).filter(([what]) =>
+    bench.wants(what),
+  )) {
     const input = await inputFile(bench, `limit-${what.replace(/\W+/g, "-")}`, parts());
     const options = { status: isRefused ? 1 : 0, capMegabytes: CAP_MEGABYTES };
-    const { summary, out, seconds, peakMegabytes } = analyze(bench, [input], options);
+    const { summary, out, seconds, cpuSeconds, peakMegabytes } = analyze(bench, [input], options);
     match(JSON.stringify(summary) + firstRejectionIn(join(out, "rejected")), outcome);
     yield atMost(what, peakMegabytes, CAP_MEGABYTES, " MB", `${figure(seconds)} s`);
+    if (maxCpuSeconds) yield atMost("The same: CPU time until it is refused", cpuSeconds, maxCpuSeconds, " s");
   }
 }
 
