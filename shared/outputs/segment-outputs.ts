@@ -10,7 +10,8 @@ import type { TableName } from "../rows/tables.js";
 import { type ColumnContext, TableColumns } from "../summary/columns/table-columns.js";
 import { DaySummaries } from "../summary/day-summaries.js";
 import { strayDaysWarning } from "../summary/stray-days.js";
-import { Extracts, type Piece } from "./extracts.js";
+import type { Extracts, Piece } from "./extracts.js";
+import { ExtractsWithLongRejections } from "./long-rejections.js";
 import type { CreateParquetFile } from "./parquet/parquet-file.js";
 import { TableFiles } from "./table-files.js";
 
@@ -72,7 +73,7 @@ export class SegmentOutputs implements Sink {
   ) {
     this.#context = { source, otherPaths: [member, sources.pathOf?.(source)], settings, geoDatabase };
     this.#tables = createFile && new TableFiles(source, segment, settings, createFile);
-    this.#extracts = new Extracts(source, segment);
+    this.#extracts = new ExtractsWithLongRejections(source, segment);
     if (settings.scrub) this.#scrubber = new Scrubber(settings, this.#extracts);
     else this.#secrets = new SecretWatch();
   }
