@@ -1,8 +1,10 @@
 import { Dictionary } from "../rows/dictionary.js";
+import { dirtyScratch, kept, withScratch } from "../rows/scratch.js";
 import { isInSequence, sequenceOf } from "../rows/sequences.js";
 import { type ColumnFigure, columnOf, type Figures, figuresOf } from "./sums/figures.js";
 import { NO_HISTOGRAMS, readHistograms, writeHistograms } from "./sums/histograms.js";
 import { COUNT, ERRORS, MAX, MEASURES, TIMED } from "./sums/measures.js";
+import { readMeasures, unpackMeasures, writeMeasures } from "./sums/packed-measures.js";
 import { bytesIn, mergeSums, type Part, type Sums } from "./sums/sums.js";
 import { WireReader, WireWriter } from "./wire.js";
 
@@ -76,9 +78,15 @@ export class GroupTable {
 
   /** Adds each group of `other` to the group here that `targetOf` gives for it, unless that is -1. */
   merge(other: GroupTable, targetOf: (group: number) => number): this {
-    const targets = new Int32Array(other.size);
-    for (let group = 0; group < targets.length; group++) targets[group] = targetOf(group);
-    if (targets.length > 0) this.add(other.#sums, targets);
+    withScratch(() => {
+      const targets = dirtyScratch(Int32Array, other.size);
+      for (let group = 0; group < targets.length; group++) targets[group] = targetOf(group);
+      if (targets.includes(-1)) {
+        // A part that waited would keep the groups that are left out in memory, so it is merged at once.
+        this.add(other.#sums, targets);
+        if (this.#waiting.length > 0) this.#mergeWaiting();
+      } else if (targets.length > 0) this.add(other.#sums, kept(targets));
+    });
     this.isPartial ||= other.isPartial;
     return this;
   }
@@ -96,7 +104,7 @@ export class GroupTable {
 
   /** Makes each group count only its errors, whose durations are not known. */
   keepOnlyErrors(): void {
-    const measures = this.#sums.measures.slice();
+    const measures = withScratch(() => unpackMeasures(this.#sums.measures).slice());
     for (let at = 0; at < measures.length; at += MEASURES) {
       measures.fill(0, at + TIMED, at + MAX + 1)[at + COUNT] = measures[at + ERRORS]!;
     }
@@ -142,7 +150,7 @@ export class GroupTable {
     const writer = new WireWriter();
     writer.number(Number(hasFractions));
     writer.bytes(this.keys.entries.contents());
-    writer.numbers(measures.subarray(0, this.size * MEASURES));
+    writeMeasures(writer, measures, this.size);
     writeHistograms(writer, histograms);
     // Last, since the first release stored none.
     if (bytesSent) writer.numbers(bytesSent);
@@ -157,7 +165,7 @@ export class GroupTable {
     const hasFractions = reader.number() === 1;
     table.keys.load(reader.bytes());
     const { size } = table;
-    const [measures, histograms] = [reader.numbers(size * MEASURES), readHistograms(reader, size)];
+    const [measures, histograms] = [readMeasures(reader, size), readHistograms(reader, size)];
     const bytesSent = reader.isAtEnd() ? undefined : reader.numbers(2 * size);
     if (size > 0) table.#merged = { size, measures, histograms, hasFractions, bytesSent };
     return table;

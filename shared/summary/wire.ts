@@ -69,6 +69,13 @@ export class WireReader {
 
   numbers(count: number): Float64Array<ArrayBuffer> {
     const values = new Float64Array(count);
+    this.numbersInto(values);
+    return values;
+  }
+
+  /** Reads as many numbers as fill the array. */
+  numbersInto(values: Float64Array): void {
+    const count = values.length;
     for (let start = 0; start < count; start += NUMBERS_AT_ONCE) {
       withScratch(() => {
         const some = dirtyScratch(Float64Array, Math.min(NUMBERS_AT_ONCE, count - start));
@@ -77,7 +84,13 @@ export class WireReader {
         values.set(some, start);
       });
     }
-    return values;
+  }
+
+  /** Returns a copy of the bytes that hold the next `count` numbers. */
+  copyOfNumbers(count: number): Buffer {
+    const start = this.#at;
+    withScratch(() => this.numbersInto(dirtyScratch(Float64Array, count)));
+    return Buffer.from(this.#source.subarray(start, this.#at));
   }
 
   bytes(): Buffer {

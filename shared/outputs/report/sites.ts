@@ -27,11 +27,11 @@ export function sitesOf(whole: Summary, count: number): Site[] {
 
   for (const { id, wholeId } of siteBreakdowns()) {
     const parted = whole.table(id);
-    const keys = parted.groups().map((group) => splitSite(parted.keys.textOf(group)));
-    const placeOfGroup = Int32Array.from(keys, ([, site]) => places.get(site) ?? -1);
+    const keyOf = (group: number): [rest: string, site: string] => splitSite(parted.keys.textOf(group));
+    const placeOfGroup = new Int32Array(parted.size).map((_, group) => places.get(keyOf(group)[1]) ?? -1);
     sites.forEach(({ summary }, place) => {
       const own = summary.table(wholeId);
-      own.merge(parted, (group) => (placeOfGroup[group] === place ? own.keys.idOfText(keys[group]![0]) : -1));
+      own.merge(parted, (group) => (placeOfGroup[group] === place ? own.keys.idOfText(keyOf(group)[0]) : -1));
     });
   }
   return sites;

@@ -5,6 +5,7 @@ import { bucketValues } from "../buckets.js";
 import { isWorthCopying } from "../ids.js";
 import * as plain from "./figures.loops.js";
 import * as at from "./measures.js";
+import { measuresOfGroup, unpackMeasures } from "./packed-measures.js";
 import type { Sums } from "./sums.js";
 
 const loops = compiled(plain);
@@ -33,33 +34,32 @@ const DERIVED = { meanMs: at.MEAN, p50Ms: at.P50, p95Ms: at.P95, p99Ms: at.P99, 
 export type ColumnFigure = keyof typeof MEASURED | keyof typeof DERIVED;
 
 export function figuresOf(sums: Sums, group: number): Figures {
-  const { measures } = sums;
-  const first = group * at.MEASURES;
-  const timed = measures[first + at.TIMED]!;
+  const measures = measuresOfGroup(sums.measures, group);
+  const timed = measures[at.TIMED]!;
   const durations = timed > 0 ? durationsOf(sums) : undefined;
   return {
-    count: measures[first + at.COUNT]!,
-    errors: measures[first + at.ERRORS]!,
-    serverErrors: measures[first + at.SERVER_ERRORS]!,
+    count: measures[at.COUNT]!,
+    errors: measures[at.ERRORS]!,
+    serverErrors: measures[at.SERVER_ERRORS]!,
     timed,
-    sumMs: measures[first + at.SUM]!,
+    sumMs: measures[at.SUM]!,
     meanMs: durationIn(durations, group, at.MEAN),
     p50Ms: durationIn(durations, group, at.P50),
     p95Ms: durationIn(durations, group, at.P95),
     p99Ms: durationIn(durations, group, at.P99),
     maxMs: durationIn(durations, group, at.LONGEST),
-    first: measures[first + at.FIRST]!,
-    last: measures[first + at.LAST]!,
+    first: measures[at.FIRST]!,
+    last: measures[at.LAST]!,
   };
 }
 
 /** One figure of some groups, with NaN for null. It is in scratch memory. */
 export function columnOf(sums: Sums, figure: ColumnFigure, groups: Int32Array): Float64Array {
-  const [values, each, offset] = isMeasured(figure)
-    ? [sums.measures, at.MEASURES, MEASURED[figure]]
-    : [durationsOf(sums), at.DURATIONS, DERIVED[figure]];
   const column = dirtyScratch(Float64Array, groups.length);
   withScratch(() => {
+    const [values, each, offset] = isMeasured(figure)
+      ? [unpackMeasures(sums.measures), at.MEASURES, MEASURED[figure]]
+      : [durationsOf(sums), at.DURATIONS, DERIVED[figure]];
     const source = isWorthCopying(sums.size, groups.length) ? inScratch(values) : values;
     loops.pickOfGroups(column, inScratch(groups), groups.length, source, each, offset);
   });
@@ -89,6 +89,6 @@ function findDurations({ size, measures, histograms, hasFractions }: Sums): Floa
   starts.set(histograms.starts);
   const [buckets, weights] = [inScratch(histograms.buckets), inScratch(histograms.weights)];
   const values = inScratch(bucketValues(!hasFractions));
-  loops.findDurations(durations, inScratch(measures), size, starts, buckets, weights, values);
+  loops.findDurations(durations, inScratch(unpackMeasures(measures)), size, starts, buckets, weights, values);
   return kept(durations);
 }

@@ -5,10 +5,11 @@ import type { IdColumn } from "../ids.js";
 import { type Histograms, histogramsOfRows, mergeHistograms, NO_HISTOGRAMS } from "./histograms.js";
 import { measureLoops as loops, type Measurements } from "./measurements.js";
 import { MEASURES } from "./measures.js";
+import { forEachPage, keepMeasures, type Measures } from "./packed-measures.js";
 
 export interface Sums {
   readonly size: number;
-  readonly measures: Float64Array;
+  readonly measures: Measures;
   readonly histograms: Histograms;
   /** Whether some duration is not a whole number. */
   readonly hasFractions: boolean;
@@ -42,26 +43,42 @@ export function sumsOfRows(groups: IdColumn, measurements: Measurements, figures
 }
 
 export function mergeSums(parts: readonly Part[], size: number): Sums {
-  const merged = (name: "measures" | "bytesSent", each: number, merge: typeof loops.mergeMeasures): Float64Array =>
-    filled(size * each, (all) => {
-      for (const { sums, targets } of parts) {
-        if (sums[name]) withScratch(() => merge(all, inScratch(targets), sums.size, inScratch(sums[name]!)));
-      }
-    });
   return {
     size,
-    measures: merged("measures", MEASURES, loops.mergeMeasures),
+    measures: mergeMeasures(parts, size),
     histograms: mergeHistograms(
       parts.map(({ sums, targets }) => [sums.histograms, targets]),
       size,
     ),
     hasFractions: parts.some(({ sums }) => sums.hasFractions),
-    bytesSent: parts.some(({ sums }) => sums.bytesSent) ? merged("bytesSent", 2, loops.mergeSizes) : undefined,
+    bytesSent: parts.some(({ sums }) => sums.bytesSent) ? mergeBytesSent(parts, size) : undefined,
   };
 }
 
-/** About how much memory they take. */
-export const bytesIn = ({ measures, histograms }: Sums): number => measures.byteLength + histograms.buckets.length * 10;
+function mergeMeasures(parts: readonly Part[], size: number): Measures {
+  return withScratch(() => {
+    const all = scratch(Float64Array, size * MEASURES);
+    for (const { sums, targets } of parts) {
+      forEachPage(sums.measures, (values, firstGroup) => {
+        const groups = Math.min(values.length / MEASURES, sums.size);
+        loops.mergeMeasures(all, inScratch(targets.subarray(firstGroup, firstGroup + groups)), groups, values);
+      });
+    }
+    return keepMeasures(all);
+  });
+}
+
+function mergeBytesSent(parts: readonly Part[], size: number): Float64Array {
+  return filled(2 * size, (all) => {
+    for (const { sums, targets } of parts) {
+      const { bytesSent } = sums;
+      if (bytesSent) withScratch(() => loops.mergeSizes(all, inScratch(targets), sums.size, inScratch(bytesSent)));
+    }
+  });
+}
+
+/** About how much memory they take when they are unpacked. */
+export const bytesIn = ({ measures, histograms }: Sums): number => measures.length * 8 + histograms.buckets.length * 10;
 
 /** Zeros that `add` has added to, in scratch memory so that it can run compiled. */
 function filled(length: number, add: (sums: Float64Array) => void): Float64Array {
