@@ -17,6 +17,11 @@ export function chunkOf(length: number): Buffer {
   return chunk;
 }
 
+/** Lets go of the free chunks. Call it before work that needs much memory and reads no logs. */
+export function emptyPool(): void {
+  free.length = 0;
+}
+
 /** Nothing may read the bytes afterwards. A part of a chunk is ignored, since the rest may be in use. */
 export function recycle(bytes: Uint8Array): void {
   if (pooled.delete(bytes) && free.length < MAX_FREE) free.push(bytes as Buffer);

@@ -1,6 +1,7 @@
 // Merges the leaves of a day, or the days of all time. The nodes in between are a cache: each says what it was merged
 // from, and is merged again if that has changed. So anyone may write one, and losing one costs only time.
 import { concurrently, groupBy } from "../../base/concurrently.js";
+import { totalLength } from "../../input/lookahead.js";
 import type { Store } from "../../store/store.js";
 import { Summary } from "../../summary/summary.js";
 import { encodeNode, readNode } from "../state/stored-summaries.js";
@@ -39,10 +40,10 @@ async function merge(tree: Tree, paths: readonly string[]): Promise<Summary> {
   try {
     for (let atOnce = 1, hasLarge = false; branches.length > 0; atOnce = hasLarge ? 1 : FETCHED_AT_ONCE) {
       const batch: Branch[] = branches.splice(0, atOnce);
-      const stored = await concurrently(batch, async (branch) => decoded(await load(tree, branch, pack)));
-      hasLarge ||= stored.some((child) => child?.isLarge);
+      const stored = await concurrently(batch, (branch) => load(tree, branch, pack));
+      hasLarge ||= stored.some((child) => child instanceof Uint8Array && child.length > LARGE_BYTES);
       for (const branch of batch) {
-        const child = stored.shift()?.summary ?? (branch.paths.length > 1 && (await mergeAndStore(tree, branch, pack)));
+        const child = decoded(stored.shift()) ?? (branch.paths.length > 1 && (await mergeAndStore(tree, branch, pack)));
         if (child) merged.absorb(child);
       }
     }
@@ -71,17 +72,17 @@ async function load(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | und
   return node?.fingerprint === fingerprint ? node.summary : undefined;
 }
 
-/** At once, so that its bytes can be freed while it is merged. */
-function decoded(child: Child | undefined): { summary: Summary; isLarge: boolean } | undefined {
-  if (child instanceof Uint8Array) return { summary: Summary.decode(child), isLarge: child.length > LARGE_BYTES };
-  return child && { summary: child, isLarge: false };
+/** Decodes a child. That is left until its turn, because it then takes about three times the memory. */
+function decoded(child: Child | undefined): Summary | undefined {
+  return child instanceof Uint8Array ? Summary.decode(child) : child;
 }
 
 async function mergeAndStore(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | undefined): Promise<Summary> {
   const summary = await merge(tree, paths);
-  const bytes = Buffer.concat(summary.pieces());
+  const pieces = summary.pieces();
   const name = tree.nameOf(forkOf(paths));
-  if (!pack?.add(fingerprint, bytes)) await tree.state.write(name, encodeNode(name, { fingerprint }, [bytes]));
+  const node = encodeNode(name, { fingerprint }, pieces);
+  if (!pack?.add(fingerprint, node.subarray(-totalLength(pieces)))) await tree.state.write(name, node);
   await tree.checkIn();
   return summary;
 }

@@ -1,4 +1,5 @@
 // One rollup's work: merges days, and then all time, and stages the results.
+import { totalLength } from "../../input/lookahead.js";
 import type { Summary } from "../../summary/summary.js";
 import { sealDay } from "../../summary/timeline.js";
 import type { Storage } from "../context.js";
@@ -14,12 +15,14 @@ import { fingerprintOf, listLeaves, NO_DATE, nodeNameOf, pathOfDate, type Versio
 // What one invocation takes on. The rest of a backlog gets a message of its own.
 const MAX_DAYS = 200;
 const MAX_HELD_BYTES = 24 << 20;
+/** A larger day waits for the merge of all time in its encoded form, which takes a third of the memory. */
+const MAX_DECODED_DAY_BYTES = 1 << 20;
 
 class OutOfTimeError extends Error {}
 
 export class Rebuild {
   /** By date. They are held here, since their nodes cannot be read before the commit. */
-  readonly mergedDays = new Map<string, Summary>();
+  readonly mergedDays = new Map<string, Child>();
   readonly results: Results;
   readonly #datesBefore: string[];
   #heldBytes = 0;
@@ -67,8 +70,9 @@ export class Rebuild {
     const versions = new Map([...dates].map(([path, date]) => [path, this.days.get(date)!]));
     const nameOf = nameOfNodeInAllTime;
     const load = (path: string): Promise<Child> => this.#loadDay(dates.get(path)!);
-    const summary = await mergeTree({ state: this.storage.state, versions, nameOf, load, checkIn: this.checkIn });
-    await this.writer.putResults(ALL_TIME, await this.results.ofAllTime(summary));
+    const merge = (): Promise<Summary> =>
+      mergeTree({ state: this.storage.state, versions, nameOf, load, checkIn: this.checkIn });
+    await this.writer.putResults(ALL_TIME, await this.results.ofAllTime(merge));
     this.#remove(unusedBlobs(nameOf, byPlaceInAllTime(this.#datesBefore).keys(), dates.keys()));
   }
 
@@ -85,9 +89,12 @@ export class Rebuild {
     else this.days.delete(date);
     if (date !== NO_DATE) await this.writer.putResults(date, this.results.ofDay(date, summary));
     if (summary.hasRows()) sealDay(summary);
-    this.mergedDays.set(date, summary);
 
-    const node = leaves.size > 0 ? encodeNode(dayNodeOf(date), label, summary.pieces()) : undefined;
+    const pieces = summary.pieces();
+    const node = leaves.size > 0 ? encodeNode(dayNodeOf(date), label, pieces) : undefined;
+    // An only day stays decoded, since its rankings, which are kept, hold its tables.
+    const isEncoded = node && node.length > MAX_DECODED_DAY_BYTES && !this.results.hasRankings;
+    this.mergedDays.set(date, isEncoded ? node.subarray(-totalLength(pieces)) : summary);
     this.#heldBytes += node?.length ?? 0;
     await this.writer.put(date, `state/${dayNodeOf(date)}`, node);
   }

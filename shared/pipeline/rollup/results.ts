@@ -14,7 +14,7 @@ const halfYearOf = (date: string): string => `${date.slice(0, 4)}-H${date.slice(
 export class Results {
   readonly #digests = new Map<Product, DayRecords>();
   readonly #findings: FindingsStore;
-  /** Of the day merged last. If there is no other day, as in a look at one log, they are those of all time. */
+  /** Kept only if there is one day, as in a look at one log. Its rankings are those of all time. */
   #latestRankings: readonly RankedRows[] | undefined;
 
   constructor(
@@ -32,7 +32,7 @@ export class Results {
   /** @param summary Not sealed yet. It is empty if the day's last rows have been withdrawn. */
   ofDay(date: string, summary: Summary): Files {
     const day = { date, summary, rankings: rankingsOf(summary) };
-    this.#latestRankings = summary.hasRows() ? day.rankings : undefined;
+    this.#latestRankings = summary.hasRows() && this.#dates().length === 1 ? day.rankings : undefined;
     this.#findings.set(date, summary.slices);
     const files = PRODUCTS.flatMap((product) => Object.entries(product.ofDay?.(day) ?? {}));
     for (const [product, digests] of this.#digests) {
@@ -41,11 +41,25 @@ export class Results {
     return Object.fromEntries(files.map(([name, contents]) => [`days/${date}/${name}`, contents]));
   }
 
-  /** @throws StaleDaysError */
-  async ofAllTime(summary: Summary): Promise<Files> {
-    const dates = [...this.days.keys()].filter((date) => date !== NO_DATE).sort();
+  /** Whether the rankings of the day merged last are kept for all time. */
+  get hasRankings(): boolean {
+    return this.#latestRankings !== undefined;
+  }
+
+  #dates(): string[] {
+    return [...this.days.keys()].filter((date) => date !== NO_DATE);
+  }
+
+  /**
+   * @param merge Makes the summary of all time. It is called after the search for findings, which needs much memory too.
+   * @throws StaleDaysError
+   */
+  async ofAllTime(merge: () => Promise<Summary>): Promise<Files> {
+    const findings = await this.#findings.findings();
+    const summary = await merge();
+    const dates = this.#dates().sort();
     const rankings = (dates.length === 1 && this.#latestRankings) || rankingsOf(summary);
-    const all = { summary, rankings, dates, now: this.storage.now(), ...(await this.#findings.findings()) };
+    const all = { summary, rankings, dates, now: this.storage.now(), ...findings };
     const files: Files = {};
     for (const product of PRODUCTS) {
       const digestsOf = async (wanted: readonly string[]): Promise<Uint8Array[]> =>

@@ -1,3 +1,4 @@
+import { emptyPool } from "../../base/buffer-pool.js";
 import { groupBy } from "../../base/concurrently.js";
 import type { Storage } from "../context.js";
 import { CHANGES, readNotes } from "../state/changes.js";
@@ -29,6 +30,7 @@ export async function rollup(storage: Storage, options: RollupOptions = {}): Pro
   await prepareState(storage.state);
   const turn = await takeTurn(storage, id);
   if (!turn) return { changes: 0, days: 0 };
+  emptyPool();
   const outcome = await unlessContended(1, () => rollUpChanges(storage, turn, deadline)).finally(turn.end);
   if (outcome?.hasMore) await requestRollup(storage, 0);
   else if (!outcome || (await hasAny(storage.state, CHANGES))) await requestRollup(storage);
