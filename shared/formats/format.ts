@@ -8,7 +8,8 @@ export interface Sink {
   errorLine(text: Uint8Array | string, directives: string): void;
   /** Counts lines that give no row: one, unless `count` is given. */
   skipped(kind: "directive" | "blank", count?: number): void;
-  rejected(line: number, reason: string, text: string): void;
+  /** @param fieldNames The log's fields, if it names them. They tell `scrub` whether the line may hold a bare secret. */
+  rejected(line: number, reason: string, text: string, fieldNames?: readonly string[]): void;
   /** Something was assumed. The message never quotes the log. */
   warn(message: string): void;
 }

@@ -20,6 +20,8 @@ export interface LineParser<State> {
   readonly scanner?: Scanner | undefined;
   /** The directives that an error extract needs above a row of this time. */
   directivesFor?(time: number): string;
+  /** The fields that a line should have, if the log names them. See `Sink.rejected`. */
+  readonly fieldNames?: readonly string[] | undefined;
   state(): State;
 }
 
@@ -116,7 +118,7 @@ export class LineReader<State> implements Reader<State> {
       for (const part of outcome) this.#parse(part, number);
     } else if (outcome instanceof Rejection) {
       this.#rows.dropRow();
-      this.sink.rejected(number, outcome.reason, line);
+      this.sink.rejected(number, outcome.reason, line, this.parser.fieldNames);
     } else {
       const time = this.#rows.numberOf("time");
       if (this.#rows.endRow()) this.sink.errorLine(line, this.parser.directivesFor?.(time) ?? "");

@@ -49,7 +49,7 @@ interface SegmentContext extends Pick<ColumnContext, "settings" | "geoDatabase">
 /** Counts what a reader finds in one segment, and hands it on to the summaries, the tables and the extracts. */
 export class SegmentOutputs implements Sink {
   readonly counts: LineCounts = { rows: 0, directives: 0, blank: 0, rejected: 0 };
-  firstRejection: string | undefined;
+  #firstRejection: string | undefined;
   readonly summaries = new DaySummaries();
   readonly #tables: TableFiles | undefined;
   readonly #extracts: Extracts;
@@ -102,11 +102,16 @@ export class SegmentOutputs implements Sink {
     this.counts[kind === "blank" ? "blank" : "directives"] += count;
   }
 
-  rejected(line: number | null, reason: string, text: string): void {
+  rejected(line: number | null, reason: string, text: string, fieldNames?: readonly string[]): void {
     this.counts.rejected++;
     const placed = this.member === undefined ? reason : `${this.member}: ${reason}`;
-    this.firstRejection ??= this.#scrubber?.reasonOf(placed) ?? placed;
-    (this.#scrubber ?? this.#extracts).addRejected(line, placed, text);
+    if (this.#scrubber) return this.#scrubber.addRejected(line, placed, text, fieldNames);
+    this.#firstRejection ??= placed;
+    this.#extracts.addRejected(line, placed, text);
+  }
+
+  get firstRejection(): string | undefined {
+    return this.#scrubber ? this.#scrubber.firstReason() : this.#firstRejection;
   }
 
   warn(message: string): void {
@@ -117,7 +122,8 @@ export class SegmentOutputs implements Sink {
     const strays = strayDaysWarning(this.summaries.dayCounts());
     const values = [...this.#columns.values()].flatMap((columns) => columns.urls());
     const secrets = this.#secrets?.hasSeenAny(values) && SECRETS_WARNING;
-    return [...this.#warnings, strays, secrets].filter((warning) => typeof warning === "string");
+    const ofReaders = [...this.#warnings].map((warning) => this.#scrubber?.scrubText(warning) ?? warning);
+    return [...ofReaders, strays, secrets].filter((warning) => typeof warning === "string");
   }
 
   /** The first categories of the rows, if all of them went to the table `other`. */

@@ -1,11 +1,12 @@
 // What is kept out of the tables.
-import { isIP } from "node:net";
-import ipaddr from "ipaddr.js";
 import type { Batch } from "./batch.js";
 import { endOfMatch, endOfString, endOfValue } from "./json-text.js";
+import { maskAddresses, maskAmongWords } from "./masking.js";
 import type { ColumnName } from "./tables.js";
 import { StringColumn, type TextColumn } from "./text-column.js";
 import type { Settings } from "../base/settings.js";
+
+export { maskAddresses };
 
 const COOKIE_KEY = /cookies?\)?$|^cookies?[_.]|cookie_s$/i;
 /** A user's name is among them, since some servers put an address in its place. */
@@ -109,26 +110,4 @@ export function isJson(text: string): boolean {
   } catch {
     return false;
   }
-}
-
-/** Keeps the /24 of each IPv4 address in the text, and the /48 of each IPv6 one. */
-export function maskAddresses(text: string): string {
-  return text.replace(/(?<=%20)[\da-f:.]+|(?!(?<=%)20|(?<=%2)0)[\da-f:.]+/gi, (word) =>
-    isIP(word) === 6 && !/^::ffff:\d+\./i.test(word)
-      ? maskIpv6(word)
-      : word.replace(/((?:\d{1,3}\.){3})\d{1,3}/g, "$10"),
-  );
-}
-
-/** Characters that may be part of an address, unless they are a version: `Edg/120.0.210.91`, `Version=4.0.0.1`. */
-const VERSION_OR_NUMBER = /((?:(?<![^\s+("])[a-z][\w.-]{0,40}\/|version[=/ +])[\d.]+)|%[\da-f]{2}|[\da-f:.]+/gi;
-
-/** The same, for a text that holds more than addresses. */
-export function maskAmongWords(text: string, isSpared?: (address: string) => boolean): string {
-  if (!/\d\.\d|:.*:/.test(text)) return text;
-  return text.replace(VERSION_OR_NUMBER, (word, version) => (version || isSpared?.(word) ? word : maskAddresses(word)));
-}
-
-function maskIpv6(address: string): string {
-  return new ipaddr.IPv6(ipaddr.IPv6.parse(address).parts.fill(0, 3)).toRFC5952String();
 }

@@ -53,6 +53,7 @@ export const logFormat: Format<State> = {
       return new Rejection("it does not fit the setting logFormat");
     }
     const state = (): State => ({ best, previous: clock.previous });
-    return new LineReader({ parse, state, scanner: scannerFor(layouts[0]!) }, sink, settings);
+    const fieldNames = layouts.flatMap(({ directive }) => directive.variables);
+    return new LineReader({ parse, state, fieldNames, scanner: scannerFor(layouts[0]!) }, sink, settings);
   },
 };

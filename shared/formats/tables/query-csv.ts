@@ -122,7 +122,7 @@ class QueryCsvReader implements Reader<State>, CsvListener {
   }
 
   reject([number, text]: RecordLine, reason: string): void {
-    this.sink.rejected(number, reason, text);
+    this.sink.rejected(number, reason, text, this.#header);
   }
 
   #readRow(padded: readonly string[], firstLine: string): "row" | "directive" | Rejection {

@@ -24,6 +24,7 @@ type W3cKernel = Kernel["wasm"] & { scanW3c(...numbers: number[]): number };
 
 export class W3cParser implements LineParser<HeaderState> {
   scanner: Scanner | undefined;
+  fieldNames: readonly string[] | undefined;
   readonly #header: Header;
   readonly #clock: LocalClock;
   /** How far the last row's clock was ahead of UTC. */
@@ -82,6 +83,7 @@ export class W3cParser implements LineParser<HeaderState> {
   #adoptLayout(): void {
     const { layout, offsetMs } = this.#header;
     for (const warning of layout?.warnings ?? []) this.sink.warn(warning);
+    this.fieldNames = layout?.fields.flatMap((field) => field?.name ?? []);
     this.scanner = layout?.isWebLog && !layout.isLocalTime && offsetMs === 0 ? scannerFor(layout) : undefined;
   }
 

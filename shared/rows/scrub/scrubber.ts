@@ -1,9 +1,13 @@
 // The setting `scrub`. It stands between the readers and every output, so no output has to know of it.
 import { type Batch, withText } from "../batch.js";
-import { isJson, type JsonVisitor, mapText, maskAmongWords, type Privacy, publishableJson } from "../privacy.js";
+import { maskAmongWords } from "../masking.js";
+import { isJson, type JsonVisitor, mapText, type Privacy, publishableJson } from "../privacy.js";
 import type { ColumnName } from "../tables.js";
 import { KnownCookies } from "./cookies.js";
-import { namesCredential, REDACTED, withoutSecrets } from "./secrets.js";
+import { scrubJson, withScrubbedKeys } from "./json.js";
+import { scrubErrorLine, scrubRejectedLine } from "./lines.js";
+import { namesCredential } from "./names.js";
+import { REDACTED, withoutSecrets } from "./secrets.js";
 
 /** Where the lines go that are set aside. */
 export interface LineSink {
@@ -22,12 +26,22 @@ const UNTOUCHED = new Set<ColumnName>([
   "appVersion",
 ]);
 
-const VERSION_KEY = /version|^ver$/i;
+const VERSION_KEY = /(?<!con)version|^ver$/i;
+
+/** Rejected lines that follow each other and belong to one record, such as indented JSON. Most are one line. */
+interface RejectedRecord {
+  readonly firstLine: number | null;
+  readonly reason: string;
+  readonly lines: string[];
+  readonly fieldNames: readonly string[];
+}
 
 export class Scrubber implements LineSink {
   readonly #privacy: Privacy;
   /** Lines wait for the end of their block. By then its rows have shown which of their words are cookies. */
-  #waiting: (() => void)[] = [];
+  #errors: { line: string; directives: string }[] = [];
+  #rejected: RejectedRecord[] = [];
+  #firstReason: string | undefined;
   #cookies = new KnownCookies();
   readonly #servers = new Set<string>();
   readonly #clients = new Set<string>();
@@ -41,30 +55,53 @@ export class Scrubber implements LineSink {
 
   rowsOf(batch: Batch): Batch {
     this.#learnFrom(batch);
-    return withText(batch, (column) => {
+    const scrubKey = (key: string): string => this.#scrubKey(key);
+    const scrubExample = remembering((example: unknown) => withScrubbedKeys(example, scrubKey));
+    const examples = batch.examples?.map(scrubExample);
+    const scrubbed = withText(batch, (column) => {
       if (UNTOUCHED.has(column)) return batch.text(column);
       if (column === "cookie") return undefined;
       return mapText(batch.text(column), batch.length, remembering(this.#scrubberOf(column)));
     });
+    return { ...scrubbed, examples };
   }
 
   addError(text: Uint8Array | string, directives: string): void {
     const line = typeof text === "string" ? text : Buffer.from(text).toString();
-    this.#waiting.push(() => this.sink.addError(this.#line(line, false), directives));
+    this.#errors.push({ line, directives });
   }
 
-  addRejected(number: number | null, reason: string, text: string): void {
-    this.#waiting.push(() => this.sink.addRejected(number, this.reasonOf(reason), this.#line(text, true)));
+  /** @param fieldNames The names of the log's fields, where its reader knows them. */
+  addRejected(number: number | null, reason: string, text: string, fieldNames: readonly string[] = []): void {
+    const last = this.#rejected.at(-1);
+    const isNextLine = typeof last?.firstLine === "number" && number === last.firstLine + last.lines.length;
+    const isIndented = /^\s/.test(text) && !text.includes("\n") && !last?.lines[0]!.includes("\n");
+    if (isNextLine && isIndented && reason === last.reason) last.lines.push(text);
+    else this.#rejected.push({ firstLine: number, reason, lines: [text], fieldNames });
   }
 
-  /** A reason may quote any value of its line. */
-  reasonOf(reason: string): string {
-    return this.#text(this.#cookies.removeFrom(reason, true));
+  /** Returns why the first line was rejected, scrubbed as it is in the extract. */
+  firstReason(): string | undefined {
+    const [waiting] = this.#rejected;
+    return this.#firstReason ?? (waiting && this.#scrubRejected(waiting).reason);
   }
 
+  /** Scrubs any text that is not a whole line of a log, such as a message or a warning. */
+  scrubText(text: string): string {
+    return this.#mask(withoutSecrets(text));
+  }
+
+  /** Scrubs the lines that have waited, and hands them on. */
   endBlock(): void {
-    for (const add of this.#waiting) add();
-    this.#waiting = [];
+    for (const { line, directives } of this.#errors) this.sink.addError(this.#scrubError(line, directives), directives);
+    for (const record of this.#rejected) {
+      const { reason, text } = this.#scrubRejected(record);
+      this.#firstReason ??= reason;
+      const lines = record.lines.length > 1 ? text.split("\n") : [text];
+      lines.forEach((line, index) => this.sink.addRejected(record.firstLine && record.firstLine + index, reason, line));
+    }
+    this.#errors = [];
+    this.#rejected = [];
     this.#cookies = new KnownCookies();
     this.#servers.clear();
     this.#clients.clear();
@@ -89,54 +126,64 @@ export class Scrubber implements LineSink {
   }
 
   #scrubberOf(column: ColumnName): (value: string) => string {
-    if (column === "record") return (json) => this.#json(json, (text) => this.#text(text));
+    if (column === "record") return (json) => this.#scrubJson(json);
     // It holds the fields that no format knows, so a cookie may be there under any name.
-    if (column === "extra") return (json) => this.#json(json, (text) => this.#text(NO_COOKIES.removeFrom(text)));
-    return (text) => this.#text(text);
+    if (column === "extra") return (json) => this.#scrubJson(json, NO_COOKIES);
+    return (text) => this.scrubText(text);
   }
 
-  #json(json: string, scrub: (text: string) => string): string {
-    const text: JsonVisitor["text"] = (value, key) =>
-      value && namesCredential(key) ? REDACTED : VERSION_KEY.test(key) ? withoutSecrets(value) : scrub(value);
-    return publishableJson(json, this.#privacy, { text });
+  /** @param cookies If given, strings also lose what it takes for cookies. */
+  #scrubJson(json: string, cookies?: KnownCookies): string {
+    return scrubJson(publishableJson(json, this.#privacy), (text, key) => {
+      if (key === undefined) return this.#scrubKey(text);
+      const scrubbed = cookies ? cookies.removeFrom(withoutSecrets(text)) : withoutSecrets(text);
+      return VERSION_KEY.test(key) ? scrubbed : this.#mask(scrubbed);
+    });
   }
 
-  #line(line: string, isUnread: boolean): string {
-    if (/^\s*[[{]/.test(line) && isJson(line))
-      return this.#json(line, (text) => this.#text(this.#cookies.removeFrom(text)));
-    const separator = separatorOf(line);
-    const rest = withoutCredentialKeys(this.#cookies.removeFrom(line, isUnread));
-    return separator
-      ? rest
-          .split(separator)
-          .map((field) => this.#text(field))
-          .join(separator)
-      : this.#text(rest);
+  /** Nearly every key is a plain word, which needs no search. */
+  #scrubKey(key: string): string {
+    return /^\w*$/.test(key) ? key : this.scrubText(key);
   }
 
-  #text(text: string): string {
-    const rest = withoutSecrets(text);
-    if (!this.#privacy.maskClientAddresses) return rest;
-    return maskAmongWords(rest, (address) => this.#servers.has(address) && !this.#clients.has(address));
+  #scrubError(line: string, directives: string): string {
+    if (isJsonLine(line)) return this.#scrubJson(line, this.#cookies);
+    return this.#mask(this.#cookies.removeFrom(scrubErrorLine(line, directives)));
+  }
+
+  #scrubRejected({ reason, lines, fieldNames }: RejectedRecord): { reason: string; text: string } {
+    const logged = lines.join("\n");
+    const text =
+      lines.length === 1 && isJsonLine(logged)
+        ? this.#scrubJson(logged, this.#cookies)
+        : this.#mask(this.#cookies.removeFrom(scrubRejectedLine(logged, fieldNames), true));
+    // A reason may quote its whole line, or the start of one value. That value has no name there to be known by,
+    // so it stays only if it is still in the scrubbed line.
+    const quoting = logged.length < SHORTEST_QUOTED_LINE ? reason : reason.split(logged).join(text);
+    const checked = quoting.replace(QUOTED_VALUE, (quoted, value: string) => {
+      const start = value.replace(/…$/, "");
+      return text.includes(start) || JSON.stringify(text).includes(start) ? quoted : `"${REDACTED}"`;
+    });
+    return { reason: this.#mask(this.#cookies.removeFrom(withoutSecrets(checked), true)), text };
+  }
+
+  #mask(text: string): string {
+    if (!this.#privacy.maskClientAddresses) return text;
+    return maskAmongWords(text, (address) => this.#servers.has(address) && !this.#clients.has(address));
   }
 }
 
 const NO_COOKIES = new KnownCookies();
 
-/** For JSON that is cut short or broken. */
-const withoutCredentialKeys = (line: string): string =>
-  line.replace(/("([\w.-]{1,80})\\?"\s?:\s?\\?")[^"\\]+/g, (member, start: string, key: string) =>
-    namesCredential(key) ? start + REDACTED : member,
-  );
+/** The value in a reason such as `"abc" is not a valid sc-status`. */
+const QUOTED_VALUE = /(?<=^|: )"((?:[^"\\]|\\.){1,300})"(?= is not )/;
+/** A shorter line could be among a reason's own words by chance. */
+const SHORTEST_QUOTED_LINE = 12;
 
-/** A secret ends at a space. Where fields are parted by something else, it must not swallow those after it. */
-function separatorOf(line: string): string | undefined {
-  const spaces = line.split(/\s/).length;
-  return [",", "|"].find((separator) => line.split(separator).length > Math.max(spaces, 3));
-}
+const isJsonLine = (line: string): boolean => /^\s*[[{]/.test(line) && isJson(line);
 
 /** Most values of a column repeat. */
-function remembering(change: (value: string) => string): (value: string) => string {
-  const known = new Map<string, string>();
+function remembering<Value>(change: (value: Value) => Value): (value: Value) => Value {
+  const known = new Map<Value, Value>();
   return (value) => known.get(value) ?? known.set(value, change(value)).get(value)!;
 }
