@@ -99,7 +99,8 @@ const QUOTINGS = {
   csv: (text) => `"${text.replaceAll('"', '""')}"`,
 };
 
-const LEAK = /LEAK|100\.177|c0de(?![\da-f])(?<![\da-f]{5})/i;
+/** The group `c0de` must stand alone, since a hash or a random block id in the state may hold it by chance. */
+const LEAK = /LEAK|100\.177|(?:(?<![\da-f-])|%(?:25)*3A)c0de(?![\da-f])/i;
 
 test("a secret goes and the value beside it stays, in each notation under any two layers of quoting", () => {
   const random = seeded(1);
