@@ -1,11 +1,10 @@
 // `logsluice report`: puts report.html on this machine, and shows it.
 import { spawn } from "node:child_process";
-import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { messageOf } from "../errors.js";
-import { cacheRoot } from "../sql/cache.js";
+import { reportFolderOf } from "../sql/cache.js";
 import { isInteractive, print, printable, warn } from "../terminal/terminal.js";
 import { openLocation, type Location } from "../storage/location.js";
 
@@ -35,7 +34,7 @@ export async function showReport({ from, out, open = true }: ReportOptions): Pro
 /** A local report is opened where it is. One from a storage account is saved in the cache, over the previous one. */
 function localPath(location: Location, report: Uint8Array): string {
   if (location.kind === "folder") return join(location.root, REPORT);
-  const folder = join(cacheRoot(), "reports", createHash("sha256").update(location.root).digest("hex").slice(0, 12));
+  const folder = reportFolderOf(location.root);
   const path = join(folder, REPORT);
   const unfinished = `${path}.${process.pid}`;
   try {

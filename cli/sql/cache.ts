@@ -1,7 +1,7 @@
 // Local copies of an account's table files. A copy is named after its blob's version, so it never changes:
 // runs share the cache without a lock, and an interrupted one leaves nothing half-written in it.
 import { createHash, randomUUID } from "node:crypto";
-import { createWriteStream, mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { createWriteStream, existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import envPaths from "env-paths";
@@ -24,7 +24,28 @@ export function cacheRoot(): string {
   return resolve(LOGSLUICE_CACHE || onMac || envPaths("logsluice", { suffix: "" }).cache);
 }
 
+/** Where `report` keeps its copy of an account's report. */
+export const reportFolderOf = (account: string): string => join(cacheRoot(), "reports", hashOf(account).slice(0, 12));
+
+/**
+ * Deletes this machine's copy of an account's report, and its copies of the table files that the account has deleted.
+ * @returns false if another command is using the copies, which are then left for the next query to delete.
+ */
+export async function dropWithdrawnCopies(results: Store, account: string): Promise<boolean> {
+  rmSync(reportFolderOf(account), { recursive: true, force: true });
+  if (!existsSync(join(cacheRoot(), hashOf(account)))) return true;
+  const cache = new TableCache(results, account);
+  try {
+    await cache.fetch([], {});
+    return !cache.hasObsoleteCopies;
+  } finally {
+    cache.close();
+  }
+}
+
 export class TableCache {
+  /** The last fetch had to leave copies of deleted or replaced files in place. */
+  hasObsoleteCopies = false;
   readonly #folder: string;
   readonly #run: CacheRun;
 
@@ -86,9 +107,10 @@ export class TableCache {
 
   /** A run that listed earlier may still need the obsolete copies. They are then left for a later one. */
   #dropAllBut(listed: readonly TableFile[], held: readonly string[]): void {
-    if (!this.#run.isAlone()) return;
     const current = new Set(listed.map((file) => this.#pathOf(file)));
-    for (const path of held) if (!current.has(path)) rmSync(path, { force: true });
+    const obsolete = held.filter((path) => !current.has(path));
+    this.hasObsoleteCopies = !this.#run.isAlone() && obsolete.length > 0;
+    if (!this.hasObsoleteCopies) for (const path of obsolete) rmSync(path, { force: true });
   }
 
   /** Nothing if the blob has been deleted since the listing. */

@@ -40,6 +40,21 @@ test("upload, status, forget and reprocess work with the functions", async () =>
   expect((await summary()).web.requests).toBe(3);
 });
 
+test("forget deletes this machine's copies of the log's rows, and of the report", async () => {
+  const { host, summary } = await startHost();
+  const env = { AZURE_STORAGE_CONNECTION_STRING: host.azurite.connectionString, LOGSLUICE_CACHE: "cache" };
+  const box = sandbox({ "logs/a.log": log(1, "/a"), "logs/b.log": log(2, "/b") }, env);
+  await box.run("upload", "logs");
+  await summary();
+  await box.run("query", "select uri from web_requests");
+  await box.run("report", "--no-open");
+  expect(Object.keys(box.tree("cache"))).toHaveLength(3);
+
+  expect((await box.run("forget", "b.log")).status).toBe(0);
+  expect(Object.keys(box.tree("cache"))).toEqual([expect.stringMatching(/\.parquet$/)]);
+  expect((await box.run("query", "select uri from web_requests")).stderr).not.toContain("Fetching");
+});
+
 describe("upload", () => {
   const container = () => azurite.blobs.getContainerClient("logs");
   const blob = (name) => container().getBlockBlobClient(name);

@@ -1,7 +1,8 @@
 // Which findings deserve a notice, and which have had one.
 import { type Finding, isSameIncident } from "../../findings/finding.js";
+import { withHashedCause } from "./record.js";
 
-/** What is remembered of a finding that deserved a notice. */
+/** What is remembered of a finding that deserved a notice. The values of its cause are hashed. */
 export interface Notice extends Pick<Finding, "id" | "data" | "from" | "to" | "cause"> {
   readonly createdAt: number;
   /** The names of the channels that have taken it. */
@@ -24,14 +25,16 @@ const KEEP_MS = 7 * 24 * HOUR_MS;
 
 /** Follows each notice to its finding as that changes, and adds one for each finding that is new and recent. */
 export function matchNotices(stored: readonly Notice[], findings: readonly Finding[], now: number): Matched {
+  const hashed = findings.map(withHashedCause);
   // Late logs can give an incident another id, and can give its former id to an earlier incident of that day.
-  const own = findings.map((finding) => stored.find((it) => it.id === finding.id && isSameIncident(it, finding)));
+  const own = hashed.map((finding) => stored.find((it) => it.id === finding.id && isSameIncident(it, finding)));
   const loose = stored.filter((notice) => !own.includes(notice) && now - Date.parse(notice.to) < KEEP_MS);
 
   const pairs = findings.flatMap((finding, index) => {
-    const known = [own[index] ?? [], loose.filter((notice) => isSameIncident(notice, finding))].flat();
+    const outline = hashed[index]!;
+    const known = [own[index] ?? [], loose.filter((notice) => isSameIncident(notice, outline))].flat();
     if (known.length === 0 && !isRecent(finding, now)) return [];
-    const { id, data, from, to, cause } = finding;
+    const { id, data, from, to, cause } = outline;
     const sentTo = [...new Set(known.flatMap((notice) => notice.sentTo))];
     return { finding, notice: { id, data, from, to, cause, createdAt: known[0]?.createdAt ?? now, sentTo } };
   });

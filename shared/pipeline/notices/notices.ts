@@ -2,8 +2,9 @@
 import { reasonOf } from "../../base/reason.js";
 import { type Finding, FINDINGS_FILE, type FindingsFile } from "../../findings/finding.js";
 import type { Storage } from "../context.js";
-import { prepareState, readRecord, unlessOvertaken, writeRecord } from "../state/records.js";
-import { matchNotices, type Notice } from "./due.js";
+import { prepareState, unlessOvertaken } from "../state/records.js";
+import { matchNotices } from "./due.js";
+import { type NoticesRecord, openNotices, writeNotices } from "./record.js";
 
 /** A way to reach people. */
 export interface Channel {
@@ -19,13 +20,6 @@ export interface NoticesOutcome {
   readonly failures: readonly string[];
 }
 
-interface NoticesRecord {
-  readonly notices: Notice[];
-  /** Until then, a run is sending, and others keep out. */
-  readonly busyUntil: number;
-}
-
-const RECORD = "notices.json";
 const NOTHING_SENT: NoticesOutcome = { sent: 0, failures: [] };
 
 /** A run starts no send after this long. The next run takes the rest. */
@@ -39,8 +33,7 @@ export async function sendNotices(
   channels: readonly Channel[],
 ): Promise<NoticesOutcome> {
   const start = now();
-  // A damaged record counts as empty: recent notices may come again, but none is lost.
-  const { value: stored = { notices: [], busyUntil: 0 }, version } = await readRecord<NoticesRecord>(state, RECORD);
+  const { stored, version } = await openNotices(state);
   if (stored.busyUntil > start) return NOTHING_SENT;
 
   const { notices, open } = matchNotices(stored.notices, await readFindings(results), start);
@@ -52,7 +45,7 @@ export async function sendNotices(
   await prepareState(state);
   // Written before any send, so that state which cannot be written does not repeat the notices at every run.
   const busy: NoticesRecord = { notices, busyUntil: start + BUSY_MS };
-  if (!(await unlessOvertaken(writeRecord(state, RECORD, busy, version)))) return NOTHING_SENT;
+  if (!(await unlessOvertaken(writeNotices(state, busy, version)))) return NOTHING_SENT;
 
   let sent = 0;
   const failures = new Set<string>();
@@ -66,9 +59,9 @@ export async function sendNotices(
     }
     sent++;
     notice.sentTo.push(channel.name);
-    await writeRecord(state, RECORD, busy);
+    await writeNotices(state, busy);
   }
-  await writeRecord(state, RECORD, { notices, busyUntil: 0 });
+  await writeNotices(state, { notices, busyUntil: 0 });
   return { sent, failures: [...failures] };
 }
 

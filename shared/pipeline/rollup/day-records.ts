@@ -1,7 +1,8 @@
 // What a product keeps of each day, several days to a blob. It is a cache, like the nodes of the tree.
-import { groupBy } from "../../base/concurrently.js";
+import { collect, groupBy } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
 import { readParts, writeParts } from "../state/checked-blobs.js";
+import { NO_DATE } from "../state/tree.js";
 
 /** The fingerprint of the leaves of each day that has any, by date. */
 export type Days = ReadonlyMap<string, string>;
@@ -23,12 +24,14 @@ interface DayRecord {
 export class DayRecords {
   readonly #changed = new Map<string, Uint8Array>();
   readonly #stored = new Map<string, Map<string, DayRecord>>();
+  readonly #blobOf = (date: string): string => this.folder + this.fileOf(date);
 
-  /** @param blobOf The name of the state blob that holds a date. */
+  /** @param fileOf The name, inside `folder`, of the state blob that holds a date. */
   constructor(
     private readonly state: Store,
     private readonly days: Days,
-    private readonly blobOf: (date: string) => string,
+    private readonly folder: string,
+    private readonly fileOf: (date: string) => string,
   ) {}
 
   /** Must be called for every day that the rollup merges, with no bytes if there is nothing to keep. */
@@ -42,7 +45,7 @@ export class DayRecords {
    */
   async of(dates: Iterable<string>): Promise<Map<string, Uint8Array>> {
     const found = new Map<string, Uint8Array>();
-    for (const [name, inBlob] of groupBy([...dates].filter((date) => this.days.has(date)).sort(), this.blobOf)) {
+    for (const [name, inBlob] of groupBy([...dates].filter((date) => this.days.has(date)).sort(), this.#blobOf)) {
       const records = await this.#recordsIn(name);
       const stale = inBlob.filter((date) => records.get(date)?.fingerprint !== this.days.get(date));
       if (stale.length > 0) throw new StaleDaysError(stale);
@@ -53,18 +56,25 @@ export class DayRecords {
 
   /** Stores the blobs that have changed. */
   async save(): Promise<void> {
-    for (const name of groupBy(this.#changed.keys(), this.blobOf).keys()) {
+    for (const name of groupBy(this.#changed.keys(), this.#blobOf).keys()) {
       const kept = [...(await this.#recordsIn(name))].filter(([date]) => this.days.has(date));
       const parts = kept.map(([date, { fingerprint, bytes }]) => ({ date, fingerprint, bytes }));
       await (kept.length > 0 ? writeParts(this.state, name, parts) : this.state.remove(name));
     }
   }
 
+  /** Deletes the blobs that hold none of the present days. */
+  async removeUnused(): Promise<void> {
+    const used = new Set([...this.days.keys()].filter((date) => date !== NO_DATE).map(this.#blobOf));
+    for (const { name } of await collect(this.state.list(this.folder)))
+      if (!used.has(name)) await this.state.remove(name);
+  }
+
   async #recordsIn(name: string): Promise<Map<string, DayRecord>> {
     const records = this.#stored.get(name) ?? (await this.#read(name));
     this.#stored.set(name, records);
     for (const [date, bytes] of this.#changed) {
-      if (this.blobOf(date) === name) records.set(date, { fingerprint: this.days.get(date), bytes });
+      if (this.#blobOf(date) === name) records.set(date, { fingerprint: this.days.get(date), bytes });
     }
     return records;
   }

@@ -13,7 +13,7 @@ const SEARCHED = "findings/searched";
 const WEEK_MS = 7 * DAY_MS;
 
 /** A busy day takes about a megabyte, so a month to a blob would be too much to write for each new file. */
-const blobOf = (date: string): string => `findings/sums/${dateOf(Math.floor(Date.parse(date) / WEEK_MS) * WEEK_MS)}`;
+const weekOf = (date: string): string => dateOf(Math.floor(Date.parse(date) / WEEK_MS) * WEEK_MS);
 
 export class FindingsStore {
   readonly #sums: DayRecords;
@@ -24,7 +24,7 @@ export class FindingsStore {
     private readonly days: Days,
     private readonly checkIn: () => Promise<void>,
   ) {
-    this.#sums = new DayRecords(state, days, blobOf);
+    this.#sums = new DayRecords(state, days, "findings/sums/", weekOf);
   }
 
   set(date: string, slices: Slices): void {
@@ -48,6 +48,10 @@ export class FindingsStore {
 
   save(): Promise<void> {
     return this.#sums.save();
+  }
+
+  removeUnused(): Promise<void> {
+    return this.#sums.removeUnused();
   }
 
   async #read(dates: readonly string[]): Promise<Map<string, Uint8Array>> {

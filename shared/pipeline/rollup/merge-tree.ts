@@ -91,6 +91,24 @@ async function mergeAndStore(tree: Tree, { paths, fingerprint }: Branch, pack: P
 const packNameOf = (nameOf: Tree["nameOf"], paths: readonly string[]): string | undefined =>
   paths.length < MIN_PACKED ? undefined : nameOf(forkOf(paths)).replace("/", "/packs/");
 
+/** Returns the name of every node and pack that the tree can have, with the fingerprints that each may hold. */
+export function cachesOf({ versions, nameOf }: Tree): Map<string, string[]> {
+  const caches = new Map<string, string[]>();
+  const visit = (paths: readonly string[]): void => {
+    const branches = branchesOf(paths);
+    const fingerprints = branches.map((branch) => fingerprintOf(versions, branch));
+    const packName = packNameOf(nameOf, paths);
+    if (packName !== undefined) caches.set(packName, fingerprints);
+    for (const [index, branch] of branches.entries()) {
+      if (branch.length < 2) continue;
+      caches.set(nameOf(forkOf(branch)), [fingerprints[index]!]);
+      visit(branch);
+    }
+  };
+  visit([...versions.keys()].sort());
+  return caches;
+}
+
 /** The blobs that may have been stored for the paths `before`, and are of no use for those `after`. */
 export function unusedBlobs(nameOf: Tree["nameOf"], before: Iterable<string>, after: Iterable<string>): string[] {
   const blobsOf = (paths: readonly string[]): string[] => {

@@ -45,8 +45,10 @@ export class Pack {
     return fits;
   }
 
+  /** Stores the pack if it has gained a child, or lost one: the summary of a forgotten log must not stay in it. */
   async save(): Promise<void> {
-    if (this.#added.size === 0) return;
+    const hasFormerChild = [...this.stored.keys()].some((fingerprint) => !this.fingerprints.includes(fingerprint));
+    if (this.#added.size === 0 && !hasFormerChild) return;
     const parts = this.fingerprints.flatMap((fingerprint) => {
       const bytes = this.#added.get(fingerprint) ?? this.stored.get(fingerprint);
       return bytes ? { fingerprint, bytes } : [];

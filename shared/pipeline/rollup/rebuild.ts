@@ -5,10 +5,12 @@ import { sealDay } from "../../summary/timeline.js";
 import type { Storage } from "../context.js";
 import { StaleDaysError } from "./day-records.js";
 import { reportLostLeaves } from "../state/losses.js";
-import { type Child, mergeTree, unusedBlobs } from "./merge-tree.js";
+import { type Child, mergeTree, type Tree, unusedBlobs } from "./merge-tree.js";
 import { byPlaceInAllTime, byPlaceInDay, nameOfNodeInAllTime, nameOfNodeInDay } from "./places.js";
+import { ALL_TIME_PREFIXES, prefixesOfDay, purgeCaches } from "./purge.js";
 import { ALL_TIME, type ResultWriter } from "./result-writer.js";
 import { Results } from "./results.js";
+import { STALE } from "./rollup-record.js";
 import { encodeNode, readLeaf, readNode } from "../state/stored-summaries.js";
 import { fingerprintOf, listLeaves, NO_DATE, nodeNameOf, pathOfDate, type Versions } from "../state/tree.js";
 
@@ -24,6 +26,8 @@ export class Rebuild {
   /** By date. They are held here, since their nodes cannot be read before the commit. */
   readonly mergedDays = new Map<string, Child>();
   readonly results: Results;
+  /** The caches of all time may hold rows that have been withdrawn. */
+  isPurgeDue = false;
   readonly #datesBefore: string[];
   #heldBytes = 0;
 
@@ -52,12 +56,19 @@ export class Rebuild {
     const before = (isCurrent || !this.days.has(date) ? [] : (await readNode(state, dayNodeOf(date)))?.leaves) ?? [];
     const missing = [...before, ...noted].filter((leaf) => !leaves.has(leaf));
     await reportLostLeaves(this.storage, missing);
-    if (isCurrent) return true;
+    // Even if the fingerprint is current: a rollup that never committed may have cached the leaf that has gone.
+    const mayHoldWithdrawn = missing.length > 0 || this.days.get(date) === STALE;
+    if (isCurrent && !mayHoldWithdrawn) return true;
+    const tree = this.#treeOfDay(leaves);
     try {
-      await this.#mergeDay(date, leaves);
+      await this.#mergeDay(date, leaves, tree);
     } catch (error) {
       if (error instanceof OutOfTimeError) return false;
       throw error;
+    }
+    if (mayHoldWithdrawn) {
+      await purgeCaches(tree, prefixesOfDay(date));
+      this.isPurgeDue = true;
     }
     this.#remove(unusedBlobs(nameOfNodeInDay, byPlaceInDay(before).keys(), byPlaceInDay(leaves.keys()).keys()));
     await this.checkIn();
@@ -70,20 +81,27 @@ export class Rebuild {
     const versions = new Map([...dates].map(([path, date]) => [path, this.days.get(date)!]));
     const nameOf = nameOfNodeInAllTime;
     const load = (path: string): Promise<Child> => this.#loadDay(dates.get(path)!);
-    const merge = (): Promise<Summary> =>
-      mergeTree({ state: this.storage.state, versions, nameOf, load, checkIn: this.checkIn });
-    await this.writer.putResults(ALL_TIME, await this.results.ofAllTime(merge));
+    const tree = { state: this.storage.state, versions, nameOf, load, checkIn: this.checkIn };
+    await this.writer.putResults(ALL_TIME, await this.results.ofAllTime(() => mergeTree(tree)));
     this.#remove(unusedBlobs(nameOf, byPlaceInAllTime(this.#datesBefore).keys(), dates.keys()));
+    if (!this.isPurgeDue) return;
+    await purgeCaches(tree, ALL_TIME_PREFIXES);
+    await this.results.removeUnused();
+    this.isPurgeDue = false;
   }
 
-  async #mergeDay(date: string, leaves: Versions): Promise<void> {
+  #treeOfDay(leaves: Versions): Tree {
     const { state, now } = this.storage;
     const places = byPlaceInDay(leaves.keys());
     const versions = new Map(Array.from(places, ([place, leaf]) => [place, leaves.get(leaf)!]));
     const load = (place: string): Promise<Child | undefined> => this.#loadLeaf(places.get(place)!);
     const checkIn = (): Promise<void> =>
       now() < this.deadline ? this.checkIn() : Promise.reject(new OutOfTimeError());
-    const summary = await mergeTree({ state, versions, nameOf: nameOfNodeInDay, load, checkIn });
+    return { state, versions, nameOf: nameOfNodeInDay, load, checkIn };
+  }
+
+  async #mergeDay(date: string, leaves: Versions, tree: Tree): Promise<void> {
+    const summary = await mergeTree(tree);
     const label = { fingerprint: fingerprintOf(leaves), leaves: [...leaves.keys()] };
     if (leaves.size > 0) this.days.set(date, label.fingerprint);
     else this.days.delete(date);

@@ -24,8 +24,8 @@ export class Results {
   ) {
     this.#findings = new FindingsStore(storage.state, days, checkIn);
     for (const product of PRODUCTS) {
-      const blobOf = (date: string): string => `digests/${product.id}/${halfYearOf(date)}`;
-      if (product.digestOf) this.#digests.set(product, new DayRecords(storage.state, days, blobOf));
+      const folder = `digests/${product.id}/`;
+      if (product.digestOf) this.#digests.set(product, new DayRecords(storage.state, days, folder, halfYearOf));
     }
   }
 
@@ -67,6 +67,11 @@ export class Results {
       Object.assign(files, await product.ofAllTime({ ...all, digestsOf }));
     }
     return files;
+  }
+
+  /** Deletes what is still stored of periods that have no days left. */
+  async removeUnused(): Promise<void> {
+    for (const records of [...this.#digests.values(), this.#findings]) await records.removeUnused();
   }
 
   /** Stores what later rollups need of the days. */

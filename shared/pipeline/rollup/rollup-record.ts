@@ -5,6 +5,7 @@ import type { Storage } from "../context.js";
 import type { Note, RecentSource } from "../state/changes.js";
 import { Journal } from "../state/journal.js";
 import { DAY_DEPTH, dateOfPath, fingerprintOf, LEAF_DEPTH, pathOfNode } from "../state/tree.js";
+import { listCachedDates } from "./purge.js";
 import { type KnownFiles, withVersions } from "./result-writer.js";
 
 export const ROLLUP_RECORD = "rollup.json";
@@ -16,6 +17,10 @@ export interface RollupRecord {
   /** By date, the fingerprint of the leaves that the day's results were made from. Format version 1 lacks it. */
   readonly days?: Readonly<Record<string, string>> | undefined;
   readonly isAllTimeStale?: boolean | undefined;
+  /** The caches of all time may hold rows that have been withdrawn. */
+  readonly isPurgeDue?: boolean | undefined;
+  /** Format version 2 lacks it. Its caches may hold forgotten logs, so every day is merged and purged once. */
+  readonly purgesCaches?: true;
   readonly files?: KnownFiles | undefined;
   readonly recent?: readonly RecentSource[] | undefined;
   /** The change notes and the days that the committed plan covers. */
@@ -53,12 +58,13 @@ export async function daysOf(
 ): Promise<Map<string, string>> {
   const days = new Map(Object.entries(record?.days ?? {}));
   for (const date of notes.flatMap(({ redo = [] }) => redo)) days.set(date, STALE);
-  if (record?.days && !notes.some(({ audit }) => audit)) return days;
+  if (record?.purgesCaches && !notes.some(({ audit }) => audit)) return days;
 
-  if (!record?.days) {
-    // A day whose leaves have all gone is known by its node alone.
+  if (!record?.purgesCaches) {
+    // A day whose leaves have all gone is known by its node or its caches alone.
     const nodes = await collect(state.list(`summaries/${DAY_DEPTH}/`));
-    for (const { name } of nodes) days.set(dateOfPath(pathOfNode(name)), STALE);
+    const withNode = nodes.map(({ name }) => dateOfPath(pathOfNode(name)));
+    for (const date of [...days.keys(), ...withNode, ...(await listCachedDates(state))]) days.set(date, STALE);
   }
   const found = await fingerprintsOfDays(state);
   for (const date of [...days.keys(), ...found.keys()]) if (days.get(date) !== found.get(date)) days.set(date, STALE);

@@ -1,7 +1,9 @@
 import { emptyPool } from "../../base/buffer-pool.js";
 import { groupBy } from "../../base/concurrently.js";
+import { ConflictError } from "../../store/store.js";
 import type { Storage } from "../context.js";
-import { CHANGES, readNotes } from "../state/changes.js";
+import { openNotices } from "../notices/record.js";
+import { CHANGES, noteChange, readNotes } from "../state/changes.js";
 import { unlessContended } from "../state/journal.js";
 import { hasAny, prepareState } from "../state/records.js";
 import { requestRollup, takeTurn, type Turn } from "../state/rollup-turn.js";
@@ -10,7 +12,7 @@ import { StaleDaysError } from "./day-records.js";
 import { Rebuild } from "./rebuild.js";
 import { recentSources } from "./recent-sources.js";
 import { ResultWriter } from "./result-writer.js";
-import { daysOf, openRollupRecord, STALE } from "./rollup-record.js";
+import { daysOf, openRollupRecord, type RollupRecord, STALE } from "./rollup-record.js";
 
 export interface RollupOptions {
   /** The message's. */
@@ -45,6 +47,8 @@ async function rollUpChanges(
   const journal = await openRollupRecord(storage);
   const before = journal.value;
   const { notes, hasMore } = await readNotes(storage);
+  // Notices may have been turned off since an earlier release stored their causes, so that nothing else would hash them.
+  if (before && !before.purgesCaches) await openNotices(storage.state);
   const days = await daysOf(storage.state, before, notes);
   const noted = groupBy(
     notes.flatMap(({ paths = [] }) => paths),
@@ -57,12 +61,16 @@ async function rollUpChanges(
   const isNewDay = (date: string): boolean => before?.days !== undefined && !(date in before.days);
   const writer = new ResultWriter(storage, known, isNewDay);
   const rebuild = new Rebuild(storage, days, writer, turn.extend, deadline);
+  const isRedo = notes.some(({ redo }) => redo);
+  rebuild.isPurgeDue = isRedo || Boolean(before?.isPurgeDue);
+  const touched: string[] = [];
   for (const date of due) {
+    touched.push(date);
     if (!(await rebuild.updateDay(date, noted.get(date)?.filter((path) => depthOf(path) === LEAF_DEPTH) ?? []))) break;
     due.delete(date);
   }
   const dates = [...rebuild.mergedDays.keys()];
-  const wasAllTimeStale = before?.isAllTimeStale || dates.length > 0 || notes.some(({ redo }) => redo);
+  const wasAllTimeStale = before?.isAllTimeStale || dates.length > 0 || isRedo;
   // While days are left, the results of all time would be outdated before anyone read them.
   const isAllTimeStale = due.size > 0 || (wasAllTimeStale && !(await updateAllTime(rebuild, days)));
 
@@ -70,8 +78,23 @@ async function rollUpChanges(
   if (notes.length > 0 || wasAllTimeStale || isAllTimeStale) {
     await rebuild.results.save();
     const recent = recentSources(before?.recent ?? [], notes, storage.now());
-    const record = { days: Object.fromEntries(days), isAllTimeStale, files: writer.knownFiles(), recent };
-    await journal.commit({ ...record, notes: done.map(({ name }) => name), dates }, writer.changes());
+    const record: RollupRecord = {
+      days: Object.fromEntries(days),
+      isAllTimeStale,
+      isPurgeDue: rebuild.isPurgeDue,
+      purgesCaches: true,
+      files: writer.knownFiles(),
+      recent,
+      notes: done.map(({ name }) => name),
+      dates,
+    };
+    try {
+      await journal.commit(record, writer.changes());
+    } catch (error) {
+      // Another rollup has overtaken this one, whose caches may have brought back rows that the other had purged.
+      if (error instanceof ConflictError) await noteChange(storage, { redo: touched });
+      throw error;
+    }
   }
   return { changes: done.length, days: dates.length, hasMore: hasMore || Boolean(journal.value?.isAllTimeStale) };
 }

@@ -1,0 +1,54 @@
+// Deletes cached summaries that were merged from leaves which are gone. An outdated cache is never used, but it would
+// keep the addresses and URIs of a forgotten log. Caches are found by listing, since a rollup that died, or a record
+// that was lost, leaves some that nothing else knows of.
+import { collect, concurrently } from "../../base/concurrently.js";
+import type { Store } from "../../store/store.js";
+import { readParts } from "../state/checked-blobs.js";
+import { readNode } from "../state/stored-summaries.js";
+import { dateOfPath, pathOfDate } from "../state/tree.js";
+import { cachesOf, type Tree } from "./merge-tree.js";
+
+const PACKS = "summaries/packs/";
+/** The folders of the caches below a day's own node. In each, a name goes on with the day's path. */
+const DAY_FOLDERS = ["4", "5", "groups", "packs/3", "packs/4", "packs/5", "packs/groups"].map(
+  (folder) => `summaries/${folder}/`,
+);
+/** Caches can be large, and each is read whole. */
+const READ_AT_ONCE = 2;
+
+export const ALL_TIME_PREFIXES = ["summaries/all-", `${PACKS}all-`];
+
+export const prefixesOfDay = (date: string): string[] => DAY_FOLDERS.map((folder) => folder + pathOfDate(date));
+
+/** Deletes every blob under the prefixes that holds anything but the tree's current summaries. */
+export async function purgeCaches(tree: Tree, prefixes: readonly string[]): Promise<void> {
+  const { state } = tree;
+  const current = cachesOf(tree);
+  const listed = await concurrently(prefixes, (prefix) => collect(state.list(prefix)));
+  const purge = async ({ name }: { name: string }): Promise<void> => {
+    const allowed = current.get(name);
+    const held = allowed ? await readFingerprints(state, name) : [];
+    if (held.length === 0 || !held.every((fingerprint) => allowed?.includes(fingerprint))) await state.remove(name);
+  };
+  await concurrently(listed.flat(), purge, READ_AT_ONCE);
+}
+
+/** Lists the dates that have any cache, whether or not they still have leaves. */
+export async function listCachedDates(state: Store): Promise<Set<string>> {
+  const dates = new Set<string>();
+  for (const folder of DAY_FOLDERS) {
+    for await (const { name } of state.list(folder)) {
+      const date = dateOfPath(name.slice(folder.length));
+      if (/^\d{4}-\d\d-\d\d$/.test(date)) dates.add(date);
+    }
+  }
+  return dates;
+}
+
+/** Returns the fingerprints of the summaries in a node or a pack, or none if it is damaged. */
+async function readFingerprints(state: Store, name: string): Promise<string[]> {
+  const parts = name.startsWith(PACKS)
+    ? await readParts<{ fingerprint: string }>(state, name)
+    : [await readNode(state, name)];
+  return parts.flatMap((part) => part?.fingerprint ?? []);
+}
