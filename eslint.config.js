@@ -7,7 +7,9 @@ import typescript from "typescript-eslint";
 /** From the bottom up. Code may import its own folder and earlier layers, but no other folder of its own layer. */
 const LAYERS = [
   ...["base", "store", "input", "rows", "formats", "summary", "findings", "outputs"].map((name) => [`shared/${name}/`]),
-  ...["context", "state/", "identity/", "ingest/", "rollup/", "sweep/", ""].map((name) => [`shared/pipeline/${name}`]),
+  ...["context", "state/", "identity/", "ingest/", "notices/", "rollup/", "audit/", "sweep/", ""].map((name) => [
+    `shared/pipeline/${name}`,
+  ]),
   ["shared/"],
   ["report/", "functions/", "infra/", "cli/"],
   ...["dev/", "scripts/", "bench/", "test/"].map((folder) => [folder]),

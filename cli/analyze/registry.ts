@@ -25,6 +25,10 @@ export class Registry {
     return new Registry(state, new Map(entries.map((entry) => [foldName(entry.name), entry])));
   }
 
+  entries(): Iterable<Entry> {
+    return this.byName.values();
+  }
+
   pathOf(name: string): string | undefined {
     return this.byName.get(foldName(name))?.path;
   }

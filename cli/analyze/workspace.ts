@@ -48,7 +48,7 @@ export class Workspace {
       if (!(await hasState(folder.state))) await removeStatelessResults(folder);
       await prepareState(folder.state);
       const workspace = await Workspace.#read(folder);
-      await findLosses(folder, workspace.run.files ?? []);
+      await findLosses(folder, workspace.registry, workspace.run.files ?? []);
       await work(workspace);
     });
   }

@@ -63,7 +63,7 @@ test.each(Array.from({ length: 40 }, (_, seed) => seed + 1))("history %i leaves 
       await ingest(pipeline, `${logs}.log`);
     }
     if (random.chance(0.3)) await crashRollup(pipeline, random.below(12));
-    else if (random.chance(0.3)) await rollup(pipeline, { deadline: 0 });
+    else if (random.chance(0.4)) await rollup(pipeline, { deadline: 0 });
     else await pipeline.drain();
     if (random.chance(0.2)) {
       const lost = await collect(pipeline.state.list(random.pick(["summaries/3/", "rollup.json"])));
@@ -141,7 +141,8 @@ test("the record of notices holds no cause, and one that does is still understoo
   await pipeline.results.write("findings.json", Buffer.from(JSON.stringify({ findings: [finding, other] })));
   const notices = [{ ...finding, createdAt: NOW, sentTo: ["email"] }];
   await writeRecord(pipeline.state, "notices.json", { notices, busyUntil: 0 });
-  for (const _ of [1, 2]) await sendNotices(pipeline, [{ name: "email", send: ({ id }) => void sent.push(id) }]);
+  for (let runs = 0; runs < 2; runs++)
+    await sendNotices(pipeline, [{ name: "email", send: ({ id }) => void sent.push(id) }]);
   expect(sent).toEqual(["b"]);
   expect(await blobsHolding(pipeline, [3, 4].flatMap(wordsOf))).toEqual(["findings.json"]);
 });

@@ -28,6 +28,8 @@ export class Rebuild {
   readonly results: Results;
   /** The caches of all time may hold rows that have been withdrawn. */
   isPurgeDue = false;
+  /** A day that was merged before has lost its node, and perhaps its leaves too. */
+  hasMissedNode = false;
   readonly #datesBefore: string[];
   #heldBytes = 0;
 
@@ -53,7 +55,7 @@ export class Rebuild {
     if (isFull || (this.mergedDays.size > 0 && now() >= this.deadline)) return false;
     const leaves = await listLeaves(state, date);
     const isCurrent = this.days.get(date) === fingerprintOf(leaves);
-    const before = (isCurrent || !this.days.has(date) ? [] : (await readNode(state, dayNodeOf(date)))?.leaves) ?? [];
+    const before = isCurrent || !this.days.has(date) ? [] : await this.#readFormerLeaves(date);
     const missing = [...before, ...noted].filter((leaf) => !leaves.has(leaf));
     await reportLostLeaves(this.storage, missing);
     // Even if the fingerprint is current: a rollup that never committed may have cached the leaf that has gone.
@@ -88,6 +90,13 @@ export class Rebuild {
     await purgeCaches(tree, ALL_TIME_PREFIXES);
     await this.results.removeUnused();
     this.isPurgeDue = false;
+  }
+
+  /** Reads which leaves the day was last merged from. Without its node, only the receipts can tell if any are lost. */
+  async #readFormerLeaves(date: string): Promise<readonly string[]> {
+    const node = await readNode(this.storage.state, dayNodeOf(date));
+    this.hasMissedNode ||= !node;
+    return node?.leaves ?? [];
   }
 
   #treeOfDay(leaves: Versions): Tree {

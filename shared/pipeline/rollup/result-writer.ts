@@ -79,6 +79,23 @@ export class ResultWriter {
     return { staged: this.#drafts.blocks, obsolete: this.#obsolete, direct: this.#direct, assumed };
   }
 
+  /** Returns the result files that a period has, or undefined if this rollup has not made them. */
+  listFiles(period: string): Address[] | undefined {
+    const files = this.#written.get(period);
+    return files && (Object.keys(files) as Address[]).filter((it) => it.startsWith("results/") && files[it]!.hash);
+  }
+
+  /** Returns the number of result files of each day that has any: as just written, or else as it was `before`. */
+  countFilesOfDays(before: Readonly<Record<string, number>> = {}): Record<string, number> {
+    const counts = new Map(Object.entries(before));
+    for (const period of this.#written.keys()) {
+      const { length } = this.listFiles(period)!;
+      if (period !== ALL_TIME && length > 0) counts.set(period, length);
+      else counts.delete(period);
+    }
+    return Object.fromEntries(counts);
+  }
+
   knownFiles(): KnownFiles {
     const untouched = Object.entries(this.known).filter(([period]) => !this.#written.has(period));
     const periods = [...untouched, ...this.#written];

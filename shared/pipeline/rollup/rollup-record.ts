@@ -3,6 +3,7 @@ import { collect, concurrently } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
 import type { Storage } from "../context.js";
 import type { Note, RecentSource } from "../state/changes.js";
+import type { Address } from "../state/drafts.js";
 import { Journal } from "../state/journal.js";
 import { DAY_DEPTH, dateOfPath, fingerprintOf, LEAF_DEPTH, pathOfNode } from "../state/tree.js";
 import { listCachedDates } from "./purge.js";
@@ -22,6 +23,10 @@ export interface RollupRecord {
   /** Format version 2 lacks it. Its caches may hold forgotten logs, so every day is merged and purged once. */
   readonly purgesCaches?: true;
   readonly files?: KnownFiles | undefined;
+  /** By date, how many result files the day has. An audit compares that with a listing. */
+  readonly fileCounts?: Readonly<Record<string, number>> | undefined;
+  /** The result files of all time, which an audit looks for. */
+  readonly filesOfAllTime?: readonly Address[] | undefined;
   readonly recent?: readonly RecentSource[] | undefined;
   /** The change notes and the days that the committed plan covers. */
   readonly notes: readonly string[];

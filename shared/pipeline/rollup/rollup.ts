@@ -3,6 +3,7 @@ import { groupBy } from "../../base/concurrently.js";
 import { ConflictError } from "../../store/store.js";
 import type { Storage } from "../context.js";
 import { openNotices } from "../notices/record.js";
+import { requestAudit } from "../state/audit-schedule.js";
 import { CHANGES, noteChange, readNotes } from "../state/changes.js";
 import { unlessContended } from "../state/journal.js";
 import { hasAny, prepareState } from "../state/records.js";
@@ -11,7 +12,7 @@ import { dateOfPath, depthOf, LEAF_DEPTH } from "../state/tree.js";
 import { StaleDaysError } from "./day-records.js";
 import { Rebuild } from "./rebuild.js";
 import { recentSources } from "./recent-sources.js";
-import { ResultWriter } from "./result-writer.js";
+import { ALL_TIME, ResultWriter } from "./result-writer.js";
 import { daysOf, openRollupRecord, type RollupRecord, STALE } from "./rollup-record.js";
 
 export interface RollupOptions {
@@ -69,6 +70,7 @@ async function rollUpChanges(
     if (!(await rebuild.updateDay(date, noted.get(date)?.filter((path) => depthOf(path) === LEAF_DEPTH) ?? []))) break;
     due.delete(date);
   }
+  if (rebuild.hasMissedNode) await requestAudit(storage.state);
   const dates = [...rebuild.mergedDays.keys()];
   const wasAllTimeStale = before?.isAllTimeStale || dates.length > 0 || isRedo;
   // While days are left, the results of all time would be outdated before anyone read them.
@@ -84,6 +86,8 @@ async function rollUpChanges(
       isPurgeDue: rebuild.isPurgeDue,
       purgesCaches: true,
       files: writer.knownFiles(),
+      fileCounts: writer.countFilesOfDays(before?.fileCounts),
+      filesOfAllTime: writer.listFiles(ALL_TIME) ?? before?.filesOfAllTime,
       recent,
       notes: done.map(({ name }) => name),
       dates,

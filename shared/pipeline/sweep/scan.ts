@@ -44,11 +44,16 @@ interface Round {
 const markOf = ({ name, version }: BlobInfo): number =>
   createHash("sha1").update(`${version} ${name}`).digest().readUIntLE(0, MARK_BYTES);
 
+const roundNameOf = (id: Listing["id"]): string => `sweep/${id}`;
+
+/** Has the next scan of a listing look at every blob again. */
+export const restartScan = (state: Store, id: Listing["id"]): Promise<void> => state.remove(roundNameOf(id));
+
 export async function scan(
   state: Store,
   { id, store, prefix, maxPages, check, isSuspect, onListed }: Listing,
 ): Promise<ScanResult> {
-  const name = `sweep/${id}`;
+  const name = roundNameOf(id);
   const before = await readRound(state, name);
   const { cursor: from, last, current } = before ?? { last: NO_MARKS, current: NO_MARKS };
   const marks = Array.from(current);

@@ -4,17 +4,18 @@ import { sourceIdOf } from "../../outputs/source-path.js";
 import type { BlobInfo, IncompleteListingError, Store } from "../../store/store.js";
 import type { Pipeline } from "../context.js";
 import { ROLLUP_RECORD, type RollupRecord } from "../rollup/rollup-record.js";
-import { CHANGES, noteChange } from "../state/changes.js";
+import { type AuditProgress, SWEEP_RECORD } from "../state/audit-schedule.js";
+import { CHANGES } from "../state/changes.js";
 import { type Failure, UNLISTED } from "../state/failures.js";
 import type { JournalRecord } from "../state/journal.js";
 import { canBeRestored } from "../state/log.js";
 import { isUnfinished, readReceipt, type Receipt, RECEIPTS } from "../state/receipt.js";
 import { hasAny, prepareState, readRecord, spareOf, writeRecord } from "../state/records.js";
 import { requestRollup } from "../state/rollup-turn.js";
+import { auditNextPage } from "./daily-audit.js";
 import { type Queueing, Retries } from "./retries.js";
 import { scan } from "./scan.js";
 
-const RECORD = "sweep.json";
 /** Pages of 5,000. With a sweep every ten minutes, a day is enough for 7 million sources. */
 const SOURCE_PAGES = 20;
 const RECEIPT_PAGES = 10;
@@ -26,16 +27,15 @@ export interface SweepOutcome {
   readonly failure?: string | undefined;
 }
 
-interface SweepRecord {
+interface SweepRecord extends AuditProgress {
   readonly queued?: Record<string, Queueing>;
-  readonly auditedAt?: number | undefined;
 }
 
 /** Queues every source whose receipt is not up to date. It finds appends, lost events and what was there before. */
 export async function sweep(pipeline: Pipeline): Promise<SweepOutcome> {
   const { state, sources, ingestQueue, now } = pipeline;
   await prepareState(state);
-  const before = (await readRecord<SweepRecord>(state, RECORD)).value ?? {};
+  const before = (await readRecord<SweepRecord>(state, SWEEP_RECORD)).value ?? {};
   const checks = new Checks(pipeline, new Retries(before.queued ?? {}, now()));
 
   const listing = { id: "sources", store: sources, prefix: "", maxPages: SOURCE_PAGES, check: checks.source };
@@ -46,10 +46,10 @@ export async function sweep(pipeline: Pipeline): Promise<SweepOutcome> {
   if (isAtEnd) await noteUnlisted(pipeline, incomplete);
 
   const isAuditDue = now() >= (before.auditedAt ?? -Infinity) + DAY_MS;
-  if (isAuditDue) await noteChange(pipeline, { audit: true });
-  else if (await hasAny(state, CHANGES)) await requestRollup(pipeline);
-  const record: SweepRecord = { queued: checks.retries.toJSON(), auditedAt: isAuditDue ? now() : before.auditedAt };
-  if (JSON.stringify(record) !== JSON.stringify(before)) await writeRecord(state, RECORD, record);
+  const { auditedAt, auditCursor } = isAuditDue ? await auditNextPage(pipeline, before) : before;
+  if (!isAuditDue && (await hasAny(state, CHANGES))) await requestRollup(pipeline);
+  const record: SweepRecord = { queued: checks.retries.toJSON(), auditedAt, auditCursor };
+  if (JSON.stringify(record) !== JSON.stringify(before)) await writeRecord(state, SWEEP_RECORD, record);
   return { listed, queued: checks.retries.due.size, failure: incomplete?.message };
 }
 

@@ -1,0 +1,28 @@
+// Checks that the result files which the rollup wrote are still there, and has it compare every day with its leaves.
+import type { Storage } from "../context.js";
+import { ROLLUP_RECORD, type RollupRecord } from "../rollup/rollup-record.js";
+import { noteChange } from "../state/changes.js";
+import type { JournalRecord } from "../state/journal.js";
+import { readRecord } from "../state/records.js";
+import { findMissing } from "./missing.js";
+
+const dateOfFile = (name: string): string | undefined => /^days\/([^/]+)\//.exec(name)?.[1];
+
+/** @param knownMissing Files of the rollup that the caller has found missing by a list of its own. */
+export async function auditRolledUp(storage: Storage, knownMissing: readonly string[] = []): Promise<void> {
+  const record = (await readRecord<JournalRecord<RollupRecord>>(storage.state, ROLLUP_RECORD)).value;
+  // A plan that is still to be carried out names files that nobody has written yet.
+  const { filesOfAllTime = [], fileCounts = {} } = record && !record.plan ? record.content : {};
+
+  const lacking = new Map(Object.entries(fileCounts));
+  for await (const { name } of storage.results.list("days/")) {
+    const date = dateOfFile(name);
+    if (date && lacking.has(date)) lacking.set(date, lacking.get(date)! - 1);
+  }
+  const shortDays = [...lacking].flatMap(([date, count]) => (count > 0 ? [date] : []));
+  const missing = await findMissing(storage, filesOfAllTime);
+
+  const redo = [...new Set([...shortDays, ...knownMissing.flatMap((name) => dateOfFile(name) ?? [])])];
+  const isAnyMissing = shortDays.length + missing.size + knownMissing.length > 0;
+  await noteChange(storage, { audit: true, ...(isAnyMissing && { redo }) });
+}

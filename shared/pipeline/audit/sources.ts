@@ -1,0 +1,88 @@
+// Compares what the receipts say must exist with what is stored, and has what is missing made again.
+import { concurrently } from "../../base/concurrently.js";
+import { sourceIdOf } from "../../outputs/source-path.js";
+import type { Store } from "../../store/store.js";
+import type { Storage } from "../context.js";
+import type { Address } from "../state/drafts.js";
+import { unlessContended } from "../state/journal.js";
+import { reportLost } from "../state/losses.js";
+import { addUnsettled, openReceipt, outputsOf, readReceipt, type Receipt, receiptNameOf } from "../state/receipt.js";
+import { spareOf, unlessOvertaken } from "../state/records.js";
+import { markersOf } from "../state/text-index.js";
+import { LEAF_DEPTH, sourceIdOfLeaf } from "../state/tree.js";
+import { findMissing, MAX_LISTED } from "./missing.js";
+
+/** A source that is being read may win the race for its receipt. If it does every time, the next audit tries again. */
+const TRIES = 3;
+
+/**
+ * Checks the outputs, markers and spare of each receipt. Markers and spares are written again at once. A source that
+ * has lost outputs is queued: its ingest makes them again, or marks it incomplete if it is gone.
+ * @param mayExpire Tells the outputs that are allowed to be missing.
+ * @returns What was missing.
+ */
+export async function auditSources(
+  storage: Storage,
+  receipts: readonly Receipt[],
+  mayExpire: (address: Address) => boolean = () => false,
+): Promise<Set<Address>> {
+  const expected = receipts.map(({ source, reading }) => ({
+    source,
+    outputs: outputsOf(reading).filter((address) => !mayExpire(address)),
+    markers: (reading?.logs ?? []).flatMap((log) => markersOf(source, log)).map((name): Address => `state/${name}`),
+    spares: reading ? [`state/${spareOf(receiptNameOf(sourceIdOf(source)))}` as const] : [],
+  }));
+  const missing = await findMissing(
+    storage,
+    expected.flatMap(({ outputs, markers, spares }) => [...outputs, ...markers, ...spares]),
+  );
+  const isMissing = (address: Address): boolean => missing.has(address);
+
+  // All markers come first, or a copy that is checked again might not find its original.
+  const lostMarkers = expected.flatMap(({ markers }) => markers.filter(isMissing));
+  await concurrently(lostMarkers, (marker) => storage.state.write(marker.slice("state/".length), Buffer.from("+")));
+
+  await concurrently(expected, ({ source, outputs, markers, spares }) =>
+    unlessContended(TRIES, async () => {
+      const hasLostMarkers = markers.some(isMissing);
+      if (hasLostMarkers || spares.some(isMissing)) await commitAgain(storage, source, hasLostMarkers);
+      if (outputs.some(isMissing)) await reportLost(storage, source, outputs.filter(isMissing));
+    }),
+  );
+  return missing;
+}
+
+/**
+ * Commits a receipt as it is, which writes its spare.
+ * @param looksForCopies Set if its markers were missing, since a copy that arrived meanwhile has been counted too.
+ */
+async function commitAgain(storage: Storage, source: string, looksForCopies: boolean): Promise<void> {
+  const journal = await openReceipt(storage, source);
+  if (!journal.value) return;
+  const { reading, unsettled } = journal.value;
+  const keys = looksForCopies ? (reading?.logs.flatMap(({ text }) => text?.key ?? []) ?? []) : [];
+  await journal.commit({ ...journal.value, unsettled: addUnsettled(unsettled, { changed: keys, recheck: keys }) });
+  if (journal.value.unsettled) await storage.ingestQueue.send({ source });
+}
+
+/**
+ * Finds the sources whose figures are in the totals, but whose receipt and spare are both gone, and gives each an empty
+ * receipt. That counts as damaged: `status` shows it, and the next ingest finds the old outputs by their names.
+ * @param knownIds The ids of all the sources that have a receipt.
+ * @returns Their ids. Their names were in the receipts.
+ */
+export async function markLostReceipts(state: Store, knownIds: ReadonlySet<string>): Promise<string[]> {
+  const unknown = new Set<string>();
+  let listed = 0;
+  for await (const { name } of state.list(`summaries/${LEAF_DEPTH}/`)) {
+    const id = sourceIdOfLeaf(name);
+    if (/^[0-9a-f]+$/.test(id) && !knownIds.has(id)) unknown.add(id);
+    if (++listed === MAX_LISTED) break;
+  }
+  const marked = await concurrently([...unknown], async (id) => {
+    // It may have only a spare, or have been read for the first time since the receipts were listed.
+    if (await readReceipt(state, id)) return [];
+    return (await unlessOvertaken(state.write(receiptNameOf(id), new Uint8Array(), null))) ? [id] : [];
+  });
+  return marked.flat();
+}
