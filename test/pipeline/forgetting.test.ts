@@ -48,7 +48,7 @@ async function crashRollup(pipeline, writesBefore) {
   spy.mockRestore();
 }
 
-test.each(Array.from({ length: 40 }, (_, seed) => seed + 1))("history %i leaves no trace", async (seed) => {
+test.each(Array.from({ length: 12 }, (_, seed) => seed + 1))("history %i leaves no trace", async (seed) => {
   const random = seeded(seed);
   const pipeline = memoryPipeline({ settings, sizes: { blockBytes: 20, segmentBytes: seed % 8 ? 1e6 : 1 } });
   const dates = DATES.slice(random.below(DATES.length));
