@@ -76,6 +76,14 @@ const CASES: Record<string, Case> = {
     parts: () => framed(`${record("1")}\n{"sign":"€","text":"`, 62, () => "x".repeat(MB), `"}\n${record("2")}\n`),
     outcome: /"other":2\b.*larger than the limit/,
   },
+  "A JSON record of 62 MB in Windows-1252, with one €": {
+    parts: () => [`${record("1")}\n{"text":"`, Buffer.of(0x80), "x".repeat(62 * MB), `"}\n`],
+    outcome: /"other":1\b.*larger than the limit/,
+  },
+  "Three JSON records of 62 MB, each with one €": {
+    parts: () => framed(`${record("1")}\n`, 3, () => `${record(`"€${"x".repeat(62 * MB)}"`)}\n`),
+    outcome: /"other":1\b.*larger than the limit/,
+  },
   "JSON nested a million deep": {
     parts: () => [`${record("1")}\n${record("[".repeat(MB) + "]".repeat(MB))}\n`],
     outcome: /"other":1\b.*nested deeper than the limit/,

@@ -28,6 +28,11 @@ export function makeRoomFor(bytes: number): void {
   leastSinceCollection = usedBytes();
 }
 
+/** Lets go of the text that a regular expression matched last, which the engine keeps for `RegExp.input`. */
+export function forgetLastMatch(): void {
+  /^/.test("");
+}
+
 function usedBytes(): number {
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;

@@ -1,4 +1,5 @@
 import { asBuffer } from "../base/bytes.js";
+import { makeRoomFor } from "../base/garbage.js";
 import { LF } from "./encoding.js";
 import type { Chunks } from "./lookahead.js";
 
@@ -6,6 +7,8 @@ import type { Chunks } from "./lookahead.js";
 export const BLOCK_BYTES = 1 << 19;
 
 const EXCERPT_BYTES = 1024;
+/** The chunks of a longer block are dropped and not recycled, or they would double its memory while it is read. */
+const MOST_BYTES_RECYCLED = 16 << 20;
 
 /** Whole lines, or the start of one line that is too long to read. */
 export interface Block {
@@ -63,9 +66,11 @@ class PendingBlock {
   take(): Block[] {
     const wholeBytes = this.#isTooLong() ? this.#lastLineStart : this.length;
     const excerptBytes = Math.min(this.length - wholeBytes, EXCERPT_BYTES);
+    makeRoomFor(wholeBytes);
+    const spent = wholeBytes > MOST_BYTES_RECYCLED ? [] : this.#spent;
     const bytes = this.#parts.length === 1 ? this.#parts[0]! : Buffer.concat(this.#parts, wholeBytes + excerptBytes);
     const blocks = [
-      { bytes: bytes.subarray(0, wholeBytes), length: wholeBytes, isTooLong: false, spent: this.#spent },
+      { bytes: bytes.subarray(0, wholeBytes), length: wholeBytes, isTooLong: false, spent },
       {
         bytes: bytes.subarray(wholeBytes, wholeBytes + excerptBytes),
         length: this.length - wholeBytes,

@@ -1,6 +1,7 @@
 // Text as people save it, into UTF-8 with line feeds.
 import { isAscii, isUtf8 } from "node:buffer";
 import { asBuffer } from "../base/bytes.js";
+import { makeRoomFor } from "../base/garbage.js";
 import type { Chunks } from "./lookahead.js";
 
 export const LF = 0x0a;
@@ -87,6 +88,7 @@ function fromWindows1252(line: Buffer): Buffer {
   if (line.length <= SLICE_BYTES) return Buffer.from(decode(0));
   let length = 0;
   for (let at = 0; at < line.length; at += SLICE_BYTES) length += Buffer.byteLength(decode(at));
+  makeRoomFor(length);
   const converted = Buffer.allocUnsafe(length);
   for (let at = 0, written = 0; at < line.length; at += SLICE_BYTES) written += converted.write(decode(at), written);
   return converted;

@@ -1,4 +1,5 @@
 // JSON records: Application Insights exports, access logs, and anything else that has a time.
+import { forgetLastMatch, makeRoomFor } from "../../base/garbage.js";
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
 import { findBlankLines } from "../../input/blank-lines.js";
@@ -64,9 +65,11 @@ class JsonReader implements Reader<FramerState>, FrameListener {
       next = mayScan && !this.#framer.isInRecord ? this.#scanLine(block, at, number) : 0;
       if (next > 0) continue;
       next = block.indexOf(LF, at) + 1 || block.length + 1;
+      makeRoomFor(next - at);
       this.#readLine(withoutCr(block.toString("utf8", at, next - 1)), number);
     }
     this.#rows.flush();
+    forgetLastMatch();
     return number - firstLine;
   }
 
