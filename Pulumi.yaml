@@ -115,7 +115,7 @@ config:
   scrub:
     type: boolean
     default: false
-    description: Keep cookies and the secrets in URLs out of every result, extracts included.
+    description: Keep cookies, tokens and passwords out of every result, extracts included.
   minErrorStatus:
     type: integer
     default: 400

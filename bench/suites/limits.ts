@@ -1,12 +1,12 @@
 // Input at and past each limit, with the kernel refusing the process any memory beyond 512 MB.
 import { match } from "node:assert";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { dateOf, DAY_MS } from "../../shared/base/calendar.js";
 import { LIMITS } from "../../shared/base/limits.js";
 import { atMost, figure, type Measurement } from "../measurement.js";
-import { inputFile, MB } from "../inputs/files.js";
+import { inputFile, MB, writtenOnce } from "../inputs/files.js";
 import { manySitesLog } from "../inputs/many-sites.js";
 import { analyze, type Bench } from "../measure.js";
 
@@ -141,6 +141,26 @@ export async function* limits(bench: Bench): AsyncIterable<Measurement> {
     yield atMost(what, peakMegabytes, CAP_MEGABYTES, " MB", `${figure(seconds)} s`);
     if (maxCpuSeconds) yield atMost("The same: CPU time until it is refused", cpuSeconds, maxCpuSeconds, " s");
   }
+  if (bench.wants(SAME_FIRST_ROW)) yield await measureSameFirstRow(bench);
+}
+
+const SAME_FIRST_ROW = "600 files with the same first row, against 600 unrelated files";
+
+/** Measures the cost of files that start alike, which would grow with the square of their number if all were compared. */
+async function measureSameFirstRow(bench: Bench): Promise<Measurement> {
+  const writeFiles = (name: string, firstUri: (file: number) => string): Promise<string> =>
+    writtenOnce(join(bench.folder, name), (draft) => {
+      mkdirSync(draft);
+      for (let file = 0; file < 600; file++) {
+        const rows = Array.from({ length: 20 }, (_, index) => row(`/${file}/${index}`));
+        writeFileSync(join(draft, `${file}.log`), FIELDS + row(firstUri(file)) + rows.join(""));
+      }
+    });
+  const alike = analyze(bench, [await writeFiles("same-first-row", () => "/health")]);
+  const unrelated = analyze(bench, [await writeFiles("other-first-rows", (file) => `/${file}`)]);
+  for (const { summary } of [alike, unrelated]) match(JSON.stringify(summary), /"requests":12600,/);
+  const note = `${figure(alike.cpuSeconds)} s against ${figure(unrelated.cpuSeconds)} s of CPU time`;
+  return atMost(SAME_FIRST_ROW, alike.cpuSeconds / unrelated.cpuSeconds, 1.5, "×", note);
 }
 
 function firstRejectionIn(folder: string): string {

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { describeReading } from "../../shared/pipeline/ingest/ingest.js";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
+import { describeCorrection } from "../../shared/pipeline/state/corrections.js";
 import type { Receipt } from "../../shared/pipeline/state/receipt.js";
 import { verdictsOf } from "../../shared/pipeline/state/verdict.js";
 import { SECRETS_WARNING } from "../../shared/rows/scrub/secret-watch.js";
@@ -47,6 +48,17 @@ export function printOutcomes(outcomes: readonly Outcome[], out: string, quotes 
   printNote(`${notes.filter(Boolean).join("; ")}.`);
 }
 
+/**
+ * Warns of every correction after a point in time. They come from the receipts, because a run can also withdraw rows
+ * of a source that it does not name, and an interrupted run may not have told of its own.
+ */
+export function printCorrections(receipts: Iterable<Receipt>, since: number, out: string): void {
+  const warnings = [...receipts].flatMap(({ source, reading }) =>
+    (reading?.corrections ?? []).filter(({ at }) => at > since).map((it) => `${source}: ${describeCorrection(it)}`),
+  );
+  printFirstLines(warnings, warn, out);
+}
+
 function errorOf(outcome: Outcome): string | undefined {
   const { source, reason } = outcome;
   if (outcome.outcome === "failed") return `${source} failed: ${reason}`;
@@ -59,6 +71,8 @@ function warningsOf(outcome: Outcome, out: string): string[] {
   const { source, state, rejectedLines = 0, warnings = [] } = outcome;
   if (state === "forgotten" && outcome.copies)
     return [`${source} stays out: it is ${outcome.reason}, which was forgotten.`];
+  if (state === "forgotten" && outcome.reason)
+    return [`${source} stays out: ${outcome.reason}, which was forgotten. If it is another log, reprocess it.`];
   if (state === "forgotten") return [`${source} was forgotten, and stays out until it changes or is reprocessed.`];
   const folder = join(out, "rejected", sourcePathOf(source));
   const rejections = rejectedLines > 0 ? [`${countOf(rejectedLines, "line")} rejected; see ${folder}`] : [];
@@ -74,8 +88,11 @@ function warnOfSecrets(outcomes: readonly Outcome[]): void {
   if (first) warn(`${first.source}${more}: ${SECRETS_WARNING}`);
 }
 
-function printFirstLines(lines: readonly string[], say: (line: string) => void, out: string): void {
+/** Prints the first few lines with `say`, and then how many more there are.
+ * @param out The results folder, if `status` shows the rest. */
+export function printFirstLines(lines: readonly string[], say: (line: string) => void, out?: string): void {
   for (const line of lines.slice(0, MAX_LINES)) say(line);
   const more = lines.length - MAX_LINES;
-  if (more > 0) say(`and ${formatNumber(more)} more; see: logsluice status --from ${out}`);
+  if (more > 0)
+    say(`and ${formatNumber(more)} more${out === undefined ? "" : `; see: logsluice status --from ${out}`}`);
 }

@@ -10,7 +10,7 @@ import { holdsCopyOfResults, holdsResults, RESULT_ENTRIES, type ResultsFolder } 
 import { fail, warn } from "../terminal/terminal.js";
 import { ingestFiles } from "./ingest-files.js";
 import { ingestToEnd, FileSources, type Outcome } from "./ingest-tasks.js";
-import { asSettled } from "./outcomes.js";
+import { asSettled, printCorrections } from "./outcomes.js";
 import { readLocalRecord, writeLocalRecord } from "./local-records.js";
 import { withLock } from "./lock.js";
 import { bundleOptions, loadOptions, type ReadingOptions } from "./reading-options.js";
@@ -26,11 +26,15 @@ interface LastRun {
   readonly recipe?: ReadingOptions;
   /** The result files that the rollup had written when it ended. */
   readonly files?: readonly string[];
+  /** When it ended. It has printed the corrections up to then. */
+  readonly endedAt?: number;
 }
 
 /** A results folder while one command has it to itself. */
 export class Workspace {
   readonly lastOptions: ReadingOptions | undefined;
+  /** The receipts as `finish` left them, by source. */
+  receipts: ReadonlyMap<string, Receipt> = new Map();
 
   private constructor(
     readonly folder: ResultsFolder,
@@ -87,9 +91,11 @@ export class Workspace {
       if ((queued = takeQueued()).length === 0) break;
     }
     if (queued.length > 0) fail(`${queued[0]} kept changing, so the results are not final. Run the command again.`);
-    await this.#save({ files: folder.results.ownedNames().filter(isWrittenByRollup) });
 
     if (hasChanged) ({ receipts, unfinished } = await this.#readReceipts());
+    this.receipts = receipts;
+    printCorrections(receipts.values(), this.run.endedAt ?? 0, folder.root);
+    await this.#save({ files: folder.results.ownedNames().filter(isWrittenByRollup), endedAt: folder.now() });
     // An unfinished ingest still needs its drafts.
     if (unfinished.length === 0) folder.results.discardDrafts();
     for (const receipt of receipts.values()) printLosses(folder, receipt);
@@ -109,7 +115,7 @@ export class Workspace {
     if (sources.length === 0 || !run.recipe) return;
     const bundled = await bundleOptions({ ...run.recipe, settings: resolveSettings(run.recipe.settings) });
     const stale = sources
-      .filter((name) => receipts.get(name)?.isStale)
+      .filter((name) => receipts.get(name)?.reread)
       .map((name) => ({ name, path: registry.pathOf(name) }));
     if (stale.length > 1) await ingestFiles(folder, bundled, stale);
     // On this thread alone, since settling one source writes the receipts of others.

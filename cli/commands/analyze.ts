@@ -1,19 +1,20 @@
 // `logsluice analyze`
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { sourceStatuses } from "../../shared/pipeline/status.js";
+import { recipeOf } from "../../shared/pipeline/ingest/read-source.js";
 import { ifPresent } from "../../shared/store/files.js";
 import { messageOf, UsageError } from "../errors.js";
 import { findLogFiles } from "../files/find.js";
 import { printHeadline } from "../terminal/headline.js";
 import { openResultsFolder } from "../storage/results-folder.js";
 import { fail, warn } from "../terminal/terminal.js";
-import { countOf } from "../terminal/wording.js";
 import { ingestFiles } from "../analyze/ingest-files.js";
 import { quoteUnknownFiles } from "../analyze/first-lines.js";
-import { printOutcomes } from "../analyze/outcomes.js";
+import { printFirstLines, printOutcomes } from "../analyze/outcomes.js";
 import { postFindings } from "../analyze/post-findings.js";
-import { bundleOptions, type ReadingFlags, readingOptionsOf } from "../analyze/reading-options.js";
+import { bundleOptions, loadOptions, type ReadingFlags, readingOptionsOf } from "../analyze/reading-options.js";
+import { warnOfDroppedFlags, warnOfOtherSettings } from "../analyze/settings-warnings.js";
+import { listSharedLineWarnings } from "../analyze/shared-line-warnings.js";
 import { Workspace } from "../analyze/workspace.js";
 import { type NoticeFlags, webhookOf } from "./notice-flags.js";
 
@@ -32,21 +33,17 @@ export async function analyze(paths: string[], { out, alertOnFindings, alertWebh
   await Workspace.use(folder, async (workspace) => {
     const { registry, lastOptions } = workspace;
     const wanted = await registry.register(files, options.settings.identity);
-    const names = new Set(wanted.map(({ name }) => name));
-    const kept = (await sourceStatuses(folder)).filter(
-      ({ state, isEarlier }) => !["forgotten", "copy"].includes(state) && !isEarlier,
-    );
-    const others = kept.filter(({ source }) => !names.has(source));
+    warnOfDroppedFlags(lastOptions?.settings, options.settings);
     await workspace.remember(options);
 
-    if (others.length > 0 && JSON.stringify(lastOptions) !== JSON.stringify(options)) {
-      warn(
-        `The settings have changed, and ${countOf(others.length, "source")} in the results did not get them. ` +
-          `To apply them to all: logsluice reprocess --all --from ${out}`,
-      );
-    }
-
     const outcomes = await workspace.finish(await ingestFiles(folder, bundled, wanted));
+    const { receipts } = workspace;
+    if (lastOptions && JSON.stringify(lastOptions) !== JSON.stringify(options)) {
+      warnOfOtherSettings(receipts.values(), recipeOf(await loadOptions(bundled)), registry, out);
+    }
+    if (options.settings.identity === "contents") {
+      printFirstLines(await listSharedLineWarnings(folder.state, receipts, out), warn);
+    }
     printOutcomes(outcomes, out, await quoteUnknownFiles(outcomes, wanted));
   });
   // There is no summary if every source has failed.

@@ -24,7 +24,7 @@ export const addReadingFlags = (command: Command): Command =>
     .option("--trust-forwarded-for", "take the client's address from X-Forwarded-For")
     .option("--mask-client-addresses", "keep only the /24 or /48 of a client's address")
     .option("--keep-cookies", "let cookies reach the tables")
-    .option("--scrub", "keep cookies and the secrets in URLs out of every result")
+    .option("--scrub", "keep cookies, tokens and passwords out of every result")
     .option("--geo-database <file>", "an .mmdb file that gives the clients' countries")
     .option("--min-error-status <status>", "the lowest status that is an error (default: 400)", Number)
     .option("--fields <names>", "the fields of W3C logs that have no #Fields line")

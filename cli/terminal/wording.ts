@@ -12,3 +12,11 @@ export function formatBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
   return `${formatNumber(bytes / 1000 ** power, power > 0 ? 1 : 0)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
+
+const MAX_LISTED = 10;
+
+/** Joins the first few names with commas, and says how many more there are. */
+export function listSome(names: readonly string[]): string {
+  const more = names.length - MAX_LISTED;
+  return names.toSorted().slice(0, MAX_LISTED).join(", ") + (more > 0 ? ` and ${formatNumber(more)} more` : "");
+}

@@ -11,7 +11,7 @@ export interface Settings {
   /** Let cookies reach the tables. @default false */
   readonly keepCookies: boolean;
   /**
-   * Keep cookies and the secrets in URLs out of every result, extracts included. It outranks `keepCookies`, and takes
+   * Keep cookies, tokens and passwords out of every result, extracts included. It outranks `keepCookies`, and takes
    * `maskClientAddresses` to every result too.
    * @default false
    */

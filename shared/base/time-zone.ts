@@ -6,6 +6,9 @@ const DISORDER_MS = 10 * MINUTE_MS;
 /** Once the clock has changed, only a request that was under way can still belong before it. */
 const STRAGGLER_MS = MINUTE_MS;
 
+export const NO_ZONE_WARNING =
+  "times are the server's local time, which is taken as UTC; name the zone in timeZone (--time-zone)";
+
 const formatters = new Map<string, Intl.DateTimeFormat>();
 
 /** How far the zone is ahead of UTC at a moment. @throws RangeError if there is no such zone. */
@@ -24,7 +27,7 @@ export class LocalClock {
   /** @param previous The time of the row before, which a reader keeps in its state. */
   constructor(
     private readonly timeZone: string | undefined,
-    private readonly sink: { warn(message: string): void },
+    private readonly sink: { warn(message: string): void; usesLocalTime?(timeZone: string): void },
     public previous?: number,
   ) {}
 
@@ -32,10 +35,9 @@ export class LocalClock {
   toUtc(local: number): number {
     const { timeZone } = this;
     if (Number.isNaN(local)) return NaN;
+    this.sink.usesLocalTime?.(timeZone ?? "UTC");
     if (!timeZone) {
-      this.sink.warn(
-        "times are the server's local time, which is taken as UTC; name the zone in timeZone (--time-zone)",
-      );
+      this.sink.warn(NO_ZONE_WARNING);
       return local;
     }
     if (startOfDay(local) !== this.#day) {

@@ -12,6 +12,8 @@ export interface Sink {
   rejected(line: number, reason: string, text: string, fieldNames?: readonly string[]): void;
   /** Something was assumed. The message never quotes the log. */
   warn(message: string): void;
+  /** A row had only a local time, which was read as one of this zone. */
+  usesLocalTime?(timeZone: string): void;
 }
 
 export interface Reader<State = unknown> {

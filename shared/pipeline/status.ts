@@ -6,7 +6,7 @@ import type { JournalRecord } from "./state/journal.js";
 import { isUnfinished, readAllReceipts, type Receipt, receiptNameOf } from "./state/receipt.js";
 import { hasState, readRecord } from "./state/records.js";
 import { totalsOf } from "./state/log.js";
-import { LOSS_REASONS, type Verdict, verdictsOf } from "./state/verdict.js";
+import { listWarnings, LOSS_REASONS, type Verdict, verdictsOf } from "./state/verdict.js";
 
 const DAMAGED = "this receipt is damaged; its figures still count, and reading or forgetting its source mends it";
 
@@ -57,8 +57,9 @@ function statusesOf(source: string, record?: JournalRecord<Receipt>, failure?: F
   return [{ ...status, state: isWaiting ? "waiting" : "failed", reason, attempts }, ...rest];
 }
 
-function statusOf({ name, state, reason, logs, copyOf, loss }: Verdict, at: number | undefined): SourceStatus {
-  const { counts, warnings } = totalsOf(logs);
+function statusOf(verdict: Verdict, at: number | undefined): SourceStatus {
+  const { name, state, reason, logs, copyOf, loss } = verdict;
+  const { counts } = totalsOf(logs);
   return {
     source: name,
     state: loss ? "incomplete" : state,
@@ -66,7 +67,7 @@ function statusOf({ name, state, reason, logs, copyOf, loss }: Verdict, at: numb
     attempts: 0,
     rows: counts.rows,
     rejectedLines: counts.rejected,
-    warnings,
+    warnings: listWarnings(verdict),
     updatedAt: at === undefined ? null : isoTime(at),
     copyOf: copyOf ?? null,
     isEarlier: false,

@@ -149,6 +149,8 @@ describe("a name that gets new contents", () => {
     ["that are a little out of order", old, minutes(97, 107, "/b"), 110],
     ["with one long request", old, log(FIELDS, ...rowsOf(100, 110), ...rowsOf(10, 11, "/long")), 111],
     ["after a row with a wrong date", old + log(stray("2062-01-01")), minutes(100, 110), 111],
+    ["with the last few lines of the old, and many more", old, minutes(97, 140), 143],
+    ["of an earlier day", old, minutes(-1440, -1400), 140],
   ])("%s has been rotated", async (_, before, next, requests) => {
     const pipeline = await after(["a", before], ["a", next]);
     expect(await requestsOf(pipeline)).toBe(requests);
@@ -159,14 +161,17 @@ describe("a name that gets new contents", () => {
   test.each([
     ["without their first lines", minutes(40, 100)],
     ["without all but the last line", minutes(99, 100)],
-    ["without nearly all, and with more", minutes(97, 140)],
     ["with another first line", log(FIELDS, ...rowsOf(0, 1, "/b"), ...rowsOf(1, 100))],
     ["of the same hours", minutes(30, 130, "/b")],
-    ["of an earlier day", minutes(-1440, -1400)],
   ])("%s has been corrected", async (_, next) => {
-    const expected = await snapshot((await after(["a", next])).results);
-    expect(await snapshot((await after(["a", old], ["a", next])).results)).toEqual(expected);
-    expect(await snapshot((await after(["a", old], ["a", ""], ["a", next])).results)).toEqual(expected);
+    // Only the report differs from a fresh run's results, because it tells of the correction.
+    const resultsAfter = async (...steps) => ({
+      ...(await snapshot((await after(...steps)).results)),
+      "report.html": "",
+    });
+    const expected = await resultsAfter(["a", next]);
+    expect(await resultsAfter(["a", old], ["a", next])).toEqual(expected);
+    expect(await resultsAfter(["a", old], ["a", ""], ["a", next])).toEqual(expected);
   });
 
   test("keeps a file that has left a rolling archive", async () => {

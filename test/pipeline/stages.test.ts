@@ -167,10 +167,10 @@ describe("a source that keeps failing", () => {
 test("state from a newer release is refused, untouched", async () => {
   const pipeline = await run(errors(1));
   await pipeline.drop("new.log", errors(1));
-  await pipeline.state.write("format.json", Buffer.from('{"formatVersion":3}'));
+  await pipeline.state.write("format.json", Buffer.from('{"formatVersion":99}'));
   const before = [await snapshot(pipeline.state), await snapshot(pipeline.results)];
   for (const stage of [ingest, rollup, sweep, forget, reprocess, sourceStatuses]) {
-    await expect(stage(pipeline, "new.log")).rejects.toThrow(/format version 3.*Upgrade/);
+    await expect(stage(pipeline, "new.log")).rejects.toThrow(/format version 99.*Upgrade/);
   }
   expect([await snapshot(pipeline.state), await snapshot(pipeline.results)]).toEqual(before);
 });

@@ -2,8 +2,9 @@
 import { createHash } from "node:crypto";
 import { type BlobInfo, ConflictError } from "../../store/store.js";
 import type { Pipeline } from "../context.js";
-import { isCounted } from "../state/log.js";
+import { hasLeftSource, idOf, isCurrent } from "../state/log.js";
 import type { Bookmark, Progress, Receipt } from "../state/receipt.js";
+import { mustParseAgain } from "../state/reread.js";
 import { partsOf } from "./parts.js";
 
 const TAIL_BYTES = 4096;
@@ -42,11 +43,12 @@ export async function progressAtBookmark(
   pipeline: Pipeline,
   blob: BlobInfo,
   recipe: string,
-  { reading, isStale }: Receipt,
+  receipt: Receipt,
 ): Promise<Progress | undefined> {
-  const { bookmark, logs = [] } = reading ?? {};
-  const log = logs.find(({ earlier }) => !earlier);
-  if (!bookmark || !log || isStale || !isCounted(log) || log.loss || log.recipe !== recipe) return undefined;
+  const { bookmark, logs = [] } = receipt.reading ?? {};
+  const log = logs.find(isCurrent);
+  if (!bookmark || log?.state !== "counted" || mustParseAgain(receipt) || log.loss || log.recipe !== recipe)
+    return undefined;
   if (blob.appendId !== bookmark.appendId || blob.size < bookmark.size) return undefined;
   // A blob that is made again under the same name may keep its time of creation.
   if ((await hashOfTail(pipeline, blob, bookmark.size)) !== bookmark.tail) return undefined;
@@ -56,8 +58,9 @@ export async function progressAtBookmark(
     segments: log.segments.slice(0, bookmark.segments),
     warnings: undefined,
   };
-  const reserved = partsOf(logs.filter(({ earlier }) => earlier?.isRotated));
-  return { version: blob.version, recipe, reserved, logs: [start], drafts: {}, resumeAt: bookmark.resumeAt };
+  const reserved = partsOf(logs.filter(hasLeftSource));
+  const { resumeAt } = bookmark;
+  return { version: blob.version, recipe, reserved, logs: [start], drafts: {}, resumeAt, grownFrom: [idOf(log)] };
 }
 
 async function hashOfTail({ sources }: Pipeline, blob: BlobInfo, end: number): Promise<string> {

@@ -12,7 +12,7 @@ import { UnreadableError } from "../../input/unreadable.js";
 import { type BlobInfo, ConflictError } from "../../store/store.js";
 import { bytesOf, type Pipeline } from "../context.js";
 import type { StagedBlocks } from "../state/drafts.js";
-import type { Segment, Text } from "../state/log.js";
+import type { Fingerprint, Segment } from "../state/log.js";
 import { nextPart } from "./parts.js";
 import { SegmentHashes } from "./segment-hashes.js";
 import { segmentBytesAt, SegmentWriter } from "./segment-writer.js";
@@ -34,7 +34,7 @@ export interface Border {
 export interface SharedDocument {
   readonly blob: BlobInfo;
   readonly recipe: string;
-  readonly text: Text | undefined;
+  readonly text: Fingerprint | undefined;
   readonly start: Border;
   readonly reserved: ReadonlySet<number>;
   /** In shared memory: how many segments have been claimed. */
@@ -46,7 +46,7 @@ export interface GuessedSegment {
   readonly segment: Segment;
   readonly drafts: StagedBlocks;
   /** Of this segment alone, as are the hashes. */
-  readonly text: Text | undefined;
+  readonly text: Fingerprint | undefined;
   readonly hashes: Uint8Array;
   readonly isLast: boolean;
   readonly isVerbatim: boolean;

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import type { Block } from "../../input/blocks.js";
 import { hashLines } from "../identity/line-hashes.js";
-import { extendText } from "../identity/text.js";
-import type { Text } from "../state/log.js";
+import { extendFingerprint } from "../identity/fingerprint.js";
+import type { Fingerprint } from "../state/log.js";
 
 /** Hashes the lines of one segment. That tells whether it is the same as before, and which log it is part of. */
 export class SegmentHashes {
@@ -15,13 +15,13 @@ export class SegmentHashes {
    * @param context All that the segment's outputs depend on besides its text.
    */
   constructor(
-    public text: Text | undefined,
+    public text: Fingerprint | undefined,
     private readonly context: unknown,
   ) {}
 
   add(block: Block): void {
     const hashes = hashLines(block.bytes);
-    this.text &&= extendText(this.text, block, hashes);
+    this.text &&= extendFingerprint(this.text, block, hashes);
     this.hashes.push(hashes);
     // The lengths show what the hashes leave out: blank lines, line ends and the encoding.
     this.#lengths.push(block.length);

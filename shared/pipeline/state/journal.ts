@@ -3,7 +3,15 @@ import { concurrently } from "../../base/concurrently.js";
 import { ConflictError, type Expected, type Store } from "../../store/store.js";
 import type { Storage } from "../context.js";
 import type { Address, StagedBlocks } from "./drafts.js";
-import { readRecord, spareOf, type StoredRecord, unlessOvertaken, writeRecord } from "./records.js";
+import {
+  migrate,
+  type Migrations,
+  readRecord,
+  spareOf,
+  type StoredRecord,
+  unlessOvertaken,
+  writeRecord,
+} from "./records.js";
 import { currentVersionOf, type Step, takeStep } from "./steps.js";
 
 export interface JournalRecord<Value> {
@@ -37,8 +45,8 @@ export interface JournalOptions<Value> {
   readonly followUp: (value: Value, result: PlanResult) => Promise<Value>;
   /** Keeps a second copy of each commit, from which a damaged or missing record is restored. */
   readonly hasSpare?: boolean;
-  /** Turns a value of format version 1 into one of today's. */
-  readonly upgrade?: (stored: unknown) => Value;
+  /** Upgrade a value that an earlier format version stored. */
+  readonly migrations?: Migrations;
   /** Gives the value for a damaged record that has no spare. */
   readonly salvage?: () => Promise<Value>;
 }
@@ -47,13 +55,12 @@ export interface JournalOptions<Value> {
 export async function readJournalRecord<Value>(
   state: Store,
   name: string,
-  upgrade: JournalOptions<Value>["upgrade"],
+  migrations: Migrations = {},
 ): Promise<StoredRecord<JournalRecord<Value>>> {
   const stored = await readRecord<JournalRecord<Value>>(state, name);
   const { value, formatVersion } = stored;
-  return value && upgrade && formatVersion === 1
-    ? { ...stored, value: { ...value, content: upgrade(value.content) } }
-    : stored;
+  if (!value) return stored;
+  return { ...stored, value: { ...value, content: migrate<Value>(value.content, formatVersion!, migrations) } };
 }
 
 /** One record, and the outputs that belong to it. Every method throws ConflictError if another worker got there first. */
@@ -72,7 +79,7 @@ export class Journal<Value> {
   /** Reads the record, and first finishes any plan that an earlier worker left in it. */
   static async open<Value>(storage: Storage, name: string, options: JournalOptions<Value>): Promise<Journal<Value>> {
     const journal = new Journal(storage, name, options);
-    const { value, version } = await readJournalRecord(storage.state, name, options.upgrade);
+    const { value, version } = await readJournalRecord<Value>(storage.state, name, options.migrations);
     journal.#version = version;
     const record = value ?? (await journal.#restore());
     journal.#value = record?.content;
@@ -110,8 +117,9 @@ export class Journal<Value> {
   }
 
   async #restore(): Promise<JournalRecord<Value> | undefined> {
-    const { hasSpare, salvage } = this.options;
-    const spare = hasSpare ? await readRecord<JournalRecord<Value>>(this.storage.state, spareOf(this.name)) : undefined;
+    const { hasSpare, salvage, migrations } = this.options;
+    const { state } = this.storage;
+    const spare = hasSpare ? await readJournalRecord<Value>(state, spareOf(this.name), migrations) : undefined;
     this.#spareVersion = spare?.version;
     const isDamaged = this.#version !== null;
     const record = spare?.value ?? (isDamaged && salvage ? { content: await salvage() } : undefined);

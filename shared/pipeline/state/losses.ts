@@ -26,7 +26,8 @@ export async function reportLost(storage: Storage, source: string, suspects: rea
   const named = new Set(outputsOf(reading));
   const lost = new Set(known);
   for (const address of suspects) if (named.has(address) && !(await isSound(storage, address))) lost.add(address);
-  if (lost.size > known.length) await journal.save({ source, reading, unsettled, lost: [...lost], isStale: true });
+  if (lost.size > known.length)
+    await journal.save({ source, reading, unsettled, lost: [...lost], reread: "outputsLost" });
   if (lost.size > 0) await storage.ingestQueue.send({ source });
 }
 

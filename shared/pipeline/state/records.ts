@@ -4,7 +4,7 @@ import { asBuffer } from "../../base/bytes.js";
 import { ConflictError, type Expected, type Store } from "../../store/store.js";
 
 /** Raise it, and add a migration, when a later release could not otherwise read what an earlier one stored. */
-export const FORMAT_VERSION = 2;
+export const FORMAT_VERSION = 3;
 
 const FORMAT_RECORD = "format.json";
 
@@ -32,24 +32,40 @@ export interface StoredRecord<T> {
   readonly version: Expected;
 }
 
-/** The checksum covers the name too, so that a record in another's place is noticed. */
-function headingOf(name: string, json: Uint8Array): string {
-  const checksum = crc32(json, crc32(`${FORMAT_VERSION} ${name}`));
-  return `"checksum":"${checksum.toString(16).padStart(8, "0")}","value":`;
+/** Matches all that stands before a record's value, and captures the format version and the checksum. */
+const RECORD_START = /^\{"formatVersion":(\d+),"checksum":"([0-9a-f]{8})","value":/;
+const MAX_START_BYTES = 64;
+
+/**
+ * Computes a record's checksum. It covers the format version and the record's name as well as the value, so that a
+ * damaged version number, or a record in another's place, is noticed.
+ */
+function computeChecksum(formatVersion: number, name: string, json: Uint8Array): string {
+  return crc32(json, crc32(`${formatVersion} ${name}`))
+    .toString(16)
+    .padStart(8, "0");
 }
 
-const START = `{"formatVersion":${FORMAT_VERSION},`;
-const VALUE_OFFSET = START.length + headingOf("", new Uint8Array()).length;
-
-/** @throws StateVersionError if a later release wrote it. */
+/**
+ * Reads a record, and verifies it under the format version that wrote it. The value is not upgraded.
+ * @throws StateVersionError if a later release wrote it.
+ */
 export async function readRecord<T>(state: Store, name: string): Promise<StoredRecord<T>> {
   const blob = await state.read(name);
   if (!blob) return { version: null };
   const { version } = blob;
   const bytes = asBuffer(blob.bytes);
-  const json = bytes.subarray(VALUE_OFFSET, -1);
-  if (bytes.toString("latin1", START.length, VALUE_OFFSET) === headingOf(name, json)) {
-    return { value: JSON.parse(json.toString()) as T, formatVersion: FORMAT_VERSION, version };
+  const start = RECORD_START.exec(bytes.toString("latin1", 0, MAX_START_BYTES));
+  if (start) {
+    const formatVersion = Number(start[1]);
+    const json = bytes.subarray(start[0].length, -1);
+    if (formatVersion <= FORMAT_VERSION && start[2] === computeChecksum(formatVersion, name, json)) {
+      return { value: JSON.parse(json.toString()) as T, formatVersion, version };
+    }
+    // A version number that is too high only through damage is no later release: the checksum fits one of ours.
+    const fitsKnownVersion = (_: unknown, index: number): boolean =>
+      start[2] === computeChecksum(index + 1, name, json);
+    if (Array.from({ length: FORMAT_VERSION }).some(fitsKnownVersion)) return { version };
   }
   const { formatVersion = 0, value, checksum } = parseOrEmpty<T>(bytes);
   if (formatVersion > FORMAT_VERSION) throw new StateVersionError(formatVersion);
@@ -65,13 +81,21 @@ function parseOrEmpty<T>(bytes: Buffer): { formatVersion?: number; checksum?: st
   }
 }
 
+/** Writes a record in the current format version, and returns the blob's new version. */
 export function writeRecord(state: Store, name: string, value: unknown, expected?: Expected): Promise<string> {
   const json = Buffer.from(JSON.stringify(value));
-  return state.write(
-    name,
-    Buffer.concat([Buffer.from(START + headingOf(name, json)), json, Buffer.from("}")]),
-    expected,
-  );
+  const start = `{"formatVersion":${FORMAT_VERSION},"checksum":"${computeChecksum(FORMAT_VERSION, name, json)}","value":`;
+  return state.write(name, Buffer.concat([Buffer.from(start), json, Buffer.from("}")]), expected);
+}
+
+/** The migrations of one kind of record, by the format version that each one upgrades from, to the next. */
+export type Migrations = Readonly<Partial<Record<number, (stored: never) => unknown>>>;
+
+/** Upgrades a stored value to the current format version, by applying each later migration in turn. */
+export function migrate<T>(stored: unknown, formatVersion: number, migrations: Migrations): T {
+  let value = stored;
+  for (let from = formatVersion; from < FORMAT_VERSION; from++) value = migrations[from]?.(value as never) ?? value;
+  return value as T;
 }
 
 /** For a write that another worker may just as well have made. Nothing if one did. */
@@ -110,7 +134,8 @@ export async function prepareState(state: Store): Promise<FormatRecord> {
   for (;;) {
     const { value, formatVersion, version } = await readRecord<FormatRecord>(state, FORMAT_RECORD);
     if (formatVersion === FORMAT_VERSION) return value!;
-    const record = { hasOldLogs: version !== null || (await hasAny(state, "")) };
+    // Since version 2 the record says this itself. Without that, any state at all may be of version 1.
+    const record = { hasOldLogs: value?.hasOldLogs ?? (version !== null || (await hasAny(state, ""))) };
     if (await unlessOvertaken(writeRecord(state, FORMAT_RECORD, record, version))) return record;
   }
 }

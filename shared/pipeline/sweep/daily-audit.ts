@@ -22,7 +22,7 @@ export async function auditNextPage(storage: Storage, { auditCursor: from }: Aud
   const records = await concurrently(ids, (id) => readReceipt(state, id));
   // A receipt that has a plan, or is stale, is being worked on, and the sweep queues it if that stops.
   const receipts = records.flatMap((record) =>
-    record && !record.plan && !record.content.isStale ? record.content : [],
+    record && !record.plan && !record.content.reread ? record.content : [],
   );
   const missing = await auditSources(storage, receipts, mayExpire);
 

@@ -8,9 +8,9 @@ import { type AuditProgress, SWEEP_RECORD } from "../state/audit-schedule.js";
 import { CHANGES } from "../state/changes.js";
 import { type Failure, UNLISTED } from "../state/failures.js";
 import type { JournalRecord } from "../state/journal.js";
-import { canBeRestored } from "../state/log.js";
 import { isUnfinished, readReceipt, type Receipt, RECEIPTS } from "../state/receipt.js";
 import { hasAny, prepareState, readRecord, spareOf, writeRecord } from "../state/records.js";
+import { findReasonToRead } from "../state/reread.js";
 import { requestRollup } from "../state/rollup-turn.js";
 import { auditNextPage } from "./daily-audit.js";
 import { type Queueing, Retries } from "./retries.js";
@@ -94,12 +94,9 @@ class Checks {
 }
 
 function standingOf(record: JournalRecord<Receipt> | undefined): Standing {
-  const { source, reading } = record?.content ?? {};
-  const isCopyNoMore = reading?.version === null && reading.logs.some(({ copyOf }) => copyOf);
-  if (record && (isUnfinished(record) || isCopyNoMore)) return { unfinished: source };
-  // Reading it again gives a log of version 1 what it takes to be compared with others.
-  const isDue = reading?.state !== "forgotten" && (reading?.isOfVersion1 || reading?.logs.some(canBeRestored));
-  return { read: isDue ? null : reading?.version };
+  if (record && isUnfinished(record)) return { unfinished: record.content.source };
+  const version = record?.content.reading?.version;
+  return { read: version && !findReasonToRead(record.content, version) ? version : null };
 }
 
 /** A committed plan must be finished even if its source, or its receipt, has been deleted since. */

@@ -1,0 +1,82 @@
+// Warns, in every `analyze`, of lines that count twice because two logs have them. What earlier runs have found is
+// cached, so that a run searches only the logs of the period in which something is new.
+import type { PlacedLog } from "../../shared/pipeline/identity/holders.js";
+import { findSharedLines, type SharedLines } from "../../shared/pipeline/identity/shared-lines.js";
+import { fullRangeOf } from "../../shared/pipeline/identity/time-range.js";
+import { idOf, isCounted, isCurrent, nameOf } from "../../shared/pipeline/state/log.js";
+import type { Receipt } from "../../shared/pipeline/state/receipt.js";
+import { readRecord, writeRecord } from "../../shared/pipeline/state/records.js";
+import type { Store } from "../../shared/store/store.js";
+import { countOf } from "../terminal/wording.js";
+
+const CACHE = "local/shared-lines.json";
+
+/** Logs are stored by their ids. */
+interface Cache {
+  readonly searched: readonly string[];
+  readonly found: readonly (Omit<SharedLines, "inner" | "outer"> & { inner: string; outer: string })[];
+}
+
+/**
+ * Returns one warning for each log whose first rows also occur in another.
+ * @param out The results folder, as the user spelled it.
+ */
+export async function listSharedLineWarnings(
+  state: Store,
+  receipts: ReadonlyMap<string, Receipt>,
+  out: string,
+): Promise<string[]> {
+  const logs = [...receipts.values()].flatMap(({ source, reading }) =>
+    (reading?.logs ?? []).filter((log) => log.text && isCounted(log)).map((log) => ({ source, log }) as PlacedLog),
+  );
+  const found = await updateSearch(state, new Map(logs.map((placed) => [idOf(placed.log), placed])));
+  return found.map((shared) => {
+    const [inner, outer] = [shared.inner, shared.outer].map(({ source, log }) => nameOf(source, log));
+    const subject = `${inner} and ${outer} share ${countOf(shared.lines, "line")}`;
+    return `${subject}, which count twice. If they are the same requests, ${describeRemedy(shared, receipts, out)}`;
+  });
+}
+
+/** Searches the logs that the cache does not cover, and returns all that is known. */
+async function updateSearch(state: Store, logs: ReadonlyMap<string, PlacedLog>): Promise<SharedLines[]> {
+  const cache = (await readRecord<Cache>(state, CACHE)).value ?? { searched: [], found: [] };
+  const searched = new Set(cache.searched);
+  let known: SharedLines[] = [];
+  for (const entry of cache.found) {
+    const [inner, outer] = [logs.get(entry.inner), logs.get(entry.outer)];
+    if (inner && outer) known.push({ ...entry, inner, outer });
+    // Only one result is kept for a log, so the one that remains may share lines with a third.
+    else for (const id of [entry.inner, entry.outer]) searched.delete(id);
+  }
+  const newRanges = [...logs].filter(([id]) => !searched.has(id)).map(([, { log }]) => fullRangeOf(log));
+  if (newRanges.length === 0) return known;
+
+  const from = newRanges.reduce((earliest, range) => Math.min(earliest, range.from), Infinity);
+  const to = newRanges.reduce((latest, range) => Math.max(latest, range.to), -Infinity);
+  const nearby = new Set(
+    [...logs.values()].filter(({ log }) => fullRangeOf(log).from <= to && fullRangeOf(log).to >= from),
+  );
+  known = known.filter(({ inner, outer }) => !nearby.has(inner) || !nearby.has(outer));
+  if (nearby.size > 1) known.push(...(await findSharedLines(state, [...nearby])));
+
+  const found = known.map((shared) => ({ ...shared, inner: idOf(shared.inner.log), outer: idOf(shared.outer.log) }));
+  await writeRecord(state, CACHE, { searched: [...logs.keys()], found } satisfies Cache);
+  return known;
+}
+
+/** Says what to do so that the shared lines count once. */
+function describeRemedy(
+  { inner, outer, isWhole }: SharedLines,
+  receipts: ReadonlyMap<string, Receipt>,
+  out: string,
+): string {
+  const forget = (name: string): string => `logsluice forget ${JSON.stringify(name)} --from ${out}`;
+  // `forget` takes all the members of an archive at once.
+  const isOnlyLog = receipts.get(inner.source)!.reading!.logs.filter(isCurrent).length === 1;
+  if (isWhole && (!isCurrent(inner.log) || isOnlyLog)) {
+    return `take out the first, which has no other rows: ${forget(inner.log.name ?? inner.source)}`;
+  }
+  const editable = (isWhole ? [outer] : [inner, outer]).find(({ log }) => isCurrent(log));
+  if (editable) return `delete those lines from ${nameOf(editable.source, editable.log)}, and analyze it again.`;
+  return `run ${forget(outer.log.name!)}, and analyze that log again without those lines.`;
+}

@@ -1,0 +1,156 @@
+// Gathers the facts about an old log and a new one that rotation-rules.ts decides by.
+import { NO_ZONE_WARNING } from "../../base/time-zone.js";
+import { totalLength } from "../../input/lookahead.js";
+import { sourceIdOf } from "../../outputs/source-path.js";
+import type { BlobInfo } from "../../store/store.js";
+import type { Pipeline } from "../context.js";
+import { countRows, idOf, isOfVersion1, type Log, type TimeRange } from "../state/log.js";
+import { readReceipt } from "../state/receipt.js";
+import { indexPathOf, isRelatedTo } from "../state/text-index.js";
+import { compareLengths, hasSameFirstRow } from "./fingerprint.js";
+import { type PlacedLog, readStoredHashes } from "./holders.js";
+import { HASH_BYTES } from "./line-hashes.js";
+import { downloadLines, type HashedLines, matchPrefix } from "./prefixes.js";
+import type { Comparison } from "./rotation-rules.js";
+import { findVersion1Prefixes } from "./supersede.js";
+import { countRowsInside, fullRangeOf, moveToZone } from "./time-range.js";
+import { spanOfVersion1 } from "./version-1.js";
+
+/** The version of a source that has just been read. */
+export interface NewContents {
+  readonly pipeline: Pipeline;
+  readonly blob: BlobInfo;
+  /** The ids of the old logs that the new contents were seen to start with while they were read. */
+  readonly grownFrom: ReadonlySet<string>;
+}
+
+/** An old log that has rows, with its time range. */
+export interface OldLog {
+  readonly log: Log;
+  readonly range: TimeRange;
+}
+
+/** Returns an old log's time range, or undefined if it has no rows. */
+export async function readTimeRange({ state }: Pipeline, log: Log): Promise<TimeRange | undefined> {
+  const range = isOfVersion1(log) ? await spanOfVersion1(state, log) : log.span;
+  // Earlier format versions did not store the zone, but they warned where local times were taken as UTC.
+  const hadNoZone = log.segments.some(({ warnings }) => warnings.includes(NO_ZONE_WARNING));
+  return range && hadNoZone ? { ...range, timeZone: "UTC" } : range;
+}
+
+/** Whether any row of the new log, stray or not, lies between the first and the last row of the old one. */
+export function overlapsInTime({ log, range }: OldLog, next: Log): boolean {
+  if (!next.span) return false;
+  const oldRange = moveToZone(fullRangeOf({ ...log, span: range }), next.span.timeZone);
+  const newRange = fullRangeOf(next);
+  return newRange.from <= oldRange.to && newRange.to >= oldRange.from;
+}
+
+/** Compares an old log with a new one. It reads from storage only what their fingerprints and times leave open. */
+export async function compareLogs(contents: NewContents, old: OldLog, next: Log): Promise<Comparison> {
+  const oldRange = moveToZone(old.range, next.span?.timeZone);
+  const facts: Comparison = {
+    startsWithOld: false,
+    isCutStartOfOld: false,
+    oldRange,
+    newRange: next.span,
+    shareInside: await measureShareInside(contents, next, oldRange),
+    repeatsOldRows: false,
+  };
+  if (!next.text) return facts;
+  if (!old.log.text) return compareWithVersion1(contents, old.log, next, facts);
+
+  const pair = { old: old.log, next, overlaps: overlapsInTime(old, next) } as Pair;
+  if (await hasGrown(contents, pair)) return { ...facts, startsWithOld: true };
+  if (await isInterruptedCopy(contents, pair)) return { ...facts, isCutStartOfOld: true };
+  // One equal line in the last second of one file and the first of the next proves nothing.
+  const onlyTouches = next.span!.from >= oldRange.to && next.span!.to > oldRange.to;
+  return { ...facts, repeatsOldRows: pair.overlaps && !onlyTouches && (await repeatsOldRows(contents, pair)) };
+}
+
+/** Returns the share of a new log's rows that are known to lie inside a range, from 0 to 1. */
+async function measureShareInside(contents: NewContents, next: Log, range: TimeRange): Promise<number> {
+  // A copy was not parsed, so its original's times are used.
+  const parsed = (await findParsedLog(contents, next))?.log;
+  const { rows, inside } = parsed ? countRowsInside(parsed, range) : { rows: 0, inside: 0 };
+  if (rows === 0) return 0;
+  if (idOf(parsed!) === idOf(next)) return inside / rows;
+  // Of a copy that is only the start of its original, assume that it has all the rows that lie outside.
+  const ownRows = (rows * next.text!.lines) / parsed!.text!.lines;
+  return Math.max(0, 1 - (rows - inside) / ownRows);
+}
+
+/** Returns the log that has this one's segments: itself, or for a copy its original, if that still exists. */
+async function findParsedLog({ pipeline, blob }: NewContents, log: Log): Promise<PlacedLog | undefined> {
+  if (log.state !== "copy") return { source: blob.name, log } as PlacedLog;
+  const { source, id } = log.copyOf;
+  const logs = (await readReceipt(pipeline.state, sourceIdOf(source)))?.content.reading?.logs ?? [];
+  const original = logs.find((candidate) => candidate.state !== "copy" && idOf(candidate) === id);
+  return original && ({ source, log: original } as PlacedLog);
+}
+
+/** Two logs that both have fingerprints. */
+interface Pair {
+  readonly old: PlacedLog["log"];
+  readonly next: PlacedLog["log"];
+  /** Whether their rows overlap in time at all. */
+  readonly overlaps: boolean;
+}
+
+async function hasGrown({ pipeline, blob, grownFrom }: NewContents, { old, next, overlaps }: Pair): Promise<boolean> {
+  if (grownFrom.has(idOf(old))) return true;
+  // A log that was cut off in its first row has another key than the whole log.
+  const mayBeCutEarly = old.text.open && !old.text.branch;
+  const mayBeStart = mayBeCutEarly || isRelatedTo(old, indexPathOf(next.text));
+  if (!mayBeStart || compareLengths(next.text, old.text) < 0) return false;
+  const { match } = await matchPrefix(downloadLines(pipeline, blob, next.member), old.text);
+  return match === "yes" || (match === "exceptLastLine" && overlaps);
+}
+
+async function isInterruptedCopy(contents: NewContents, { old, next, overlaps }: Pair): Promise<boolean> {
+  if (!next.text.open || compareLengths(next.text, old.text) >= 0) return false;
+  const { match } = await matchPrefix(readOldHashes(contents, old), next.text);
+  if (match !== "exceptLastLine") return match === "yes";
+  // The old file is gone, so the last line cannot be compared. It is taken as cut off unless it may be all that the
+  // new log has: a first row of another time, or a whole JSON document on one line.
+  return (overlaps || hasSameFirstRow(old.text, next.text)) && countRows(next) <= next.text.lines;
+}
+
+/** Whether the old log has every one of the new log's first rows, or ends with one of them. */
+async function repeatsOldRows(contents: NewContents, { old, next }: Pair): Promise<boolean> {
+  const firstRows = Buffer.from(next.text.firstRows, "base64");
+  const wanted = new Set<number>();
+  for (let at = 0; at < firstRows.length; at += HASH_BYTES) wanted.add(firstRows.readInt32LE(at));
+  const missing = new Set(wanted);
+  let last: number | undefined;
+  for await (const { hashes } of readOldHashes(contents, old)) {
+    for (let at = 0; at < hashes.length; at += HASH_BYTES) missing.delete((last = hashes.readInt32LE(at)));
+  }
+  return last !== undefined && (missing.size === 0 || (wanted.has(last) && !missing.has(firstRows.readInt32LE(0))));
+}
+
+/** Reads the hashes of an old log's lines. Those of a copy are stored with its original. */
+async function* readOldHashes(contents: NewContents, log: Log): AsyncIterable<HashedLines> {
+  const parsed = await findParsedLog(contents, log);
+  if (parsed) yield* readStoredHashes({ state: contents.pipeline.state }, parsed);
+}
+
+/**
+ * Compares a new log with one of format version 1, which has checksums of its bytes but no hashes of its lines. A new
+ * log that begins at the very same moment is taken for another version of it, since keeping both would count it twice.
+ */
+async function compareWithVersion1(
+  { pipeline, blob }: NewContents,
+  old: Log,
+  next: Log,
+  facts: Comparison,
+): Promise<Comparison> {
+  const newRange = fullRangeOf(next);
+  const { oldRange } = facts;
+  if (newRange.from > oldRange.to || newRange.to < oldRange.from) return facts;
+  if ((await findVersion1Prefixes(pipeline, blob, next, [old])).length > 0) return { ...facts, startsWithOld: true };
+  if (newRange.from !== oldRange.from) return facts;
+  const isShorter = next.state !== "copy" && totalLength(next.segments) < totalLength(old.segments);
+  const isCutStartOfOld = isShorter && next.text!.open !== undefined && countRows(next) <= next.text!.lines;
+  return { ...facts, isCutStartOfOld, newRange, shareInside: 1, repeatsOldRows: true };
+}

@@ -1,0 +1,69 @@
+// Decides which of two logs with the same lines counts. These are pure functions of facts that copy-check.ts and
+// settle.ts gather. docs/rotation.md has the same rules as tables.
+import type { Fingerprint, Log } from "../state/log.js";
+import { hasSameLines } from "./fingerprint.js";
+
+/** A log that holds all the lines of the one being judged, and takes precedence over it. */
+type OriginalLog = Log & { readonly text: Fingerprint };
+
+export interface NewDocument {
+  readonly text: Fingerprint;
+  /** The hash of the settings that it would be read with. */
+  readonly recipe: string;
+  /** A user has asked for its source with `reprocess`. */
+  readonly isRequested: boolean;
+}
+
+export interface ParseDecision {
+  /** `takeOver` parses the document, and makes it the original in the other log's place. */
+  readonly action: "parse" | "skip" | "takeOver";
+  readonly reason: string;
+}
+
+/**
+ * Decides whether to parse a document. A copy is normally skipped. It is parsed if it can bring something that the
+ * original lacks, because the original's file may no longer exist.
+ */
+export function decideWhetherToParse(document: NewDocument, original: OriginalLog | undefined): ParseDecision {
+  if (!original) return { action: "parse", reason: "no other log has its lines" };
+  if (original.state === "forgotten") {
+    return document.isRequested
+      ? { action: "takeOver", reason: "the original was forgotten, and this file was reprocessed" }
+      : { action: "skip", reason: "the original was forgotten" };
+  }
+  if (!hasSameLines(original.text, document.text)) return { action: "skip", reason: "it is the start of a longer log" };
+  if (original.loss) return { action: "takeOver", reason: "the original has lost outputs" };
+  if (original.recipe !== document.recipe) return { action: "takeOver", reason: "the original has other settings" };
+  return { action: "skip", reason: "it is a copy" };
+}
+
+export interface SettleDecision {
+  /** `markAsCopy` withdraws the log's rows, if it has any. `drop` removes a copy, which has none, from its receipt. */
+  readonly action: "keep" | "markAsCopy" | "readAgain" | "drop";
+  readonly reason: string;
+}
+
+/**
+ * Decides what becomes of a stored log, a counted one or a copy, after the logs that start like it have changed.
+ * @param isSourcePresent Whether the log's source exists, and so could be read again.
+ */
+export function decideAfterChange(
+  log: OriginalLog,
+  original: OriginalLog | undefined,
+  isSourcePresent: boolean,
+): SettleDecision {
+  if (log.state !== "copy") {
+    return original
+      ? { action: "markAsCopy", reason: "another log has all its lines" }
+      : { action: "keep", reason: "no other log has its lines" };
+  }
+  if (!original) {
+    return isSourcePresent
+      ? { action: "readAgain", reason: "its original is gone" }
+      : { action: "drop", reason: "its original is gone, and so is its own file" };
+  }
+  const canRestore = original.loss && original.state !== "forgotten" && hasSameLines(original.text, log.text);
+  return canRestore && isSourcePresent
+    ? { action: "readAgain", reason: "the original has lost outputs" }
+    : { action: "markAsCopy", reason: "it is still a copy" };
+}
