@@ -62,6 +62,8 @@ describe("messages", () => {
     ['Bad <user name="alice">', "Bad <user name=[…]>"],
     ["User ID=sa;Password=hunter2", "User ID=[…];Password=[…]"],
     ['Bad body {"password":"two words","size":1}', 'Bad body {"password":[…],"size":1}'],
+    ['Bad body "{\\"token\\":\\"abc123\\"}"', 'Bad body "{"token":[…]}"'],
+    ["Bad body {&quot;password&quot;:&quot;abc123&quot;}", 'Bad body {"password":[…]}'],
     ["Sent Bearer 8f3kd92jd8s7 twice", "Sent Bearer […] twice"],
     ["No file C:\\Users\\alice\\a.txt or /home/bob/a.txt", "No file C:\\Users\\[user]\\a.txt or /home/[user]/a.txt"],
     ["one\r\ntwo\u001b[31m\u202e", "one two\ufffd[31m\ufffd"],

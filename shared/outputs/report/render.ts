@@ -7,7 +7,8 @@ import { packDay } from "./pack/layers.js";
 import { pack } from "./pack/pack.js";
 
 export const report: Product = {
-  // Digests hold finished, redacted JSON. A release that changes the payload or the redaction needs a new id.
+  // Digests hold finished, redacted JSON. A release that changes the payload or the redaction needs a new id,
+  // unless its upgrade has every day merged again anyway.
   id: "report",
   digestOf: (day) => encodeDigest(packDay(dayDataOf(day))),
   ofAllTime: async (all) => ({ "report.html": renderReport(await reportDataOf(all)) }),

@@ -76,7 +76,7 @@ async function measureShareInside(contents: NewContents, next: Log, range: TimeR
   if (rows === 0) return 0;
   if (idOf(parsed!) === idOf(next)) return inside / rows;
   // Of a copy that is only the start of its original, assume that it has all the rows that lie outside.
-  const ownRows = (rows * next.text!.lines) / parsed!.text!.lines;
+  const ownRows = (rows * next.text!.lines) / parsed!.text.lines;
   return Math.max(0, 1 - (rows - inside) / ownRows);
 }
 

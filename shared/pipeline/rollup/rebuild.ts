@@ -1,6 +1,5 @@
 // One rollup's work: merges days, and then all time, and stages the results.
 import { totalLength } from "../../input/lookahead.js";
-import type { Summary } from "../../summary/summary.js";
 import { sealDay } from "../../summary/timeline.js";
 import type { Storage } from "../context.js";
 import { StaleDaysError } from "./day-records.js";

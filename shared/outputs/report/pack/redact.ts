@@ -91,7 +91,7 @@ export function redact(text: string, kind: TextKind): Text {
   // The last word of a text that is cut may be half an address, which no rule would know.
   const read = text.length > LONGEST_READ ? `${text.slice(0, LONGEST_READ).replace(/[\w.%@:+\\-]{1,80}$/, "")}…` : text;
   let result = apply(read);
-  if (result.includes("%")) {
+  if (/%|\\["']|&quot;/.test(result)) {
     // Escapes are kept as they were logged, unless they hide something.
     const decoded = unescapeAscii(result);
     const cleaned = apply(decoded);
@@ -102,7 +102,10 @@ export function redact(text: string, kind: TextKind): Text {
   return result.replace(/[\t\r\n]+/g, " ").replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd") as Text;
 }
 
-/** Also undoes repeated escaping, as in `%2540`. */
+/** Undoes percent-encoding, also repeated as in `%2540`, and the escaping of quotes in JSON and HTML. */
 function unescapeAscii(text: string): string {
-  return text.replace(/%(?:25)*([2-7][\da-f])/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+  return text
+    .replace(/%(?:25)*([2-7][\da-f])/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)))
+    .replace(/\\+(?=["'])/g, "")
+    .replaceAll("&quot;", '"');
 }
