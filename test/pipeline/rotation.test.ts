@@ -192,6 +192,16 @@ describe("an archive", () => {
     expect(await outcomeOf(supply([zip(before), zip(after)]))).toEqual([total]);
   });
 
+  test("keeps a forgotten member out when other members change, until it is reprocessed", async () => {
+    const pipeline = await supply([zip({ 1: minutes(0, 100), quiet })]);
+    await forget(await supply([minutes(0, 100)], pipeline, "copy"), "copy");
+    expect(await outcomeOf(supply([zip({ 1: minutes(0, 100), 2: minutes(DAY, DAY + 1), quiet })], pipeline))).toEqual([
+      6,
+    ]);
+    await reprocess(pipeline, "a");
+    expect(await outcomeOf(pipeline)).toEqual([106]);
+  });
+
   test.each([
     ["the same name", { 1: minutes(20, 80, "/b"), quiet }],
     ["a new name and some of its rows", { fixed: minutes(20, 80), quiet }],
