@@ -1,149 +1,222 @@
-// Logs are copied, renamed, compressed, rotated and forked. What must count comes from this world's own record of the
-// texts that it wrote and that the workers read, and never from the pipeline's state.
+// With `identity: contents`: logs are copied, rotated, archived, corrected and forgotten. The rows that must count come
+// from the ledger, and never from the pipeline's state.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { parquetMetadata } from "hyparquet";
-import { run, snapshot } from "../support/pipeline.js";
-import { bytesOf, Servers } from "./servers.js";
+import { resolveSettings } from "../../shared/base/settings.js";
+import { sourceStatuses } from "../../shared/pipeline/status.js";
+import {
+  checkExtractsAndTables,
+  checkFigures,
+  checkNothingIsLeft,
+  checkWarnings,
+  readCountedUris,
+  urisOf,
+  withdrawalsOf,
+} from "./invariants.js";
+import { Ledger } from "./ledger.js";
+import { bytesOf, describeChange, rowsOf, startAlike, textsOf } from "./log-text.js";
+import { startFromVersion1, startFromVersion2, VERSION_1 } from "./released-states.js";
+import { FIELDS, LOCAL_FIELDS, Servers, TITLES } from "./servers.js";
 import { World } from "./world.js";
 
-/** As commit 4274e6b stored it, with two logs counted twice and a rollup still to come. Never regenerate it. */
-const VERSION_1 = JSON.parse(readFileSync(new URL("version-1.json", import.meta.url), "utf8"));
-const CHANGES = [
-  "start",
-  "grow",
-  "grow",
-  "copy",
-  "rename",
-  "compress",
-  "delete",
-  "rotate",
-  "rotate",
-  "copytruncate",
-  "fork",
-];
-
-const rowsOf = (text) => text.split("\n").filter((line) => /^\S+ \S+ \S+ \d+ \d+$/.test(line));
+/** A log that no change touches, so that there always are results. */
+const ANCHOR = ["anchor.log", `${FIELDS}2026-03-01 10:00:00 / 200 1\n`];
+const ZONES = ["Europe/Berlin", "America/New_York", "Atlantic/Azores", undefined];
 
 export class ContentsWorld extends World {
-  /** By the version of the blob. */
+  ledger = new Ledger();
+  /** The texts in each version of a blob. */
   texts = new Map();
-  /** Texts that an ingest has reported as read, and those of which one has read anything. */
-  surelyRead = new Set();
-  perhapsRead = new Set();
-  /** The texts of the logs in the state of version 1. */
-  old = [];
-  forgotten = [];
+  corrections = [];
+  /** The URIs in the totals when the queues were last empty. */
+  countedBefore = [];
+  settings = {};
+
+  /** @param kinds The kinds of change to choose from. One that is listed twice is twice as likely. */
+  constructor(random, parts, seen, kinds) {
+    super(random, parts, seen);
+    this.kinds = kinds;
+    this.servers = new Servers(random, this.ledger.files);
+  }
 
   async begin() {
-    // Any of these may pass for an append blob, even one that is replaced.
-    const { sources } = this.pipeline;
-    const stat = sources.stat.bind(sources);
-    if (this.random.chance(0.2))
-      sources.stat = async (name) => stat(name).then((blob) => blob && { ...blob, appendId: "1" });
-    this.servers = new Servers(this.random);
-    await this.apply([
-      ["anchor.log", "#Fields: date time cs-uri-stem sc-status time-taken\n2026-03-01 10:00:00 / 200 1\n"],
-    ]);
-    this.servers.files.clear();
-    if (this.random.chance(0.25)) await this.startFromVersion1();
+    const { random, servers } = this;
+    this.pipeline.sources.hasAppendBlobs = random.chance(this.kinds.includes("append during a read") ? 0.5 : 0.2);
+    const start = random.pick(["version 1", "version 2", "title", "local time", "empty", "empty"]);
+    this.tell(start);
+    if (start === "title") servers.heading = random.pick(TITLES) + FIELDS;
+    if (start === "local time") servers.heading = LOCAL_FIELDS;
+    if (start === "version 2") await startFromVersion2(this);
+    await this.upload(...ANCHOR);
+    this.ledger.surelyRead.add(ANCHOR[1]);
+    if (start === "version 1") await startFromVersion1(this);
+
+    if (!start.startsWith("version")) return this.changeFiles("start");
+    servers.live.set("access.log", "");
+    this.enqueue("sweep", {}, random.pick([0, 60]));
   }
 
-  async startFromVersion1() {
-    this.count("version 1");
-    for (const store of ["state", "results"]) {
-      for (const [name, base64] of Object.entries(VERSION_1[store])) {
-        await this.pipeline[store].write(name, Buffer.from(base64, "base64"));
-      }
-    }
-    this.old = Object.values(VERSION_1.sources);
-    for (const [name, text] of Object.entries(VERSION_1.sources))
-      if (!name.startsWith("gone")) await this.apply([[name, text]], 0);
-    this.servers.live.set("access.log", "");
-    // That version has no checksums, and compares bytes.
-    Object.assign(this, { isFromVersion1: true, mayDamage: false });
-    this.enqueue("sweep", {}, this.random.pick([0, 60]));
+  async store(name, contents) {
+    this.texts.set(await this.pipeline.sources.write(name, bytesOf(name, contents)), textsOf(contents));
   }
 
-  async store(name, text) {
-    this.texts.set(await this.pipeline.sources.write(name, bytesOf(name, text)), text);
-  }
-
-  async apply(changes, events) {
-    for (const [name, text] of changes) {
-      if (text === undefined) this.servers.files.delete(name);
-      else this.servers.files.set(name, text);
-      await (text === undefined ? this.pipeline.sources.remove(name) : this.upload(name, text, events));
+  /** Writes and deletes files, while the workers go on. */
+  async write(changes, events) {
+    for (const [name, contents] of changes) {
+      this.ledger.write(name, contents);
+      await (contents === undefined ? this.pipeline.sources.remove(name) : this.upload(name, contents, events));
       if (changes.length > 1) await this.work(this.random.pick([0, 0, 5, 60]));
     }
   }
 
   async change() {
     const { random, servers } = this;
-    const name = random.pick([...servers.files.keys()]);
-    if (name && !this.mayHaveLost && this.forgotten.length === 0 && random.chance(0.25)) {
-      return this[random.pick(["correct", "correct", "forget", "reprocess"])](name);
+    if (servers.heading === LOCAL_FIELDS && random.chance(0.4)) this.changeTimeZone();
+    const kind = random.pick(this.kinds);
+    const source = random.pick(servers.plainNames());
+    if (kind === "forget" || kind === "reprocess") return source && !this.mayHaveLost && this[kind](source);
+    if (kind === "privacy") return this.changePrivacy(source);
+    if (kind === "append during a read") return this.appendDuringRead();
+    if (kind === "re-encode" && this.isFromVersion1) {
+      this.tell("restore");
+      return this.write([[`restored${this.texts.size}.gz`, VERSION_1.sources["gone.log"]]]);
     }
-    const kind = random.pick([...CHANGES, this.isFromVersion1 ? "restore" : "re-encode"]);
-    this.count(kind);
-    const restored = [[`restored${this.texts.size}.gz`, VERSION_1.sources["gone.log"]]];
-    await this.apply(kind === "restore" ? restored : servers.changesFor(kind));
+    await this.changeFiles(kind);
   }
 
-  reprocess(source) {
-    this.enqueue("reprocess", { source });
+  /** Makes a change if the rules say for certain what comes of it, and otherwise leaves the files as they are. */
+  async changeFiles(wanted) {
+    const { servers, ledger } = this;
+    const liveBefore = new Map(servers.live);
+    const { kind, changes } = servers.propose(wanted);
+    const foresee = () => changes.map((change) => ledger.foresee(...change)).filter(({ effect }) => effect !== "none");
+    // What a correction replaces depends on what was read before it, so the pipeline catches up first.
+    if (foresee().length > 0 && !this.mayHaveLost) await this.catchUp();
+
+    const [{ effect, old } = { effect: "none" }] = foresee();
+    if (effect !== "none" && (effect === "unclear" || changes.length > 1 || this.mayHaveLost)) {
+      servers.live = liveBefore;
+      return this.count("change left out");
+    }
+    if (changes.length > 0) this.tell(kind, changes.map(describeChange).join(", "));
+    if (effect === "correction") return this.correct(changes[0], old);
+    if (effect === "interrupted copy") ledger.noteInterruptedCopy(old);
+    await this.write(changes);
   }
 
-  /** What a correction replaces depends on what was read before it, so all is calm before and after. */
-  async correct(name) {
-    await this.calmDown();
-    const before = this.servers.files.get(name);
-    await this.apply([[name, this.servers.corrected(name)]]);
-    // The old text goes, and so does whatever it had grown from, unless a file still has that.
-    const present = new Set(this.servers.files.values());
-    this.old = this.old.filter((text) => !before.startsWith(text));
-    for (const texts of [this.surelyRead, this.perhapsRead]) {
-      for (const text of texts) if (before.startsWith(text) && !present.has(text)) texts.delete(text);
-    }
+  async correct([source, contents], old) {
+    const rowsBefore = this.logs.flatMap(rowsOf);
+    await this.write([[source, contents]]);
+    this.ledger.withdraw(old);
     await this.work(2000);
-    await this.calmDown();
+    const correction = { source, rows: rowsOf(old).length };
+    this.corrections.push(correction);
+    await this.catchUp(source);
+    // A copy under another name may keep the old rows in the results, and then there is nothing to warn of.
+    const rowsAfter = new Set(this.logs.flatMap(rowsOf));
+    correction.mustWarn = rowsBefore.some((row) => !rowsAfter.has(row));
+    if (correction.mustWarn) this.count("rows withdrawn");
   }
 
   async forget(source) {
-    await this.calmDown();
-    const text = this.servers.files.get(source);
-    if ([...this.perhapsRead].some((other) => other !== text && other.startsWith(text))) return;
-    this.forgotten.push(text);
+    const { ledger } = this;
+    const text = ledger.files.get(source);
+    if (ledger.forgotten.some((other) => startAlike(other, text))) return;
+    await this.catchUp();
+    if (ledger.mayBeStartOfAnother(text)) return;
+    this.tell("forget", source);
+    ledger.forgotten.push(text);
+    // A forgotten source need not keep the warnings of its corrections.
+    for (const correction of this.corrections) correction.mustWarn = false;
     this.enqueue("forget", { source });
     await this.work(2000);
-    await this.calmDown();
+    await this.catchUp();
+  }
+
+  reprocess(source) {
+    const { files, forgotten } = this.ledger;
+    // Reprocessing a forgotten log brings it back. A rotation may move one to this name before the command runs.
+    const isRotatedName = /\.\d(\.gz)?$/.test(source);
+    if (forgotten.some((text) => isRotatedName || startAlike(text, files.get(source)))) return;
+    this.tell("reprocess", source);
+    this.enqueue("reprocess", { source });
+  }
+
+  /** Adds rows to a file just after a worker has begun to read it. */
+  async appendDuringRead() {
+    const name = this.random.pick([...this.servers.live.keys()]);
+    if (!name || this.ledger.foresee(name, this.ledger.files.get(name) + "\n").effect !== "none") return;
+    this.tell("append during a read", name);
+    for (let appends = this.random.between(2, 3); appends > 0; appends--) {
+      await this.write([this.servers.append(name)], 1);
+      const text = this.ledger.files.get(name);
+      for (let steps = 0; steps < 200 && !this.ledger.perhapsRead.has(text); steps++) await this.work(1);
+    }
+  }
+
+  changeTimeZone() {
+    this.tell("timeZone");
+    this.hasChangedZone = true;
+    this.changeSettings({ timeZone: this.random.pick(ZONES.filter((zone) => zone !== this.settings.timeZone)) });
+  }
+
+  /** The logs hold nothing private, so this changes no result. It makes each source be read anew when it is next seen. */
+  changePrivacy(source) {
+    this.tell("privacy");
+    const key = this.random.pick(["scrub", "maskClientAddresses"]);
+    this.changeSettings({ [key]: !this.settings[key] });
+    if (source) this.enqueue("ingest", { source });
+  }
+
+  /** Workers that are running keep the old settings, as they do during a deployment. */
+  changeSettings(changed) {
+    this.pipeline.settings = resolveSettings(Object.assign(this.settings, changed));
   }
 
   async observe({ sources }, source, ingest) {
     const { stat, stream } = sources;
-    let seen;
+    const seen = [];
     sources.stat = async (name) => {
       const blob = await stat(name);
-      // An ingest may look again after its commit, to compare lines, and find the source gone.
-      if (name === source && blob) seen = blob;
+      if (name === source && blob) seen.push(blob);
       return blob;
     };
-    sources.stream = (blob, ...range) => (this.perhapsRead.add(this.texts.get(blob.version)), stream(blob, ...range));
-    const { outcome } = await ingest();
-    if (outcome === "processed" || outcome === "copy") this.surelyRead.add(this.texts.get(seen.version));
+    sources.stream = (blob, ...range) => {
+      for (const text of this.texts.get(blob.version)) this.ledger.perhapsRead.add(text);
+      return stream(blob, ...range);
+    };
+    const { outcome, bytes } = await ingest();
+    if (outcome === "processed" || outcome === "copy") {
+      // An ingest may look again after its commit, to compare lines, and find a later version.
+      const { version } = seen.findLast(({ size }) => size === bytes);
+      for (const text of this.texts.get(version)) this.ledger.surelyRead.add(text);
+    }
     return outcome;
   }
 
-  /** For each choice among the texts that a lost worker may or may not have committed, the logs that count. */
-  *possibleLogs() {
-    const sure = [...new Set([...this.surelyRead, ...this.servers.files.values()])];
-    const open = [...this.perhapsRead].filter((text) => !sure.some((other) => other.startsWith(text)));
-    for (let choice = 0; choice < 2 ** open.length; choice++) {
-      const read = [...sure, ...open.filter((_, bit) => choice & (1 << bit))];
-      const longest = read.filter((text) => !read.some((other) => other !== text && other.startsWith(text)));
-      const old = this.old.filter((text) => !read.some((other) => other.startsWith(text)));
-      yield [...longest, ...old].filter((text) => !this.forgotten.some((other) => other.startsWith(text)));
-    }
+  /** Lets the queues run empty in the middle of a history, and checks the rows. */
+  async catchUp(correctedSource) {
+    await this.calmDown();
+    if (this.bugs.length > 0) throw this.bugs[0];
+    this.ledger.markAllRead();
+    await this.checkRows(correctedSource);
+  }
+
+  /** Checks the totals and the warnings against the ledger, and sets `logs` to the logs that count. */
+  async checkRows(correctedSource) {
+    const { pipeline, ledger } = this;
+    const counted = await readCountedUris(pipeline);
+    const statuses = await sourceStatuses(pipeline);
+
+    const stillThereOrForgotten = new Set([...counted, ...urisOf(ledger.forgotten)]);
+    const left = this.countedBefore.filter((uri) => !stillThereOrForgotten.has(uri));
+    const isReported = withdrawalsOf(statuses, correctedSource).length > 0;
+    assert.ok(left.length === 0 || isReported, `rows left the results with no warning: ${left.join(" ")}`);
+    this.countedBefore = counted;
+
+    const possible = [...ledger.possibleLogs()];
+    this.logs = possible.find((logs) => urisOf(logs).join() === counted.join()) ?? possible[0];
+    assert.deepEqual(counted, urisOf(this.logs), "the rows differ");
+    checkWarnings(statuses, this.corrections);
   }
 
   async compare(incomplete) {
@@ -153,31 +226,10 @@ export class ContentsWorld extends World {
       assert.ok(this.mayHaveLost, "results were lost for no reason");
       return assert.equal((await pipeline.summary()).sources.incomplete, incomplete.length, "the loss is not shown");
     }
-    const counted = (await pipeline.csv("web/busiest-uris.csv")).flatMap(({ uri, requests }) =>
-      Array(+requests).fill(uri),
-    );
-    const urisOf = (logs) =>
-      logs
-        .flatMap(rowsOf)
-        .map((row) => row.split(" ")[2])
-        .sort();
-    const possible = [...this.possibleLogs()];
-    const logs = possible.find((logs) => urisOf(logs).join() === counted.sort().join()) ?? possible[0];
-    assert.deepEqual(counted, urisOf(logs), "the rows differ");
-
-    const rows = logs.flatMap(rowsOf);
-    const extracted = rowsOf((await pipeline.lines("errors/")).join("\n").replaceAll("\r", ""));
-    assert.deepEqual(extracted.sort(), rows.filter((row) => row.includes(" 500 ")).sort(), "the extracts differ");
-    let tableRows = 0;
-    for (const name of await pipeline.names("tables/")) {
-      tableRows += Number(parquetMetadata(Uint8Array.from((await pipeline.results.read(name)).bytes).buffer).num_rows);
-    }
-    assert.equal(tableRows, rows.length, "the tables differ");
-    if (this.isFromVersion1) return;
-
-    const clean = await run({ ...logs }, { settings: { identity: "name", tables: false } });
-    const figuresOf = async ({ results }) =>
-      Object.entries(await snapshot(results)).filter(([name]) => /\.csv$|^days\/|^findings/.test(name));
-    assert.deepEqual(await figuresOf(pipeline), await figuresOf(clean), "the figures differ");
+    await this.checkRows();
+    await checkExtractsAndTables(pipeline, this.logs);
+    await checkNothingIsLeft(pipeline, this.ledger.forgotten, this.logs);
+    // A log keeps the figures of the release, and of the time zone, that it was last read with.
+    if (!this.isFromVersion1 && !this.hasChangedZone) await checkFigures(pipeline, this.logs);
   }
 }

@@ -24,10 +24,32 @@ export class ExpiringStore extends MemoryStore {
 }
 
 /** Sources in several containers, of which one may answer 403 for good. */
-export class PartlyListedStore extends MemoryStore {
+export class SourceStore extends MemoryStore {
+  /** Makes every blob pass for an append blob. One that is replaced keeps its time of creation, as it may on Azure. */
+  hasAppendBlobs = false;
+  /** For each blob, the versions whose bytes it still starts with. */
+  #grownFrom = new Map();
+
   constructor(isRefused, onRefusal) {
     super();
     Object.assign(this, { isRefused, onRefusal });
+  }
+
+  async stat(name) {
+    const blob = await super.stat(name);
+    return blob && this.hasAppendBlobs ? { ...blob, appendId: "1" } : blob;
+  }
+
+  async write(name, bytes) {
+    const old = await this.read(name);
+    const isAppend = old && Buffer.compare(old.bytes, bytes.subarray(0, old.bytes.length)) === 0;
+    this.#grownFrom.set(name, isAppend ? [...this.#grownFrom.get(name), old.version] : []);
+    return super.write(name, bytes);
+  }
+
+  /** Whether an append blob has only grown since this version, which can then still be read. */
+  hasOnlyGrownSince({ name, version, appendId }) {
+    return appendId !== undefined && this.#grownFrom.get(name).includes(version);
   }
 
   async *list(prefix, from) {
@@ -62,4 +84,20 @@ export async function damageOneBlob(store, random) {
   const how = random.pick(Object.keys(DAMAGES));
   await damage(store, name, how, random.next());
   return { name, how };
+}
+
+/** Deletes all summaries, all line hashes and their index, or one day's node with everything below it. */
+export async function deleteOneFolder(store, random) {
+  const names = (await collect(store.list(""))).map(({ name }) => name);
+  const dayOf = (name) => /^summaries\/\w+\/(\d{4}-Q\d\/\d\d\/\d\d)/.exec(name)?.[1];
+  const day = random.pick(names.flatMap((name) => dayOf(name) ?? []));
+  const folders = {
+    summaries: (name) => name.startsWith("summaries/"),
+    texts: (name) => name.startsWith("texts/"),
+    day: (name) => day !== undefined && dayOf(name) === day,
+  };
+  const folder = random.pick(Object.keys(folders).filter((key) => names.some(folders[key])));
+  if (!folder) return undefined;
+  for (const name of names.filter(folders[folder])) await store.remove(name);
+  return { name: folder, how: "deleted" };
 }

@@ -36,11 +36,11 @@ export class NameWorld extends World {
       const stage = random.pick(["forget", "reprocess", "sweep"]);
       const source = random.pick(this.user.names);
       if (stage === "forget") this.forgotten.add(source);
-      this.count(stage);
+      this.tell(stage, source.slice(0, 20));
       return this.enqueue(stage, { source });
     }
     const { name, kind, bytes } = this.user.nextChange();
-    this.count(kind);
+    this.tell(kind, name.slice(0, 20));
     if (!bytes) return this.pipeline.sources.remove(name);
     await this.upload(name, bytes, kind === "append" ? 0 : undefined);
   }

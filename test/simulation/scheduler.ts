@@ -95,12 +95,17 @@ export class Scheduler {
         }
       },
 
-      async *stream({ name, version }, start, end) {
+      async *stream(info, start, end) {
+        const { name, version } = info;
         for (let at = start, chunk; at < end; at += chunk.length) {
-          const blob = await call("stream", () => target.read(name));
+          const [blob, hasOnlyGrown] = await call("stream", () =>
+            Promise.all([target.read(name), target.hasOnlyGrownSince?.(info)]),
+          );
           if (blob?.version !== version) {
-            seen["changed while read"] = (seen["changed while read"] ?? 0) + 1;
-            throw new ConflictError(name);
+            const isReadable = blob && hasOnlyGrown;
+            const event = isReadable ? "appended while read" : "changed while read";
+            seen[event] = (seen[event] ?? 0) + 1;
+            if (!isReadable) throw new ConflictError(name);
           }
           // zlib works on another thread. With one chunk, its timing cannot change the order of calls.
           yield (chunk = blob.bytes.subarray(at, blob.bytes[0] === 0x1f ? end : Math.min(end, at + 700)));

@@ -6,7 +6,7 @@ import { rollup } from "../../shared/pipeline/rollup/rollup.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { sweep } from "../../shared/pipeline/sweep/sweep.js";
 import { memoryPipeline } from "../support/pipeline.js";
-import { damageOneBlob, ExpiringStore, PartlyListedStore } from "./faults.js";
+import { damageOneBlob, deleteOneFolder, ExpiringStore, SourceStore } from "./faults.js";
 import { Scheduler } from "./scheduler.js";
 
 export const SIZES = { blockBytes: 64, segmentBytes: 300 };
@@ -19,6 +19,8 @@ export class World {
   needsSweep = false;
   mayDamage = true;
   bugs = [];
+  /** What users did and what was done to storage, in order, for the message of a seed that fails. */
+  story = [];
   /** Rollups that merged summaries and then lost the race to commit. */
   wastedRollups = 0;
 
@@ -35,7 +37,7 @@ export class World {
     const queue = (stage) => ({ send: async (body, delay = 0) => this.enqueue(stage, body, delay) });
     this.isCalm = Object.values(this.scheduler.rates).every((rate) => rate === 0);
     this.pipeline = memoryPipeline({
-      sources: new PartlyListedStore(random.chance(0.2), () => this.count("container not listed")),
+      sources: new SourceStore(random.chance(0.2), () => this.count("container not listed")),
       results: new ExpiringStore(),
       state: new ExpiringStore(),
       ingestQueue: queue("ingest"),
@@ -79,6 +81,12 @@ export class World {
     this.seen[name] = (this.seen[name] ?? 0) + 1;
   }
 
+  /** Counts an event, and adds it to the story. */
+  tell(name, detail = "") {
+    this.count(name);
+    this.story.push(`${name} ${detail}`.trim());
+  }
+
   enqueue(stage, body, delaySeconds = 0) {
     this.messages.push({ stage, body, attempt: 1, visibleAt: this.clock + delaySeconds * 1000 });
   }
@@ -86,7 +94,7 @@ export class World {
   async act() {
     const { random } = this;
     if (!this.isCalm && random.chance(0.08)) return this.expireBlocks();
-    if (!this.isCalm && this.mayDamage && !this.damaged && random.chance(0.08)) return this.damageState();
+    if (!this.isCalm && this.mayDamage && !this.damaged && random.chance(0.1)) return this.damageState();
     await this.change();
   }
 
@@ -99,16 +107,18 @@ export class World {
   }
 
   expireBlocks() {
-    this.count("blocks expired");
+    this.tell("blocks expired");
     this.mayHaveLost = true;
     for (const store of [this.pipeline.results, this.pipeline.state]) store.expireBlocks();
   }
 
-  /** As a power cut does it: every worker dies, and one blob is left broken. */
+  /** As a power cut does it: every worker dies, and one blob is left broken. Or someone deletes a folder. */
   async damageState() {
     this.scheduler.crashAll();
-    this.damaged = await damageOneBlob(this.pipeline.state, this.random);
-    if (this.damaged) this.count(`state ${this.damaged.how}`);
+    const isFolder = this.random.chance(0.4);
+    this.damaged = await (isFolder ? deleteOneFolder : damageOneBlob)(this.pipeline.state, this.random);
+    const { name, how } = this.damaged ?? {};
+    if (name) this.tell(isFolder ? "state folder deleted" : "state damaged", `(${name} ${how})`);
     this.mayHaveLost = this.needsSweep = true;
   }
 
