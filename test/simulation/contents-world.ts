@@ -68,6 +68,20 @@ export class ContentsWorld extends World {
     }
   }
 
+  /** An ingest takes many calls. Without a wait, most contents would be replaced before they had ever counted. */
+  async act() {
+    const { files, surelyRead } = this.ledger;
+    const isAllRead = () => [...files.values()].flatMap(textsOf).every((text) => !text || surelyRead.has(text));
+    if (this.random.chance(0.6)) await this.workUntil(isAllRead);
+    await super.act();
+  }
+
+  /** Works until the condition holds, or for a few hundred steps if it does not, as when an event was lost. */
+  async workUntil(condition) {
+    const hasIngests = () => this.scheduler.workers.size > 0 || this.messages.some(({ stage }) => stage !== "rollup");
+    for (let steps = 0; steps < 400 && hasIngests() && !condition(); steps++) await this.work(1);
+  }
+
   async change() {
     const { random, servers } = this;
     if (servers.heading === LOCAL_FIELDS && random.chance(0.4)) this.changeTimeZone();
@@ -149,7 +163,7 @@ export class ContentsWorld extends World {
     for (let appends = this.random.between(2, 3); appends > 0; appends--) {
       await this.write([this.servers.append(name)], 1);
       const text = this.ledger.files.get(name);
-      for (let steps = 0; steps < 200 && !this.ledger.perhapsRead.has(text); steps++) await this.work(1);
+      await this.workUntil(() => this.ledger.perhapsRead.has(text));
     }
   }
 

@@ -27,8 +27,6 @@ export class ExpiringStore extends MemoryStore {
 export class SourceStore extends MemoryStore {
   /** Makes every blob pass for an append blob. One that is replaced keeps its time of creation, as it may on Azure. */
   hasAppendBlobs = false;
-  /** For each blob, the versions whose bytes it still starts with. */
-  #grownFrom = new Map();
 
   constructor(isRefused, onRefusal) {
     super();
@@ -38,18 +36,6 @@ export class SourceStore extends MemoryStore {
   async stat(name) {
     const blob = await super.stat(name);
     return blob && this.hasAppendBlobs ? { ...blob, appendId: "1" } : blob;
-  }
-
-  async write(name, bytes) {
-    const old = await this.read(name);
-    const isAppend = old && Buffer.compare(old.bytes, bytes.subarray(0, old.bytes.length)) === 0;
-    this.#grownFrom.set(name, isAppend ? [...this.#grownFrom.get(name), old.version] : []);
-    return super.write(name, bytes);
-  }
-
-  /** Whether an append blob has only grown since this version, which can then still be read. */
-  hasOnlyGrownSince({ name, version, appendId }) {
-    return appendId !== undefined && this.#grownFrom.get(name).includes(version);
   }
 
   async *list(prefix, from) {

@@ -95,17 +95,15 @@ export class Scheduler {
         }
       },
 
-      async *stream(info, start, end) {
-        const { name, version } = info;
+      async *stream({ name, version, size, appendId }, start, end) {
         for (let at = start, chunk; at < end; at += chunk.length) {
-          const [blob, hasOnlyGrown] = await call("stream", () =>
-            Promise.all([target.read(name), target.hasOnlyGrownSince?.(info)]),
-          );
+          const blob = await call("stream", () => target.read(name));
           if (blob?.version !== version) {
-            const isReadable = blob && hasOnlyGrown;
-            const event = isReadable ? "appended while read" : "changed while read";
+            // Azure goes on serving an append blob that is no shorter, even one that was replaced within a second.
+            const isServed = appendId !== undefined && blob?.bytes.length >= size;
+            const event = isServed ? "appended while read" : "changed while read";
             seen[event] = (seen[event] ?? 0) + 1;
-            if (!isReadable) throw new ConflictError(name);
+            if (!isServed) throw new ConflictError(name);
           }
           // zlib works on another thread. With one chunk, its timing cannot change the order of calls.
           yield (chunk = blob.bytes.subarray(at, blob.bytes[0] === 0x1f ? end : Math.min(end, at + 700)));

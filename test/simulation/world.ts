@@ -114,8 +114,10 @@ export class World {
 
   /** As a power cut does it: every worker dies, and one blob is left broken. Or someone deletes a folder. */
   async damageState() {
-    this.scheduler.crashAll();
     const isFolder = this.random.chance(0.4);
+    // A change note that is still waiting names the leaves, which makes their loss easy to notice.
+    if (isFolder && this.random.chance(0.6)) await this.calmDown();
+    this.scheduler.crashAll();
     this.damaged = await (isFolder ? deleteOneFolder : damageOneBlob)(this.pipeline.state, this.random);
     const { name, how } = this.damaged ?? {};
     if (name) this.tell(isFolder ? "state folder deleted" : "state damaged", `(${name} ${how})`);
