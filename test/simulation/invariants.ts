@@ -17,9 +17,13 @@ export async function readCountedUris(pipeline) {
   return ranking.flatMap(({ uri, requests }) => Array(+requests).fill(uri)).sort();
 }
 
-/** Returns the number of rows in each warning of a correction on the source's own line of `status`. */
+/**
+ * Returns the number of rows in each warning about a correction of the source. The warning is on the source's own line
+ * of `status`. If the source was a copy, it is on the line of the source that held the rows, and names the copy.
+ */
 export function withdrawalsOf(statuses, source) {
-  const { warnings = [] } = statuses.find((status) => status.source === source) ?? {};
+  const namesSource = (warning) => warning.includes(` ${source} `) || warning.includes(` ${source}/`);
+  const warnings = statuses.flatMap((it) => (it.source === source ? it.warnings : it.warnings.filter(namesSource)));
   return warnings.flatMap((warning) => WITHDRAWAL.exec(warning)?.[1] ?? []).map((rows) => +rows.replaceAll(",", ""));
 }
 

@@ -47,6 +47,8 @@ export class Ledger {
   foresee(name, contents) {
     if (!contents) return { effect: "none" };
     const predecessors = this.#predecessors.get(name) ?? [];
+    // A forgotten source stays out only until it is written again, and which of its names that holds for is open.
+    if (predecessors.includes(contents) && this.isForgotten(contents)) return { effect: "unclear" };
     const againstDeparted = (this.#departed.get(name) ?? []).flatMap((text) =>
       judgeContents({ ...this.files.get(name), departed: text }, contents).filter((it) => it.text === text),
     );
