@@ -1,7 +1,7 @@
 // Shows that the simulation notices when one of the protocol's safeguards is taken away.
 import { expect, test } from "vitest";
 import { ExpiringStore } from "./faults.js";
-import { simulate } from "./simulate.js";
+import { simulate, themeOf } from "./simulate.js";
 
 const withoutConditionOn = (prefix) =>
   class extends ExpiringStore {
@@ -18,12 +18,14 @@ class WithoutTextIndex extends ExpiringStore {
 }
 
 test.each([
-  ["copy detection", WithoutTextIndex],
-  ["the conditional write of receipts", withoutConditionOn("receipts/")],
-  ["the conditional write of the rollup's record", withoutConditionOn("rollup.json")],
-])("the simulation fails without %s", async (_, Store) => {
+  ["copy detection", "copies", WithoutTextIndex],
+  ["the conditional write of receipts", "names", withoutConditionOn("receipts/")],
+  ["the conditional write of the rollup's record", "names", withoutConditionOn("rollup.json")],
+])("the simulation fails without %s", async (_, theme, Store) => {
   const simulateAll = async () => {
-    for (let seed = 0; seed < 600; seed++) await simulate(seed, { parts: { state: new Store() } });
+    for (let seed = 0; seed < 4000; seed++) {
+      if (themeOf(seed) === theme) await simulate(seed, { parts: { state: new Store() } });
+    }
   };
   await expect(simulateAll()).rejects.toThrow(/^Seed \d+ failed.* differ/);
 });
