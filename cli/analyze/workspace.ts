@@ -35,6 +35,7 @@ export class Workspace {
   readonly lastOptions: ReadingOptions | undefined;
   /** The receipts as `finish` left them, by source. */
   receipts: ReadonlyMap<string, Receipt> = new Map();
+  #isAllFinished = false;
 
   private constructor(
     readonly folder: ResultsFolder,
@@ -54,6 +55,8 @@ export class Workspace {
       const workspace = await Workspace.#read(folder);
       await findLosses(folder, workspace.registry, workspace.run.files ?? []);
       await work(workspace);
+      // An unfinished ingest still needs its drafts.
+      if (workspace.#isAllFinished) folder.results.discardDrafts();
     });
   }
 
@@ -96,8 +99,7 @@ export class Workspace {
     this.receipts = receipts;
     printCorrections(receipts.values(), this.run.endedAt ?? 0, folder.root);
     await this.#save({ files: folder.results.ownedNames().filter(isWrittenByRollup), endedAt: folder.now() });
-    // An unfinished ingest still needs its drafts.
-    if (unfinished.length === 0) folder.results.discardDrafts();
+    this.#isAllFinished = unfinished.length === 0;
     for (const receipt of receipts.values()) printLosses(folder, receipt);
     return outcomes.map((outcome) => asSettled(outcome, receipts.get(outcome.source)));
   }
