@@ -1,4 +1,5 @@
-// `logsluice analyze`
+// Runs `logsluice analyze`, which reads local log files into a results folder with the pipeline that also runs on
+// Azure. program.ts declares its flags.
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { recipeOf } from "../../shared/pipeline/ingest/read-source.js";
@@ -20,6 +21,7 @@ import { type NoticeFlags, webhookOf } from "./notice-flags.js";
 
 type Flags = ReadingFlags & NoticeFlags & { out: string };
 
+/** Finds the files under `paths`, reads those that are new or changed, updates the results, and prints an overview. */
 export async function analyze(paths: string[], { out, alertOnFindings, alertWebhook, ...flags }: Flags): Promise<void> {
   if (!out || ifPresent(() => statSync(out))?.isDirectory() === false) {
     throw new UsageError(`--out must name a folder, and ${JSON.stringify(out)} is not one.`);
@@ -48,6 +50,6 @@ export async function analyze(paths: string[], { out, alertOnFindings, alertWebh
   });
   // There is no summary if every source has failed.
   if (existsSync(join(out, "summary.json"))) await printHeadline(out);
-  // Last, so that a slow webhook holds nothing back.
+  // The findings are posted last, so that a slow webhook does not delay the output.
   if (webhook) await Workspace.use(folder, () => postFindings(folder, webhook));
 }

@@ -1,19 +1,24 @@
-// What the commands, and `npm start`, share in reading their arguments.
+// The flags, help text and error handling that the `logsluice` commands and `npm start` share, built on Commander.
 import { Command, CommanderError, Option } from "commander";
 import { messageOf, UsageError } from "../errors.js";
 import { printError, printNote } from "../terminal/terminal.js";
 import { CHOICES, DEFAULT_VARIABLE } from "../storage/location.js";
 
-/** Wrong arguments throw. Commander's message repeats the argument, which may be a connection string. */
+/**
+ * Creates a command that throws on wrong arguments, instead of exiting. Commander's error message repeats the argument,
+ * which may be a connection string, so secrets are removed from it.
+ */
 export const createCommand = (name: string): Command =>
   new Command(name).exitOverride().configureOutput({ outputError: (text) => printNote(messageOf(text.trim())) });
 
+/** Creates the `--from` flag, which says where the results are. */
 export const fromOption = (): Option => new Option("--from <where>", `${CHOICES} (default: env:${DEFAULT_VARIABLE})`);
 
+/** Creates the `--output` flag, which chooses between a table, CSV and JSON. */
 export const outputOption = (): Option =>
   new Option("--output <format>", "how to print the rows").choices(["table", "csv", "json"]).default("table");
 
-/** The flags that say how to read logs. `readingOptionsOf` checks their values. */
+/** Adds the flags that say how to read logs. cli/analyze/reading-options.ts checks their values. */
 export const addReadingFlags = (command: Command): Command =>
   command
     .addOption(
@@ -38,9 +43,10 @@ export const addReadingFlags = (command: Command): Command =>
       new Option("--date-order <order>", "how to read a date such as 03/04/26").choices(["mdy", "dmy", "ymd"]),
     );
 
+/** Formats example command lines for the end of a help text, each with `logsluice` before it. */
 export const examples = (...lines: string[]): string => ["\nExamples:", ...lines].join("\n  logsluice ");
 
-/** Loads a command's code only when it runs, so that the other commands start faster. */
+/** Returns a command's action that loads its code only when it runs, so that the other commands start faster. */
 export function lazily<Args extends unknown[]>(load: () => Promise<(...args: Args) => Promise<void>>) {
   return async (...args: Args): Promise<void> => (await load())(...args);
 }

@@ -1,24 +1,29 @@
-// `logsluice findings`, and the top findings that a run prints first.
+// Runs `logsluice findings`, and formats the top findings for the overview that `analyze` prints. A finding is an
+// incident that the pipeline detected in the logs, such as a rise in errors, and wrote to findings.json.
 import { byImportance, type Finding, FINDINGS_FILE, type FindingsFile } from "../../shared/findings/finding.js";
 import { openLocation } from "../storage/location.js";
 import { type OutputFormat, printRows, type Row } from "../terminal/output.js";
 import { printable, printNote, styled } from "../terminal/terminal.js";
 import { countOf } from "../terminal/wording.js";
 
+/** The flags of `logsluice findings`. */
 export interface FindingsOptions {
   readonly from?: string;
   readonly output: OutputFormat;
 }
 
+/** The fields that every finding must have, in the order in which CSV and JSON output has them. */
 const FIELDS = [
   ...["id", "kind", "data", "from", "to", "ongoing", "cause", "observed", "expected", "affected", "explained"],
   ...["evidence", "text", "sql"],
 ] as (keyof Finding)[];
-const SHOWN_FIRST = 3;
-const NOTHING = "Nothing stood out.";
+/** The number of findings that the overview shows. */
+const TOP_FINDINGS = 3;
+const NO_FINDINGS = "Nothing stood out.";
 
+/** Reads findings.json from a results folder or storage account, and prints every finding. */
 export async function printFindings({ from, output }: FindingsOptions): Promise<void> {
-  // Not `openPipeline`: those who may read only the results have no access to the state.
+  // `openPipeline` would require the pipeline's state, which a user who may only read the results does not have.
   const location = await openLocation(from);
   const blob = await location.results.read(FINDINGS_FILE);
   if (!blob) {
@@ -28,11 +33,12 @@ export async function printFindings({ from, output }: FindingsOptions): Promise<
   const findings = parseFindings(blob.bytes);
   if (output !== "table")
     return printRows(output, FIELDS, [findings.map((finding) => FIELDS.map((field) => finding[field]))]);
-  if (findings.length === 0) return printNote(NOTHING);
-  await printRows(output, ["from (UTC)", "kind", "data", "affected", "finding"], [findings.map(tableRowOf)]);
+  if (findings.length === 0) return printNote(NO_FINDINGS);
+  await printRows(output, ["from (UTC)", "kind", "data", "affected", "finding"], [findings.map(toTableRow)]);
   printNote(`${countOf(findings.length, "finding")}. With --output json, each has its evidence and its SQL.`);
 }
 
+/** Parses the contents of findings.json. Throws if the file is damaged, or comes from a later release. */
 export function parseFindings(bytes: Uint8Array): readonly Finding[] {
   let file: Partial<FindingsFile> | undefined;
   try {
@@ -50,29 +56,33 @@ export function parseFindings(bytes: Uint8Array): readonly Finding[] {
 const isFinding = (value: unknown): value is Finding =>
   typeof value === "object" && value !== null && FIELDS.every((field) => field in value);
 
-const minuteOf = (time: string): string => time.slice(0, 16).replace("T", " ");
+const formatMinute = (time: string): string => time.slice(0, 16).replace("T", " ");
 
-/** The sentence names no client, since it also goes into the report and into notices. */
-const textOf = ({ text, cause }: Finding): string => (cause.client ? `${text} (${cause.client})` : text);
+/**
+ * Returns a finding's sentence, with the client's address added if one client is the cause. The stored sentence omits
+ * the address, because it also goes into the report and into alerts.
+ */
+const describeFinding = ({ text, cause }: Finding): string => (cause.client ? `${text} (${cause.client})` : text);
 
-const tableRowOf = (finding: Finding): Row => [
-  minuteOf(finding.from),
+const toTableRow = (finding: Finding): Row => [
+  formatMinute(finding.from),
   finding.kind,
   finding.data,
   finding.affected,
-  textOf(finding),
+  describeFinding(finding),
 ];
 
+/** Formats the most important findings, with their evidence, as lines for the terminal. */
 export function topFindingLines(findings: readonly Finding[]): string[] {
   const title = styled("bold", "Findings");
-  if (findings.length === 0) return [`${title}  ${NOTHING}`];
+  if (findings.length === 0) return [`${title}  ${NO_FINDINGS}`];
   const lines = findings
     .toSorted(byImportance)
-    .slice(0, SHOWN_FIRST)
+    .slice(0, TOP_FINDINGS)
     .flatMap((finding) => [
-      `  ${minuteOf(finding.from)} UTC  ${finding.data === "telemetry" ? "In telemetry: " : ""}${printable(textOf(finding))}`,
+      `  ${formatMinute(finding.from)} UTC  ${finding.data === "telemetry" ? "In telemetry: " : ""}${printable(describeFinding(finding))}`,
       ...finding.evidence.map((line) => styled("dim", `      ${printable(line)}`)),
     ]);
-  const more = findings.length - SHOWN_FIRST;
+  const more = findings.length - TOP_FINDINGS;
   return [title, ...lines, ...(more > 0 ? [`  \`logsluice findings\` lists ${more} more.`] : [])];
 }

@@ -1,4 +1,5 @@
-// The commands and their flags.
+// Declares the commands of `logsluice`, with their flags and help text. Each command's code is in a file of its own in
+// this folder, which is loaded only when the command runs.
 import { type Command, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addReadingFlags, createCommand, examples, fromOption, lazily, outputOption } from "./arguments.js";
@@ -8,6 +9,7 @@ import { addSqlCommands } from "./sql-commands.js";
 const PATHS = "files, folders, globs, or - for standard input";
 const SOURCES = "names as `status` shows them";
 
+/** Creates the Commander program that cli/main.ts runs. */
 export function createProgram(): Command {
   const program = createCommand("logsluice")
     .description("Reads IIS, App Service and Application Insights logs into summaries, a report and Parquet tables.")
@@ -84,6 +86,7 @@ function addUpload(program: Command): void {
     .action(lazily(async () => (await import("./upload.js")).upload));
 }
 
+/** Adds `status`, `forget` and `reprocess`, the commands that act on sources (log files that the pipeline knows). */
 function addSourceCommands(program: Command): void {
   program
     .command("status")

@@ -1,3 +1,4 @@
+// Runs `logsluice query`: the user's SQL, in DuckDB, over the Parquet tables of a results folder or storage account.
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { TABLE_NAMES, type TableName } from "../../shared/rows/tables.js";
@@ -12,13 +13,16 @@ import { Database, type Rows, SqlError } from "../sql/database.js";
 import { NO_TABLES, openResults } from "../sql/open.js";
 import { type DayRange, isWithin, lacksTables, listTableFiles, readRowCounts, readSchema } from "../sql/results.js";
 
+/** The flags of `logsluice query`. */
 export interface QueryOptions extends DayRange {
   readonly from?: string;
   readonly output: OutputFormat;
 }
 
+/** The number of rows after which a printed table ends and the next one starts. */
 const ROWS_PER_PAGE = 10_000;
 
+/** Runs the SQL in `argument`, or from standard input if that is `-`, and prints the rows. */
 export async function query(argument: string, options: QueryOptions): Promise<void> {
   const { since, until, output } = options;
   if (since && until && since > until) throw new UsageError(`--since ${since} is later than --until ${until}.`);
@@ -30,14 +34,17 @@ export async function query(argument: string, options: QueryOptions): Promise<vo
     );
   } catch (error) {
     if (!(error instanceof SqlError)) throw error;
-    // DuckDB's message points at the mistake from the line below, so its lines are kept.
+    // Print the message line by line, since DuckDB marks the mistake with a caret on the line below it.
     const [first, ...rest] = error.message.split("\n");
     fail(first!);
     rest.forEach(printNote);
   }
 }
 
-/** The rows can be read until `consume` settles. */
+/**
+ * Runs SQL over the table files of the given days, and passes the result to `consume`. An account's files are first
+ * downloaded to the local cache. The rows can be read only until the promise of `consume` settles.
+ */
 export async function runQuery<T>(
   location: Location,
   sql: string,
@@ -49,7 +56,7 @@ export async function runQuery<T>(
 
   const database = await Database.open();
   let cache: TableCache | undefined;
-  // Ctrl-C, or a reader that leaves early, ends the process without running `finally`.
+  // Ctrl-C, or a closed output pipe, ends the process without running `finally`, so clean up on exit as well.
   const abandon = (): void => {
     database.abandon();
     cache?.close();
@@ -58,8 +65,8 @@ export async function runQuery<T>(
   try {
     const used = await database.tablesUsedBy(sql);
     if (location.kind === "account") cache = new TableCache(results, location.root);
-    const files = await (cache?.fetch(used, range, announceDownload) ?? filesInFolder(location, used, range));
-    // Every table is defined, since a query may ask the catalogue about any of them.
+    const files = await (cache?.fetch(used, range, announceDownload) ?? listFilesInFolder(location, used, range));
+    // Unused tables are defined too, without files, since a query may look any of them up in DuckDB's catalogue.
     const tables = await concurrently(TABLE_NAMES, async (table) => ({
       table,
       schema: await readSchema(results, table),
@@ -74,7 +81,7 @@ export async function runQuery<T>(
   }
 }
 
-async function filesInFolder(
+async function listFilesInFolder(
   { results, root }: Location,
   tables: readonly TableName[],
   range: DayRange,
@@ -92,7 +99,7 @@ function announceDownload(files: number, bytes: number): void {
   printNote(`Fetching ${countOf(files, "file")} (${formatBytes(bytes)}).`);
 }
 
-/** A table needs all its rows to set its widths, so a long result is printed as several. */
+/** Prints a long result as several tables, since a table must hold all its rows in memory to set its column widths. */
 async function printPages({ columns, batches }: Rows): Promise<void> {
   let page: Value[][] = [];
   for await (const batch of batches) {

@@ -1,4 +1,4 @@
-// `logsluice report`: puts report.html on this machine, and shows it.
+// Runs `logsluice report`, which gets report.html from a results folder or storage account, and opens it in a browser.
 import { spawn } from "node:child_process";
 import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -8,6 +8,7 @@ import { reportFolderOf } from "../sql/cache.js";
 import { isInteractive, print, printable, warn } from "../terminal/terminal.js";
 import { openLocation, type Location } from "../storage/location.js";
 
+/** The flags of `logsluice report`. */
 export interface ReportOptions {
   readonly from?: string;
   readonly out?: string;
@@ -16,23 +17,27 @@ export interface ReportOptions {
 
 const REPORT = "report.html";
 
+/** Saves the report on this machine if necessary, prints its path, and opens it if the output is a terminal. */
 export async function showReport({ from, out, open = true }: ReportOptions): Promise<void> {
-  // Not `openPipeline`: those who may read only the results have no access to the state.
+  // `openPipeline` would require the pipeline's state, which a user who may only read the results does not have.
   const location = await openLocation(from);
   const report = await location.results.read(REPORT);
   if (!report) {
     const remedy = location.kind === "folder" ? "`logsluice analyze` writes it" : "It appears once a log has been read";
     throw new Error(`There is no ${REPORT} in ${location.root}. ${remedy}.`);
   }
-  const path = out === undefined ? localPath(location, report.bytes) : resolve(out);
+  const path = out === undefined ? ensureLocalFile(location, report.bytes) : resolve(out);
   if (out !== undefined) writeFileSync(path, report.bytes);
 
   await print(`${printable(path)}\n`);
   if (open && isInteractive(process.stdout)) openInBrowser(path);
 }
 
-/** A local report is opened where it is. One from a storage account is saved in the cache, over the previous one. */
-function localPath(location: Location, report: Uint8Array): string {
+/**
+ * Returns a local path for the report. A results folder has the file already. An account's report is saved in the
+ * user's cache folder, over the previous copy.
+ */
+function ensureLocalFile(location: Location, report: Uint8Array): string {
   if (location.kind === "folder") return join(location.root, REPORT);
   const folder = reportFolderOf(location.root);
   const path = join(folder, REPORT);
@@ -50,13 +55,16 @@ function localPath(location: Location, report: Uint8Array): string {
   return path;
 }
 
-/** The program, with its first arguments, that opens a URL on this user's screen. Nothing if there is no screen. */
+/**
+ * Returns the program, with its first arguments, that opens a URL on the user's screen. Returns undefined if there
+ * seems to be no screen, as in CI or over SSH.
+ */
 export function browserCommand(env = process.env, platform = process.platform): string[] | undefined {
   if (env.CI) return undefined;
   if (platform !== "darwin" && platform !== "win32")
     return env.DISPLAY || env.WAYLAND_DISPLAY ? ["xdg-open"] : undefined;
   if (env.SSH_CONNECTION) return undefined;
-  // Not `start`, which needs a shell that would interpret the path.
+  // Windows' `start` command is avoided, because it needs a shell, which would interpret characters in the path.
   return platform === "darwin" ? ["open"] : ["rundll32", "url.dll,FileProtocolHandler"];
 }
 

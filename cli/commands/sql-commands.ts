@@ -1,4 +1,4 @@
-// The arguments of `query` and `schema`.
+// Declares the commands `logsluice query` and `logsluice schema`, with their flags and help text, for program.ts.
 import { Argument, type Command, InvalidArgumentError } from "commander";
 import { parseTimestamp } from "../../shared/base/calendar.js";
 import { TABLE_NAMES } from "../../shared/rows/tables.js";
@@ -13,6 +13,7 @@ Examples:
   logsluice query "select context.location.city, sum(weight) from requests group by 1" --from results --output csv
   logsluice query "select * from AverageTime" --from https://NAME.blob.core.windows.net --since 2024-02-27`;
 
+/** Adds `query` and `schema` to the program. */
 export function addSqlCommands(program: Command): void {
   program
     .command("query")
@@ -38,6 +39,7 @@ export function addSqlCommands(program: Command): void {
     .action(lazily(async () => (await import("./schema.js")).schema));
 }
 
+/** Checks that the value of `--since` or `--until` is a real day, and returns it unchanged. */
 function parseDay(text: string): string {
   if (/^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(parseTimestamp(text))) return text;
   throw new InvalidArgumentError("Give a day as yyyy-mm-dd.");

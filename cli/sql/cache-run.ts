@@ -1,12 +1,18 @@
+// Tracks which commands are using the local cache of table files, so that cache.ts deletes no file that another command
+// may be reading.
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
 import { hostname } from "node:os";
 import { basename, join } from "node:path";
 import { DAY_MS } from "../../shared/base/calendar.js";
 import { isRunning } from "../processes.js";
 
+/** This machine's name, without the hyphens that separate the parts of a run folder's name. */
 const HOST = hostname().replace(/\W/g, "_");
 
-/** One command's use of the cache: a folder for its unfinished downloads, by which other commands see it running. */
+/**
+ * One command's use of the cache. The run owns a folder named `HOST-PID-random`, which holds its unfinished downloads
+ * and shows other commands that it is active.
+ */
 export class CacheRun {
   readonly folder: string;
 
@@ -15,7 +21,7 @@ export class CacheRun {
     this.folder = mkdtempSync(join(runsFolder, `${HOST}-${process.pid}-`));
   }
 
-  /** Whether no other command is using the cache. Deletes the folders of commands that were killed. */
+  /** Returns whether no other command is using the cache, and deletes the folders of commands that were killed. */
   isAlone(): boolean {
     const others = readdirSync(this.runsFolder)
       .map((name) => join(this.runsFolder, name))
@@ -25,12 +31,16 @@ export class CacheRun {
     return ended.length === others.length;
   }
 
+  /** Deletes the run's folder, with any unfinished downloads. */
   end(): void {
     rmSync(this.folder, { recursive: true, force: true });
   }
 }
 
-/** A run a day old has ended whatever its process id says: it may be from another machine, or the id reused. */
+/**
+ * Returns whether the command that owns a run folder has ended. A folder that has not changed for a day counts as ended
+ * whatever its process id, since the process may be on another machine, or its id may have been reused.
+ */
 function hasEnded(folder: string): boolean {
   const [host, pid] = basename(folder).split("-");
   const activeAt = statSync(folder, { throwIfNoEntry: false })?.mtimeMs ?? 0;

@@ -1,4 +1,5 @@
-// A DuckDB in memory that keeps to UTC and downloads nothing.
+// Wraps the in-memory DuckDB database on which `logsluice query` runs the user's SQL. The database uses UTC, and never
+// downloads an extension.
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -17,11 +18,13 @@ import { tablesUsedBy } from "./tables-used.js";
 import { plainValue } from "./values.js";
 import { AVERAGE_TIME, type TableContents, viewOf } from "./views.js";
 
+/** The result of a query: its column names, and its rows as a stream of batches. */
 export interface Rows {
   readonly columns: readonly string[];
   readonly batches: AsyncIterable<Value[][]>;
 }
 
+/** An error that DuckDB reported for the user's SQL. The message ends with the names of the available tables. */
 export class SqlError extends Error {
   override name = "SqlError";
 
@@ -31,34 +34,39 @@ export class SqlError extends Error {
   }
 }
 
+/** A DuckDB connection, with a temporary folder of its own. Call `define`, then `query`, then `close`. */
 export class Database {
   private constructor(
     private readonly instance: DuckDBInstance,
     private readonly connection: DuckDBConnection,
-    private readonly scratch: string,
+    private readonly tempFolder: string,
   ) {}
 
   static async open(): Promise<Database> {
-    const scratch = mkdtempSync(join(tmpdir(), "logsluice-sql-"));
+    const tempFolder = mkdtempSync(join(tmpdir(), "logsluice-sql-"));
     const instance = await DuckDBInstance.create(":memory:", {
       autoinstall_known_extensions: "false",
       autoload_known_extensions: "false",
-      custom_extension_repository: scratch,
-      extension_directory: scratch,
+      custom_extension_repository: tempFolder,
+      extension_directory: tempFolder,
       // By default a large sort spills into the working directory.
-      temp_directory: join(scratch, "spill"),
+      temp_directory: join(tempFolder, "spill"),
     });
     const connection = await instance.connect();
     await connection.run("SET TimeZone = 'UTC'; SET Calendar = 'gregorian'");
-    return new Database(instance, connection, scratch);
+    return new Database(instance, connection, tempFolder);
   }
 
-  /** @throws SqlError if the SQL cannot be parsed. */
+  /**
+   * Returns the tables that the SQL may read.
+   * @throws SqlError if the SQL cannot be parsed.
+   */
   async tablesUsedBy(sql: string): Promise<TableName[]> {
     await this.#parse(sql);
     return tablesUsedBy(this.connection, sql);
   }
 
+  /** Creates a view for each table, and the `AverageTime` view. */
   async define(tables: readonly TableContents[]): Promise<void> {
     for (const contents of tables) await this.connection.run(viewOf(contents));
     await this.connection.run(AVERAGE_TIME.sql);
@@ -71,8 +79,8 @@ export class Database {
       for (let index = 0; index < statements.count - 1; index++) await (await prepare(statements, index)).run();
       const last = await prepare(statements, statements.count - 1);
       const result = await (last.statementType === StatementType.SELECT ? last.stream() : last.run());
-      if (last.statementType === StatementType.EXPLAIN) return { columns: ["plan"], batches: linesOfPlan(result) };
-      return { columns: result.deduplicatedColumnNames(), batches: batchesOf(result, last) };
+      if (last.statementType === StatementType.EXPLAIN) return { columns: ["plan"], batches: readPlanLines(result) };
+      return { columns: result.deduplicatedColumnNames(), batches: readBatches(result, last) };
     } catch (error) {
       throw new SqlError(error);
     }
@@ -81,13 +89,13 @@ export class Database {
   close(): void {
     this.connection.closeSync();
     this.instance.closeSync();
-    rmSync(this.scratch, { recursive: true, force: true });
+    rmSync(this.tempFolder, { recursive: true, force: true });
   }
 
   /** For a process that is ending, which would otherwise wait for the query. */
   abandon(): void {
     this.connection.interrupt();
-    rmSync(this.scratch, { recursive: true, force: true, maxRetries: 3 });
+    rmSync(this.tempFolder, { recursive: true, force: true, maxRetries: 3 });
   }
 
   async #parse(sql: string): Promise<DuckDBExtractedStatements> {
@@ -107,13 +115,14 @@ async function prepare(statements: DuckDBExtractedStatements, index: number): Pr
   return statement;
 }
 
-async function* batchesOf(result: DuckDBResult, statement: DuckDBPreparedStatement): AsyncIterable<Value[][]> {
+async function* readBatches(result: DuckDBResult, statement: DuckDBPreparedStatement): AsyncIterable<Value[][]> {
   const types = result.columnTypes();
   for await (const rows of result.yieldRows()) {
     yield rows.map((row) => row.map((value, column) => plainValue(value, types[column]!)));
   }
   if (result.returnType !== ResultReturnType.INVALID) return;
-  // The client ends a failed stream as if it were complete. Only a run without streaming gives the message.
+  // The result is invalid, so the query failed midway. DuckDB's Node client ends such a stream as if it were complete,
+  // and only running the statement again without streaming gives the error message.
   const cause = await statement.run().then(
     () => new Error("The query failed before its last row."),
     (error: unknown) => error,
@@ -121,8 +130,11 @@ async function* batchesOf(result: DuckDBResult, statement: DuckDBPreparedStateme
   throw new SqlError(cause);
 }
 
-/** A plan is a drawing in one cell, and a table would print it on one line. */
-async function* linesOfPlan(result: DuckDBResult): AsyncIterable<Value[][]> {
+/**
+ * Yields the result of EXPLAIN with one row for each line. DuckDB returns the whole drawing in one cell, which a table
+ * would print on one line.
+ */
+async function* readPlanLines(result: DuckDBResult): AsyncIterable<Value[][]> {
   const lines = (await result.getRows()).flatMap(([, plan]) => String(plan).trimEnd().split("\n"));
   yield lines.map((line) => [line]);
 }

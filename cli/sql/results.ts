@@ -1,16 +1,18 @@
-// What SQL needs from a results folder or container.
+// Reads what `logsluice query` and `logsluice schema` need from a results folder or container: the list of Parquet
+// files, the row counts and the inferred schemas.
 import * as z from "zod/mini";
 import type { TableName } from "../../shared/rows/tables.js";
 import { collect } from "../../shared/base/concurrently.js";
 import type { SchemaType } from "../../shared/outputs/schema.js";
 import type { BlobInfo, Store } from "../../shared/store/store.js";
 
-/** UTC days as yyyy-mm-dd. Both ends count. */
+/** A range of UTC days, as yyyy-mm-dd. Both ends are included, and a missing end sets no limit. */
 export interface DayRange {
   readonly since?: string | undefined;
   readonly until?: string | undefined;
 }
 
+/** A Parquet file, with the table and the UTC day that its rows belong to. */
 export interface TableFile extends BlobInfo {
   readonly table: TableName;
   readonly date: string;
@@ -18,6 +20,7 @@ export interface TableFile extends BlobInfo {
 
 export type RowCounts = Readonly<Partial<Record<TableName, number>>>;
 
+/** Matches the name of a table's Parquet file, and captures its day. Names that start with `.` or `_` do not match. */
 const TABLE_FILE = /^tables\/\w+\/date=(\d{4}-\d\d-\d\d)\/[^/._][^/]*\.parquet$/;
 
 const summaryFile = z.object({
@@ -40,6 +43,7 @@ const schemaFile: z.ZodMiniType<SchemaType> = z.lazy(() =>
 export const isWithin = (date: string, { since = date, until = date }: DayRange): boolean =>
   since <= date && date <= until;
 
+/** Lists the Parquet files of a table, sorted by name. */
 export async function listTableFiles(results: Store, table: TableName): Promise<TableFile[]> {
   const blobs = await collect(results.list(`tables/${table}/`));
   const files = blobs.flatMap((blob) => {
@@ -49,12 +53,13 @@ export async function listTableFiles(results: Store, table: TableName): Promise<
   return files.sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-/** The rows of each table at the last rollup; nothing before the first. */
+/** Reads the number of rows in each table from summary.json. Returns undefined if that file is not written yet. */
 export async function readRowCounts(results: Store): Promise<RowCounts | undefined> {
   const summary = await readJson(results, "summary.json", summaryFile);
   return summary && { ...summary.telemetry.rows, web_requests: summary.web.requests };
 }
 
+/** Reads the schema that was inferred from a telemetry table's JSON records. Returns undefined if there is none. */
 export async function readSchema(results: Store, table: TableName): Promise<SchemaType | undefined> {
   return table === "web_requests" ? undefined : readJson(results, `telemetry/schema/${table}.json`, schemaFile);
 }
@@ -64,11 +69,13 @@ export async function lacksTables(results: Store, counts: RowCounts | undefined)
   return Object.values(counts ?? {}).some((rows) => rows > 0) && !(await hasTables(results));
 }
 
+/** Whether the results hold at least one Parquet table file. */
 export async function hasTables(results: Store): Promise<boolean> {
   for await (const { name } of results.list("tables/")) if (TABLE_FILE.test(name)) return true;
   return false;
 }
 
+/** Reads and validates a JSON result file. Returns undefined if it is missing, and throws if it is damaged. */
 async function readJson<T>(results: Store, name: string, shape: z.ZodMiniType<T>): Promise<T | undefined> {
   const blob = await results.read(name);
   try {

@@ -1,19 +1,23 @@
-// Which tables a query can read, so that the others need not be downloaded.
+// Finds the tables that an SQL query may read, so that `logsluice query` need not download the others.
 import type { DuckDBConnection } from "@duckdb/node-api";
 import { TABLE_NAMES, type TableName } from "../../shared/rows/tables.js";
 import { foldCase } from "./quoting.js";
 import { AVERAGE_TIME } from "./views.js";
 
-/** Other table functions, such as `query_table`, may name a table in a string. */
+/**
+ * The table functions that are known to read none of our tables. Any other might: `query_table`, for example, takes a
+ * table's name as a string.
+ */
 const READS_NO_TABLE = /^(unnest|range|generate_series|json_each|json_tree|read_(csv|json|parquet)(_auto)?)$/;
 
+/** The fields of a node in DuckDB's syntax tree that tell which table or table function it refers to. */
 interface SyntaxNode {
   readonly type?: unknown;
   readonly table_name?: string;
   readonly function?: { readonly function_name?: string };
 }
 
-/** Asks DuckDB's own parser. All tables, wherever the answer is in doubt. */
+/** Returns the tables that the SQL names, according to DuckDB's own parser. When in doubt, it returns all tables. */
 export async function tablesUsedBy(connection: DuckDBConnection, sql: string): Promise<TableName[]> {
   const reader = await connection.runAndReadAll("SELECT json_serialize_sql($1::VARCHAR)", [sql]);
   const names = new Set<string>();
@@ -26,6 +30,7 @@ export async function tablesUsedBy(connection: DuckDBConnection, sql: string): P
   };
   // DuckDB writes a constant such as 1e999 as a bare Infinity, which is not JSON.
   const tree = String(reader.value(0, 0)).replace(/("value":)-?(Infinity|NaN)/g, "$1null");
+  // `JSON.parse` calls `visit` for every node of the tree.
   const { error } = JSON.parse(tree, visit) as { error: boolean };
 
   if (error || !isCertain) return TABLE_NAMES;

@@ -1,4 +1,4 @@
-// DuckDB's values as JSON data.
+// Converts the values that DuckDB returns into JSON data, which `logsluice query` can print without losing digits.
 import {
   type DuckDBArrayValue,
   type DuckDBMapValue,
@@ -10,6 +10,10 @@ import {
 } from "@duckdb/node-api";
 import type { Value } from "../terminal/output.js";
 
+/**
+ * Converts one DuckDB value. Timestamps become ISO text, and a number that JSON or JavaScript cannot hold exactly
+ * becomes text too.
+ */
 export function plainValue(value: DuckDBValue, type: DuckDBType): Value {
   if (value === null || typeof value === "boolean") return value;
   if (typeof value === "string") return type.alias === "JSON" ? parseJson(value) : value;
@@ -36,7 +40,7 @@ export function plainValue(value: DuckDBValue, type: DuckDBType): Value {
       return (value as DuckDBArrayValue).items.map((item) => plainValue(item, type.valueType));
     case DuckDBTypeId.STRUCT: {
       const { entries } = value as DuckDBStructValue;
-      // The client keeps one member for each name, and would lose the others in silence.
+      // DuckDB's Node client keeps one member for each name, so it has silently dropped some of the unnamed members.
       if (Object.keys(entries).length < type.entryCount) {
         throw new Error("A struct with unnamed members cannot be printed. Write {a: x, b: y} in place of (x, y).");
       }
@@ -62,7 +66,7 @@ export function plainValue(value: DuckDBValue, type: DuckDBType): Value {
 
 const keyOf = (key: Value): string => (typeof key === "string" ? key : JSON.stringify(key));
 
-/** A number, or the digits as text if a JavaScript number would round them. */
+/** Returns decimal digits as a number, or unchanged as text if a JavaScript number would round them. */
 function exactNumber(digits: string): number | string {
   const number = Number(digits);
   const significant = digits.replace(/\.0*$|(?<=\.\d*)0+$/, "").replace(/^[-0.]+|\./g, "");
@@ -70,6 +74,7 @@ function exactNumber(digits: string): number | string {
   return isExact ? number : digits;
 }
 
+/** Returns the shortest decimal that equals a 32-bit float: 0.1, and not 0.10000000149011612. */
 function shortestFloat(value: number): number {
   for (let digits = 1; ; digits++) {
     const short = Number(value.toPrecision(digits));
@@ -77,7 +82,10 @@ function shortestFloat(value: number): number {
   }
 }
 
-/** With milliseconds, as in every other result; with more digits only if they are not zero. */
+/**
+ * Formats a timestamp as ISO 8601. Milliseconds are always shown, and finer digits only if they are not zero.
+ * @param count The time since 1970, in units of 10 to the power of `-fractionDigits` seconds.
+ */
 function isoTime(count: bigint, fractionDigits: number): string {
   if (count >= 2n ** 63n - 1n) return "infinity";
   if (count <= 1n - 2n ** 63n) return "-infinity";
@@ -90,14 +98,18 @@ function isoTime(count: bigint, fractionDigits: number): string {
   return `${time.toISOString().slice(0, -4)}${digits.replace(/(000){1,2}$/, "")}Z`;
 }
 
+/**
+ * Matches a string or a number in JSON text. Matching whole strings keeps their digits from being taken for numbers.
+ */
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
+/** Parses a value of DuckDB's JSON type. An integer that is too large for a JavaScript number becomes a string. */
 function parseJson(text: string): Value {
   const keepExact = (token: string): string => (/^-?\d{16,}$/.test(token) ? JSON.stringify(exactNumber(token)) : token);
   try {
     return JSON.parse(/\d{16}/.test(text) ? text.replace(STRING_OR_NUMBER, keepExact) : text) as Value;
   } catch {
-    // DuckDB's JSON allows NaN and trailing commas.
+    // DuckDB's JSON allows NaN and trailing commas, which `JSON.parse` refuses. Such a value stays text.
     return text;
   }
 }

@@ -1,16 +1,22 @@
-// The views that a query sees.
+// Writes the SQL that defines each table as a DuckDB view over its Parquet files. database.ts runs it before the user's
+// query.
 import { type Column, columnsOf, type TableName } from "../../shared/rows/tables.js";
 import type { SchemaType } from "../../shared/outputs/schema.js";
 import { type Field, FIXED_TYPES, recordFieldsOf, sqlTypeOf } from "./columns.js";
 import { identifier, literal, pathLiteral } from "./quoting.js";
 
+/** The inputs of one table's view. */
 export interface TableContents {
   readonly table: TableName;
+  /** The schema that was inferred from the table's JSON records, if it has any. */
   readonly schema: SchemaType | undefined;
-  /** Local paths, each in a folder named `date=yyyy-mm-dd`. */
+  /** The local paths of the Parquet files, each in a folder named `date=yyyy-mm-dd`. */
   readonly files: readonly string[];
 }
 
+/**
+ * A ready-made view with the mean duration of web requests for each minute of the hour, and the table that it reads.
+ */
 export const AVERAGE_TIME = {
   name: "AverageTime",
   table: "web_requests",
@@ -19,34 +25,49 @@ export const AVERAGE_TIME = {
     FROM web_requests GROUP BY 1 ORDER BY 1`,
 } as const;
 
+/** A regular expression for the JSON escape of a UTF-16 surrogate, from `\ud800` to `\udfff`. */
 const SURROGATE = String.raw`\\u[dD][89a-fA-F]..`;
+/** A regular expression for the escapes that must be kept whole: a surrogate pair, or any escape other than `\u`. */
 const VALID_ESCAPE = String.raw`\\u[dD][89abAB]..\\u[dD][c-fC-F]..|\\[^u]`;
 
+/** Returns a table's CREATE VIEW statement: the stored columns, `date`, and a column for each key of the records. */
 export function viewOf({ table, schema, files }: TableContents): string {
   const nested = recordFieldsOf(table, schema).columns.map(nestedColumn);
   const stored = files.length > 0 ? rowsOfFiles(table, files) : noRows(table);
   return `CREATE VIEW ${identifier(table)} AS SELECT ${["*", ...nested].join(", ")} FROM (${stored})`;
 }
 
-/** One call for each key, so that a query pays only for the keys that it uses. */
+/**
+ * Returns the SQL that extracts one top-level key from the JSON column `record`. Each key has a `json_transform` call
+ * of its own, so that a query pays only for the keys that it uses.
+ */
 function nestedColumn(field: Field): string {
   const structure = literal(JSON.stringify({ [field.name]: sqlTypeOf(field) }));
   return `struct_extract_at(json_transform(record, ${structure}), 1) AS ${identifier(field.name)}`;
 }
 
-/** Hive partitioning would also read `key=value` in the folders above the results. A filter on `date` still skips files. */
+/**
+ * Returns a SELECT over the Parquet files, with `date` taken from each file's folder name. Hive partitioning is off,
+ * because it would also read `key=value` names in the folders above the results. A filter on `date` still skips files.
+ */
 function rowsOfFiles(table: TableName, files: readonly string[]): string {
   return `SELECT ${columnsOf(table).map(storedColumn).join(", ")}, parse_path(filename)[-2][6:]::DATE AS date
     FROM read_parquet([${files.map(pathLiteral).join(", ")}], hive_partitioning = false, filename = true,
       schema = MAP {${columnsOf(table).map(schemaEntry).join(", ")}})`;
 }
 
-/** An older file lacks the newer columns, which are then null. Unlike `union_by_name`, this opens no file to find out. */
+/**
+ * Returns a column's entry for the `schema` argument of `read_parquet`, which makes the column null in older files that
+ * lack it. `union_by_name` would do so too, but has to open every file first.
+ */
 function schemaEntry({ sqlName, type }: Column): string {
   return `${literal(sqlName)}: {name: ${literal(sqlName)}, type: ${literal(FIXED_TYPES[type])}, default_value: NULL}`;
 }
 
-/** JSON may hold half of a surrogate pair, as when a message is cut inside an emoji. DuckDB would fail the query. */
+/**
+ * Returns the SQL that selects a stored column. Unpaired surrogates are removed from a JSON column, since DuckDB would
+ * fail the query on them. They occur when a message was cut off inside an emoji.
+ */
 function storedColumn({ sqlName, type }: Column): string {
   const name = identifier(sqlName);
   if (type !== "json") return name;
@@ -54,6 +75,7 @@ function storedColumn({ sqlName, type }: Column): string {
   return `if(regexp_matches(${name}, ${literal(SURROGATE)}), ${withoutHalves}, ${name}) AS ${name}`;
 }
 
+/** Returns a SELECT with the table's columns and no rows, for a table without files. */
 function noRows(table: TableName): string {
   const columns = columnsOf(table).map(({ sqlName, type }) => `NULL::${FIXED_TYPES[type]} AS ${identifier(sqlName)}`);
   return `SELECT ${columns.join(", ")}, NULL::DATE AS date WHERE false`;

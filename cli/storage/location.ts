@@ -1,4 +1,5 @@
-// Opens what `--from` or `--to` names: a results folder, a storage account's URL, or an environment variable.
+// Opens the location that a command's `--from` or `--to` names: a results folder, a storage account's URL, or an
+// environment variable that holds a connection string.
 import { statSync } from "node:fs";
 import { hasState } from "../../shared/pipeline/state/records.js";
 import { ifPresent } from "../../shared/store/files.js";
@@ -7,14 +8,20 @@ import { UsageError } from "../errors.js";
 import { openResultsFolder, type ResultsFolder } from "./results-folder.js";
 import { warn } from "../terminal/terminal.js";
 
+/** The place where a pipeline keeps its results and its state. */
 export type Location = ResultsFolder | Account;
 
+/** The environment variable that is read when no location is given. */
 export const DEFAULT_VARIABLE = "AZURE_STORAGE_CONNECTION_STRING";
+/** The kinds of location, as help texts and errors list them. */
 export const CHOICES = "a results folder, a storage account URL, or env:NAME for a connection string";
 const URL_START = /^[a-z][a-z\d+.-]+:\/\//i;
 const CONNECTION_STRING = /(^|;)\s*(AccountKey|SharedAccessSignature|BlobEndpoint|UseDevelopmentStorage)=/i;
 
-/** Makes no request, and loads the Azure SDKs only for an account. */
+/**
+ * Opens a location. The function makes no network request, and loads the Azure SDKs only for an account.
+ * @param flag The flag that the location came from, for the error message.
+ */
 export async function openLocation(location: string | undefined, flag = "--from"): Promise<Location> {
   if (location === undefined) {
     if (process.env[DEFAULT_VARIABLE]) return openVariable(DEFAULT_VARIABLE);
@@ -32,7 +39,9 @@ export async function openLocation(location: string | undefined, flag = "--from"
   throw new UsageError(`${location} is not a folder, a URL or a variable that is set. Give ${CHOICES}.`);
 }
 
-/** For the commands that need the pipeline's state, which a copy of the results lacks. */
+/**
+ * Opens a location for a command that needs the pipeline's state. A folder with only a copy of the results is refused.
+ */
 export async function openPipeline(from: string | undefined): Promise<Location> {
   const location = await openLocation(from);
   if (location.kind === "account" || (await hasState(location.state))) return location;

@@ -1,3 +1,5 @@
+// Presents a local results folder (`--out`) as the pipeline's storage, and recognises folders that hold results. The
+// pipeline's own state is kept in the hidden subfolder STATE_FOLDER.
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Storage } from "../../shared/pipeline/context.js";
@@ -5,7 +7,7 @@ import { FolderStore } from "../../shared/store/folder.js";
 import { OutputFolder, STATE_FOLDER } from "../../shared/store/output-folder.js";
 import type { Queue } from "../../shared/store/store.js";
 
-/** All that Logsluice writes at the top of a results folder, besides its state. */
+/** The files and folders that Logsluice writes at the top of a results folder, apart from its state. */
 export const RESULT_ENTRIES = [
   "report.html",
   "summary.json",
@@ -18,6 +20,7 @@ export const RESULT_ENTRIES = [
   "tables",
 ];
 
+/** The patterns that the paths of result files match, relative to the results folder. */
 const RESULT_NAMES = [
   /^(report\.html|summary\.json|findings\.json)$/,
   /^(web|telemetry)\/[a-z-]+\.csv$/,
@@ -26,9 +29,10 @@ const RESULT_NAMES = [
   /^(errors|rejected)\/.*\/part-\d+\.[^/]+$/s,
   /^tables\/.*\.parquet$/s,
 ];
+/** The size above which a file named summary.json is assumed to be somebody else's, and is not parsed. */
 const MAX_SUMMARY_BYTES = 1 << 20;
 
-/** A command does its work at once, so its queues only need to keep the messages in a list. */
+/** An in-memory stand-in for an Azure queue. The command that sends the messages also takes and handles them. */
 export class LocalQueue<Message> implements Queue {
   readonly #messages: Message[] = [];
 
@@ -37,7 +41,7 @@ export class LocalQueue<Message> implements Queue {
     return Promise.resolve();
   }
 
-  /** The messages that have come since the last call. */
+  /** Removes and returns the messages that have been sent since the last call. */
   take(): Message[] {
     return this.#messages.splice(0);
   }
@@ -46,14 +50,14 @@ export class LocalQueue<Message> implements Queue {
 /** The pipeline's storage in a local folder. */
 export interface ResultsFolder extends Storage {
   readonly kind: "folder";
-  /** Its absolute path. */
+  /** The folder's absolute path. */
   readonly root: string;
   readonly results: OutputFolder;
   readonly ingestQueue: LocalQueue<{ source: string }>;
   readonly rollupQueue: LocalQueue<object>;
 }
 
-/** Touches nothing: the folder need not exist. */
+/** Returns the storage for the folder at `path`. The function creates no file, and the folder need not exist. */
 export function openResultsFolder(path: string): ResultsFolder {
   const root = resolve(path);
   return {
@@ -68,10 +72,13 @@ export function openResultsFolder(path: string): ResultsFolder {
   };
 }
 
-/** Whether Logsluice has written results there. */
+/** Whether Logsluice has written results to the folder, which then has a list of the written files. */
 export const holdsResults = (path: string): boolean => existsSync(join(path, STATE_FOLDER, "written"));
 
-/** Results without their state, as `cp results/*` or a download from Azure leaves them. */
+/**
+ * Whether the folder has a summary.json of Logsluice's. This recognises results that lack their state, as after `cp
+ * results/*` or a download from Azure.
+ */
 export function holdsCopyOfResults(path: string): boolean {
   const summary = join(path, "summary.json");
   try {
@@ -80,10 +87,13 @@ export function holdsCopyOfResults(path: string): boolean {
     const contents = JSON.parse(readFileSync(summary, "utf8")) as object;
     return ["version", "sources", "web", "telemetry"].every((key) => key in contents);
   } catch {
-    // Somebody else's file of that name.
+    // A summary.json that cannot be read or parsed is taken to be somebody else's.
     return false;
   }
 }
 
-/** Whether a path inside a results folder has the form of a result's. In a copy, only the name can tell. */
+/**
+ * Whether a path inside a results folder looks like that of a result file. A copy of the results has no list of the
+ * written files, so only the name can tell them from the user's own.
+ */
 export const isNamedLikeResult = (name: string): boolean => RESULT_NAMES.some((pattern) => pattern.test(name));

@@ -1,4 +1,6 @@
-// A blob's name is its source's name, so replacing another file's blob would withdraw that file's results.
+// Uploads one log file to a blob, for `logsluice upload`. The pipeline knows a log by its blob's name, so overwriting
+// the blob of a different file could remove that file's rows from the results. Hashes in the metadata guard against
+// that.
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { hostname } from "node:os";
@@ -10,20 +12,25 @@ import { codeOf, StorageError } from "../../shared/store/azure/errors.js";
 
 const BLOCK_BYTES = 8 << 20;
 const BLOCKS_AT_ONCE = 4;
-/** The blob's metadata: hashes of the machine and path that it came from, and of its contents. */
-const ORIGIN = "logsluice_origin";
-const CONTENTS = "logsluice_sha256";
+/** The metadata key for the hash of the machine name and path that a blob was uploaded from. */
+const ORIGIN_KEY = "logsluice_origin";
+/** The metadata key for the hash of a blob's contents. */
+const CONTENTS_KEY = "logsluice_sha256";
 
 interface LocalFile {
   readonly path: string;
-  /** Only this many bytes are sent. What a live log gains meanwhile is left to the next upload. */
+  /** The number of bytes to send. Lines that are appended to the file meanwhile are left for the next upload. */
   readonly size: number;
 }
 
-/** Every other file would fail in the same way. */
+/** A failure to use the account or container. The command stops, since every other file would fail in the same way. */
 export class AccountError extends StorageError {}
 
-/** @returns false if the blob holds the same bytes already. */
+/**
+ * Uploads a file as the blob `name`. An existing blob is replaced only if it came from the same machine and path, if
+ * the file starts with the blob's contents, or if `overwrite` is set.
+ * @returns false if the blob holds the same bytes already.
+ */
 export async function uploadFile(
   container: ContainerClient,
   name: string,
@@ -32,18 +39,19 @@ export async function uploadFile(
 ): Promise<boolean> {
   checkBlobName(name);
   const blob = container.getBlockBlobClient(name);
-  const stored = await propertiesOf(blob);
+  const stored = await readProperties(blob);
   const metadata = {
-    [ORIGIN]: await hashOf([hostname(), "\0", file.path]),
-    [CONTENTS]: await hashOf(bytesOf(file.path, file.size)),
+    [ORIGIN_KEY]: await sha256Hex([hostname(), "\0", file.path]),
+    [CONTENTS_KEY]: await sha256Hex(streamFirstBytes(file.path, file.size)),
   };
 
   if (stored) {
     const storedSize = stored.contentLength!;
-    if (storedSize === file.size && (await contentsHashOf(blob, stored)) === metadata[CONTENTS]) return false;
+    if (storedSize === file.size && (await readContentsHash(blob, stored)) === metadata[CONTENTS_KEY]) return false;
     const hasGrown = async (): Promise<boolean> =>
-      storedSize < file.size && (await contentsHashOf(blob, stored)) === (await hashOf(bytesOf(file.path, storedSize)));
-    if (!overwrite && stored.metadata?.[ORIGIN] !== metadata[ORIGIN] && !(await hasGrown())) {
+      storedSize < file.size &&
+      (await readContentsHash(blob, stored)) === (await sha256Hex(streamFirstBytes(file.path, storedSize)));
+    if (!overwrite && stored.metadata?.[ORIGIN_KEY] !== metadata[ORIGIN_KEY] && !(await hasGrown())) {
       throw new Error(`the blob ${name} came from another file. Keep both with --prefix, or give --overwrite.`);
     }
   }
@@ -54,7 +62,7 @@ export async function uploadFile(
     onProgress: ({ loadedBytes }: { loadedBytes: number }) => onProgress?.(loadedBytes),
   };
   try {
-    const bytes = bytesOf(file.path, file.size);
+    const bytes = streamFirstBytes(file.path, file.size);
     if (file.size > BLOCK_BYTES) await blob.uploadStream(bytes, BLOCK_BYTES, BLOCKS_AT_ONCE, options);
     else await blob.uploadData(await buffer(bytes), options);
   } catch (error) {
@@ -63,7 +71,8 @@ export async function uploadFile(
   return true;
 }
 
-async function propertiesOf(blob: BlockBlobClient): Promise<BlobGetPropertiesResponse | undefined> {
+/** Reads a blob's size, ETag and metadata. Returns undefined if the blob does not exist. */
+async function readProperties(blob: BlockBlobClient): Promise<BlobGetPropertiesResponse | undefined> {
   try {
     return await blob.getProperties();
   } catch (error) {
@@ -72,16 +81,16 @@ async function propertiesOf(blob: BlockBlobClient): Promise<BlobGetPropertiesRes
   }
 }
 
-/** A blob that another tool wrote has no hash in its metadata, and has to be downloaded. */
-async function contentsHashOf(blob: BlockBlobClient, { metadata }: BlobGetPropertiesResponse): Promise<string> {
-  return metadata?.[CONTENTS] ?? hashOf((await blob.download()).readableStreamBody!);
+/** Returns the SHA-256 of a blob. A blob that another tool wrote has none in its metadata, and is downloaded. */
+async function readContentsHash(blob: BlockBlobClient, { metadata }: BlobGetPropertiesResponse): Promise<string> {
+  return metadata?.[CONTENTS_KEY] ?? sha256Hex((await blob.download()).readableStreamBody!);
 }
 
-function bytesOf(path: string, length: number): Readable {
+function streamFirstBytes(path: string, length: number): Readable {
   return length === 0 ? Readable.from([]) : createReadStream(path, { end: length - 1, highWaterMark: 1 << 20 });
 }
 
-async function hashOf(chunks: AsyncIterable<string | Buffer> | Iterable<string>): Promise<string> {
+async function sha256Hex(chunks: AsyncIterable<string | Buffer> | Iterable<string>): Promise<string> {
   const hash = createHash("sha256");
   for await (const chunk of chunks) hash.update(chunk);
   return hash.digest("hex");

@@ -1,4 +1,6 @@
-// The first answers, read from a results folder.
+// Prints the overview that ends `logsluice analyze` and `npm start`: the top findings, the totals and the first rows of
+// each ranking. All figures are read from the files of a results folder. A breakdown groups requests by some column,
+// such as the URI, and a ranking is one sorted CSV file of those groups.
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parse } from "csv-parse/sync";
@@ -11,31 +13,32 @@ import { parseFindings, topFindingLines } from "../commands/findings.js";
 import { print, printable, styled } from "./terminal.js";
 import { countOf, formatBytes, formatNumber } from "./wording.js";
 
-const MINUTES_A_LINE = 10;
+const MINUTES_PER_LINE = 10;
 
 type Totals = ResultSummary[LogKind];
 type CsvRow = Record<string, string>;
-/** Lines that belong together. */
+/** A block of output lines. A blank line separates one section from the next. */
 type Section = string[];
 
 /** The first rows of a ranking's CSV file. */
-interface Leaders {
+interface TopRows {
   readonly breakdown: Breakdown;
   readonly ranking: Ranking;
   readonly rows: CsvRow[];
   readonly hasMore: boolean;
 }
 
+/** Prints the findings, totals and rankings of a results folder to standard output, and the path of its report. */
 export async function printHeadline(resultsFolder: string): Promise<void> {
   const { web, telemetry } = JSON.parse(readFileSync(join(resultsFolder, "summary.json"), "utf8")) as ResultSummary;
   const sections: Section[] = [];
   if (web.requests > 0) {
-    const minutes = await minutesOfHour(readCsv(join(resultsFolder, "web/minute-of-hour.csv"), 60));
-    sections.push(...(await overview("Web logs", web, webFigures(web), leadersOf(resultsFolder, "web"))), minutes);
+    const minutes = await minuteOfHourTable(readCsv(join(resultsFolder, "web/minute-of-hour.csv"), 60));
+    sections.push(...(await overview("Web logs", web, webFigures(web), readTopRows(resultsFolder, "web"))), minutes);
   }
   if (Object.keys(telemetry.rows).length > 0) {
-    const leaders = leadersOf(resultsFolder, "telemetry");
-    sections.push(...(await overview("Telemetry", telemetry, telemetryFigures(telemetry), leaders)));
+    const topRows = readTopRows(resultsFolder, "telemetry");
+    sections.push(...(await overview("Telemetry", telemetry, telemetryFigures(telemetry), topRows)));
   }
   const findingsPath = join(resultsFolder, FINDINGS_FILE);
   if (sections.length === 0) sections.push(["The results hold no requests and no telemetry."]);
@@ -45,10 +48,12 @@ export async function printHeadline(resultsFolder: string): Promise<void> {
   await print(`${texts.join("\n\n")}\n`);
 }
 
-function leadersOf(resultsFolder: string, kind: LogKind): Leaders[] {
+/** Reads the first rows of each ranking that the terminal shows for this kind of log. Empty rankings are left out. */
+function readTopRows(resultsFolder: string, kind: LogKind): TopRows[] {
   return BREAKDOWNS.filter((breakdown) => logKindOf(breakdown) === kind).flatMap((breakdown) =>
     breakdown.rankings.flatMap((ranking) => {
       const { csv, terminalRows = 0, needsSeveralRows } = ranking;
+      // One extra row is read, to learn whether the file has more than are shown.
       const rows = csv && terminalRows ? readCsv(join(resultsFolder, csv), terminalRows + 1) : [];
       const hasMore = rows.splice(terminalRows).length > 0;
       return rows.length > (needsSeveralRows ? 1 : 0) ? [{ breakdown, ranking, rows, hasMore }] : [];
@@ -56,49 +61,56 @@ function leadersOf(resultsFolder: string, kind: LogKind): Leaders[] {
   );
 }
 
+/** Returns the formatted totals of the web logs, by label. An empty value is not printed. */
 const webFigures = (web: ResultSummary["web"]): CsvRow => ({
   Entries: formatNumber(web.requests),
-  Errors: `${share(web.errors, web.requests)}, of which ${formatNumber(web.serverErrors)} on the server (5xx)`,
-  Duration: durations(web.durationMs),
+  Errors: `${formatShare(web.errors, web.requests)}, of which ${formatNumber(web.serverErrors)} on the server (5xx)`,
+  Duration: formatDurations(web.durationMs),
   Sent: web.bytesSent === null ? "" : formatBytes(web.bytesSent),
   Note: web.note ?? "",
 });
 
+/** Returns the formatted totals of the telemetry, by label. An empty value is not printed. */
 const telemetryFigures = ({ requests, failedRequests, durationMs, rows }: ResultSummary["telemetry"]): CsvRow => ({
   Requests: rows.requests ? formatNumber(requests) : "",
-  Failed: requests > 0 ? share(failedRequests, requests) : "",
-  Duration: durations(durationMs),
+  Failed: requests > 0 ? formatShare(failedRequests, requests) : "",
+  Duration: formatDurations(durationMs),
   Records: Object.entries(rows)
     .map(([table, count]) => `${table} ${formatNumber(count)}`)
     .join(", "),
 });
 
-/** A ranking with durations gets a table. Any other is one more line among the figures. */
-async function overview(title: string, { from, to }: Totals, figures: CsvRow, all: Leaders[]): Promise<Section[]> {
-  const isTable = ({ breakdown }: Leaders): boolean => breakdown.figures.includes("durations");
-  const minuteOf = (time: string): string => time.slice(0, 16).replace("T", " ");
-  const span = from && to ? `  ${minuteOf(from)} to ${minuteOf(to)} UTC` : "";
-  const given = [...Object.entries(figures), ...all.filter((leaders) => !isTable(leaders)).map(rankingLine)];
+/**
+ * Returns the sections for one kind of log: its totals, and then a table for each ranking that has durations. A ranking
+ * without durations becomes one more line among the totals.
+ */
+async function overview(title: string, { from, to }: Totals, figures: CsvRow, all: TopRows[]): Promise<Section[]> {
+  const isTable = ({ breakdown }: TopRows): boolean => breakdown.figures.includes("durations");
+  const formatMinute = (time: string): string => time.slice(0, 16).replace("T", " ");
+  const timeRange = from && to ? `  ${formatMinute(from)} to ${formatMinute(to)} UTC` : "";
+  const given = [...Object.entries(figures), ...all.filter((topRows) => !isTable(topRows)).map(rankingLine)];
   const lines = given.filter(([, value]) => value).map(([label, value]) => `  ${label.padEnd(10)}${printable(value)}`);
-  return [[styled("bold", title) + span, ...lines], ...(await Promise.all(all.filter(isTable).map(rankingTable)))];
+  return [[styled("bold", title) + timeRange, ...lines], ...(await Promise.all(all.filter(isTable).map(rankingTable)))];
 }
 
-const share = (part: number, whole: number): string => `${formatNumber(part)} (${((100 * part) / whole).toFixed(2)}%)`;
+const formatShare = (part: number, whole: number): string =>
+  `${formatNumber(part)} (${((100 * part) / whole).toFixed(2)}%)`;
 
-function durations({ mean, p50, p95, p99, max }: DurationFigures): string {
+function formatDurations({ mean, p50, p95, p99, max }: DurationFigures): string {
   if (mean === null) return "";
   const others = Object.entries({ p50, p95, p99, max }).map(([name, value]) => `${name} ${formatNumber(value!)}`);
   return `mean ${formatNumber(mean, 1)} ms, ${others.join(", ")}`;
 }
 
-function rankingLine({ breakdown, ranking, rows }: Leaders): [label: string, value: string] {
+/** Formats a ranking as a label and one line of names with their counts. */
+function rankingLine({ breakdown, ranking, rows }: TopRows): [label: string, value: string] {
   const [name, count] = [breakdown.by[0]!.name, nounsOf(breakdown).count];
   const named = rows.filter((row) => row[name]).map((row) => `${row[name]} ${formatCell(row[count])}`);
   return [ranking.title ?? breakdown.id, named.join(", ")];
 }
 
-/** The names come last, where a long one does no harm. */
-async function rankingTable({ breakdown, ranking, rows, hasMore }: Leaders): Promise<Section> {
+/** Formats a ranking as a table. The groups' names are the last columns, so that a long one misaligns no figure. */
+async function rankingTable({ breakdown, ranking, rows, hasMore }: TopRows): Promise<Section> {
   const { count, errors } = nounsOf(breakdown);
   const names = breakdown.by.map(({ name }) => name);
   const numeric = ["mean ms", "p95 ms", count, errors].map((title) => ({ title, isNumeric: true }));
@@ -113,10 +125,11 @@ async function rankingTable({ breakdown, ranking, rows, hasMore }: Leaders): Pro
   return titledTable(title, [...numeric, ...names.map((title) => ({ title }))], cells);
 }
 
-async function minutesOfHour(rows: CsvRow[]): Promise<Section> {
+/** Formats the mean duration for each minute of the hour as a grid. The section is empty if no minute has one. */
+async function minuteOfHourTable(rows: CsvRow[]): Promise<Section> {
   if (!rows.some((row) => row.mean_ms)) return [];
   const means = new Map(rows.map((row) => [Number(row.minute), formatCell(row.mean_ms)]));
-  const offsets = [...Array(MINUTES_A_LINE).keys()];
+  const offsets = [...Array(MINUTES_PER_LINE).keys()];
   const columns = [{ title: "" }, ...offsets.map((offset) => ({ title: `+${offset}`, isNumeric: true }))];
   const lines = [0, 10, 20, 30, 40, 50].map((first) => [
     `:${String(first).padStart(2, "0")}`,
@@ -132,5 +145,6 @@ async function titledTable(title: string, columns: Column[], cells: string[][]):
 const formatCell = (cell: string | undefined, decimals = 0): string =>
   cell ? formatNumber(Number(cell), decimals) : "-";
 
+/** Reads the first `limit` rows of a CSV file. A missing file has no rows. */
 const readCsv = (path: string, limit: number): CsvRow[] =>
   existsSync(path) ? parse<CsvRow>(readFileSync(path), { columns: true, to: limit, record_delimiter: "\n" }) : [];

@@ -1,14 +1,16 @@
+// Lays out rows of text as a table with aligned columns, for the commands that print to a terminal.
 import { printable, styled } from "./terminal.js";
 
+/** The title of a table's column. A numeric column is aligned to the right. */
 export interface Column {
   readonly title: string;
   readonly isNumeric?: boolean;
 }
 
-/** A longer cell pushes its own row out of line, and leaves the others narrow. */
+/** The greatest width of a column. A longer cell misaligns its own row, and does not widen all the others. */
 const MAX_PADDED_WIDTH = 80;
 
-/** The lines of a table with aligned columns, its titles first. No cell is cut short. */
+/** Returns the lines of a table, with the titles as the first. No cell is cut short. */
 export async function tableLines(columns: readonly Column[], rows: readonly string[][]): Promise<string[]> {
   const cells = [columns.map(({ title }) => title), ...rows].map((row) => row.map(printable));
   // Loading string-width takes about 40 ms, and ASCII does not need it.
