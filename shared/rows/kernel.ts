@@ -1,16 +1,37 @@
-// The WebAssembly in assembly/, with typed views of its memory.
+// The TypeScript side of the kernel: the WebAssembly module that scans log lines and turns text values into ids. The
+// kernel is built from assembly/ and the formats' `*.as.ts` files. This file gives typed views of its fixed memory.
+// A "span" is the start and end of a text value in the kernel's input. docs/hot-path.md says how long each view is valid.
 import { columnsWasm } from "../../generated/kernels.js";
 import { LF } from "../input/encoding.js";
+import * as constants from "./kernel.constants.js";
+import { MAX_FIELDS, MAX_INPUT_BYTES, MAX_ROWS } from "./kernel.constants.js";
 
-// As in assembly/cells.as.ts.
-export const MAX_ROWS = 2040;
-export const MAX_FIELDS = 128;
-export const MAX_INPUT_BYTES = 5 << 20;
-export const FIELD_KINDS = "ignored status wholeNumber seconds text plusForSpace address chain host user".split(" ");
+export { MAX_FIELDS, MAX_INPUT_BYTES, MAX_ROWS } from "./kernel.constants.js";
 
-type Global = "input" | "cells" | "times" | "lineStarts" | "kinds" | "spans" | "results" | "pending" | "gathered";
+/** The number to put in `Kernel.kinds` for each kind of field. */
+export const FIELD_KIND = {
+  ignored: constants.IGNORED,
+  status: constants.STATUS,
+  wholeNumber: constants.WHOLE_NUMBER,
+  seconds: constants.SECONDS,
+  text: constants.TEXT,
+  plusForSpace: constants.PLUS_FOR_SPACE,
+  address: constants.ADDRESS,
+  chain: constants.CHAIN,
+  host: constants.HOST,
+  user: constants.USER,
+} as const;
 
-type Exports = Record<Global, { readonly value: number }> & {
+/** The names of the kinds of field, each at the index that is its number. */
+export const FIELD_KINDS: readonly string[] = Object.entries(FIELD_KIND)
+  .sort(([, a], [, b]) => a - b)
+  .map(([name]) => name);
+
+/** The exported globals that hold the address of an area of the kernel's memory. */
+type Area = "input" | "cells" | "times" | "lineStarts" | "kinds" | "spans" | "results" | "pending" | "gathered";
+
+/** What assembly/ exports. The functions are described in assembly/text.as.ts. */
+type Exports = Record<Area, { readonly value: number }> & {
   memory: WebAssembly.Memory;
   intern(rows: number, serial: number, seed: number): number;
   cacheEpoch(): number;
@@ -19,10 +40,11 @@ type Exports = Record<Global, { readonly value: number }> & {
   mayHave(rows: number, fourCharacters: number): number;
 };
 
+/** An instance of the kernel. Its memory never grows, so the views stay attached to it. */
 export class Kernel {
   static #shared: Kernel | undefined;
 
-  /** One serves a whole thread: a block is read from start to end without waiting, so readers never meet in it. */
+  /** The one kernel of this thread. Readers can share it because each reads a whole block without an `await`. */
   static get shared(): Kernel {
     return (Kernel.#shared ??= new Kernel());
   }
@@ -30,31 +52,43 @@ export class Kernel {
   readonly wasm = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(columnsWasm, "base64")))
     .exports as Exports;
   readonly #memory = this.wasm.memory.buffer;
+  /** The lines that are being read. */
   readonly input = Buffer.from(this.#memory, this.wasm.input.value, MAX_INPUT_BYTES);
   readonly inputView = new DataView(this.#memory, this.wasm.input.value, MAX_INPUT_BYTES);
+  /** The `FIELD_KIND` of each field, which the caller sets before a scan. */
   readonly kinds = new Uint8Array(this.#memory, this.wasm.kinds.value, MAX_FIELDS);
+  /** The values that a scan found, at `field * MAX_ROWS + row`. Each is a number, or a span as two 32-bit integers. */
   readonly cells = new Float64Array(this.#memory, this.wasm.cells.value, MAX_FIELDS * MAX_ROWS);
+  /** The time of each scanned row, in milliseconds since 1970. */
   readonly times = new Float64Array(this.#memory, this.wasm.times.value, MAX_ROWS);
+  /** The offset in `input` of each scanned row's line, followed by the offset where the scan stopped. */
   readonly lineStarts = new Int32Array(this.#memory, this.wasm.lineStarts.value, MAX_ROWS + 1);
+  /** The span of each row's value, which the caller sets before `intern`, `gather` or `mayHave`. */
   readonly spans = new Int32Array(this.#memory, this.wasm.spans.value, MAX_ROWS * 2);
+  /** The result of `intern` or `gather` for each row. The next call of either overwrites it. */
   readonly results = new Int32Array(this.#memory, this.wasm.results.value, MAX_ROWS);
+  /** The cache misses of `intern`, as pairs: a row, and the address at which the caller must store its id. */
   readonly pending = new Int32Array(this.#memory, this.wasm.pending.value, MAX_ROWS * 2);
+  /** The bytes that `gather` wrote. */
   readonly gathered = Buffer.from(this.#memory, this.wasm.gathered.value);
-  /** All of the memory. */
+  /** The kernel's whole memory as 32-bit words. A word's index is its address divided by 4. */
   readonly words = new Int32Array(this.#memory);
   #inputLength = 0;
 
-  /** Replaces the input. Spans of the old one must have been handed over. */
+  /** Replaces the input with these lines. Every batch with spans of the old input must have been flushed first. */
   load(lines: Buffer): void {
     this.input.set(lines);
+    // Scanners stop only at a line feed, and the last line may have none.
     this.input[lines.length] = LF;
     this.#inputLength = lines.length + 1;
   }
 
-  /** Adds text to the input, and returns its span, or nothing if there is no room. */
+  /** Adds text after the input and returns its span, or returns undefined if there may be no room for it. */
   append(text: string): [start: number, end: number] | undefined {
     const start = this.#inputLength;
+    // A UTF-16 code unit takes at most three bytes in UTF-8.
     if (start + text.length * 3 > this.input.length) return undefined;
-    return [start, (this.#inputLength += this.input.write(text, start))];
+    this.#inputLength += this.input.write(text, start);
+    return [start, this.#inputLength];
   }
 }

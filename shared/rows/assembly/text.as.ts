@@ -1,5 +1,6 @@
 // Work on many values of one text column at once. They are the spans of `input` that the caller has put in `spans`.
-import { input, INPUT_BYTES, MAX_ROWS } from "./cells.as";
+import { MAX_INPUT_BYTES, MAX_ROWS } from "../kernel.constants";
+import { input } from "./cells.as";
 
 const MAX_SLOTS = 1 << 19;
 const ENTRY_BYTES = 16 << 20;
@@ -15,7 +16,7 @@ export const spans = memory.data(MAX_ROWS * 8);
 export const results = memory.data(MAX_ROWS * 4);
 /** The rows whose ids are not known yet, each with the address where its id belongs. */
 export const pending = memory.data(MAX_ROWS * 8);
-export const gathered = memory.data(INPUT_BYTES + MAX_ROWS * 4 + 16);
+export const gathered = memory.data(MAX_INPUT_BYTES + MAX_ROWS * 4 + 16);
 
 const slots = memory.data(MAX_SLOTS * 4);
 const entries = memory.data(ENTRY_BYTES + 64, 16);
@@ -140,7 +141,7 @@ function isConstant(rows: i32): bool {
  * the caller to fill in. Being only a cache, it can be emptied when it is full, and no dictionary has to be freed.
  */
 export function intern(rows: i32, serial: i32, seed: i32): i32 {
-  const isFull = i32(entriesEnd - entries) > ENTRY_BYTES - INPUT_BYTES - MAX_ROWS * (HEADER + 3);
+  const isFull = i32(entriesEnd - entries) > ENTRY_BYTES - MAX_INPUT_BYTES - MAX_ROWS * (HEADER + 3);
   if (isFull || entryCount > MAX_SLOTS / 2) forgetIds();
   if (entryCount > slotCount / 3 && slotCount < MAX_SLOTS) addSlots();
   if (!isConstant(rows) || lookUp(1, serial, seed) > 0) return lookUp(rows, serial, seed);
