@@ -1,6 +1,7 @@
-// Logsluice beside DuckDB, on each kind of log.
-import { statSync } from "node:fs";
+// The benchmark suite `speed`, which times Logsluice beside DuckDB on each kind of log.
+import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
+import { join } from "node:path";
 import { globSync } from "tinyglobby";
 import { atMost, figure, type Measurement } from "../measurement.js";
 import { inputFile, MB } from "../inputs/files.js";
@@ -37,10 +38,27 @@ export async function* speed(bench: Bench): AsyncIterable<Measurement> {
     }
     const { ours, theirs } = sideBySide(bench, { ours: () => logsluice(bench, job), theirs: () => duckDb(bench, job) });
     yield compare(what, ours, theirs, target);
+    yield countFallbacks(bench, job);
     if (what !== W3C_WITH_PARQUET) continue;
     const [a, b] = [parquetMegabytes(ours.out), parquetMegabytes(theirs.out)];
     yield atMost("The size of that Parquet", a / b, 1.2, "×", `${figure(a)} MB against ${figure(b)} MB`);
   }
+}
+
+/** Runs the job once more, untimed, and counts the calls of compiled loops that ran as JavaScript, by loop. */
+function countFallbacks(bench: Bench, job: Job): Measurement {
+  const log = join(bench.folder, "fallbacks.txt");
+  writeFileSync(log, "");
+  process.env.LOGSLUICE_FALLBACK_LOG = log;
+  try {
+    logsluice(bench, job);
+  } finally {
+    delete process.env.LOGSLUICE_FALLBACK_LOG;
+  }
+  const calls = readFileSync(log, "utf8").split("\n").filter(Boolean);
+  const byLoop = [...new Set(calls)].map((loop) => `\`${loop}\` ${calls.filter((name) => name === loop).length}`);
+  const measured = calls.length === 0 ? "0" : `${calls.length} (${byLoop.join(", ")})`;
+  return { what: "Calls in that run that fell back from WebAssembly to JavaScript", measured };
 }
 
 function parquetMegabytes(folder: string): number {

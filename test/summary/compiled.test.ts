@@ -1,23 +1,21 @@
-// A loop over rows runs as WebAssembly, or as the TypeScript that it is written in.
+// Each loop of the *.loops.ts files must give the same results as WebAssembly and as the TypeScript it is written in.
 import { expect, test, vi } from "vitest";
 import { exampleFiles } from "../../scripts/generator/examples.js";
+import { loopCalls } from "../../shared/rows/compiled.js";
 import { FIELDS, log } from "../support/logs.js";
 import { run, snapshot } from "../support/pipeline.js";
 import { seeded } from "../support/random.js";
 
-const loops = vi.hoisted(() => ({ arePlain: false, unused: new Set() }));
+const loops = vi.hoisted(() => ({ arePlain: false }));
 
-vi.mock("../../shared/rows/compiled.js", async (original) => {
-  const { compiled } = await original();
+vi.mock("../../shared/rows/compiled.js", async (importOriginal) => {
+  const original = await importOriginal();
   function switchable(name, plain) {
-    const fast = compiled({ [name]: plain })[name];
-    loops.unused.add(name);
-    return (...args) => {
-      loops.unused.delete(name);
-      return (loops.arePlain ? plain : fast)(...args);
-    };
+    const fast = original.compiled({ [name]: plain })[name];
+    return (...args) => (loops.arePlain ? plain : fast)(...args);
   }
   return {
+    ...original,
     compiled: (plain) => Object.fromEntries(Object.keys(plain).map((name) => [name, switchable(name, plain[name])])),
   };
 });
@@ -44,10 +42,15 @@ function variedLog(seed) {
 test("every loop gives the same results both ways", async () => {
   const files = { ...Object.fromEntries(exampleFiles()), "a.log": variedLog(1), "b.log": variedLog(2) };
   const compiled = await snapshot((await run(files)).results);
+  const callsOfFirstRun = structuredClone(loopCalls);
   loops.arePlain = true;
   const plain = await snapshot((await run(files)).results);
 
   expect(Object.keys(compiled)).toEqual(Object.keys(plain));
   expect(Object.keys(plain).filter((name) => compiled[name] !== plain[name])).toEqual([]);
-  expect([...loops.unused]).toEqual([]);
+
+  // The comparison proves something only if the first run used WebAssembly for every loop, and the second for none.
+  expect(callsOfFirstRun.size).toBeGreaterThan(0);
+  expect([...callsOfFirstRun].filter(([, calls]) => calls.webAssembly === 0)).toEqual([]);
+  expect(loopCalls).toEqual(callsOfFirstRun);
 }, 60_000);
