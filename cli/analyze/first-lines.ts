@@ -1,4 +1,5 @@
-// A source's stored reason never quotes it, since it reaches the report. The user's own terminal may.
+// Quotes the first line of files whose format was not recognised, for the errors that `logsluice analyze` prints. The
+// pipeline's stored error never quotes a file, because that error also goes into the report, which others may see.
 import { headLines, UNKNOWN_FORMAT } from "../../shared/formats/detect.js";
 import { isBlank } from "../../shared/formats/lines.js";
 import { documentsOf } from "../../shared/input/documents.js";
@@ -6,11 +7,11 @@ import { statFile, streamFile } from "../../shared/store/files.js";
 import type { LogFile } from "../files/names.js";
 import type { Outcome } from "./ingest-tasks.js";
 
-/** As many as the terminal lists. */
+/** The greatest number of files to quote. outcomes.ts prints no more errors than this. */
 const MAX_FILES = 10;
 const QUOTED_CHARACTERS = 120;
 
-/** By source, a sentence with the start of its first line, for those whose format is not known. */
+/** Returns the text to append to each unknown-format error, by source name: ". It starts: …". */
 export async function quoteUnknownFiles(
   outcomes: readonly Outcome[],
   files: readonly LogFile[],
@@ -19,7 +20,7 @@ export async function quoteUnknownFiles(
   for (const { source } of outcomes.filter(({ reason }) => reason?.includes(UNKNOWN_FORMAT)).slice(0, MAX_FILES)) {
     const path = files.find(({ name }) => name === source)?.path;
     // The file may have changed or gone since it was read, and the error is clear enough without the quote.
-    const line = path && (await firstLineOf(path).catch(() => undefined));
+    const line = path && (await readFirstLine(path).catch(() => undefined));
     if (line)
       quotes.set(
         source,
@@ -29,7 +30,10 @@ export async function quoteUnknownFiles(
   return quotes;
 }
 
-async function firstLineOf(path: string): Promise<string | undefined> {
+/**
+ * Reads a file's first line that is not blank. A compressed file is unpacked, and an archive's first member is read.
+ */
+async function readFirstLine(path: string): Promise<string | undefined> {
   const blob = statFile(path, path)!;
   for await (const document of documentsOf({
     size: blob.size,

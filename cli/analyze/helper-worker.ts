@@ -1,4 +1,5 @@
-// A thread that helps to read one large file.
+// The entry point of a worker thread that helps to read one large log file, by parsing parts of it ahead of the thread
+// that ingests the file. ingest-tasks.ts starts it.
 import { parentPort, workerData } from "node:worker_threads";
 import { readAhead } from "../../shared/pipeline/ingest/read-ahead.js";
 import { openResultsFolder } from "../storage/results-folder.js";

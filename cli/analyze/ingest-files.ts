@@ -1,3 +1,5 @@
+// Ingests a list of local log files into a results folder on several threads, with a progress bar. `logsluice analyze`
+// and `reprocess` call it, and ingest-tasks.ts has the loop that each thread runs.
 import { once } from "node:events";
 import { statSync } from "node:fs";
 import { Worker } from "node:worker_threads";
@@ -10,14 +12,19 @@ import { tuneV8 } from "./v8-settings.js";
 import type { BundledOptions } from "./reading-options.js";
 import { planThreads } from "./threads.js";
 
-/** Ingests the files on as many threads as pay off, this one included. The outcomes are in the order of the files. */
+/**
+ * Ingests the files on as many threads as pay off, including the calling one. Returns one outcome for each file, in the
+ * order of the files. A file whose thread crashed is reported as failed.
+ */
 export async function ingestFiles(
   { root }: ResultsFolder,
   bundled: BundledOptions,
   files: readonly Pick<Task, "name" | "path">[],
 ): Promise<Outcome[]> {
-  // The largest first, so that no thread is still busy with a large one when the others have finished.
-  const sized = files.map(({ name, path }) => ({ name, path, size: sizeOf(path) })).sort((a, b) => b.size - a.size);
+  // Start with the largest files, so that no thread is still busy with one when the others have finished.
+  const sized = files
+    .map(({ name, path }) => ({ name, path, size: readFileSize(path) }))
+    .sort((a, b) => b.size - a.size);
   const totalBytes = sized.reduce((total, { size }) => total + size, 0);
   const { helpers, threads } = planThreads(sized.map(({ size }) => size));
   const tasks = sized.map((task, index) => ({ ...task, helpers: helpers[index]! }));
@@ -44,8 +51,8 @@ export async function ingestFiles(
 
 const sharedCounter = (): BigInt64Array => new BigInt64Array(new SharedArrayBuffer(8));
 
-/** 0 if the file cannot be read. Its ingest will report why. */
-function sizeOf(path: string | undefined): number {
+/** Returns a file's size in bytes, or 0 if it cannot be read. Ingesting the file then reports the reason. */
+function readFileSize(path: string | undefined): number {
   try {
     return path === undefined ? 0 : statSync(path).size;
   } catch {

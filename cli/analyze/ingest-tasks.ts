@@ -1,7 +1,8 @@
-// What each thread does: it takes the next file from a shared list and ingests it, until none is left.
+// The loop that each thread of `logsluice analyze` runs: it takes the next log file from a shared list and ingests it
+// (reads it into the results folder), until no file is left. ingest-files.ts starts the threads.
 import { once } from "node:events";
 import type { BigIntStats } from "node:fs";
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import type { Pipeline, Sources } from "../../shared/pipeline/context.js";
 import { ingest, type IngestOptions, type IngestOutcome } from "../../shared/pipeline/ingest/ingest.js";
@@ -13,52 +14,63 @@ import { messageOf } from "../errors.js";
 import { openResultsFolder } from "../storage/results-folder.js";
 import { loadOptions, type BundledOptions } from "./reading-options.js";
 
+/** The number of times that a file is ingested before giving up, if the pipeline keeps asking for another pass. */
 const MAX_PASSES = 3;
 
+/** One file to ingest. */
 export interface Task {
+  /** The source name, under which the results know the file. */
   readonly name: string;
-  /** Undefined if the source came through a pipe in an earlier run. */
+  /** The file's path, or undefined if the source came through a pipe in an earlier run. */
   readonly path: string | undefined;
   readonly size: number;
-  /** How many more threads may help to read it. */
+  /** The number of additional threads that may help to read this file. */
   readonly helpers: number;
 }
 
+/** The data that every ingest thread is given. */
 export interface SharedWork {
+  /** The path of the results folder. */
   readonly root: string;
   readonly bundled: BundledOptions;
   readonly tasks: readonly Task[];
-  /** Both counters are in shared memory, so that no thread has to wait for a busy one to hand out work. */
+  /** The index of the next task to take. The counter is in shared memory, so that no thread waits to be given work. */
   readonly nextTask: BigInt64Array;
+  /** The number of bytes that all threads have read, in shared memory, for the progress bar. */
   readonly bytesDone: BigInt64Array;
 }
 
+/** The data that a helper thread (helper-worker.ts) is given. */
 export interface HelperWork extends Pick<SharedWork, "root" | "bundled">, Pick<Task, "path"> {
   readonly shared: SharedDocument;
 }
 
+/** The result of ingesting one source: the pipeline's own outcome, or a failure with its reason. */
 export type Outcome = IngestOutcome | { readonly source: string; readonly outcome: "failed"; readonly reason: string };
 
+/** Ingests tasks from the shared list until none is left, and calls `report` with the outcome of each. */
 export async function ingestTasks(work: SharedWork, report: (outcome: Outcome) => void): Promise<void> {
   const folder = openResultsFolder(work.root);
   const options = await loadOptions(work.bundled);
   const paths = new Map(work.tasks.map(({ name, path }) => [name, path]));
-  for (let task; (task = work.tasks[Number(Atomics.add(work.nextTask, 0, 1n))]);) {
+  const takeTask = (): Task | undefined => work.tasks[Number(Atomics.add(work.nextTask, 0, 1n))];
+  for (let task = takeTask(); task; task = takeTask()) {
     let bytesLeft = task.size;
     const advance = (bytes: number): void => {
       Atomics.add(work.bytesDone, 0, BigInt(Math.min(bytes, bytesLeft)));
       bytesLeft = Math.max(0, bytesLeft - bytes);
     };
     const sources = new FileSources((name) => paths.get(name), advance);
-    const helpers = new Array<Helper>(task.helpers).fill(helperFor(work, task));
+    const helpers = new Array<Helper>(task.helpers).fill(createHelper(work, task));
     report(await ingestToEnd({ ...folder, ...options, sources }, task.name, { helpers, leavesUnsettled: true }));
     advance(bytesLeft);
-    // A small file is read without ever yielding, so let signals, timers and messages through here.
-    await nextTurn();
+    // A small file is read without ever yielding, so give signals, timers and messages a chance to be handled.
+    await yieldToEventLoop();
   }
 }
 
-function helperFor({ root, bundled }: SharedWork, { name, path }: Task): Helper {
+/** Returns a function that runs one helper thread for the task's file, and resolves when the thread has ended. */
+function createHelper({ root, bundled }: SharedWork, { name, path }: Task): Helper {
   return async (shared, report) => {
     const workerData: HelperWork = { root, bundled, path, shared };
     const worker = new Worker(new URL("helper-worker.js", import.meta.url), { workerData }).on("message", report);
@@ -67,6 +79,7 @@ function helperFor({ root, bundled }: SharedWork, { name, path }: Task): Helper 
   };
 }
 
+/** Ingests a source, and repeats that while the outcome is "continued". Errors are returned as a "failed" outcome. */
 export async function ingestToEnd(pipeline: Pipeline, source: string, options: IngestOptions): Promise<Outcome> {
   try {
     for (let pass = 0; pass < MAX_PASSES; pass++) {
@@ -79,7 +92,7 @@ export async function ingestToEnd(pipeline: Pipeline, source: string, options: I
   }
 }
 
-/** Local files as the pipeline's sources. */
+/** Gives the pipeline local files to read, where on Azure it would get blobs. */
 export class FileSources implements Sources {
   constructor(
     readonly pathOf: (name: string) => string | undefined,
@@ -97,7 +110,7 @@ export class FileSources implements Sources {
   }
 
   async *stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
-    // A live log may grow while it is read. The new lines are left to the next run, which sees a new version.
+    // A live log may grow while it is read. The new lines are left for the next run, which sees that it changed.
     const isIntact = (stats: BigIntStats): boolean => stats.size > blob.size || versionOf(stats) === blob.version;
     for await (const chunk of streamFile(this.pathOf(blob.name)!, blob, start, end, isIntact)) {
       this.onRead(chunk.length);

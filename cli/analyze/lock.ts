@@ -1,5 +1,6 @@
-// Keeps two commands out of one folder. Each first writes a lock file of its own, and then looks for other lock files.
-// So of two commands that start together, at least one sees the other, even when both take over from a dead process.
+// A lock that keeps two commands from changing one results folder at the same time.
+// Each command first writes a lock file of its own, named `PID@HOST`, and then looks for other lock files. So of two
+// commands that start together, at least one sees the other, even when both are taking over from a dead process.
 import { mkdirSync, readdirSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
@@ -8,11 +9,16 @@ import { ifPresent } from "../../shared/store/files.js";
 import { isRunning, withCleanup } from "../processes.js";
 
 const TRIES = 4;
+/** The interval at which the lock's owner updates its file's modification time. */
 const HEARTBEAT_MS = 5_000;
-/** A process on another machine or container cannot be checked. It counts as dead after this long without a heartbeat. */
+/** The time without a heartbeat after which a process on another machine, which cannot be checked, counts as dead. */
 const EXPIRY_MS = 60_000;
 
-/** @param subject What is locked, for the message. */
+/**
+ * Runs `work` while holding the lock. Throws if another running process still holds it after a few short waits.
+ * @param folder The folder for the lock files.
+ * @param subject The name of what is locked, for the error message.
+ */
 export async function withLock(folder: string, subject: string, work: () => Promise<void>): Promise<void> {
   const host = encodeURIComponent(hostname());
   const ownName = `${process.pid}@${host}`;
@@ -35,6 +41,7 @@ export async function withLock(folder: string, subject: string, work: () => Prom
           `Wait for it to end or, if that is not Logsluice, delete ${join(folder, holder)}.`,
       );
     }
+    // The pause is random, so that two commands which saw each other do not collide again.
     await sleep(20 + Math.random() * 100);
   }
 
@@ -42,6 +49,7 @@ export async function withLock(folder: string, subject: string, work: () => Prom
   await withCleanup(release, work).finally(() => clearInterval(heartbeat));
 }
 
+/** Whether the process that wrote a lock file is still alive. */
 function isHeld(folder: string, name: string, ownHost: string): boolean {
   const [pid, host] = name.split("@");
   if (host === ownHost) return isRunning(Number(pid));

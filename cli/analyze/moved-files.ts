@@ -1,33 +1,49 @@
-// Only for `--identity name`, where a file that has moved would otherwise count again under its new name.
+// Recognises a log file that was moved or renamed since the last `analyze`, by a hash of its first bytes (its "head").
+// registry.ts needs this only with `--identity name`, where a moved file would otherwise count again under its new
+// name.
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { groupBy } from "../../shared/base/concurrently.js";
 import { identityOf } from "../files/walk.js";
-import type { Entry } from "./registry.js";
 
-/** Enough to reach past the header, which many logs share, into the first rows. */
+/** A file that an earlier run has read, as the registry stores it. */
+export interface KnownFile {
+  /** The source name, under which the results know the file. */
+  readonly name: string;
+  readonly path: string;
+  /**
+   * The length and hash of the file's head when a run with `--identity name` last saw it. The length is 0 if none has.
+   */
+  readonly head: { readonly length: number; readonly hash: string };
+}
+
+/** The length of a head. It reaches past the header lines, which many logs have in common, into the first rows. */
 const HEAD_BYTES = 4096;
 
-export const describeHead = (head: Buffer): Entry["head"] => ({ length: head.length, hash: hashOf(head) });
+/** Returns the length and hash by which a file's first bytes are stored. */
+export const describeHead = (head: Buffer): KnownFile["head"] => ({ length: head.length, hash: hashOf(head) });
 
-/** The known files that this run has not found at their old paths. One may have been moved or renamed. */
+/** The known files whose paths are not among this run's files. Any of them may have been moved or renamed. */
 export class MissingFiles {
-  readonly #unmatched: Set<Entry>;
-  readonly #byHash: Map<string, Entry[]>;
-  readonly #byBaseName: Map<string, Entry[]>;
+  readonly #unmatched: Set<KnownFile>;
+  readonly #byHash: Map<string, KnownFile[]>;
+  readonly #byBaseName: Map<string, KnownFile[]>;
 
-  constructor(entries: readonly Entry[]) {
+  constructor(entries: readonly KnownFile[]) {
     this.#unmatched = new Set(entries.filter(({ head }) => head.length > 0));
     const short = entries.filter(({ head }) => head.length < HEAD_BYTES);
     this.#byHash = groupBy(entries, ({ head }) => head.hash);
     this.#byBaseName = groupBy(short, ({ path }) => basename(path));
   }
 
-  /** The entry of the file that now has this path, if it is one of them. Each entry is given out once. */
-  takeMatch(path: string, head: Buffer | undefined): Entry | undefined {
+  /**
+   * Returns the known file that has moved to `path`, or undefined if there is none. Each is returned only once. A known
+   * file matches if `head` starts with its stored head, and its old path is gone or leads to the same file.
+   */
+  takeMatch(path: string, head: Buffer | undefined): KnownFile | undefined {
     if (!head || this.#unmatched.size === 0) return undefined;
-    // A short file that has moved and grown has another hash, and is looked for by its name.
+    // A file shorter than HEAD_BYTES gets another hash when it grows, so such files are also looked up by name.
     const alike = [...(this.#byHash.get(hashOf(head)) ?? []), ...(this.#byBaseName.get(basename(path)) ?? [])];
     const matches = alike.filter(
       (entry) =>
@@ -48,7 +64,7 @@ function isSameFile(...paths: [string, string]): boolean {
   return first === second;
 }
 
-/** Undefined if the file cannot be read, which its ingest will report. */
+/** Reads a file's first bytes. Returns undefined if that fails, and ingesting the file then reports the reason. */
 export function readHead(path: string): Buffer | undefined {
   let file: number | undefined;
   try {

@@ -1,4 +1,5 @@
-// What became of the sources, on standard error and in the exit status.
+// Prints what happened to each source (log file) in a run of `analyze` or `reprocess`: warnings, errors and a line of
+// totals. An error also sets the exit status to 1. A receipt is the pipeline's stored record of one source.
 import { join } from "node:path";
 import { describeReading } from "../../shared/pipeline/ingest/ingest.js";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
@@ -10,9 +11,13 @@ import { fail, printNote, warn } from "../terminal/terminal.js";
 import { countOf, formatBytes, formatNumber } from "../terminal/wording.js";
 import type { Outcome } from "./ingest-tasks.js";
 
+/** The greatest number of warnings, or of errors, that one list prints. */
 const MAX_LINES = 10;
 
-/** A source can turn out to be a copy, or cease to be one, after its own ingest has ended. */
+/**
+ * Returns an ingest's outcome, updated from the source's final receipt. A source can turn out to be a copy of another,
+ * or stop being one, after its own ingest has ended.
+ */
 export function asSettled(outcome: Outcome, receipt: Receipt | undefined): Outcome {
   if (outcome.outcome === "failed" || !outcome.state || !receipt?.reading) return outcome;
   const { source, reading } = receipt;
@@ -22,12 +27,13 @@ export function asSettled(outcome: Outcome, receipt: Receipt | undefined): Outco
 }
 
 /**
+ * Prints the warnings and errors of a run's ingests, and then how many files were read or skipped.
  * @param out The results folder, as the user spelled it.
- * @param quotes By source, what to add to its error.
+ * @param quotes Text to append to a source's error, by source name.
  */
 export function printOutcomes(outcomes: readonly Outcome[], out: string, quotes = new Map<string, string>()): void {
-  const errors = outcomes.flatMap((outcome) => errorOf(outcome)?.concat(quotes.get(outcome.source) ?? "") ?? []);
-  const warnings = outcomes.flatMap((outcome) => warningsOf(outcome, out));
+  const errors = outcomes.flatMap((outcome) => describeError(outcome)?.concat(quotes.get(outcome.source) ?? "") ?? []);
+  const warnings = outcomes.flatMap((outcome) => listWarnings(outcome, out));
   printFirstLines(warnings, warn, out);
   warnOfSecrets(outcomes);
   printFirstLines(errors, fail, out);
@@ -49,8 +55,9 @@ export function printOutcomes(outcomes: readonly Outcome[], out: string, quotes 
 }
 
 /**
- * Warns of every correction after a point in time. They come from the receipts, because a run can also withdraw rows
- * of a source that it does not name, and an interrupted run may not have told of its own.
+ * Warns of every correction (a change to rows that had already counted) made after the time `since`. Corrections are
+ * taken from the receipts and not from the outcomes, because a run can withdraw rows of a source that it was not given,
+ * and an interrupted run may not have printed its own.
  */
 export function printCorrections(receipts: Iterable<Receipt>, since: number, out: string): void {
   const warnings = [...receipts].flatMap(({ source, reading }) =>
@@ -59,14 +66,14 @@ export function printCorrections(receipts: Iterable<Receipt>, since: number, out
   printFirstLines(warnings, warn, out);
 }
 
-function errorOf(outcome: Outcome): string | undefined {
+function describeError(outcome: Outcome): string | undefined {
   const { source, reason } = outcome;
   if (outcome.outcome === "failed") return `${source} failed: ${reason}`;
   if (outcome.outcome === "vanished") return `${source} is gone. Any results that it had stay.`;
   return outcome.state === "rejected" ? `${source} was rejected: ${reason}` : undefined;
 }
 
-function warningsOf(outcome: Outcome, out: string): string[] {
+function listWarnings(outcome: Outcome, out: string): string[] {
   if (outcome.outcome === "failed" || outcome.state === "rejected") return [];
   const { source, state, rejectedLines = 0, warnings = [] } = outcome;
   if (state === "forgotten" && outcome.copies)
@@ -79,7 +86,7 @@ function warningsOf(outcome: Outcome, out: string): string[] {
   return [...rejections, ...warnings.filter((text) => text !== SECRETS_WARNING)].map((text) => `${source}: ${text}`);
 }
 
-/** Once for the run, since one setting cures them all. */
+/** Warns that files seem to hold secrets. One warning covers all the files, since one setting protects them all. */
 function warnOfSecrets(outcomes: readonly Outcome[]): void {
   const [first, ...others] = outcomes.filter(
     (outcome) => outcome.outcome !== "failed" && outcome.warnings?.includes(SECRETS_WARNING),
@@ -88,8 +95,10 @@ function warnOfSecrets(outcomes: readonly Outcome[]): void {
   if (first) warn(`${first.source}${more}: ${SECRETS_WARNING}`);
 }
 
-/** Prints the first few lines with `say`, and then how many more there are.
- * @param out The results folder, if `status` shows the rest. */
+/**
+ * Prints the first few lines with `say`, and then how many more there are.
+ * @param out The results folder, if `logsluice status` can show the remaining lines.
+ */
 export function printFirstLines(lines: readonly string[], say: (line: string) => void, out?: string): void {
   for (const line of lines.slice(0, MAX_LINES)) say(line);
   const more = lines.length - MAX_LINES;

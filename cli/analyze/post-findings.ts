@@ -1,10 +1,13 @@
+// Posts new findings (detected incidents) to a Teams or Slack webhook at the end of `logsluice analyze`.
 import { sendNotices } from "../../shared/pipeline/notices/notices.js";
 import { webhookChannel } from "../../shared/pipeline/notices/webhook.js";
 import type { ResultsFolder } from "../storage/results-folder.js";
 import { printNote, warn } from "../terminal/terminal.js";
 import { countOf } from "../terminal/wording.js";
 
-/** Posts the findings that are due. The results are whole without that, so a failure is a warning. */
+/**
+ * Posts the recent findings that have not been posted yet. A failure is only a warning, since the results are complete.
+ */
 export async function postFindings(folder: ResultsFolder, webhook: string): Promise<void> {
   const { sent, failures } = await sendNotices(folder, [webhookChannel(webhook)]);
   if (sent > 0) printNote(`Posted ${countOf(sent, "finding")} to the webhook.`);

@@ -1,4 +1,6 @@
-// How to read logs, in three forms: as the user gave it, bundled for the threads, and loaded for the pipeline.
+// Checks and loads the options that say how to read logs, for `analyze`, `reprocess` and `npm start`. The options go
+// through three forms: `ReadingOptions` as the user gave them, `BundledOptions` that can be sent to a worker thread,
+// and `LoadedOptions` that the pipeline uses.
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Pipeline } from "../../shared/pipeline/context.js";
@@ -6,26 +8,33 @@ import { resolveSettings, SettingError, type Settings } from "../../shared/base/
 import type { GeoDatabase } from "../../shared/summary/columns/countries.js";
 import { UsageError } from "../errors.js";
 
-/** The values of the flags that `addReadingFlags` declares. */
+/** The values of the flags that `addReadingFlags` in cli/commands/arguments.ts declares. */
 export type ReadingFlags = Partial<Settings> & { readonly formatModule?: string; readonly geoDatabase?: string };
 
+/** The checked options, with defaults filled in. A results folder stores those of its last run. */
 export interface ReadingOptions {
   readonly settings: Settings;
-  /** An absolute path, as is `geoDatabase`. */
+  /** The absolute path of a module with the user's own log formats. */
   readonly formatModule?: string | undefined;
+  /** The absolute path of an .mmdb file, which gives the countries of client addresses. */
   readonly geoDatabase?: string | undefined;
 }
 
-/** Plain data, which every thread can be given. */
+/** The options as plain data that can be sent to a worker thread. */
 export interface BundledOptions {
   readonly settings: Settings;
+  /** The user's format module as bundled JavaScript, with its path as the label for errors. */
   readonly module?: { readonly code: string; readonly label: string };
-  /** Its path: the file may be too large to send. */
+  /** The path of the .mmdb file. Each thread reads the file itself, since it may be too large to send. */
   readonly geoDatabase?: string | undefined;
 }
 
 type LoadedOptions = Pick<Pipeline, "settings" | "formats" | "formatsChecksum" | "geoDatabase">;
 
+/**
+ * Checks the flags, fills in the defaults, and makes paths absolute.
+ * @throws UsageError that names the flag, if a value is not allowed.
+ */
 export function readingOptionsOf({ formatModule, geoDatabase, ...settings }: ReadingFlags): ReadingOptions {
   try {
     return {
@@ -35,23 +44,32 @@ export function readingOptionsOf({ formatModule, geoDatabase, ...settings }: Rea
     };
   } catch (error) {
     if (!(error instanceof SettingError)) throw error;
+    // A setting's flag is its key in kebab case: minErrorStatus is --min-error-status.
     throw new UsageError(`--${error.key.replace(/[A-Z]/g, "-$&").toLowerCase()} ${error.rule}.`);
   }
 }
 
-/** @throws if the format module does not build, or if it or the database does not load. */
+/**
+ * Bundles the user's format module, and loads the options once so that any fault shows before a log is read.
+ * @throws if the module does not build, or if the module or the geo database does not load.
+ */
 export async function bundleOptions({ settings, formatModule, geoDatabase }: ReadingOptions): Promise<BundledOptions> {
-  const bundled = { settings, geoDatabase, ...(formatModule !== undefined && { module: await bundle(formatModule) }) };
+  const bundled = {
+    settings,
+    geoDatabase,
+    ...(formatModule !== undefined && { module: await bundleModule(formatModule) }),
+  };
   await loadOptions(bundled);
   return bundled;
 }
 
-async function bundle(path: string): Promise<{ code: string; label: string }> {
+async function bundleModule(path: string): Promise<{ code: string; label: string }> {
   if (!existsSync(path)) throw new UsageError(`There is no format module ${path}.`);
   const { bundleFormatModule } = await import("../../shared/format-module.js");
   return { code: await bundleFormatModule(path), label: path };
 }
 
+/** Evaluates the format module and reads the geo database, on the calling thread. */
 export async function loadOptions({ settings, module, geoDatabase }: BundledOptions): Promise<LoadedOptions> {
   const loaded = { settings, geoDatabase: geoDatabase === undefined ? undefined : await readGeoDatabase(geoDatabase) };
   if (!module) return loaded;

@@ -1,4 +1,6 @@
-// Between two commands, results can be deleted and state damaged. This restores what it can, and reports the rest.
+// Checks a results folder before a command changes it, since result files may have been deleted or its state damaged
+// since the last command. Whatever can be made again is queued, and the rest is reported.
+// A receipt is the pipeline's stored record of one source (log file). The rollup is the step that sums all sources up.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { sourceIdOf } from "../../shared/outputs/source-path.js";
@@ -11,14 +13,15 @@ import { fail, printNote, warn } from "../terminal/terminal.js";
 import { countOf } from "../terminal/wording.js";
 import type { Registry } from "./registry.js";
 
+/** The prefix that marks a result file, and not a state file, among the outputs that a receipt lists. */
 const RESULTS = "results/";
 
-/** A source's own files are in its receipt. The rollup writes all others. */
+/** Whether the rollup writes this result file. The other files belong to single sources, whose receipts list them. */
 export const isWrittenByRollup = (name: string): boolean => !/^(errors|rejected|tables)\//.test(name);
 
 /**
- * Audits the folder, and asks for all that is missing to be made again.
- * @param rolledUp The files that the last rollup left.
+ * Looks for missing result files and lost state, and queues the work that makes them again.
+ * @param rolledUp The result files that the last rollup left in the folder.
  */
 export async function findLosses(
   folder: ResultsFolder,
@@ -27,9 +30,9 @@ export async function findLosses(
 ): Promise<void> {
   const records = await readAllReceipts(folder.state);
   const readable = [...records.values()].flatMap((record) => record ?? []);
-  // A plan that is still to be carried out names files that nobody has written yet.
+  // Skip receipts with a pending plan (writes that are committed but not yet done): their files may not exist yet.
   const settled = readable.flatMap(({ plan, content }) => (plan ? [] : [content]));
-  const expected = [...rolledUp, ...settled.flatMap(filesOf)];
+  const expected = [...rolledUp, ...settled.flatMap(listResultFiles)];
   const missing = new Set(expected.filter((name) => !existsSync(join(folder.root, name))));
   folder.results.reclaim(expected.filter((name) => !missing.has(name)));
   if (missing.size > 0) printNote(`Restoring ${countOf(missing.size, "result file")}, such as ${[...missing][0]}.`);
@@ -68,11 +71,15 @@ async function restoreReceipts(folder: ResultsFolder, registry: Registry, ids: r
   );
 }
 
-function filesOf({ reading }: Receipt): string[] {
+/** Returns the names of the result files that belong to a receipt's source. */
+function listResultFiles({ reading }: Receipt): string[] {
   return outputsOf(reading).flatMap((address) => (address.startsWith(RESULTS) ? [address.slice(RESULTS.length)] : []));
 }
 
-/** Totals that lack rows are a failure, in every run until it is dealt with. */
+/**
+ * Reports the logs of a source that have lost data which cannot be made again. Lost files alone are a warning. Any
+ * other loss means that the totals lack rows, and fails every run until the user deals with it.
+ */
 export function printLosses({ root }: ResultsFolder, { source, reading }: Receipt): void {
   for (const { name, loss } of reading ? verdictsOf(source, reading) : []) {
     const remedy = `Analyze that log again, or take it out: logsluice forget ${JSON.stringify(name)} --from ${root}`;

@@ -1,4 +1,6 @@
-// Warns when a results folder mixes settings: when a run drops a privacy flag, or when its settings did not reach all logs.
+// Warns when a results folder mixes logs that were read with different settings: when a run drops a privacy flag, or
+// when its settings could not be applied to all logs. A receipt is the pipeline's stored record of one source (log
+// file).
 import { existsSync } from "node:fs";
 import type { Settings } from "../../shared/base/settings.js";
 import { isCounted, isCurrent, nameOf } from "../../shared/pipeline/state/log.js";
@@ -9,7 +11,9 @@ import type { Registry } from "./registry.js";
 
 const PRIVACY_FLAGS = { scrub: "--scrub", maskClientAddresses: "--mask-client-addresses" } as const;
 
-/** Warns of the privacy flags that the last run had and this one lacks. Flags are not remembered between runs. */
+/**
+ * Warns of the privacy flags that the last run had and this one lacks. A run does not inherit the flags of the last.
+ */
 export function warnOfDroppedFlags(last: Settings | undefined, next: Settings): void {
   const keys = Object.keys(PRIVACY_FLAGS) as (keyof typeof PRIVACY_FLAGS)[];
   const dropped = keys.filter((key) => last?.[key] && !next[key]).map((key) => PRIVACY_FLAGS[key]);
@@ -22,19 +26,21 @@ export function warnOfDroppedFlags(last: Settings | undefined, next: Settings): 
 
 /**
  * Warns of the logs in the results that were not read with the present settings, and says what can be done.
- * @param recipe The hash of the present settings.
+ * @param settingsHash The hash of the present settings.
  * @param out The results folder, as the user spelled it.
  */
 export function warnOfOtherSettings(
   receipts: Iterable<Receipt>,
-  recipe: string,
+  settingsHash: string,
   registry: Registry,
   out: string,
 ): void {
   const readable = new Set<string>();
   const gone = new Set<string>();
   for (const { source, reading } of receipts) {
-    const outdated = reading?.logs.filter((log) => isCounted(log) && log.segments.length > 0 && log.recipe !== recipe);
+    const outdated = reading?.logs.filter(
+      (log) => isCounted(log) && log.segments.length > 0 && log.recipe !== settingsHash,
+    );
     for (const log of outdated ?? []) {
       if (!isCurrent(log)) gone.add(nameOf(source, log));
       else (existsSync(registry.pathOf(source) ?? "") ? readable : gone).add(source);

@@ -1,5 +1,5 @@
-// Warns, in every `analyze`, of lines that count twice because two logs have them. What earlier runs have found is
-// cached, so that a run searches only the logs of the period in which something is new.
+// Warns, in every `logsluice analyze`, of lines that count twice because two different logs contain them. The results
+// of earlier searches are cached, so a run searches only the logs whose time range overlaps that of the new ones.
 import type { PlacedLog } from "../../shared/pipeline/identity/holders.js";
 import { findSharedLines, type SharedLines } from "../../shared/pipeline/identity/shared-lines.js";
 import { fullRangeOf } from "../../shared/pipeline/identity/time-range.js";
@@ -11,7 +11,10 @@ import { countOf } from "../terminal/wording.js";
 
 const CACHE = "local/shared-lines.json";
 
-/** Logs are stored by their ids. */
+/**
+ * The stored results of earlier searches, with logs given by their ids. In a pair, `inner` is the log whose first rows
+ * also occur in `outer`.
+ */
 interface Cache {
   readonly searched: readonly string[];
   readonly found: readonly (Omit<SharedLines, "inner" | "outer"> & { inner: string; outer: string })[];
@@ -37,7 +40,7 @@ export async function listSharedLineWarnings(
   });
 }
 
-/** Searches the logs that the cache does not cover, and returns all that is known. */
+/** Searches the logs that the cache does not cover, saves the cache, and returns all known pairs that share lines. */
 async function updateSearch(state: Store, logs: ReadonlyMap<string, PlacedLog>): Promise<SharedLines[]> {
   const cache = (await readRecord<Cache>(state, CACHE)).value ?? { searched: [], found: [] };
   const searched = new Set(cache.searched);
@@ -45,7 +48,7 @@ async function updateSearch(state: Store, logs: ReadonlyMap<string, PlacedLog>):
   for (const entry of cache.found) {
     const [inner, outer] = [logs.get(entry.inner), logs.get(entry.outer)];
     if (inner && outer) known.push({ ...entry, inner, outer });
-    // Only one result is kept for a log, so the one that remains may share lines with a third.
+    // One log of the pair is gone. Search the other again: only one match is kept for a log, so it may have another.
     else for (const id of [entry.inner, entry.outer]) searched.delete(id);
   }
   const newRanges = [...logs].filter(([id]) => !searched.has(id)).map(([, { log }]) => fullRangeOf(log));
@@ -64,14 +67,14 @@ async function updateSearch(state: Store, logs: ReadonlyMap<string, PlacedLog>):
   return known;
 }
 
-/** Says what to do so that the shared lines count once. */
+/** Returns the advice that ends a warning: what to do so that the shared lines count once. */
 function describeRemedy(
   { inner, outer, isWhole }: SharedLines,
   receipts: ReadonlyMap<string, Receipt>,
   out: string,
 ): string {
   const forget = (name: string): string => `logsluice forget ${JSON.stringify(name)} --from ${out}`;
-  // `forget` takes all the members of an archive at once.
+  // `forget` removes all the members of an archive at once, so suggest it only if the source holds no other log.
   const isOnlyLog = receipts.get(inner.source)!.reading!.logs.filter(isCurrent).length === 1;
   if (isWhole && (!isCurrent(inner.log) || isOnlyLog)) {
     return `take out the first, which has no other rows: ${forget(inner.log.name ?? inner.source)}`;

@@ -1,3 +1,7 @@
+// Gives `analyze`, `forget` and `reprocess` sole use of a local results folder: locks it, repairs it, and afterwards
+// runs the queued work that the deployed functions would do on Azure.
+// An ingest reads one source (log file), and records the result in the source's receipt. A rollup sums all sources up
+// into the summaries and the report.
 import { join } from "node:path";
 import { collect } from "../../shared/base/concurrently.js";
 import { resolveSettings } from "../../shared/base/settings.js";
@@ -18,20 +22,22 @@ import { Registry } from "./registry.js";
 import { findLosses, isWrittenByRollup, printLosses } from "./repair.js";
 
 const LAST_RUN = "local/last-run.json";
-/** An ingest or a rollup can queue more sources. This bounds how often those are taken up. */
+/** The limit on rounds of queued work in `finish`. Each ingest or rollup can queue more sources for the next round. */
 const MAX_ROUNDS = 50;
 
+/** The record that a command leaves in the folder for the next one. */
 interface LastRun {
-  /** The options of the last `analyze`. The name is part of the stored form. */
+  /** The reading options of the last `analyze`. The field is stored under this name, so it cannot be renamed. */
   readonly recipe?: ReadingOptions;
-  /** The result files that the rollup had written when it ended. */
+  /** The result files that the rollup had written when the last command ended. */
   readonly files?: readonly string[];
-  /** When it ended. It has printed the corrections up to then. */
+  /** The time at which the last command ended. Corrections up to that time have already been printed. */
   readonly endedAt?: number;
 }
 
-/** A results folder while one command has it to itself. */
+/** A results folder that the running command has locked. Get one through `Workspace.use`. */
 export class Workspace {
+  /** The reading options of the previous `analyze`, or undefined if there has been none. */
   readonly lastOptions: ReadingOptions | undefined;
   /** The receipts as `finish` left them, by source. */
   receipts: ReadonlyMap<string, Receipt> = new Map();
@@ -42,12 +48,13 @@ export class Workspace {
     readonly registry: Registry,
     private run: LastRun,
   ) {
-    // An earlier release stored fewer settings.
+    // Fill in defaults for settings that the release which wrote the record did not have.
     this.lastOptions = run.recipe && { ...run.recipe, settings: resolveSettings(run.recipe.settings) };
   }
 
+  /** Locks the folder, prepares its state, queues the repair of anything lost, and runs `work`. */
   static async use(folder: ResultsFolder, work: (workspace: Workspace) => Promise<void>): Promise<void> {
-    // Reading refuses the state of a later release, which must happen before even the lock is written.
+    // This read throws if a later release wrote the state, which must happen before even the lock file is written.
     await Workspace.#read(folder);
     await withLock(join(folder.root, STATE_FOLDER, "locks"), folder.root, async () => {
       if (!(await hasState(folder.state))) await removeStatelessResults(folder);
@@ -55,7 +62,7 @@ export class Workspace {
       const workspace = await Workspace.#read(folder);
       await findLosses(folder, workspace.registry, workspace.run.files ?? []);
       await work(workspace);
-      // An unfinished ingest still needs its drafts.
+      // Drafts are files that are written but not yet in place. An unfinished ingest still needs its own.
       if (workspace.#isAllFinished) folder.results.discardDrafts();
     });
   }
@@ -71,13 +78,16 @@ export class Workspace {
     return new Workspace(folder, await Registry.read(state), (await readLocalRecord<LastRun>(state, LAST_RUN)) ?? {});
   }
 
+  /** Stores the reading options, with which `finish` and later commands read sources again. */
   remember(options: ReadingOptions): Promise<void> {
     return this.#save({ recipe: options });
   }
 
   /**
-   * Ends a command's work, and any that an interrupted one has left.
-   * @returns The outcomes of the command's own ingests, as they stand once all copies have been found.
+   * Runs ingests and rollups until no work is queued, including work that an interrupted command left. It then prints
+   * any corrections and losses.
+   * @param outcomes The outcomes of the ingests that the command ran itself.
+   * @returns The same outcomes, updated now that it is known which sources are copies of others.
    */
   async finish(outcomes: readonly Outcome[] = []): Promise<Outcome[]> {
     const { folder } = this;
@@ -89,9 +99,11 @@ export class Workspace {
     for (let round = 0; round < MAX_ROUNDS; round++) {
       hasChanged ||= queued.length > 0;
       await this.#ingest([...new Set(queued)], receipts);
-      if ((queued = takeQueued()).length > 0) continue;
+      queued = takeQueued();
+      if (queued.length > 0) continue;
       await this.#rollUp();
-      if ((queued = takeQueued()).length === 0) break;
+      queued = takeQueued();
+      if (queued.length === 0) break;
     }
     if (queued.length > 0) fail(`${queued[0]} kept changing, so the results are not final. Run the command again.`);
 
@@ -112,6 +124,7 @@ export class Workspace {
     };
   }
 
+  /** Ingests queued sources with the stored options. Sources that must be parsed again are first read in parallel. */
   async #ingest(sources: readonly string[], receipts: ReadonlyMap<string, Receipt>): Promise<void> {
     const { folder, registry, run } = this;
     if (sources.length === 0 || !run.recipe) return;
@@ -120,7 +133,7 @@ export class Workspace {
       .filter((name) => receipts.get(name)?.reread)
       .map((name) => ({ name, path: registry.pathOf(name) }));
     if (stale.length > 1) await ingestFiles(folder, bundled, stale);
-    // On this thread alone, since settling one source writes the receipts of others.
+    // Finish the sources one at a time, since resolving one source's duplicates writes the receipts of others.
     const pipeline = {
       ...folder,
       ...(await loadOptions(bundled)),
@@ -132,6 +145,7 @@ export class Workspace {
     }
   }
 
+  /** Runs the rollup, and repeats it for as long as it queues another. */
   async #rollUp(): Promise<void> {
     const { folder } = this;
     await withProgress({ label: "Summing up" }, async () => {
@@ -147,7 +161,9 @@ export class Workspace {
   }
 }
 
-/** `npm start` saves results without the state behind them, so no rollup would ever replace or withdraw them. */
+/**
+ * Deletes results that `npm start` saved in the folder. They have no state, so no rollup would replace or remove them.
+ */
 async function removeStatelessResults({ root, results }: ResultsFolder): Promise<void> {
   if (!holdsResults(root)) return;
   warn(`The results in ${root} have no state behind them, so those of this run replace them.`);

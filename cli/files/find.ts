@@ -1,4 +1,5 @@
-// From the paths on a command line to files, each with a source name of its own.
+// Turns the paths on a command line (files, folders, globs and pipes) into a list of log files, for `analyze`, `upload`
+// and `npm start`. Each file gets a distinct source name, under which the results know it.
 import { statSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { ifPresent } from "../../shared/store/files.js";
@@ -8,11 +9,14 @@ import { type LogFile, withDistinctNames } from "./names.js";
 import { spool } from "./spool.js";
 import { Walk, type WalkOptions } from "./walk.js";
 
-/** Paths of file descriptors. They are read like pipes, since the same path is another file in the next run. */
+/**
+ * Matches the paths of file descriptors. These are read like pipes, since the same path is another file in the next
+ * run.
+ */
 const DESCRIPTOR = /^(-|\/dev\/stdin|\/(dev|proc\/self)\/fd\/\d+)$/;
 
 /**
- * Finds each file once, however many ways lead to it. `-` is standard input.
+ * Returns the files under the given paths, each once however many paths lead to it. `-` is standard input.
  * @throws UsageError if a path matches nothing.
  */
 export async function findLogFiles(paths: readonly string[], options: WalkOptions = {}): Promise<LogFile[]> {
@@ -28,7 +32,7 @@ export async function findLogFiles(paths: readonly string[], options: WalkOption
     }
   }
 
-  // Last, so that a mistyped path does not use up what was piped in.
+  // Read the pipes last, so that a mistyped path fails before the piped input is used up.
   const spooled = new Map<string, LogFile>();
   for (const pipe of pipes) {
     const file = await spool(pipe);

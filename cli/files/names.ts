@@ -1,37 +1,47 @@
-// Source names. Two files that shared one would replace each other's results.
+// Gives local log files distinct source names. The results know a file by its source name, so two files with the same
+// name would replace each other's results.
 import { sep } from "node:path";
 
+/** A local file to read, with its source name. */
 export interface LogFile {
-  /** Absolute, with no link in it. */
+  /** The absolute path, with symbolic links resolved. */
   readonly path: string;
   readonly name: string;
-  /** A temporary copy of what came through a pipe. Its name is made from its contents. */
+  /** Whether the file is a temporary copy of input from a pipe. Its name is then made from a hash of its contents. */
   readonly isSpooled?: boolean;
 }
 
-/** The form in which names are compared. They become folders, and Windows or macOS ignore case and Unicode form. */
+/**
+ * Returns the form in which names are compared. Source names become folder names, in which Windows and macOS ignore
+ * differences of case or Unicode normalisation.
+ */
 export const foldName = (name: string): string => name.normalize().toLowerCase();
 
-/** The name, then the name under more and more of its parent folders. */
-function longerNames({ path, name }: LogFile): string[] {
+/**
+ * Returns the file's name, then that name with more and more parent folders: `a.log`, `web1/a.log`, `logs/web1/a.log`.
+ */
+function candidateNames({ path, name }: LogFile): string[] {
   const parents = path.split(sep).filter(Boolean).slice(0, -name.split("/").length);
   return [name, ...parents.map((_, index) => [...parents.slice(-1 - index), name].join("/"))];
 }
 
-/** The shortest name for the file that `isFree`. If no parent folder makes it free, a number is added. */
+/** Returns the file's shortest candidate name that `isFree` accepts. If there is none, a number is added: `a.log~1`. */
 export function freeName(file: LogFile, isFree: (folded: string) => boolean): string {
-  let name = longerNames(file).find((name) => isFree(foldName(name)));
+  let name = candidateNames(file).find((name) => isFree(foldName(name)));
   for (let number = 1; name === undefined; number++) {
     if (isFree(foldName(`${file.name}~${number}`))) name = `${file.name}~${number}`;
   }
   return name;
 }
 
-/** All the files in a clash get longer names, so that the order of the arguments does not matter. */
+/**
+ * Returns the files with distinct names. Every file in a clash gets a longer name, and none keeps the short one, so
+ * that the order of the arguments does not matter.
+ */
 export function withDistinctNames(files: readonly LogFile[]): LogFile[] {
-  const wanted = tally(files.map(({ name }) => name));
+  const wanted = countNames(files.map(({ name }) => name));
   const clashing = files.filter(({ name }) => wanted.get(foldName(name))! > 1);
-  const contested = tally(clashing.flatMap(longerNames));
+  const contested = countNames(clashing.flatMap(candidateNames));
   const taken = new Set(wanted.keys());
 
   const names = new Map<LogFile, string>();
@@ -43,7 +53,7 @@ export function withDistinctNames(files: readonly LogFile[]): LogFile[] {
   return files.map((file) => ({ ...file, name: names.get(file) ?? file.name }));
 }
 
-function tally(names: readonly string[]): Map<string, number> {
+function countNames(names: readonly string[]): Map<string, number> {
   const counts = new Map<string, number>();
   for (const name of names.map(foldName)) counts.set(name, (counts.get(name) ?? 0) + 1);
   return counts;

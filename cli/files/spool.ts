@@ -1,3 +1,4 @@
+// Saves input from a pipe or standard input to a temporary file, since the pipeline may read a log more than once.
 import { createHash } from "node:crypto";
 import { createReadStream, createWriteStream, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -7,7 +8,7 @@ import { withPath } from "../../shared/store/files.js";
 import { printNote } from "../terminal/terminal.js";
 import type { LogFile } from "./names.js";
 
-/** Copies a pipe to a file that lasts as long as the process, since a source may be read more than once. */
+/** Copies a pipe to a file that is deleted when the process exits. The source is named after a hash of the contents. */
 export async function spool(pipe: string): Promise<LogFile> {
   const isStandardInput = pipe === "-" || pipe === "/dev/stdin";
   if (isStandardInput && process.stdin.isTTY) printNote("Reading a log from the keyboard. Ctrl-D ends it.");
@@ -30,7 +31,10 @@ export async function spool(pipe: string): Promise<LogFile> {
   return { path, name: `stdin-${hash.digest("hex").slice(0, 16)}`, isSpooled: true };
 }
 
-/** An exit would wait for ever for a read from a silent pipe. So after signal n (status 128 + n), it is sent again. */
+/**
+ * An `exit` handler that sends the process the signal that made it exit (status 128 + n for signal n). A normal exit
+ * would wait for ever for the pending read, if the pipe's writer is silent.
+ */
 function dieBySignal(status: number): void {
   if (status > 128) process.kill(process.pid, status - 128);
 }

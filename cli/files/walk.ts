@@ -1,3 +1,4 @@
+// Walks folders to find log files, for find.ts. The walk follows symbolic links, and skips Logsluice's own results.
 import { type BigIntStats, lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import { ifPresent, yieldWhenDue } from "../../shared/store/files.js";
@@ -9,22 +10,28 @@ import type { LogFile } from "./names.js";
 export interface WalkOptions {
   /** The results folder of this run, which need not exist yet. */
   readonly exclude?: string | undefined;
-  /** Called for each path that cannot be read, after which the search goes on. Without it, the error is thrown. */
+  /**
+   * Called for each path that cannot be read, after which the walk goes on. If it is not given, the error is thrown.
+   */
   readonly onUnreadable?: (error: unknown) => void;
 }
 
-/** What systems and Git leave in folders. */
+/** Matches the names of files that operating systems and Git leave in folders. */
 const CLUTTER = /^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.git(attributes|ignore|keep)?)$/i;
 
-/** The same for all hard links to a file. Some network drives give every file the number 0. */
+/**
+ * Returns a key that is the same for all hard links to a file. The path is used on network drives that report inode 0.
+ */
 export const identityOf = (path: string, { dev, ino }: BigIntStats): string => (ino === 0n ? path : `${dev}:${ino}`);
 
 /** Collects the files under some paths: each once, and none that Logsluice wrote. */
 export class Walk {
   readonly files: LogFile[] = [];
+  /** The identities of the files and folders that have been visited. */
   readonly #seen = new Set<string>();
+  /** The real path of this run's results folder, if it exists. */
   readonly #out: string | undefined;
-  /** The results folders on the way, each with a test for the names of Logsluice's own files in it. */
+  /** The results folders that the walk has entered, each with a test for the names of Logsluice's own files in it. */
   readonly #resultsFolders = new Map<string, (name: string) => boolean>();
   readonly #isResultsByPath = new Map<string, boolean>();
 
@@ -39,6 +46,9 @@ export class Walk {
     return this.#add(realpathSync.native(path), name);
   }
 
+  /**
+   * Adds a glob's match, which is relative to `base`, unless its path leads through something that a walk would skip.
+   */
   addMatch(base: string, match: string): Promise<void> {
     return this.#attempt(async () => {
       let path: string | undefined = realpathSync.native(base);
@@ -60,7 +70,7 @@ export class Walk {
     if (!stats.isDirectory()) return;
 
     this.#noteIfResults(path);
-    // Links come last, so that a file goes by its own name.
+    // Visit symbolic links last, so that a file is named after its own entry and not after a link to it.
     const entries = readdirSync(path, { withFileTypes: true }).sort(
       (a, b) => Number(a.isSymbolicLink()) - Number(b.isSymbolicLink()) || (a.name < b.name ? -1 : 1),
     );
@@ -72,16 +82,17 @@ export class Walk {
     }
   }
 
-  /** The real path of a folder's entry, unless it is to be passed over. */
+  /** Returns the real path of a folder's entry, or undefined for clutter, a broken link or a results folder. */
   #resolveEntry(folder: string, entry: string): string | undefined {
     if (CLUTTER.test(entry)) return undefined;
     const path = join(folder, entry);
     const stats = lstatSync(path);
     if (stats.isFile()) return path;
-    const real = stats.isSymbolicLink() ? targetOf(path) : path;
+    const real = stats.isSymbolicLink() ? resolveLink(path) : path;
     return real === undefined || this.#isResultsFolder(real) ? undefined : real;
   }
 
+  /** Whether the path is a results folder. Warns once if that folder also holds other files, since they are skipped. */
   #isResultsFolder(path: string): boolean {
     if (!this.#isResultsByPath.has(path)) {
       const isResults = path === this.#out || holdsResults(path);
@@ -92,7 +103,7 @@ export class Walk {
     return this.#isResultsByPath.get(path)!;
   }
 
-  /** If the folder holds results, notes how to tell them from its user's own files. */
+  /** Records how to tell Logsluice's files from the user's own in this folder, if it holds results. */
   #noteIfResults(folder: string): void {
     if (this.#resultsFolders.has(folder)) return;
     if (!holdsResults(folder) && holdsCopyOfResults(folder)) {
@@ -104,6 +115,7 @@ export class Walk {
     }
   }
 
+  /** Whether Logsluice wrote this path, as a result or as state. */
   #isOutput(path: string): boolean {
     return [...this.#resultsFolders].some(([root, isResult]) => {
       if (!path.startsWith(root)) return false;
@@ -112,6 +124,7 @@ export class Walk {
     });
   }
 
+  /** Runs one step of the walk, and passes an error to `onUnreadable` if that is given. */
   async #attempt(action: () => Promise<void>): Promise<void> {
     await yieldWhenDue();
     try {
@@ -126,8 +139,8 @@ export class Walk {
 const hasOtherEntries = (resultsFolder: string): boolean =>
   readdirSync(resultsFolder).some((name) => ![STATE_FOLDER, ...RESULT_ENTRIES].includes(name) && !CLUTTER.test(name));
 
-/** Nothing for a link that leads nowhere, or in a circle. */
-function targetOf(link: string): string | undefined {
+/** Returns the real path that a symbolic link leads to, or undefined if the link is broken or circular. */
+function resolveLink(link: string): string | undefined {
   try {
     return ifPresent(() => realpathSync.native(link));
   } catch (error) {

@@ -86,13 +86,17 @@ export class Database {
     }
   }
 
+  /** Closes the database, and deletes its temporary folder. */
   close(): void {
     this.connection.closeSync();
     this.instance.closeSync();
     rmSync(this.tempFolder, { recursive: true, force: true });
   }
 
-  /** For a process that is ending, which would otherwise wait for the query. */
+  /**
+   * Interrupts the running query and deletes the temporary folder. An exiting process would otherwise wait for the
+   * query.
+   */
   abandon(): void {
     this.connection.interrupt();
     rmSync(this.tempFolder, { recursive: true, force: true, maxRetries: 3 });
@@ -107,14 +111,16 @@ export class Database {
   }
 }
 
+/** Prepares one of the statements, and refuses it if it would install or load an extension. */
 async function prepare(statements: DuckDBExtractedStatements, index: number): Promise<DuckDBPreparedStatement> {
   const statement = await statements.prepare(index);
-  // INSTALL has this type too.
+  // DuckDB gives INSTALL statements the type LOAD too.
   if (statement.statementType === StatementType.LOAD)
     throw new Error("DuckDB extensions cannot be installed or loaded.");
   return statement;
 }
 
+/** Yields the rows of a result in batches, as JSON data. Throws an SqlError if the query fails after some rows. */
 async function* readBatches(result: DuckDBResult, statement: DuckDBPreparedStatement): AsyncIterable<Value[][]> {
   const types = result.columnTypes();
   for await (const rows of result.yieldRows()) {
