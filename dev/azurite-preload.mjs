@@ -1,7 +1,8 @@
-// Runs inside Azurite's process, ahead of it. Plain JavaScript, which spares Azurite the TypeScript loader.
+// Loaded into the process of Azurite, the storage emulator, before Azurite starts (see azurite.ts). It tells the parent
+// process of every request that Azurite answers. It is plain JavaScript, so that Azurite needs no TypeScript loader.
 import { subscribe } from "node:diagnostics_channel";
 
-// However the parent ends, its channel closes.
+// Exit with the parent. The IPC channel closes however the parent ends, even if it is killed.
 process.on("disconnect", () => process.exit());
 if (!process.connected) process.exit();
 

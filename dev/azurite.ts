@@ -1,3 +1,4 @@
+// Starts Azurite, the Azure Storage emulator, as a child process, for `npm start`, the tests and the benchmarks.
 import { type ChildProcess, fork } from "node:child_process";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
@@ -12,7 +13,7 @@ const ACCOUNT_KEY = "Eby8vdM02xNOcqFlqUwJPLlmEtlCDXJ1OUzFT50uSRZ6IFsuFq2UVErCz4I
 const LOOPBACK = "127.0.0.1";
 const ARGUMENTS = [
   ...["blob", "queue", "table"].flatMap((service) => [`--${service}Host`, LOOPBACK, `--${service}Port`, "0"]),
-  // By default it closes an idle connection after five seconds, just as a busy client may be reusing it.
+  // By default Azurite closes an idle connection after five seconds, just as a busy client may be reusing it.
   ...["--blobKeepAliveTimeout", "3600", "--queueKeepAliveTimeout", "3600"],
   ...["--inMemoryPersistence", "--disableTelemetry", "--skipApiVersionCheck", "--silent"],
 ];
@@ -26,13 +27,14 @@ export interface ServedRequest {
   readonly status: number;
 }
 
+/** A running emulator, with clients for its blob and queue services. */
 export interface Azurite {
   readonly connectionString: string;
   readonly blobs: BlobServiceClient;
   readonly queues: QueueServiceClient;
   /** Rejects if Azurite ends before `stop` is called. */
   readonly failure: Promise<never>;
-  /** Returns the function that removes the listener. */
+  /** Calls the listener for each request that Azurite has answered. Returns a function that removes the listener. */
   onRequest(listener: (request: ServedRequest) => void): () => void;
   stop(): Promise<void>;
 }
@@ -48,8 +50,8 @@ export async function startAzurite(): Promise<Azurite> {
     execArgv: ["--no-deprecation", "--import", new URL("azurite-preload.mjs", import.meta.url).href],
     stdio: ["ignore", "pipe", "pipe", "ipc"],
   });
-  const failure = failureOf(child);
-  const ports = await Promise.race([portsOf(child), failure]);
+  const failure = watchForFailure(child);
+  const ports = await Promise.race([waitForPorts(child), failure]);
   const connectionString = [
     "DefaultEndpointsProtocol=http",
     `AccountName=${ACCOUNT}`,
@@ -73,7 +75,8 @@ export async function startAzurite(): Promise<Azurite> {
   };
 }
 
-function portsOf(child: ChildProcess): Promise<{ blob: number; queue: number }> {
+/** Resolves to the ports of the blob and queue services, once Azurite has printed them. */
+function waitForPorts(child: ChildProcess): Promise<{ blob: number; queue: number }> {
   return new Promise((resolve) => {
     let output = "";
     child.stdout!.on("data", (chunk) => {
@@ -84,7 +87,10 @@ function portsOf(child: ChildProcess): Promise<{ blob: number; queue: number }> 
   });
 }
 
-function failureOf(child: ChildProcess): Promise<never> {
+/**
+ * Returns a promise that rejects, with the end of Azurite's error output, if the process ends without being stopped.
+ */
+function watchForFailure(child: ChildProcess): Promise<never> {
   let errorOutput = "";
   child.stderr!.on("data", (chunk) => (errorOutput = (errorOutput + String(chunk)).slice(-2000)));
   const failure = new Promise<never>((_, reject) => {

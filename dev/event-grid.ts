@@ -1,14 +1,19 @@
-// Stands in for Event Grid, which Azurite lacks, by watching the requests that Azurite answers.
+// Stands in for Azure Event Grid in the local host (host.ts). Azurite, the storage emulator, raises no events, so these
+// functions make BlobCreated events from the requests that it answers.
 import { randomUUID } from "node:crypto";
 import { ACCOUNT, type ServedRequest } from "./azurite.js";
 
+/** A blob that was created or replaced, with the storage operation that did so. */
 export interface BlobCreation {
   readonly container: string;
   readonly blob: string;
   readonly api: "PutBlob" | "PutBlockList" | "CopyBlob";
 }
 
-/** The blob that a request created or replaced. As on Azure, an append is not an event. */
+/**
+ * Returns the blob that a request created or replaced, or undefined for any other request. As on Azure, appending to a
+ * blob raises no event.
+ */
 export function creationBy({ service, method, url, status }: ServedRequest): BlobCreation | undefined {
   if (service !== "blob" || method !== "PUT" || (status !== 201 && status !== 202)) return undefined;
   const [path = "", query] = url.split("?");
@@ -19,7 +24,10 @@ export function creationBy({ service, method, url, status }: ServedRequest): Blo
   return { container, blob, api: operation ? "PutBlockList" : status === 202 ? "CopyBlob" : "PutBlob" };
 }
 
-/** The event in Event Grid's own schema, without the blob's properties, which the functions do not use. */
+/**
+ * Builds a BlobCreated event in Event Grid's schema. The blob's properties are left out, since the functions ignore
+ * them.
+ */
 export function blobCreatedEvent({ container, blob, api }: BlobCreation, blobEndpoint: string): object {
   return {
     id: randomUUID(),

@@ -1,3 +1,5 @@
+// Runs the built function app on this machine, for `npm start` and the end-to-end tests. The Azurite emulator provides
+// the storage, and this file stands in for the Azure Functions host and for Event Grid.
 import { statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { CONTAINERS, type DeploymentConfig, poisonQueueOf, QUEUES } from "../shared/base/deployment.js";
@@ -13,23 +15,24 @@ import { appSettingsFor, createResources } from "./resources.js";
 import type { Binding, FunctionMetadata, LogEntry } from "./worker-protocol.js";
 import { Worker } from "./worker.js";
 
-/** A pause of a minute on Azure, between tries or between sweeps, takes a second here. */
+/** The factor by which pauses between retries and timer runs are shortened: a minute on Azure takes a second here. */
 const SPEED_UP = 60;
 const SETTLE_POLL_MS = 100;
 
+/** The deployment to imitate, and how to run it. */
 export interface LocalHostOptions extends Partial<Omit<DeploymentConfig, "account">>, UserFilePaths {
-  /** Besides those that every deployment has. */
+  /** App settings to add to those that every deployment has. */
   readonly appSettings?: Readonly<Record<string, string>>;
-  /** Worker processes, each like one instance on Azure. @default 1 */
+  /** The number of worker processes, each like one instance on Azure. @default 1 */
   readonly instances?: number;
   /** Whether timers fire by themselves. @default false */
   readonly timers?: boolean;
-  /** For tests: whether to drop the event of this blob, as Event Grid may. */
+  /** Returns true to drop the event for a blob, so that tests can imitate an event that Event Grid loses. */
   readonly losesEvent?: (blob: string) => boolean;
   readonly onLog?: (entry: LogEntry) => void;
 }
 
-/** Runs the function package on Azurite, standing in for the Functions host and for Event Grid. */
+/** A local deployment: Azurite, worker processes that run the functions, and the triggers that invoke them. */
 export class LocalHost {
   azurite!: Azurite;
   storage!: AzureStorage;
@@ -50,7 +53,7 @@ export class LocalHost {
     this.failure.catch(() => {});
   }
 
-  /** Call `stop` afterwards, even if this fails. */
+  /** Starts Azurite, the workers and the triggers. Call `stop` afterwards, even if this method fails. */
   async start(): Promise<void> {
     const { instances = 1, watch = [], settings = {}, rollupDelaySeconds = 1 } = this.options;
     this.#package = await preparePackage(this.options);
@@ -74,6 +77,7 @@ export class LocalHost {
     }
   }
 
+  /** Uploads a local file to the `logs` container, as the blob `name`. */
   upload(name: string, path: string): Promise<unknown> {
     const container = this.azurite.blobs.getContainerClient(CONTAINERS.logs);
     return uploadFile(container, name, { path, size: statSync(path).size });
@@ -89,7 +93,8 @@ export class LocalHost {
   /** Waits until every event has been delivered and the queues are empty, or for `timeoutMs` at most. */
   async settled(timeoutMs = Infinity): Promise<void> {
     const deadline = Date.now() + timeoutMs;
-    // A message is counted until its function has finished, but work can move between queues while they are counted.
+    // A message stays in its queue until its function has finished, but work can move from one queue to another while
+    // they are counted. So require two quiet rounds in a row, in which no message was sent.
     for (let quietRounds = 0; quietRounds < 2 && Date.now() < deadline;) {
       const sentBefore = this.#messagesSent;
       await Promise.race([sleep(SETTLE_POLL_MS), this.failure]);
@@ -100,6 +105,7 @@ export class LocalHost {
     }
   }
 
+  /** Returns the number of messages in the poison queues, where messages go that kept failing. */
   countPoisoned(): Promise<number> {
     return this.#countMessages(Object.values(QUEUES).map(poisonQueueOf));
   }
@@ -110,6 +116,7 @@ export class LocalHost {
     this.#package?.discard();
   }
 
+  /** Starts the trigger that a function's binding declares: a queue listener or a timer. */
   #bind(functionName: string, { type, queueName, schedule }: Binding, config: HostConfig): void {
     if (type === "queueTrigger") return this.#listen(functionName, queueName!, config);
     if (type !== "timerTrigger") throw new Error(`The local host has no ${type} binding.`);
@@ -140,6 +147,9 @@ export class LocalHost {
     }
   }
 
+  /**
+   * Counts queue messages, and sends a BlobCreated event to the ingest queue for each new blob in a watched container.
+   */
   #onStorageRequest(request: ServedRequest): void {
     if (request.service === "queue" && request.method === "POST") this.#messagesSent++;
     const creation = creationBy(request);
@@ -163,6 +173,7 @@ export class LocalHost {
     if (!this.#stopping.signal.aborted) this.options.onLog?.(entry);
   }
 
+  /** Lets `work` run without being awaited. If it fails before `stop` is called, `failure` rejects. */
   #inBackground(work: Promise<unknown>): void {
     work.catch((error) => this.#stopping.signal.aborted || this.#fail(error));
   }

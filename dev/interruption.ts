@@ -1,27 +1,31 @@
+// Detects that `npm start` should stop, so that it leaves no emulator or worker running.
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { ENDING_SIGNALS, exitStatusOf, isRunning } from "../cli/processes.js";
 
 const PARENT_CHECK_MS = 250;
-/** The TypeScript runner, a shell, and npm. */
+/** The number of ancestors to search for npm: the TypeScript runner, a shell, and npm itself. */
 const MAX_LAUNCHERS = 3;
 
 /** Resolves to an exit status at Ctrl-C, at a request to end, or when a process that launched this one has ended. */
 export function interruption(): Promise<number> {
   return new Promise((resolve) => {
     for (const signal of ENDING_SIGNALS) process.on(signal, () => resolve(exitStatusOf(signal)));
-    const pids = launchers();
+    const pids = findLaunchers();
     // The first process of a container has the parent 0.
     const isOrphan = (): boolean => process.ppid !== pids[0] || !pids.every((pid) => pid === 0 || isRunning(pid));
     setInterval(() => isOrphan() && resolve(exitStatusOf("SIGHUP")), PARENT_CHECK_MS).unref();
   });
 }
 
-/** The parent and, under npm, all ancestors up to npm: the shell between them passes on no signal. */
-function launchers(): number[] {
+/**
+ * Returns the ids of the processes to watch: the parent and, under npm, all ancestors up to npm. They must be watched
+ * because the shell between npm and this process passes on no signal.
+ */
+function findLaunchers(): number[] {
   const pids = [process.ppid];
   while (pids.length <= MAX_LAUNCHERS) {
-    const launcher = processInfo(pids.at(-1)!);
+    const launcher = readProcessInfo(pids.at(-1)!);
     if (!launcher) break;
     if (launcher.name.startsWith("npm")) return pids;
     pids.push(launcher.parent);
@@ -29,9 +33,10 @@ function launchers(): number[] {
   return [process.ppid];
 }
 
-function processInfo(pid: number): { name: string; parent: number } | undefined {
+/** Returns the name and the parent's id of a process, or undefined if they cannot be read. */
+function readProcessInfo(pid: number): { name: string; parent: number } | undefined {
   try {
-    // Small Linux images have no `ps`, and Windows has neither.
+    // Linux uses /proc, since small images have no `ps`. Windows has neither, so the result there is undefined.
     const match =
       process.platform === "linux"
         ? /\((?<name>.*)\) \S (?<parent>\d+)/s.exec(readFileSync(`/proc/${pid}/stat`, "utf8"))

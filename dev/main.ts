@@ -1,4 +1,5 @@
-// `npm start`
+// The entry point of `npm start`, which runs the function app on a local storage emulator. This file parses the
+// arguments, and run.ts does the work.
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type ReadingFlags, readingOptionsOf } from "../cli/analyze/reading-options.js";
@@ -29,9 +30,10 @@ async function main(): Promise<number> {
   return runLocally(parseArguments(), interruption());
 }
 
-// A reader that stops early, such as `head`, is no failure.
+// Ignore write errors, which occur when a reader such as `head` closes the pipe early.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
 const status = await main().catch(reportFailure);
-// Requests to the stopped emulator may still be waiting to retry, so the process is ended once its output has left.
+// Exit as soon as the output is flushed. Requests to the stopped emulator may still be waiting to retry, and would keep
+// the process alive.
 process.stdout.write("", () => process.stderr.write("", () => process.exit(status)));

@@ -1,3 +1,4 @@
+// Prints the progress of `npm start` from the log of the locally running functions.
 import { SECRETS_WARNING } from "../shared/rows/scrub/secret-watch.js";
 import { SOURCE_LOG_PREFIX } from "../shared/base/deployment.js";
 import type { IngestOutcome } from "../shared/pipeline/ingest/ingest.js";
@@ -5,11 +6,13 @@ import { printError, printNote, warn } from "../cli/terminal/terminal.js";
 import { countOf } from "../cli/terminal/wording.js";
 import type { LogEntry } from "./worker-protocol.js";
 
+/** Whether the warning about secrets in logs has been printed. It is shown only for the first file that has it. */
 let hasWarnedOfSecrets = false;
 
+/** The log line that functions/ingest.ts writes when reading a source (a log blob) throws an error. */
 type Failure = { source: string; outcome: "failed"; attempt: number; final: boolean; reason: string };
 
-/** Shows, from the functions' log, what became of each source and anything that went wrong. */
+/** Prints a log entry if it is the outcome of reading a source, a warning or an error. Other entries are ignored. */
 export function showProgress({ level, text }: LogEntry): void {
   if (text.startsWith(`${SOURCE_LOG_PREFIX} `)) {
     showSource(JSON.parse(text.slice(SOURCE_LOG_PREFIX.length)) as IngestOutcome | Failure);

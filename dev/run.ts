@@ -1,3 +1,5 @@
+// Does the work of `npm start`: starts the functions on a local storage emulator, uploads log files to it, and saves
+// and prints the results.
 import { setTimeout as sleep } from "node:timers/promises";
 import { concurrently } from "../shared/base/concurrently.js";
 import { CONTAINERS, NOTICE_SETTINGS, NOTIFY_FUNCTION } from "../shared/base/deployment.js";
@@ -14,22 +16,24 @@ import { showProgress } from "./progress.js";
 import { SavedResults } from "./saved-results.js";
 
 const WATCH_POLL_MS = 500;
-/** How long `--watch` waits for the queues to empty before it saves what there is. */
+/** The longest time that `--watch` waits for the queues to empty, before it saves the results that exist so far. */
 const WATCH_TIMEOUT_MS = 10_000;
 
+/** The arguments of `npm start`. */
 export interface RunOptions {
   readonly paths: readonly string[];
   readonly out: string;
   readonly watch: boolean;
-  /** Where to post findings. */
+  /** The URL to post findings to, if any. */
   readonly webhook?: string | undefined;
   readonly reading: ReadingOptions;
 }
 
-/** One `npm start`: uploads the files, saves the results and prints them. Resolves to the exit status. */
+/** Runs `npm start` until it is done, the host fails or `interrupted` resolves. Resolves to the exit status. */
 export function runLocally(options: RunOptions, interrupted: Promise<number>): Promise<number> {
   const { reading, watch, webhook = "" } = options;
-  // Set even if empty, since the functions would otherwise take it from this process.
+  // Set the webhook even if it is empty, since the functions would otherwise inherit it from this process's
+  // environment.
   const appSettings = { [NOTICE_SETTINGS.webhook]: webhook };
   const host = new LocalHost({ ...reading, appSettings, timers: watch, onLog: showProgress });
   return Promise.race([interrupted, host.failure, run(host, options)]).finally(() => host.stop());
@@ -47,8 +51,8 @@ async function run(host: LocalHost, { paths, out, watch, webhook }: RunOptions):
   if (watch) return showEachChange(host, saved);
 
   await host.settled();
-  await show(host, saved);
-  // Timers run only under `--watch`.
+  await saveAndPrint(host, saved);
+  // Timers run only under `--watch`, so run the function that posts findings once by hand.
   if (webhook) await host.fire(NOTIFY_FUNCTION);
   const statuses = await sourceStatuses(host.storage);
   const isAllRead =
@@ -57,6 +61,7 @@ async function run(host: LocalHost, { paths, out, watch, webhook }: RunOptions):
   return isAllRead && isUploaded.every(Boolean) ? 0 : 1;
 }
 
+/** Uploads one file. If that fails, the function prints the error and returns false. */
 async function upload(host: LocalHost, { name, path }: LogFile): Promise<boolean> {
   try {
     await host.upload(name, path);
@@ -67,6 +72,7 @@ async function upload(host: LocalHost, { name, path }: LogFile): Promise<boolean
   }
 }
 
+/** Implements `--watch`: saves and prints the results whenever the results container has changed. */
 async function showEachChange(host: LocalHost, saved: SavedResults): Promise<never> {
   const connectionLine = `AZURE_STORAGE_CONNECTION_STRING='${host.azurite.connectionString}'\n`;
   await print(connectionLine);
@@ -81,18 +87,19 @@ async function showEachChange(host: LocalHost, saved: SavedResults): Promise<nev
     await host.settled(WATCH_TIMEOUT_MS);
     const changesSoFar = changes;
     try {
-      await show(host, saved);
+      await saveAndPrint(host, saved);
       changesShown = changesSoFar;
       printNote('Waiting for uploads to the container "logs". Ctrl-C stops.');
-      // Printed again each time, since the results scroll it out of sight.
+      // Print the connection string again each time, since the results scroll it out of sight.
       await print(connectionLine);
     } catch (error) {
+      // A conflict means that a result changed while it was being saved. The next round saves it.
       if (!(error instanceof ConflictError)) throw error;
     }
   }
 }
 
-async function show({ storage }: LocalHost, saved: SavedResults): Promise<void> {
+async function saveAndPrint({ storage }: LocalHost, saved: SavedResults): Promise<void> {
   const isReady = await storage.results.stat("summary.json");
   await saved.update(storage.results);
   return isReady ? printHeadline(saved.path) : printNote("There are no results yet.");

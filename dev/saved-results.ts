@@ -1,3 +1,4 @@
+// Copies the results of `npm start` from the storage emulator to the local `--out` folder.
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
@@ -6,15 +7,16 @@ import { ifPresent } from "../shared/store/files.js";
 import { ForeignFileError, OutputFolder, STATE_FOLDER } from "../shared/store/output-folder.js";
 import type { BlobInfo, ReadableStore } from "../shared/store/store.js";
 
-/** What an `OutputFolder` keeps in the state folder. Anything else there was written by `logsluice analyze`. */
+/** The entries that an `OutputFolder` keeps in the state folder. Any other entry was written by `logsluice analyze`. */
 const BOOKKEEPING = ["written", "drafts"];
 
 /** A local copy of the results container. */
 export class SavedResults {
   readonly #folder: OutputFolder;
+  /** The blobs as they were at the last `update`, by name. */
   #saved = new Map<string, BlobInfo>();
 
-  /** @throws if the results could not be kept there without harming what it holds. */
+  /** @throws if the path is a file, or holds results of `logsluice analyze`, which saving would damage. */
   constructor(readonly path: string) {
     if (ifPresent(() => statSync(path))?.isDirectory() === false) throw new Error(`${path} is not a folder.`);
     const state = ifPresent(() => readdirSync(join(path, STATE_FOLDER))) ?? [];
@@ -31,7 +33,7 @@ export class SavedResults {
   async update(results: ReadableStore): Promise<void> {
     const blobs = new Map((await collect(results.list(""))).map((blob) => [blob.name, blob]));
 
-    // Checked before any change, so that a refusal does not leave a mixture of two runs.
+    // Check every file before changing any, so that a refusal does not leave a mixture of two runs.
     const stale: string[] = [];
     for await (const { name } of this.#folder.list("")) {
       if (!blobs.has(name)) stale.push(name);

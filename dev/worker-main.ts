@@ -1,4 +1,5 @@
-// A process that stands in for Azure's Node worker: it loads the package in its argument, and runs what the host sends.
+// The entry point of a child process that stands in for the Node worker of Azure Functions. It loads the built function
+// app from the folder in its argument, and runs the invocations that its parent (worker.ts) sends.
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
@@ -6,6 +7,7 @@ import { compileFunction } from "node:vm";
 import { reasonOf } from "../shared/base/reason.js";
 import type { FunctionMetadata, Invocation, WorkerMessage } from "./worker-protocol.js";
 
+/** The part of the `@azure/functions` library that a worker calls to run a function. */
 interface ProgrammingModel {
   getInvocationModel(context: object): {
     getArguments(): Promise<{ context: unknown; inputs: unknown[] }>;
@@ -19,7 +21,7 @@ let model: ProgrammingModel;
 const send = (message: WorkerMessage): void => void process.send!(message, () => {});
 const log = (level: string, _category: string, text: string): void => send({ kind: "log", entry: { level, text } });
 
-/** `@azure/functions-core` is not a package: the worker supplies it. */
+/** Our stand-in for `@azure/functions-core`, a module that Azure's worker supplies and that is not on npm. */
 const core = {
   log,
   setProgrammingModel: (given: ProgrammingModel) => (model = given),
@@ -27,7 +29,10 @@ const core = {
     functions.set(metadata.name, { metadata, handler }),
 };
 
-/** Compiled here, since `require` would pass the bundle through the TypeScript loader that runs this file. */
+/**
+ * Runs the app's bundle, which registers its functions with `core`. The bundle is compiled by hand, since `require`
+ * would pass it through the TypeScript loader that runs this file.
+ */
 function load(folder: string): void {
   const { main } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8")) as { main: string };
   const filename = join(folder, main);
@@ -44,6 +49,7 @@ function load(folder: string): void {
   Reflect.apply(run, module.exports, Object.values(scope));
 }
 
+/** Runs one function, and tells the parent process whether it failed. */
 async function invoke({ id, functionName, input, triggerMetadata }: Invocation): Promise<void> {
   try {
     const { metadata, handler } = functions.get(functionName)!;

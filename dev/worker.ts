@@ -1,3 +1,4 @@
+// Starts and controls one worker process (worker-main.ts), in which the local host (host.ts) runs the function app.
 import { type ChildProcess, fork } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { createRequire } from "node:module";
@@ -12,8 +13,12 @@ export interface WorkerOptions {
   readonly onLog: (entry: LogEntry) => void;
 }
 
-/** The host's handle on a worker process. As on Azure, a crash or time-out fails what was running, and a new one starts. */
+/**
+ * The host's handle on a worker process. As on Azure, a crash or a time-out fails all running invocations, and the next
+ * invocation starts a new process.
+ */
 export class Worker {
+  /** The callbacks that end the running invocations, by invocation id. */
   readonly #running = new Map<string, (failure: string | undefined) => void>();
   #process: { child: ChildProcess; functions: Promise<readonly FunctionMetadata[]> } | undefined;
   #isStopped = false;
@@ -24,13 +29,13 @@ export class Worker {
     return this.#running.size > 0;
   }
 
-  /** Starts the process if there is none, and gives the functions that the package registered. */
+  /** Starts the process if there is none, and resolves to the functions that the app registered. */
   start(): Promise<readonly FunctionMetadata[]> {
     if (this.#isStopped) return Promise.reject(new Error("The worker has been stopped."));
     return (this.#process ??= this.#fork()).functions;
   }
 
-  /** Resolves to the reason if the invocation fails. */
+  /** Runs a function. Resolves to the reason if it fails, and to undefined if it succeeds. */
   async invoke(call: Omit<Invocation, "id">): Promise<string | undefined> {
     const id = randomUUID();
     const done = new Promise<string | undefined>((resolve) => this.#running.set(id, resolve));
@@ -45,10 +50,12 @@ export class Worker {
     return failure;
   }
 
+  /** Ends the process, as a crash would. The next invocation starts a new one. */
   async kill(): Promise<void> {
     if (this.#process) await endProcess(this.#process.child);
   }
 
+  /** Ends the process for good. */
   stop(): Promise<void> {
     this.#isStopped = true;
     return this.kill();
@@ -59,7 +66,7 @@ export class Worker {
     const child = fork(new URL("worker-main.ts", import.meta.url), [packageFolder], {
       env: { ...process.env, ...appSettings },
       execArgv: ["--import", pathToFileURL(createRequire(import.meta.url).resolve("tsx")).href],
-      // Standard output is kept for the results.
+      // Send the worker's output to standard error, since standard output is kept for the results.
       stdio: ["ignore", 2, 2, "ipc"],
     });
     const functions = new Promise<readonly FunctionMetadata[]>((resolve, reject) => {

@@ -1,3 +1,4 @@
+// Reads and checks the function app's settings (its environment variables), which infra/function-app.ts sets.
 import { ManagedIdentityCredential } from "@azure/identity";
 import * as z from "zod/mini";
 import { CONFIG_SETTING, type DeploymentConfig, STORAGE_CONNECTION } from "../shared/base/deployment.js";
@@ -15,6 +16,7 @@ const configSchema = z.object({
   rollupDelaySeconds: z.optional(z.number().check(z.gte(0))),
 });
 
+/** Parses the JSON app setting that names the storage account, the containers to watch and the reading settings. */
 export function configOf(settings: AppSettings): DeploymentConfig {
   const text = required(settings, CONFIG_SETTING);
   let json: unknown;
@@ -28,7 +30,10 @@ export function configOf(settings: AppSettings): DeploymentConfig {
   throw new Error(`The app setting ${CONFIG_SETTING} has no valid "${result.error.issues[0]!.path.join(".")}".`);
 }
 
-/** As for the Functions host, a connection string under the bare name wins over an identity. */
+/**
+ * Returns the connection to the pipeline's storage account: a connection string if one is set, or else the account's
+ * URLs with a managed identity. The Azure Functions host chooses in the same order.
+ */
 export function connectionOf(settings: AppSettings): Connection {
   const connectionString = settings[STORAGE_CONNECTION];
   if (connectionString) return { connectionString };

@@ -1,3 +1,4 @@
+// Builds the pipeline's context (storage, log sources and settings) from the app settings, for all the Azure functions.
 import { loadUserFiles } from "../shared/packaging/user-files.js";
 import type { Pipeline } from "../shared/pipeline/context.js";
 import { resolveSettings } from "../shared/base/settings.js";
@@ -9,12 +10,16 @@ type DeployedPipeline = Pipeline & AzureStorage & { readonly sources: BlobSource
 
 let pipeline: DeployedPipeline | undefined;
 
-/** Built at the first invocation, where Azure logs an error. After an error at start-up it just lists no functions. */
+/**
+ * Returns the pipeline's context, which is built on the first call. An error in the settings is thus thrown during an
+ * invocation, where Azure logs it. After an error at start-up, Azure would only show an app without functions.
+ */
 export function deployedPipeline(): DeployedPipeline {
   if (pipeline) return pipeline;
   const config = configOf(process.env);
   const storage = openStorage(connectionOf(process.env), config.rollupDelaySeconds);
   const sources = new BlobSources(storage, config);
   // The package is one CommonJS bundle, so `__dirname` is its root.
-  return (pipeline = { ...storage, sources, settings: resolveSettings(config.settings), ...loadUserFiles(__dirname) });
+  pipeline = { ...storage, sources, settings: resolveSettings(config.settings), ...loadUserFiles(__dirname) };
+  return pipeline;
 }

@@ -1,3 +1,5 @@
+// The Azure function `ingest`. Each message on the ingest queue names a source (a log blob), and the function reads
+// that blob into the results.
 import { app, type InvocationContext } from "@azure/functions";
 import { poisonQueueOf, QUEUES, SOURCE_LOG_PREFIX, STORAGE_CONNECTION } from "../shared/base/deployment.js";
 import { ingest } from "../shared/pipeline/ingest/ingest.js";
@@ -6,7 +8,10 @@ import { deployedPipeline } from "./deployed-pipeline.js";
 import host from "./host.json" with { type: "json" };
 import { MessageError, sourcesIn } from "./message.js";
 
-/** A time-out restarts the whole worker, so a long source is queued again well before host.json's 30 minutes. */
+/**
+ * The time after which the ingest of a large blob stops and queues itself to continue. It is well under the 30-minute
+ * time-out in host.json, because a time-out restarts the whole worker process.
+ */
 const WORKING_TIME_MS = 20 * 60_000;
 
 app.storageQueue("ingest", { queueName: QUEUES.ingest, connection: STORAGE_CONNECTION, handler });
@@ -19,13 +24,13 @@ async function handler(message: unknown, context: InvocationContext): Promise<vo
     sources = await sourcesIn(message, pipeline.sources);
   } catch (error) {
     if (!(error instanceof MessageError)) throw error;
-    // Trying again would not make it readable.
+    // A retry cannot make a malformed message readable, so move it to the poison queue at once.
     const poisonQueue = poisonQueueOf(QUEUES.ingest);
     await pipeline.queue(poisonQueue).sendText(typeof message === "string" ? message : JSON.stringify(message));
     return context.warn(`A message was set aside in ${poisonQueue}: ${error.message}`);
   }
 
-  // Each source gets a message of its own, so that one failure holds up no other.
+  // If the message names several sources, queue all but the first separately, so that one failure holds up no other.
   const [source, ...others] = sources;
   for (const other of others) await pipeline.ingestQueue.send({ source: other });
   if (source === undefined) return;
@@ -41,4 +46,5 @@ async function handler(message: unknown, context: InvocationContext): Promise<vo
   }
 }
 
+/** Formats an outcome for the function's log. The alert on failures and `npm start` both parse these lines. */
 const logLine = (outcome: object): string => `${SOURCE_LOG_PREFIX} ${JSON.stringify(outcome)}`;

@@ -1,7 +1,9 @@
-// What a message on the ingest queue asks for. It is only a hint: ingest reads the blob as it is now.
+// Parses a message of the ingest queue into the names of the sources (log blobs) to read. A message is an Event Grid
+// event or `{"source": name}`. Only the name is used, since ingest reads the blob as it is at that time.
 import * as z from "zod/mini";
 import type { BlobAddress, BlobSources } from "../shared/store/azure/sources.js";
 
+/** The error for a malformed queue message, which no retry can help. */
 export class MessageError extends Error {
   override name = "MessageError";
 }
@@ -11,7 +13,10 @@ const optionalText = z.optional(z.string());
 
 const requestSchema = z.object({ source: z.string().check(z.minLength(1)) });
 
-/** Event Grid's own schema has `eventType` and `topic` where CloudEvents has `type` and `source`. */
+/**
+ * The fields of a storage event, in both forms: Event Grid has `eventType` and `topic` for CloudEvents' `type` and
+ * `source`.
+ */
 const eventSchema = z.object({
   eventType: optionalText,
   type: optionalText,
@@ -23,8 +28,8 @@ const eventSchema = z.object({
 type StorageEvent = z.infer<typeof eventSchema>;
 
 /**
- * The sources that a message names, leaving out other events and blobs that are not watched.
- * @throws MessageError if it is neither `{"source": name}` nor one or more events, as JSON or Base64 of JSON.
+ * Returns the sources that a message names. Events other than BlobCreated, and blobs that are not watched, are ignored.
+ * @throws MessageError unless the message is `{"source": name}` or one or more events, as JSON or as Base64 of JSON.
  */
 export async function sourcesIn(message: unknown, sources: Pick<BlobSources, "nameOf" | "stat">): Promise<string[]> {
   const names = new Set<string>();
@@ -33,13 +38,18 @@ export async function sourcesIn(message: unknown, sources: Pick<BlobSources, "na
     const type = event?.eventType ?? event?.type;
     if (!event || type === undefined) names.add(requestedSource(item));
     else if (type === BLOB_CREATED) {
-      const candidates = addressesOf(event).flatMap((address) => sources.nameOf(address) ?? []);
+      const candidates = parseBlobAddresses(event).flatMap((address) => sources.nameOf(address) ?? []);
+      // If the blob's name is ambiguous, keep the spellings under which a blob exists.
       for (const name of candidates) if (candidates.length === 1 || (await sources.stat(name))) names.add(name);
     }
   }
   return [...names];
 }
 
+/**
+ * Parses a message as JSON, plain or in Base64. A message that the Functions host has parsed already is returned as it
+ * is.
+ */
 function decode(message: unknown): unknown {
   if (typeof message !== "string" && !Buffer.isBuffer(message)) return message;
   const text = message.toString();
@@ -60,13 +70,13 @@ function requestedSource(item: unknown): string {
 }
 
 /**
- * Azure does not document how the blob's name is escaped. It is taken to be plain in the subject and percent-encoded
- * in the URL; where the two then disagree, both names are returned.
+ * Returns the address of the blob that an event is about. Azure does not document how the blob's name is escaped. We
+ * assume that it is plain in the subject and percent-encoded in the URL, and return both names if they disagree.
  */
-function addressesOf({ subject = "", topic, source, data }: StorageEvent): BlobAddress[] {
+function parseBlobAddresses({ subject = "", topic, source, data }: StorageEvent): BlobAddress[] {
   const [, container, blob] = /^\/blobServices\/default\/containers\/([^/]+)\/blobs\/(.+)$/s.exec(subject) ?? [];
   const [, accountInTopic] = /\/storageAccounts\/([^/]+)$/i.exec(topic ?? source ?? "") ?? [];
-  // Not `new URL`, which would cut the name at "#" and resolve "..".
+  // A regular expression is used because `new URL` would cut the name at "#", and resolve "..".
   const [, accountInUrl, path] = /^https:\/\/([^./]+)\.[^/]+\/[^/]+\/(.+)$/s.exec(data?.url ?? "") ?? [];
   const account = (accountInTopic ?? accountInUrl)?.toLowerCase();
   if (!account || !container || !blob) throw new MessageError(`The event for ${excerpt(subject)} names no blob.`);

@@ -1,4 +1,5 @@
-// A function of its own, so that a webhook that hangs keeps no log and no rollup waiting.
+// The Azure function that announces new findings (detected incidents) by e-mail or webhook, every two minutes. It is a
+// separate function, so that a webhook that hangs does not delay the reading of logs.
 import { app, type InvocationContext } from "@azure/functions";
 import { FINDING_LOG_PREFIX, NOTICE_SETTINGS, NOTIFY_FUNCTION, STORAGE_CONNECTION } from "../shared/base/deployment.js";
 import { emailFields } from "../shared/pipeline/notices/messages.js";
@@ -9,13 +10,13 @@ import { deployedPipeline } from "./deployed-pipeline.js";
 const sendsEmail = process.env[NOTICE_SETTINGS.email] === "true";
 const webhook = process.env[NOTICE_SETTINGS.webhook];
 
-// Each run is billed, so the function exists only if there is someone to tell.
+// Each run is billed, so the function is registered only if e-mail or a webhook is configured.
 if (sendsEmail || webhook) app.timer(NOTIFY_FUNCTION, { schedule: "0 */2 * * * *", handler });
 
 async function handler(_timer: unknown, context: InvocationContext): Promise<void> {
   const channels: Channel[] = [];
   if (sendsEmail) {
-    // An alert rule turns this line into an e-mail.
+    // An Azure Monitor alert rule (infra/monitoring.ts) turns this log line into an e-mail.
     const send: Channel["send"] = (it) => context.log(`${FINDING_LOG_PREFIX} ${JSON.stringify(emailFields(it))}`);
     channels.push({ name: "email", send });
   }
@@ -23,6 +24,6 @@ async function handler(_timer: unknown, context: InvocationContext): Promise<voi
   if (webhook) channels.push(webhookChannel(webhook, { accountUrl }));
 
   const { failures } = await sendNotices(deployedPipeline(), channels);
-  // Failed runs raise the alert on failures, so that a broken webhook does not go unnoticed.
+  // Fail the run, since repeated failures raise an alert. A broken webhook then does not go unnoticed.
   if (failures.length > 0) throw new Error(`A notice was not sent, and will be tried again. ${failures.join(" ")}`);
 }

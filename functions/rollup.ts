@@ -1,3 +1,5 @@
+// The Azure function `rollup`. On each message of the rollup queue, it merges the summaries of all ingested logs into
+// the result files: the CSV files, the findings and the report.
 import { app } from "@azure/functions";
 import { QUEUES, ROLLUP_WORKING_TIME_MS, STORAGE_CONNECTION } from "../shared/base/deployment.js";
 import { rollup } from "../shared/pipeline/rollup/rollup.js";

@@ -1,13 +1,15 @@
-// The kinds of resource that `diagnosticsFrom` can name, and the access log that each has.
+// Lists the kinds of Azure resource that the stack's `diagnosticsFrom` option can name, and finds the category under
+// which each exports its access log. diagnostic-settings.ts then sets the export up.
 import * as cdn from "@pulumi/azure-native/cdn/index.js";
 import * as frontdoor from "@pulumi/azure-native/frontdoor/index.js";
 import * as network from "@pulumi/azure-native/network/index.js";
 import * as web from "@pulumi/azure-native/web/index.js";
 import type { InvokeOptions } from "@pulumi/pulumi";
 import { refusal } from "./errors.js";
-import { type Located, type Pipeline, readInSameRegion } from "./existing.js";
+import { type Located, type PipelineInfo, readInSameRegion } from "./existing.js";
 import { parseResourceId, type ResourceId, type ResourceKind } from "./resource-id.js";
 
+/** The diagnostic log categories that hold access logs. */
 export const ACCESS_LOG_CATEGORIES = [
   "AppServiceHTTPLogs",
   "FrontDoorAccessLog",
@@ -15,8 +17,9 @@ export const ACCESS_LOG_CATEGORIES = [
   "ApplicationGatewayAccessLog",
 ];
 
+/** A kind of Azure resource that serves HTTP requests. */
 interface Server extends ResourceKind {
-  /** Reads the resource. Its `category` names its access log, and is undefined if it has none. */
+  /** Reads the resource from Azure. The result's `category` names its access log, and is undefined if it has none. */
   get(id: ResourceId, options: InvokeOptions): Promise<Located & { category: string | undefined }>;
 }
 
@@ -56,18 +59,25 @@ const SERVERS: readonly Server[] = [
   },
 ];
 
+/** Returns the kind of server that a resource id names, or undefined if it names none. */
 export const serverOf = (id: string): Server | undefined => SERVERS.find((kind) => parseResourceId(id, kind));
 
+/** The end of the error message for an id that names no server. */
 export const SERVER_ID_RULE =
   `must be the id of ${SERVERS.map(({ title }) => title).join(", or ")}: ` +
   "/subscriptions/<id>/resourceGroups/<group>/providers/<provider>/<type>/<name>";
 
+/** A resource's access log, as a diagnostic setting names it. */
 export interface AccessLog {
   readonly resourceId: string;
   readonly category: string;
 }
 
-export async function inspectAccessLog(key: string, resourceId: string, pipeline: Pipeline): Promise<AccessLog> {
+/**
+ * Looks a resource up in Azure, and returns its access log. Throws if the pipeline cannot use it.
+ * @param key The option that named the resource, for error messages.
+ */
+export async function inspectAccessLog(key: string, resourceId: string, pipeline: PipelineInfo): Promise<AccessLog> {
   const server = serverOf(resourceId);
   if (!server) throw refusal(key, SERVER_ID_RULE);
   const { name, category } = await readInSameRegion(key, resourceId, server, pipeline, (id) =>

@@ -1,12 +1,13 @@
-// Who may do what. Every role assignment of the pipeline is declared here.
+// Declares every Azure role assignment of the pipeline: for the function app, for Event Grid, and for people.
 import * as authorization from "@pulumi/azure-native/authorization/index.js";
 import * as pulumi from "@pulumi/pulumi";
-import type { Topic } from "./events.js";
 import type { AttachedAccount } from "./existing.js";
 import type { Options } from "./options.js";
 import type { Scope } from "./scope.js";
 import type { DataStorage, HostStorage } from "./storage.js";
+import type { Topic } from "./topic.js";
 
+/** The ids of the built-in Azure roles that the pipeline uses. */
 const ROLES = {
   reader: "acdd72a7-3385-48ef-bd42-f606fba81ae7",
   "blob-owner": "b7e6dc6d-f1e8-4753-8033-0f276bb0955b",
@@ -21,13 +22,19 @@ const ROLES = {
 /** A role on a resource. The label stands for the resource in the assignment's name. */
 type Grant = readonly [role: keyof typeof ROLES, label: string, on: { readonly id: pulumi.Input<string> }];
 
+/** A user, group or managed identity that is given a role. */
 interface Principal {
-  /** Part of each assignment's name. One principal must always have the same label. */
+  /**
+   * The text that stands for the principal in each assignment's name. One principal must always have the same label.
+   */
   readonly label: string;
-  /** The label in stacks deployed by version 0.1.0, if that was another. */
+  /** The label that version 0.1.0 used, if that was different, so that an upgrade keeps the assignment. */
   readonly formerLabel?: string;
   readonly principalId: pulumi.Input<string>;
-  /** Without it Azure looks the principal up, which fails for a new identity. Unknown for ids that users give. */
+  /**
+   * The principal's type, which spares Azure a look-up that fails for a new identity. It is unknown for ids that users
+   * give.
+   */
   readonly principalType?: "ServicePrincipal";
 }
 
@@ -37,6 +44,7 @@ const identity = (label: string, principalId: pulumi.Input<string>): Principal =
   principalType: "ServicePrincipal",
 });
 
+/** Grants the function app's identity its roles on the pipeline's own resources, and returns the assignments. */
 export function grantApp(
   scope: Scope,
   principalId: pulumi.Input<string>,
@@ -55,11 +63,13 @@ export function grantApp(
     ["queue-contributor", "ingest-poison", poisonQueues.ingest],
     ["queue-contributor", "rollup-poison", poisonQueues.rollup],
   ];
-  // Azure creates the export's containers later, so the role is on the account. The app can read the rest anyway.
+  // Azure creates the containers for exported logs later, so this role must be on the whole account. The app can read
+  // the account's other containers anyway.
   if (on.readsExport) grants.push(["blob-reader", "data", account]);
   return grants.map((grant) => assign(scope, identity("app", principalId), grant));
 }
 
+/** Lets the function app read the watched containers of a user's existing storage account. */
 export function grantAppSource(scope: Scope, principalId: pulumi.Input<string>, account: AttachedAccount): void {
   for (const { container } of account.watch) {
     const id = `${account.id}/blobServices/default/containers/${container}`;
@@ -67,7 +77,10 @@ export function grantAppSource(scope: Scope, principalId: pulumi.Input<string>, 
   }
 }
 
-/** Event Grid checks for its roles on the accounts; it does not accept them on a queue or a container. */
+/**
+ * Lets an Event Grid topic send to the ingest queue, and store undeliverable events. The roles are on whole accounts,
+ * because Event Grid does not accept them on a queue or a container.
+ */
 export function grantTopic(
   scope: Scope,
   label: string,
@@ -82,6 +95,7 @@ export function grantTopic(
   ];
 }
 
+/** Grants the roles of the `readers`, `uploaders` and `operators` options. Whoever deploys is an operator too. */
 export function grantPeople(
   scope: Scope,
   { readers, uploaders, operators }: Pick<Options, "readers" | "uploaders" | "operators">,
@@ -89,7 +103,7 @@ export function grantPeople(
 ): void {
   const reading: Grant[] = [
     ["blob-reader", "results", data.containers.results],
-    // Without it the portal cannot open the account. It shows neither keys nor blobs.
+    // The portal needs the Reader role to open the account. That role shows neither keys nor blobs.
     ["reader", "data", data.account],
   ];
   const uploading: Grant[] = [["blob-contributor", "logs", data.containers.logs]];
@@ -119,8 +133,8 @@ export function grantPeople(
 }
 
 /**
- * Azure refuses a second assignment of one role to one principal on one resource. So an assignment is named by just
- * those three, and is declared once, however many reasons there are for it.
+ * Declares a role assignment, or returns the one that is declared already. Azure refuses a second assignment of one
+ * role to one principal on one resource, so the name is made of just those three.
  */
 function assign(
   scope: Scope,

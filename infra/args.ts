@@ -1,3 +1,5 @@
+// The public arguments of the `LogPipeline` Pulumi component, which are also the stack's configuration keys. options.ts
+// checks them and fills in the defaults.
 import type { Input } from "@pulumi/pulumi";
 import type { Settings } from "../shared/base/settings.js";
 
@@ -16,6 +18,7 @@ export interface LogSource {
   readonly events?: boolean | undefined;
 }
 
+/** The arguments of `LogPipeline`. The inherited `Settings` say how logs are read. */
 export interface LogPipelineArgs extends Partial<Settings> {
   /** The region of everything. Changing it replaces the storage accounts. @default `azure-native:location` */
   readonly location?: Input<string> | undefined;
@@ -40,9 +43,9 @@ export interface LogPipelineArgs extends Partial<Settings> {
 
   /** Object ids of the users, groups and identities that may read `results`, also in the portal. */
   readonly readers?: readonly Input<string>[] | undefined;
-  /** Object ids of those that may list, read, write and delete in `logs`. */
+  /** Object ids of the users, groups and identities that may list, read, write and delete in `logs`. */
   readonly uploaders?: readonly Input<string>[] | undefined;
-  /** Object ids of those that may run every `logsluice` command. Whoever runs `pulumi up` always may. */
+  /** Object ids of the users, groups and identities that may run every `logsluice` command. The deployer always may. */
   readonly operators?: readonly Input<string>[] | undefined;
   /** Accept account keys and account or service SAS tokens on the account that holds the data. @default false */
   readonly allowSharedKeys?: boolean | undefined;

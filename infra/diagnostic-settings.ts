@@ -1,4 +1,5 @@
-// Makes Azure Monitor export other resources' telemetry and access logs to the pipeline's account.
+// Declares the diagnostic settings that make Azure Monitor export other resources' telemetry and access logs to the
+// pipeline's storage account.
 import { createHash } from "node:crypto";
 import * as monitor from "@pulumi/azure-native/monitor/index.js";
 import type { StorageAccount } from "@pulumi/azure-native/storage/index.js";
@@ -19,18 +20,20 @@ const TELEMETRY_CATEGORIES = [
   "AppPerformanceCounters",
 ];
 
-/** Azure creates a category's container when it has a first record for it. */
+/** Returns the container that Azure exports a log category to. Azure creates it with the category's first record. */
 const containerOf = (category: string): string => `insights-logs-${category.toLowerCase()}`;
 
 export const TELEMETRY_CONTAINERS = TELEMETRY_CATEGORIES.map(containerOf);
 export const ACCESS_LOG_CONTAINERS = ACCESS_LOG_CATEGORIES.map(containerOf);
 
+/** Exports the telemetry of an Application Insights resource to the account. */
 export function exportTelemetry(scope: Scope, applicationInsightsId: Input<string>, account: StorageAccount): void {
   exportLogs(scope, "export", applicationInsightsId, TELEMETRY_CATEGORIES, account);
 }
 
+/** Exports one resource's access log to the account. */
 export function exportAccessLog(scope: Scope, { resourceId, category }: AccessLog, account: StorageAccount): void {
-  // Named by the id and not by its place in the list, so that a change to the list leaves the others alone.
+  // Name the setting after the resource's id, not its place in the list, so that editing the list replaces no other.
   const id = resourceId.toLowerCase();
   const hash = createHash("sha256").update(id).digest("hex").slice(0, 8);
   exportLogs(scope, `export-${id.split("/").at(-1)}-${hash}`, resourceId, [category], account);
@@ -46,7 +49,7 @@ function exportLogs(
   new monitor.DiagnosticSetting(
     `${scope.baseName}-${label}`,
     {
-      // Unique, so that it cannot take over a setting that the resource already has.
+      // The account's name is unique, so this setting cannot overwrite one that the resource already has.
       name: account.name,
       resourceUri,
       storageAccountId: account.id,

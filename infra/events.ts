@@ -1,4 +1,5 @@
-// Event Grid puts a message on the ingest queue for each new blob in a watched container.
+// Declares the Event Grid topics and subscriptions that put a message on the ingest queue for each new blob in a
+// watched container.
 import * as eventgrid from "@pulumi/azure-native/eventgrid/index.js";
 import type * as inputs from "@pulumi/azure-native/types/input.js";
 import * as pulumi from "@pulumi/pulumi";
@@ -6,30 +7,25 @@ import type { WatchedContainer } from "../shared/base/deployment.js";
 import { grantTopic } from "./access.js";
 import type { Scope } from "./scope.js";
 import type { DataStorage, HostStorage } from "./storage.js";
+import type { Topic } from "./topic.js";
 
-/** A storage account's system topic, and the managed identity that it delivers with. */
-export interface Topic {
-  readonly name: pulumi.Input<string>;
-  readonly resourceGroupName: pulumi.Input<string>;
-  readonly principalId: pulumi.Input<string>;
-  /** The same id, if the identity is user-assigned, so that other topics may have it too. */
-  readonly sharedPrincipalId?: string;
-  readonly identity: inputs.eventgrid.EventSubscriptionIdentityArgs;
-}
-
+/** The resources that events are delivered to: the ingest queue in `data`, and the dead-letter container in `host`. */
 export interface Destination {
   readonly data: DataStorage;
   readonly host: HostStorage;
-  /** Subscriptions wait for the code to be published, which gives Event Grid's new roles time to take effect. */
+  /**
+   * The publishing of the function code. Subscriptions wait for it, which gives Event Grid's new roles time to take
+   * effect.
+   */
   readonly release: pulumi.Resource;
 }
 
 type WatchedPath = Pick<WatchedContainer, "container" | "prefix">;
 
-/** Azure allows 25 values in all the filters of one subscription. */
+/** The number of paths in one subscription's filter. Azure allows 25 values in all its filters together. */
 const PATHS_PER_SUBSCRIPTION = 20;
 
-/** Azure requires a system topic to be in the resource group of its storage account. */
+/** Declares a storage account's system topic. Azure requires the topic to be in the account's resource group. */
 export function createTopic(
   scope: Scope,
   label: string,
@@ -52,6 +48,7 @@ export function createTopic(
   return { name: topic.name, resourceGroupName, identity, principalId: topic.identity.apply((it) => it!.principalId!) };
 }
 
+/** Subscribes the ingest queue to the new blobs under `paths`, with as many subscriptions as the paths need. */
 export function subscribe(
   scope: Scope,
   label: string,
@@ -105,7 +102,8 @@ function filterFor(paths: readonly WatchedPath[]): inputs.eventgrid.EventSubscri
     ...(subjects.length === 1 && { subjectBeginsWith: subjects[0] }),
     advancedFilters: [
       ...(subjects.length > 1 ? [{ operatorType: "StringBeginsWith" as const, key: "subject", values: subjects }] : []),
-      // With a hierarchical namespace these announce a file that is still empty; another event follows.
+      // In an account with a hierarchical namespace, these operations create a file that is still empty. Another event
+      // follows when it is written.
       { operatorType: "StringNotIn", key: "data.api", values: ["CreateFile", "SftpCreate"] },
     ],
   };

@@ -1,13 +1,13 @@
-// Looks at the existing resources that the options name, and refuses those that the pipeline cannot use.
+// Looks up the existing Azure resources that the stack's options name, and refuses those that the pipeline cannot use.
+// preflight.ts runs these checks. A `key` parameter is the option that named the resource, for error messages.
 import * as applicationinsights from "@pulumi/azure-native/applicationinsights/index.js";
 import * as eventgrid from "@pulumi/azure-native/eventgrid/index.js";
 import * as resources from "@pulumi/azure-native/resources/index.js";
 import * as storage from "@pulumi/azure-native/storage/index.js";
 import * as pulumi from "@pulumi/pulumi";
 import type { WatchedContainer } from "../shared/base/deployment.js";
+import type { LogSource } from "./args.js";
 import { messageOf, refusal } from "./errors.js";
-import type { Topic } from "./events.js";
-import type { Source } from "./options.js";
 import {
   INSIGHTS,
   parseResourceId,
@@ -18,25 +18,28 @@ import {
   STORAGE_ACCOUNT,
   SYSTEM_TOPIC,
 } from "./resource-id.js";
+import type { Topic } from "./topic.js";
 
 /** The tag by which a pipeline knows its own resources. */
 export const OWNER_TAG = "logsluice";
 
-/** What the checks need to know of the pipeline that is being deployed. */
-export interface Pipeline {
+/** The facts that the checks need about the pipeline that is being deployed. */
+export interface PipelineInfo {
   readonly parent: pulumi.Resource;
   readonly subscriptionId: string;
   readonly location: string;
-  /** Its value of `OWNER_TAG`. */
+  /** The value of `OWNER_TAG` on this pipeline's resources. */
   readonly owner: string;
 }
 
+/** The fields of an Azure resource that tell where it is and who owns it. */
 export interface Located {
   readonly name: string;
   readonly location?: string;
   readonly tags?: Record<string, string>;
 }
 
+/** A user's existing storage account that the pipeline reads logs from. */
 export interface AttachedAccount {
   readonly id: string;
   readonly name: string;
@@ -46,16 +49,20 @@ export interface AttachedAccount {
   readonly topic: Topic | "own" | "none";
 }
 
-export async function checkApplicationInsights(id: string, pipeline: Pipeline): Promise<void> {
+/** Throws unless the pipeline can export telemetry from this Application Insights resource. */
+export async function checkApplicationInsights(id: string, pipeline: PipelineInfo): Promise<void> {
   await readInSameRegion("applicationInsightsId", id, INSIGHTS, pipeline, ({ resourceGroupName, name }) =>
     applicationinsights.getComponent({ resourceGroupName, resourceName: name }, { parent: pipeline.parent }),
   );
 }
 
+/**
+ * Checks one entry of the `sources` option, and returns its account with the containers to watch and the topic to use.
+ */
 export async function inspectSource(
   key: string,
-  source: pulumi.Unwrap<Source>,
-  pipeline: Pipeline,
+  source: pulumi.Unwrap<LogSource> & { readonly events: boolean },
+  pipeline: PipelineInfo,
 ): Promise<AttachedAccount> {
   const { parent } = pipeline;
   const account = await readInSameRegion(
@@ -86,7 +93,10 @@ export async function inspectSource(
   return { ...attached, topic: topicId ? await inspectTopic(key, topicId, id, pipeline) : "own" };
 }
 
-/** Event Grid's "extension topic" of a resource names its system topic, whatever that is called. */
+/**
+ * Returns the id of an account's Event Grid system topic, or undefined if none is found. The topic can have any name,
+ * so it is found through the account's "extension topic", which points to it.
+ */
 async function findTopicId(
   key: string,
   account: { name: string; resourceGroupName: string },
@@ -114,7 +124,13 @@ async function findTopicId(
   }
 }
 
-async function inspectTopic(key: string, id: string, accountId: string, pipeline: Pipeline): Promise<Topic | "own"> {
+/** Checks an existing system topic, and returns it with its identity, or "own" if this pipeline created it. */
+async function inspectTopic(
+  key: string,
+  id: string,
+  accountId: string,
+  pipeline: PipelineInfo,
+): Promise<Topic | "own"> {
   const topicKey = `${key}.systemTopicId`;
   const topic = await read(topicKey, id, SYSTEM_TOPIC, pipeline, ({ resourceGroupName, name }) =>
     eventgrid.getSystemTopic({ resourceGroupName, systemTopicName: name }, { parent: pipeline.parent }),
@@ -140,7 +156,10 @@ async function inspectTopic(key: string, id: string, accountId: string, pipeline
   );
 }
 
-/** Reads a resource that the pipeline will take logs from. It must be global or in its region, and not its own. */
+/**
+ * Reads a resource that the pipeline will take logs from. Throws unless the resource is global or in the pipeline's
+ * region, and also if the pipeline itself created it.
+ */
 export async function readInSameRegion<Found extends Located>(
   ...[key, id, kind, pipeline, get]: Parameters<typeof read<Found>>
 ): Promise<Found> {
@@ -158,11 +177,12 @@ export async function readInSameRegion<Found extends Located>(
   return found;
 }
 
+/** Reads a resource with `get`, after checking that its id is of the right kind and in the pipeline's subscription. */
 async function read<Found>(
   key: string,
   id: string,
   kind: ResourceKind,
-  pipeline: Pipeline,
+  pipeline: PipelineInfo,
   get: (id: ResourceId) => Promise<Found>,
 ): Promise<Found> {
   const parsed = parseResourceId(id, kind);

@@ -1,3 +1,4 @@
+// Declares the Azure function app that runs the pipeline, with its Flex Consumption plan and its app settings.
 import type { Component } from "@pulumi/azure-native/applicationinsights/index.js";
 import type { UserAssignedIdentity } from "@pulumi/azure-native/managedidentity/index.js";
 import type { StorageAccount } from "@pulumi/azure-native/storage/index.js";
@@ -9,6 +10,7 @@ import { NEWEST_NODE_VERSION, type Options } from "./options.js";
 import type { Scope } from "./scope.js";
 import type { DataStorage, HostStorage } from "./storage.js";
 
+/** The resources and settings that the app depends on. */
 interface AppInputs {
   readonly identity: UserAssignedIdentity;
   readonly roles: pulumi.Resource[];
@@ -16,12 +18,14 @@ interface AppInputs {
   readonly host: HostStorage;
   readonly insights: Component;
   readonly config: pulumi.Output<DeploymentConfig>;
+  /** The app settings that turn on notices of findings. */
   readonly notices: Record<string, pulumi.Input<string>>;
 }
 
-/** `host.json` is sized for this: one core, and one message at a time. */
+/** The memory of an instance. This size comes with one core, so host.json takes one message at a time. */
 const INSTANCE_MEMORY_MB = 2048;
 
+/** Declares the plan and the app. `passwordsOff` is the policy that forbids publishing code with a password. */
 export function createFunctionApp(
   scope: Scope,
   { nodeVersion, maxInstances }: Options,
@@ -73,6 +77,7 @@ export function createFunctionApp(
   return { app, passwordsOff };
 }
 
+/** Returns the app's settings: its storage connections, its telemetry, and the pipeline's configuration. */
 function appSettings({ identity, data, host, insights, config, notices }: AppInputs): types.web.NameValuePairArgs[] {
   const connection = (
     name: string,
@@ -93,7 +98,10 @@ function appSettings({ identity, data, host, insights, config, notices }: AppInp
   }).map(([name, value]) => ({ name, value }));
 }
 
-/** The SDK adds properties that Flex Consumption does not support, and some regions refuse them. */
+/**
+ * Removes default properties that the Pulumi SDK adds. Flex Consumption does not support them, and some regions refuse
+ * them.
+ */
 const dropSdkDefaults: pulumi.ResourceTransformation = ({ props, opts }) => ({
   opts,
   props: {

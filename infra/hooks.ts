@@ -1,18 +1,24 @@
-// Hooks are functions of the running program that the engine calls around a resource's operations.
+// Pulumi hooks for the pipeline's resources. A hook is a function of this program that the Pulumi engine calls before
+// or after an operation on a resource, or when the operation fails.
 import { setTimeout as sleep } from "node:timers/promises";
 import * as pulumi from "@pulumi/pulumi";
 import { MockMonitor } from "@pulumi/pulumi/runtime/mocks.js";
 import { isRoleDelay, remedyFor } from "./remedies.js";
 
-/** Pulumi's mocks have no engine to call a hook, and fail when one is registered. */
+/** Returns the hooks that `create` makes, or none under Pulumi's test mocks, which fail when a hook is registered. */
 export function hooksUnlessMocked<Hooks extends pulumi.ResourceHookBinding>(create: () => Hooks): Partial<Hooks> {
   return pulumi.runtime.getMonitor() instanceof MockMonitor ? {} : create();
 }
 
-/** These tries and their pauses last about ten minutes, which is how long a new role can take to apply. */
+/**
+ * The number of failures after which retrying stops. They span about ten minutes, which a new role can take to apply.
+ */
 const MAX_FAILURES = 24;
 
-/** Retries an operation that failed because a role does not apply yet. For other known failures, prints the remedy. */
+/**
+ * Returns a hook that retries an operation which failed because a role does not apply yet. For other known failures,
+ * the hook prints what to do.
+ */
 export function retryOrShowRemedy(baseName: string, parent: pulumi.Resource): pulumi.ErrorHook {
   return new pulumi.ErrorHook(`${baseName}-retry`, async ({ name, errors }) => {
     const [latest = ""] = errors;

@@ -1,3 +1,4 @@
+// The `LogPipeline` Pulumi component, which puts the resources of the other files in this folder together.
 import type { Component } from "@pulumi/azure-native/applicationinsights/index.js";
 import { UserAssignedIdentity } from "@pulumi/azure-native/managedidentity/index.js";
 import * as resources from "@pulumi/azure-native/resources/index.js";
@@ -28,16 +29,16 @@ import { createDataStorage, createHostStorage } from "./storage.js";
 
 /** The resources that other programs build on. To change one, use Pulumi's `transforms` option on the pipeline. */
 export interface LogPipelineNodes {
-  /** Holds the containers and queues. */
+  /** The storage account that holds the containers and queues. */
   readonly dataAccount: StorageAccount;
-  /** Holds the Functions host's own files, the published package and dead-lettered events. */
+  /** The storage account for the Functions host's own files, the published package and dead-lettered events. */
   readonly hostAccount: StorageAccount;
   readonly containers: Readonly<Record<"logs" | "results" | "state", BlobContainer>>;
   readonly queues: Readonly<Record<"ingest" | "rollup", Queue>>;
   readonly functionApp: WebApp;
-  /** What the functions run as. */
+  /** The managed identity that the functions run as. */
   readonly identity: UserAssignedIdentity;
-  /** The pipeline's own telemetry. */
+  /** The Application Insights resource for the pipeline's own telemetry. */
   readonly insights: Component;
 }
 
@@ -56,9 +57,9 @@ export interface LogPipelineNodes {
 export class LogPipeline extends pulumi.ComponentResource {
   /** The data account's blob endpoint, which the command line takes after `--from` and `--to`. */
   readonly accountUrl: pulumi.Output<string>;
-  /** The `logs` container. */
+  /** The URL of the `logs` container. */
   readonly dropUrl: pulumi.Output<string>;
-  /** The `results` container. */
+  /** The URL of the `results` container. */
   readonly resultsUrl: pulumi.Output<string>;
   readonly resourceGroupName: pulumi.Output<string>;
   readonly nodes: LogPipelineNodes;
@@ -84,6 +85,9 @@ function configuredLocation(): string {
   throw refusal("azure-native:location", "is missing; run `pulumi config set azure-native:location <region>`");
 }
 
+/**
+ * Starts the preflight checks, declares the resource group unless one is given, and returns what all resources share.
+ */
 function createScope(
   parent: LogPipeline,
   name: string,
@@ -107,6 +111,7 @@ function createScope(
   return { scope, checked };
 }
 
+/** Declares the storage, monitoring, roles, function app and event subscriptions. */
 function createPipeline(scope: Scope, checked: Preflight, options: Options): LogPipelineNodes {
   const { functionPackage, attached, accessLogs } = checked;
   const { applicationInsightsId, settings } = options;
@@ -154,7 +159,10 @@ function createPipeline(scope: Scope, checked: Preflight, options: Options): Log
   return { dataAccount, hostAccount: host.account, containers, queues, functionApp: app, identity, insights };
 }
 
-/** Which resources an account needs depends on what is there already, so they are declared once that is known. */
+/**
+ * Declares the roles and event subscriptions for a user's existing storage account. They depend on what the account has
+ * already, so the caller waits until it has been looked up.
+ */
 function attach(scope: Scope, account: AttachedAccount, appId: pulumi.Input<string>, destination: Destination): void {
   grantAppSource(scope, appId, account);
   if (account.topic === "none") return;

@@ -1,4 +1,5 @@
-// The pipeline's own telemetry, and the alerts on it.
+// Declares the Application Insights resource that receives the functions' own logs, and the e-mail alerts on those
+// logs.
 import * as alertsmanagement from "@pulumi/azure-native/alertsmanagement/index.js";
 import * as applicationinsights from "@pulumi/azure-native/applicationinsights/index.js";
 import * as monitor from "@pulumi/azure-native/monitor/index.js";
@@ -8,15 +9,20 @@ import { FINDING_LOG_PREFIX, NOTICE_SETTINGS, SOURCE_LOG_PREFIX } from "../share
 import type { Options } from "./options.js";
 import type { Scope } from "./scope.js";
 
+/** An alert rule, which runs a Kusto query over the functions' logs. */
 interface Rule {
   readonly description: string;
+  /** The interval between runs of the query, as an ISO 8601 duration. */
   readonly every: string;
   readonly query: string;
-  /** Columns of the query. The e-mail shows their values. */
+  /** The columns of the query whose values each get an alert of their own. The e-mail shows the values. */
   readonly splitBy?: string[];
 }
 
-/** The pipeline logs nothing when it crashes or times out, so this also looks at the Functions host's records. */
+/**
+ * The alert for failures. A function logs nothing when it crashes or times out, so the query also reads the Functions
+ * host's records.
+ */
 const FAILURES: Rule = {
   description: "Logsluice keeps failing. `logsluice status` shows which sources, and why.",
   every: "PT15M",
@@ -39,6 +45,7 @@ const FAILURES: Rule = {
     | project problem = strcat(name, " failed ", failures, " times"))`,
 };
 
+/** The alert for each finding (a detected incident) that functions/notify.ts logs. */
 const FINDINGS: Rule = {
   description: "Logsluice has a new finding. `logsluice findings` and the report show its evidence.",
   every: "PT5M",
@@ -49,6 +56,7 @@ const FINDINGS: Rule = {
   splitBy: ["Finding", "Began", "FindingId"],
 };
 
+/** Declares the Application Insights resource, and the Log Analytics workspace that stores its data. */
 export function createInsights(scope: Scope): applicationinsights.Component {
   const workspace = new operationalinsights.Workspace(
     `${scope.baseName}-workspace`,
@@ -68,6 +76,9 @@ export function createInsights(scope: Scope): applicationinsights.Component {
   );
 }
 
+/**
+ * Declares the e-mail alerts, if `alertEmail` is set: one for failures and, with `alertOnFindings`, one for findings.
+ */
 export function createAlerts(scope: Scope, insights: applicationinsights.Component, options: Options): void {
   const { alertEmail: emailAddress, alertOnFindings } = options;
   if (!emailAddress) return;
@@ -83,7 +94,7 @@ export function createAlerts(scope: Scope, insights: applicationinsights.Compone
     scope.afterChecks,
   );
 
-  /** Sends one e-mail when the query starts to find rows in the last hour, for each combination of `splitBy`. */
+  /** Declares a rule that sends one e-mail when its query starts to find rows in the last hour. */
   const createRule = (label: string, { description, every, query, splitBy }: Rule): monitor.ScheduledQueryRule => {
     const dimensions = splitBy?.map((name) => ({ name, operator: "Include", values: ["*"] }));
     return new monitor.ScheduledQueryRule(
@@ -110,7 +121,10 @@ export function createAlerts(scope: Scope, insights: applicationinsights.Compone
   if (alertOnFindings) silenceResolved(scope, insights, createRule("findings", FINDINGS));
 }
 
-/** Azure calls an alert resolved once its log line is an hour old, which says nothing about the incident. */
+/**
+ * Suppresses a rule's "resolved" e-mails. Azure resolves an alert once its log line is an hour old, whether or not the
+ * incident has ended.
+ */
 function silenceResolved(scope: Scope, insights: pulumi.CustomResource, rule: pulumi.CustomResource): void {
   new alertsmanagement.AlertProcessingRuleByName(
     `${scope.baseName}-findings-once`,
@@ -132,7 +146,9 @@ function silenceResolved(scope: Scope, insights: pulumi.CustomResource, rule: pu
   );
 }
 
-/** The app settings that turn notices on. There are none if they are off. */
+/**
+ * Returns the app settings that make the functions announce findings. There are none unless `alertOnFindings` is set.
+ */
 export function noticeSettings(options: Options): Record<string, pulumi.Input<string>> {
   const { alertOnFindings, alertEmail, alertWebhook } = options;
   if (!alertOnFindings) {

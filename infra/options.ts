@@ -1,4 +1,5 @@
-// Checks the component's arguments, which are also the stack's configuration, and fills in the defaults.
+// Checks the arguments of the `LogPipeline` component (args.ts), which are also the stack's configuration, and fills in
+// the defaults. Only checks that need no call to Azure are here; preflight.ts has the others.
 import { type Input, Output, type RunError } from "@pulumi/pulumi";
 import * as z from "zod/mini";
 import { isWebhookUrl, WEBHOOK_RULE } from "../shared/base/deployment.js";
@@ -15,7 +16,9 @@ import {
   SYSTEM_TOPIC,
 } from "./resource-id.js";
 
-/** Checks a string. An output of another resource is accepted as it is, since its value is not known yet. */
+/**
+ * Returns a schema for a string. An output of another resource is accepted unchecked, since its value is not known yet.
+ */
 const text = (isValid: (value: string) => boolean, rule: string): z.ZodMiniType<Input<string>> =>
   z.custom<Input<string>>(
     (value) => (typeof value === "string" ? isValid(value) : Output.isInstance(value) || value instanceof Promise),
@@ -32,12 +35,14 @@ const serverId = text((id) => serverOf(id) !== undefined, SERVER_ID_RULE);
 
 const flag = (byDefault: boolean): z.ZodMiniType<boolean> => z._default(z.boolean("must be true or false"), byDefault);
 
-function whole(min: number, max: number, byDefault: number): z.ZodMiniType<number> {
+function wholeNumber(min: number, max: number, byDefault: number): z.ZodMiniType<number> {
   const rule = `must be a whole number from ${min} to ${max}`;
   return z._default(z.int(rule).check(z.gte(min, rule), z.lte(max, rule)), byDefault);
 }
 
-/** The newest that Flex Consumption has in general availability. Later ones are allowed, for when it has them. */
+/**
+ * The newest Node version that Flex Consumption generally offers. Later ones are accepted, for when Azure adds them.
+ */
 export const NEWEST_NODE_VERSION = 24;
 const NODE_RULE = "must be a long-term release of Node, 22 or later, such as 24";
 
@@ -45,7 +50,7 @@ const OBJECT_ID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const OBJECT_ID_RULE = "must be an object id, which `az ad user show --id <e-mail> --query id` prints";
 const principals = z._default(z.array(matching(OBJECT_ID, OBJECT_ID_RULE), "must be a list of object ids"), []);
 
-// Event Grid takes 512 characters in a filter, of which the path up to the container is 40.
+// The prefix is limited to 400 characters, so that the blob's path fits the 512 of an Event Grid filter.
 const CONTAINER_AND_PREFIX = /^(?=[^/]{3,63}(\/|$))[a-z0-9]+(-[a-z0-9]+)*(\/[^*]{0,400})?$/;
 const CONTAINER_RULE = 'must be a container\'s name, with or without a prefix (no wildcards), such as "weblogs/site1/"';
 const CONTAINERS_RULE = 'must list at least one container, such as ["weblogs"]';
@@ -85,10 +90,10 @@ const optionsSchema = z.object({
   alertEmail: z.optional(z.email("must be one e-mail address")),
   alertOnFindings: flag(false),
   alertWebhook: z.optional(text(isWebhookUrl, WEBHOOK_RULE)),
-  logRetentionDays: whole(0, 99_999, 0),
-  tableRetentionDays: whole(0, 99_999, 0),
-  softDeleteDays: whole(0, 365, 3),
-  maxInstances: whole(1, 1000, 40),
+  logRetentionDays: wholeNumber(0, 99_999, 0),
+  tableRetentionDays: wholeNumber(0, 99_999, 0),
+  softDeleteDays: wholeNumber(0, 365, 3),
+  maxInstances: wholeNumber(1, 1000, 40),
   nodeVersion: z._default(
     z.int(NODE_RULE).check(z.gte(22, NODE_RULE), z.multipleOf(2, NODE_RULE)),
     NEWEST_NODE_VERSION,
@@ -96,17 +101,19 @@ const optionsSchema = z.object({
   keepData: flag(false),
 } satisfies Record<Exclude<keyof LogPipelineArgs, keyof Settings>, unknown>);
 
+/** The names of all arguments: those of the deployment, and the settings for reading logs. */
 export const OPTION_KEYS = [...Object.keys(optionsSchema.shape), ...SETTING_KEYS];
 
-export type Source = z.output<typeof sourceSchema>;
+/** The checked arguments, with the defaults filled in and the reading settings gathered under `settings`. */
 export type Options = z.output<typeof optionsSchema> & { readonly settings: Settings };
 
+/** Checks the arguments and fills in the defaults. Throws an error that names the first wrong or unknown key. */
 export function resolveOptions(args: LogPipelineArgs): Options {
   const unknownKey = Object.keys(args).find((key) => !OPTION_KEYS.includes(key));
   if (unknownKey !== undefined) throw refusal(unknownKey, `is not known; choose from ${OPTION_KEYS.join(", ")}`);
 
   const result = optionsSchema.safeParse(args);
-  if (!result.success) throw refusalOf(result.error.issues[0]!);
+  if (!result.success) throw toRefusal(result.error.issues[0]!);
   const { alertOnFindings, alertEmail, alertWebhook } = result.data;
   if (alertOnFindings && !alertEmail && !alertWebhook) {
     throw refusal("alertOnFindings", "needs alertEmail or alertWebhook");
@@ -119,11 +126,12 @@ export function resolveOptions(args: LogPipelineArgs): Options {
   }
 }
 
+/** The reading settings that version 0.1.0 knows. New settings must not be added here. */
 const FIRST_SETTINGS = ["trustForwardedFor", "maskClientAddresses", "keepCookies", "minErrorStatus", "tables"];
 
 /**
- * Leaves out the settings added since version 0.1.0, unless they were changed. An upgrade updates the app's settings
- * before it publishes the code, and until then the old code would refuse a key that it does not know.
+ * Returns the settings to give the function app, without those added since version 0.1.0 that have their default. An
+ * upgrade updates the app's settings before it publishes the code, and the old code refuses keys that it does not know.
  */
 export function settingsToDeploy(settings: Settings): Partial<Settings> {
   const defaults = resolveSettings();
@@ -131,7 +139,7 @@ export function settingsToDeploy(settings: Settings): Partial<Settings> {
   return Object.fromEntries(Object.entries(settings).filter(([key]) => isNeeded(key as keyof Settings)));
 }
 
-function refusalOf(issue: z.core.$ZodIssue): RunError {
+function toRefusal(issue: z.core.$ZodIssue): RunError {
   const key = z.core.toDotPath(issue.path);
   if (issue.code !== "unrecognized_keys") return refusal(key, issue.message);
   return refusal(`${key}.${issue.keys[0]}`, `is not known; choose from ${Object.keys(sourceSchema.shape).join(", ")}`);

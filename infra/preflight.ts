@@ -1,46 +1,55 @@
-// The checks that need Azure or the disk. No Azure resource is created until all of them have passed.
+// Runs the checks of the stack's options that need Azure or the disk. No Azure resource is created until all have
+// passed.
 import { isAbsolute, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as authorization from "@pulumi/azure-native/authorization/index.js";
 import * as pulumi from "@pulumi/pulumi";
 import { type AccessLog, inspectAccessLog } from "./access-logs.js";
 import { refusal, userError } from "./errors.js";
-import { type AttachedAccount, checkApplicationInsights, inspectSource, type Pipeline } from "./existing.js";
+import { type AttachedAccount, checkApplicationInsights, inspectSource, type PipelineInfo } from "./existing.js";
 import type { Options } from "./options.js";
 import { type FunctionPackage, packFunctions } from "./publish/package.js";
 
-/** This file and both of its bundles, dist/pulumi.cjs and generated/stack.cjs, are one folder below the root. */
+/**
+ * The built function app. The relative path also holds from this file's bundles, dist/pulumi.cjs and
+ * generated/stack.cjs.
+ */
 const FUNCTION_FOLDER = fileURLToPath(new URL("../dist/function", import.meta.url));
 
-/** The result of a check that failed is undefined, and `passed` then throws its error. */
+/** The results of the checks. A check that failed has the result undefined, and `passed` then throws its error. */
 export interface Preflight {
   readonly subscriptionId: pulumi.Output<string | undefined>;
   /** The object id of whoever runs Pulumi. */
   readonly deployerId: pulumi.Output<string | undefined>;
   readonly functionPackage: Promise<FunctionPackage | undefined>;
+  /** The existing storage accounts of the `sources` option. */
   readonly attached: pulumi.Output<AttachedAccount | undefined>[];
+  /** The access logs of the `diagnosticsFrom` option. */
   readonly accessLogs: pulumi.Output<AccessLog | undefined>[];
   /** An empty list for `dependsOn`, which makes a resource wait for the checks even if a preview cannot run them. */
   readonly passed: pulumi.Output<pulumi.Resource[]>;
 }
 
+/** Starts all the checks, and packs the function app's zip. */
 export function preflight(
   { formatModule, geoDatabase, sources, applicationInsightsId, diagnosticsFrom }: Options,
   { parent, owner, location }: { parent: pulumi.Resource; owner: string; location: pulumi.Output<string> },
 ): Preflight {
-  // Collected, so that one preview shows every problem, and shows it once.
+  // Collect the errors instead of throwing them, so that one preview shows every problem, and shows it once.
   const problems: string[] = [];
   const check = <Found>(checking: Promise<Found>): Promise<Found | undefined> =>
     checking.catch((error: Error) => void problems.push(error.message));
 
-  const functionPackage = check(packFunctions(FUNCTION_FOLDER, inProject(formatModule), inProject(geoDatabase)));
+  const functionPackage = check(
+    packFunctions(FUNCTION_FOLDER, resolveInProject(formatModule), resolveInProject(geoDatabase)),
+  );
   const login = check(authorization.getClientConfig({ parent }));
   const subscriptionId = pulumi.output(login.then((it) => it?.subscriptionId));
   const deployerId = pulumi.output(login.then((it) => it?.objectId));
 
   function inspectOnceKnown<Given, Found>(
     given: Given,
-    inspect: (given: pulumi.Unwrap<Given>, pipeline: Pipeline) => Promise<Found>,
+    inspect: (given: pulumi.Unwrap<Given>, pipeline: PipelineInfo) => Promise<Found>,
   ): pulumi.Output<Found | undefined> {
     return pulumi.output({ given, subscriptionId, location }).apply(async ({ given, subscriptionId, location }) => {
       if (!subscriptionId) return undefined;
@@ -77,8 +86,11 @@ export function preflight(
   return { subscriptionId, deployerId, functionPackage, attached, accessLogs, passed };
 }
 
-/** A path starts at the folder of Pulumi.yaml, which need not be the working directory. Mocks have no such folder. */
-function inProject(path: string | undefined): string | undefined {
+/**
+ * Resolves a path against the folder of Pulumi.yaml, or against the working directory under mocks, which have no such
+ * folder.
+ */
+function resolveInProject(path: string | undefined): string | undefined {
   const root = pulumi.runtime.getRootDirectory();
   return path ? resolve(isAbsolute(root) ? root : process.cwd(), path) : undefined;
 }

@@ -1,9 +1,14 @@
-// Remedies for Azure errors whose own text does not say what to do.
+// Recognises Azure deployment errors whose own text does not say what to do, and words the remedy. hooks.ts prints it.
 
+/** Whether an error means that a new identity or role has not taken effect yet, so that a later try may succeed. */
 export const isRoleDelay = (error: string): boolean =>
   /Managed Identity Authorization Error|PrincipalNotFound/i.test(error);
 
-/** @param isAttached Whether the resource serves an attached account, whose topic others may depend on. */
+/**
+ * Returns the advice for a known error, or undefined for any other.
+ * @param isAttached Whether the failed resource is for a user's existing storage account, whose topic others may depend
+ * on.
+ */
 export function remedyFor(error: string, { isAttached }: { isAttached: boolean }): string | undefined {
   const id = /\/subscriptions\/[^\s'"]+\/systemTopics\/[^\s'".]+/i.exec(error)?.[0];
   const deleteIt = `Delete it with \`az resource delete --ids "${id ?? "<its id>"}"\`, and run \`pulumi up\` again.`;

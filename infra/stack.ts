@@ -7,6 +7,7 @@ import { resolveOptions } from "./options.js";
 const { settings, ...options } = resolveOptions({});
 const DEFAULTS: Record<string, unknown> = { ...options, ...settings };
 
+/** Declares the pipeline, and returns the stack's outputs. */
 export function declareStack(): Record<string, pulumi.Output<string>> {
   const pipeline = new LogPipeline("logsluice", readConfiguration());
   return {
@@ -20,7 +21,10 @@ export function declareStack(): Record<string, pulumi.Output<string>> {
   };
 }
 
-/** Takes every key of the project, so that the component can refuse one that is misspelt. */
+/**
+ * Reads the stack's configuration as the component's arguments. Unknown keys are kept, so that the component can refuse
+ * a misspelt one.
+ */
 function readConfiguration(): LogPipelineArgs {
   const namespace = `${pulumi.getProject()}:`;
   const args: Record<string, unknown> = {};
@@ -30,14 +34,17 @@ function readConfiguration(): LogPipelineArgs {
     const key = fullKey.slice(namespace.length);
     args[key] = parseValue(key, text);
   }
-  // Pulumi.yaml cannot demand a secret here: Pulumi would then refuse the default, which is not encrypted.
+  // Pulumi.yaml cannot declare this key as secret, because Pulumi would then refuse its unencrypted default.
   if (args.alertWebhook && process.env.PULUMI_CONFIG_SECRET_KEYS?.includes(`"${namespace}alertWebhook"`) === false) {
     void pulumi.log.warn("alertWebhook is in plain text in the stack's file. Set it again with --secret.");
   }
   return args;
 }
 
-/** Pulumi hands over every value as text. The key's default shows whether that text is JSON. */
+/**
+ * Parses a configuration value, which Pulumi hands over as text. The text is read as JSON if it is a list, or if the
+ * key's default is not a string.
+ */
 function parseValue(key: string, text: string): unknown {
   // `pulumi config set --path tags.team 42` stores a number, though a tag is always text.
   const revive = (_: string, value: unknown): unknown =>

@@ -1,4 +1,5 @@
-// Two accounts: one for the users' data, and one for the Functions host, which needs an owner's role on a whole account.
+// Declares the pipeline's two storage accounts: one for the users' data, and one for the Azure Functions host. They are
+// separate because the host needs an owner's role on a whole account.
 import * as storage from "@pulumi/azure-native/storage/index.js";
 import type * as inputs from "@pulumi/azure-native/types/input.js";
 import type { CustomResourceOptions } from "@pulumi/pulumi";
@@ -7,6 +8,7 @@ import { ACCESS_LOG_CONTAINERS, TELEMETRY_CONTAINERS } from "./diagnostic-settin
 import type { Options } from "./options.js";
 import type { Scope } from "./scope.js";
 
+/** The account with the logs, results and state, and with the work queues. */
 export interface DataStorage {
   readonly account: storage.StorageAccount;
   readonly containers: Record<keyof typeof CONTAINERS, storage.BlobContainer>;
@@ -14,12 +16,14 @@ export interface DataStorage {
   readonly poisonQueues: Record<keyof typeof QUEUES, storage.Queue>;
 }
 
+/** The Functions host's account, which also holds the published code and the events that could not be delivered. */
 export interface HostStorage {
   readonly account: storage.StorageAccount;
   readonly deployments: storage.BlobContainer;
   readonly deadLetters: storage.BlobContainer;
 }
 
+/** Declares the data account, with its containers, queues, soft delete and retention rules. */
 export function createDataStorage(scope: Scope, options: Options): DataStorage {
   const kept = { retainOnDelete: options.keepData };
   const account = createAccount(scope, "data", options.allowSharedKeys, kept);
@@ -37,7 +41,7 @@ export function createDataStorage(scope: Scope, options: Options): DataStorage {
     { parent: scope.parent, ...kept },
   );
 
-  // Removed even with keepData: a rule left behind would go on deleting after its setting was removed.
+  // The retention policy is destroyed even with `keepData`, since a rule left behind would go on deleting blobs.
   const rules = retentionRules(options);
   if (rules.length > 0) {
     new storage.ManagementPolicy(
@@ -58,17 +62,18 @@ export function createDataStorage(scope: Scope, options: Options): DataStorage {
       state: container(CONTAINERS.state),
     },
     queues: { ingest: queue(QUEUES.ingest), rollup: queue(QUEUES.rollup) },
-    // The host would create these itself, but only with a role on the whole account.
+    // The Functions host would create the poison queues itself, but would need a role on the whole account for that.
     poisonQueues: { ingest: queue(poisonQueueOf(QUEUES.ingest)), rollup: queue(poisonQueueOf(QUEUES.rollup)) },
   };
 }
 
+/** Declares the Functions host's account and its containers. */
 export function createHostStorage(scope: Scope): HostStorage {
   const account = createAccount(scope, "host", false);
   return {
     account,
     deployments: createContainer(scope, account, "deployments"),
-    // Event Grid needs to write to the whole account that takes its dead letters, so they stay away from the data.
+    // Dead letters are kept out of the data account, since Event Grid needs write access to their whole account.
     deadLetters: createContainer(scope, account, "dead-letters"),
   };
 }
@@ -114,8 +119,9 @@ function createContainer(
   );
 }
 
+/** Returns the lifecycle rules that delete old logs and tables. A retention of 0 days gets no rule. */
 function retentionRules(options: Options): inputs.storage.ManagementPolicyRuleArgs[] {
-  // A rule takes ten prefixes at most, so each export has its own.
+  // A rule takes ten prefixes at most, so exported telemetry and exported access logs each have their own.
   const rules = [
     { name: "logs", days: options.logRetentionDays, folders: [CONTAINERS.logs] },
     { name: "telemetry", days: options.logRetentionDays, folders: TELEMETRY_CONTAINERS },

@@ -77,8 +77,8 @@ function listResultFiles({ reading }: Receipt): string[] {
 }
 
 /**
- * Reports the logs of a source that have lost data which cannot be made again. Lost files alone are a warning. Any
- * other loss means that the totals lack rows, and fails every run until the user deals with it.
+ * Reports the logs of a source that have lost data which cannot be made again. Lost result files are only a warning. A
+ * loss of figures or line hashes can make the totals wrong, so it fails every run until the user deals with it.
  */
 export function printLosses({ root }: ResultsFolder, { source, reading }: Receipt): void {
   for (const { name, loss } of reading ? verdictsOf(source, reading) : []) {

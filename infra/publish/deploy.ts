@@ -1,8 +1,10 @@
-// Flex Consumption's one way to deploy: post a zip to /api/publish, then follow the deployment that this starts.
+// Deploys the function app's zip to Azure, for release.ts. A Flex Consumption app has only one way to do that: post the
+// zip to /api/publish on its deployment ("scm") site, and then poll the deployment that this starts.
 import * as z from "zod/mini";
 import { type Clock, TimeLimit } from "./time-limit.js";
 import type { Reply, ScmClient } from "./scm-client.js";
 
+/** The clock to wait on, and the function that tells the user what is being waited for. */
 export interface Progress {
   readonly clock: Clock;
   readonly report: (message: string) => void;
@@ -20,6 +22,10 @@ const DEPLOYMENT_MINUTES = 15;
 const POLL_PAUSE_MS = 1000;
 const MAX_POLLS_WITHOUT_RECORD = 30;
 
+/**
+ * The status code of a deployment that succeeded. A code that is neither this nor a failure means that it is still
+ * running.
+ */
 const SUCCESS = 4;
 const CONFLICT = 5;
 const FAILED_STATUSES = new Map([
@@ -29,11 +35,13 @@ const FAILED_STATUSES = new Map([
   [6, "succeeded only in part"],
 ]);
 
-/** The errors of a deployment whose app cannot use its storage yet, since a new role takes minutes to apply. */
+/** Matches the errors of a deployment whose app cannot use its storage yet, since a new role takes minutes to apply. */
 const STORAGE_ROLE_MISSING = /InaccessibleStorage|AuthorizationPermissionMismatch|not authorized|\b403\b/i;
-/** Azure often restarts its deployment service, Kudu, just after an app was created or changed. */
+/**
+ * Matches the error after a restart of Kudu, Azure's deployment service, which is common just after an app has changed.
+ */
 const SERVICE_RESTARTED = /Kudu has been restarted/i;
-/** This step appears in the deployment's log once the package is stored and the old instances are gone. */
+/** Matches the step that appears in the deployment's log once the package is stored and the old instances are gone. */
 const PACKAGE_IN_USE = /SyncTriggerStep/;
 
 const optionalText = z.nullish(z.string());
@@ -41,7 +49,9 @@ const deploymentSchema = z.object({ status: z.number(), status_text: optionalTex
 type Deployment = z.output<typeof deploymentSchema>;
 const logSchema = z.array(z.object({ message: optionalText }));
 
-/** Resolves once Azure has deployed the zip; otherwise throws with Azure's reason. */
+/**
+ * Deploys the zip, and retries temporary failures for some minutes. Throws with Azure's reason if it does not succeed.
+ */
 export async function deployZip(scm: ScmClient, zip: Uint8Array, { clock, report }: Progress): Promise<void> {
   const limit = new TimeLimit(clock, RETRY_MINUTES);
   for (;;) {
@@ -55,6 +65,7 @@ export async function deployZip(scm: ScmClient, zip: Uint8Array, { clock, report
   }
 }
 
+/** Posts the zip and waits for the deployment. Returns the failure, or undefined on success. */
 async function deployOnce(scm: ScmClient, zip: Uint8Array, clock: Clock): Promise<Failure | undefined> {
   const reply = await scm.request("/api/publish?RemoteBuild=false&Deployer=logsluice", zip);
   if (!isOk(reply)) {
@@ -69,6 +80,11 @@ async function deployOnce(scm: ScmClient, zip: Uint8Array, clock: Clock): Promis
   return poll(scm, `/api/deployments/${encodeURIComponent(id || "latest")}`, mayBeOld, clock);
 }
 
+/**
+ * Polls a deployment until it ends. Returns the failure, or undefined on success.
+ * @param mayBeOld Whether `path` may still show the previous deployment. A result then counts only after a running
+ * status.
+ */
 async function poll(scm: ScmClient, path: string, mayBeOld: boolean, clock: Clock): Promise<Failure | undefined> {
   const limit = new TimeLimit(clock, DEPLOYMENT_MINUTES);
   let wasRunning = false;
@@ -81,7 +97,7 @@ async function poll(scm: ScmClient, path: string, mayBeOld: boolean, clock: Cloc
       wasRunning = true;
       isPackageInUse ||= (await readLog(scm, path)).some((line) => PACKAGE_IN_USE.test(line));
     } else if (deployment && (wasRunning || !mayBeOld)) {
-      return deployment.status === SUCCESS ? undefined : failureOf(scm, path, deployment);
+      return deployment.status === SUCCESS ? undefined : readFailure(scm, path, deployment);
     } else if (deployment || reply.status === 404) {
       // Azure loses the record when it recycles the deployment worker, so a 404 alone says nothing of success.
       if (isPackageInUse) return undefined;
@@ -97,8 +113,8 @@ async function poll(scm: ScmClient, path: string, mayBeOld: boolean, clock: Cloc
   }
 }
 
-/** The status often has no text; the cause is then at the end of the deployment's log. */
-async function failureOf(scm: ScmClient, path: string, deployment: Deployment): Promise<Failure> {
+/** Describes a failed deployment. Its status often has no text, so the last lines of its log are added. */
+async function readFailure(scm: ScmClient, path: string, deployment: Deployment): Promise<Failure> {
   const log = await readLog(scm, path);
   const details = [deployment.status_text, deployment.message, ...log.slice(-5)].filter(Boolean);
   const reason = [`the deployment ${FAILED_STATUSES.get(deployment.status)}.`, ...new Set(details)].join("\n  ");

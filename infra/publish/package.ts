@@ -1,4 +1,5 @@
-// The zip that gets published: the built function package, and the user's own files if there are any.
+// Packs the zip that is published to Azure: the built function app, and the user's format module and geo database if
+// any.
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { readdir, readFile } from "node:fs/promises";
@@ -6,17 +7,25 @@ import { join, relative, sep } from "node:path";
 import { zipSync } from "fflate";
 import { packUserFiles } from "../../shared/packaging/user-files.js";
 
+/** The zip, with the checksum that tells whether it must be published again. */
 export interface FunctionPackage {
   readonly zip: Uint8Array;
   readonly sha256: string;
 }
 
-/** A zip stores local times, so this is given as local time to get the same bytes in every time zone. */
+/**
+ * The modification time of every file in the zip. Zips store local times, so a local time gives the same bytes in every
+ * zone.
+ */
 const FIXED_TIME = new Date(2000, 0, 1, 12);
+/** The zip format's code for an archive made on Unix. */
 const UNIX = 3;
+/** The zip attributes of a regular file with the Unix mode 644. */
 const READABLE_FILE = 0o100644 * 0x10000;
 
-/** The same files give the same bytes on any machine at any time, so the checksum changes only with them. */
+/**
+ * Zips the built app in `folder` with the user's files. The same files give the same bytes on any machine at any time.
+ */
 export async function packFunctions(
   folder: string,
   formatModule?: string,

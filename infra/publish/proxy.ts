@@ -1,6 +1,10 @@
-// Node's own `fetch` ignores the proxy variables, which Pulumi and the Azure CLI obey.
+// Sends the requests that publish the function app through the user's HTTPS proxy. Pulumi and the Azure CLI obey the
+// proxy variables, but Node's own `fetch` ignores them.
 
-/** The proxy that HTTPS_PROXY names, unless NO_PROXY lists the host or a domain above it. */
+/**
+ * Returns the proxy that HTTPS_PROXY names, or undefined if there is none or NO_PROXY lists the host or a domain above
+ * it.
+ */
 export function proxyFor(host: string, env = process.env): URL | undefined {
   const proxy = env.HTTPS_PROXY || env.https_proxy;
   const { hostname, port } = new URL(`https://${host}`);
@@ -13,16 +17,17 @@ export function proxyFor(host: string, env = process.env): URL | undefined {
 
   const url = proxy.includes("://") ? proxy : `http://${proxy}`;
   if (/^https?:/i.test(url) && URL.canParse(url)) return new URL(url);
-  // Without the value, which may hold a password.
+  // The message omits the variable's value, which may hold a password.
   throw new Error("HTTPS_PROXY must be the URL of an HTTP proxy, such as http://proxy.example.com:8080.");
 }
 
+/** Returns a `fetch` that uses the proxy, or the global `fetch` if there is no proxy. */
 export async function fetchThrough(proxy: URL | undefined): Promise<typeof fetch> {
   if (!proxy) return fetch;
-  // Loaded only when needed, since it replaces the connection pool of the whole program's `fetch`.
+  // undici is loaded only when needed, since loading it replaces the connection pool of the whole program's `fetch`.
   const undici = await import("undici");
   const dispatcher = new undici.ProxyAgent(proxy.href);
-  // Its types are a copy of Node's, of another version.
+  // The cast is needed because undici's types are those of another version than the copy in Node's types.
   const proxied = undici.fetch as unknown as (url: unknown, init: object) => Promise<Response>;
   return (url, init) => proxied(url, { ...init, dispatcher });
 }

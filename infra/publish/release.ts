@@ -1,4 +1,4 @@
-// Publishing as a step of `pulumi up`.
+// Publishes the function app's code to Azure as a step of `pulumi up`.
 //
 // A `pulumi.Stash` records which package is in which app, and a hook publishes before that record is created or updated.
 // So we publish only when the package or the app changed, and after a failure the next run tries again.
@@ -16,6 +16,7 @@ import { fetchThrough, proxyFor } from "./proxy.js";
 import { ScmClient, type TokenSource } from "./scm-client.js";
 import { verifyFunctions } from "./verify.js";
 
+/** The record of which package is in which app. A change to any field makes Pulumi publish again. */
 interface Release {
   readonly resourceGroupName: string;
   readonly appName: string;
@@ -27,6 +28,7 @@ interface Release {
   readonly functions: readonly string[];
 }
 
+/** Declares the resource whose creation or update publishes the package, once the resource `after` exists. */
 export function createRelease(
   scope: Scope,
   app: web.WebApp,
@@ -52,7 +54,10 @@ export function createRelease(
   return new pulumi.Stash(`${scope.baseName}-release`, { input }, { parent: scope.parent, dependsOn: after, hooks });
 }
 
-/** The host cannot be made from the app's name: Azure may add a hash and the region. */
+/**
+ * Returns the host name of the app's deployment site. It cannot be derived from the app's name, since Azure may add a
+ * hash and the region.
+ */
 function scmHostOf(app: web.WebApp): pulumi.Output<string> {
   return pulumi.all([app.hostNameSslStates, app.enabledHostNames]).apply(([states, names]) => {
     const host =
@@ -62,10 +67,11 @@ function scmHostOf(app: web.WebApp): pulumi.Output<string> {
   });
 }
 
-/** Pulumi hands a hook its secret inputs wrapped in outputs. */
+/** Waits for the plain values of a release. Pulumi hands a hook its secret inputs wrapped in outputs. */
 const unwrap = (release: pulumi.Input<Release>): Promise<Release> =>
   new Promise((resolve) => pulumi.output(release).apply(resolve));
 
+/** Deploys the zip, and then checks that Azure lists the app's functions. */
 async function publish(release: Release, zip: Uint8Array, parent: pulumi.Resource): Promise<void> {
   if (!release.scmHost) throw new Error(`Azure reports no deployment host for ${release.appName}.`);
   const progress: Progress = {
@@ -78,7 +84,7 @@ async function publish(release: Release, zip: Uint8Array, parent: pulumi.Resourc
   progress.report(`Publishing the functions to ${release.appName}`);
   await deployZip(scm, zip, progress);
 
-  // These calls go through Pulumi's Azure provider, which has the right cloud's address and the user's login.
+  // Make the checks through Pulumi's Azure provider, which has the right cloud's address and the user's login.
   const app = { resourceGroupName: release.resourceGroupName, name: release.appName };
   const warning = await verifyFunctions(
     {

@@ -1,8 +1,9 @@
-// Requests to an app's deployment ("scm") site, signed in as the deployer.
+// Sends requests to a function app's deployment ("scm") site, signed in as the person who deploys. deploy.ts uses it.
 import { messageOf } from "../errors.js";
 
+/** An HTTP response, or a failure to connect. */
 export interface Reply {
-  /** 0 when the connection failed. */
+  /** The HTTP status, or 0 if the request failed, in which case `text` is the error. */
   readonly status: number;
   readonly text: string;
   readonly retryAfterMs: number | undefined;
@@ -13,6 +14,7 @@ export type TokenSource = (audience: string | undefined) => Promise<string>;
 
 const REQUEST_TIMEOUT_MS = 5 * 60_000;
 
+/** An HTTP client for one deployment site, which gets a new token whenever the site answers 401. */
 export class ScmClient {
   private token: string | undefined;
 
@@ -22,7 +24,10 @@ export class ScmClient {
     private readonly fetch = globalThis.fetch,
   ) {}
 
-  /** Tries the token that last worked, then a new one for each audience in turn. */
+  /**
+   * Sends a GET request, or a POST if `zip` is given. It tries the last token first, and then a new one for each
+   * audience.
+   */
   async request(path: string, zip?: Uint8Array): Promise<Reply> {
     let reply = this.token === undefined ? undefined : await this.send(path, this.token, zip);
     let tokenError: unknown;
@@ -42,7 +47,10 @@ export class ScmClient {
     return reply;
   }
 
-  /** App Service's audience comes first. Resource Manager's is deprecated here, but some logins can get no other. */
+  /**
+   * Returns the token audiences to try. App Service's comes first. Resource Manager's is deprecated for this use, but
+   * some logins can get no other.
+   */
   private audiences(): (string | undefined)[] {
     return [this.origin.endsWith(".us") ? "https://appservice.azure.us" : "https://appservice.azure.com", undefined];
   }

@@ -1,5 +1,7 @@
+// Limits how long the steps that publish the function app (deploy.ts and verify.ts) keep waiting for Azure.
 import { setTimeout as sleep } from "node:timers/promises";
 
+/** The source of time and of pauses, which tests replace so that they need not wait. */
 export interface Clock {
   now(): number;
   sleep(ms: number): Promise<void>;
@@ -18,7 +20,10 @@ export class TimeLimit {
     this.deadline = clock.now() + minutes * 60_000;
   }
 
-  /** Returns false, without sleeping, once the time is up. */
+  /**
+   * Sleeps for `ms`, or until the deadline if that is sooner, and returns true. Returns false at once if the time is
+   * up.
+   */
   async sleepIfTimeLeft(ms: number): Promise<boolean> {
     const leftMs = this.deadline - this.clock.now();
     if (leftMs <= 0) return false;

@@ -1,10 +1,11 @@
-// A successful deployment proves neither that the host loaded the code nor that Azure knows what triggers it.
+// Checks, after the function app's code is published, that Azure lists its functions and knows their triggers. A
+// successful deployment proves neither.
 import { FUNCTIONS } from "../../shared/base/deployment.js";
 import { messageOf } from "../errors.js";
 import type { Progress } from "./deploy.js";
 import { TimeLimit } from "./time-limit.js";
 
-/** The app as Azure Resource Manager sees it. Each call throws when Azure says no. */
+/** The calls to Azure Resource Manager that the check makes for one app. Each throws if Azure answers with an error. */
 export interface ManagedApp {
   syncTriggers(): Promise<unknown>;
   getFunction(name: string): Promise<unknown>;
@@ -12,10 +13,16 @@ export interface ManagedApp {
 
 const LISTING_MINUTES = 5;
 const PAUSE_MS = 10_000;
-/** The host restarts after a deployment, and cannot be asked for its triggers until it is back. */
+/**
+ * The number of tries to synchronise the triggers. The host restarts after a deployment, and cannot answer until it is
+ * back.
+ */
 const SYNC_TRIES = 6;
 
-/** Resolves once every function is listed, with a warning if the triggers could not be synchronised. */
+/**
+ * Waits until Azure lists every function, and throws if it never does. Returns a warning if the triggers could not be
+ * synchronised.
+ */
 export async function verifyFunctions(
   app: ManagedApp,
   { clock, report }: Progress,
@@ -23,15 +30,15 @@ export async function verifyFunctions(
 ): Promise<string | undefined> {
   const limit = new TimeLimit(clock, LISTING_MINUTES);
   for (let tries = 1; ; tries++) {
-    const syncProblem = await errorOf(app.syncTriggers());
-    const problems = await Promise.all(functions.map((name) => errorOf(app.getFunction(name))));
+    const syncProblem = await catchMessage(app.syncTriggers());
+    const problems = await Promise.all(functions.map((name) => catchMessage(app.getFunction(name))));
     const missing = functions.filter((_, index) => problems[index] !== undefined).join(", ");
 
     if (!missing && syncProblem === undefined) return undefined;
     report(missing ? `Waiting for Azure to list ${missing}` : "Waiting for Azure to synchronise the triggers");
     if ((missing || tries < SYNC_TRIES) && (await limit.sleepIfTimeLeft(PAUSE_MS))) continue;
 
-    // Azure also synchronises by itself, so that alone is no reason to fail.
+    // Azure also synchronises the triggers by itself, so a failure to do so here is only a warning.
     if (!missing)
       return `The triggers were not synchronised. If dropped logs are not read, restart the app. ${syncProblem}`;
     throw new Error(
@@ -42,4 +49,5 @@ export async function verifyFunctions(
   }
 }
 
-const errorOf = (call: Promise<unknown>): Promise<string | undefined> => call.then(() => undefined, messageOf);
+/** Resolves to the error's message if the call fails, and to undefined if it succeeds. */
+const catchMessage = (call: Promise<unknown>): Promise<string | undefined> => call.then(() => undefined, messageOf);
