@@ -1,17 +1,22 @@
+// An in-memory blob store that counts its calls, with which the benchmarks measure what the pipeline would ask of
+// Azure.
 import { MemoryStore } from "../shared/store/memory.js";
 import type { Store } from "../shared/store/store.js";
 
-/** Azure describes each blob of a listing in about this many bytes. */
+/** The approximate number of bytes in which Azure describes each blob of a listing. */
 const LISTED_BYTES = 700;
 
-/** Listings count as writes, which is how Azure prices them. */
+/**
+ * Counts of storage calls, and the bytes that they moved. Listings count as writes, as in Azure's prices. `downloads`
+ * are the reads that stream a byte range.
+ */
 export type Usage = Record<"calls" | "reads" | "writes" | "downloads" | "bytes", number>;
 
 export const noUsage = (): Usage => ({ calls: 0, reads: 0, writes: 0, downloads: 0, bytes: 0 });
 
 /**
- * A store in memory that counts the requests that Blob Storage would have answered, and their bytes.
- * @param usageOf Where to count a call about this name or prefix.
+ * Wraps a store, and counts the requests that Blob Storage would have answered, and their bytes.
+ * @param usageOf Returns the counters to charge for a call about this blob name or prefix.
  */
 export function countingStore(usageOf: (name: string) => Usage, store: Store = new MemoryStore()): Store {
   function count(kind: "reads" | "writes", name: string, bytes = 0): Store {

@@ -1,5 +1,6 @@
-// npm run bench [-- SUITE… --runs N --scale N --only TEXT --cpu --log FILE --folder DIR].
-// docs/performance.md has the method.
+// Runs the benchmark suites, prints their measurements as Markdown tables, and exits with 1 if a target is missed.
+// docs/performance.md describes the method.
+// Usage: npm run bench [-- SUITE… --runs N --scale N --only TEXT --cpu --log FILE --folder DIR]
 import { mkdirSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";

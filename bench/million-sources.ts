@@ -1,5 +1,7 @@
-// Sweeps a million sources, in a process of its own so that its peak memory is the sweep's. The sources and their
-// receipts are made up as they are asked for, since a real store would not be in the function's memory either.
+// Measures the sweep, the periodic job that looks for changed log blobs, with a million sources (log blobs) stored.
+// suites/volume.ts runs this file as a process of its own, so that the peak memory is the sweep's.
+// The sources and their receipts (the pipeline's record of each source) are invented on demand, since a real store
+// would not be in the function's memory either.
 import { sourceIdOf } from "../shared/outputs/source-path.js";
 import { ingest } from "../shared/pipeline/ingest/ingest.js";
 import type { JournalRecord } from "../shared/pipeline/state/journal.js";
@@ -14,15 +16,22 @@ const SOURCES = 1_000_000;
 const SWEEP_MINUTES = 10;
 const VERSION = "0x8DE0000000000000";
 
+/** The result, which this process prints as JSON. */
 export interface SweepFigures {
+  /** The most storage calls that one sweep made. */
   readonly calls: number;
+  /** The number of sweeps until an append to a recently changed blob was noticed. */
   readonly sweepsForAppend: number;
+  /** The time until a change to an old blob was noticed. */
   readonly minutesForChange: number;
 }
 
 const sourceAt = (index: number): string => `site-${index % 20}/W3SVC1/u_ex${index}.log`;
 
-/** Lists a million blobs under some prefixes, after those that it really holds. */
+/**
+ * A store that lists a million invented blobs under the given prefixes. A blob that it really holds replaces the
+ * invented one.
+ */
 class CrowdedStore extends MemoryStore {
   constructor(
     private readonly prefixes: readonly string[],
@@ -45,6 +54,7 @@ class CrowdedStore extends MemoryStore {
   }
 }
 
+/** A state store that answers a read of any missing receipt with a copy of `template`, marked as up to date. */
 class CrowdedState extends CrowdedStore {
   template: JournalRecord<Receipt> | undefined;
 
@@ -52,9 +62,9 @@ class CrowdedState extends CrowdedStore {
     const stored = await super.read(name);
     if (stored || !name.startsWith(RECEIPTS) || !this.template) return stored;
     const content = { ...this.template.content, reading: { ...this.template.content.reading, version: VERSION } };
-    const scratch = new MemoryStore();
-    await writeRecord(scratch, name, { content });
-    return scratch.read(name);
+    const encoder = new MemoryStore();
+    await writeRecord(encoder, name, { content });
+    return encoder.read(name);
   }
 }
 
@@ -83,7 +93,7 @@ async function sweepsUntilQueued(source: string): Promise<number> {
   return sweeps;
 }
 
-// The first round reads each receipt once. A deployment does that bit by bit, as the sources arrive.
+// Warm up: the first sweeps read each receipt once. A real deployment does that gradually, as the sources arrive.
 for (let round = 0; round < 20; round++) await sweepOnce();
 // The worst moment for a change is just after the sweep has passed it.
 const calls = [await sweepOnce()];

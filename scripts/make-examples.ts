@@ -1,4 +1,4 @@
-// Writes the logs in examples/ afresh: npx tsx scripts/make-examples.ts
+// Deletes the generated logs in examples/ and writes them again. Run it with: npx tsx scripts/make-examples.ts
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { exampleFiles } from "./generator/examples.js";
 

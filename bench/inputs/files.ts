@@ -1,4 +1,4 @@
-// The generated inputs as files. Each is written once, and kept for the next run.
+// Writes the benchmarks' generated inputs to files. Each file is written once, and kept for later runs.
 import { createReadStream, createWriteStream, existsSync, renameSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { pipeline } from "node:stream/promises";
@@ -8,6 +8,10 @@ import { iisHeader, iisLines, type IisOptions } from "./iis.js";
 
 export const MB = 1e6;
 
+/**
+ * Creates a file or folder with `write`, unless it exists, and returns its path. `write` gets a temporary path, so that
+ * an interrupted run leaves no incomplete input.
+ */
 export async function writtenOnce(path: string, write: (draft: string) => Promise<void> | void): Promise<string> {
   if (existsSync(path)) return path;
   console.error(`  writing ${basename(path)}`);
@@ -17,21 +21,25 @@ export async function writtenOnce(path: string, write: (draft: string) => Promis
   return path;
 }
 
+/** Writes the parts to a file in the benchmark's folder, unless it exists, and returns its path. */
 export function inputFile({ folder }: Bench, name: string, parts: Iterable<string | Buffer>): Promise<string> {
   return writtenOnce(join(folder, name), (draft) => pipeline(parts, createWriteStream(draft, { highWaterMark: MB })));
 }
 
+/** Returns the path of a gzip copy of a file, and writes the copy if necessary. */
 export function gzipped(path: string): Promise<string> {
   return writtenOnce(`${path}.gz`, (draft) =>
     pipeline(createReadStream(path), createGzip({ level: 1 }), createWriteStream(draft)),
   );
 }
 
+/** Yields the header and the lines of a generated IIS log of this size. */
 export function* iisText(megabytes: number, options: IisOptions = {}): Iterable<string> {
   yield iisHeader(options.date);
   yield* iisLines(megabytes * MB, options);
 }
 
+/** Returns the path of a generated IIS log of this size, and writes the log if necessary. */
 export function iisLog(bench: Bench, megabytes: number): Promise<string> {
   return inputFile(bench, `iis-${megabytes}.log`, iisText(megabytes));
 }

@@ -1,4 +1,5 @@
-// One day of an App Service site: 19 fields and about 300 bytes a line, with long-tailed paths, clients and agents.
+// Generates the benchmarks' IIS log: one day of an App Service site, with 19 fields and about 300 bytes a line. A few
+// paths, clients and user agents are common, and many are rare.
 import { Random } from "../../scripts/generator/random.js";
 import type { Route, Site } from "../../scripts/generator/site.js";
 import { requestsOf } from "../../scripts/generator/traffic.js";
@@ -15,9 +16,9 @@ export const DATE = "2026-03-14";
 export interface IisOptions {
   readonly seed?: number;
   readonly date?: string;
-  /** How many paths there are to choose from. With Infinity, every request has its own. */
+  /** The number of different paths, up to 20,000. With Infinity, every request has its own. */
   readonly paths?: number;
-  /** Every request has a client, an agent and a referring host of its own. */
+  /** Whether every request has a client, a user agent and a referring host of its own. */
   readonly hasOnlyStrangers?: boolean;
 }
 
@@ -26,12 +27,12 @@ const SECTIONS = ["news", "api/v1/basket", "assets", "Store/Products", "help", "
 const ENDINGS = ["", ".aspx", ".css", ".jpg", "/summary"];
 const SYSTEMS = ["Windows NT 10.0; Win64; x64", "Macintosh; Intel Mac OS X 14_5_1", "X11; Linux aarch64"];
 const OTHER_STATUSES = [304, 304, 304, 304, 304, 304, 304, 304, 301, 302, 403, 404, 404, 404, 503];
-/** An underestimate, so that a log reaches its size before its day ends. */
+/** An underestimate of a line's length, so that a log reaches its size before its day ends. */
 const LINE_BYTES = 250;
 
 export const listOf = <T>(length: number, make: (index: number) => T): T[] => Array.from({ length }, (_, n) => make(n));
 
-/** A site with this many requests in a day. It is the same for every seed; only its visits differ. */
+/** Returns a site with this many requests a day and this many paths. The site itself does not depend on any seed. */
 export function busySite(requests: number, paths: number): Site {
   const random = new Random(0);
   const routes = listOf<Route>(paths, (index) => ({
@@ -65,6 +66,7 @@ export function busySite(requests: number, paths: number): Site {
   };
 }
 
+/** Returns the nth of a series of clients that all differ in address, user agent and referrer. */
 const strangerOf = (n: number): ReturnType<Site["client"]> => ({
   address: [11 + (n >> 24), (n >> 16) & 255, (n >> 8) & 255, n & 255].join("."),
   agent: `Mozilla/5.0 (${SYSTEMS[n % 3]}) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/130.0.${n}.1 Safari/537.36`,
@@ -73,7 +75,7 @@ const strangerOf = (n: number): ReturnType<Site["client"]> => ({
 
 export const iisHeader = (date = DATE): string => w3cHeader(IIS_FIELDS, Date.parse(date));
 
-/** Lines, each with its line end, until they add up to `bytes`. */
+/** Yields log lines, each with its line end, until they add up to `bytes`. */
 export function* iisLines(bytes: number, options: IisOptions = {}): Iterable<string> {
   const { seed = 1, date = DATE, paths = 20_000, hasOnlyStrangers } = options;
   const random = new Random(seed);
@@ -81,7 +83,7 @@ export function* iisLines(bytes: number, options: IisOptions = {}): Iterable<str
   const site = busySite(bytes / LINE_BYTES, Math.min(paths, 20_000));
   let strangers = 0;
   for (const request of requestsOf(site, Date.parse(date), Infinity, random)) {
-    // Values that vary from line to line, or the tables would compress better than real ones.
+    // Vary these values from line to line, or the Parquet tables would compress better than real ones.
     const varied = {
       method: random.chance(0.9) ? "GET" : "POST",
       path: paths === Infinity ? `${request.path}/v${written.toString(36)}` : request.path,

@@ -1,4 +1,5 @@
-// A W3C log of a shared host, in which almost every row has a key of its own in each breakdown by site.
+// Generates the W3C log of a shared web host, for the benchmark of memory limits. Nearly every row has a combination of
+// site and URI, or site and client, of its own, which is the worst case for the summaries that are kept for each site.
 import { DAY_MS } from "../../shared/base/calendar.js";
 import { Random } from "../../scripts/generator/random.js";
 

@@ -1,4 +1,5 @@
-// One day of requests from Application Insights, in either shape of export. Their properties vary from record to record.
+// Generates the benchmarks' Application Insights export: one day of requests, whose custom properties vary between
+// records.
 import { classicRecord } from "../../scripts/generator/classic-export.js";
 import { diagnosticRecord } from "../../scripts/generator/diagnostic-export.js";
 import { Random } from "../../scripts/generator/random.js";
@@ -6,6 +7,7 @@ import { type Item, telemetryOf } from "../../scripts/generator/telemetry.js";
 import { requestsOf } from "../../scripts/generator/traffic.js";
 import { busySite, DATE, listOf } from "./iis.js";
 
+/** The layout of an export: that of diagnostic settings ("workspace"), or of the classic continuous export. */
 export type TelemetryShape = "workspace" | "classic";
 
 const PLACES = [
@@ -16,16 +18,17 @@ const PLACES = [
   ["Oceania", "Australia", "New South Wales", "Sydney"],
 ] as const;
 const PROPERTIES = ["Tenant", "Basket", "Plan", "Experiment", "Culture", "CacheHit", "Channel", "Shard", "Campaign"];
-/** An underestimate, so that an export reaches its size before its day ends. */
+/** An underestimate of a record's length, so that an export reaches its size before its day ends. */
 const RECORD_BYTES = 700;
 
-/** What a real export has, and the examples do without. */
+/** The values that a real export has, but that the records in examples/ leave out. */
 interface Details {
   readonly session: string;
   readonly place: (typeof PLACES)[number];
   readonly properties: readonly (readonly [string, string])[];
 }
 
+/** The function that builds a full-sized record, for each layout. */
 const RECORDS: Record<TelemetryShape, (item: Item, details: Details, random: Random) => object> = {
   workspace: (item, { session, place: [, country, province, city], properties }) => ({
     ...diagnosticRecord(item),
@@ -60,6 +63,7 @@ const RECORDS: Record<TelemetryShape, (item: Item, details: Details, random: Ran
   },
 };
 
+/** Yields JSON lines, each with its line end, until they add up to `bytes`. */
 export function* telemetryLines(shape: TelemetryShape, bytes: number): Iterable<string> {
   const random = new Random(1);
   const sessions = listOf(20_000, () => random.guid());

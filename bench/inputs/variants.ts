@@ -1,4 +1,5 @@
-// The benchmark's main log, and the same requests in other shapes.
+// Provides the benchmarks' main IIS log, and files with the same requests in other formats, orders and sizes. Each
+// exported function writes its file if necessary, and returns the path.
 import { closeSync, mkdirSync, openSync, readSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Random } from "../../scripts/generator/random.js";
@@ -7,11 +8,12 @@ import type { Bench } from "../measure.js";
 import { iisLog, inputFile, MB, writtenOnce } from "./files.js";
 import { DATE, IIS_FIELDS, iisHeader, listOf } from "./iis.js";
 
+/** Returns the log given with `--log`, or else a generated one of 600 MB times the scale. */
 export const mainLog = async (bench: Bench): Promise<string> =>
   bench.log ?? iisLog(bench, Math.ceil(600 * bench.scale));
 
-/** The log's rows, without their line ends, about a megabyte at a time. */
-function* rowsOf(log: string): Iterable<string[]> {
+/** Reads a log's rows, without headers and line ends, about a megabyte at a time. */
+function* readRows(log: string): Iterable<string[]> {
   const file = openSync(log, "r");
   const chunk = Buffer.alloc(MB);
   try {
@@ -25,11 +27,13 @@ function* rowsOf(log: string): Iterable<string[]> {
   }
 }
 
-/** The size in the name keeps the variants of two logs apart. */
+/**
+ * Returns the file name for a variant of a log. The log's size in the name keeps the variants of different logs apart.
+ */
 const nameOf = (log: string, variant: string): string => `${variant}-of-${statSync(log).size}`;
 const textOf = (rows: readonly string[]): string => rows.map((row) => `${row}\r\n`).join("");
 
-/** The combined format of nginx, and then `$request_time`. */
+/** Converts the log to nginx's combined format, with `$request_time` at the end of each line. */
 export function asNcsa(bench: Bench, log: string): Promise<string> {
   const positions = new Map(IIS_FIELDS.map((field, position) => [field, position]));
   function lineOf(row: string): string {
@@ -44,16 +48,19 @@ export function asNcsa(bench: Bench, log: string): Promise<string> {
     );
   }
   function* parts(): Iterable<string> {
-    for (const rows of rowsOf(log)) yield rows.map(lineOf).join("");
+    for (const rows of readRows(log)) yield rows.map(lineOf).join("");
   }
   return inputFile(bench, nameOf(log, "ncsa"), parts());
 }
 
-/** Rows with new dates, until they add up to `bytes`. The log is repeated if it is too short. */
+/**
+ * Yields the log's rows with new dates until they add up to `bytes`, repeating the log if it is too short.
+ * @param dayOf Returns the index of a row's day, given the share of the bytes that is written.
+ */
 function* redated(log: string, bytes: number, days: number, dayOf: (shareDone: number) => number): Iterable<string[]> {
   const dates = listOf(days, (day) => dateOf(Date.parse(DATE) + day * DAY_MS));
   for (let written = 0; ;) {
-    for (const rows of rowsOf(log)) {
+    for (const rows of readRows(log)) {
       const part: string[] = [];
       for (const row of rows) {
         if (written < bytes) part.push(dates[dayOf(written / bytes)]! + row.slice(DATE.length));
@@ -65,13 +72,15 @@ function* redated(log: string, bytes: number, days: number, dayOf: (shareDone: n
   }
 }
 
+/** The size of a log, and how its rows are spread over days. */
 export interface Shape {
   readonly megabytes: number;
   readonly days?: number;
-  /** Each row has a day at random, where otherwise one day follows another. */
+  /** Whether each row gets a random day. If not, one day follows another. */
   readonly isInterleaved?: boolean;
 }
 
+/** Makes a log of the given size and days from the rows of `log`. */
 export function reshaped(bench: Bench, log: string, { megabytes, days = 1, isInterleaved }: Shape): Promise<string> {
   const random = new Random(1);
   const dayOf = (shareDone: number): number => (isInterleaved ? random.below(days) : Math.floor(shareDone * days));
@@ -82,11 +91,11 @@ export function reshaped(bench: Bench, log: string, { megabytes, days = 1, isInt
   return inputFile(bench, nameOf(log, `${megabytes}-mb-${days}-${isInterleaved ? "mixed-" : ""}days`), parts());
 }
 
-/** The same rows, with those of each day together. */
+/** Makes a copy of the log in which the rows of each day are together. */
 export function sortedByDay(bench: Bench, log: string): Promise<string> {
   function* parts(): Iterable<string | Buffer> {
     const byDate = new Map<string, Buffer[]>();
-    for (const rows of rowsOf(log)) {
+    for (const rows of readRows(log)) {
       for (const date of new Set(rows.map((row) => row.slice(0, DATE.length)))) {
         const ofDate = byDate.get(date) ?? byDate.set(date, []).get(date)!;
         ofDate.push(Buffer.from(textOf(rows.filter((row) => row.startsWith(date))), "latin1"));
@@ -98,7 +107,7 @@ export function sortedByDay(bench: Bench, log: string): Promise<string> {
   return inputFile(bench, nameOf(log, "sorted"), parts());
 }
 
-/** A folder of logs of about equal size, with the rows of this one. */
+/** Splits the log into a folder of `files` logs of about equal size. */
 export function inPieces({ folder }: Bench, log: string, files: number): Promise<string> {
   const bytesPerFile = statSync(log).size / files;
   return writtenOnce(join(folder, nameOf(log, `${files}-files`)), (draft) => {
@@ -106,7 +115,7 @@ export function inPieces({ folder }: Bench, log: string, files: number): Promise
     const held: string[] = [];
     let [bytes, index] = [0, 0];
     const write = (): void => writeFileSync(join(draft, `${index++}.log`), iisHeader() + textOf(held.splice(0)));
-    for (const rows of rowsOf(log)) {
+    for (const rows of readRows(log)) {
       for (const row of rows) {
         held.push(row);
         if ((bytes += row.length + 2) >= (index + 1) * bytesPerFile) write();

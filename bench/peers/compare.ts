@@ -1,7 +1,10 @@
+// Compares the speed of Logsluice with that of another tool (a "peer", see peers.ts) on the same input, for the
+// benchmarks.
 import { atLeast, figure, type Measurement, timesOf } from "../measurement.js";
 import { analyze, type Bench, coresOf } from "../measure.js";
 import type { Job, Work } from "./peers.js";
 
+/** Runs a job with `logsluice analyze`, and returns its time and totals. */
 export function logsluice(bench: Bench, { layout, input, tables, threads }: Job): Work {
   const { summary, ...result } = analyze(bench, tables ? [input] : [input, "--no-tables"], coresOf(threads));
   const isWeb = layout === "w3c" || layout === "ncsa";
@@ -10,7 +13,9 @@ export function logsluice(bench: Bench, { layout, input, tables, threads }: Job)
   return { ...result, totals: { requests, errors, ms: durationMs.sum! } };
 }
 
-/** How many times as fast as a peer Logsluice is. Times count only if the two found the same totals. */
+/**
+ * Returns how many times as fast as the peer Logsluice was. The measurement fails if the two found different totals.
+ */
 export function compare(what: string, ours: Work, theirs: Work, target?: number): Measurement {
   const [a, b] = [ours.totals, theirs.totals];
   // Sums of fractions differ in their last digits with the order of adding.

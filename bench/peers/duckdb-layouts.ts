@@ -1,15 +1,20 @@
-// The SQL that reads and summarizes each of the benchmark's inputs.
+// The SQL with which duckdb.ts reads and summarizes each kind of benchmark input, as a speed comparison for Logsluice.
 import { IIS_HEADER_LINES } from "../inputs/iis.js";
 
+/** The SQL for one layout of input. */
 interface Queries {
+  /** Returns the query that reads the rows of a file, given its quoted path. */
   readonly read: (input: string) => string;
-  /** One statement for each pass over the rows. The first makes the table `figures`. */
+  /** Returns one statement for each pass over the rows. The first creates the table `figures`. */
   readonly passes: (rows: string, file: (name: string) => string) => string[];
 }
 
 const PERCENTILES = "[0.5, 0.95, 0.99]";
 
-/** @param columns Names in the order of the line, each with `:type` unless it is text. */
+/**
+ * Returns a `read_csv` call for a log whose fields are separated by spaces.
+ * @param columns The fields' names in the order of a line, each with `:type` unless it is text.
+ */
 function delimited(input: string, columns: string, options: string): string {
   const typed = columns.split(/\s+/).map((column) => {
     const [name, type = "varchar"] = column.split(":");
@@ -31,7 +36,7 @@ const webPasses: Queries["passes"] = (rows, file) => [
   `copy (from ${rows} where status >= 400) to ${file("errors.log")} (format csv, delimiter ' ', header false)`,
 ];
 
-/** Each argument says where a record has that value. */
+/** Returns the queries for a JSON telemetry layout. `at` holds the SQL expression for each value of a record. */
 function telemetry(at: Record<"time" | "name" | "instance" | "city" | "weight" | "success" | "ms", string>): Queries {
   return {
     read: (input) => `from read_json(${input}, format = 'newline_delimited')`,
@@ -51,6 +56,7 @@ const W3C_COLUMNS = `day:date clock:time site method uri query port:integer user
 const NCSA_COLUMNS =
   "client identity username stamp offset request status:integer bytes_sent:bigint referrer agent seconds:double";
 
+/** The queries for IIS logs, nginx logs, and the two layouts of Application Insights exports. */
 export const LAYOUTS = {
   w3c: {
     read: (input) => `select day + clock as moment, * exclude (day, clock)

@@ -1,5 +1,7 @@
-// The work of `analyze` in DuckDB, which is told the layout: duckdb.js LAYOUT summaries|tables THREADS INPUT FOLDER.
-// It is spared the names of agents, the findings and the report. It prints its totals.
+// Does the work of `logsluice analyze` in DuckDB, as a speed comparison for the benchmarks, and prints its totals as
+// JSON. DuckDB has the easier job: it is told the input's layout, and does not name user agents, detect findings or
+// write a report.
+// Usage: duckdb.js LAYOUT summaries|tables THREADS INPUT FOLDER
 import { DuckDBInstance } from "@duckdb/node-api";
 import { literal } from "../../cli/sql/quoting.js";
 import { LAYOUTS, type Layout } from "./duckdb-layouts.js";

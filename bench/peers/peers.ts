@@ -1,4 +1,5 @@
-// The tools that Logsluice is compared with. Each gives its totals, so that equal work can be shown.
+// Runs the tools that the benchmarks compare Logsluice with ("peers"): DuckDB, PySpark and GoAccess. Each run also
+// returns the totals that the tool found, which show that it did the same work.
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -7,6 +8,7 @@ import { IIS_FIELDS } from "../inputs/iis.js";
 import { type Bench, coresOf, emptyFolder, fromRoot, node, type Run, run } from "../measure.js";
 import type { Layout } from "./duckdb-layouts.js";
 
+/** An input to summarize. `tables` says whether Parquet files are written too. */
 export interface Job {
   readonly layout: Layout;
   readonly input: string;
@@ -14,12 +16,14 @@ export interface Job {
   readonly threads: number;
 }
 
+/** The number of requests, the number of errors, and the sum of all durations. */
 export interface Totals {
   readonly requests: number;
   readonly errors: number;
   readonly ms: number;
 }
 
+/** A measured run, with its totals and its output folder. */
 export interface Work extends Run {
   readonly totals: Totals;
   readonly out: string;
@@ -30,8 +34,9 @@ const PYTHON = process.env.LOGSLUICE_PYTHON ?? "python3";
 export const hasGoAccess = (): boolean => spawnSync("goaccess", ["--version"]).status === 0;
 export const hasSpark = (): boolean => spawnSync(PYTHON, ["-c", "import pyspark"]).status === 0;
 
+/** Runs a job with the DuckDB script in duckdb.ts. */
 export function duckDb(bench: Bench, { layout, input, tables, threads }: Job): Work {
-  // Compiled beforehand, so that the peer does not pay for a TypeScript loader.
+  // Compile the script first, so that DuckDB's time does not include a TypeScript loader.
   const outfile = fromRoot("generated/bench-duckdb.mjs");
   const entryPoints = [fromRoot("bench/peers/duckdb.ts")];
   buildSync({ entryPoints, outfile, bundle: true, packages: "external", platform: "node", format: "esm" });
@@ -43,6 +48,7 @@ export function duckDb(bench: Bench, { layout, input, tables, threads }: Job): W
   return { ...result, out, totals: JSON.parse(result.stdout) as Totals };
 }
 
+/** Summarizes an IIS log with the PySpark script in spark.py, on one core. */
 export function spark(bench: Bench, input: string): Work {
   const out = emptyFolder(bench, "peer");
   const result = run([PYTHON, fromRoot("bench/peers/spark.py"), IIS_FIELDS.join(" "), input, out]);
@@ -55,9 +61,10 @@ interface GoAccessReport {
   status_codes: { data: { data: string; hits: { count: number } }[] };
 }
 
+/** Summarizes an IIS log with GoAccess, on one core. */
 export function goAccess(bench: Bench, input: string): Work {
   const out = emptyFolder(bench, "peer");
-  // The query is left out. It differs on every line, and GoAccess would count each as a page of its own.
+  // Skip the query string. It differs on every line, and GoAccess would count each as a page of its own.
   const layout = "%d %t %^ %m %U %^ %^ %^ %h %u %^ %R %v %s %^ %^ %b %^ %L";
   const formats = [`--log-format=${layout}`, "--date-format=%Y-%m-%d", "--time-format=%H:%M:%S"];
   const result = run(["goaccess", input, ...formats, "--no-global-config", "--no-progress", "-o", join(out, "a.json")]);

@@ -1,4 +1,7 @@
-"""PySpark on one core, told the layout: spark.py FIELDS INPUT FOLDER. Prints its totals."""
+"""Summarizes an IIS log with PySpark on one core, as a speed comparison for the benchmarks, and prints its totals.
+
+Usage: spark.py FIELDS INPUT FOLDER, where FIELDS lists the log's field names.
+"""
 
 import json
 import os
@@ -22,7 +25,7 @@ log = spark.read.csv(path, schema=schema, sep=" ", comment="#", quote="")
 is_error = F.col("sc-status") >= 400
 log.where(is_error).write.csv(f"{folder}/errors", sep=" ")
 
-# Only what the figures need is cached, so that they share one pass over the text.
+# Cache only the columns that the three queries below need, so that they share one pass over the text.
 minute = F.substring("time", 4, 2).cast("int").alias("minute")
 rows = log.select("cs-uri-stem", minute, "sc-status", F.col("time-taken").alias("ms")).cache()
 rows.groupBy("cs-uri-stem").agg(F.avg("ms").alias("mean")).orderBy(F.desc("mean")).limit(25).collect()

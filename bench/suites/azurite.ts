@@ -1,3 +1,4 @@
+// The benchmark suite `azurite`: times the built function app on one large log, against the Azurite storage emulator.
 import { basename } from "node:path";
 import { LocalHost } from "../../dev/host.js";
 import { figure, type Measurement } from "../measurement.js";
@@ -18,8 +19,8 @@ export async function* azurite(bench: Bench): AsyncIterable<Measurement> {
 }
 
 /**
- * Times the built package on one file, from its blob being in place to the last write of the rollup.
- * `requests` counts those that storage answered meanwhile, without the host's polling of the queues.
+ * Times the function app on one file, from the queue message for its blob to the last storage request that follows.
+ * `requests` counts the storage requests in that time, without the host's polling of the queues.
  */
 async function measure(file: string): Promise<{ seconds: number; requests: number }> {
   const source = basename(file);

@@ -1,4 +1,5 @@
-// How many planted incidents are found and explained, and how many findings are false.
+// The benchmark suite `findings`: plants incidents in generated traffic, and counts how many the detector finds and
+// explains, and how many of its findings are false. bench/incidents/ generates and scores the trials.
 import type { Finding, FindingData } from "../../shared/findings/finding.js";
 import { timeSpan } from "../../shared/findings/wording/words.js";
 import { costOfOneMoreFile } from "../incidents/cost.js";
@@ -9,30 +10,35 @@ import { findingsFromSums, fortnight, mark, type Marks, singleDay, type Trial } 
 import type { Bench } from "../measure.js";
 import { atLeast, atMost, figure, type Measurement } from "../measurement.js";
 
+/** The sizes of the generated sites, in requests a minute. */
 const SIZES = [2, 20, 200, 2000];
 const DATA: readonly FindingData[] = ["web", "telemetry"];
-/** The detector was tuned on seeds below 200,000. */
+/** The lowest seed of a trial. The detector was tuned on seeds below 200,000, so these trials are new to it. */
 const FIRST_SEED = 1_000_000;
-/** Up to this many requests a minute, logs are written and go through the pipeline. Above it, their sums are drawn. */
+/**
+ * The highest rate, in requests a minute, for which a trial writes real logs and runs the whole pipeline. Above it, the
+ * sums that the detector reads are drawn directly.
+ */
 const MOST_AS_TEXT = { web: 20, telemetry: 2 };
 
-const findingsOf = (trial: Trial, perMinute: number): Promise<readonly Finding[]> =>
+const detectFindings = (trial: Trial, perMinute: number): Promise<readonly Finding[]> =>
   perMinute > MOST_AS_TEXT[trial.world.data]
     ? findingsFromSums(trial)
     : findingsOfLogs(drawLogs(trial.world, trial.random));
 
-async function marksOf(make: typeof fortnight, perMinute: number, runs: number): Promise<Marks[]> {
+/** Runs and scores `runs` trials with web logs, and as many with telemetry. */
+async function runTrials(make: typeof fortnight, perMinute: number, runs: number): Promise<Marks[]> {
   const marks = [];
   for (const [index, data] of DATA.entries()) {
     for (let run = 0; run < runs; run++) {
       const trial = make(data, perMinute, FIRST_SEED + 1000 * perMinute + 500 * index + run);
-      marks.push(mark(trial, await findingsOf(trial, perMinute)));
+      marks.push(mark(trial, await detectFindings(trial, perMinute)));
     }
   }
   return marks;
 }
 
-function countsOf(marks: readonly Marks[]): Record<"planted" | "found" | "right" | "wrong", number> {
+function countResults(marks: readonly Marks[]): Record<"planted" | "found" | "right" | "wrong", number> {
   const results = marks.flatMap(({ results }) => results);
   return {
     planted: results.length,
@@ -43,30 +49,33 @@ function countsOf(marks: readonly Marks[]): Record<"planted" | "found" | "right"
 }
 
 function describe(marks: readonly Marks[], unit: string): string {
-  const { planted, found, right, wrong } = countsOf(marks);
+  const { planted, found, right, wrong } = countResults(marks);
   return `${found} of ${planted} found, ${right} with the right cause, ${wrong} false in ${marks.length} ${unit}`;
 }
 
+/** Measures detection in two weeks of traffic, at each size of site and overall. */
 async function* fortnights({ runs }: Bench): AsyncIterable<Measurement> {
   const all: Marks[] = [];
   for (const size of SIZES) {
-    const marks = await marksOf(fortnight, size, runs);
+    const marks = await runTrials(fortnight, size, runs);
     all.push(...marks);
     yield { what: `${figure(size)} requests a minute`, measured: describe(marks, "fortnights") };
   }
-  const { planted, found, right, wrong } = countsOf(all);
+  const { planted, found, right, wrong } = countResults(all);
   yield atLeast("Incidents found", (100 * found) / planted, 93, "%", `${found} of ${planted}`);
   yield atLeast("With exactly the right cause", (100 * right) / planted, 85, "%", `${right} of ${planted}`);
   yield atMost("False findings in two weeks", wrong / all.length, 1, "", `${wrong} in ${all.length} fortnights`);
 }
 
+/** Measures detection when there is only one day of logs. */
 async function* singleDays(): AsyncIterable<Measurement> {
   for (const size of SIZES) {
-    const measured = describe(await marksOf(singleDay, size, 13), "days");
+    const measured = describe(await runTrials(singleDay, size, 13), "days");
     yield { what: `A single day at ${figure(size)} a minute`, measured };
   }
 }
 
+/** Measures the shortest incident of each kind that is still found. */
 async function* shortest(): AsyncIterable<Measurement> {
   for (const size of SIZES) {
     const lengths = [...(await shortestFound(size, FIRST_SEED + size))];
@@ -75,8 +84,9 @@ async function* shortest(): AsyncIterable<Measurement> {
   }
 }
 
+/** Measures how the cost of adding one file grows with the number of days stored. */
 async function* cost(): AsyncIterable<Measurement> {
-  // In this order, so that the compiler's warming up does not flatter the ratio.
+  // The larger case runs first, so that the JIT compiler's warm-up counts against it and cannot flatter the ratio.
   const [year, month] = [await costOfOneMoreFile(300), await costOfOneMoreFile(30)];
   for (const [unit, name] of [
     ["calls", "Calls"],

@@ -1,4 +1,5 @@
-// Input at and past each limit, with the kernel refusing the process any memory beyond 512 MB.
+// The benchmark suite `limits`: runs `logsluice analyze` on input at and past each of its limits, while the operating
+// system refuses it any memory beyond 512 MB. Each case must stay within that, and give the expected result.
 import { match } from "node:assert";
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -18,16 +19,19 @@ const record = (body: string): string => `{"time":"2026-03-02T08:00:00Z","body":
 
 type Parts = Iterable<string | Buffer>;
 
+/** Yields `head`, then `count` generated parts, then `tail`. */
 function* framed(head: string, count: number, partAt: (index: number) => string | Buffer, tail = ""): Parts {
   yield head;
   for (let index = 0; index < count; index++) yield partAt(index);
   yield tail;
 }
 
+/** One extreme input, and what must become of it. */
 interface Case {
   readonly parts: () => Parts;
-  /** What summary.json and the first rejection, joined, must say. */
+  /** The pattern that must match the text of summary.json followed by the first rejected line's record. */
   readonly outcome: RegExp;
+  /** Whether the whole file must be rejected, with exit status 1. */
   readonly isRefused?: boolean;
   /** The most CPU time that the run may take, where that is the point of the case. */
   readonly maxCpuSeconds?: number;
@@ -35,6 +39,7 @@ interface Case {
 
 const ROWS_A_DAY = 100;
 
+/** Returns a case with as many days as one file may have. `dayOfRow` gives the day of each row. */
 function everyDay(dayOfRow: (index: number) => number): Case {
   const rows = LIMITS.daysPerSource * ROWS_A_DAY;
   const rowAt = (n: number): string => {
@@ -44,7 +49,7 @@ function everyDay(dayOfRow: (index: number) => number): Case {
   return { parts: () => framed(FIELDS, rows, rowAt), outcome: new RegExp(`"requests":${rows},`) };
 }
 
-/** 200 MB of one blank line in gzip, after `head`. */
+/** Returns a case with a gzip file that holds `head`, and then 200 MB of one blank line repeated. */
 function blankLines(head: string, line: string): Case {
   return {
     parts: () => [gzipSync(head), ...Array<Buffer>(10).fill(gzipSync(Buffer.alloc(20 * MB, line)))],
@@ -163,6 +168,7 @@ async function measureSameFirstRow(bench: Bench): Promise<Measurement> {
   return atMost(SAME_FIRST_ROW, alike.cpuSeconds / unrelated.cpuSeconds, 1.5, "×", note);
 }
 
+/** Reads the start of the first file of rejected lines, or returns "" if no line was rejected. */
 function firstRejectionIn(folder: string): string {
   if (!existsSync(folder)) return "";
   return readFileSync(join(folder, readdirSync(folder)[0]!, "part-0000.jsonl")).toString("utf8", 0, 200);

@@ -1,4 +1,4 @@
-// The peak memory of `analyze` on large inputs, in one run each.
+// The benchmark suite `memory`: measures the peak memory of `logsluice analyze` on large inputs, with one run for each.
 import { deepStrictEqual, ok } from "node:assert";
 import { availableParallelism } from "node:os";
 import { atMost, figure, type Measurement } from "../measurement.js";

@@ -1,4 +1,5 @@
-// Logsluice beside GoAccess and PySpark, on one core. They take minutes.
+// The benchmark suite `others`: compares the speed of Logsluice with GoAccess and PySpark on one core, which takes
+// minutes.
 import type { Measurement } from "../measurement.js";
 import { mainLog } from "../inputs/variants.js";
 import { type Bench, sideBySide } from "../measure.js";

@@ -1,4 +1,5 @@
-// How time follows the shape of the input, on one core.
+// The benchmark suite `scaling`: measures how much longer `logsluice analyze` takes on one core when the same rows come
+// in many small files, or with their days mixed.
 import { deepStrictEqual } from "node:assert";
 import { atMost, figure, type Measurement, timesOf } from "../measurement.js";
 import { inPieces, mainLog, reshaped, sortedByDay } from "../inputs/variants.js";

@@ -1,4 +1,5 @@
-// What a cold start costs.
+// The benchmark suite `startup`: measures the size and load time of the function app, and the time to analyze a small
+// log.
 import { packFunctions } from "../../infra/publish/package.js";
 import { atMost, figure, type Measurement } from "../measurement.js";
 import { MB } from "../inputs/files.js";

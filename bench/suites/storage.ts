@@ -1,4 +1,5 @@
-// What the stages ask of storage: counted, not timed, so the figures are the same on any machine.
+// The benchmark suite `storage`: counts the storage calls and bytes that the pipeline needs as the stored data grows.
+// The calls are counted on a simulated deployment, not timed, so the figures are the same on any machine.
 import { readFileSync } from "node:fs";
 import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { sweep } from "../../shared/pipeline/sweep/sweep.js";
@@ -8,6 +9,7 @@ import { atMost, figure, type Measurement } from "../measurement.js";
 import { iisLog, MB } from "../inputs/files.js";
 import type { Bench } from "../measure.js";
 
+/** Returns a deployment that has read and summed up this many logs. */
 async function deploymentWith(files: number, logAt: (index: number) => Buffer): Promise<Deployment> {
   const deployment = new Deployment();
   for (let index = 0; index < files; index++) await deployment.upload(`${index}.log`, logAt(index));
@@ -21,6 +23,7 @@ const oneMoreFile = (deployment: Deployment): Promise<Usage> =>
 const callsFor = (history: string, { usage, reportUsage }: Deployment): Measurement =>
   atMost(`All calls for one more file with its rollup, with ${history}`, usage.calls + reportUsage.calls, 90, "");
 
+/** Yields the factors by which the calls and the bytes for one more file grew. Neither may exceed 2. */
 function* growthOf(history: string, before: Usage, after: Usage): Iterable<Measurement> {
   const calls = `${after.calls} against ${before.calls}`;
   yield atMost(`Calls for one more file, ${history}`, after.calls / before.calls, 2, "×", calls);
@@ -41,7 +44,8 @@ export async function* storage(bench: Bench): AsyncIterable<Measurement> {
   const { calls, bytes } = year.reportUsage;
   yield { what: "The report besides, with 300 days", measured: `${calls} calls, ${figure(bytes / MB)} MB` };
 
-  // A day's summary grows with its traffic however that is cut into files, so the two are varied one at a time.
+  // Vary the number of files and the amount of traffic one at a time, since a day's summary grows with its traffic
+  // alone.
   const sources = (count: number, megabytes: number): Promise<Deployment> =>
     deploymentWith(count, (index) => smallLog(index, 0, megabytes / count));
   const crowded = await sources(5000, 50);

@@ -1,4 +1,5 @@
-// What happens at volumes that no test reaches: a growing append blob, a million sources, a terabyte in a day.
+// The benchmark suite `volume`: simulates volumes that no test reaches. These are a large append blob that keeps
+// growing, a million sources (log blobs), and a terabyte of logs in one day.
 import { MINUTE_MS } from "../../shared/base/calendar.js";
 import { LEAF_DEPTH } from "../../shared/pipeline/state/tree.js";
 import { MemoryStore } from "../../shared/store/memory.js";
@@ -14,6 +15,7 @@ export async function* volume(): AsyncIterable<Measurement> {
   for (const sources of [8000, 20]) yield await burst(sources);
 }
 
+/** A store that presents its blobs as append blobs, and counts the bytes that are read from them. */
 class AppendBlobs extends MemoryStore {
   bytesRead = 0;
 
@@ -28,6 +30,7 @@ class AppendBlobs extends MemoryStore {
   }
 }
 
+/** Measures how much of an append blob is read again each time that it grows by 1%. */
 async function growingAppendBlob(): Promise<Measurement> {
   const blobs = new AppendBlobs();
   const deployment = new Deployment(blobs);
@@ -54,11 +57,15 @@ function* millionSources(): Iterable<Measurement> {
   yield atMost("Hours until any other change is seen", minutesForChange / 60, 24, "");
 }
 
+/** The number of segments in the simulated day. A segment is a piece of a log that is summarized on its own. */
 const SEGMENTS = 8000;
-/** What it takes to merge the summary of a segment with 200,000 URIs. */
+/** The time that merging the summary of a segment with 200,000 URIs takes. */
 const MERGE_MS = 400;
 
-/** The segments are tiny, and the clock moves as if they were not. */
+/**
+ * Measures the longest rollup (the step that merges all summaries) for a very busy day, spread over this many sources.
+ * Each segment is one line, but the simulated clock advances as if it were of full size.
+ */
 async function burst(sources: number): Promise<Measurement> {
   let leavesRead = 0;
   const state = new (class extends MemoryStore {

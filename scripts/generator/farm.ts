@@ -1,4 +1,5 @@
-// The shop on three servers, on a day with three incidents of which the totals show hardly any.
+// Generates examples/farm: two days of the invented shop on three servers. The second day has three incidents that
+// hardly show in the totals, for the findings to detect.
 import { DAY_MS } from "../../shared/base/calendar.js";
 import { Random } from "./random.js";
 import { SHOP } from "./shop.js";
@@ -10,9 +11,10 @@ const START = Date.parse("2026-03-02");
 const DAYS = 2;
 const FIELDS = w3cFields("date time s-computername cs-uri-stem c-ip sc-status sc-substatus time-taken");
 
+/** Returns the time of a UTC clock reading (hh:mm) on the second day. */
 const at = (clock: string): number => Date.parse(`2026-03-03T${clock}Z`);
 
-/** One client tries passwords in the night. */
+/** An incident in which one client guesses passwords at night, with 29 of every 30 requests. */
 const GUESSING: Incident = {
   isOn: during(at("03:10"), at("03:30")),
   traffic: 30,
@@ -29,13 +31,14 @@ const GUESSING: Incident = {
         },
 };
 
-/** One server cannot reach the payment service. */
+/** An incident in which one server cannot reach the payment service. */
 const PAYMENTS_LOST: Incident = {
   isOn: during(at("13:05"), at("14:50")),
   changeRoute: ({ path }, server) =>
     path === "/checkout" && server.name === "WEB03" ? { failure: { rate: 0.8, status: 502, subStatus: 3 } } : undefined,
 };
 
+/** An incident in which a release makes the search page five times slower, until the logs end. */
 const SLOW_RELEASE: Incident = {
   isOn: during(at("17:30")),
   changeRoute: ({ path, medianMs }) => (path === "/search" ? { medianMs: 5 * medianMs } : undefined),
@@ -51,7 +54,7 @@ const FARM: Site = {
   incidents: [GUESSING, PAYMENTS_LOST, SLOW_RELEASE],
 };
 
-/** The text of each file, by its path under examples/. */
+/** Returns the text of each server's daily log, by its path under examples/. */
 export function farmFiles(): Map<string, string> {
   const files = new Map<string, string>();
   for (const request of requestsOf(FARM, START, START + DAYS * DAY_MS, new Random(1))) {

@@ -1,4 +1,6 @@
-/** Seeded random numbers: a 32-bit counter through an integer hash. */
+// The source of random numbers for generated logs. The same seed always gives the same logs.
+
+/** A seeded random number generator, which passes a 32-bit counter through an integer hash. */
 export class Random {
   #counter: number;
 
@@ -6,7 +8,7 @@ export class Random {
     this.#counter = Math.imul(seed + 1, 0x9e3779b1);
   }
 
-  /** Above 0 and below 1. */
+  /** Returns a number above 0 and below 1. */
   next(): number {
     let x = (this.#counter = (this.#counter + 0x7f4a7c15) | 0);
     x = Math.imul(x ^ (x >>> 16), 0x7feb352d);
@@ -14,10 +16,12 @@ export class Random {
     return ((x ^ (x >>> 16)) >>> 0 || 1) / 2 ** 32;
   }
 
+  /** Returns a whole number from 0 up to, and not including, `limit`. */
   below(limit: number): number {
     return Math.floor(this.next() * limit);
   }
 
+  /** Returns a whole number from `least` to `most`, both included. */
   between(least: number, most: number): number {
     return least + this.below(most - least + 1);
   }
@@ -30,18 +34,21 @@ export class Random {
     return items[this.below(items.length)]!;
   }
 
-  /** Zipf's law: the nth item comes up about 1/n as often as the first. */
+  /** Picks an item by Zipf's law: the nth item comes up about 1/n as often as the first. */
   popular<Item>(items: readonly Item[]): Item {
     return items[Math.floor((items.length + 1) ** this.next()) - 1]!;
   }
 
-  /** Each item in proportion to its share. */
+  /** Picks an item with a probability in proportion to its `share`. */
   weighted<Item extends { readonly share: number }>(items: readonly Item[]): Item {
     let point = this.next() * items.reduce((total, { share }) => total + share, 0);
     return items.find(({ share }) => (point -= share) < 0) ?? items.at(-1)!;
   }
 
-  /** Log-normal, as response times are: most near the median, a few far above it. */
+  /**
+   * Draws from a log-normal distribution, like that of response times: most values are near the median, a few far
+   * above.
+   */
   around(median: number, spread = 0.45): number {
     const normal = Math.sqrt(-2 * Math.log(this.next())) * Math.cos(2 * Math.PI * this.next());
     return median * Math.exp(spread * normal);

@@ -1,4 +1,5 @@
-// The invented shop of examples/: what it serves, who visits it and what goes wrong.
+// Describes the invented web shop whose logs are in examples/: its pages, its visitors and its incidents. site.ts
+// explains the fields.
 import type { Random } from "./random.js";
 import { dailyRhythm, type Dependency, during, type Failure, type Incident, type Route, type Site } from "./site.js";
 
@@ -67,13 +68,16 @@ const BROWSERS = [
   "Mozilla/5.0 (Linux; Android 14) Chrome/122.0.0.0 Mobile",
 ];
 
-/** It competes for the database just after each half hour. */
+/** A background job that makes database calls three times slower from minute 30 to 34 of every hour. */
 const HOURLY_JOB: Incident = {
   isOn: (time) => Math.floor(new Date(time).getUTCMinutes() / 5) === 6,
   changeRoute: ({ calls, medianMs }) => (calls === DATABASE ? { medianMs: medianMs * 3 } : undefined),
 };
 
-/** The database stops answering, people reload the pages that fail, and a restart ends it. */
+/**
+ * An incident in which the database stops answering until a restart. Traffic rises, as people reload the pages that
+ * fail.
+ */
 export const OUTAGE: Incident = {
   isOn: during(Date.parse("2024-02-29T14:07:00Z"), Date.parse("2024-02-29T14:52:00Z")),
   traffic: 1.5,
@@ -81,6 +85,7 @@ export const OUTAGE: Incident = {
     calls === DATABASE ? { medianMs: 2000, spread: 0.05, failure: DATABASE_DOWN } : undefined,
 };
 
+/** The shop, on one server. */
 export const SHOP: Site = {
   name: "shop",
   host: "shop.example.com",

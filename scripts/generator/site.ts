@@ -1,20 +1,25 @@
-// What an invented site is made of. `requestsOf` turns one into requests, and the writers turn those into logs.
+// The types that describe an invented website, from which logs are generated for the examples, tests and benchmarks.
+// traffic.ts turns a `Site` into requests, and w3c.ts and telemetry.ts turn the requests into logs.
 import type { Random } from "./random.js";
-import type { Request } from "./traffic.js";
 
+/** A website: its servers, pages, visitors and incidents. */
 export interface Site {
   readonly name: string;
   readonly host: string;
   readonly version: string;
-  /** They share the requests evenly. */
+  /** The servers, which share the requests evenly. */
   readonly servers: readonly Server[];
-  /** Picks the route of one request, as `client` picks who sends it. */
+  /** Picks the route of one request. */
   readonly route: (random: Random) => Route;
+  /** Picks the sender of one request. */
   readonly client: (random: Random) => Client;
   readonly requestsPerMinute: (time: number) => number;
-  /** 1, the default, has requests arrive independently (Poisson). Higher whole numbers space them more evenly. */
+  /**
+   * The regularity of arrivals. With 1, the default, they are independent (Poisson). Higher integers space them more
+   * evenly.
+   */
   readonly evenness?: number;
-  /** Where two change the same thing, the later one sees the earlier one's change. */
+  /** The incidents, which are applied in order: a later one sees the changes of an earlier one. */
   readonly incidents?: readonly Incident[];
 }
 
@@ -30,8 +35,9 @@ export interface Client {
   readonly place?: { readonly city: string; readonly country: string };
 }
 
+/** A page or endpoint of the site, and how it usually behaves. */
 export interface Route {
-  /** `{id}` in it is replaced by a value of `id`. */
+  /** The path, in which `{id}` is replaced by a value from the function `id`. */
   readonly path: string;
   readonly id?: (random: Random) => number;
   readonly query?: (random: Random) => string;
@@ -40,22 +46,24 @@ export interface Route {
   /** The standard deviation of the logarithm of the duration. */
   readonly spread?: number;
   readonly bytes: number;
-  /** The usual answer, if it is not 200. */
+  /** The usual HTTP status, if that is not 200. */
   readonly status?: number;
   readonly failure?: Failure;
   /** The controller action. Static files have none: they reach no telemetry, and are often answered with 304. */
   readonly action?: string;
   readonly calls?: Dependency;
-  /** What the application writes to its own log after a success. */
+  /** Returns the message that the application writes to its own log after a success. */
   readonly trace?: (random: Random) => string;
 }
 
+/** A database or service that a route calls. */
 export interface Dependency {
   readonly type: string;
   readonly target: string;
   readonly name: string;
 }
 
+/** The way in which a route fails, and how often. */
 export interface Failure {
   /** The share of a route's requests that fail. */
   readonly rate: number;
@@ -65,22 +73,45 @@ export interface Failure {
   readonly exception?: { readonly type: string; readonly message: string; readonly method: string };
 }
 
-/** Something planted in the traffic, for a while or again and again. */
+/** One generated request, with the site's answer. */
+export interface Request extends Answer {
+  readonly time: number;
+  readonly site: Site;
+  readonly version: string;
+  readonly server: Server;
+  readonly route: Route;
+  readonly method: string;
+  readonly path: string;
+  readonly query: string | undefined;
+  readonly client: Client;
+  readonly bytesReceived?: number;
+}
+
+/** The site's response to a request. */
+export interface Answer {
+  readonly status: number;
+  readonly durationMs: number;
+  readonly bytesSent: number;
+  readonly failure?: Failure;
+}
+
+/** A change that is planted in the traffic whenever `isOn` is true, such as an outage or an hourly job. */
 export interface Incident {
   readonly isOn: (time: number) => boolean;
-  /** Multiplies the number of requests. Above 0. */
+  /** The factor by which the number of requests changes. It must be above 0. */
   readonly traffic?: number;
   /** Makes a route slower or makes it fail, on some servers or on all. */
   readonly changeRoute?: (route: Route, server: Server) => Partial<Route> | undefined;
-  /** For the rest, such as a flood from one client. A request for which it returns nothing is never logged. */
+  /** Makes any other change, such as a flood from one client. Returning undefined drops the request from the logs. */
   readonly changeRequest?: (request: Request, random: Random) => Request | undefined;
 }
 
+/** Returns an `isOn` function that is true from `from` up to, and not including, `to`. */
 export function during(from: number, to = Infinity): Incident["isOn"] {
   return (time) => from <= time && time < to;
 }
 
-/** Busiest at 14:00 UTC, with about a sixth of that in the night. */
+/** Returns a request rate that peaks at 14:00 UTC, and falls to about a sixth of that at night. */
 export function dailyRhythm(peakPerMinute: number): Site["requestsPerMinute"] {
   return (time) => {
     const hour = (time / 3_600_000) % 24;

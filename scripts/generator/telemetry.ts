@@ -1,7 +1,7 @@
-// What Application Insights keeps of the requests, before it is put in either export layout.
+// Turns generated requests into the telemetry that Application Insights would record for them. classic-export.ts and
+// diagnostic-export.ts write it in the two export layouts.
 import type { Random } from "./random.js";
-import type { Dependency, Failure } from "./site.js";
-import type { Request } from "./traffic.js";
+import type { Dependency, Failure, Request } from "./site.js";
 
 interface Call {
   readonly durationMs: number;
@@ -14,6 +14,7 @@ type Detail =
   | (NonNullable<Failure["exception"]> & { readonly kind: "exception" })
   | { readonly kind: "trace"; readonly message: string };
 
+/** One telemetry record: a request, or a dependency call, exception or trace that belongs to one. */
 export type Item = Detail & {
   readonly id: string;
   readonly time: string;
@@ -22,7 +23,10 @@ export type Item = Detail & {
   readonly request: Request;
 };
 
-/** @param weight Sampling keeps one operation in this many. */
+/**
+ * Yields the telemetry of a sample of the requests. Requests for static files have none.
+ * @param weight The sampling interval: one request in this many is kept, and stands for them all.
+ */
 export function* telemetryOf(requests: Iterable<Request>, weight: number, random: Random): Iterable<Item> {
   let operations = 0;
   for (const request of requests) {
