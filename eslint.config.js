@@ -7,9 +7,9 @@ import typescript from "typescript-eslint";
 /** From the bottom up. Code may import its own folder and earlier layers, but no other folder of its own layer. */
 const LAYERS = [
   ...["base", "store", "input", "rows", "formats", "summary", "findings", "outputs"].map((name) => [`shared/${name}/`]),
-  ...["context", "state/", "identity/", "ingest/", "notices/", "rollup/", "audit/", "sweep/", ""].map((name) => [
-    `shared/pipeline/${name}`,
-  ]),
+  ...["context", "state/", "upgrades/", "identity/", "ingest/", "notices/", "rollup/", "audit/", "sweep/", ""].map(
+    (name) => [`shared/pipeline/${name}`],
+  ),
   ["shared/"],
   ["report/", "functions/", "infra/", "cli/"],
   ...["dev/", "scripts/", "bench/", "test/"].map((folder) => [folder]),
@@ -17,7 +17,9 @@ const LAYERS = [
 
 function placeOf(file) {
   const path = relative(import.meta.dirname, file).replaceAll("\\", "/");
-  const folder = LAYERS.flat().find((prefix) => path.startsWith(prefix));
+  // These migrations run whenever state is read, so they belong to the layer of the code that reads it.
+  const isMigration = path.startsWith("shared/pipeline/upgrades/stored-forms.");
+  const folder = isMigration ? "shared/pipeline/state/" : LAYERS.flat().find((prefix) => path.startsWith(prefix));
   return { folder, layer: LAYERS.findIndex((folders) => folders.includes(folder)) };
 }
 

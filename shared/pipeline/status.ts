@@ -1,34 +1,47 @@
+// Builds the list that `logsluice status` prints, from the receipts (one record for each source) and the notes of
+// failures. It changes nothing in storage.
 import { isoTime } from "../base/calendar.js";
 import { collect, concurrently } from "../base/concurrently.js";
 import type { Storage } from "./context.js";
 import { type Failure, FAILURES, UNLISTED } from "./state/failures.js";
 import type { JournalRecord } from "./state/journal.js";
-import { isUnfinished, readAllReceipts, type Receipt, receiptNameOf } from "./state/receipt.js";
+import { isUnfinished, readAllReceipts, receiptNameOf } from "./state/receipt.js";
+import { type Receipt } from "./state/receipt-types.js";
 import { hasState, readRecord } from "./state/records.js";
 import { totalsOf } from "./state/log.js";
-import { listWarnings, LOSS_REASONS, type Verdict, verdictsOf } from "./state/verdict.js";
+import { listWarnings, LOSS_REASONS, type ReadingStatus, verdictsOf } from "./state/verdict.js";
 
 const DAMAGED = "this receipt is damaged; its figures still count, and reading or forgetting its source mends it";
 
+/** The status of one source, or of one log that was rotated out of a source. */
 export interface SourceStatus {
   readonly source: string;
-  /** `rejected` is the content's fault, and final. `failed` is not: the last attempt threw, or its worker died. */
-  readonly state: Verdict["state"] | "pending" | "waiting" | "incomplete" | "failed";
+  /**
+   * The source's state. `rejected` is the content's fault, and final. `failed` is not: the last attempt threw, or its
+   * worker died.
+   */
+  readonly state: ReadingStatus["state"] | "pending" | "waiting" | "incomplete" | "failed";
   readonly reason: string | null;
-  /** How often the latest message for it has failed. */
+  /** How often the latest queue message for the source has failed. */
   readonly attempts: number;
-  /** These three describe what is in the results, which for a pending or failed source is an earlier version. */
+  /**
+   * The number of its rows in the results. For a pending or failed source, this field and the next two describe an
+   * earlier version.
+   */
   readonly rows: number;
   readonly rejectedLines: number;
   readonly warnings: readonly string[];
   readonly updatedAt: string | null;
-  /** The log that holds the lines of a copy. */
+  /** The name of the original, if this source is a copy. */
   readonly copyOf: string | null;
-  /** It is no source, but a log that was rotated out of one. */
+  /** Whether this entry is not a source, but a log that was rotated out of one. */
   readonly isEarlier: boolean;
 }
 
-/** Every source that the pipeline has met, with its rotated logs, and every container that it cannot list, by name. */
+/**
+ * Reads the status of every source that the pipeline has met, of its rotated logs, and of every container that cannot
+ * be listed. They are sorted by name.
+ */
 export async function sourceStatuses({ state }: Pick<Storage, "state">): Promise<SourceStatus[]> {
   await hasState(state);
   const notes = await concurrently(await collect(state.list(FAILURES)), ({ name }) => readRecord<Failure>(state, name));
@@ -44,21 +57,24 @@ export async function sourceStatuses({ state }: Pick<Storage, "state">): Promise
   return sources.flatMap((source) => statusesOf(source, receipts.get(source), failures.get(source)));
 }
 
-/** Nothing for a source that was deleted before it had ever been read to its end. */
+/**
+ * Returns the status of a source and of its rotated logs. The list is empty for a source that was deleted before it had
+ * ever been read to its end.
+ */
 function statusesOf(source: string, record?: JournalRecord<Receipt>, failure?: Failure): SourceStatus[] {
   const { reading } = record?.content ?? {};
   const isPending = record !== undefined && isUnfinished(record);
   if (!reading && !failure && !isPending) return [];
   const [present, ...earlier] = reading ? verdictsOf(source, reading) : [];
-  const status = statusOf(present ?? { name: source, state: "processed", logs: [] }, failure?.at ?? reading?.at);
-  const rest = earlier.map((verdict) => ({ ...statusOf(verdict, reading?.at), isEarlier: true }));
+  const status = toSourceStatus(present ?? { name: source, state: "processed", logs: [] }, failure?.at ?? reading?.at);
+  const rest = earlier.map((readingStatus) => ({ ...toSourceStatus(readingStatus, reading?.at), isEarlier: true }));
   if (!failure) return [isPending ? { ...status, state: "pending" } : status, ...rest];
   const { reason, attempts, isWaiting } = failure;
   return [{ ...status, state: isWaiting ? "waiting" : "failed", reason, attempts }, ...rest];
 }
 
-function statusOf(verdict: Verdict, at: number | undefined): SourceStatus {
-  const { name, state, reason, logs, copyOf, loss } = verdict;
+function toSourceStatus(readingStatus: ReadingStatus, at: number | undefined): SourceStatus {
+  const { name, state, reason, logs, copyOf, loss } = readingStatus;
   const { counts } = totalsOf(logs);
   return {
     source: name,
@@ -67,7 +83,7 @@ function statusOf(verdict: Verdict, at: number | undefined): SourceStatus {
     attempts: 0,
     rows: counts.rows,
     rejectedLines: counts.rejected,
-    warnings: listWarnings(verdict),
+    warnings: listWarnings(readingStatus),
     updatedAt: at === undefined ? null : isoTime(at),
     copyOf: copyOf ?? null,
     isEarlier: false,

@@ -1,9 +1,11 @@
-// Reading local files as if they were blobs.
+// Reads local files as if they were blobs, with a version that changes on every write. The folder store and the command
+// line's sources both use these functions.
 import { type BigIntStats, closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { CHUNK_BYTES, chunkOf } from "../base/buffer-pool.js";
 import { type BlobInfo, ConflictError } from "./store.js";
 
+/** How long synchronous file operations may keep the event loop from running. */
 const MAX_BUSY_MS = 50;
 
 let busySince = performance.now();
@@ -28,15 +30,18 @@ export function withPath(error: unknown, path: string): unknown {
   return Object.assign(failure, { path, message: `${failure.message} '${path}'` });
 }
 
-/** The change time catches an edit that puts the modification time back. */
+/**
+ * Returns a file's version. It includes the change time, which catches an edit that puts the modification time back.
+ */
 export const versionOf = (stats: BigIntStats): string => `${stats.size}-${stats.mtimeNs}-${stats.ctimeNs}`;
 
+/** Whether an error says that a file, or a folder on its path, does not exist. */
 export function isMissing(error: unknown): boolean {
   const { code } = error as NodeJS.ErrnoException;
   return code === "ENOENT" || code === "ENOTDIR";
 }
 
-/** The result of `action`, or nothing if a file that it needs is not there. */
+/** Returns the result of `action`, or undefined if a file that it needs is not there. */
 export function ifPresent<T>(action: () => T): T | undefined {
   try {
     return action();
@@ -46,12 +51,17 @@ export function ifPresent<T>(action: () => T): T | undefined {
   }
 }
 
+/** Describes a file as the blob `name`, or returns undefined if there is no regular file at the path. */
 export function statFile(path: string, name: string): BlobInfo | undefined {
   const stats = ifPresent(() => statSync(path, { bigint: true, throwIfNoEntry: false }));
   return stats?.isFile() ? { name, version: versionOf(stats), size: Number(stats.size) } : undefined;
 }
 
-/** @param isIntact Whether the bytes asked for can still be trusted in a file that now has these statistics. */
+/**
+ * Streams a byte range of a file, and checks after each chunk that the file has not changed.
+ * @param isIntact Whether the bytes asked for can still be trusted in a file that now has these statistics.
+ * @throws ConflictError if the file is gone or has changed.
+ */
 export async function* streamFile(
   path: string,
   blob: BlobInfo,
@@ -64,7 +74,7 @@ export async function* streamFile(
   try {
     for (let at = start; ;) {
       const chunk = chunkOf(Math.max(0, Math.min(CHUNK_BYTES, end - at, blob.size - at)));
-      // A read from the page cache takes less time than a trip to the thread pool.
+      // The read is synchronous, because one from the page cache takes less time than a trip to the thread pool.
       const length = readSync(file, chunk, 0, chunk.length, at);
       if (!isIntact(fstatSync(file, { bigint: true }))) throw new ConflictError(blob.name);
       if (length === 0) return;

@@ -1,12 +1,17 @@
+// Implements the `Store` interface of store.ts on a local folder, for the command line. A blob is a file, a staged
+// block is a file in a drafts folder, and a write renames a finished draft into place.
 import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { ifPresent, isMissing, statFile, streamFile, versionOf, withPath, yieldWhenDue } from "./files.js";
 import { type BlobInfo, ConflictError, type Expected, type Store } from "./store.js";
 
-/** Larger writes make Linux allocate large pages for its file cache, which is slow on some virtual machines. */
+/**
+ * The size of each write. Larger ones make Linux allocate large pages for its cache, which is slow on some virtual
+ * machines.
+ */
 const WRITE_BYTES = 64 << 10;
-/** A part that is empty or only one or two dots, or a character that no part may have. */
+/** Matches a name that could leave the folder: a part of it is empty, "." or "..", or has a forbidden character. */
 const UNSAFE_NAME = sep === "/" ? /(?:^|\/)\.{0,2}(?:\/|$)|\0/ : /(?:^|\/)\.{0,2}(?:\/|$)|[\0\\:]/;
 
 /**
@@ -86,7 +91,7 @@ export class FolderStore implements Store {
       const parts = blocks.map((id) => this.#draftPath(id));
       if (!this.#isAsExpected(name, expected) || !parts.every((part) => fs.existsSync(part)))
         throw new ConflictError(name);
-      // Joined in a new file, so that a crash leaves the blocks as they were.
+      // Join several blocks in a new file, so that a crash leaves the blocks as they were.
       const joined = parts.length === 1 ? [] : parts;
       const whole = parts.length === 1 ? parts[0]! : this.#draftPath(this.#writeDraft(new Uint8Array()));
       for (const part of joined) append(whole, fs.readFileSync(part));
@@ -101,15 +106,18 @@ export class FolderStore implements Store {
     fs.rmSync(this.#drafts, { recursive: true, force: true });
   }
 
+  /** Whether listings include the files in this folder. */
   protected isListed(folder: string): boolean {
     return folder !== this.#drafts;
   }
 
+  /** Returns the path of a blob's file. It throws if the name could lead out of the store's folder. */
   protected pathOf(name: string): string {
     if (UNSAFE_NAME.test(name)) throw new Error(`${JSON.stringify(name)} is not a path inside ${this.root}`);
     return this.root + sep + name.replaceAll("/", sep);
   }
 
+  /** Moves a finished draft into place as the blob `name`, with a modification time of its own. */
   protected install(name: string, draft: string): void {
     const path = this.pathOf(name);
     // File systems stamp writes with a coarse clock, and two writes must never share a version.
@@ -118,6 +126,7 @@ export class FolderStore implements Store {
     inFolder(dirname(path), () => fs.renameSync(draft, path));
   }
 
+  /** Deletes a blob's file, and the folders that this leaves empty. */
   protected uninstall(name: string): void {
     const path = this.pathOf(name);
     fs.unlinkSync(path);
@@ -155,6 +164,7 @@ export class FolderStore implements Store {
   }
 }
 
+/** Appends bytes to a draft, which it creates if need be, and deletes if the write fails. */
 function append(path: string, bytes: Uint8Array): void {
   const file = fs.openSync(path, "a");
   try {
@@ -168,7 +178,10 @@ function append(path: string, bytes: Uint8Array): void {
   }
 }
 
-/** Makes the folder if `action` misses it. It tries again, since another thread may remove an empty folder. */
+/**
+ * Runs `action`, and if it fails for a missing path, creates the folder and runs it again. It tries several times,
+ * since another thread may remove an empty folder.
+ */
 export function inFolder(folder: string, action: () => void): void {
   for (let tries = 0; ; tries++) {
     try {

@@ -1,3 +1,4 @@
+// Implements the `Store` interface of store.ts in memory, for tests and the simulation.
 import { type BlobInfo, ConflictError, type Expected, stillHolds, type Store } from "./store.js";
 
 /** A store in memory that is as unforgiving as Blob Storage: any change to a blob drops its staged blocks. */
@@ -7,6 +8,7 @@ export class MemoryStore implements Store {
   /** The `appendId` of each append blob, by name. */
   readonly #appendIds = new Map<string, string>();
   #lastId = 0;
+  /** The number of blobs in a page of a listing. Tests lower it. */
   pageSize = 5000;
 
   stat(name: string): Promise<BlobInfo | undefined> {

@@ -1,11 +1,14 @@
+// The store behind the command line's `--out` folder. It logs which files Logsluice has written, so that it never
+// overwrites or deletes a file of the user's.
 import { appendFileSync, lstatSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ifPresent } from "./files.js";
 import { FolderStore, inFolder } from "./folder.js";
 
-/** Inside a results folder: all that is private to Logsluice. */
+/** The name of the folder, inside a results folder, that holds all that is private to Logsluice. */
 export const STATE_FOLDER = ".state";
 
+/** The error for a result whose path is taken by a file that Logsluice did not write. */
 export class ForeignFileError extends Error {
   override name = "ForeignFileError";
 
@@ -16,7 +19,10 @@ export class ForeignFileError extends Error {
 
 /** A results folder that may also hold its user's files, which are never overwritten or deleted. */
 export class OutputFolder extends FolderStore {
-  /** A line for each file written (`+name`) or deleted (`-name`). Threads may append to it together. */
+  /**
+   * The path of the ownership log, which has a line for each file written (`+name`) or deleted (`-name`). Threads may
+   * append to it together.
+   */
   readonly #ownershipLog: string;
   #owned = new Set<string>();
 
@@ -31,15 +37,15 @@ export class OutputFolder extends FolderStore {
     return this.#owned.has(name);
   }
 
-  /** Takes back files that Logsluice is known to have written, in case the ledger has been damaged. */
+  /** Records files that Logsluice is known to have written as its own, in case the ownership log has been damaged. */
   reclaim(names: Iterable<string>): void {
     this.#owned = this.#readOwnedNames();
     const unowned = [...names].filter((name) => !this.#owned.has(name));
-    // The first line ends one that was cut short.
+    // Write an entry with an empty name first, which ends a last line that a crash may have cut short.
     if (unowned.length > 0) for (const name of ["", ...unowned]) this.#record("+", name);
   }
 
-  /** The files that it has written, and not deleted. */
+  /** Reads the names of the files that Logsluice has written, and not deleted. */
   ownedNames(): string[] {
     return [...this.#readOwnedNames()].filter(Boolean);
   }

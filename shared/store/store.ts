@@ -1,16 +1,23 @@
+// The interfaces through which the pipeline reaches storage and queues. Azure Blob Storage, a local folder and memory
+// each implement them. docs/storage.md explains how the pipeline relies on their rules.
+
 /** What is known of a blob without reading it. */
 export interface BlobInfo {
   readonly name: string;
-  /** Opaque. It changes with every write, and never returns to an earlier value. */
+  /**
+   * The blob's version, such as an ETag. It is opaque, changes with every write, and never returns to an earlier value.
+   */
   readonly version: string;
   readonly size: number;
-  /** It cannot be read until its tier changes, which leaves its version as it is. */
+  /**
+   * Set for a blob in the archive tier. It cannot be read until its tier changes, which leaves its version as it is.
+   */
   readonly isArchived?: boolean;
   /** An append blob's creation time, which stays the same while it grows. No other blob has one. */
   readonly appendId?: string | undefined;
   /** Set for a local file that its store goes on reading while another program appends to it. */
   readonly mayGrow?: boolean;
-  /** In a listing, the last blob of each page but the final one has it: where the listing goes on. */
+  /** The cursor at which a listing goes on. Only the last blob of a page has one, and only if more pages follow. */
   readonly next?: string;
 }
 
@@ -23,11 +30,14 @@ export function stillHolds(current: Omit<BlobInfo, "name"> | undefined, seen: Bl
 /** The version that a blob must have for a write to go ahead; `null` means that it must not exist. */
 export type Expected = string | null;
 
-/** Somewhere that logs can be read from. */
+/** A store that logs can be read from. */
 export interface ReadableStore {
+  /** Looks up a blob, and returns undefined if it does not exist. */
   stat(name: string): Promise<BlobInfo | undefined>;
 
-  /** Every blob whose name starts with `prefix`, in no promised order. `from` is a blob's `next`. */
+  /**
+   * Lists every blob whose name starts with `prefix`, in no promised order. `from` is the `next` of an earlier listing.
+   */
   list(prefix: string, from?: string): AsyncIterable<BlobInfo>;
 
   /**
@@ -40,7 +50,7 @@ export interface ReadableStore {
 
 /** One container. The pipeline's safety rests on these rules alone; `test/store` checks them for every store. */
 export interface Store extends ReadableStore {
-  /** A whole blob, with the version that those bytes belong to. */
+  /** Reads a whole blob, with the version that those bytes belong to. Returns undefined if it does not exist. */
   read(name: string): Promise<{ bytes: Uint8Array; version: string } | undefined>;
 
   /**
@@ -68,7 +78,7 @@ export interface Store extends ReadableStore {
 
 /** The sending side of a queue. Messages arrive at least once, in any order. */
 export interface Queue {
-  /** The message stays hidden for at least `delaySeconds`, and does not expire. */
+  /** Sends a message, which stays hidden for at least `delaySeconds`, and does not expire. */
   send(message: object, delaySeconds?: number): Promise<void>;
 }
 
@@ -81,11 +91,11 @@ export class ConflictError extends Error {
   }
 }
 
-/** Ends a listing that has left out some containers. */
+/** The error that is thrown at the end of a listing which had to leave out some containers. */
 export class IncompleteListingError extends Error {
   override name = "IncompleteListingError";
 
-  /** @param reasons By the start that the names in each container share. */
+  /** @param reasons Why each container was left out, by the prefix that the names of its sources share. */
   constructor(readonly reasons: ReadonlyMap<string, string>) {
     super([...reasons.values()].join("; "));
   }

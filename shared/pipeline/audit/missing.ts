@@ -1,9 +1,12 @@
-// Finds which of many blobs are missing, in few calls.
+// Finds which of many expected blobs are missing, in few storage calls. The audit uses it to notice deleted blobs.
 import { concurrently, groupBy } from "../../base/concurrently.js";
 import type { Storage } from "../context.js";
 import { type Address, locate } from "../state/drafts.js";
 
-/** Twenty pages. In a larger folder, looking up the blobs that are still sought costs less than listing it all. */
+/**
+ * The most blobs that are listed of one folder, which is twenty pages. In a larger folder, looking up the blobs that
+ * are still sought costs less than listing it all.
+ */
 export const MAX_LISTED = 100_000;
 
 /** Lists each top-level folder that should hold some of the blobs, and looks up those that the listing lacks. */

@@ -1,4 +1,4 @@
-// Checks that the result files which the rollup wrote are still there, and has it compare every day with its leaves.
+// The part of the audit that checks whether the result files which the rollup wrote are still there.
 import type { Storage } from "../context.js";
 import { ROLLUP_RECORD, type RollupRecord } from "../rollup/rollup-record.js";
 import { noteChange } from "../state/changes.js";
@@ -8,7 +8,11 @@ import { findMissing } from "./missing.js";
 
 const dateOfFile = (name: string): string | undefined => /^days\/([^/]+)\//.exec(name)?.[1];
 
-/** @param knownMissing Files of the rollup that the caller has found missing by a list of its own. */
+/**
+ * Looks for missing result files, and leaves a change note that makes the rollup write them again. The note also makes
+ * it compare every day with its stored summaries.
+ * @param knownMissing Files of the rollup that the caller has found missing by a list of its own.
+ */
 export async function auditRolledUp(storage: Storage, knownMissing: readonly string[] = []): Promise<void> {
   const record = (await readRecord<JournalRecord<RollupRecord>>(storage.state, ROLLUP_RECORD)).value;
   // A plan that is still to be carried out names files that nobody has written yet.

@@ -1,25 +1,27 @@
-// Compares what the receipts say must exist with what is stored, and has what is missing made again.
+// The part of the audit that compares what the receipts (the records of sources) say must exist with what is stored,
+// and has missing blobs made again. The sweep and the commands on a folder call it.
 import { concurrently } from "../../base/concurrently.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
 import type { Store } from "../../store/store.js";
 import type { Storage } from "../context.js";
 import type { Address } from "../state/drafts.js";
-import { unlessContended } from "../state/journal.js";
+import { retryOnConflict } from "../state/journal.js";
 import { reportLost } from "../state/losses.js";
-import { addUnsettled, openReceipt, outputsOf, readReceipt, type Receipt, receiptNameOf } from "../state/receipt.js";
-import { spareOf, unlessOvertaken } from "../state/records.js";
+import { mergePendingChecks, openReceipt, outputsOf, readReceipt, receiptNameOf } from "../state/receipt.js";
+import { type Receipt } from "../state/receipt-types.js";
+import { spareOf, unlessRaceLost } from "../state/records.js";
 import { markersOf } from "../state/text-index.js";
 import { LEAF_DEPTH, sourceIdOfLeaf } from "../state/tree.js";
 import { findMissing, MAX_LISTED } from "./missing.js";
 
-/** A source that is being read may win the race for its receipt. If it does every time, the next audit tries again. */
+/** How often a repair is tried while an ingest keeps winning the race for the receipt. The next audit tries again. */
 const TRIES = 3;
 
 /**
- * Checks the outputs, markers and spare of each receipt. Markers and spares are written again at once. A source that
- * has lost outputs is queued: its ingest makes them again, or marks it incomplete if it is gone.
- * @param mayExpire Tells the outputs that are allowed to be missing.
- * @returns What was missing.
+ * Checks the outputs, index markers and backup of each receipt. Markers and backups are written again at once. A source
+ * that has lost outputs is queued: its ingest makes them again, or marks it incomplete if it is gone.
+ * @param mayExpire Returns true for an output that is allowed to be missing.
+ * @returns The addresses that were missing.
  */
 export async function auditSources(
   storage: Storage,
@@ -30,11 +32,11 @@ export async function auditSources(
     source,
     outputs: outputsOf(reading).filter((address) => !mayExpire(address)),
     markers: (reading?.logs ?? []).flatMap((log) => markersOf(source, log)).map((name): Address => `state/${name}`),
-    spares: reading ? [`state/${spareOf(receiptNameOf(sourceIdOf(source)))}` as const] : [],
+    backups: reading ? [`state/${spareOf(receiptNameOf(sourceIdOf(source)))}` as const] : [],
   }));
   const missing = await findMissing(
     storage,
-    expected.flatMap(({ outputs, markers, spares }) => [...outputs, ...markers, ...spares]),
+    expected.flatMap(({ outputs, markers, backups }) => [...outputs, ...markers, ...backups]),
   );
   const isMissing = (address: Address): boolean => missing.has(address);
 
@@ -42,10 +44,10 @@ export async function auditSources(
   const lostMarkers = expected.flatMap(({ markers }) => markers.filter(isMissing));
   await concurrently(lostMarkers, (marker) => storage.state.write(marker.slice("state/".length), Buffer.from("+")));
 
-  await concurrently(expected, ({ source, outputs, markers, spares }) =>
-    unlessContended(TRIES, async () => {
+  await concurrently(expected, ({ source, outputs, markers, backups }) =>
+    retryOnConflict(TRIES, async () => {
       const hasLostMarkers = markers.some(isMissing);
-      if (hasLostMarkers || spares.some(isMissing)) await commitAgain(storage, source, hasLostMarkers);
+      if (hasLostMarkers || backups.some(isMissing)) await commitAgain(storage, source, hasLostMarkers);
       if (outputs.some(isMissing)) await reportLost(storage, source, outputs.filter(isMissing));
     }),
   );
@@ -53,7 +55,7 @@ export async function auditSources(
 }
 
 /**
- * Commits a receipt as it is, which writes its spare.
+ * Commits a receipt as it is, which writes its backup.
  * @param looksForCopies Set if its markers were missing, since a copy that arrived meanwhile has been counted too.
  */
 async function commitAgain(storage: Storage, source: string, looksForCopies: boolean): Promise<void> {
@@ -61,15 +63,18 @@ async function commitAgain(storage: Storage, source: string, looksForCopies: boo
   if (!journal.value) return;
   const { reading, unsettled } = journal.value;
   const keys = looksForCopies ? (reading?.logs.flatMap(({ text }) => text?.key ?? []) ?? []) : [];
-  await journal.commit({ ...journal.value, unsettled: addUnsettled(unsettled, { changed: keys, recheck: keys }) });
+  await journal.commit({
+    ...journal.value,
+    unsettled: mergePendingChecks(unsettled, { changed: keys, recheck: keys }),
+  });
   if (journal.value.unsettled) await storage.ingestQueue.send({ source });
 }
 
 /**
- * Finds the sources whose figures are in the totals, but whose receipt and spare are both gone, and gives each an empty
- * receipt. That counts as damaged: `status` shows it, and the next ingest finds the old outputs by their names.
+ * Finds the sources whose figures are in the totals, but whose receipt and backup are both gone, and gives each an
+ * empty receipt. That counts as damaged: `status` shows it, and the next ingest finds the old outputs by their names.
  * @param knownIds The ids of all the sources that have a receipt.
- * @returns Their ids. Their names were in the receipts.
+ * @returns The ids of the sources that were marked. Their names were lost with the receipts.
  */
 export async function markLostReceipts(state: Store, knownIds: ReadonlySet<string>): Promise<string[]> {
   const unknown = new Set<string>();
@@ -80,9 +85,9 @@ export async function markLostReceipts(state: Store, knownIds: ReadonlySet<strin
     if (++listed === MAX_LISTED) break;
   }
   const marked = await concurrently([...unknown], async (id) => {
-    // It may have only a spare, or have been read for the first time since the receipts were listed.
+    // The source may have only a backup, or have been read for the first time since the receipts were listed.
     if (await readReceipt(state, id)) return [];
-    return (await unlessOvertaken(state.write(receiptNameOf(id), new Uint8Array(), null))) ? [id] : [];
+    return (await unlessRaceLost(state.write(receiptNameOf(id), new Uint8Array(), null))) ? [id] : [];
   });
   return marked.flat();
 }

@@ -1,20 +1,20 @@
-// Gathers the facts about an old log and a new one that rotation-rules.ts decides by.
+// Compares the log that a source had with the one that it has now, for succession.ts. It gathers the facts, such as
+// shared lines and time ranges, by which rotation-rules.ts tells growth, rotation and correction apart.
 import { NO_ZONE_WARNING } from "../../base/time-zone.js";
-import { totalLength } from "../../input/lookahead.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
 import type { BlobInfo } from "../../store/store.js";
 import type { Pipeline } from "../context.js";
-import { countRows, idOf, isOfVersion1, type Log, type TimeRange } from "../state/log.js";
+import { countRows, fullRangeOf, idOf, isOfVersion1, type Log, type PlacedLog, type TimeRange } from "../state/log.js";
 import { readReceipt } from "../state/receipt.js";
 import { indexPathOf, isRelatedTo } from "../state/text-index.js";
+import { compareWithVersion1 } from "../upgrades/version-1-copies.js";
+import { readVersion1TimeRange } from "../upgrades/version-1-logs.js";
 import { compareLengths, hasSameFirstRow } from "./fingerprint.js";
-import { type PlacedLog, readStoredHashes } from "./holders.js";
+import { readStoredHashes } from "./holders.js";
 import { HASH_BYTES } from "./line-hashes.js";
 import { downloadLines, type HashedLines, matchPrefix } from "./prefixes.js";
 import type { Comparison } from "./rotation-rules.js";
-import { findVersion1Prefixes } from "./supersede.js";
-import { countRowsInside, fullRangeOf, moveToZone } from "./time-range.js";
-import { spanOfVersion1 } from "./version-1.js";
+import { countRowsInside, moveToZone } from "./time-range.js";
 
 /** The version of a source that has just been read. */
 export interface NewContents {
@@ -32,7 +32,7 @@ export interface OldLog {
 
 /** Returns an old log's time range, or undefined if it has no rows. */
 export async function readTimeRange({ state }: Pipeline, log: Log): Promise<TimeRange | undefined> {
-  const range = isOfVersion1(log) ? await spanOfVersion1(state, log) : log.span;
+  const range = isOfVersion1(log) ? await readVersion1TimeRange(state, log) : log.span;
   // Earlier format versions did not store the zone, but they warned where local times were taken as UTC.
   const hadNoZone = log.segments.some(({ warnings }) => warnings.includes(NO_ZONE_WARNING));
   return range && hadNoZone ? { ...range, timeZone: "UTC" } : range;
@@ -58,7 +58,7 @@ export async function compareLogs(contents: NewContents, old: OldLog, next: Log)
     repeatsOldRows: false,
   };
   if (!next.text) return facts;
-  if (!old.log.text) return compareWithVersion1(contents, old.log, next, facts);
+  if (!old.log.text) return { ...facts, ...(await compareWithVersion1(contents, old.log, oldRange, next)) };
 
   const pair = { old: old.log, next, overlaps: overlapsInTime(old, next) } as Pair;
   if (await hasGrown(contents, pair)) return { ...facts, startsWithOld: true };
@@ -75,7 +75,7 @@ async function measureShareInside(contents: NewContents, next: Log, range: TimeR
   const { rows, inside } = parsed ? countRowsInside(parsed, range) : { rows: 0, inside: 0 };
   if (rows === 0) return 0;
   if (idOf(parsed!) === idOf(next)) return inside / rows;
-  // Of a copy that is only the start of its original, assume that it has all the rows that lie outside.
+  // If the copy is only the start of its original, assume that it has all the rows that lie outside.
   const ownRows = (rows * next.text!.lines) / parsed!.text.lines;
   return Math.max(0, 1 - (rows - inside) / ownRows);
 }
@@ -97,6 +97,7 @@ interface Pair {
   readonly overlaps: boolean;
 }
 
+/** Checks whether the new log starts with all of the old one. It may download the source again. */
 async function hasGrown({ pipeline, blob, grownFrom }: NewContents, { old, next, overlaps }: Pair): Promise<boolean> {
   if (grownFrom.has(idOf(old))) return true;
   // A log that was cut off in its first row has another key than the whole log.
@@ -107,6 +108,7 @@ async function hasGrown({ pipeline, blob, grownFrom }: NewContents, { old, next,
   return match === "yes" || (match === "exceptLastLine" && overlaps);
 }
 
+/** Checks whether the new log is the start of the old one, cut off in the middle of a line. */
 async function isInterruptedCopy(contents: NewContents, { old, next, overlaps }: Pair): Promise<boolean> {
   if (!next.text.open || compareLengths(next.text, old.text) >= 0) return false;
   const { match } = await matchPrefix(readOldHashes(contents, old), next.text);
@@ -133,24 +135,4 @@ async function repeatsOldRows(contents: NewContents, { old, next }: Pair): Promi
 async function* readOldHashes(contents: NewContents, log: Log): AsyncIterable<HashedLines> {
   const parsed = await findParsedLog(contents, log);
   if (parsed) yield* readStoredHashes({ state: contents.pipeline.state }, parsed);
-}
-
-/**
- * Compares a new log with one of format version 1, which has checksums of its bytes but no hashes of its lines. A new
- * log that begins at the very same moment is taken for another version of it, since keeping both would count it twice.
- */
-async function compareWithVersion1(
-  { pipeline, blob }: NewContents,
-  old: Log,
-  next: Log,
-  facts: Comparison,
-): Promise<Comparison> {
-  const newRange = fullRangeOf(next);
-  const { oldRange } = facts;
-  if (newRange.from > oldRange.to || newRange.to < oldRange.from) return facts;
-  if ((await findVersion1Prefixes(pipeline, blob, next, [old])).length > 0) return { ...facts, startsWithOld: true };
-  if (newRange.from !== oldRange.from) return facts;
-  const isShorter = next.state !== "copy" && totalLength(next.segments) < totalLength(old.segments);
-  const isCutStartOfOld = isShorter && next.text!.open !== undefined && countRows(next) <= next.text!.lines;
-  return { ...facts, isCutStartOfOld, newRange, shareInside: 1, repeatsOldRows: true };
 }

@@ -1,19 +1,21 @@
 // Decides which of two logs with the same lines counts. These are pure functions of facts that copy-check.ts and
-// settle.ts gather. docs/rotation.md has the same rules as tables.
+// resolve-duplicates.ts gather. docs/rotation.md has the same rules as tables.
 import type { Fingerprint, Log } from "../state/log.js";
 import { hasSameLines } from "./fingerprint.js";
 
 /** A log that holds all the lines of the one being judged, and takes precedence over it. */
 type OriginalLog = Log & { readonly text: Fingerprint };
 
+/** A document that has been hashed, and not yet parsed. */
 export interface NewDocument {
   readonly text: Fingerprint;
-  /** The hash of the settings that it would be read with. */
+  /** The hash of the settings that the document would be read with. */
   readonly recipe: string;
-  /** A user has asked for its source with `reprocess`. */
+  /** Whether a user has asked for its source with `reprocess`. */
   readonly isRequested: boolean;
 }
 
+/** Whether to parse a document, and why. */
 export interface ParseDecision {
   /** `takeOver` parses the document, and makes it the original in the other log's place. */
   readonly action: "parse" | "skip" | "takeOver";
@@ -37,7 +39,8 @@ export function decideWhetherToParse(document: NewDocument, original: OriginalLo
   return { action: "skip", reason: "it is a copy" };
 }
 
-export interface SettleDecision {
+/** What to do with a stored log after related logs have changed, and why. */
+export interface RecheckDecision {
   /** `markAsCopy` withdraws the log's rows, if it has any. `drop` removes a copy, which has none, from its receipt. */
   readonly action: "keep" | "markAsCopy" | "readAgain" | "drop";
   readonly reason: string;
@@ -51,7 +54,7 @@ export function decideAfterChange(
   log: OriginalLog,
   original: OriginalLog | undefined,
   isSourcePresent: boolean,
-): SettleDecision {
+): RecheckDecision {
   if (log.state !== "copy") {
     return original
       ? { action: "markAsCopy", reason: "another log has all its lines" }

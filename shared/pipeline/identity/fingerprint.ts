@@ -1,4 +1,5 @@
-// Computes a document's fingerprint, which depends on its lines alone, and not on how it was saved.
+// Computes and compares fingerprints, by which ingest recognises copies of a log. A fingerprint depends on a document's
+// lines alone, and not on its name, compression or encoding. state/log.ts describes its fields.
 import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import type { Block } from "../../input/blocks.js";
@@ -81,12 +82,16 @@ function findFirstRows(lines: readonly string[]): string[] {
  * Returns the fingerprint with a block's lines added.
  * @param hashes The hashes of the block's lines.
  */
-export function extendFingerprint(text: Fingerprint, { bytes, isTooLong }: Block, hashes: Buffer): Fingerprint {
-  if (hashes.length === 0) return text;
-  const extended = { ...text, lines: text.lines + hashes.length / HASH_BYTES, digest: crc32(hashes, text.digest) };
+export function extendFingerprint(fingerprint: Fingerprint, { bytes, isTooLong }: Block, hashes: Buffer): Fingerprint {
+  if (hashes.length === 0) return fingerprint;
+  const extended = {
+    ...fingerprint,
+    lines: fingerprint.lines + hashes.length / HASH_BYTES,
+    digest: crc32(hashes, fingerprint.digest),
+  };
   if (isTooLong || isLineEnd(bytes.at(-1))) return extended;
   const last = splitLines(bytes.subarray(bytes.lastIndexOf(LF) + 1)).at(-1) ?? "";
-  const digestBefore = extendDigest(text.digest, hashes.subarray(0, -HASH_BYTES));
+  const digestBefore = extendDigest(fingerprint.digest, hashes.subarray(0, -HASH_BYTES));
   return { ...extended, open: { bytes: bytes.at(-1)! < 0x80 ? last.length : 0, digestBefore } };
 }
 
@@ -95,10 +100,14 @@ export function extendFingerprint(text: Fingerprint, { bytes, isTooLong }: Block
  * @param rest The fingerprint of those lines alone.
  * @param hashes The hashes of those lines.
  */
-export function joinFingerprints(text: Fingerprint, rest: Fingerprint, hashes: Uint8Array): Fingerprint {
-  const joined = { ...text, lines: text.lines + rest.lines, digest: extendDigest(text.digest, hashes) };
+export function joinFingerprints(fingerprint: Fingerprint, rest: Fingerprint, hashes: Uint8Array): Fingerprint {
+  const joined = {
+    ...fingerprint,
+    lines: fingerprint.lines + rest.lines,
+    digest: extendDigest(fingerprint.digest, hashes),
+  };
   if (!rest.open) return joined;
-  const digestBefore = extendDigest(text.digest, hashes.subarray(0, -HASH_BYTES));
+  const digestBefore = extendDigest(fingerprint.digest, hashes.subarray(0, -HASH_BYTES));
   return { ...joined, open: { bytes: rest.open.bytes, digestBefore } };
 }
 
@@ -106,8 +115,10 @@ export function joinFingerprints(text: Fingerprint, rest: Fingerprint, hashes: U
 export const extendDigest = (digest: number, hashes: Uint8Array): number =>
   hashes.length > 0 ? crc32(hashes, digest) : digest;
 
+/** Whether two logs have exactly the same lines. */
 export const hasSameLines = (a: Fingerprint, b: Fingerprint): boolean => a.lines === b.lines && a.digest === b.digest;
 
+/** Whether the first rows of two logs start with the same line. */
 export function hasSameFirstRow(a: Fingerprint, b: Fingerprint): boolean {
   const [first, second] = [a, b].map(({ firstRows }) => Buffer.from(firstRows, "base64").subarray(0, HASH_BYTES));
   return first!.equals(second!);

@@ -5,6 +5,7 @@ import { hasLeftSource, idOf, type Log } from "../state/log.js";
 import { extendDigest } from "./fingerprint.js";
 import { HASH_BYTES } from "./line-hashes.js";
 
+/** Watches the line hashes of a source's new contents for the point where an old log ends, and compares them there. */
 export class GrowthDetector {
   /** The ids of the old logs that the new contents have been seen to start with. */
   readonly grownFrom: Set<string>;

@@ -1,9 +1,17 @@
+// Hashes each line of a text to 32 bits, by calling the WebAssembly code in assembly/line-hashes.as.ts. Ingest stores
+// these hashes, and compares them to find copies of a log.
 import { lineHashesWasm } from "../../../generated/kernels.js";
 import { cleanLines, CR, LF } from "../../input/encoding.js";
 
+/** The size of one line's hash. */
 export const HASH_BYTES = 4;
+/** The unit in which WebAssembly memory grows. */
 const PAGE_BYTES = 1 << 16;
+/** From this length on, a text's lines are counted before memory is reserved for their hashes. */
 const LONG_TEXT_BYTES = 4 << 20;
+/**
+ * The gap between the text and the hashes, since the WebAssembly code reads and writes a little past the text's end.
+ */
 const ROOM_AFTER_TEXT = 32;
 
 type Exports = {
@@ -14,7 +22,7 @@ type Exports = {
 
 let kernel: Exports | undefined;
 
-/** Four bytes for each line that is not empty. They are the same in every encoding, and with every kind of line end. */
+/** Returns four bytes for each line that is not empty. They are the same in every encoding, and with every line end. */
 export function hashLines(lines: Buffer): Buffer {
   kernel ??= new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(lineHashesWasm, "base64"))).exports as Exports;
   const { bytes } = cleanLines(lines);
@@ -28,7 +36,10 @@ export function hashLines(lines: Buffer): Buffer {
   return Buffer.from(heap.subarray(hashesAt, hashesAt + count * HASH_BYTES));
 }
 
-/** A line takes two bytes at least. In a long text they are counted, since room for that many would be twice its size. */
+/**
+ * Returns an upper bound on the number of lines. A line takes two bytes at least, but in a long text the line ends are
+ * counted, since room for that many hashes would be twice the text's size.
+ */
 function mostLinesIn(bytes: Buffer): number {
   if (bytes.length < LONG_TEXT_BYTES) return bytes.length / 2 + 1;
   let lines = 1;
@@ -36,6 +47,6 @@ function mostLinesIn(bytes: Buffer): number {
   return lines;
 }
 
-/** The same lines that `hashLines` sees, with one character for each byte. */
+/** Returns the lines that `hashLines` hashes, as strings with one character for each byte. */
 export const splitLines = (lines: Buffer): string[] =>
   cleanLines(lines).bytes.toString("latin1").replaceAll("\r", "\n").split("\n").filter(Boolean);

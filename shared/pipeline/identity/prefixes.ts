@@ -1,4 +1,5 @@
-// Tests whether one log starts with another, from the hashes of the longer log's lines.
+// Tests whether one log starts with another, from the hashes of the longer log's lines and the shorter log's
+// fingerprint. That is how a partial copy, or a file that has grown, is recognised.
 import { detectFormat } from "../../formats/detect.js";
 import { maxLineBytesOf } from "../../formats/document-reader.js";
 import { formatsById } from "../../formats/registry.js";
@@ -17,6 +18,7 @@ export interface HashedLines {
   readonly bytes?: Buffer;
 }
 
+/** The answer to whether a longer log starts with a shorter one. */
 export interface PrefixMatch {
   /**
    * "exceptLastLine" means that the logs agree up to the shorter one's last line, which has no line end and differs.

@@ -25,6 +25,7 @@ export interface Comparison {
   readonly repeatsOldRows: boolean;
 }
 
+/** What to do with an old log and the new contents of its source, and why. */
 export interface Decision {
   /**
    * - `extend`: the log has grown. The new log takes the old one's place, and no row leaves.

@@ -1,17 +1,19 @@
 // Finds logs whose first rows also occur inside another log, as after `cat`, `split`, `tail` or overlapping exports.
 // Neither is a copy of the other, so the shared lines count twice, and the user has to be told.
 import type { Store } from "../../store/store.js";
-import { type PlacedLog, readStoredHashes } from "./holders.js";
+import { fullRangeOf, type PlacedLog } from "../state/log.js";
+import { readStoredHashes } from "./holders.js";
 import { HASH_BYTES } from "./line-hashes.js";
-import { fullRangeOf, moveToZone } from "./time-range.js";
+import { moveToZone } from "./time-range.js";
 
+/** A run of lines that two logs have in common. */
 export interface SharedLines {
   /** The log whose first rows occur in the other. */
   readonly inner: PlacedLog;
   readonly outer: PlacedLog;
-  /** How many lines in a row are the same, from the inner log's first row on. */
+  /** How many consecutive lines are the same, from the inner log's first row on. */
   readonly lines: number;
-  /** Whether that is all the rest of the inner log. */
+  /** Whether the shared lines reach to the end of the inner log. */
   readonly isWhole: boolean;
 }
 

@@ -5,6 +5,8 @@ import { offsetIn } from "../../base/time-zone.js";
 import type { Log, TimeRange, TimeSummary } from "../state/log.js";
 import { listRankedTimes } from "./time-summary.js";
 
+export { fullRangeOf } from "../state/log.js";
+
 /** At most this share of the rows, at each end of a log, can be strays. */
 const MAX_STRAY_SHARE = 0.1;
 /** A small log can have this many strays at each end, as long as they are no more than a quarter of its rows. */
@@ -61,16 +63,6 @@ function extendOutward(times: readonly WeightedTime[], start: number, usualGap: 
     if (Math.abs(inner.time - outer.time) > Math.max(MINUTE_MS, STRAY_SPARSENESS * rows * usualGap)) return inner.time;
   }
   return times[0]!.time;
-}
-
-/** Returns the time range of a log that has rows, with its strays. */
-export function fullRangeOf({ segments, span }: Log): TimeRange {
-  const summaries = segments.flatMap((segment) => segment.edges ?? []);
-  return {
-    from: summaries.reduce((from, { earliest }) => Math.min(from, ...earliest), span!.from),
-    to: summaries.reduce((to, { latest }) => Math.max(to, ...latest), span!.to),
-    timeZone: span!.timeZone,
-  };
 }
 
 /**

@@ -1,4 +1,5 @@
-// Collects the times of a segment's rows into a `TimeSummary`, and reads the known times back out of one.
+// Collects the times of a segment's rows into a small `TimeSummary` while ingest parses it, and reads the known times
+// back out of one. time-range.ts works out a log's time range from them.
 import type { TimeSummary } from "../state/log.js";
 
 /** How many of the earliest times, and of the latest, are kept exactly. */
@@ -13,8 +14,9 @@ export interface RankedTime {
   readonly time: number;
 }
 
+/** Keeps the earliest and latest times of a segment's rows, and an even sample of all of them for percentiles. */
 export class TimeCollector {
-  /** Set by the caller if the times were local ones. */
+  /** The zone in which the times were read. The caller sets it if the log has only local times. */
   timeZone: string | undefined;
   #rows = 0;
   readonly #earliest: number[] = [];
@@ -40,6 +42,7 @@ export class TimeCollector {
     this.#rows += count;
   }
 
+  /** Returns the summary of all the times that have been added. */
   summarize(): TimeSummary {
     const summary = { rows: this.#rows, earliest: this.#earliest, latest: this.#latest, timeZone: this.timeZone };
     if (this.#rows <= 2 * OUTERMOST) return summary;
@@ -59,7 +62,10 @@ function insert(outermost: number[], time: number, direction: number): void {
   outermost[at] = time;
 }
 
-/** Counts from the nearer end, so that "a tenth of the rows" is decided exactly at both ends of a log. */
+/**
+ * Returns how many rows come before a percentile. It counts from the nearer end, so that "a tenth of the rows" is
+ * decided exactly at both ends of a log.
+ */
 function rankOfPercentile(percent: number, rows: number): number {
   return percent <= 50 ? Math.floor((percent * rows) / 100) : rows - 1 - Math.floor(((100 - percent) * rows) / 100);
 }

@@ -1,12 +1,14 @@
-// An append blob only grows, so its next version can be read from the start of its last segment.
+// Handles sources that grow, for read-source.ts. An append blob cannot change in its middle, so its next version is
+// read from a bookmark: the start of its last segment (the last run of lines whose outputs were written together).
 import { createHash } from "node:crypto";
 import { type BlobInfo, ConflictError } from "../../store/store.js";
 import type { Pipeline } from "../context.js";
 import { hasLeftSource, idOf, isCurrent } from "../state/log.js";
-import type { Bookmark, Progress, Receipt } from "../state/receipt.js";
+import type { Bookmark, Progress, Receipt } from "../state/receipt-types.js";
 import { mustParseAgain } from "../state/reread.js";
 import { partsOf } from "./parts.js";
 
+/** How many bytes at the end of a source are hashed, to tell a source that has grown from one that was replaced. */
 const TAIL_BYTES = 4096;
 
 /**
@@ -21,9 +23,9 @@ export async function readUnlessReplaced<T>(
   read: (tail: string | undefined) => Promise<T>,
 ): Promise<T> {
   if (blob.appendId === undefined && !blob.mayGrow) return read(undefined);
-  const tail = await hashOfTail(pipeline, blob, blob.size);
+  const tail = await hashTail(pipeline, blob, blob.size);
   const result = await read(tail);
-  if ((await hashOfTail(pipeline, blob, blob.size)) !== tail) throw new ConflictError(blob.name);
+  if ((await hashTail(pipeline, blob, blob.size)) !== tail) throw new ConflictError(blob.name);
   return result;
 }
 
@@ -38,20 +40,23 @@ export function bookmarkOf(blob: BlobInfo, tail: string | undefined, last: Progr
   return { appendId, size, tail, resumeAt: last.resumeAt, segments: log.segments.length, text: log.text };
 }
 
-/** As if an earlier ingest of this version had come as far as the bookmark. Nothing if that cannot be relied on. */
-export async function progressAtBookmark(
+/**
+ * Returns the progress that an ingest of this version would have saved on reaching the receipt's bookmark. Returns
+ * undefined if there is no bookmark, or the blob or the settings no longer match it.
+ */
+export async function resumeFromBookmark(
   pipeline: Pipeline,
   blob: BlobInfo,
-  recipe: string,
+  settingsHash: string,
   receipt: Receipt,
 ): Promise<Progress | undefined> {
   const { bookmark, logs = [] } = receipt.reading ?? {};
   const log = logs.find(isCurrent);
-  if (!bookmark || log?.state !== "counted" || mustParseAgain(receipt) || log.loss || log.recipe !== recipe)
+  if (!bookmark || log?.state !== "counted" || mustParseAgain(receipt) || log.loss || log.recipe !== settingsHash)
     return undefined;
   if (blob.appendId !== bookmark.appendId || blob.size < bookmark.size) return undefined;
   // A blob that is made again under the same name may keep its time of creation.
-  if ((await hashOfTail(pipeline, blob, bookmark.size)) !== bookmark.tail) return undefined;
+  if ((await hashTail(pipeline, blob, bookmark.size)) !== bookmark.tail) return undefined;
   const start = {
     ...log,
     text: bookmark.text,
@@ -60,10 +65,19 @@ export async function progressAtBookmark(
   };
   const reserved = partsOf(logs.filter(hasLeftSource));
   const { resumeAt } = bookmark;
-  return { version: blob.version, recipe, reserved, logs: [start], drafts: {}, resumeAt, grownFrom: [idOf(log)] };
+  return {
+    version: blob.version,
+    recipe: settingsHash,
+    reserved,
+    logs: [start],
+    drafts: {},
+    resumeAt,
+    grownFrom: [idOf(log)],
+  };
 }
 
-async function hashOfTail({ sources }: Pipeline, blob: BlobInfo, end: number): Promise<string> {
+/** Downloads and hashes the last `TAIL_BYTES` before the offset `end`. */
+async function hashTail({ sources }: Pipeline, blob: BlobInfo, end: number): Promise<string> {
   const hash = createHash("sha256");
   for await (const chunk of sources.stream(blob, Math.max(0, end - TAIL_BYTES), end)) hash.update(chunk);
   return hash.digest("base64url");

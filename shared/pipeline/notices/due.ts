@@ -1,29 +1,29 @@
-// Which findings deserve a notice, and which have had one.
+// Decides which findings deserve a notice (a message to people), and which have had one. These are pure functions,
+// which notices.ts calls with the stored notices and the present findings.
 import { type Finding, isSameIncident } from "../../findings/finding.js";
-import { withHashedCause } from "./record.js";
+import { type Notice, withHashedCause } from "./record.js";
 
-/** What is remembered of a finding that deserved a notice. The values of its cause are hashed. */
-export interface Notice extends Pick<Finding, "id" | "data" | "from" | "to" | "cause"> {
-  readonly createdAt: number;
-  /** The names of the channels that have taken it. */
-  readonly sentTo: string[];
-}
-
+/** The result of matching the stored notices with the present findings. */
 export interface Matched {
-  /** All that must be remembered. */
+  /** All the notices that must be stored. */
   readonly notices: Notice[];
-  /** Those of them that are still worth sending, each with its finding. */
+  /** The notices that are still worth sending, each with its finding. Some channels may have taken them already. */
   readonly open: { readonly notice: Notice; readonly finding: Finding }[];
 }
 
 const HOUR_MS = 3_600_000;
 /** A finding is recent for this long after its end. That leaves half a day for a daily log to arrive. */
 const RECENT_MS = 36 * HOUR_MS;
+/** A notice that could not be sent is tried again until it is this old. */
 const RETRY_MS = 48 * HOUR_MS;
-/** A notice outlasts its finding, which a `reprocess` or a late log may bring back, until this long after its end. */
+/**
+ * How long after its end the notice of a vanished finding is kept, since a `reprocess` or a late log may bring it back.
+ */
 const KEEP_MS = 7 * 24 * HOUR_MS;
 
-/** Follows each notice to its finding as that changes, and adds one for each finding that is new and recent. */
+/**
+ * Pairs each finding with the stored notices of the same incident, and adds a notice for each that is new and recent.
+ */
 export function matchNotices(stored: readonly Notice[], findings: readonly Finding[], now: number): Matched {
   const hashed = findings.map(withHashedCause);
   // Late logs can give an incident another id, and can give its former id to an earlier incident of that day.

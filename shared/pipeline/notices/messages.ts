@@ -1,40 +1,44 @@
-// What a notice says. A finding quotes routes and names from the logs, which anyone who sends a request can choose,
-// so none of its text may become markup, a link or a mention.
+// Builds the text of a notice about a finding, for e-mail and for webhooks. A finding quotes routes and names from the
+// logs, which anyone who sends a request can choose, so none of its text may become markup, a link or a mention.
 import type { Finding } from "../../findings/finding.js";
 
-/** Slack takes 3,000 characters in a block, and Teams 28 KB in a message. */
+/** This limit and the next keep a message small: Slack takes 3,000 characters in a block, and Teams 28 KB in all. */
 const MAX_LINE_CHARACTERS = 400;
 const MAX_EVIDENCE_LINES = 6;
 
 const SLACK_HOST = /(^|\.)slack(-gov)?\.com$/;
 const ZERO_WIDTH_SPACE = "\u200b";
 
-/** One line of bounded length, with no character that controls the display. */
-function lineOf(text: string): string {
+/** Returns the text as one line of bounded length, with no character that controls the display. */
+function toSafeLine(text: string): string {
   const characters = [...text.replaceAll(/[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu, "\ufffd")];
   return characters.slice(0, MAX_LINE_CHARACTERS).join("") + (characters.length > MAX_LINE_CHARACTERS ? "…" : "");
 }
 
 const startOf = ({ from }: Finding): string => `${from.slice(0, 16).replace("T", " ")} UTC`;
 
-/** Splits the signs that start a link, a mention or a card's template, with a space that does not show. */
-const defused = (text: string): string => text.replaceAll(/\](?=\()|:(?=\/\/)|@|\{(?=\{)/g, `$&${ZERO_WIDTH_SPACE}`);
+/** Puts a zero-width space into each sequence that would start a link, a mention or a card's template. */
+const defuseMarkup = (text: string): string =>
+  text.replaceAll(/\](?=\()|:(?=\/\/)|@|\{(?=\{)/g, `$&${ZERO_WIDTH_SPACE}`);
 
-/** The fields that Azure Monitor puts in its e-mail. It does not promise to escape them, so they hold no HTML. */
+/**
+ * Returns the fields that Azure Monitor puts in its e-mail. It does not promise to escape them, so they hold no HTML.
+ */
 export function emailFields(finding: Finding): { id: string; from: string; text: string } {
-  const withoutTags = (text: string): string => defused(lineOf(text)).replaceAll("<", "‹").replaceAll(">", "›");
+  const withoutTags = (text: string): string =>
+    defuseMarkup(toSafeLine(text)).replaceAll("<", "‹").replaceAll(">", "›");
   return { id: withoutTags(finding.id), from: startOf(finding), text: withoutTags(finding.text) };
 }
 
 /**
- * Slack shows `blocks`, Teams shows the card in `attachments`, and simpler receivers show `text`.
- * It leaves out `cause` and `sql`, which can hold a client's address.
+ * Builds a webhook's JSON body. Slack shows `blocks`, Teams shows the card in `attachments`, and simpler receivers show
+ * `text`. The body leaves out the finding's `cause` and `sql`, which can hold a client's address.
  * @param accountUrl Where the details can be had, if the pipeline is deployed.
  */
 export function webhookBody(finding: Finding, webhook: URL, accountUrl?: string): object {
   const { id, kind, data, from, to, ongoing } = finding;
   const [sentence, ...evidence] = [finding.text, ...finding.evidence.slice(0, MAX_EVIDENCE_LINES)].map((text) =>
-    defused(lineOf(text)),
+    defuseMarkup(toSafeLine(text)),
   );
   const lines = [
     sentence!,

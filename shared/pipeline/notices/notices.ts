@@ -1,19 +1,24 @@
-// Tells people of new findings, once each. It only reads the results, so nothing here can hold them up.
+// Sends a notice of each new finding, once to each channel, such as e-mail or a webhook. It only reads the results, so
+// a failure here cannot hold them up.
 import { reasonOf } from "../../base/reason.js";
 import { type Finding, FINDINGS_FILE, type FindingsFile } from "../../findings/finding.js";
 import type { Storage } from "../context.js";
-import { prepareState, unlessOvertaken } from "../state/records.js";
+import { prepareState, unlessRaceLost } from "../state/records.js";
 import { matchNotices } from "./due.js";
 import { type NoticesRecord, openNotices, writeNotices } from "./record.js";
 
 /** A way to reach people. */
 export interface Channel {
-  /** Stored with the notices that it has taken, so it must never change. */
+  /** The channel's name. It is stored with the notices that the channel has taken, so it must never change. */
   readonly name: string;
-  /** @throws if the notice may not have arrived. It is sent again by the next run. */
+  /**
+   * Sends the notice of one finding.
+   * @throws if the notice may not have arrived. The next run sends it again.
+   */
   send(finding: Finding): Promise<void> | void;
 }
 
+/** What one run of `sendNotices` has done. */
 export interface NoticesOutcome {
   readonly sent: number;
   /** Each different reason why a notice was not sent. */
@@ -24,10 +29,12 @@ const NOTHING_SENT: NoticesOutcome = { sent: 0, failures: [] };
 
 /** A run starts no send after this long. The next run takes the rest. */
 const SENDING_MS = 60_000;
-/** Far longer than a run takes, so it only runs out after a crash. */
+/** How long a run keeps other runs out. That is far longer than a run takes, so it only expires after a crash. */
 const BUSY_MS = 5 * 60_000;
 
-/** Sends what is due. A crash between a send and its record repeats that one notice, rather than lose it. */
+/**
+ * Sends the notices that are due. A crash between a send and its record repeats that one notice, rather than lose it.
+ */
 export async function sendNotices(
   { results, state, now }: Pick<Storage, "results" | "state" | "now">,
   channels: readonly Channel[],
@@ -43,9 +50,9 @@ export async function sendNotices(
   if (due.length === 0 && JSON.stringify(notices) === JSON.stringify(stored.notices)) return NOTHING_SENT;
 
   await prepareState(state);
-  // Written before any send, so that state which cannot be written does not repeat the notices at every run.
+  // Write the record before any send, so that state which cannot be written does not repeat the notices at every run.
   const busy: NoticesRecord = { notices, busyUntil: start + BUSY_MS };
-  if (!(await unlessOvertaken(writeNotices(state, busy, version)))) return NOTHING_SENT;
+  if (!(await unlessRaceLost(writeNotices(state, busy, version)))) return NOTHING_SENT;
 
   let sent = 0;
   const failures = new Set<string>();
@@ -65,7 +72,7 @@ export async function sendNotices(
   return { sent, failures: [...failures] };
 }
 
-/** Oldest first. */
+/** Reads the findings from the results, oldest first. */
 async function readFindings(results: Storage["results"]): Promise<Finding[]> {
   const file = await results.read(FINDINGS_FILE);
   if (!file) return [];

@@ -1,14 +1,15 @@
-// A webhook's URL is its password. So no error here quotes the URL, nor anything that might: not the receiver's
-// answer, and not the message of another error.
+// The channel that posts notices of findings to a webhook. A webhook's URL is its password, so no error here quotes the
+// URL, nor anything that might hold it, such as the receiver's answer or the message of another error.
 import { webhookBody } from "./messages.js";
 import type { Channel } from "./notices.js";
 
 interface WebhookOptions {
-  /** Named in each notice, as the place to get details from. */
+  /** The storage account that each notice names as the place to get details from. */
   readonly accountUrl?: string | undefined;
   readonly timeoutMs?: number;
 }
 
+/** Returns a channel that posts each notice to the URL as JSON. */
 export function webhookChannel(url: string, { accountUrl, timeoutMs = 10_000 }: WebhookOptions = {}): Channel {
   return {
     name: "webhook",

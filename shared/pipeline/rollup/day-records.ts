@@ -1,13 +1,18 @@
-// What a product keeps of each day, several days to a blob. It is a cache, like the nodes of the tree.
+// A cache of a few bytes or kilobytes for each day, with several days to a blob. The rollup keeps the products' digests
+// and the sums for findings in it, so that it need not read the summaries of earlier days.
 import { collect, groupBy } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
 import { readParts, writeParts } from "../state/checked-blobs.js";
 import { NO_DATE } from "../state/tree.js";
 
-/** The fingerprint of the leaves of each day that has any, by date. */
+/**
+ * The fingerprint of each day that has data, by date. It is a hash of the names and versions of the day's summaries.
+ */
 export type Days = ReadonlyMap<string, string>;
 
-/** What is stored of these days is missing, damaged or outdated. The rollup catches it, and merges them again. */
+/**
+ * The error for days whose cached data is missing, damaged or outdated. The rollup catches it, and merges them again.
+ */
 export class StaleDaysError extends Error {
   override name = "StaleDaysError";
 
@@ -16,17 +21,19 @@ export class StaleDaysError extends Error {
   }
 }
 
+/** The cached bytes of one day, with the fingerprint that the day had when they were made. */
 interface DayRecord {
   readonly fingerprint: string | undefined;
   readonly bytes: Uint8Array;
 }
 
+/** The cached records of one kind, such as the report's digests, for all days. */
 export class DayRecords {
   readonly #changed = new Map<string, Uint8Array>();
   readonly #stored = new Map<string, Map<string, DayRecord>>();
   readonly #blobOf = (date: string): string => this.folder + this.fileOf(date);
 
-  /** @param fileOf The name, inside `folder`, of the state blob that holds a date. */
+  /** @param fileOf Returns the name, inside `folder`, of the state blob that holds a date. */
   constructor(
     private readonly state: Store,
     private readonly days: Days,
@@ -34,16 +41,16 @@ export class DayRecords {
     private readonly fileOf: (date: string) => string,
   ) {}
 
-  /** Must be called for every day that the rollup merges, with no bytes if there is nothing to keep. */
+  /** Sets a day's record. Call it for every day that the rollup merges, without bytes if there is nothing to keep. */
   set(date: string, bytes: Uint8Array = new Uint8Array()): void {
     this.#changed.set(date, bytes);
   }
 
   /**
-   * The records of those days that have one, by date, oldest first.
-   * @throws StaleDaysError
+   * Reads the records of those dates that have a non-empty one, oldest first.
+   * @throws StaleDaysError if a record is missing or outdated.
    */
-  async of(dates: Iterable<string>): Promise<Map<string, Uint8Array>> {
+  async read(dates: Iterable<string>): Promise<Map<string, Uint8Array>> {
     const found = new Map<string, Uint8Array>();
     for (const [name, inBlob] of groupBy([...dates].filter((date) => this.days.has(date)).sort(), this.#blobOf)) {
       const records = await this.#recordsIn(name);

@@ -1,4 +1,5 @@
-// What findings keep between rollups: each day's sums, and what the search of each day found. Both are caches.
+// Runs the search for findings for the rollup, and caches what it needs between rollups: each day's sums by five
+// minutes, and what the search of each day found.
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { dateOf, DAY_MS } from "../../base/calendar.js";
 import { latestIncidents, searchDays, type SearchedDay } from "../../findings/history.js";
@@ -12,13 +13,17 @@ import { NO_DATE } from "../state/tree.js";
 const SEARCHED = "findings/searched";
 const WEEK_MS = 7 * DAY_MS;
 
-/** A busy day takes about a megabyte, so a month to a blob would be too much to write for each new file. */
+/**
+ * Returns the first date of the week whose blob holds a day's sums. A busy day takes about a megabyte, so a month to a
+ * blob would be too much to write for each new file.
+ */
 const weekOf = (date: string): string => dateOf(Math.floor(Date.parse(date) / WEEK_MS) * WEEK_MS);
 
+/** The cached sums and search results of all days. */
 export class FindingsStore {
   readonly #sums: DayRecords;
 
-  /** @param checkIn Called between days, since a search of a year takes a while. */
+  /** @param checkIn Renews the rollup's lease. It is called between days, since a search of a year takes a while. */
   constructor(
     private readonly state: Store,
     private readonly days: Days,
@@ -27,13 +32,17 @@ export class FindingsStore {
     this.#sums = new DayRecords(state, days, "findings/sums/", weekOf);
   }
 
+  /** Sets the sums of a day that has just been merged. */
   set(date: string, slices: Slices): void {
     if (date !== NO_DATE)
       this.#sums.set(date, slices.isEmpty ? undefined : deflateRawSync(slices.encode(), { level: 1 }));
   }
 
-  /** @throws StaleDaysError */
-  async findings(): Promise<Findings> {
+  /**
+   * Searches the days whose inputs have changed, and returns the findings of all days.
+   * @throws StaleDaysError if a day's sums are missing or outdated.
+   */
+  async search(): Promise<Findings> {
     const blob = await readVerified(this.state, SEARCHED);
     const before = blob ? inflateRawSync(blob).toString() : "[]";
     const source = {
@@ -46,16 +55,18 @@ export class FindingsStore {
     return publish(latestIncidents(searched));
   }
 
+  /** Stores the sums that have changed. */
   save(): Promise<void> {
     return this.#sums.save();
   }
 
+  /** Deletes the blobs of weeks that have no days left. */
   removeUnused(): Promise<void> {
     return this.#sums.removeUnused();
   }
 
   async #read(dates: readonly string[]): Promise<Map<string, Uint8Array>> {
     await this.checkIn();
-    return new Map(Array.from(await this.#sums.of(dates), ([date, bytes]) => [date, inflateRawSync(bytes)]));
+    return new Map(Array.from(await this.#sums.read(dates), ([date, bytes]) => [date, inflateRawSync(bytes)]));
   }
 }

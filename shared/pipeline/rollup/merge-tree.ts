@@ -1,36 +1,55 @@
-// Merges the leaves of a day, or the days of all time. The nodes in between are a cache: each says what it was merged
-// from, and is merged again if that has changed. So anyone may write one, and losing one costs only time.
+// Merges a tree of summaries for the rollup: the leaves of a day (one for each segment of a source), or the days of all
+// time. The nodes in between are a cache. Each has a fingerprint of what it was merged from, and is merged again if
+// that has changed. So any worker may write one, and losing one costs only time. Small siblings share one blob, called
+// a pack, so that merging them again takes one read.
 import { concurrently, groupBy } from "../../base/concurrently.js";
+import { makeRoomFor } from "../../base/garbage.js";
 import { totalLength } from "../../input/lookahead.js";
 import type { Store } from "../../store/store.js";
 import { Summary } from "../../summary/summary.js";
+import { readParts, writeParts } from "../state/checked-blobs.js";
 import { encodeNode, readNode } from "../state/stored-summaries.js";
 import { ancestorOf, depthOf, fingerprintOf, type Versions } from "../state/tree.js";
-import { Pack } from "./pack.js";
 
 /** How many summaries are fetched at once, and so held in memory. */
 const FETCHED_AT_ONCE = 4;
-/** After one of this size, its siblings are fetched one by one. */
+/** Once a summary is larger than this, its siblings are fetched one by one. */
 const LARGE_BYTES = 8 << 20;
-/** Above fewer paths, a pack would cost more calls than it saves. */
+/** A node with fewer paths below it gets no pack, which would cost more calls than it saves. */
 const MIN_PACKED = 3;
+/** The most bytes of summaries that one pack holds. */
+const MAX_PACK_BYTES = 8 << 20;
+/**
+ * A child may take this many times an equal share of a pack while there is room, so that calls grow gradually with
+ * size.
+ */
+const MAX_SHARES = 2;
+/** The entry in a pack for a child that is too large for it, and has a blob of its own. */
+const ELSEWHERE = new Uint8Array();
 
 /** A summary, or its encoded form. */
 export type Child = Summary | Uint8Array;
 
+/** A tree of summaries to merge, given by the paths at its bottom. */
 export interface Tree {
   readonly state: Store;
-  /** What lies at the bottom. */
+  /** The version of each summary at the bottom of the tree, by path. */
   readonly versions: Versions;
+  /** Returns the name of the blob that caches a node. */
   readonly nameOf: (node: string) => string;
+  /** Loads a summary at the bottom of the tree, or returns undefined if it is lost. */
   readonly load: (path: string) => Promise<Child | undefined>;
-  /** Called between steps. It may throw to end the work; the nodes merged so far are kept. */
+  /** Is called after each node. It may throw to end the work; the nodes merged so far are kept. */
   readonly checkIn: () => Promise<void>;
 }
 
+/** Merges all the summaries of a tree into one, and uses and updates the cached nodes on the way. */
 export const mergeTree = (tree: Tree): Promise<Summary> => merge(tree, [...tree.versions.keys()].sort());
 
-/** Always in the order of the paths, since sums of fractions and trimmed tables depend on it. */
+/**
+ * Merges the summaries at these sorted paths. The order is fixed, since sums of fractions and trimmed tables depend on
+ * it.
+ */
 async function merge(tree: Tree, paths: readonly string[]): Promise<Summary> {
   const branches = branchesOf(paths).map((paths) => ({ paths, fingerprint: fingerprintOf(tree.versions, paths) }));
   const fingerprints = branches.map(({ fingerprint }) => fingerprint);
@@ -38,14 +57,19 @@ async function merge(tree: Tree, paths: readonly string[]): Promise<Summary> {
   const pack = packName === undefined ? undefined : await Pack.open(tree.state, packName, fingerprints);
   const merged = new Summary();
   try {
-    for (let atOnce = 1, hasLarge = false; branches.length > 0; atOnce = hasLarge ? 1 : FETCHED_AT_ONCE) {
+    // The first child is fetched alone, to see how large the children are.
+    let atOnce = 1;
+    let hasLarge = false;
+    while (branches.length > 0) {
       const batch: Branch[] = branches.splice(0, atOnce);
       const stored = await concurrently(batch, (branch) => load(tree, branch, pack));
       hasLarge ||= stored.some((child) => child instanceof Uint8Array && child.length > LARGE_BYTES);
       for (const branch of batch) {
-        const child = decoded(stored.shift()) ?? (branch.paths.length > 1 && (await mergeAndStore(tree, branch, pack)));
+        const child =
+          decodeChild(stored.shift()) ?? (branch.paths.length > 1 && (await mergeAndStore(tree, branch, pack)));
         if (child) merged.absorb(child);
       }
+      atOnce = hasLarge ? 1 : FETCHED_AT_ONCE;
     }
   } finally {
     await pack?.save();
@@ -54,11 +78,13 @@ async function merge(tree: Tree, paths: readonly string[]): Promise<Summary> {
   return merged;
 }
 
+/** One child of a node: the paths at or below it, and the fingerprint of their versions. */
 interface Branch {
   readonly paths: readonly string[];
   readonly fingerprint: string;
 }
 
+/** Loads a child from the pack or from its own blob. Returns undefined if no current summary of it is stored. */
 async function load(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | undefined): Promise<Child | undefined> {
   const packed = pack?.get(fingerprint);
   if (packed) return packed;
@@ -72,27 +98,30 @@ async function load(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | und
   return node?.fingerprint === fingerprint ? node.summary : undefined;
 }
 
-/** Decodes a child. That is left until its turn, because it then takes about three times the memory. */
-function decoded(child: Child | undefined): Summary | undefined {
+/** Decodes a child. That is left until it is merged, because it then takes about three times the memory. */
+function decodeChild(child: Child | undefined): Summary | undefined {
   return child instanceof Uint8Array ? Summary.decode(child) : child;
 }
 
+/** Merges a child node, and caches it in its parent's pack or else in a blob of its own. */
 async function mergeAndStore(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | undefined): Promise<Summary> {
   const summary = await merge(tree, paths);
   const pieces = summary.pieces();
   const name = tree.nameOf(forkOf(paths));
+  // Storing copies the encoded summary, so first free the garbage that the merge has left.
+  makeRoomFor(totalLength(pieces));
   const node = encodeNode(name, { fingerprint }, pieces);
   if (!pack?.add(fingerprint, node.subarray(-totalLength(pieces)))) await tree.state.write(name, node);
   await tree.checkIn();
   return summary;
 }
 
-/** Of the node above these paths, if it has one. */
+/** Returns the name of the pack of the node above these paths, or undefined if they are too few for one. */
 const packNameOf = (nameOf: Tree["nameOf"], paths: readonly string[]): string | undefined =>
   paths.length < MIN_PACKED ? undefined : nameOf(forkOf(paths)).replace("/", "/packs/");
 
 /** Returns the name of every node and pack that the tree can have, with the fingerprints that each may hold. */
-export function cachesOf({ versions, nameOf }: Tree): Map<string, string[]> {
+export function listPossibleCaches({ versions, nameOf }: Tree): Map<string, string[]> {
   const caches = new Map<string, string[]>();
   const visit = (paths: readonly string[]): void => {
     const branches = branchesOf(paths);
@@ -109,7 +138,9 @@ export function cachesOf({ versions, nameOf }: Tree): Map<string, string[]> {
   return caches;
 }
 
-/** The blobs that may have been stored for the paths `before`, and are of no use for those `after`. */
+/**
+ * Returns the names of the caches that a tree with the paths `before` may have, and one with the paths `after` has not.
+ */
 export function unusedBlobs(nameOf: Tree["nameOf"], before: Iterable<string>, after: Iterable<string>): string[] {
   const blobsOf = (paths: readonly string[]): string[] => {
     const nodes = branchesOf(paths).filter((branch) => branch.length > 1);
@@ -120,7 +151,7 @@ export function unusedBlobs(nameOf: Tree["nameOf"], before: Iterable<string>, af
   return blobsOf([...before].sort()).filter((name) => !used.has(name));
 }
 
-/** Sorted paths, grouped by the way that they take where they first part. A node with one child is thus skipped. */
+/** Groups sorted paths by the first part in which they differ. A node with only one child is thus skipped. */
 function branchesOf(paths: readonly string[]): (readonly string[])[] {
   if (paths.length < 2) return paths.map((path) => [path]);
   const fork = forkOf(paths);
@@ -128,9 +159,64 @@ function branchesOf(paths: readonly string[]): (readonly string[])[] {
   return [...groupBy(paths, (path) => ancestorOf(path, depth)).values()];
 }
 
-/** The deepest node above all of several sorted paths. */
+/** Returns the path of the deepest node that lies above all of several sorted paths. */
 function forkOf(paths: readonly string[]): string {
   const last = paths.at(-1)!.split("/");
   const sharedDepth = paths[0]!.split("/").findIndex((part, depth) => part !== last[depth]);
   return last.slice(0, sharedDepth).join("/");
+}
+
+/** The encoded children of one node, cached in one blob, by their fingerprints. */
+export class Pack {
+  /** The children that were added since the pack was read, by fingerprint. One that is too large has no bytes here. */
+  readonly #added = new Map<string, Uint8Array>();
+  #room: number;
+
+  private constructor(
+    private readonly state: Store,
+    private readonly name: string,
+    private readonly fingerprints: readonly string[],
+    private readonly stored: ReadonlyMap<string, Uint8Array>,
+  ) {
+    this.#room = fingerprints.reduce((room, it) => room - (stored.get(it)?.length ?? 0), MAX_PACK_BYTES);
+  }
+
+  /**
+   * Reads a pack. One that is missing or damaged is empty.
+   * @param fingerprints The fingerprints of the node's present children.
+   */
+  static async open(state: Store, name: string, fingerprints: readonly string[]): Promise<Pack> {
+    const parts = await readParts<{ fingerprint: string }>(state, name);
+    return new Pack(state, name, fingerprints, new Map(parts.map(({ fingerprint, bytes }) => [fingerprint, bytes])));
+  }
+
+  /** Whether the child has been merged before, be it stored here or in a blob of its own. */
+  knows(fingerprint: string): boolean {
+    return this.stored.has(fingerprint);
+  }
+
+  /** Returns a child's encoded summary, or undefined if the pack does not hold it. */
+  get(fingerprint: string): Uint8Array | undefined {
+    const bytes = this.stored.get(fingerprint);
+    return bytes?.length ? bytes : undefined;
+  }
+
+  /** Adds a child that `get` lacks. Returns false if it is too large to be kept here. */
+  add(fingerprint: string, bytes: Uint8Array): boolean {
+    const fits = bytes.length <= Math.min(this.#room, (MAX_SHARES * MAX_PACK_BYTES) / this.fingerprints.length);
+    if (fits) this.#room -= bytes.length;
+    if (fits || !this.knows(fingerprint)) this.#added.set(fingerprint, fits ? bytes : ELSEWHERE);
+    return fits;
+  }
+
+  /** Stores the pack if it has gained a child, or lost one: the summary of a forgotten log must not stay in it. */
+  async save(): Promise<void> {
+    const hasFormerChild = [...this.stored.keys()].some((fingerprint) => !this.fingerprints.includes(fingerprint));
+    if (this.#added.size === 0 && !hasFormerChild) return;
+    const parts = this.fingerprints.flatMap((fingerprint) => {
+      const bytes = this.#added.get(fingerprint) ?? this.stored.get(fingerprint);
+      return bytes ? { fingerprint, bytes } : [];
+    });
+    await writeParts(this.state, this.name, parts);
+  }
 }

@@ -1,11 +1,13 @@
-// Where leaves and days go in the trees that merge them. Each function gives them by their places.
+// Lays out the two kinds of tree that merge-tree.ts merges: that of one day's leaves (the summaries of segments), and
+// that of all days. A place is a path in such a tree, and summaries whose places share a prefix share a cached node.
 import { depthOf, LEAF_DEPTH, nodeNameOf, pathOfDate } from "../state/tree.js";
 
-/** So many segments of a large source share a node, which bounds the work that an interrupted rollup loses. */
+/** The number of segments of a large source that share a node. It bounds the work that an interrupted rollup loses. */
 const PARTS_IN_GROUP = 32;
-/** So many days of a month share a node, which bounds what a new day has to read. */
+/** The number of days of a month that share a node. It bounds what the rollup reads for a new day. */
 const DAYS_IN_GROUP = 6;
 
+/** Returns the paths of a day's leaves, keyed by their places in the day's tree. */
 export function byPlaceInDay(leaves: Iterable<string>): Map<string, string> {
   const placeOf = (leaf: string): string =>
     leaf.replace(/-(\d+)$/, (whole, part: string) => {
@@ -15,10 +17,14 @@ export function byPlaceInDay(leaves: Iterable<string>): Map<string, string> {
   return new Map(Array.from(leaves, (leaf) => [placeOf(leaf), leaf]));
 }
 
+/** Returns the name of the blob that caches a node of a day's tree. */
 export const nameOfNodeInDay = (node: string): string =>
   depthOf(node) < LEAF_DEPTH ? nodeNameOf(node) : `summaries/groups/${node}`;
 
-/** The latest day stands apart, so that one more file for it finds all the others merged in one node. */
+/**
+ * Returns the dates, keyed by their places in the tree of all time. The latest day has a branch of its own, so that one
+ * more file for it finds all the other days merged in one node.
+ */
 export function byPlaceInAllTime(dates: readonly string[]): Map<string, string> {
   const latest = dates.toSorted().at(-1);
   const placeOf = (date: string): string => {
@@ -28,5 +34,5 @@ export function byPlaceInAllTime(dates: readonly string[]): Map<string, string> 
   return new Map(dates.map((date) => [placeOf(date), date]));
 }
 
-/** The root's path is empty, and a file's name cannot be. */
+/** Returns the name of the blob that caches a node of the tree of all time. The root's empty path is spelled "root". */
 export const nameOfNodeInAllTime = (node: string): string => `summaries/all-${depthOf(node)}/${node || "root"}`;

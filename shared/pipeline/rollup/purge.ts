@@ -1,29 +1,31 @@
-// Deletes cached summaries that were merged from leaves which are gone. An outdated cache is never used, but it would
-// keep the addresses and URIs of a forgotten log. Caches are found by listing, since a rollup that died, or a record
-// that was lost, leaves some that nothing else knows of.
+// Deletes the rollup's cached summaries (the nodes and packs of merge-tree.ts) that were merged from data which is
+// gone. An outdated cache is never used, but it would keep the addresses and URIs of a forgotten log. Caches are found
+// by listing, since a rollup that died, or a record that was lost, leaves some that nothing else knows of.
 import { collect, concurrently } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
 import { readParts } from "../state/checked-blobs.js";
 import { readNode } from "../state/stored-summaries.js";
 import { dateOfPath, pathOfDate } from "../state/tree.js";
-import { cachesOf, type Tree } from "./merge-tree.js";
+import { listPossibleCaches, type Tree } from "./merge-tree.js";
 
 const PACKS = "summaries/packs/";
 /** The folders of the caches below a day's own node. In each, a name goes on with the day's path. */
 const DAY_FOLDERS = ["4", "5", "groups", "packs/3", "packs/4", "packs/5", "packs/groups"].map(
   (folder) => `summaries/${folder}/`,
 );
-/** Caches can be large, and each is read whole. */
+/** How many caches are checked at once. They can be large, and each is read whole. */
 const READ_AT_ONCE = 2;
 
+/** The name prefixes of the caches of the tree of all time. */
 export const ALL_TIME_PREFIXES = ["summaries/all-", `${PACKS}all-`];
 
+/** Returns the name prefixes of the caches of one day's tree. */
 export const prefixesOfDay = (date: string): string[] => DAY_FOLDERS.map((folder) => folder + pathOfDate(date));
 
 /** Deletes every blob under the prefixes that holds anything but the tree's current summaries. */
 export async function purgeCaches(tree: Tree, prefixes: readonly string[]): Promise<void> {
   const { state } = tree;
-  const current = cachesOf(tree);
+  const current = listPossibleCaches(tree);
   const listed = await concurrently(prefixes, (prefix) => collect(state.list(prefix)));
   const purge = async ({ name }: { name: string }): Promise<void> => {
     const allowed = current.get(name);

@@ -1,4 +1,6 @@
-// One rollup's work: merges days, and then all time, and stages the results.
+// Does the merging for one run of rollup.ts: first each changed day from its leaves (the summaries that ingest wrote),
+// and then all time from the days. The result files go to a `ResultWriter`, and the caller commits them.
+import { makeRoomFor } from "../../base/garbage.js";
 import { totalLength } from "../../input/lookahead.js";
 import { sealDay } from "../../summary/timeline.js";
 import type { Storage } from "../context.js";
@@ -13,26 +15,35 @@ import { STALE } from "./rollup-record.js";
 import { encodeNode, readLeaf, readNode } from "../state/stored-summaries.js";
 import { fingerprintOf, listLeaves, NO_DATE, nodeNameOf, pathOfDate, type Versions } from "../state/tree.js";
 
-// What one invocation takes on. The rest of a backlog gets a message of its own.
+// The most days that one rollup merges. The rest of a backlog is left to the next.
 const MAX_DAYS = 200;
+/** A rollup takes on no further day once its merged days hold this many bytes in encoded form. */
 const MAX_HELD_BYTES = 24 << 20;
 /** A larger day waits for the merge of all time in its encoded form, which takes a third of the memory. */
 const MAX_DECODED_DAY_BYTES = 1 << 20;
 
+/** Ends the merge of a day when the deadline has passed. */
 class OutOfTimeError extends Error {}
 
+/** The merging work of one rollup, and its results so far. */
 export class Rebuild {
-  /** By date. They are held here, since their nodes cannot be read before the commit. */
+  /**
+   * The days that this rollup has merged, by date. They are held here, since their nodes cannot be read before the
+   * commit.
+   */
   readonly mergedDays = new Map<string, Child>();
   readonly results: Results;
-  /** The caches of all time may hold rows that have been withdrawn. */
+  /** Whether the caches of all time may hold rows that have been withdrawn. */
   isPurgeDue = false;
-  /** A day that was merged before has lost its node, and perhaps its leaves too. */
+  /** Whether a day that was merged before has lost its stored summary, and so perhaps its leaves too. */
   hasMissedNode = false;
   readonly #datesBefore: string[];
   #heldBytes = 0;
 
-  /** @param days The fingerprint that each day's results were made from. It is kept up to date. */
+  /**
+   * @param days The fingerprint that each day's results were made from. This class keeps it up to date.
+   * @param checkIn Renews the rollup's lease.
+   */
   constructor(
     private readonly storage: Storage,
     private readonly days: Map<string, string>,
@@ -45,8 +56,9 @@ export class Rebuild {
   }
 
   /**
-   * @param noted Leaves that ingest has written or deleted.
-   * @returns false if the day is left to the next rollup. Every rollup gets ahead by one node at least.
+   * Merges a day again if its leaves have changed, and writes its result files.
+   * @param noted The paths of the leaves that ingest has written or deleted.
+   * @returns false if the day is left to the next rollup. Every rollup merges at least one node first.
    */
   async updateDay(date: string, noted: readonly string[]): Promise<boolean> {
     const { state, now } = this.storage;
@@ -57,7 +69,7 @@ export class Rebuild {
     const before = isCurrent || !this.days.has(date) ? [] : await this.#readFormerLeaves(date);
     const missing = [...before, ...noted].filter((leaf) => !leaves.has(leaf));
     await reportLostLeaves(this.storage, missing);
-    // Even if the fingerprint is current: a rollup that never committed may have cached the leaf that has gone.
+    // Purge even if the fingerprint is current: a rollup that never committed may have cached the leaf that has gone.
     const mayHoldWithdrawn = missing.length > 0 || this.days.get(date) === STALE;
     if (isCurrent && !mayHoldWithdrawn) return true;
     const tree = this.#treeOfDay(leaves);
@@ -76,14 +88,17 @@ export class Rebuild {
     return true;
   }
 
-  /** @throws StaleDaysError */
+  /**
+   * Merges all days, writes the result files of all time, and deletes the caches that are outdated.
+   * @throws StaleDaysError if some days must be merged again first.
+   */
   async updateAllTime(): Promise<void> {
     const dates = byPlaceInAllTime([...this.days.keys()]);
     const versions = new Map([...dates].map(([path, date]) => [path, this.days.get(date)!]));
     const nameOf = nameOfNodeInAllTime;
     const load = (path: string): Promise<Child> => this.#loadDay(dates.get(path)!);
     const tree = { state: this.storage.state, versions, nameOf, load, checkIn: this.checkIn };
-    await this.writer.putResults(ALL_TIME, await this.results.ofAllTime(() => mergeTree(tree)));
+    await this.writer.putResults(ALL_TIME, await this.results.makeAllTimeFiles(() => mergeTree(tree)));
     this.#remove(unusedBlobs(nameOf, byPlaceInAllTime(this.#datesBefore).keys(), dates.keys()));
     if (!this.isPurgeDue) return;
     await purgeCaches(tree, ALL_TIME_PREFIXES);
@@ -113,12 +128,14 @@ export class Rebuild {
     const label = { fingerprint: fingerprintOf(leaves), leaves: [...leaves.keys()] };
     if (leaves.size > 0) this.days.set(date, label.fingerprint);
     else this.days.delete(date);
-    if (date !== NO_DATE) await this.writer.putResults(date, this.results.ofDay(date, summary));
+    if (date !== NO_DATE) await this.writer.putResults(date, this.results.makeDayFiles(date, summary));
     if (summary.hasRows()) sealDay(summary);
 
     const pieces = summary.pieces();
+    // Storing copies the encoded summary, so first free the garbage that merging the day has left.
+    makeRoomFor(totalLength(pieces));
     const node = leaves.size > 0 ? encodeNode(dayNodeOf(date), label, pieces) : undefined;
-    // An only day stays decoded, since its rankings, which are kept, hold its tables.
+    // If there is only one day, its rankings are kept and refer to its tables, so encoding it would free no memory.
     const isEncoded = node && node.length > MAX_DECODED_DAY_BYTES && !this.results.hasRankings;
     this.mergedDays.set(date, isEncoded ? node.subarray(-totalLength(pieces)) : summary);
     this.#heldBytes += node?.length ?? 0;
@@ -127,7 +144,7 @@ export class Rebuild {
 
   async #loadLeaf(path: string): Promise<Child | undefined> {
     const summary = await readLeaf(this.storage.state, path);
-    // At once, since a node that lacks the leaf is about to be stored.
+    // Report the loss at once, since a node that lacks the leaf is about to be stored.
     if (!summary) await reportLostLeaves(this.storage, [path]);
     return summary;
   }
@@ -145,4 +162,5 @@ export class Rebuild {
   }
 }
 
+/** Returns the name of the blob that holds a day's merged summary. */
 const dayNodeOf = (date: string): string => nodeNameOf(pathOfDate(date));

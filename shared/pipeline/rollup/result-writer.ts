@@ -1,5 +1,6 @@
-// Decides how each of a rollup's files gets to storage. What is remembered of the last ones saves most calls: a file
-// that is the same takes none, and one that has changed takes one.
+// Collects the files that a rollup writes, for its commit. The hashes and versions of the latest files are remembered,
+// which saves most storage calls: an unchanged file takes none, and a changed one takes one direct write.
+// state/journal.ts explains staged and direct writes.
 import { createHash } from "node:crypto";
 import { concurrently } from "../../base/concurrently.js";
 import type { Contents, Files } from "../../outputs/product.js";
@@ -8,24 +9,27 @@ import type { Storage } from "../context.js";
 import { type Address, Drafts } from "../state/drafts.js";
 import type { Changes } from "../state/journal.js";
 
-/** Today, yesterday, and one that gets late logs. */
+/** The number of days whose files are remembered: enough for today, yesterday, and one that gets late logs. */
 const DAYS_REMEMBERED = 3;
-/** Files that are written in one call wait in memory for the commit. Past this, they are staged. */
+/** The most bytes that wait in memory to be written directly at the commit. Further files are staged. */
 const MAX_DIRECT_BYTES = 32 << 20;
-/** Files are made until they take this much, and then put together. */
+/** Files are generated in batches of about this size, and the files of a batch are uploaded concurrently. */
 const BATCH_BYTES = 8 << 20;
+/** The period of the files that cover all days. Every other period is a date. */
 export const ALL_TIME = "all";
 
+/** What is remembered of a file that an earlier rollup wrote. */
 interface KnownFile {
-  /** Of its contents. Empty if there is no such file. */
+  /** A hash of the file's contents, or an empty string if there is no such file. */
   readonly hash: string;
-  /** Undefined until the plan has been carried out. */
+  /** The blob's version. It is undefined until the commit's plan has been carried out. */
   readonly version?: Expected | undefined;
 }
 
-/** By date or `ALL_TIME`, the one written last at the end. */
+/** The remembered files of each period (a date or `ALL_TIME`). The day that was written last comes last. */
 export type KnownFiles = Readonly<Record<string, Readonly<Record<Address, KnownFile>>>>;
 
+/** Decides for each file of a rollup whether to skip, stage, write directly or delete it. */
 export class ResultWriter {
   readonly #drafts: Drafts;
   readonly #obsolete: Address[] = [];
@@ -34,7 +38,7 @@ export class ResultWriter {
   readonly #written = new Map<string, Record<Address, KnownFile>>();
   #directBytes = 0;
 
-  /** @param isNewDay Whether no file can have been written for a date. */
+  /** @param isNewDay Returns true for a date for which no file can have been written yet. */
   constructor(
     storage: Storage,
     private readonly known: KnownFiles,
@@ -43,6 +47,7 @@ export class ResultWriter {
     this.#drafts = new Drafts(storage);
   }
 
+  /** Generates a period's result files, and adds them to the commit. */
   async putResults(period: string, files: Files): Promise<void> {
     const entries = Object.entries(files);
     while (entries.length > 0) {
@@ -50,7 +55,7 @@ export class ResultWriter {
     }
   }
 
-  /** Without contents, the file must not exist. */
+  /** Adds one file to the commit, unless it is known to be unchanged. Undefined contents delete the file. */
   async put(period: string, address: Address, contents: Contents): Promise<void> {
     const bytes = typeof contents === "string" ? Buffer.from(contents) : contents;
     const hash = bytes ? createHash("sha256").update(bytes).digest("base64url").slice(0, 22) : "";
@@ -63,17 +68,19 @@ export class ResultWriter {
 
     if (!bytes) return this.remove(address);
     if (before?.version !== undefined) this.#assumed.set(address, before.version);
-    // Only staged blocks can keep a stalled worker from creating a blob that has since been deleted.
+    // A new blob is always staged. With a direct write, a stalled worker could create it again after its deletion.
     const isDirect = before?.version && this.#directBytes + bytes.length <= MAX_DIRECT_BYTES;
     if (!isDirect) return this.#drafts.append(address, bytes);
     this.#direct.set(address, bytes);
     this.#directBytes += bytes.length;
   }
 
+  /** Adds the deletion of a blob to the commit. */
   remove(address: Address): void {
     this.#obsolete.push(address);
   }
 
+  /** Returns all the writes and deletions, for `Journal.commit`. */
   changes(): Changes {
     const assumed = (address: Address): Expected | undefined => this.#assumed.get(address);
     return { staged: this.#drafts.blocks, obsolete: this.#obsolete, direct: this.#direct, assumed };
@@ -96,6 +103,7 @@ export class ResultWriter {
     return Object.fromEntries(counts);
   }
 
+  /** Returns what the next rollup is to remember of the files. */
   knownFiles(): KnownFiles {
     const untouched = Object.entries(this.known).filter(([period]) => !this.#written.has(period));
     const periods = [...untouched, ...this.#written];
@@ -104,6 +112,7 @@ export class ResultWriter {
   }
 }
 
+/** Removes files from the start of the list and generates their contents, until they fill a batch. */
 function takeBatch(files: [string, Files[string]][]): [string, Contents][] {
   const batch: [string, Contents][] = [];
   for (let bytes = 0; bytes < BATCH_BYTES && files.length > 0;) {
@@ -115,6 +124,7 @@ function takeBatch(files: [string, Files[string]][]): [string, Contents][] {
   return batch;
 }
 
+/** Returns the remembered files, with the versions that they got when the commit's plan was carried out. */
 export function withVersions(known: KnownFiles, versions: ReadonlyMap<Address, Expected | undefined>): KnownFiles {
   const updated = (files: KnownFiles[string]): KnownFiles[string] =>
     Object.fromEntries(

@@ -1,4 +1,5 @@
-// Runs the products over the summaries that one rollup has merged, and keeps their digests of each day.
+// Turns the summaries that one rollup has merged into result files, by running each product (such as the CSV files or
+// the report). It also caches the digests: the few figures that a product keeps of each day.
 import type { Files, Product } from "../../outputs/product.js";
 import { PRODUCTS } from "../../outputs/products.js";
 import { type RankedRows, rankingsOf } from "../../outputs/rankings.js";
@@ -8,13 +9,18 @@ import { DayRecords, type Days } from "./day-records.js";
 import { FindingsStore } from "./findings-store.js";
 import { NO_DATE } from "../state/tree.js";
 
-/** Each rollup reads the digests of a year or more, so they are kept in few blobs. */
+/**
+ * Returns the half-year whose blob holds a day's digest. Each rollup reads a year or more of them, so blobs are few.
+ */
 const halfYearOf = (date: string): string => `${date.slice(0, 4)}-H${date.slice(5) < "07" ? 1 : 2}`;
 
+/** Makes the result files of one rollup. */
 export class Results {
   readonly #digests = new Map<Product, DayRecords>();
   readonly #findings: FindingsStore;
-  /** Kept only if there is one day, as in a look at one log. Its rankings are those of all time. */
+  /**
+   * The rankings of the only day, if there is just one. They are also those of all time, and need not be made twice.
+   */
   #latestRankings: readonly RankedRows[] | undefined;
 
   constructor(
@@ -29,8 +35,11 @@ export class Results {
     }
   }
 
-  /** @param summary Not sealed yet. It is empty if the day's last rows have been withdrawn. */
-  ofDay(date: string, summary: Summary): Files {
+  /**
+   * Returns a day's result files, and updates its digests and its sums for findings.
+   * @param summary The day's summary, before `sealDay`. It is empty if the day's last rows have been withdrawn.
+   */
+  makeDayFiles(date: string, summary: Summary): Files {
     const day = { date, summary, rankings: rankingsOf(summary) };
     this.#latestRankings = summary.hasRows() && this.#dates().length === 1 ? day.rankings : undefined;
     this.#findings.set(date, summary.slices);
@@ -51,20 +60,21 @@ export class Results {
   }
 
   /**
-   * @param merge Makes the summary of all time. It is called after the search for findings, which needs much memory too.
-   * @throws StaleDaysError
+   * Searches for findings, and returns the result files of all time.
+   * @param merge Makes the summary of all time. It is called after the search, since both need much memory.
+   * @throws StaleDaysError if some days must be merged again first.
    */
-  async ofAllTime(merge: () => Promise<Summary>): Promise<Files> {
-    const findings = await this.#findings.findings();
+  async makeAllTimeFiles(merge: () => Promise<Summary>): Promise<Files> {
+    const findings = await this.#findings.search();
     const summary = await merge();
     const dates = this.#dates().sort();
     const rankings = (dates.length === 1 && this.#latestRankings) || rankingsOf(summary);
     const all = { summary, rankings, dates, now: this.storage.now(), ...findings };
     const files: Files = {};
     for (const product of PRODUCTS) {
-      const digestsOf = async (wanted: readonly string[]): Promise<Uint8Array[]> =>
-        Array.from((await this.#digests.get(product)!.of(wanted)).values());
-      Object.assign(files, await product.ofAllTime({ ...all, digestsOf }));
+      const readDigests = async (wanted: readonly string[]): Promise<Uint8Array[]> =>
+        Array.from((await this.#digests.get(product)!.read(wanted)).values());
+      Object.assign(files, await product.ofAllTime({ ...all, digestsOf: readDigests }));
     }
     return files;
   }
@@ -74,7 +84,7 @@ export class Results {
     for (const records of [...this.#digests.values(), this.#findings]) await records.removeUnused();
   }
 
-  /** Stores what later rollups need of the days. */
+  /** Stores the digests and sums that have changed, for later rollups. */
   async save(): Promise<void> {
     for (const digests of this.#digests.values()) await digests.save();
     await this.#findings.save();

@@ -1,4 +1,5 @@
-// What the rollup knows from one run to the next. Without it, everything is made again from the leaves.
+// Reads `rollup.json`, which holds what the rollup knows from one run to the next, and is the journal of its commits.
+// If it is lost, all results are made again from the leaves (the summaries that ingest wrote).
 import { collect, concurrently } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
 import type { Storage } from "../context.js";
@@ -6,21 +7,26 @@ import type { Note, RecentSource } from "../state/changes.js";
 import type { Address } from "../state/drafts.js";
 import { Journal } from "../state/journal.js";
 import { DAY_DEPTH, dateOfPath, fingerprintOf, LEAF_DEPTH, pathOfNode } from "../state/tree.js";
+import { removeCachesOfVersion1 } from "../upgrades/version-1-caches.js";
 import { listCachedDates } from "./purge.js";
 import { type KnownFiles, withVersions } from "./result-writer.js";
 
 export const ROLLUP_RECORD = "rollup.json";
 
-/** In place of a day's fingerprint: its results must be made again. */
+/** The value that stands in place of a day's fingerprint when its results must be made again. */
 export const STALE = "";
 
+/** The contents of `rollup.json`. */
 export interface RollupRecord {
   /** By date, the fingerprint of the leaves that the day's results were made from. Format version 1 lacks it. */
   readonly days?: Readonly<Record<string, string>> | undefined;
+  /** Whether the results of all time must be made again. */
   readonly isAllTimeStale?: boolean | undefined;
-  /** The caches of all time may hold rows that have been withdrawn. */
+  /** Whether the caches of all time may hold rows that have been withdrawn. */
   readonly isPurgeDue?: boolean | undefined;
-  /** Format version 2 lacks it. Its caches may hold forgotten logs, so every day is merged and purged once. */
+  /**
+   * Set from format version 3 on. Earlier caches may hold forgotten logs, so every day is then merged and purged once.
+   */
   readonly purgesCaches?: true;
   readonly files?: KnownFiles | undefined;
   /** By date, how many result files the day has. An audit compares that with a listing. */
@@ -28,11 +34,13 @@ export interface RollupRecord {
   /** The result files of all time, which an audit looks for. */
   readonly filesOfAllTime?: readonly Address[] | undefined;
   readonly recent?: readonly RecentSource[] | undefined;
-  /** The change notes and the days that the committed plan covers. */
+  /** The names of the change notes that the committed plan covers. They are deleted once it has been carried out. */
   readonly notes: readonly string[];
+  /** The days that the committed plan writes. They are marked stale if one of its steps is lost or doubtful. */
   readonly dates?: readonly string[];
 }
 
+/** Opens the rollup's record for writing, and finishes any plan that an earlier rollup left in it. */
 export async function openRollupRecord(storage: Storage): Promise<Journal<RollupRecord>> {
   const journal = await Journal.open<RollupRecord>(storage, ROLLUP_RECORD, {
     async followUp({ notes, dates = [], files = {}, ...record }, { lost, isDoubtful, versions }) {
@@ -48,15 +56,11 @@ export async function openRollupRecord(storage: Storage): Promise<Journal<Rollup
   return journal;
 }
 
-/** They have no checksums. Every day is merged again, and nothing would ever replace some of them. */
-async function removeCachesOfVersion1(state: Store): Promise<void> {
-  for (const prefix of ["digests/", ...[1, 2, 4, 5].map((depth) => `summaries/${depth}/`)]) {
-    await concurrently(await collect(state.list(prefix)), ({ name }) => state.remove(name));
-  }
-}
-
-/** The record's days, with those marked that the notes or an audit show to be stale. */
-export async function daysOf(
+/**
+ * Returns the fingerprint of each day, with `STALE` for those that the notes or an audit show to be outdated. An audit
+ * lists every leaf, and so does a record that is missing or of an earlier format version.
+ */
+export async function readDayFingerprints(
   state: Store,
   record: RollupRecord | undefined,
   notes: Note[],
@@ -71,13 +75,16 @@ export async function daysOf(
     const withNode = nodes.map(({ name }) => dateOfPath(pathOfNode(name)));
     for (const date of [...days.keys(), ...withNode, ...(await listCachedDates(state))]) days.set(date, STALE);
   }
-  const found = await fingerprintsOfDays(state);
+  const found = await computeDayFingerprints(state);
   for (const date of [...days.keys(), ...found.keys()]) if (days.get(date) !== found.get(date)) days.set(date, STALE);
   return days;
 }
 
-/** It holds one day's leaves at a time. A store that mixed the days would only make them seem stale. */
-async function fingerprintsOfDays(state: Store): Promise<Map<string, string>> {
+/**
+ * Lists all leaves, and returns each day's fingerprint. It holds only one day's leaves at a time, so a listing that
+ * mixed the days would make them seem stale, which costs only time.
+ */
+async function computeDayFingerprints(state: Store): Promise<Map<string, string>> {
   const fingerprints = new Map<string, string>();
   const leaves = new Map<string, string>();
   let date: string | undefined;

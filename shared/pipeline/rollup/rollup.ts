@@ -1,3 +1,5 @@
+// The rollup stage, which runs after ingests. It reads their change notes, merges the summaries of the changed days and
+// then of all time, and commits the result files: summary.json, the CSV files, the findings and the report.
 import { emptyPool } from "../../base/buffer-pool.js";
 import { groupBy } from "../../base/concurrently.js";
 import { ConflictError } from "../../store/store.js";
@@ -5,23 +7,25 @@ import type { Storage } from "../context.js";
 import { openNotices } from "../notices/record.js";
 import { requestAudit } from "../state/audit-schedule.js";
 import { CHANGES, noteChange, readNotes } from "../state/changes.js";
-import { unlessContended } from "../state/journal.js";
+import { retryOnConflict } from "../state/journal.js";
 import { hasAny, prepareState } from "../state/records.js";
-import { requestRollup, takeTurn, type Turn } from "../state/rollup-turn.js";
+import { requestRollup, takeLease, type Lease } from "../state/rollup-lease.js";
 import { dateOfPath, depthOf, LEAF_DEPTH } from "../state/tree.js";
 import { StaleDaysError } from "./day-records.js";
 import { Rebuild } from "./rebuild.js";
-import { recentSources } from "./recent-sources.js";
+import { updateRecentSources } from "./recent-sources.js";
 import { ALL_TIME, ResultWriter } from "./result-writer.js";
-import { daysOf, openRollupRecord, type RollupRecord, STALE } from "./rollup-record.js";
+import { readDayFingerprints, openRollupRecord, type RollupRecord, STALE } from "./rollup-record.js";
 
+/** The options of one rollup. */
 export interface RollupOptions {
-  /** The message's. */
+  /** The id of the queue message, under which the rollup takes its lease. */
   readonly id?: string | undefined;
-  /** Past this time, the rollup keeps what it has merged and queues another. */
+  /** The time after which the rollup keeps what it has merged, and queues another. */
   readonly deadline?: number;
 }
 
+/** How many change notes one rollup has dealt with, and how many days it has merged. */
 export interface RollupOutcome {
   readonly changes: number;
   readonly days: number;
@@ -31,26 +35,30 @@ export interface RollupOutcome {
 export async function rollup(storage: Storage, options: RollupOptions = {}): Promise<RollupOutcome> {
   const { id = "no id", deadline = Infinity } = options;
   await prepareState(storage.state);
-  const turn = await takeTurn(storage, id);
-  if (!turn) return { changes: 0, days: 0 };
+  const lease = await takeLease(storage, id);
+  if (!lease) return { changes: 0, days: 0 };
   emptyPool();
-  const outcome = await unlessContended(1, () => rollUpChanges(storage, turn, deadline)).finally(turn.end);
+  const outcome = await retryOnConflict(1, () => rollUpChanges(storage, lease, deadline)).finally(lease.end);
   if (outcome?.hasMore) await requestRollup(storage, 0);
   else if (!outcome || (await hasAny(storage.state, CHANGES))) await requestRollup(storage);
   return { changes: outcome?.changes ?? 0, days: outcome?.days ?? 0 };
 }
 
+/**
+ * Does one rollup's work under its lease. `hasMore` is true if another rollup must follow at once.
+ * @throws ConflictError if another rollup has committed meanwhile, or has taken the lease.
+ */
 async function rollUpChanges(
   storage: Storage,
-  turn: Turn,
+  lease: Lease,
   deadline: number,
 ): Promise<RollupOutcome & { hasMore: boolean }> {
   const journal = await openRollupRecord(storage);
   const before = journal.value;
   const { notes, hasMore } = await readNotes(storage);
-  // Notices may have been turned off since an earlier release stored their causes, so that nothing else would hash them.
+  // Hash the causes that an earlier release stored with its notices. If notices are turned off, nothing else would.
   if (before && !before.purgesCaches) await openNotices(storage.state);
-  const days = await daysOf(storage.state, before, notes);
+  const days = await readDayFingerprints(storage.state, before, notes);
   const noted = groupBy(
     notes.flatMap(({ paths = [] }) => paths),
     dateOfPath,
@@ -61,7 +69,7 @@ async function rollUpChanges(
   const known = notes.some(({ audit, redo }) => audit ?? redo) ? {} : (before?.files ?? {});
   const isNewDay = (date: string): boolean => before?.days !== undefined && !(date in before.days);
   const writer = new ResultWriter(storage, known, isNewDay);
-  const rebuild = new Rebuild(storage, days, writer, turn.extend, deadline);
+  const rebuild = new Rebuild(storage, days, writer, lease.extend, deadline);
   const isRedo = notes.some(({ redo }) => redo);
   rebuild.isPurgeDue = isRedo || Boolean(before?.isPurgeDue);
   const touched: string[] = [];
@@ -79,7 +87,7 @@ async function rollUpChanges(
   const done = notes.filter(({ paths = [] }) => !paths.some((path) => due.has(dateOfPath(path))));
   if (notes.length > 0 || wasAllTimeStale || isAllTimeStale) {
     await rebuild.results.save();
-    const recent = recentSources(before?.recent ?? [], notes, storage.now());
+    const recent = updateRecentSources(before?.recent ?? [], notes, storage.now());
     const record: RollupRecord = {
       days: Object.fromEntries(days),
       isAllTimeStale,
@@ -95,7 +103,8 @@ async function rollUpChanges(
     try {
       await journal.commit(record, writer.changes());
     } catch (error) {
-      // Another rollup has overtaken this one, whose caches may have brought back rows that the other had purged.
+      // This rollup lost the race. Its caches may have brought back rows that the winner purged, so have its days
+      // redone.
       if (error instanceof ConflictError) await noteChange(storage, { redo: touched });
       throw error;
     }
@@ -103,7 +112,10 @@ async function rollUpChanges(
   return { changes: done.length, days: dates.length, hasMore: hasMore || Boolean(journal.value?.isAllTimeStale) };
 }
 
-/** @returns false if some days must be merged again first, which are then marked. */
+/**
+ * Updates the results of all time. Returns false if some days must be merged again first, and marks those as stale.
+ * @returns false if some days must be merged again first, which are then marked.
+ */
 async function updateAllTime(rebuild: Rebuild, days: Map<string, string>): Promise<boolean> {
   try {
     await rebuild.updateAllTime();

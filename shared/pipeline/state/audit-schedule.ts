@@ -1,19 +1,21 @@
-// When an account's next audit is due. That is kept in the sweep's record, which each sweep reads anyway.
+// Stores when the next audit of a storage account is due. (An audit looks for blobs that have been deleted.) The
+// schedule is part of the sweep's record, which each sweep reads anyway.
 import type { Store } from "../../store/store.js";
-import { readRecord, unlessOvertaken, writeRecord } from "./records.js";
+import { readRecord, unlessRaceLost, writeRecord } from "./records.js";
 
 export const SWEEP_RECORD = "sweep.json";
 
+/** The fields of the sweep's record that schedule the audit. */
 export interface AuditProgress {
-  /** When the last audit ran. Without it, the next sweep runs one. */
+  /** When the last audit ran. If this is undefined, the next sweep runs one. */
   readonly auditedAt?: number | undefined;
   /** Where in the listing of the receipts the next audit goes on. */
   readonly auditCursor?: string | undefined;
 }
 
-/** Has the next sweep run an audit, without waiting for the daily one. */
+/** Makes the next sweep run an audit, without waiting for the daily one. */
 export async function requestAudit(state: Store): Promise<void> {
   const { value, version } = await readRecord<AuditProgress>(state, SWEEP_RECORD);
   if (value?.auditedAt === undefined) return;
-  await unlessOvertaken(writeRecord(state, SWEEP_RECORD, { ...value, auditedAt: undefined }, version));
+  await unlessRaceLost(writeRecord(state, SWEEP_RECORD, { ...value, auditedAt: undefined }, version));
 }

@@ -1,43 +1,50 @@
-// How the rollup learns what to do: from a stored note for each change.
+// Change notes, which tell the rollup what to merge again. An ingest stores one after it has written or deleted leaves
+// (the summaries of one segment and day), and the rollup deletes the note once the results include it.
 import { randomUUID } from "node:crypto";
 import { concurrently } from "../../base/concurrently.js";
 import type { Storage } from "../context.js";
 import type { Address } from "./drafts.js";
-import { requestRollup } from "./rollup-turn.js";
+import { requestRollup } from "./rollup-lease.js";
 import { readRecord, writeRecord } from "./records.js";
 import { isLeaf, pathOfNode } from "./tree.js";
 
 export const CHANGES = "changes/";
+/** The most notes that one rollup reads. */
 const MAX_NOTES = 10_000;
 
+/** A source that has just been read. The sweep checks such sources for appends. */
 export interface RecentSource {
   readonly source: string;
-  /** The version that was read, and when. */
+  /** The version of the source that was read. `at` is the time of that reading. */
   readonly version: string | null;
   readonly at: number;
   readonly isAppendBlob?: boolean | undefined;
 }
 
+/** The contents of a change note. */
 export interface Change {
   /** The source that made the change. */
   readonly read?: RecentSource;
-  /** The leaves that were written or deleted. In format version 1, their parents. */
+  /** The paths of the leaves that were written or deleted. Format version 1 stored the paths of their parents. */
   readonly paths?: readonly string[];
-  /** Every day is to be compared with its leaves, in case a note or a leaf has been lost. */
+  /** Asks the rollup to compare every day with its leaves, in case a note or a leaf has been lost. */
   readonly audit?: boolean;
-  /** The results of these days, and those of all time, are to be written again. */
+  /** Asks the rollup to write the results of these dates, and those of all time, again. */
   readonly redo?: readonly string[];
 }
 
+/** A stored change note, with the name of its blob. */
 export interface Note extends Change {
   readonly name: string;
 }
 
+/** Stores a change note, and asks for a rollup. */
 export async function noteChange(storage: Storage, change: Change): Promise<void> {
   await writeRecord(storage.state, `${CHANGES}${randomUUID()}.json`, change);
   await requestRollup(storage);
 }
 
+/** Stores a change note for the leaves among the changed blobs, if there are any. */
 export async function noteChangedLeaves(
   storage: Storage,
   changed: readonly Address[],
@@ -47,13 +54,13 @@ export async function noteChangedLeaves(
   if (paths.length > 0) await noteChange(storage, { paths, read });
 }
 
-/** As many as one rollup takes. */
+/** Reads up to `MAX_NOTES` change notes, and tells whether more may be waiting. */
 export async function readNotes({ state }: Storage): Promise<{ notes: Note[]; hasMore: boolean }> {
   const names: string[] = [];
   for await (const { name } of state.list(CHANGES)) if (names.push(name) === MAX_NOTES) break;
   const notes = await concurrently(names, async (name): Promise<Note[]> => {
     const { value, version } = await readRecord<Change>(state, name);
-    // A damaged note could have said anything.
+    // A damaged note could have named any day, so it counts as a request to check them all.
     return version === null ? [] : [{ name, ...(value ?? { audit: true }) }];
   });
   return { notes: notes.flat(), hasMore: names.length === MAX_NOTES };

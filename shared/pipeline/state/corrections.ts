@@ -5,8 +5,9 @@ import { whole } from "../../findings/wording/words.js";
 /** A source keeps this many corrections, and all of the latest ones if they are more. */
 const CORRECTIONS_KEPT = 5;
 
+/** The record of one occasion on which a source's new contents replaced rows that had been counted. */
 export interface Correction {
-  /** When it happened, in milliseconds since 1970. */
+  /** When the rows were replaced, in milliseconds since 1970. */
   readonly at: number;
   /** The name of the log whose rows were withdrawn, and how many it had. */
   readonly name: string;

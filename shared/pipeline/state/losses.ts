@@ -1,4 +1,5 @@
-// Outputs that a receipt names, and that are missing or damaged. Reading the source again makes them anew.
+// Handles outputs that a source's receipt names, but that are missing or damaged. The rollup, the audit and the search
+// for copies report them here, and the source is queued to be read again, which makes them anew.
 import { groupBy } from "../../base/concurrently.js";
 import type { Storage } from "../context.js";
 import { readVerified } from "./checked-blobs.js";
@@ -8,7 +9,10 @@ import { openReceipt, outputsOf, readReceipt } from "./receipt.js";
 import { readLeaf } from "./stored-summaries.js";
 import { isLeaf, nodeNameOf, pathOfNode, sourceIdOfLeaf } from "./tree.js";
 
-/** Most leaves that have gone were withdrawn by their sources, and that is no loss. */
+/**
+ * Reports missing leaves (summaries of one segment and day) to their sources. A leaf that its receipt no longer names
+ * was withdrawn on purpose, and is ignored.
+ */
 export async function reportLostLeaves(storage: Storage, paths: readonly string[]): Promise<void> {
   for (const [id, ofSource] of groupBy(paths, sourceIdOfLeaf)) {
     const receipt = (await readReceipt(storage.state, id))?.content;
@@ -18,20 +22,21 @@ export async function reportLostLeaves(storage: Storage, paths: readonly string[
   }
 }
 
-/** Has the source read again, if any of the suspects is indeed lost. */
+/** Checks the suspected outputs. If any is indeed lost, it records that in the receipt and queues the source. */
 export async function reportLost(storage: Storage, source: string, suspects: readonly Address[]): Promise<void> {
   // Opening the receipt finishes its plan, so whatever it names must be there afterwards.
   const journal = await openReceipt(storage, source);
   const { reading, unsettled, lost: known = [] } = journal.value ?? {};
   const named = new Set(outputsOf(reading));
   const lost = new Set(known);
-  for (const address of suspects) if (named.has(address) && !(await isSound(storage, address))) lost.add(address);
+  for (const address of suspects) if (named.has(address) && !(await isIntact(storage, address))) lost.add(address);
   if (lost.size > known.length)
     await journal.save({ source, reading, unsettled, lost: [...lost], reread: "outputsLost" });
   if (lost.size > 0) await storage.ingestQueue.send({ source });
 }
 
-async function isSound(storage: Storage, address: Address): Promise<boolean> {
+/** Whether an output exists. A leaf or a blob of line hashes must also match its checksum. */
+async function isIntact(storage: Storage, address: Address): Promise<boolean> {
   const [store, name] = locate(storage, address);
   if (isLeaf(address)) return (await readLeaf(store, pathOfNode(name))) !== undefined;
   return (await (holdsHashes(address) ? readVerified(store, name) : store.stat(name))) !== undefined;

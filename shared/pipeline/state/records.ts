@@ -1,18 +1,24 @@
-// JSON records in the `state` container, and the version of all that is stored there.
+// Reads and writes the JSON records of the `state` store, each with a checksum and a format version. It also guards the
+// format version of the state as a whole, which every stage and command checks before it writes.
 import { crc32 } from "node:zlib";
 import { asBuffer } from "../../base/bytes.js";
 import { ConflictError, type Expected, type Store } from "../../store/store.js";
 
-/** Raise it, and add a migration, when a later release could not otherwise read what an earlier one stored. */
+/**
+ * The version of the stored state's format. Raise it, and add a migration, when a later release could not otherwise
+ * read what an earlier one stored.
+ */
 export const FORMAT_VERSION = 3;
 
 const FORMAT_RECORD = "format.json";
 
+/** The contents of `format.json`. */
 interface FormatRecord {
-  /** The state may hold logs that format version 1 stored. */
+  /** Whether the state may hold logs that format version 1 stored. */
   readonly hasOldLogs: boolean;
 }
 
+/** The error for state that a later release wrote, and that this one must not touch. */
 export class StateVersionError extends Error {
   override name = "StateVersionError";
 
@@ -24,11 +30,12 @@ export class StateVersionError extends Error {
   }
 }
 
+/** The result of reading a record. */
 export interface StoredRecord<T> {
-  /** Nothing if the record is missing or damaged. */
+  /** The record's value, or undefined if it is missing or damaged. */
   readonly value?: T | undefined;
   readonly formatVersion?: number;
-  /** Null if the record is missing. */
+  /** The blob's version, for a conditional write. It is null if the record is missing. */
   readonly version: Expected;
 }
 
@@ -62,7 +69,7 @@ export async function readRecord<T>(state: Store, name: string): Promise<StoredR
     if (formatVersion <= FORMAT_VERSION && start[2] === computeChecksum(formatVersion, name, json)) {
       return { value: JSON.parse(json.toString()) as T, formatVersion, version };
     }
-    // A version number that is too high only through damage is no later release: the checksum fits one of ours.
+    // If the checksum fits a known format version, then the version number is damaged, and not that of a later release.
     const fitsKnownVersion = (_: unknown, index: number): boolean =>
       start[2] === computeChecksum(index + 1, name, json);
     if (Array.from({ length: FORMAT_VERSION }).some(fitsKnownVersion)) return { version };
@@ -98,8 +105,10 @@ export function migrate<T>(stored: unknown, formatVersion: number, migrations: M
   return value as T;
 }
 
-/** For a write that another worker may just as well have made. Nothing if one did. */
-export async function unlessOvertaken<T>(write: Promise<T>): Promise<T | undefined> {
+/**
+ * Awaits a conditional write, and returns undefined if it lost the race. Use it where another worker's write will do.
+ */
+export async function unlessRaceLost<T>(write: Promise<T>): Promise<T | undefined> {
   try {
     return await write;
   } catch (error) {
@@ -108,17 +117,18 @@ export async function unlessOvertaken<T>(write: Promise<T>): Promise<T | undefin
   }
 }
 
-/** Where the second copy lies of a record that could not be made again. */
+/** Returns the name of a record's backup. Only records that cannot be made again have one. */
 export const spareOf = (name: string): string => `spares/${name}`;
 
 /**
- * Whether there is any state.
+ * Checks whether the store holds any state.
  * @throws StateVersionError if a later release wrote it.
  */
 export async function hasState(state: Store): Promise<boolean> {
   return (await readRecord(state, FORMAT_RECORD)).version !== null || hasAny(state, "");
 }
 
+/** Checks whether any blob's name starts with the prefix, without listing them all. */
 export async function hasAny(store: Store, prefix: string): Promise<boolean> {
   const blobs = store.list(prefix)[Symbol.asyncIterator]();
   const { done } = await blobs.next();
@@ -127,15 +137,15 @@ export async function hasAny(store: Store, prefix: string): Promise<boolean> {
 }
 
 /**
- * Comes before every change. It marks the state with this format version, so that earlier releases keep out.
+ * Marks the state with this format version, so that earlier releases refuse it. Call it before changing any state.
  * @throws StateVersionError if a later release wrote it.
  */
 export async function prepareState(state: Store): Promise<FormatRecord> {
   for (;;) {
     const { value, formatVersion, version } = await readRecord<FormatRecord>(state, FORMAT_RECORD);
     if (formatVersion === FORMAT_VERSION) return value!;
-    // Since version 2 the record says this itself. Without that, any state at all may be of version 1.
+    // From version 2 on, the record has `hasOldLogs`. If it does not, any existing state may be of version 1.
     const record = { hasOldLogs: value?.hasOldLogs ?? (version !== null || (await hasAny(state, ""))) };
-    if (await unlessOvertaken(writeRecord(state, FORMAT_RECORD, record, version))) return record;
+    if (await unlessRaceLost(writeRecord(state, FORMAT_RECORD, record, version))) return record;
   }
 }

@@ -1,35 +1,37 @@
-// Decides whether a source must be read, from its receipt alone. Ingest and the sweep both ask here.
+// Decides whether a source must be read, from its receipt (its stored record) alone. Ingest and the sweep both ask
+// here.
 import { canBeRestored } from "./log.js";
-import type { Receipt, RereadReason } from "./receipt.js";
+import type { Receipt, RereadReason } from "./receipt-types.js";
 
+/** Why a source must be read. */
 export type ReadReason =
   | RereadReason
   /** The source is new, or has changed since it was read. */
   | "newVersion"
-  /** It was read with other settings or formats, or by a release that gave other outputs. */
+  /** The source was read with other settings or formats, or by a release that gave other outputs. */
   | "otherSettings"
   /** Format version 1 stored it, without the fingerprint by which copies are found. */
   | "noFingerprint"
-  /** It lost outputs while it was gone, and has turned up again. */
+  /** The source lost outputs while it was gone, and has turned up again. */
   | "restorable";
 
 /**
  * Returns why a source must be read, or undefined if its results are up to date.
  * @param version The source's present version.
- * @param recipe The hash of the present settings. The sweep gives none, so that a new setting does not have every
+ * @param settingsHash The hash of the present settings. The sweep gives none, so that a new setting does not have every
  * source read again unasked.
  */
 export function findReasonToRead(
   receipt: Receipt | undefined,
   version: string,
-  recipe?: string,
+  settingsHash?: string,
 ): ReadReason | undefined {
   const { reading, reread } = receipt ?? {};
   if (reading?.version !== version) return "newVersion";
   if (reread) return reread;
   if (reading.isOfVersion1) return "noFingerprint";
   if (reading.state === "forgotten") return undefined;
-  if (recipe !== undefined && reading.recipe !== recipe) return "otherSettings";
+  if (settingsHash !== undefined && reading.recipe !== settingsHash) return "otherSettings";
   return reading.logs.some(canBeRestored) ? "restorable" : undefined;
 }
 

@@ -1,4 +1,5 @@
-// The sweep's share of the audit: one page of receipts a day, so that its cost does not grow with the sources.
+// Runs the audit, which looks for deleted blobs, for the sweep. It checks one page of receipts (the records of sources)
+// a day, so that its cost does not grow with the number of sources.
 import { concurrently } from "../../base/concurrently.js";
 import { auditRolledUp } from "../audit/rolled-up.js";
 import { auditSources, markLostReceipts } from "../audit/sources.js";
@@ -8,9 +9,13 @@ import type { Address } from "../state/drafts.js";
 import { readReceipt, RECEIPTS } from "../state/receipt.js";
 import { restartScan } from "./scan.js";
 
-/** A lifecycle rule deletes old tables on purpose, and reading their logs again would undo it. */
+/**
+ * Whether an output may be missing. A lifecycle rule deletes old tables on purpose, and reading their logs again would
+ * undo it.
+ */
 const mayExpire = (address: Address): boolean => address.startsWith("results/tables/");
 
+/** Audits the next page of receipts and the rollup's files, and returns when and where to go on. */
 export async function auditNextPage(storage: Storage, { auditCursor: from }: AuditProgress): Promise<AuditProgress> {
   const { state, now } = storage;
   const ids: string[] = [];
@@ -20,14 +25,15 @@ export async function auditNextPage(storage: Storage, { auditCursor: from }: Aud
     if ((auditCursor = next) !== undefined) break;
   }
   const records = await concurrently(ids, (id) => readReceipt(state, id));
-  // A receipt that has a plan, or is stale, is being worked on, and the sweep queues it if that stops.
+  // Skip a receipt that has a plan or awaits a new reading. It is being worked on, and the sweep queues it if that
+  // stops.
   const receipts = records.flatMap((record) =>
     record && !record.plan && !record.content.reread ? record.content : [],
   );
   const missing = await auditSources(storage, receipts, mayExpire);
 
   const hasSeenAll = from === undefined && auditCursor === undefined;
-  // The sweep remembers such sources as read, and would otherwise not look at them until they change.
+  // The sweep remembers a source whose receipt was lost as read, so its scan must start anew to queue that source.
   if (hasSeenAll && (await markLostReceipts(state, new Set(ids))).length > 0) await restartScan(state, "sources");
   await auditRolledUp(storage);
 

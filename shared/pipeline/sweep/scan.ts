@@ -1,4 +1,6 @@
-// Goes round and round a listing, some pages at each sweep, and looks only at the blobs that it has not found in order.
+// Scans a long listing for the sweep, some pages at a time, and starts again after its end. One pass is called a round.
+// A blob that passed its check is remembered by a mark, a short hash of its name and version, and is not checked again
+// until it changes.
 import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { asBuffer } from "../../base/bytes.js";
@@ -6,49 +8,57 @@ import { concurrently } from "../../base/concurrently.js";
 import { type BlobInfo, IncompleteListingError, type ReadableStore, type Store } from "../../store/store.js";
 import { readLabelled, withLabel } from "../state/checked-blobs.js";
 
-/** Keeps one sweep of a large backfill within its time; the next one goes on. */
+/**
+ * A scan stops at the end of a page once it has this many blobs to check, so that a large backfill does not time it
+ * out.
+ */
 const MAX_CHECKED = 50_000;
 const MARK_BYTES = 6;
 const NO_MARKS = new Float64Array();
 
+/** A listing to scan, and the check to make on its blobs. */
 export interface Listing {
-  /** Names what is kept of it between sweeps. Losing that costs only a look at every blob. */
+  /** The name under which the scan's marks are stored. If they are lost, every blob is checked again. */
   readonly id: string;
   readonly store: ReadableStore;
   readonly prefix: string;
   readonly maxPages: number;
-  /** Whether this version of the blob needs no further look. */
+  /** Checks a blob, and returns true if this version of it needs no further check. */
   readonly check: (blob: BlobInfo) => Promise<boolean>;
-  /** Whether it needs a look even if it was in order before. */
+  /** Returns true for a blob that must be checked even if it passed before. */
   readonly isSuspect?: (blob: BlobInfo) => boolean;
   readonly onListed?: (blob: BlobInfo) => void;
 }
 
+/** How far one scan has come. */
 export interface ScanResult {
   readonly listed: number;
-  /** It has come to the end of the listing, and the next starts anew. */
+  /** Whether the scan reached the end of the listing, so that the next one starts a new round. */
   readonly isAtEnd: boolean;
-  /** It has seen the whole listing. */
+  /** Whether this one scan saw the whole listing. */
   readonly isWhole: boolean;
   readonly incomplete?: IncompleteListingError | undefined;
 }
 
-/** The marks of the blobs that were in order, in the last round and so far in this one. */
+/**
+ * What is stored between scans: the listing's cursor, and the sorted marks of the last round and of this one so far.
+ */
 interface Round {
   readonly cursor?: string | undefined;
   readonly last: Float64Array;
   readonly current: Float64Array;
 }
 
-/** Stands for a name and a version. With a million blobs, a change is mistaken for a known one once in 300 million. */
+/** Returns a blob's mark. With a million blobs, a change is mistaken for a known version once in 300 million times. */
 const markOf = ({ name, version }: BlobInfo): number =>
   createHash("sha1").update(`${version} ${name}`).digest().readUIntLE(0, MARK_BYTES);
 
 const roundNameOf = (id: Listing["id"]): string => `sweep/${id}`;
 
-/** Has the next scan of a listing look at every blob again. */
+/** Makes the next scan of a listing check every blob again. */
 export const restartScan = (state: Store, id: Listing["id"]): Promise<void> => state.remove(roundNameOf(id));
 
+/** Lists the next pages, checks the blobs that are new or changed, and stores where to go on. */
 export async function scan(
   state: Store,
   { id, store, prefix, maxPages, check, isSuspect, onListed }: Listing,
@@ -85,6 +95,7 @@ export async function scan(
   return { listed, isAtEnd: !cursor, isWhole: !cursor && !from, incomplete };
 }
 
+/** Whether a sorted array holds the mark, by binary search. */
 function includes(sorted: Float64Array, mark: number): boolean {
   let [low, high] = [0, sorted.length];
   while (low < high) {

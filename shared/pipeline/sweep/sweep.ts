@@ -1,3 +1,5 @@
+// The sweep stage, which runs on a timer. It compares the listing of the sources with their receipts (their stored
+// records), and queues each source that needs work. Once a day it also runs the audit.
 import { DAY_MS } from "../../base/calendar.js";
 import { concurrently } from "../../base/concurrently.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
@@ -8,18 +10,23 @@ import { type AuditProgress, SWEEP_RECORD } from "../state/audit-schedule.js";
 import { CHANGES } from "../state/changes.js";
 import { type Failure, UNLISTED } from "../state/failures.js";
 import type { JournalRecord } from "../state/journal.js";
-import { isUnfinished, readReceipt, type Receipt, RECEIPTS } from "../state/receipt.js";
+import { isUnfinished, readReceipt, RECEIPTS } from "../state/receipt.js";
+import { type Receipt } from "../state/receipt-types.js";
 import { hasAny, prepareState, readRecord, spareOf, writeRecord } from "../state/records.js";
 import { findReasonToRead } from "../state/reread.js";
-import { requestRollup } from "../state/rollup-turn.js";
+import { requestRollup } from "../state/rollup-lease.js";
 import { auditNextPage } from "./daily-audit.js";
 import { type Queueing, Retries } from "./retries.js";
 import { scan } from "./scan.js";
 
-/** Pages of 5,000. With a sweep every ten minutes, a day is enough for 7 million sources. */
+/**
+ * How many pages of 5,000 sources one sweep lists; `RECEIPT_PAGES` is the same for receipts. With a sweep every ten
+ * minutes, a day is enough for 7 million sources.
+ */
 const SOURCE_PAGES = 20;
 const RECEIPT_PAGES = 10;
 
+/** How many sources one sweep has listed and queued. */
 export interface SweepOutcome {
   readonly listed: number;
   readonly queued: number;
@@ -27,6 +34,7 @@ export interface SweepOutcome {
   readonly failure?: string | undefined;
 }
 
+/** The contents of `sweep.json`: the audit's schedule, and how often each unread source has been queued. */
 interface SweepRecord extends AuditProgress {
   readonly queued?: Record<string, Queueing>;
 }
@@ -53,23 +61,25 @@ export async function sweep(pipeline: Pipeline): Promise<SweepOutcome> {
   return { listed, queued: checks.retries.due.size, failure: incomplete?.message };
 }
 
-/** What the sweep needs of a receipt. */
-interface Standing {
+/** What the sweep needs to know of one receipt. */
+interface ReceiptOutline {
   /** The version of the source that is in the results, unless it is to be read again. */
   readonly read?: string | null | undefined;
   /** The source's name, if work on it is unfinished. */
   readonly unfinished?: string | undefined;
 }
 
+/** The checks that one sweep makes on listed blobs. They collect the sources to queue in `retries`. */
 class Checks {
-  /** By the source's id, since a new source turns up in every listing. */
-  readonly #standings = new Map<string, Promise<Standing>>();
+  /** The receipts read so far, by source id. They are cached because a new source turns up in all three listings. */
+  readonly #standings = new Map<string, Promise<ReceiptOutline>>();
 
   constructor(
     private readonly pipeline: Pipeline,
     readonly retries: Retries,
   ) {}
 
+  /** Checks a source, and returns true if its present version is in the results. */
   readonly source = async ({ name, version, isArchived }: BlobInfo): Promise<boolean> => {
     const id = sourceIdOf(name);
     const isRead = (await this.#standingOf(id)).read === version;
@@ -79,6 +89,7 @@ class Checks {
     return isRead;
   };
 
+  /** Checks a receipt or its backup, and returns true if it has no unfinished work. */
   readonly receipt = async ({ name }: BlobInfo): Promise<boolean> => {
     const id = name.slice(name.lastIndexOf("/") + 1, -".json".length);
     const { unfinished } = await this.#standingOf(id);
@@ -87,19 +98,22 @@ class Checks {
     return unfinished === undefined;
   };
 
-  #standingOf(id: string): Promise<Standing> {
-    if (!this.#standings.has(id)) this.#standings.set(id, readReceipt(this.pipeline.state, id).then(standingOf));
+  #standingOf(id: string): Promise<ReceiptOutline> {
+    if (!this.#standings.has(id)) this.#standings.set(id, readReceipt(this.pipeline.state, id).then(outlineReceipt));
     return this.#standings.get(id)!;
   }
 }
 
-function standingOf(record: JournalRecord<Receipt> | undefined): Standing {
+function outlineReceipt(record: JournalRecord<Receipt> | undefined): ReceiptOutline {
   if (record && isUnfinished(record)) return { unfinished: record.content.source };
   const version = record?.content.reading?.version;
   return { read: version && !findReasonToRead(record.content, version) ? version : null };
 }
 
-/** A committed plan must be finished even if its source, or its receipt, has been deleted since. */
+/**
+ * Scans the receipts and their backups for unfinished work. A committed plan must be finished even if its source, or
+ * its receipt, has been deleted since.
+ */
 async function checkReceipts(state: Store, checks: Checks): Promise<void> {
   const listing = { store: state, maxPages: RECEIPT_PAGES, check: checks.receipt };
   const names = new Set<string>();
@@ -109,15 +123,17 @@ async function checkReceipts(state: Store, checks: Checks): Promise<void> {
   await scan(state, { ...listing, id: "spares", prefix: spareOf(RECEIPTS), isSuspect: lacksReceipt });
 }
 
+/** Checks the sources that were read last, which are the likeliest to have grown. */
 async function checkRecentSources({ state, sources }: Pipeline, checks: Checks): Promise<void> {
   const recent = (await readRecord<JournalRecord<RollupRecord>>(state, ROLLUP_RECORD)).value?.content.recent ?? [];
   await concurrently(recent, async ({ source, version }) => {
-    // A container that refuses this shows in the listing.
+    // An error is ignored here, because the listing reports a container that cannot be reached.
     const blob = await sources.stat(source).catch(() => undefined);
     if (blob && blob.version !== version) await checks.source(blob);
   });
 }
 
+/** Stores, for `status`, which containers could not be listed, or deletes that record if all could. */
 async function noteUnlisted({ state, now }: Pipeline, error: IncompleteListingError | undefined): Promise<void> {
   if (!error) return state.remove(UNLISTED);
   const failures = [...error.reasons].map(([source, reason]): Failure => ({ source, reason, attempts: 1, at: now() }));

@@ -1,6 +1,8 @@
+// Checks that a name can be used for a blob in Azure, before a request or an upload is made with it.
+
 const MAX_NAME_LENGTH = 1024;
 
-/** Why a URL made from this name would reach another blob, or none; undefined if the name is valid. */
+/** Returns why a URL made from this name would reach another blob, or none. Returns undefined if the name is valid. */
 export function faultOfBlobName(name: string): string | undefined {
   if (name === "") return "it is empty";
   if (name.length > MAX_NAME_LENGTH) return `it is longer than ${MAX_NAME_LENGTH} characters`;
@@ -10,11 +12,13 @@ export function faultOfBlobName(name: string): string | undefined {
   return undefined;
 }
 
+/** Throws a BlobNameError if the name cannot be used for a blob. */
 export function checkBlobName(name: string): void {
   const fault = faultOfBlobName(name);
   if (fault) throw new BlobNameError(`${JSON.stringify(name)} cannot be used as a blob name: ${fault}. Rename it.`);
 }
 
+/** The error for a name that no blob's URL can have. */
 export class BlobNameError extends Error {
   override name = "BlobNameError";
 }

@@ -1,3 +1,5 @@
+// Implements the `Store` interface of ../store.ts on Azure Blob Storage. A blob's version is its ETag, and staging and
+// publishing are the service's Put Block and Put Block List.
 import { randomUUID } from "node:crypto";
 import type { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
@@ -14,8 +16,12 @@ import { checkBlobName } from "./blob-name.js";
 import { contentTypeOf } from "./content-types.js";
 import { codeOf, StorageError } from "./errors.js";
 
-/** Error codes, not HTTP statuses: a lease or an archived blob gives the same statuses, and retrying cannot help. */
+/**
+ * The error codes that become a ConflictError. HTTP statuses would not do: a leased or archived blob gives the same
+ * ones, and retrying cannot help there.
+ */
 const CONFLICTS = new Set(["ConditionNotMet", "BlobAlreadyExists", "BlobNotFound", "InvalidBlockList", "InvalidRange"]);
+/** The limit on downloads of one blob that break off in a row. */
 const MAX_FAILED_DOWNLOADS = 3;
 
 /** A store in one container of Azure Blob Storage. */
@@ -141,7 +147,10 @@ export class BlobStore implements Store {
   }
 }
 
-/** Undefined for the placeholder of a folder, which hierarchical accounts and some tools keep as an empty blob. */
+/**
+ * Converts a blob's properties to a `BlobInfo`. Returns undefined for the placeholder of a folder, which hierarchical
+ * accounts and some tools keep as an empty blob.
+ */
 function describe(
   name: string,
   properties: { etag?: string; contentLength?: number; accessTier?: string; blobType?: string; createdOn?: Date },
@@ -159,7 +168,7 @@ function describe(
   };
 }
 
-/** Azure quotes an ETag in headers and not in listings. */
+/** Returns the ETag without quotes, since Azure quotes it in headers and not in listings. */
 const versionOf = ({ etag }: { etag?: string }): string => etag!.replaceAll('"', "");
 
 function conditionsFor(expected: Expected | undefined): BlobRequestConditions {
@@ -171,6 +180,7 @@ function writeOptions(name: string, expected: Expected | undefined): BlockBlobUp
   return { conditions: conditionsFor(expected), blobHTTPHeaders: { blobContentType: contentTypeOf(name) } };
 }
 
+/** Awaits a request, and returns undefined if its blob is missing or its condition failed. */
 async function unlessConflict<T>(request: Promise<T>): Promise<T | undefined> {
   try {
     return await request;

@@ -1,3 +1,4 @@
+// Chooses the Content-Type that blob-store.ts gives each blob that it writes.
 import { posix } from "node:path";
 
 const TEXT = "text/plain; charset=utf-8";
@@ -12,6 +13,6 @@ const CONTENT_TYPES = new Map([
   [".parquet", "application/vnd.apache.parquet"],
 ]);
 
-/** Lets a browser show a result where it would otherwise download it. */
+/** Returns the content type for a name's extension, so that a browser shows a result instead of downloading it. */
 export const contentTypeOf = (name: string): string =>
   CONTENT_TYPES.get(posix.extname(name)) ?? "application/octet-stream";

@@ -1,3 +1,5 @@
+// Turns the errors of the Azure Storage SDK into ones that say what was tried and why it failed.
+
 /** A request that storage refused or never answered. The SDK's own errors name no blob, and some have no message. */
 export class StorageError extends Error {
   override name = "StorageError";
@@ -14,7 +16,7 @@ export class StorageError extends Error {
   }
 }
 
-/** The answer to a HEAD request has no body, so its code is only among the details. */
+/** Returns an SDK error's code. The answer to a HEAD request has no body, so its code is only among the details. */
 export function codeOf(error: unknown): string | undefined {
   const { code, details } = error as { code?: string; details?: { errorCode?: string } };
   return code ?? details?.errorCode;

@@ -1,9 +1,12 @@
+// Presents all the logs of a deployment as one readable store: the blobs in its own `logs` container, and those in the
+// containers that it watches. The Azure functions read their sources through it.
 import { CONTAINERS, type DeploymentConfig } from "../../base/deployment.js";
 import { type BlobInfo, IncompleteListingError, type ReadableStore } from "../store.js";
 import { BlobNameError } from "./blob-name.js";
 import { codeOf } from "./errors.js";
 import type { AzureStorage } from "./storage.js";
 
+/** Where a blob lies in Azure. */
 export interface BlobAddress {
   readonly account: string;
   readonly container: string;
@@ -14,19 +17,24 @@ export interface BlobAddress {
 interface Origin {
   readonly account: string;
   readonly container: string;
-  /** None starts with another, so no blob is listed twice. */
+  /** The watched name prefixes. None starts with another, so no blob is listed twice. */
   readonly prefixes: readonly string[];
   readonly store: ReadableStore;
 }
 
-/** Where a listing goes on, and the containers that it has had to leave out so far. */
+/**
+ * Where a listing goes on: the container and prefix (`place`), that container's own cursor (`next`), and why containers
+ * have been left out so far (`reasons`).
+ */
 interface Cursor {
   readonly place: string;
   readonly next: string;
   readonly reasons: [string, string][];
 }
 
-/** The source name of a blob in `logs`. A single leading `@` is kept for watched containers. */
+/**
+ * Returns the source name of a blob in `logs`. A leading `@` is doubled, since a single one marks a watched container.
+ */
 export const sourceOfLog = (blob: string): string => (blob.startsWith("@") ? `@${blob}` : blob);
 
 /**
@@ -56,7 +64,7 @@ export class BlobSources implements ReadableStore {
     this.#logs = this.#origins[0]!;
   }
 
-  /** The source name of a blob, or nothing if it is not watched. */
+  /** Returns the source name of a blob, or undefined if it is not watched. */
   nameOf(address: BlobAddress): string | undefined {
     const origin = this.#originOf(address);
     return origin && this.#nameIn(origin, address.blob);
@@ -79,7 +87,10 @@ export class BlobSources implements ReadableStore {
     }
   }
 
-  /** A container that cannot be listed fails the listing only at its end, so that it hides no other. */
+  /**
+   * Lists the sources in all containers. One that cannot be listed fails the listing only at its end, so that it hides
+   * no other.
+   */
   async *list(prefix: string, from?: string): AsyncIterable<BlobInfo> {
     const places = this.#origins.flatMap((origin) =>
       this.#blobPrefixes(origin, prefix).map((blobPrefix) => ({
@@ -90,7 +101,7 @@ export class BlobSources implements ReadableStore {
     );
     const cursor = from ? (JSON.parse(from) as Cursor) : undefined;
     const reasons = new Map(cursor?.reasons);
-    // A place that is no longer watched starts the listing anew.
+    // If the cursor's container or prefix is no longer watched, the listing starts anew.
     const first = Math.max(
       0,
       places.findIndex(({ place }) => place === cursor?.place),
@@ -136,7 +147,7 @@ export class BlobSources implements ReadableStore {
     return origin && origin !== this.#logs ? { store: origin.store, blob } : undefined;
   }
 
-  /** What to list in a container to find every source whose name starts with `prefix`. */
+  /** Returns the prefixes to list in a container, to find every source whose name starts with `prefix`. */
   #blobPrefixes(origin: Origin, prefix: string): readonly string[] {
     if (origin === this.#logs) return [prefix.replace(/^@@/, "@")];
     const root = this.#nameIn(origin, "");
@@ -148,8 +159,12 @@ export class BlobSources implements ReadableStore {
   }
 }
 
+/** Returns the distinct prefixes that do not start with another of them. */
 const widest = (prefixes: string[]): string[] =>
   [...new Set(prefixes)].filter((prefix) => !prefixes.some((other) => other !== prefix && prefix.startsWith(other)));
 
-/** Azure Monitor creates a container when it has the first record for it. */
+/**
+ * Whether an error says that a container does not exist. That is normal: Azure Monitor creates one only with its first
+ * record.
+ */
 const isMissingContainer = (error: unknown): boolean => codeOf(error) === "ContainerNotFound";

@@ -1,3 +1,4 @@
+// Implements the `Queue` interface of ../store.ts on Azure Queue Storage.
 import type { QueueClient } from "@azure/storage-queue";
 import type { Queue } from "../store.js";
 import { StorageError } from "./errors.js";
@@ -6,7 +7,10 @@ const NEVER_EXPIRES = -1;
 
 /** An Azure storage queue whose messages are plain JSON. */
 export class StorageQueue implements Queue {
-  /** @param open Called on use, so that a connection to blobs alone is enough for reading results. */
+  /**
+   * @param open Returns the queue's client. It is called on use, so that a connection to blobs alone is enough for
+   * reading results.
+   */
   constructor(private readonly open: () => QueueClient) {}
 
   send(message: object, delaySeconds = 0): Promise<void> {
@@ -15,6 +19,7 @@ export class StorageQueue implements Queue {
     return this.sendText(text, delaySeconds);
   }
 
+  /** Sends a message exactly as it is given. */
   async sendText(text: string, delaySeconds = 0): Promise<void> {
     const queue = this.open();
     try {

@@ -1,3 +1,4 @@
+// Opens the containers and queues of a deployment's storage account, for the Azure functions and the command line.
 import type { TokenCredential } from "@azure/identity";
 import { BlobServiceClient } from "@azure/storage-blob";
 import { QueueServiceClient } from "@azure/storage-queue";
@@ -5,14 +6,15 @@ import { CONTAINERS, QUEUES, ROLLUP_DELAY_SECONDS, type WatchedContainer } from 
 import { BlobStore } from "./blob-store.js";
 import { StorageQueue } from "./storage-queue.js";
 
+/** How to reach a storage account: by a connection string, or by its URL and a credential. */
 export type Connection =
   | { readonly connectionString: string }
   | {
       /** The blob endpoint, such as `https://example.blob.core.windows.net`. */
       readonly accountUrl: string;
-      /** By default, the blob endpoint with `queue` in place of `blob`. */
+      /** The queue endpoint. By default it is the blob endpoint with `queue` in place of `blob`. */
       readonly queueUrl?: string | undefined;
-      /** Left out when the URL carries a shared access signature. */
+      /** The credential, which is left out when the URL carries a shared access signature. */
       readonly credential?: TokenCredential | undefined;
     };
 
@@ -27,12 +29,15 @@ export interface AzureStorage {
   readonly rollupQueue: StorageQueue;
   readonly now: () => number;
   readonly rollupDelaySeconds: number;
+  /** Opens a queue of this account by its name. */
   readonly queue: (name: string) => StorageQueue;
-  /** A container of this account, or of another that accepts the same token credential. */
+  /** Opens a container of this account, or of another that accepts the same token credential. */
   readonly container: (location: Pick<WatchedContainer, "container" | "blobEndpoint">) => BlobStore;
 }
 
-/** Makes no request: a wrong account or a missing role shows at the first use. */
+/**
+ * Creates the clients for an account. It makes no request, so a wrong account or a missing role shows at the first use.
+ */
 export function openStorage(connection: Connection, rollupDelaySeconds = ROLLUP_DELAY_SECONDS): AzureStorage {
   const blobs = blobServiceOf(connection);
   let queues: QueueServiceClient | undefined;

@@ -1,4 +1,5 @@
-// Hashes each line of a text, 16 bytes at a time. The hashes are stored, so this function must never change.
+// AssemblyScript that hashes each line of a text, 16 bytes at a time, for ../line-hashes.ts. The hashes are stored, so
+// what this code computes must never change.
 
 /** Where free memory starts. The caller lays out the text and the hashes there. */
 export const FREE: usize = (__heap_base + 15) & ~15;
@@ -36,6 +37,7 @@ export function hashLines(text: usize, length: usize, hashes: usize): i32 {
   return count;
 }
 
+/** Returns a mask with one bit for each of the 16 bytes that is a line feed or a carriage return. */
 function lineEndsIn(bytes: v128): i32 {
   return i8x16.bitmask(v128.or(i8x16.eq(bytes, i8x16.splat(0x0a)), i8x16.eq(bytes, i8x16.splat(0x0d))));
 }
@@ -48,6 +50,7 @@ function mix(bytes: v128, key: v128): v128 {
   return i64x2.add(i64x2.extmul_low_i32x4_u(low, high), bytes);
 }
 
+/** Reduces a line's 128-bit sum and its length to the 32-bit hash. */
 function fold(sum: v128, length: usize): u32 {
   let hash = (<u64>i64x2.extract_lane(sum, 0) + <u64>length) * 0x9e3779b97f4a7c15;
   hash = (hash ^ (hash >> 32) ^ (<u64>i64x2.extract_lane(sum, 1))) * 0xd6e8feb86659fd93;

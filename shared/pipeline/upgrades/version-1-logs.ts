@@ -1,5 +1,5 @@
-// Logs that format version 1 stored have no key and no hashes of their lines, and their sources may be gone for good.
-// They do have a checksum of each segment's bytes, by which a log that is read now can show that it starts with one.
+// Finds the logs that format version 1 stored, by their time ranges, for version-1-copies.ts to compare with a new log.
+// They have no fingerprint, so the index of copies lacks them, and their sources may be gone for good.
 import { DAY_MS } from "../../base/calendar.js";
 import { concurrently } from "../../base/concurrently.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
@@ -13,26 +13,32 @@ import { readRecord, writeRecord } from "../state/records.js";
 import { readLeaf } from "../state/stored-summaries.js";
 import { dateOfPath, isLeaf, listLeaves, pathOfNode, sourceIdOfLeaf } from "../state/tree.js";
 
-/** A day that is further than this from the log's first is a stray. */
+/** A gap of more days than this ends a log's time range. The days beyond it are taken for stray rows. */
 const MAX_DAYS_APART = 31;
 
-export interface OldLog {
+/** A log of version 1, with its source, its name in messages and its time range. */
+export interface Version1Log {
   readonly source: string;
   readonly name: string;
   readonly log: Log;
   readonly span: TimeRange;
 }
 
+/** One log in the stored list of the version 1 logs that begin on a date. `span` is its time range. */
 interface IndexEntry {
   readonly source: string;
   readonly id: string;
   readonly span: TimeRange;
 }
 
+/** Returns the first date that a log's segments list, or undefined if it has no rows. */
 export const firstDateOf = ({ segments }: Log): string | undefined => segments.flatMap(({ dates }) => dates)[0];
 
-/** From the summaries of its first and last day. Where those have no requests, the whole day is taken. */
-export async function spanOfVersion1(state: Store, log: Log): Promise<TimeRange> {
+/**
+ * Reads a log's time range from the summaries of its first and last day. Where those have no requests, the whole day is
+ * taken.
+ */
+export async function readVersion1TimeRange(state: Store, log: Log): Promise<TimeRange> {
   const days = [...new Set(log.segments.flatMap(({ dates }) => dates))].map(Date.parse).sort((a, b) => a - b);
   const isNear = (at: number): boolean => Math.abs(days[at + 1]! - days[at]!) <= MAX_DAYS_APART * DAY_MS;
   let first = days.indexOf(Date.parse(firstDateOf(log)!));
@@ -41,7 +47,7 @@ export async function spanOfVersion1(state: Store, log: Log): Promise<TimeRange>
   while (isNear(last)) last++;
 
   const leaves = log.segments.flatMap(({ outputs }) => outputs.filter(isLeaf).map(pathOfNode));
-  async function spanOn(day: number): Promise<TimeRange> {
+  async function readRangeOn(day: number): Promise<TimeRange> {
     const paths = leaves.filter((path) => Date.parse(dateOfPath(path)) === day);
     const summaries = (await concurrently(paths, (path) => readLeaf(state, path), 1)).flatMap((leaf) =>
       leaf ? Summary.decode(leaf) : [],
@@ -50,13 +56,17 @@ export async function spanOfVersion1(state: Store, log: Log): Promise<TimeRange>
     if (totals.length === 0) return { from: day, to: day + DAY_MS - 1 };
     return { from: Math.min(...totals.map((it) => it.first)), to: Math.max(...totals.map((it) => it.last)) };
   }
-  const start = await spanOn(days[first]!);
-  return { from: start.from, to: (first === last ? start : await spanOn(days[last]!)).to };
+  const start = await readRangeOn(days[first]!);
+  return { from: start.from, to: (first === last ? start : await readRangeOn(days[last]!)).to };
 }
 
-/** The logs of version 1 whose first row is on this date, and which overlap `span`. */
-export async function oldLogsLike(state: Store, date: string, { from, to }: TimeRange): Promise<OldLog[]> {
-  const entries = (await indexOf(state, date)).filter(({ span }) => span.from <= to && span.to >= from);
+/** Reads the logs of version 1 whose first row is on this date, and which overlap the time range. */
+export async function readOverlappingVersion1Logs(
+  state: Store,
+  date: string,
+  { from, to }: TimeRange,
+): Promise<Version1Log[]> {
+  const entries = (await readOrBuildIndex(state, date)).filter(({ span }) => span.from <= to && span.to >= from);
   const found = await concurrently(entries, async ({ source, id, span }) => {
     const log = (await readReceipt(state, sourceIdOf(source)))?.content.reading?.logs.find((log) => idOf(log) === id);
     return log ? [{ source, name: nameOf(source, log), log, span }] : [];
@@ -64,8 +74,11 @@ export async function oldLogsLike(state: Store, date: string, { from, to }: Time
   return found.flat();
 }
 
-/** Made when it is first needed. It never has to grow, since no such log is written any more. */
-async function indexOf(state: Store, date: string): Promise<IndexEntry[]> {
+/**
+ * Reads the list of the version 1 logs that begin on a date, and builds and stores it if it is missing. The list never
+ * has to grow, since this release writes no such log.
+ */
+async function readOrBuildIndex(state: Store, date: string): Promise<IndexEntry[]> {
   const name = `version-1/${date}.json`;
   const { value } = await readRecord<IndexEntry[]>(state, name);
   if (value) return value;
@@ -73,7 +86,11 @@ async function indexOf(state: Store, date: string): Promise<IndexEntry[]> {
   const entries = await concurrently([...ids], async (id) => {
     const { source = "", reading } = (await readReceipt(state, id))?.content ?? {};
     const logs = reading?.logs.filter((log) => isOfVersion1(log) && firstDateOf(log) === date) ?? [];
-    return concurrently(logs, async (log) => ({ source, id: idOf(log), span: await spanOfVersion1(state, log) }), 1);
+    return concurrently(
+      logs,
+      async (log) => ({ source, id: idOf(log), span: await readVersion1TimeRange(state, log) }),
+      1,
+    );
   });
   await writeRecord(state, name, entries.flat());
   return entries.flat();

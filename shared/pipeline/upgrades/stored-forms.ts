@@ -1,7 +1,9 @@
-// Upgrades receipts that earlier format versions stored, one version at a time.
-import { detachMember, type Log, type LogContents, type LogState, type Original, type Segment } from "./log.js";
-import type { Progress, Reading, Receipt, RereadReason } from "./receipt.js";
-import type { Migrations } from "./records.js";
+// Reads what earlier format versions stored: it upgrades receipts (the records of sources) one version at a time, and
+// recognises summaries without a checksum. The code in state/ calls it whenever it reads one of those.
+import { Summary } from "../../summary/summary.js";
+import { detachMember, type Log, type LogContents, type LogState, type Original, type Segment } from "../state/log.js";
+import type { Progress, Reading, Receipt, RereadReason } from "../state/receipt-types.js";
+import type { Migrations } from "../state/records.js";
 
 type Version1Segment = Omit<Segment, "part">;
 
@@ -29,6 +31,7 @@ interface Version2Receipt extends Omit<Receipt, "reading" | "progress" | "reread
   readonly isStale?: boolean | undefined;
 }
 
+/** The migrations of a receipt, by the format version that each upgrades from. */
 export const RECEIPT_MIGRATIONS: Migrations = { 1: upgradeFromVersion1, 2: upgradeFromVersion2 };
 
 /** Groups the segments into logs. Saved progress is dropped, since its outputs were staged in the old form. */
@@ -83,4 +86,13 @@ function upgradeLog({ copyOf, isForgotten, earlier, ...contents }: Version2Log):
   else if (isForgotten) state = { state: "forgotten", name: earlier?.name };
   else if (earlier) state = { state: earlier.isRotated ? "rotated" : "awaitingRows", name: earlier.name };
   return { ...contents, ...state };
+}
+
+/** Whether the bytes are a summary as format version 1 stored it: without a checksum, and starting with 0 or 2. */
+export function isLeafOfVersion1(bytes: Uint8Array): boolean {
+  try {
+    return (bytes[0] === 0 || bytes[0] === 2) && Boolean(Summary.decode(bytes));
+  } catch {
+    return false;
+  }
 }

@@ -1,4 +1,6 @@
-// Finds the logs of format version 1 that a newly read log starts with, so that they can be withdrawn.
+// Compares a newly read log with logs that format version 1 stored, so that an old log which the new one starts with is
+// withdrawn. Those logs have no hashes of their lines, only a checksum of each segment's bytes, so the new log is
+// downloaded again and checksummed in the same way.
 import { type CipherGCM, createCipheriv, createHash } from "node:crypto";
 import { posix } from "node:path";
 import { detectFormat } from "../../formats/detect.js";
@@ -9,17 +11,27 @@ import { documentsOf } from "../../input/documents.js";
 import { totalLength } from "../../input/lookahead.js";
 import type { BlobInfo } from "../../store/store.js";
 import { bytesOf, type Pipeline } from "../context.js";
-import { idOf, isCurrent, type Log, type Segment } from "../state/log.js";
-import type { Retirement } from "../state/receipt.js";
-import { originalOf, type PlacedLog } from "./holders.js";
-import { fullRangeOf } from "./time-range.js";
-import { firstDateOf, type OldLog, oldLogsLike } from "./version-1.js";
+import {
+  countRows,
+  fullRangeOf,
+  idOf,
+  isCurrent,
+  type Log,
+  originalOf,
+  type PlacedLog,
+  type Segment,
+  type TimeRange,
+} from "../state/log.js";
+import type { Retirement } from "../state/receipt-types.js";
+import { firstDateOf, type Version1Log, readOverlappingVersion1Logs } from "./version-1-logs.js";
 
 /**
- * @param staying Those of the source's own logs that stay beside the new ones.
- * @returns The new logs, with a warning on each that may be a copy and cannot be shown to be one.
+ * Finds the logs of version 1 that a source's new logs start with.
+ * @param staying The source's own old logs that stay beside the new ones.
+ * @returns The new logs, with a warning on each that may be a copy but cannot be shown to be one; the requests to
+ * withdraw old logs; and the sources that must be read again before they can be compared.
  */
-export async function supersede(
+export async function findReplacedVersion1Logs(
   pipeline: Pipeline,
   blob: BlobInfo,
   logs: readonly Log[],
@@ -30,9 +42,11 @@ export async function supersede(
   const checked: Log[] = [];
   for (const log of logs) {
     const date = log.text && firstDateOf(log);
-    const isOther = (old: OldLog): boolean =>
+    const isOther = (old: Version1Log): boolean =>
       old.source !== blob.name || staying.some((it) => idOf(it) === idOf(old.log));
-    const alike = date ? (await oldLogsLike(pipeline.state, date, fullRangeOf(log))).filter(isOther) : [];
+    const alike = date
+      ? (await readOverlappingVersion1Logs(pipeline.state, date, fullRangeOf(log))).filter(isOther)
+      : [];
     const matches = await findVersion1Prefixes(
       pipeline,
       blob,
@@ -55,8 +69,36 @@ export async function supersede(
   return { logs: checked, retirements, toQueue };
 }
 
+/** What a comparison with a log of version 1 has found. Each field overrides that of the same name in `Comparison`. */
+interface Version1Facts {
+  readonly startsWithOld?: boolean;
+  readonly isCutStartOfOld?: boolean;
+  readonly newRange?: TimeRange;
+  readonly shareInside?: number;
+  readonly repeatsOldRows?: boolean;
+}
+
+/**
+ * Compares a source's new log with its old one of format version 1. A new log that begins at the very same moment is
+ * taken for another version of the old one, since keeping both would count it twice.
+ */
+export async function compareWithVersion1(
+  { pipeline, blob }: { pipeline: Pipeline; blob: BlobInfo },
+  old: Log,
+  oldRange: TimeRange,
+  next: Log,
+): Promise<Version1Facts> {
+  const newRange = fullRangeOf(next);
+  if (newRange.from > oldRange.to || newRange.to < oldRange.from) return {};
+  if ((await findVersion1Prefixes(pipeline, blob, next, [old])).length > 0) return { startsWithOld: true };
+  if (newRange.from !== oldRange.from) return {};
+  const isShorter = next.state !== "copy" && totalLength(next.segments) < totalLength(old.segments);
+  const isCutStartOfOld = isShorter && next.text!.open !== undefined && countRows(next) <= next.text!.lines;
+  return { isCutStartOfOld, newRange, shareInside: 1, repeatsOldRows: true };
+}
+
 /** Downloads a new log again, and returns those of the logs of version 1 whose bytes it starts with. */
-export async function findVersion1Prefixes(
+async function findVersion1Prefixes(
   pipeline: Pipeline,
   blob: BlobInfo,
   log: Log,
@@ -83,10 +125,15 @@ export async function findVersion1Prefixes(
   return [];
 }
 
+/** Starts a GMAC with the fixed key that version 1 used. It served as a fast hash, and protects no secret. */
 const newMac = (): CipherGCM => createCipheriv("aes-128-gcm", Buffer.alloc(16, 1), Buffer.alloc(12));
 
-/** Works out the checksums as version 1 did: a GMAC of the bytes, then a hash of that and all that they were read with. */
+/**
+ * Checks whether a text starts with a log of version 1. It works out each segment's checksum as that version did: a
+ * GMAC of the bytes, and then a hash of that and of all that they were read with.
+ */
 class PrefixCheck {
+  /** The answer, which is undefined until enough blocks have been added. */
   isMatch: boolean | undefined;
   #index = 0;
   #mac = newMac();
@@ -105,12 +152,16 @@ class PrefixCheck {
     const length = Math.min(block.length, segment.length - this.#bytesAdded);
     this.#mac.setAAD(block.bytes.subarray(0, length));
     this.#lengths.push(length);
-    if ((this.#bytesAdded += length) < segment.length) return;
+    this.#bytesAdded += length;
+    if (this.#bytesAdded < segment.length) return;
 
     const isLast = this.#index === this.old.segments.length - 1;
     if (!this.#hasChecksumOf(segment, isLast)) this.isMatch = false;
     else if (isLast) this.isMatch = true;
-    [this.#index, this.#mac, this.#lengths, this.#bytesAdded] = [this.#index + 1, newMac(), [], 0];
+    this.#index++;
+    this.#mac = newMac();
+    this.#lengths = [];
+    this.#bytesAdded = 0;
   }
 
   #hasChecksumOf({ checksum, end }: Segment, isLast: boolean): boolean {

@@ -9,8 +9,8 @@ import { readReceipt } from "../state/receipt.js";
 const MAX_ZONE_OFFSET_MS = 14 * HOUR_MS;
 
 /**
- * Returns a log as a forgotten one that ranks below every other. It keeps new copies out, but never withdraws a log
- * that counts already: version 1 counted equal files twice, and users forgot one of them to put that right.
+ * Returns a log as a forgotten one with the lowest precedence. It keeps new copies out, but never withdraws a log that
+ * counts already: version 1 counted equal files twice, and users forgot one of them to put that right.
  */
 export function asForgottenInVersion1(log: Log): Log | undefined {
   return asForgotten({ ...log, rank: -1 });

@@ -1,56 +1,70 @@
-// Brings a source's logs into agreement with those of other sources, so that every line counts once. Each source
-// withdraws only its own outputs, and asks the others that are affected to check theirs. docs/architecture.md shows
-// why that comes to an end.
+// Resolves duplicates between one source's logs and those of other sources, so that every line counts once. Ingest
+// calls it after each commit. A source withdraws only its own outputs, and asks the other sources that are affected to
+// check theirs. docs/storage.md describes the protocol.
 import { isDeepStrictEqual } from "node:util";
 import { groupBy } from "../../base/concurrently.js";
 import type { Pipeline } from "../context.js";
 import { commitReading } from "../state/commit-reading.js";
 import { addCorrections, type Correction } from "../state/corrections.js";
 import type { Journal } from "../state/journal.js";
-import { countRows, idOf, isCounted, isCurrent, isOfVersion1, type Log, nameOf, type Original } from "../state/log.js";
+import {
+  countRows,
+  idOf,
+  isCounted,
+  isCurrent,
+  isOfVersion1,
+  type Log,
+  nameOf,
+  type Original,
+  originalOf,
+  type PlacedLog,
+} from "../state/log.js";
 import { reportLost } from "../state/losses.js";
-import { addUnsettled, openReceipt, type Receipt, type Retirement, type Unsettled } from "../state/receipt.js";
+import { mergePendingChecks, openReceipt } from "../state/receipt.js";
+import { type Receipt, type Retirement, type PendingChecks } from "../state/receipt-types.js";
 import { type IndexPath, indexPathOf, isRelatedTo } from "../state/text-index.js";
 import { decideAfterChange } from "./copy-rules.js";
 import {
   byPrecedence,
   type ComparisonContext,
-  findHolder,
-  originalOf,
-  type PlacedLog,
+  findOriginalAmong,
   readRelatedLogs,
   selectRelatedLogs,
 } from "./holders.js";
 
-/** The source that is being settled. */
-interface Settling extends ComparisonContext {
+/** The source whose duplicates are being resolved, with what that needs. */
+interface ResolutionContext extends ComparisonContext {
   readonly pipeline: Pipeline;
   readonly source: string;
   /** Whether the source exists, and so could be read again. */
   readonly isPresent: boolean;
   /** Reads the counted and forgotten logs of other sources that are related to a path, once for each path. */
-  readonly readOtherHolders: (path: IndexPath) => Promise<PlacedLog[]>;
+  readonly readOtherCandidates: (path: IndexPath) => Promise<PlacedLog[]>;
 }
 
 /**
- * Does all that a receipt lists as unsettled. It stops early if the source has to be read again first.
+ * Makes all the checks that a receipt lists as pending. It stops early if the source has to be read again first.
  * @param isPresent Whether the source exists, and so could be read again.
  */
-export async function settle(pipeline: Pipeline, journal: Journal<Receipt>, isPresent: boolean): Promise<void> {
-  // A commit leaves its own changes unsettled, since another source may have changed at the same moment.
+export async function resolveDuplicates(
+  pipeline: Pipeline,
+  journal: Journal<Receipt>,
+  isPresent: boolean,
+): Promise<void> {
+  // Each commit adds checks for its own changes, since another source may have changed at the same moment.
   while (journal.value?.unsettled && !journal.value.reread) {
     const { source, reading, unsettled } = journal.value;
     if (!reading || pipeline.settings.identity === "name")
       return journal.save({ ...journal.value, unsettled: undefined });
 
-    const settling = startSettling(pipeline, source, isPresent);
+    const context = createContext(pipeline, source, isPresent);
     const { changed = [], recheck = [], retirements = [], toQueue = [] } = unsettled;
     const retirementsBySource = groupBy(retirements, (retirement) => retirement.source);
-    const retired = applyRetirements(settling, reading.logs, retirementsBySource.get(source) ?? []);
-    for (const path of changed) await notifyAffectedSources(settling, retired.logs, path);
-    const { logs, toReread } = await recheckLogs(settling, retired.logs, [...changed, ...recheck]);
+    const retired = applyRetirements(context, reading.logs, retirementsBySource.get(source) ?? []);
+    for (const path of changed) await notifyAffectedSources(context, retired.logs, path);
+    const { logs, toReread } = await recheckLogs(context, retired.logs, [...changed, ...recheck]);
     for (const [other, ofOther] of retirementsBySource) {
-      if (other !== source) await requestSettling(pipeline, other, { retirements: ofOther });
+      if (other !== source) await requestChecks(pipeline, other, { retirements: ofOther });
     }
     for (const other of toQueue) await pipeline.ingestQueue.send({ source: other });
 
@@ -62,24 +76,25 @@ export async function settle(pipeline: Pipeline, journal: Journal<Receipt>, isPr
       source,
       reading: { ...reading, logs, corrections: addCorrections(reading.corrections, retired.corrections) },
       reread: toReread.length > 0 ? "originalGone" : undefined,
-      // These copies are checked again afterwards, in case the source is deleted before it has been read.
+      // Check the copies again afterwards, in case the source is deleted before it has been read.
       unsettled: { recheck: toReread },
     });
   }
 }
 
-function startSettling(pipeline: Pipeline, source: string, isPresent: boolean): Settling {
+/** Returns the context for one round of checks. It caches what it reads of other sources. */
+function createContext(pipeline: Pipeline, source: string, isPresent: boolean): ResolutionContext {
   const { state } = pipeline;
-  const holders = new Map<IndexPath, Promise<PlacedLog[]>>();
+  const candidates = new Map<IndexPath, Promise<PlacedLog[]>>();
   return {
     pipeline,
     state,
     source,
     isPresent,
     onLost: (owner, hashes) => reportLost(pipeline, owner, [hashes]),
-    readOtherHolders(path) {
-      if (!holders.has(path)) holders.set(path, readRelatedLogs(state, path, source, "holder"));
-      return holders.get(path)!;
+    readOtherCandidates(path) {
+      if (!candidates.has(path)) candidates.set(path, readRelatedLogs(state, path, source, "holder"));
+      return candidates.get(path)!;
     },
   };
 }
@@ -92,7 +107,7 @@ const asStored = (logs: readonly Log[]): unknown => JSON.parse(JSON.stringify(lo
  * @returns All its logs in their new states, and the paths of the copies that have to be read after all.
  */
 async function recheckLogs(
-  settling: Settling,
+  context: ResolutionContext,
   oldLogs: readonly Log[],
   paths: readonly IndexPath[],
 ): Promise<{ logs: Log[]; toReread: IndexPath[] }> {
@@ -103,9 +118,9 @@ async function recheckLogs(
       logs.push(log);
       continue;
     }
-    const placed = { source: settling.source, log } as PlacedLog;
-    const original = await findOriginal(settling, oldLogs, placed);
-    const { action } = decideAfterChange(placed.log, original?.log, settling.isPresent);
+    const placed = { source: context.source, log } as PlacedLog;
+    const original = await findOriginal(context, oldLogs, placed);
+    const { action } = decideAfterChange(placed.log, original?.log, context.isPresent);
     if (action === "readAgain") toReread.push(indexPathOf(placed.log.text));
     if (action === "markAsCopy") logs.push(...markAsCopy(log, originalOf(original!)));
     else if (action !== "drop") logs.push(log);
@@ -115,19 +130,19 @@ async function recheckLogs(
 
 /** Finds the log that should hold this one's lines. Of equal logs within one source, that is the first. */
 async function findOriginal(
-  settling: Settling,
+  context: ResolutionContext,
   ownLogs: readonly Log[],
   { source, log }: PlacedLog,
 ): Promise<PlacedLog | undefined> {
   const path = indexPathOf(log.text);
   const own = selectRelatedLogs(source, ownLogs, path, "holder");
-  const holders = [...own, ...(await settling.readOtherHolders(path))].sort(byPrecedence);
-  if (log.state === "copy") return findHolder(settling, holders, log.text);
-  const ahead = holders.slice(
+  const candidates = [...own, ...(await context.readOtherCandidates(path))].sort(byPrecedence);
+  if (log.state === "copy") return findOriginalAmong(context, candidates, log.text);
+  const ahead = candidates.slice(
     0,
-    holders.findIndex((holder) => holder.log === log),
+    candidates.findIndex((original) => original.log === log),
   );
-  return findHolder(settling, ahead, log.text, log.rank ?? 0);
+  return findOriginalAmong(context, ahead, log.text, log.rank ?? 0);
 }
 
 /** Returns the log as a copy, without its outputs. A rotated log that proves to be a copy is not kept at all. */
@@ -138,7 +153,7 @@ function markAsCopy(log: Log, copyOf: Original): Log[] {
 
 /** Withdraws the logs that other sources have asked for. A log that its source still holds is not withdrawn. */
 function applyRetirements(
-  { pipeline, source, isPresent }: Settling,
+  { pipeline, source, isPresent }: ResolutionContext,
   oldLogs: readonly Log[],
   retirements: readonly Retirement[],
 ): { logs: Log[]; corrections: Correction[] } {
@@ -166,23 +181,27 @@ function applyRetirements(
  * Asks other sources to check their logs, after this source's logs of one path have changed. That concerns every
  * copy, since its original may be gone, and every counted log whose lines this source now holds.
  */
-async function notifyAffectedSources(settling: Settling, ownLogs: readonly Log[], path: IndexPath): Promise<void> {
-  const { pipeline, state, source } = settling;
+async function notifyAffectedSources(
+  context: ResolutionContext,
+  ownLogs: readonly Log[],
+  path: IndexPath,
+): Promise<void> {
+  const { pipeline, state, source } = context;
   const own = selectRelatedLogs(source, ownLogs, path, "holder");
   const affected = await readRelatedLogs(state, path, source, "copy");
-  for (const other of (await settling.readOtherHolders(path)).filter(({ log }) => isCounted(log))) {
+  for (const other of (await context.readOtherCandidates(path)).filter(({ log }) => isCounted(log))) {
     const ahead = own.filter((placed) => byPrecedence(placed, other) < 0);
-    if (await findHolder(settling, ahead, other.log.text, other.log.rank ?? 0)) affected.push(other);
+    if (await findOriginalAmong(context, ahead, other.log.text, other.log.rank ?? 0)) affected.push(other);
   }
   for (const other of new Set(affected.map((placed) => placed.source))) {
-    await requestSettling(pipeline, other, { recheck: [path] });
+    await requestChecks(pipeline, other, { recheck: [path] });
   }
 }
 
 /** Adds work to another source's receipt, and queues that source. The sweep finds it there if the message is lost. */
-async function requestSettling(pipeline: Pipeline, source: string, unsettled: Unsettled): Promise<void> {
+async function requestChecks(pipeline: Pipeline, source: string, unsettled: PendingChecks): Promise<void> {
   const journal = await openReceipt(pipeline, source);
   if (!journal.value) return;
-  await journal.commit({ ...journal.value, unsettled: addUnsettled(journal.value.unsettled, unsettled) });
+  await journal.commit({ ...journal.value, unsettled: mergePendingChecks(journal.value.unsettled, unsettled) });
   await pipeline.ingestQueue.send({ source });
 }

@@ -1,0 +1,135 @@
+// Goes through the documents of one version of a source (the file itself, or each member of an archive), for
+// read-source.ts. It resumes saved progress, skips copies, sets unreadable members aside, and hands the rest to
+// segmenter.ts.
+import { detectFormat } from "../../formats/detect.js";
+import { formatsById } from "../../formats/registry.js";
+import { type Document, documentFrom, documentsOf } from "../../input/documents.js";
+import { Lookahead } from "../../input/lookahead.js";
+import { SourceLimitError, UnreadableError } from "../../input/unreadable.js";
+import { ConflictError } from "../../store/store.js";
+import { bytesOf } from "../context.js";
+import { checkForCopy } from "../identity/copy-check.js";
+import { beginAlike, startFingerprint } from "../identity/fingerprint.js";
+import { type Fingerprint, hasLeftSource } from "../state/log.js";
+import type { Progress } from "../state/receipt-types.js";
+import { PartialReading } from "./partial-reading.js";
+import { nextPart, partsOf } from "./parts.js";
+import { SegmentWriter } from "./segment-writer.js";
+import { readBlocks, type ReadContext, Segmenter } from "./segmenter.js";
+
+/** Reads one version of a source into `reading`. It stages outputs, and commits none. */
+export class SourceReader {
+  readonly reading: PartialReading;
+  /** The receipt's saved progress, if it is for the same version and settings. */
+  readonly resumed: Progress | undefined;
+  readonly #segmenter: Segmenter;
+  /** A second pass over the source, for documents whose text the check for copies has used up. */
+  #secondPass: Lookahead<Document> | undefined;
+  /** The index of the last document that was taken from the second pass. */
+  #reopenedIndex = -1;
+
+  constructor(private readonly context: ReadContext) {
+    const { receipt, blob, settingsHash } = context;
+    const { progress } = receipt;
+    this.resumed = progress?.version === blob.version && progress.recipe === settingsHash ? progress : undefined;
+    this.reading = new PartialReading(receipt.reading?.logs ?? [], this.resumed);
+    this.#segmenter = new Segmenter(context, this.reading);
+  }
+
+  /**
+   * Reads the source to its end. It pauses between segments, so that the caller can save progress or stop, and yields
+   * the number of bytes that it parsed for the segment before: 0 if that was kept from an earlier reading.
+   * @throws UnreadableError if the source as a whole cannot be read.
+   */
+  async *run(): AsyncIterable<number> {
+    const { pipeline, blob } = this.context;
+    const source = bytesOf(pipeline.sources, blob);
+    const log = this.resumed?.logs[0];
+    const resumeAt = this.resumed?.resumeAt;
+    const position = log?.segments.at(-1)?.end;
+    // Plain text goes on at an offset. Compressed text is read from its start, and keeps the segments that were saved.
+    if (log && resumeAt !== undefined && position && formatsById(pipeline.formats).has(position.format)) {
+      this.reading.logs.push({ ...log, segments: [] });
+      for (const segment of log.segments) this.reading.addSegment(segment, log.text, this.resumed!.drafts);
+      yield* this.#segmenter.readSegments(documentFrom(source, resumeAt), position);
+      return;
+    }
+
+    let parsedBytes: number | undefined;
+    let index = 0;
+    try {
+      for await (const document of documentsOf(source)) {
+        if (parsedBytes !== undefined) yield parsedBytes;
+        parsedBytes = yield* this.#readDocument(document, index++);
+      }
+    } finally {
+      await this.#secondPass?.close();
+    }
+  }
+
+  /** Adds the log of one document. It yields as `run` does, and returns the bytes parsed for its last segment. */
+  async *#readDocument(document: Document, index: number): AsyncGenerator<number, number> {
+    const { reading } = this;
+    const { pipeline, blob, receipt, settingsHash } = this.context;
+    const { member } = document;
+    const partBefore = reading.lastPart;
+    const empty = { state: "counted", member, recipe: settingsHash, segments: [] } as const;
+    reading.logs.push(empty);
+    try {
+      if (document.fault) throw document.fault;
+      const start = detectFormat(document, pipeline.formats, pipeline.settings);
+      const fingerprint = startFingerprint(document, start.titleLines);
+      reading.reserved ??= this.#guessReservedParts(fingerprint);
+      reading.logs[index] = { ...empty, text: fingerprint };
+      if (!fingerprint || pipeline.settings.identity === "name")
+        return yield* this.#segmenter.readSegments(document, start);
+
+      const blocks = readBlocks(pipeline, document, start);
+      const { copy, precedence, isRead } = await checkForCopy(
+        pipeline.state,
+        receipt,
+        settingsHash,
+        fingerprint,
+        blocks,
+      );
+      if (copy) {
+        reading.logs[index] = { ...empty, ...copy, state: "copy" };
+        return 0;
+      }
+      reading.logs[index] = { ...empty, text: fingerprint, rank: precedence };
+      return yield* this.#segmenter.readSegments(isRead ? await this.#reopenDocument(index) : document, start);
+    } catch (error) {
+      if (!(error instanceof UnreadableError) || error instanceof SourceLimitError || !member) throw error;
+      // One unreadable member of an archive is recorded like a rejected line, and the other members still count.
+      reading.discardCurrentLog(empty);
+      reading.reserved ??= this.#guessReservedParts(undefined);
+      const writer = await SegmentWriter.create(pipeline, blob.name, nextPart(reading.reserved, partBefore), member);
+      reading.addSegment(await writer.reject(member, error.message), undefined, writer.drafts.blocks);
+      return 0;
+    }
+  }
+
+  /**
+   * Guesses which old logs will stay beside the new contents, and returns their part numbers. They most likely stay if
+   * the new text starts differently. The truth is known only at the end, and read-source.ts repeats a wrong guess's read.
+   */
+  #guessReservedParts(start: Fingerprint | undefined): Set<number> {
+    const { pipeline, blob, receipt } = this.context;
+    const { logs = [], version } = receipt.reading ?? {};
+    const replacesOldLogs =
+      pipeline.settings.identity === "name" ||
+      version === blob.version ||
+      logs.some((log) => !hasLeftSource(log) && log.text && start && beginAlike(log.text, start));
+    return new Set(partsOf(replacesOldLogs ? logs.filter(hasLeftSource) : logs));
+  }
+
+  /** Opens a document again from its start. The index must be higher with each call. */
+  async #reopenDocument(index: number): Promise<Document> {
+    const { pipeline, blob } = this.context;
+    this.#secondPass ??= new Lookahead(documentsOf(bytesOf(pipeline.sources, blob)));
+    let document: Document | undefined;
+    for (; this.#reopenedIndex < index; this.#reopenedIndex++) document = await this.#secondPass.next();
+    if (!document) throw new ConflictError(blob.name);
+    return document;
+  }
+}
