@@ -1,9 +1,14 @@
-import { afterEach, expect, test } from "vitest";
+import { afterEach, expect, test, vi } from "vitest";
 import { forget } from "../../shared/pipeline/manage.js";
 import { BREAKDOWNS } from "../../shared/summary/breakdowns.js";
+import { DaySummaries } from "../../shared/summary/day-summaries.js";
+import { TableSummarizer } from "../../shared/summary/table-summarizer.js";
 import { jsonLines, log } from "../support/logs.js";
 import { memoryPipeline } from "../support/pipeline.js";
 import { seeded } from "../support/random.js";
+
+// The real threshold for summing rows early is 500,000. A low one lets a small log reach it.
+vi.mock("../../shared/summary/held-rows.js", async (original) => ({ ...(await original()), MOST_ROWS_HELD: 1000 }));
 
 const MAX_ROWS = 6;
 const FIELDS =
@@ -12,7 +17,10 @@ const DATES = ["2026-03-30", "2026-03-31", "2026-04-01"];
 const WEB_FILES = ["sites", "servers", "site-routes", "agents", "referrers", "countries"];
 const usual = [...BREAKDOWNS];
 
-afterEach(() => void BREAKDOWNS.splice(0, Infinity, ...usual));
+afterEach(() => {
+  BREAKDOWNS.splice(0, Infinity, ...usual);
+  vi.restoreAllMocks();
+});
 
 /** A log's text, and what its rows add to each total. */
 function sourceOf(random, isWeb) {
@@ -93,18 +101,27 @@ test.each([1, 2, 3, 4, 5, 6])("each breakdown adds up through merges, trimming a
   expect(await pipeline.text("web/site-routes.csv")).toContain("\n(other),(other),");
 });
 
-test("rows of more days than a segment keeps open count under their own days", async () => {
+test("rows count once, under their own days, when some are summed early and the days are too many to keep open", async () => {
   const dateOf = (day) => new Date(Date.UTC(2026, 0, 1 + day)).toISOString().slice(0, 10);
-  // The first day is summed in part before the others come.
-  const days = [...Array(60_000).fill(0), ...Array.from({ length: 700 }, (_, n) => n % 70)];
-  const pipeline = memoryPipeline({ settings: { tables: false } });
+  // The first day has more rows than may be held, so it is summed in part before the other 69 days come.
+  const days = [...Array(1500).fill(0), ...Array.from({ length: 2100 }, (_, n) => n % 70)];
+  const addDayTo = vi.spyOn(TableSummarizer.prototype, "addDayTo");
+  const isFull = vi.spyOn(DaySummaries.prototype, "isFull");
+  const finish = vi.spyOn(DaySummaries.prototype, "finish");
+  const pipeline = memoryPipeline({ settings: { tables: false }, sizes: { blockBytes: 2048 } });
   await pipeline.drop(
     "a.log",
     `#Fields: date time s-sitename\n${days.map((day) => `${dateOf(day)} 08:00:00 s${day}\n`).join("")}`,
   );
   await pipeline.drain();
+
+  const firstSegmentEnd = finish.mock.invocationCallOrder[0];
+  const earlySums = addDayTo.mock.invocationCallOrder.filter((order) => order < firstSegmentEnd);
+  expect(earlySums, "days summed before the first segment ended").toHaveLength(1);
+  // With 70 days open, rows are not summed early again. The segment reports that it is full instead.
+  expect(isFull).toHaveReturnedWith(true);
   for (let day = 0; day < 70; day++)
     expect(await pipeline.csv(`days/${dateOf(day)}/web/sites.csv`)).toMatchObject([
-      { site: `s${day}`, requests: day ? "10" : "60010" },
+      { site: `s${day}`, requests: day ? "30" : "1530" },
     ]);
 });
