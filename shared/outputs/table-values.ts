@@ -1,6 +1,7 @@
 // What the files of one table get of a batch. It is worked out once, however many days the batch has.
 import type { Settings } from "../base/settings.js";
 import type { Batch } from "../rows/batch.js";
+import { type ArrayOrConstant, collapseIfConstant } from "../rows/column-buffer.js";
 import { Dictionary } from "../rows/dictionary.js";
 import { publishableText } from "../rows/privacy.js";
 import { dirtyScratch } from "../rows/scratch.js";
@@ -9,7 +10,6 @@ import type { TextColumn } from "../rows/text-column.js";
 import type { CodedColumn } from "../summary/columns/coded-column.js";
 import type { TableColumns } from "../summary/columns/table-columns.js";
 import { rowsOf } from "../summary/rows.js";
-import { type Cells, cellsOf } from "./parquet/cells.js";
 import type { ColumnValues } from "./parquet/parquet-file.js";
 import type { Text, TextIds } from "./parquet/text-chunk.js";
 
@@ -41,7 +41,7 @@ export class TableValues {
 function numbersOf(name: ColumnName): ValuesOf {
   return (batch) => {
     const numbers = batch.numbers(name);
-    return numbers ? cellsOf(numbers) : NaN;
+    return numbers ? collapseIfConstant(numbers) : NaN;
   };
 }
 
@@ -102,8 +102,8 @@ class TextCoder {
 }
 
 /** A copy, since the next column's ids will take their place. */
-function idsIn(texts: Dictionary, text: TextColumn, length: number): Cells<Int32Array> {
+function idsIn(texts: Dictionary, text: TextColumn, length: number): ArrayOrConstant<Int32Array> {
   const ids = dirtyScratch(Int32Array, length);
   ids.set(text.idsIn(texts, 0, length).subarray(0, length));
-  return cellsOf(ids);
+  return collapseIfConstant(ids);
 }

@@ -23,6 +23,14 @@ const NO_SUMS: Sums = {
 /** Durations by the buckets of buckets.ts, in ascending order. */
 export type Distribution = readonly (readonly [bucket: number, weight: number])[];
 
+/** The tables of a `Summary`, for the modules that summary.ts imports and that therefore cannot import it. */
+export interface SummaryTables {
+  /** The tables, by the id of their breakdown. */
+  readonly tables: Map<string, GroupTable>;
+  /** Returns the table of a breakdown, and creates an empty one if there is none. */
+  table(id: string): GroupTable;
+}
+
 /** Mergeable figures for each distinct key: a GROUP BY that can be stored and added to. */
 export class GroupTable {
   readonly #keys = new Dictionary();

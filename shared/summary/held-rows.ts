@@ -1,115 +1,82 @@
-// Rows wait here until a segment ends, so that each breakdown is summed in one go, with no text in the processor's cache.
-import { CHUNK_BYTES, chunkOf, recycle } from "../base/buffer-pool.js";
-import { areAllEqual } from "../base/bytes.js";
+// Buffers the rows of one table for `TableSummarizer`, usually until the end of a segment (a piece of a log that is
+// parsed as one unit). Each breakdown is then summed in a single pass, while no log text competes for the CPU cache.
 import type { Batch } from "../rows/batch.js";
+import { collapseIfConstant, ColumnBuffer } from "../rows/column-buffer.js";
 import type { DayRun } from "../rows/days.js";
-import { withRoomFor } from "../rows/growable.js";
-import type { ArrayKind } from "../rows/scratch.js";
 import type { ColumnName } from "../rows/tables.js";
 import type { LoggedText } from "./columns/logged-text.js";
 import { DayRows } from "./rows.js";
 
-/** A segment of usual lines has fewer, and the work on this many fits in scratch memory. */
+/**
+ * The number of buffered rows, over all tables, past which they are summed before the segment ends. A segment of
+ * typical lines has fewer, and the work on this many fits in scratch memory (see rows/scratch.ts).
+ */
 export const MOST_ROWS_HELD = 500_000;
-const GROWTH = 8;
-/** A column that outgrows this many rows moves to a pooled chunk. */
-const FEW_ROWS = 1 << 15;
 
+/** A copy of the columns that summaries need, for the rows of many batches. Text is held as dictionary ids. */
 export class HeldRows {
+  /** The number of rows that are held. */
   length = 0;
-  readonly #numbers: Map<ColumnName, HeldColumn<Float64Array>>;
-  readonly #ids: Map<LoggedText, HeldColumn<Int32Array>>;
-  /** For each day, the start and the end of each stretch of its rows. */
-  readonly #stretches = new Map<number, number[]>();
+  readonly #numbers: Map<ColumnName, ColumnBuffer<Float64Array>>;
+  readonly #ids: Map<LoggedText, ColumnBuffer<Int32Array>>;
+  /** The ranges of consecutive rows that belong to each day, as a flat list: start, end, start, end… */
+  readonly #rangesByDay = new Map<number, number[]>();
 
   constructor(numbers: readonly ColumnName[], texts: readonly LoggedText[]) {
-    this.#numbers = new Map(numbers.map((name) => [name, new HeldColumn(Float64Array)]));
-    this.#ids = new Map(texts.map((text) => [text, new HeldColumn(Int32Array)]));
+    this.#numbers = new Map(numbers.map((name) => [name, new ColumnBuffer(Float64Array, "pooled")]));
+    this.#ids = new Map(texts.map((text) => [text, new ColumnBuffer(Int32Array, "pooled")]));
   }
 
+  /** Copies the rows of a batch. `runs` says which of its rows belong to which day. */
   append(batch: Batch, runs: readonly DayRun[]): void {
-    const [from, to] = [this.length, (this.length += batch.length)];
-    for (const [name, held] of this.#numbers) {
-      const numbers = batch.numbers(name)?.subarray(0, batch.length) ?? (name === "weight" ? 1 : NaN);
-      held.append(typeof numbers !== "number" && areAllEqual(numbers) ? numbers[0]! : numbers, from, to);
+    const offset = this.length;
+    this.length += batch.length;
+    for (const [name, buffer] of this.#numbers) {
+      const numbers = batch.numbers(name)?.subarray(0, batch.length);
+      // A row without a weight counts once. Any other missing number is null, which is held as NaN.
+      const whenMissing = name === "weight" ? 1 : NaN;
+      buffer.append(numbers ? collapseIfConstant(numbers) : whenMissing, 0, batch.length);
     }
-    for (const [text, held] of this.#ids) held.append(text.idsIn(batch), from, to);
-    for (const { day, start, end } of runs) {
-      const stretches = this.#stretches.get(day) ?? this.#stretches.set(day, []).get(day)!;
-      if (stretches.at(-1) === from + start) stretches[stretches.length - 1] = from + end;
-      else stretches.push(from + start, from + end);
-    }
+    for (const [text, buffer] of this.#ids) buffer.append(text.idsIn(batch), 0, batch.length);
+    for (const { day, start, end } of runs) this.#addRange(day, offset + start, offset + end);
   }
 
-  /** Nothing if the day has none. */
-  ofDay(day: number): DayRows | undefined {
-    const stretches = this.#stretches.get(day);
-    if (!stretches) return undefined;
-    const [start, end] = [stretches[0]!, stretches.at(-1)!];
-    const numbers = new Map(Array.from(this.#numbers, ([name, held]) => [name, held.between(start, end)]));
-    const ids = new Map(Array.from(this.#ids, ([text, held]) => [text, held.between(start, end)]));
+  /** Returns the rows of one day, or undefined if none is held. They are valid until the next `append` or `clear`. */
+  rowsOfDay(day: number): DayRows | undefined {
+    const ranges = this.#rangesByDay.get(day);
+    if (!ranges) return undefined;
+    const start = ranges[0]!;
+    const end = ranges.at(-1)!;
+    const numbers = new Map(Array.from(this.#numbers, ([name, buffer]) => [name, buffer.view(start, end)]));
+    const ids = new Map(Array.from(this.#ids, ([text, buffer]) => [text, buffer.view(start, end)]));
     const rows = new DayRows(end - start, numbers, ids);
-    return stretches.length === 2 ? rows : rows.select(positionsIn(stretches));
+    const isOneRange = ranges.length === 2;
+    return isOneRange ? rows : rows.select(listPositions(ranges));
   }
 
+  /** Drops all the rows and frees their memory. */
   clear(): void {
     this.length = 0;
-    this.#stretches.clear();
-    for (const held of [...this.#numbers.values(), ...this.#ids.values()]) held.clear();
+    this.#rangesByDay.clear();
+    for (const buffer of [...this.#numbers.values(), ...this.#ids.values()]) buffer.release();
+  }
+
+  /** Records that some rows belong to a day. If they directly follow the day's last range, that range is extended. */
+  #addRange(day: number, start: number, end: number): void {
+    const ranges = this.#rangesByDay.get(day);
+    if (!ranges) this.#rangesByDay.set(day, [start, end]);
+    else if (ranges.at(-1) === start) ranges[ranges.length - 1] = end;
+    else ranges.push(start, end);
   }
 }
 
-/** Counted from the start of the first stretch. */
-function positionsIn(stretches: readonly number[]): Int32Array {
+/** Returns the position of every row in the ranges, counted from the start of the first range. */
+function listPositions(ranges: readonly number[]): Int32Array {
   let count = 0;
-  for (let at = 0; at < stretches.length; at += 2) count += stretches[at + 1]! - stretches[at]!;
+  for (let at = 0; at < ranges.length; at += 2) count += ranges[at + 1]! - ranges[at]!;
   const positions = new Int32Array(count);
-  for (let at = 0, next = 0; at < stretches.length; at += 2) {
-    for (let row = stretches[at]!; row < stretches[at + 1]!; row++) positions[next++] = row - stretches[0]!;
+  for (let at = 0, next = 0; at < ranges.length; at += 2) {
+    for (let row = ranges[at]!; row < ranges[at + 1]!; row++) positions[next++] = row - ranges[0]!;
   }
   return positions;
-}
-
-/** It takes no room while all its rows have one value, as most columns of most logs do. */
-class HeldColumn<Values extends Int32Array | Float64Array> {
-  #common: number | undefined;
-  #values: Values;
-  #chunk: Buffer | undefined;
-
-  constructor(private readonly Kind: ArrayKind<Values>) {
-    this.#values = new Kind(0);
-  }
-
-  append(added: Values | number, start: number, end: number): void {
-    if (start === 0) this.#common = typeof added === "number" ? added : undefined;
-    if (Object.is(added, this.#common)) return;
-    if (end > this.#values.length) this.#grow(end);
-    if (this.#common !== undefined) this.#values.fill(this.#common, 0, start);
-    this.#common = undefined;
-    if (typeof added === "number") this.#values.fill(added, start, end);
-    else this.#values.set(added, start);
-  }
-
-  between(start: number, end: number): Values | number {
-    return this.#common ?? (this.#values.subarray(start, end) as Values);
-  }
-
-  clear(): void {
-    if (this.#chunk) recycle(this.#chunk);
-    this.#chunk = undefined;
-    this.#values = new this.Kind(0);
-  }
-
-  #grow(rows: number): void {
-    const { Kind } = this;
-    const rowsInChunk = CHUNK_BYTES / Kind.BYTES_PER_ELEMENT;
-    const before = this.#values;
-    if (rows <= FEW_ROWS) this.#values = new Kind(Math.min(rows * GROWTH, FEW_ROWS));
-    else if (rows > rowsInChunk) this.#values = withRoomFor(before, rows);
-    else {
-      this.#chunk = chunkOf(CHUNK_BYTES);
-      this.#values = new Kind(this.#chunk.buffer as ArrayBuffer, this.#chunk.byteOffset, rowsInChunk);
-    }
-    this.#values.set(before);
-  }
 }

@@ -1,12 +1,13 @@
 // What a summary needs of some rows of one table, column by column. A number stands for a column that has only it.
 import type { Batch } from "../rows/batch.js";
+import type { ArrayOrConstant } from "../rows/column-buffer.js";
 import { dirtyScratch, inScratch } from "../rows/scratch.js";
 import type { ColumnName } from "../rows/tables.js";
 import type { LoggedText } from "./columns/logged-text.js";
 
-export type Ids = Int32Array | number;
+export type Ids = ArrayOrConstant<Int32Array>;
 /** NaN is null. */
-export type Numbers = Float64Array | number;
+export type Numbers = ArrayOrConstant<Float64Array>;
 
 export interface Rows {
   readonly length: number;

@@ -2,9 +2,9 @@ import { deflateRawSync, inflateRawSync } from "node:zlib";
 import type { TelemetryTable } from "../rows/tables.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
 import { BREAKDOWNS } from "./breakdowns.js";
-import { keepSitesApart } from "./by-site.js";
-import { GroupTable } from "./group-table.js";
-import { addMissingBreakdowns } from "./older-summaries.js";
+import { addTablesBySite, haveSeveralSitesTogether, onlySiteOf } from "./by-site.js";
+import { GroupTable, type SummaryTables } from "./group-table.js";
+import { upgradeSummary, upgradeTableId } from "./old-format-versions.js";
 import { Shape, type StoredShape } from "./shape.js";
 import { Slices } from "./slices/slices.js";
 import type { Figures } from "./sums/figures.js";
@@ -54,7 +54,7 @@ interface StoredHeader extends Pick<Summary, "counts" | "problems"> {
 }
 
 /** All that is known of some set of rows, from one segment to all time. Two summaries merge into that of both sets. */
-export class Summary {
+export class Summary implements SummaryTables {
   /** A count that is absent is unknown, which is not the same as 0. */
   counts: Partial<Record<CountName, number>> = {};
   /** Of sealed days. No hour spans two days, so these rows are final. */
@@ -97,7 +97,14 @@ export class Summary {
 
   /** Takes over what it can of `other`, which must not be used again. */
   absorb(other: Summary): void {
-    keepSitesApart(this, other);
+    // A summary of one site has no tables by site (see by-site.ts). If the result will have several sites, each of the
+    // two that lacks those tables gets them first, because after the merge its rows could not be told from the other's.
+    if (haveSeveralSitesTogether(this, other)) {
+      for (const summary of [this, other]) {
+        const site = onlySiteOf(summary);
+        if (site !== undefined) addTablesBySite(summary, site);
+      }
+    }
     for (const [name, amount] of Object.entries(other.counts)) this.count(name as CountName, amount);
     for (const [table, shape] of other.shapes) this.shape(table).merge(shape).prune();
     for (const [name, table] of other.tables) this.tables.set(name, this.tables.get(name)?.absorb(table) ?? table);
@@ -150,11 +157,9 @@ export class Summary {
     const summary = Object.assign(new Summary(), { counts, problems });
     for (const kind of LOG_KINDS) summary.hours[kind] = hours[kind].map(hourOf);
     for (const [table, shape] of shapes) summary.shapes.set(table, Shape.fromJSON(shape));
-    // The first release had another name for the routes.
-    for (const id of tables) summary.tables.set(id === "overflowRoutes" ? "routes" : id, GroupTable.read(reader));
+    for (const id of tables) summary.tables.set(upgradeTableId(id), GroupTable.read(reader));
     if (hasVisitors) summary.visitors = Visitors.read(reader);
-    if (!breakdowns && summary.hasRows("web")) summary.count("withoutVisitors", 1);
-    addMissingBreakdowns(summary, breakdowns);
+    upgradeSummary(summary, breakdowns);
     if (hasSlices) summary.slices = Slices.decode(reader.bytes());
     return summary;
   }

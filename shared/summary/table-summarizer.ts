@@ -3,7 +3,7 @@ import type { DayRun } from "../rows/days.js";
 import { withScratch } from "../rows/scratch.js";
 import type { Breakdown } from "./breakdown.js";
 import { BREAKDOWNS } from "./breakdowns.js";
-import { hasSeveralSites, keepSiteApart, onlySiteOf, siteBreakdowns } from "./by-site.js";
+import { addTablesBySite, hasSeveralSites, onlySiteOf, siteBreakdowns } from "./by-site.js";
 import type { CodedColumn } from "./columns/coded-column.js";
 import type { TableColumns } from "./columns/table-columns.js";
 import { groupRows } from "./group-keys.js";
@@ -39,7 +39,7 @@ export class TableSummarizer {
 
   /** The rows stay held. */
   addDayTo(summary: Summary, day: number): void {
-    const rows = this.held?.ofDay(day);
+    const rows = this.held?.rowsOfDay(day);
     if (!rows) return;
     this.#slices.addTo(summary.slices, rows);
     this.#visitors?.addTo(summary, rows);
@@ -72,7 +72,7 @@ export class TableSummarizer {
     const isSites = ({ id }: Breakdown): boolean => id === "sites";
     this.#breakdowns.filter(isSites).forEach(add);
     if (hasSeveralSites(summary)) {
-      if (onlySite !== undefined) keepSiteApart(summary, onlySite);
+      if (onlySite !== undefined) addTablesBySite(summary, onlySite);
       this.#ownOf(siteBreakdowns()).forEach(add);
     }
     this.#breakdowns.filter((breakdown) => !isSites(breakdown)).forEach(add);

@@ -4,14 +4,13 @@ import { withScratch } from "../rows/scratch.js";
 import { sequenceOf } from "../rows/sequences.js";
 import { type Breakdown, keyOfAll, OTHER } from "./breakdown.js";
 import { breakdownsIn } from "./by-site.js";
-import { GroupTable } from "./group-table.js";
+import { GroupTable, type SummaryTables } from "./group-table.js";
 import { leadersBy } from "./leaders.js";
-import type { Summary } from "./summary.js";
 
 const ROOM_FOR_OTHER = 100;
 
 /** Drops the rarest groups from each table that is more than `slack` times its limit. */
-export function trimTables(summary: Summary, slack: number): void {
+export function trimTables(summary: SummaryTables, slack: number): void {
   const breakdowns = breakdownsIn(summary);
   for (const breakdown of breakdowns) {
     const [maxKeys, maxBytes] = [(breakdown.maxKeys ?? LIMITS.otherKeys) * slack, LIMITS.keyBytes * slack];
@@ -19,7 +18,7 @@ export function trimTables(summary: Summary, slack: number): void {
   }
 }
 
-function trimTable(summary: Summary, breakdown: Breakdown, breakdowns: readonly Breakdown[]): void {
+function trimTable(summary: SummaryTables, breakdown: Breakdown, breakdowns: readonly Breakdown[]): void {
   const { id, maxKeys = LIMITS.otherKeys, hasOther } = breakdown;
   const table = summary.table(id);
   const { isKept, keptBytes } = mostFrequentIn(table, hasOther ? maxKeys - 1 : maxKeys);

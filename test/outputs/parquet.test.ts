@@ -6,8 +6,8 @@ import { join } from "node:path";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { parquetMetadata, parquetReadObjects } from "hyparquet";
 import { afterAll, expect, test } from "vitest";
-import { cellsOf } from "../../shared/outputs/parquet/cells.js";
 import { loadParquet } from "../../shared/outputs/parquet/parquet-file.js";
+import { collapseIfConstant } from "../../shared/rows/column-buffer.js";
 import { Dictionary } from "../../shared/rows/dictionary.js";
 import { dirtyScratch, withScratch } from "../../shared/rows/scratch.js";
 import { StringColumn } from "../../shared/rows/text-column.js";
@@ -69,12 +69,12 @@ function fileOf(table, random, hasScratch) {
     const [from, to] = [Math.max(0, start - 2), Math.min(rows, end + 2)];
     const values = table.map((column, index) => {
       const batch = column.slice(from, to);
-      if (COLUMNS[index].type !== "text") return cellsOf(Float64Array.from(batch, (value) => value ?? NaN));
+      if (COLUMNS[index].type !== "text") return collapseIfConstant(Float64Array.from(batch, (value) => value ?? NaN));
       if (batch.every((text) => text === null) && random.chance(0.9)) return undefined;
       if (start >= firstWithoutIds) return new StringColumn(batch);
       return {
         texts,
-        ids: cellsOf(Int32Array.from(batch, (text) => (text ? texts.idOfText(text) : -random.below(2)))),
+        ids: collapseIfConstant(Int32Array.from(batch, (text) => (text ? texts.idOfText(text) : -random.below(2)))),
       };
     });
     within(() => file.append(values, start - from, end - from));

@@ -1,7 +1,7 @@
 // One column of one row group. Its rows are only copied until they fill a page, which is then encoded and compressed.
+import type { ArrayOrConstant, ColumnBuffer } from "../../rows/column-buffer.js";
 import { dirtyScratch, withScratch } from "../../rows/scratch.js";
 import type { Column } from "../../rows/tables.js";
-import type { Cells, PageCells } from "./cells.js";
 import { lengthOf, levelsOf, type Parts } from "./hybrid.js";
 import { type ChunkMetadata, type Encoding, ENCODINGS, pageHeaderOf, type Range } from "./metadata.js";
 import type { Compress } from "./zstd.js";
@@ -29,7 +29,7 @@ export abstract class ColumnChunk<Values extends Int32Array | Float64Array> {
   constructor(
     protected readonly column: Column,
     private readonly compress: Compress,
-    private readonly cells: PageCells<Values>,
+    private readonly cells: ColumnBuffer<Values>,
   ) {}
 
   get heldBytes(): number {
@@ -73,19 +73,19 @@ export abstract class ColumnChunk<Values extends Int32Array | Float64Array> {
   protected range?(): Range | undefined;
 
   protected hasRoomFor(rows: number): boolean {
-    return this.cells.rows + rows <= PAGE_ROWS;
+    return this.cells.length + rows <= PAGE_ROWS;
   }
 
-  protected appendCells(cells: Cells<Values>, start: number, end: number): void {
+  protected appendCells(cells: ArrayOrConstant<Values>, start: number, end: number): void {
     if (!this.hasRoomFor(end - start)) this.closePage();
     this.cells.append(cells, start, end);
   }
 
   protected closePage(): void {
-    const { rows } = this.cells;
+    const rows = this.cells.length;
     if (rows === 0) return;
     withScratch(() => {
-      const values = this.cells.take();
+      const values = this.cells.takeAll();
       const levels = dirtyScratch(Int32Array, values.length);
       const kept = this.dropMissing(values, levels);
       const count = values.length === 1 ? kept * rows : kept;

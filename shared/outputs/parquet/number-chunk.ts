@@ -1,9 +1,9 @@
 import { asBuffer } from "../../base/bytes.js";
+import { type ArrayOrConstant, ColumnBuffer } from "../../rows/column-buffer.js";
 import { compiled } from "../../rows/compiled.js";
 import { HASH_SEED } from "../../rows/dictionary.js";
 import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
 import type { Column, ColumnType } from "../../rows/tables.js";
-import { type Cells, PageCells } from "./cells.js";
 import { ColumnChunk, type DictionaryPage, type Encoded } from "./column-chunk.js";
 import { bitsOf, idsOf } from "./hybrid.js";
 import { ENCODINGS, type Range } from "./metadata.js";
@@ -25,7 +25,7 @@ export class NumberChunk extends ColumnChunk<Float64Array> {
   readonly #range = Float64Array.of(Infinity, -Infinity);
 
   constructor(column: Column, compress: Compress) {
-    super(column, compress, new PageCells(Float64Array));
+    super(column, compress, new ColumnBuffer(Float64Array, "compact"));
     // Times rise steadily, which zstd makes far more of than a dictionary would.
     this.#usesDictionary = column.type !== "boolean" && column.type !== "timestamp";
   }
@@ -35,7 +35,7 @@ export class NumberChunk extends ColumnChunk<Float64Array> {
   }
 
   /** NaN is null. */
-  append(numbers: Cells<Float64Array>, start: number, end: number): void {
+  append(numbers: ArrayOrConstant<Float64Array>, start: number, end: number): void {
     this.appendCells(numbers, start, end);
   }
 

@@ -1,8 +1,8 @@
 // Parquet, straight from batches. A general writer would turn each value into an object or copy it through Arrow,
 // which costs more than all the rest of the pipeline.
 import { asBuffer } from "../../base/bytes.js";
+import type { ArrayOrConstant } from "../../rows/column-buffer.js";
 import { type Column, isText } from "../../rows/tables.js";
-import type { Cells } from "./cells.js";
 import { footerOf, type RowGroup } from "./metadata.js";
 import { NumberChunk } from "./number-chunk.js";
 import { type Text, TextChunk } from "./text-chunk.js";
@@ -11,7 +11,7 @@ import { type Compress, loadZstd } from "./zstd.js";
 const MAGIC = Buffer.from("PAR1");
 
 /** What a batch has in one column, as the column's type asks for. */
-export type ColumnValues = Cells<Float64Array> | Text;
+export type ColumnValues = ArrayOrConstant<Float64Array> | Text;
 
 export type CreateParquetFile = (columns: readonly Column[]) => ParquetFile;
 
@@ -42,7 +42,7 @@ export class ParquetFile {
     );
     this.#chunks.forEach((chunk, index) => {
       if (chunk instanceof TextChunk) chunk.append(values[index] as Text, start, end);
-      else chunk.append(values[index] as Cells<Float64Array>, start, end);
+      else chunk.append(values[index] as ArrayOrConstant<Float64Array>, start, end);
     });
     this.#rows += end - start;
   }

@@ -1,10 +1,10 @@
+import { type ArrayOrConstant, ColumnBuffer } from "../../rows/column-buffer.js";
 import { compiled } from "../../rows/compiled.js";
 import type { Dictionary } from "../../rows/dictionary.js";
 import { ByteList } from "../../rows/growable.js";
 import { dirtyScratch, kept, scratch } from "../../rows/scratch.js";
 import type { Column } from "../../rows/tables.js";
 import type { TextColumn } from "../../rows/text-column.js";
-import { type Cells, PageCells } from "./cells.js";
 import { ColumnChunk, type DictionaryPage, type Encoded } from "./column-chunk.js";
 import { idsOf } from "./hybrid.js";
 import { ENCODINGS } from "./metadata.js";
@@ -21,7 +21,7 @@ const entries = new ByteList();
 
 /** Ids into a dictionary that is the same for all batches. An id of 0 or less is null. */
 export interface TextIds {
-  readonly ids: Cells<Int32Array>;
+  readonly ids: ArrayOrConstant<Int32Array>;
   readonly texts: Dictionary;
 }
 
@@ -37,7 +37,7 @@ export class TextChunk extends ColumnChunk<Int32Array> {
   #values: ByteList | undefined;
 
   constructor(column: Column, compress: Compress) {
-    super(column, compress, new PageCells(Int32Array));
+    super(column, compress, new ColumnBuffer(Int32Array, "compact"));
   }
 
   override get heldBytes(): number {
