@@ -1,3 +1,6 @@
+// Manages the Parquet files under `tables/` for one segment (a piece of a log that is parsed as one unit).
+// `SegmentOutputs` passes it each batch of parsed rows, and regularly collects the bytes that are ready to be stored. A
+// row group is a run of rows that Parquet stores together, column by column; an open one is still in memory.
 import { dateOf } from "../base/calendar.js";
 import { LIMITS } from "../base/limits.js";
 import type { Settings } from "../base/settings.js";
@@ -10,13 +13,18 @@ import type { CreateParquetFile, ParquetFile } from "./parquet/parquet-file.js";
 import { sourceIdOf } from "./source-path.js";
 import { TableValues } from "./table-values.js";
 
-const BYTES_HELD = 32 << 20;
+/** The memory that all the open row groups may take together before they are compressed or written out. */
+const MAX_HELD_BYTES = 32 << 20;
+/** Row groups stay open only if compressing brings them below this share of the limit, which leaves room to grow. */
+const MAX_SHARE_AFTER_SHRINKING = 0.75;
 /**
- * Each row group, open or written, takes memory until the segment ends. This is well above the days that a source may
- * have, or every block of a shuffled log would be a segment, with a file for each day.
+ * The number of row groups, open or written, at which the segment ends, since each takes memory until then. It is well
+ * above the days that a source may have. If it were not, every block of a shuffled log would become a segment, with a
+ * file for each day.
  */
-const ROW_GROUPS_HELD = 2 * LIMITS.daysPerSource;
+const MAX_ROW_GROUPS = 2 * LIMITS.daysPerSource;
 
+/** The state of one table: its converter of batches, and its file for each day. */
 interface Table {
   readonly values: TableValues;
   readonly byDay: Map<number, ParquetFile>;
@@ -25,7 +33,7 @@ interface Table {
 /** The Parquet files of one segment: one for each table and day. */
 export class TableFiles {
   readonly #tables = new Map<TableName, Table>();
-  /** By folder. */
+  /** All the files, by the folder that each goes to. */
   readonly #files = new Map<string, ParquetFile>();
   #writtenRowGroups = 0;
 
@@ -36,6 +44,7 @@ export class TableFiles {
     private readonly createFile: CreateParquetFile,
   ) {}
 
+  /** Appends each row of a batch to the file of its day. `runs` says which rows belong to which day. */
   add(batch: Batch, runs: readonly DayRun[], columns: TableColumns): void {
     const table = this.#tables.get(batch.table) ?? this.#addTable(columns);
     const values = table.values.of(batch);
@@ -44,10 +53,16 @@ export class TableFiles {
     }
   }
 
+  /** Returns whether the segment should end, because it has too many row groups. */
   isFull(): boolean {
-    return this.#writtenRowGroups + this.#files.size >= ROW_GROUPS_HELD;
+    return this.#writtenRowGroups + this.#files.size >= MAX_ROW_GROUPS;
   }
 
+  /**
+   * Yields the name and the next bytes of each file, to be appended to what it has so far. Before the end of the
+   * segment, it yields only if memory is short.
+   * @param isEnd Whether the segment has ended, in which case the files are completed.
+   */
   *takePieces(isEnd: boolean): Iterable<Piece> {
     if (!isEnd && this.#makeRoom()) return;
     const name = `${sourceIdOf(this.source)}-${partNameOf(this.segment)}.parquet`;
@@ -59,13 +74,16 @@ export class TableFiles {
     }
   }
 
-  /** Returns whether the row groups can stay open. New ones would each need their dictionaries again. */
+  /**
+   * Compresses the open pages if memory is short, and returns whether the row groups can stay open. That is preferred,
+   * because every new row group has to store its dictionaries again.
+   */
   #makeRoom(): boolean {
     const files = [...this.#files.values()];
     const heldBytes = (): number => files.reduce((sum, file) => sum + file.heldBytes, 0);
-    if (heldBytes() < BYTES_HELD) return true;
+    if (heldBytes() < MAX_HELD_BYTES) return true;
     for (const file of files) file.shrink();
-    return heldBytes() < BYTES_HELD * 0.75;
+    return heldBytes() < MAX_HELD_BYTES * MAX_SHARE_AFTER_SHRINKING;
   }
 
   #addTable(columns: TableColumns): Table {

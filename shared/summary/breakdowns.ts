@@ -1,4 +1,5 @@
-// Every breakdown. The summary, its stored form, the CSV files, the report and the terminal all follow this list.
+// Lists every breakdown (a GROUP BY over one table; breakdown.ts explains the fields). This list alone decides which
+// tables a summary computes and stores, and which of them the CSV files, the report and the terminal show.
 import { LIMITS } from "../base/limits.js";
 import type { Breakdown } from "./breakdown.js";
 import { routeOf } from "./columns/routes.js";
@@ -8,22 +9,30 @@ import { explanationOf } from "./reasons.js";
 const { minute, uri, status, operation, dependency, type, target, message, city, country } = DIMENSIONS;
 const { site, server, route, subStatus, win32Status, reason, client, agentKind, agentName, referrerHost } = DIMENSIONS;
 const { role, instance, version } = DIMENSIONS;
+/** The number of rows in a CSV file that lists only the top groups. */
 const TOP_ROWS = 1000;
-const NAMES = { maxKeys: LIMITS.distinctNames, hasOther: true };
+/**
+ * The limit for breakdowns by a name, such as a site or an agent. The rarest names past it are merged into `(other)`.
+ */
+const NAME_LIMITS = { maxKeys: LIMITS.distinctNames, hasOther: true };
 
-/** For the report, which draws a selected route over time. Every route would cost more than all the others here. */
+/**
+ * The breakdown by route and hour, from which the report draws a selected route over time. It covers only the first
+ * routes to appear (`earlyRoute`), because covering all of them would cost more than all the other breakdowns together.
+ */
 export const ROUTE_HOURS: Breakdown = {
   id: "routeHours",
   table: "web_requests",
   by: [{ ...route, column: "earlyRoute" }, DIMENSIONS.hour],
   figures: ["errors", "durations"],
+  // The limit leaves room for all 24 hours of each route.
   maxKeys: 25 * LIMITS.routesByHour,
   isDailyOnly: true,
   rankings: [],
 };
 
 export const BREAKDOWNS: Breakdown[] = [
-  // The totals and the timelines come from these two; see timeline.ts.
+  // The two breakdowns by minute supply the totals and the timelines; see timeline.ts.
   { id: "webMinutes", table: "web_requests", by: [minute], figures: ["durations", "seen"], rankings: [] },
   { id: "telemetryMinutes", table: "requests", by: [minute], figures: ["durations", "seen"], rankings: [] },
   {
@@ -31,7 +40,7 @@ export const BREAKDOWNS: Breakdown[] = [
     table: "web_requests",
     by: [site],
     figures: ["errors", "serverErrors", "durations"],
-    ...NAMES,
+    ...NAME_LIMITS,
     rankings: [{ csv: "web/sites.csv", title: "Sites", terminalRows: 10, needsSeveralRows: true }],
   },
   {
@@ -39,7 +48,7 @@ export const BREAKDOWNS: Breakdown[] = [
     table: "web_requests",
     by: [server],
     figures: ["errors", "serverErrors", "durations"],
-    ...NAMES,
+    ...NAME_LIMITS,
     rankings: [{ csv: "web/servers.csv", title: "Servers", terminalRows: 10, needsSeveralRows: true }],
   },
   {
@@ -93,7 +102,7 @@ export const BREAKDOWNS: Breakdown[] = [
     only: "errors",
     figures: [],
     explain: explanationOf,
-    ...NAMES,
+    ...NAME_LIMITS,
     rankings: [{ csv: "web/failure-reasons.csv", title: "Reasons" }],
   },
   {
@@ -108,7 +117,7 @@ export const BREAKDOWNS: Breakdown[] = [
     table: "web_requests",
     by: [client],
     figures: ["errors", "bytesSent"],
-    // No title: the report holds no client's address.
+    // This ranking has no title, which keeps clients' addresses out of the report.
     rankings: [{ csv: "web/clients.csv", csvRows: TOP_ROWS }],
   },
   {
@@ -116,7 +125,7 @@ export const BREAKDOWNS: Breakdown[] = [
     table: "web_requests",
     by: [agentKind, agentName],
     figures: ["errors"],
-    ...NAMES,
+    ...NAME_LIMITS,
     rankings: [{ csv: "web/agents.csv", title: "Agents" }],
   },
   {
@@ -124,7 +133,7 @@ export const BREAKDOWNS: Breakdown[] = [
     table: "web_requests",
     by: [referrerHost],
     figures: [],
-    ...NAMES,
+    ...NAME_LIMITS,
     rankings: [{ csv: "web/referrers.csv", title: "Referrers" }],
   },
   {
@@ -139,7 +148,7 @@ export const BREAKDOWNS: Breakdown[] = [
     table: "requests",
     by: [role, instance, version],
     figures: ["errors", "durations"],
-    ...NAMES,
+    ...NAME_LIMITS,
     rankings: [{ csv: "telemetry/roles.csv", title: "Roles" }],
   },
   {

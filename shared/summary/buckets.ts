@@ -1,35 +1,43 @@
-// Logarithmic buckets for durations. Each is 2% wider than the one before, so that its middle is within 1% of
-// every value in it. The numbering is part of the stored state.
+// Defines the logarithmic buckets of the duration histograms, from which percentiles are read (see sums/histograms.ts).
+// Each bucket is 2% wider than the one before, so its middle is within 1% of every value in it. Bucket numbers are
+// stored, so the numbering must not change.
 import { LIMITS } from "../base/limits.js";
 
 const GROWTH = 1.02;
+/** The largest relative error of a bucket's representative value: just under 1%. */
 const TOLERANCE = 0.00999;
 const SMALLEST_MS = 1e-6;
-const PER_LOG_UNIT = 1 / Math.log(GROWTH);
+const BUCKETS_PER_LOG_UNIT = 1 / Math.log(GROWTH);
 
-/** Bucket 0 holds zero, and anything under a nanosecond. */
+/** Returns the bucket of a duration. Bucket 0 holds zero and anything under a nanosecond. */
 export const bucketOf = (ms: number): number =>
-  ms < SMALLEST_MS ? 0 : 1 + Math.floor(Math.log(ms / SMALLEST_MS) * PER_LOG_UNIT);
+  ms < SMALLEST_MS ? 0 : 1 + Math.floor(Math.log(ms / SMALLEST_MS) * BUCKETS_PER_LOG_UNIT);
 
+/** The number of buckets, which is enough for the longest duration that a log may give. */
 export const BUCKET_COUNT = bucketOf(LIMITS.durationMs) + 1;
 
-const allValues = new Map<boolean, Float64Array>();
+/** The results of `bucketValues`, by its argument. */
+const cachedValues = new Map<boolean, Float64Array>();
 
-/** `bucketValue` for each bucket. */
+/** Returns the `bucketValue` of every bucket. The array is shared, and must not be changed. */
 export function bucketValues(wholeNumbersOnly: boolean): Float64Array {
-  const known = allValues.get(wholeNumbersOnly);
+  const known = cachedValues.get(wholeNumbersOnly);
   if (known) return known;
   const values = new Float64Array(BUCKET_COUNT).map((_, bucket) => bucketValue(bucket, wholeNumbersOnly));
-  allValues.set(wholeNumbersOnly, values);
+  cachedValues.set(wholeNumbersOnly, values);
   return values;
 }
 
-/** A round number that is within 1% of everything in the bucket, which may be known to hold whole numbers only. */
+/**
+ * Returns the duration that represents a bucket: a number with few decimals that is within 1% of all its values.
+ * @param wholeNumbersOnly Whether all the durations are known to be whole milliseconds, which narrows the bucket.
+ */
 export function bucketValue(bucket: number, wholeNumbersOnly = false): number {
   if (bucket === 0) return 0;
   let low = SMALLEST_MS * GROWTH ** (bucket - 1);
   let high = low * GROWTH;
   if (wholeNumbersOnly) [low, high] = [Math.ceil(low - 1e-9), Math.floor(high + 1e-9)];
+  // The harmonic mean has the same relative error towards both ends.
   const middle = (2 * low * high) / (low + high);
   for (let scale = 1; scale < 1e12; scale *= 10) {
     const rounded = Math.round(middle * scale) / scale;

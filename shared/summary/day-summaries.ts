@@ -1,3 +1,6 @@
+// Builds a `Summary` for each day that occurs in one segment (a piece of a log that is parsed as one unit).
+// `SegmentOutputs` passes it every batch of parsed rows. The rows are buffered and usually summed only when the segment
+// ends. This class also says when the segment has to end early to bound memory.
 import { dateOf } from "../base/calendar.js";
 import type { Batch } from "../rows/batch.js";
 import type { DayRun } from "../rows/days.js";
@@ -10,21 +13,26 @@ import type { DayCount } from "./stray-days.js";
 import { Summary } from "./summary.js";
 import { TableSummarizer } from "./table-summarizer.js";
 
-/** What a segment may hold, counted in tables at their limit. */
+/** The amount of distinct text at which a segment is full, as a multiple of one table's limit; see `shareOfLimit`. */
 const FULL_TABLES = 1.5;
 /**
- * However few rows a day has, its summary takes about as much memory as a thousand rows do. So a segment with more days
- * than this ends when it can hold no more rows. At its end each day is summed, and let go before the next.
+ * The largest number of days for which rows are summed before the segment ends. A day's summary takes about as much
+ * memory as a thousand rows, however few it has. So a segment with more days ends instead when its buffer is full, and
+ * `finish` then sums one day at a time.
  */
 const MOST_OPEN_DAYS = 64;
 
-/** Makes a summary for each day from the batches of one segment. */
+/** Collects the batches of one segment, and makes a summary for each day. */
 export class DaySummaries {
   readonly #days = new Map<number, { rows: number; summary: Summary }>();
   readonly #tables = new Map<TableName, TableSummarizer>();
+  /** The `shareOfLimit` of the keys in all the days' summaries, as of the last time that rows were summed. */
   #shareOfKeys = 0;
 
-  /** @param runs The rows of the batch, by day. */
+  /**
+   * Adds a batch. If it would overfill the buffer, the rows before it are summed first, unless too many days are open.
+   * @param runs The ranges of the batch's rows that belong to each day.
+   */
   add(batch: Batch, runs: readonly DayRun[], columns: TableColumns): void {
     const { table } = batch;
     for (const { day, start, end } of runs) {
@@ -42,16 +50,20 @@ export class DaySummaries {
     this.#tables.get(table)!.add(batch, runs);
   }
 
+  /** Returns the number of rows that each day has had so far. */
   dayCounts(): DayCount[] {
     return [...this.#days].map(([day, { rows }]) => ({ date: dateOf(day), rows }));
   }
 
-  /** Whether the keys of all the groups, or the values that they are made of, take too much memory. */
+  /**
+   * Returns whether the segment should end, because buffered rows, group keys or distinct values take too much memory.
+   */
   isFull(): boolean {
     if (this.#heldRows() > MOST_ROWS_HELD || this.#shareOfKeys >= FULL_TABLES) return true;
     return shareOfLimit([...this.#tables.values()].flatMap(({ columns }) => columns.dictionaries())) >= FULL_TABLES;
   }
 
+  /** Sums the remaining rows and yields each day's summary. Each is released before the next is computed. */
   *finish(): Iterable<[date: string, summary: Summary]> {
     for (const [day, entry] of this.#days) {
       for (const table of this.#tables.values()) table.addDayTo(entry.summary, day);
@@ -61,6 +73,7 @@ export class DaySummaries {
     for (const { held } of this.#tables.values()) held?.clear();
   }
 
+  /** Adds all the buffered rows to their days' summaries, and empties the buffers. */
   #sumHeldRows(): void {
     for (const table of this.#tables.values()) {
       for (const [day, { summary }] of this.#days) table.addDayTo(summary, day);
@@ -75,6 +88,7 @@ export class DaySummaries {
   }
 }
 
+/** Returns the total size of some dictionaries, where 1 is a table of URIs at its limit of keys or of bytes. */
 const shareOfLimit = (dictionaries: readonly Dictionary[]): number =>
   dictionaries.reduce(
     (sum, { size, entries }) => sum + Math.max(size / LIMITS.distinctUris, entries.length / LIMITS.keyBytes),

@@ -1,16 +1,24 @@
-// What rows can be grouped by.
+// Lists the dimensions: the columns that rows can be grouped by, with their headings. breakdowns.ts combines them.
 import type { ColumnName } from "../rows/tables.js";
 import type { DerivedName } from "./columns/table-columns.js";
 
+/** A column to group by, and how it is presented. */
 export interface Dimension {
+  /** The column of the table, or a value that columns/table-columns.ts derives from its columns. */
   readonly column: ColumnName | DerivedName;
-  /** For the column `time`: the value is the period of the day, counted from 0, and each has this many minutes. */
+  /**
+   * The length of a period, if `column` is `time`. Rows are then grouped by their period of the day, counted from 0.
+   */
   readonly minutes?: number;
-  /** Its heading in a CSV file. */
+  /** The column's heading in a CSV file. */
   readonly name: string;
-  /** Its heading in the report. */
+  /** The column's heading in the report. */
   readonly title: string;
-  /** Which of the report's rules take private details out of a value. @default "name" */
+  /**
+   * The set of rules with which the report redacts a value: `prose` for free text, and `own` for the names of the
+   * user's own sites, machines and releases, which may look like IP addresses.
+   * @default "name"
+   */
   readonly privacy?: "name" | "prose" | "own";
 }
 
@@ -41,6 +49,9 @@ export const DIMENSIONS = {
   country: { column: "country", name: "country", title: "Country" },
 } as const satisfies Record<string, Dimension>;
 
-/** The site and the server of a row of `web_requests`, in SQL. */
+/**
+ * An SQL expression for the site of a row of `web_requests`. It must agree with `siteName` in columns/table-columns.ts.
+ */
 export const SITE_SQL = String.raw`coalesce(site, host, nullif(upper(regexp_extract(source, '(?i)(?:^|/)(W3SVC\d+)/', 1)), ''))`;
+/** An SQL expression for the server of such a row. It must agree with `server` in columns/table-columns.ts. */
 export const SERVER_SQL = "coalesce(server_name, server_ip)";

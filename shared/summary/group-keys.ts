@@ -1,4 +1,5 @@
-// Finds each row's group from the ids of its values. A key is spelled out only for the first row that has it.
+// Assigns rows to the groups of a breakdown (a GROUP BY; see breakdown.ts), for `TableSummarizer`. Rows are compared by
+// the integer ids of their values, so the text of a key is built only once for each group.
 import { viewOf } from "../base/bytes.js";
 import { Dictionary, dictionaryLoops as loops } from "../rows/dictionary.js";
 import { dirtyScratch, inScratch, scratch, withScratch } from "../rows/scratch.js";
@@ -7,18 +8,22 @@ import type { CodedColumn } from "./columns/coded-column.js";
 import { copyOf, groupsOf, type IdColumn, isWorthCopying, translate } from "./ids.js";
 import type { Rows } from "./rows.js";
 
+/** The group number of each row (`ids`), and the key of each group. */
 export interface KeyedGroups extends IdColumn {
-  /** For each group, the id of its key. */
+  /** The id of each group's key in the table's dictionary of keys. */
   readonly targets: Int32Array;
 }
 
-/** One dimension's value in each group. */
+/** The value that one dimension has in each group, as an id into `texts`. */
 interface GroupValues {
   readonly texts: Dictionary;
   readonly ids: Int32Array;
 }
 
-/** The groups are in scratch memory, and their keys are added to `keys`. There must be rows. */
+/**
+ * Groups the rows by the given dimensions, and adds any new keys to `keys`. The returned `ids` are in scratch memory
+ * (see rows/scratch.ts). `rows` must not be empty.
+ */
 export function groupRows(
   rows: Rows,
   breakdown: Breakdown,
@@ -26,6 +31,7 @@ export function groupRows(
   keys: Dictionary,
 ): KeyedGroups {
   const columns = dimensions.map((dimension) => ({ ids: dimension.idsOf(rows), texts: dimension.texts }));
+  // A dimension that is the same in all the rows cannot separate groups.
   const varying = columns.flatMap(({ ids, texts }) => (typeof ids === "number" ? [] : { ids, size: texts.size }));
   const { ids, size, firstRows } = groupsOf(varying, rows.length);
   const targets = withScratch(() => {
@@ -33,7 +39,7 @@ export function groupRows(
       texts,
       ids: typeof ids === "number" ? dirtyScratch(Int32Array, size).fill(ids) : translate(copyOf(firstRows), ids),
     }));
-    const joined = breakdown.hasJsonKeys ? undefined : joinedKeys(values, size);
+    const joined = breakdown.hasJsonKeys ? undefined : joinKeys(values, size);
     if (joined) return keys.idsOfEntries(joined);
     const valuesOf = (group: number): (string | null)[] =>
       values.map(({ texts, ids }) => texts.textOf(ids[group]!) || null);
@@ -42,11 +48,17 @@ export function groupRows(
   return { ids, size, targets };
 }
 
-/** What `keyOf` gives, without strings. Nothing if a value holds a NUL that it would replace. */
-function joinedKeys(values: readonly GroupValues[], count: number): Dictionary | undefined {
-  const [offsets, next] = [scratch(Int32Array, count + 1), dirtyScratch(Int32Array, count)];
+/**
+ * Builds the same keys as `keyOf`, by copying bytes instead of creating strings. Returns undefined if a value other
+ * than the first contains a NUL, which only `keyOf` knows how to replace.
+ */
+function joinKeys(values: readonly GroupValues[], count: number): Dictionary | undefined {
+  const offsets = scratch(Int32Array, count + 1);
+  // `next` holds the position in `joined` at which each key's next value is written.
+  const next = dirtyScratch(Int32Array, count);
   const sources = values.map(({ texts, ids }) => {
-    const [entries, offsets] = [texts.entries.contents(), texts.offsets];
+    const entries = texts.entries.contents();
+    const { offsets } = texts;
     return isWorthCopying(texts.size, count)
       ? { ids, entries: inScratch<Uint8Array>(entries), offsets: inScratch(offsets) }
       : { ids, entries, offsets };
@@ -54,8 +66,8 @@ function joinedKeys(values: readonly GroupValues[], count: number): Dictionary |
   for (const source of sources) loops.addLengths(offsets, count, source.ids, source.offsets);
   loops.layOutEntries(offsets, next, count);
   const joined = scratch(Uint8Array, offsets[count]!);
-  const nuls = sources.map((source) =>
+  const hasNul = sources.map((source) =>
     loops.joinValues(viewOf(joined), offsets, next, count, source.ids, viewOf(source.entries), source.offsets),
   );
-  return nuls.slice(1).some(Boolean) ? undefined : new Dictionary().load(joined, offsets);
+  return hasNul.slice(1).some(Boolean) ? undefined : new Dictionary().load(joined, offsets);
 }

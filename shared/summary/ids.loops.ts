@@ -1,21 +1,23 @@
+// The loops over columns of integer ids, which ids.ts and columns/coded-column.ts call. `rows` is always the number of
+// items to process. The build also compiles this file to WebAssembly; see rows/compiled.ts.
 import { type int, toInt } from "../base/int.js";
 
-/** Replaces each id by what the table has for it. */
+/** Replaces each id by `table[id]`. */
 export function translateIds(ids: Int32Array, rows: int, table: Int32Array): void {
   for (let row = 0; row < rows; row++) ids[row] = table[ids[row]!]!;
 }
 
-/** Replaces each -1 by 0. */
+/** Replaces each -1 by 0, without a branch. */
 export function zeroForNull(ids: Int32Array, rows: int): void {
   for (let row = 0; row < rows; row++) ids[row] = ids[row]! & ~(ids[row]! >> 31);
 }
 
-/** Gives each row whose id is 0 that in `others`. */
+/** Replaces each id of 0, which is a missing value, by the same row's id in `others`. */
 export function fillGaps(ids: Int32Array, rows: int, others: Int32Array): void {
   for (let row = 0; row < rows; row++) if (ids[row] === 0) ids[row] = others[row]!;
 }
 
-/** Each row's period since `midnight`, counted from `first`. */
+/** Sets each row's id to `first` plus the number of whole periods between `midnight` and the row's time. */
 export function findPeriods(
   ids: Int32Array,
   rows: int,
@@ -27,7 +29,10 @@ export function findPeriods(
   for (let row = 0; row < rows; row++) ids[row] = first + toInt((times[row]! - midnight) / periodMs);
 }
 
-/** Lists the rows at which `values & mask` is `wanted`, and returns how many. `positions` needs one place to spare. */
+/**
+ * Writes to `positions` the rows in which `value & mask` equals `wanted`, and returns how many there are. `positions`
+ * needs one spare item, because the loop writes a row before it knows whether the row matches.
+ */
 export function findPositions(positions: Int32Array, values: Int32Array, rows: int, wanted: int, mask: int): int {
   let count = 0;
   for (let row = 0; row < rows; row++) {
@@ -37,10 +42,13 @@ export function findPositions(positions: Int32Array, values: Int32Array, rows: i
   return count;
 }
 
-// The next two number the distinct pairs of a left and a right value, in the order that they first appear, and return
-// how many there are. `slots` starts as zeros, and gets each pair's number plus one.
-
-/** With a slot for every pair that there could be. */
+/**
+ * Numbers the distinct pairs (`left[row]`, `right[row]`) in order of first appearance, and returns how many there are.
+ * @param numbers Receives the number of each row's pair.
+ * @param firstRows Receives the first row of each pair.
+ * @param slots Zeros, one for every possible pair. A slot receives its pair's number plus one.
+ * @param rightCount The number of possible values in `right`.
+ */
 export function numberPairs(
   numbers: Int32Array,
   firstRows: Int32Array,
@@ -62,7 +70,12 @@ export function numberPairs(
   return count;
 }
 
-/** With a hash table of 2 ** `bits` slots. It returns -1 if that gets half full. A row's values are `step` apart. */
+/**
+ * Numbers distinct pairs as `numberPairs` does, but finds them in a hash table, for when too many pairs are possible.
+ * Returns -1 if the table gets more than half full.
+ * @param slots Zeros for a hash table of `2 ** bits` slots.
+ * @param step The distance between the values of consecutive rows, in `left` and in `right`.
+ */
 export function numberHashedPairs(
   numbers: Int32Array,
   firstRows: Int32Array,

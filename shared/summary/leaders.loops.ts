@@ -1,12 +1,13 @@
-// A group whose score is NaN is in no ranking. Keys are the entries of a dictionary.
+// The loops that rank the groups of a table by a score, for leaders.ts and outputs/rankings.ts. A score of NaN excludes
+// a group from the ranking. The build also compiles this file to WebAssembly; see rows/compiled.ts.
 import type { int } from "../base/int.js";
 
-/** Leaves out the groups that have some of `counts` if `hasSome` is 1, and those that have none if it is 0. */
+/** Excludes groups from a ranking: those with a positive count if `hasSome` is 1, and all the others if it is 0. */
 export function leaveOut(scores: Float64Array, size: int, counts: Float64Array, hasSome: int): void {
   for (let group = 0; group < size; group++) if (Number(counts[group]! > 0) === hasSome) scores[group] = NaN;
 }
 
-/** Returns how many there are. */
+/** Writes to `groups` the number of each group whose score is not NaN, and returns how many there are. */
 export function listScored(groups: Int32Array, scores: Float64Array, size: int): int {
   let count = 0;
   for (let group = 0; group < size; group++) if (scores[group] === scores[group]) groups[count++] = group;
@@ -14,8 +15,11 @@ export function listScored(groups: Int32Array, scores: Float64Array, size: int):
 }
 
 /**
- * A quicksort of the places from `from` up to `to`, which leaves those from `wanted` on in any order.
- * @param seed Chooses the pivots, so that no log can make it slow. The result does not depend on it.
+ * Sorts `groups` from index `from` up to `to` by descending score. This is a partial quicksort: the items from index
+ * `wanted` on are left in any order.
+ * @param keys The bytes of a dictionary of the groups' keys, which break ties. Without it, the lower group number wins.
+ * @param offsets The start of each entry in `keys`.
+ * @param seed Randomises the pivots, so that no crafted log can make the sort slow. The result does not depend on it.
  */
 export function sortLeaders(
   groups: Int32Array,
@@ -51,12 +55,14 @@ function swap(groups: Int32Array, a: int, b: int): void {
   groups[b] = group;
 }
 
-/** By code point, as SQL engines order text. */
+/** Returns whether the key of group `first` sorts before that of `second`, by code point as in SQL engines. */
 function isKeyBefore(keys: DataView, offsets: Int32Array, first: int, second: int): boolean {
+  // Each entry starts with a length of four bytes.
   let a = offsets[first]! + 4;
   let b = offsets[second]! + 4;
   const endA = offsets[first + 1]!;
   const endB = offsets[second + 1]!;
+  // Skip the common prefix four bytes at a time.
   for (; a + 4 <= endA && b + 4 <= endB && keys.getInt32(a, true) === keys.getInt32(b, true); a += 4) b += 4;
   for (; a < endA && b < endB; a++, b++) {
     if (keys.getUint8(a) !== keys.getUint8(b)) return keys.getUint8(a) < keys.getUint8(b);

@@ -1,21 +1,25 @@
-// The groups with the highest scores, in order.
+// Finds the leaders of a table: its top N groups by some score. The rankings in the results use this, and so does
+// trim.ts.
 import { viewOf } from "../base/bytes.js";
 import { compiled } from "../rows/compiled.js";
 import { type Dictionary, HASH_SEED } from "../rows/dictionary.js";
 import { dirtyScratch, inScratch, kept, withScratch } from "../rows/scratch.js";
 import * as plain from "./leaders.loops.js";
 
+/** The functions of leaders.loops.ts, which run as WebAssembly when all their arrays are in scratch memory. */
 export const leaderLoops = compiled(plain);
 
 export interface Leaders {
+  /** The numbers of the top groups, highest score first. */
   readonly groups: Int32Array;
-  /** How many groups have a score. */
+  /** The number of groups that have a score, including those that are not among the top. */
   readonly total: number;
 }
 
 /**
- * @param scores For each group, or NaN where it is left out.
- * @param keys They decide ties. Without them, the earlier group comes first.
+ * Returns up to `count` groups with the highest scores.
+ * @param scores The score of each group, or NaN to leave the group out.
+ * @param keys The groups' keys, which break ties in ascending order. Without them, the lower group number comes first.
  */
 export function leadersBy(scores: Float64Array, count: number, keys?: Dictionary): Leaders {
   return withScratch(() => {

@@ -1,7 +1,9 @@
-// What the codes of a failure mean: IIS's sub-statuses, Win32 statuses and the reasons in HTTPERR logs.
+// Explains the codes of a failed request in plain words: its HTTP status, IIS sub-status, Win32 status, and the reason
+// that an HTTPERR log gives. The `failureReasons` breakdown, the report and the findings show these texts.
 import { STATUS_CODES } from "node:http";
 import type { Values } from "./breakdown.js";
 
+/** The meanings of IIS's "status.sub-status" codes, and of two statuses that only nginx uses. */
 const STATUSES: Record<string, string> = {
   "401.1": "Sign-in failed",
   "401.2": "No accepted way of signing in",
@@ -68,7 +70,7 @@ const STATUSES: Record<string, string> = {
   "503.4": "The FastCGI queue is full",
 };
 
-/** Sub-statuses of 401, 403 and 404 alike. */
+/** The meanings of the sub-statuses of IIS's IP restrictions, which may come with a status of 401, 403 or 404. */
 const ADDRESS_RESTRICTIONS: Record<string, string> = {
   501: "Too many requests at once from one client",
   502: "One client's requests came too fast",
@@ -76,6 +78,7 @@ const ADDRESS_RESTRICTIONS: Record<string, string> = {
   504: "The client's host name is denied",
 };
 
+/** The meanings of Windows error codes, worded to follow a colon. */
 const WIN32_STATUSES: Record<string, string> = {
   2: "file not found",
   3: "folder not found",
@@ -94,9 +97,11 @@ const WIN32_STATUSES: Record<string, string> = {
   2148074254: "no credentials yet",
 };
 
+// `MALFORMED` and `TOO_LARGE` each list HTTPERR reasons that share one explanation.
 const MALFORMED = ["BadRequest", "URL", "Verb", "Header", "Hostname", "Forbidden"];
 const TOO_LARGE = ["FieldLength", "RequestLength", "URL_Length", "EntityTooLarge"];
 
+/** The meanings of the `s-reason` field in the error logs of HTTP.sys. */
 const HTTPERR_REASONS = new Map([
   ...MALFORMED.map((reason) => [reason, "The request is malformed"] as const),
   ...TOO_LARGE.map((reason) => [reason, "The request is over a size limit"] as const),
@@ -120,6 +125,7 @@ const HTTPERR_REASONS = new Map([
   ["Connections_Refused", "The kernel is low on memory"],
 ]);
 
+/** The HTTPERR reasons that a healthy site also logs. */
 const NOISY_REASONS = [
   ...MALFORMED,
   "Timer_ConnectionIdle",
@@ -127,24 +133,25 @@ const NOISY_REASONS = [
   "Timer_EntityBody",
   "Timer_MinBytesPerSecond",
 ];
-/** The steps of a Windows sign-in that goes on to succeed, by sub-status and Win32 status. */
+/** Matches the "sub-status.Win32 status" of a 401 that is a normal step of a successful Windows sign-in. */
 const SIGN_IN_STEP = /^(2\.\d*|1\.(0|2148074254))$/;
 
+/** The explanation of a failure's codes. */
 export interface Meaning {
   readonly text: string;
-  /** It happens on a healthy site, and matters only if it rises sharply. */
+  /** Whether this failure also happens on a healthy site, and so matters only if it rises sharply. */
   readonly isNoise: boolean;
 }
 
-/** IIS may write one as a signed number, or inside an HRESULT: 0x80070005 is 5. */
-const plainWin32 = (status: number): number => (status >>> 16 === 0x8007 ? status & 0xffff : status >>> 0);
+/** Returns the plain Win32 code. IIS may log it as a signed number, or inside an HRESULT: 0x80070005 is 5. */
+const normalizeWin32 = (status: number): number => (status >>> 16 === 0x8007 ? status & 0xffff : status >>> 0);
 
-/** Nothing if none of the codes is known. */
+/** Returns the explanation of a combination of codes, or undefined if none of them is known. */
 export function meaningOf([status, subStatus, win32Status, reason]: Values): Meaning | undefined {
   const explained = HTTPERR_REASONS.get(reason ?? "");
   if (explained) return { text: explained, isNoise: NOISY_REASONS.includes(reason!) };
 
-  const win32 = win32Status ? String(plainWin32(Number(win32Status))) : "";
+  const win32 = win32Status ? String(normalizeWin32(Number(win32Status))) : "";
   if (status === "401" && SIGN_IN_STEP.test(`${subStatus}.${win32}`)) {
     return {
       text: "The server asked the client to sign in, as Windows sign-in does on each connection",
@@ -160,6 +167,7 @@ export function meaningOf([status, subStatus, win32Status, reason]: Values): Mea
   return text ? { text, isNoise } : undefined;
 }
 
+/** Returns the text of the column `meaning` for a combination of codes, or null if none of them is known. */
 export function explanationOf(codes: Values): string | null {
   const meaning = meaningOf(codes);
   return meaning ? meaning.text + (meaning.isNoise ? " (ordinary noise)" : "") : null;

@@ -1,28 +1,33 @@
-// Tells the days that a log is really about from those of a few rows with a wrong date. The clock plays no part,
-// so that the same logs always give the same results.
+// Detects stray days: dates that probably come from a few rows with a wrong timestamp. Ingest warns about them, and the
+// report is told which they are. The current time is not consulted, so the same logs always give the same results.
 import { DAY_MS } from "../base/calendar.js";
 
+/** The number of rows on one day. */
 export interface DayCount {
-  /** yyyy-mm-dd */
+  /** The date, as yyyy-mm-dd. */
   readonly date: string;
   readonly rows: number;
 }
 
-/** Days that lie further apart than this belong to different periods. */
+/** A gap between two days that is longer than this starts a new period. */
 const LONGEST_GAP_MS = 366 * DAY_MS;
-/** A period with more rows than this, or than this share of the largest period's, is a log in its own right. */
+/** A period with more rows than this is never stray. */
 const MOST_STRAY_ROWS = 1000;
+/** A period with more than this share of the largest period's rows is not stray either, unless it is a single row. */
 const LARGEST_STRAY_SHARE = 0.1;
 
-/** No web server was logging before 1990. Unset times usually read as 1970 or 9999. */
+/** Returns whether no real log can have this date. Unset times usually read as 1970 or 9999. */
 const isImpossible = ({ date }: DayCount): boolean => date < "1990" || date >= "2100";
 
 const rowsIn = (days: readonly DayCount[]): number => days.reduce((sum, { rows }) => sum + rows, 0);
 
-/** The days with impossible dates, and those of small periods long before or after all the others. Oldest first. */
+/**
+ * Returns the stray days, oldest first. They are the days with impossible dates, and the days of small periods that lie
+ * before the first substantial period or after the last.
+ */
 export function strayDaysOf(days: readonly DayCount[]): DayCount[] {
   const inOrder = days.toSorted((a, b) => (a.date < b.date ? -1 : 1));
-  const periods = periodsOf(inOrder.filter((day) => !isImpossible(day)));
+  const periods = splitIntoPeriods(inOrder.filter((day) => !isImpossible(day)));
   const largest = Math.max(...periods.map(rowsIn));
   const mostStray = Math.min(MOST_STRAY_ROWS, Math.max(1, largest * LARGEST_STRAY_SHARE));
   const isReal = (period: DayCount[]): boolean => rowsIn(period) === largest || rowsIn(period) > mostStray;
@@ -30,7 +35,8 @@ export function strayDaysOf(days: readonly DayCount[]): DayCount[] {
   return inOrder.filter((day) => !real.has(day));
 }
 
-function periodsOf(days: readonly DayCount[]): DayCount[][] {
+/** Splits sorted days into periods, at each gap that is longer than `LONGEST_GAP_MS`. */
+function splitIntoPeriods(days: readonly DayCount[]): DayCount[][] {
   const periods: DayCount[][] = [];
   let previous = -Infinity;
   for (const day of days) {
@@ -41,6 +47,7 @@ function periodsOf(days: readonly DayCount[]): DayCount[][] {
   return periods;
 }
 
+/** Returns the warning for a log that has stray days, or undefined if it has none. */
 export function strayDaysWarning(days: readonly DayCount[]): string | undefined {
   const strays = strayDaysOf(days);
   if (strays.length === 0) return undefined;

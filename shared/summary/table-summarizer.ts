@@ -1,3 +1,5 @@
+// Turns the parsed rows of one table, such as `web_requests`, into the contents of a `Summary`: its breakdowns (GROUP
+// BYs; see breakdown.ts), its visitors, and its slices (the sums for findings). `DaySummaries` has one for each table.
 import type { Batch } from "../rows/batch.js";
 import type { DayRun } from "../rows/days.js";
 import { withScratch } from "../rows/scratch.js";
@@ -15,29 +17,31 @@ import { bytesSentIn, errorsIn, measuredColumnsOf, measurementsOf } from "./sums
 import { type Sums, sumsOfRows } from "./sums/sums.js";
 import { VisitorFinder } from "./visitors/visitor-finder.js";
 
-/** Holds the rows of one table, and adds those of a day to its summary. */
+/** Buffers the rows of one table and, when asked, adds the rows of a day to that day's summary. */
 export class TableSummarizer {
-  /** Nothing for a table that is only counted. */
+  /** The buffered rows. Undefined for a table without breakdowns, whose rows are only counted. */
   readonly held: HeldRows | undefined;
   readonly #breakdowns: Breakdown[];
   readonly #slices: SliceSummarizer;
   readonly #visitors: VisitorFinder | undefined;
 
   constructor(readonly columns: TableColumns) {
-    this.#breakdowns = this.#ownOf(BREAKDOWNS);
+    this.#breakdowns = this.#filledFromRows(BREAKDOWNS);
     this.#slices = new SliceSummarizer(columns);
     if (columns.table === "web_requests") this.#visitors = new VisitorFinder(columns);
-    // Once every coded column has been asked for, it is known which of the log's own they need.
+    // Asking for a dimension registers the log's columns that it is made from. Ask for all of them first, so that
+    // `loggedNumbers` and `loggedTexts` list every column that has to be buffered.
     for (const breakdown of this.#breakdowns) this.#dimensionsOf(breakdown);
     const numbers = [...measuredColumnsOf(columns.table), ...columns.loggedNumbers];
     if (this.#breakdowns.length > 0) this.held = new HeldRows(numbers, columns.loggedTexts);
   }
 
+  /** Buffers the rows of a batch. `runs` says which of them belong to which day. */
   add(batch: Batch, runs: readonly DayRun[]): void {
     this.held?.append(batch, runs);
   }
 
-  /** The rows stay held. */
+  /** Adds the buffered rows of a day to `summary`. The rows stay buffered until the caller clears `held`. */
   addDayTo(summary: Summary, day: number): void {
     const rows = this.held?.rowsOfDay(day);
     if (!rows) return;
@@ -51,7 +55,7 @@ export class TableSummarizer {
   #addToBreakdowns(summary: Summary, rows: DayRows): void {
     const all = measurementsOf(this.columns.table, rows);
     const errors = measurementsOf(this.columns.table, errorsIn(all));
-    // Several breakdowns often have all the rows in one group.
+    // Several breakdowns often have all the rows in a single group. They share those sums if they measure the same.
     const totals = new Map<string, Sums>();
     const add = (breakdown: Breakdown): void => {
       const { id, only, figures } = breakdown;
@@ -60,28 +64,31 @@ export class TableSummarizer {
       const table = summary.table(id);
       withScratch(() => {
         const groups = groupRows(measurements.rows, breakdown, this.#dimensionsOf(breakdown), table.keys);
-        const kind = groups.size === 1 ? [only, ...figures].join() : id;
-        const sums = totals.get(kind) ?? sumsOfRows(groups, measurements, figures);
-        if (groups.size === 1) totals.set(kind, sums);
+        const cacheKey = groups.size === 1 ? [only, ...figures].join() : id;
+        const sums = totals.get(cacheKey) ?? sumsOfRows(groups, measurements, figures);
+        if (groups.size === 1) totals.set(cacheKey, sums);
         table.add(sums, groups.targets);
       });
     };
 
-    // The sites come first, since the rows that bring a second one start the breakdowns by site.
+    // Add to the table of sites first, to learn whether these rows bring a second site. If they do, the tables by site
+    // (see by-site.ts) are copied from the other tables while those still hold only the first site's rows.
     const onlySite = onlySiteOf(summary);
     const isSites = ({ id }: Breakdown): boolean => id === "sites";
     this.#breakdowns.filter(isSites).forEach(add);
     if (hasSeveralSites(summary)) {
       if (onlySite !== undefined) addTablesBySite(summary, onlySite);
-      this.#ownOf(siteBreakdowns()).forEach(add);
+      this.#filledFromRows(siteBreakdowns()).forEach(add);
     }
     this.#breakdowns.filter((breakdown) => !isSites(breakdown)).forEach(add);
   }
 
-  #ownOf(breakdowns: readonly Breakdown[]): Breakdown[] {
+  /** Returns the breakdowns that this table's rows are added to. Folded ones are computed from another breakdown. */
+  #filledFromRows(breakdowns: readonly Breakdown[]): Breakdown[] {
     return breakdowns.filter(({ table, foldedFrom }) => table === this.columns.table && !foldedFrom);
   }
 
+  /** Returns the column of ids for each dimension that a breakdown groups by. */
   #dimensionsOf({ by }: Breakdown): CodedColumn[] {
     return by.map(({ column, minutes }) => (minutes ? this.columns.periods(minutes) : this.columns.get(column)));
   }

@@ -1,4 +1,5 @@
-// Figures over time, from the two breakdowns by minute.
+// Computes timelines and overall totals from a summary's two breakdowns by minute, `webMinutes` and `telemetryMinutes`,
+// for the result files and the report. The file also has `sealDay`, which the rollup calls before it merges days.
 import { MINUTE_MS } from "../base/calendar.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
 import { breakdownsIn, hasSeveralSites, idBySite, keepingSite } from "./by-site.js";
@@ -7,13 +8,13 @@ import { Slices } from "./slices/slices.js";
 import type { Summary, TimelineRow } from "./summary.js";
 import type { Figures } from "./sums/figures.js";
 
-/** Its key is the minute of the day; once the day is sealed, the minute of the hour. */
-const minutesOf = (summary: Summary, kind: LogKind): GroupTable => summary.table(`${kind}Minutes`);
+/** Returns the table by minute. Its key is the minute of the day or, after `sealDay`, the minute of the hour. */
+const minuteTableOf = (summary: Summary, kind: LogKind): GroupTable => summary.table(`${kind}Minutes`);
 
-/** The periods of a day that had requests, in order. */
+/** Returns the figures of each period of an unsealed day that had requests, in time order. */
 export function timelineOf(day: Summary, kind: LogKind, minutesEach: number): TimelineRow[] {
   const periodMs = minutesEach * MINUTE_MS;
-  const table = minutesOf(day, kind).regroup((minute) => `${Math.floor(Number(minute) / minutesEach)}`);
+  const table = minuteTableOf(day, kind).regroup((minute) => `${Math.floor(Number(minute) / minutesEach)}`);
   const periods = table.groups().map((group): TimelineRow => {
     const { first, count, errors, meanMs, p95Ms } = table.figuresOf(group);
     return { start: Math.floor(first / periodMs) * periodMs, count, errors, meanMs, p95Ms };
@@ -24,10 +25,12 @@ export function timelineOf(day: Summary, kind: LogKind, minutesEach: number): Ti
 const minuteOfHour = (minute: string): string => `${Number(minute) % 60}`;
 const byMinuteOfHour = (table: GroupTable): GroupTable => table.regroup(minuteOfHour);
 
+/** The requests in one minute (0 to 59) of every hour: their number, how many have a duration, and the sum of those. */
 export type MinuteOfHour = Record<"minute" | "count" | "timed" | "sumMs", number>;
 
+/** Returns the web requests by minute of the hour, in ascending order. Minutes without requests are left out. */
 export function minutesOfHour(summary: Summary): MinuteOfHour[] {
-  const table = byMinuteOfHour(minutesOf(summary, "web"));
+  const table = byMinuteOfHour(minuteTableOf(summary, "web"));
   const minutes = table.groups().map((group) => {
     const { count, timed, sumMs } = table.figuresOf(group);
     return { minute: Number(table.keys.textOf(group)), count, timed, sumMs };
@@ -35,16 +38,21 @@ export function minutesOfHour(summary: Summary): MinuteOfHour[] {
   return minutes.sort((a, b) => a.minute - b.minute);
 }
 
+/** Returns the figures of all the summary's requests of one kind of log. */
 export const totalsOf = (summary: Summary, kind: LogKind): Figures =>
-  minutesOf(summary, kind)
+  minuteTableOf(summary, kind)
     .regroup(() => "")
     .figuresOf(0);
 
-/** Readies a whole day to be merged with others, so that a month does not carry a histogram for each of its minutes. */
+/**
+ * Reduces a whole day's summary, in place, to what is needed for merging it with other days. The minutes become final
+ * hourly rows and 60 minutes of the hour, so that a month does not carry a histogram for each of its minutes. The
+ * visitors become a count, and the slices and daily-only breakdowns are dropped.
+ */
 export function sealDay(day: Summary): void {
   for (const kind of LOG_KINDS) {
     day.hours[kind] = timelineOf(day, kind, 60);
-    day.tables.set(`${kind}Minutes`, byMinuteOfHour(minutesOf(day, kind)));
+    day.tables.set(`${kind}Minutes`, byMinuteOfHour(minuteTableOf(day, kind)));
   }
   const bySite = idBySite("webMinutes");
   if (hasSeveralSites(day)) day.tables.set(bySite, day.table(bySite).regroup(keepingSite(minuteOfHour)));

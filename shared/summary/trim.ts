@@ -1,4 +1,5 @@
-// Keeping a summary's tables within the limits on distinct keys.
+// Keeps the tables of a `Summary` within their limits on the number and the total size of keys, by removing the groups
+// with the fewest rows. `Summary.absorb` and `Summary.trim` call it.
 import { LIMITS } from "../base/limits.js";
 import { withScratch } from "../rows/scratch.js";
 import { sequenceOf } from "../rows/sequences.js";
@@ -7,21 +8,29 @@ import { breakdownsIn } from "./by-site.js";
 import { GroupTable, type SummaryTables } from "./group-table.js";
 import { leadersBy } from "./leaders.js";
 
+/** The bytes of the limit on keys that are reserved for the key of the `(other)` group. */
 const ROOM_FOR_OTHER = 100;
 
-/** Drops the rarest groups from each table that is more than `slack` times its limit. */
+/** Trims each table that is over `slack` times its limit back down to the limit itself. */
 export function trimTables(summary: SummaryTables, slack: number): void {
   const breakdowns = breakdownsIn(summary);
   for (const breakdown of breakdowns) {
-    const [maxKeys, maxBytes] = [(breakdown.maxKeys ?? LIMITS.otherKeys) * slack, LIMITS.keyBytes * slack];
+    const maxKeys = (breakdown.maxKeys ?? LIMITS.otherKeys) * slack;
+    const maxBytes = LIMITS.keyBytes * slack;
     if (summary.tables.get(breakdown.id)?.exceeds(maxKeys, maxBytes)) trimTable(summary, breakdown, breakdowns);
   }
 }
 
+/**
+ * Replaces a table by one with only its most frequent groups. The removed groups are added to `(other)` if the
+ * breakdown has that group. If it does not, the table is marked as partial.
+ */
 function trimTable(summary: SummaryTables, breakdown: Breakdown, breakdowns: readonly Breakdown[]): void {
   const { id, maxKeys = LIMITS.otherKeys, hasOther } = breakdown;
   const table = summary.table(id);
-  const { isKept, keptBytes } = mostFrequentIn(table, hasOther ? maxKeys - 1 : maxKeys);
+  const { isKept, keptBytes } = pickMostFrequent(table, hasOther ? maxKeys - 1 : maxKeys);
+  // A coarser breakdown that is computed from this one (routes from URIs) takes over the removed groups, so it loses no
+  // rows and does not become partial.
   for (const { id: coarserId, foldedFrom } of breakdowns) {
     if (foldedFrom?.id !== id) continue;
     const coarser = summary.table(coarserId);
@@ -33,19 +42,20 @@ function trimTable(summary: SummaryTables, breakdown: Breakdown, breakdowns: rea
   const kept = new GroupTable();
   kept.keys.entries.reserve(keptBytes + ROOM_FOR_OTHER);
   const other = hasOther ? kept.keys.idOfText(keyOfAll(breakdown, OTHER)) : -1;
-  // Each key comes once.
+  // Every key is added only once, so the dictionary may skip its look-ups. This token identifies us to it.
   const asker = {};
   kept.merge(table, (group) => (isKept[group] ? kept.keys.idOfUnseenEntry(asker, table.keys, group) : other));
   kept.isPartial = !hasOther;
   summary.tables.set(id, kept);
 }
 
-/** 1 for each group that fits, and the size of their keys. */
-function mostFrequentIn(table: GroupTable, maxKeys: number): { isKept: Uint8Array; keptBytes: number } {
+/** Picks the most frequent groups that fit the limits. Returns a 1 for each of them, and the size of their keys. */
+function pickMostFrequent(table: GroupTable, maxKeys: number): { isKept: Uint8Array; keptBytes: number } {
   const isKept = new Uint8Array(table.size);
   const { groups } = withScratch(() => leadersBy(table.columnOf("count", sequenceOf(table.size)), maxKeys));
   let keptBytes = 0;
   for (const group of groups) {
+    // A dictionary stores each key behind a length of four bytes.
     const bytes = keptBytes + 4 + table.keys.lengthOf(group);
     if (bytes > LIMITS.keyBytes - ROOM_FOR_OTHER) break;
     keptBytes = bytes;

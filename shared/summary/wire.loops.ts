@@ -1,11 +1,14 @@
-// Numbers as they are stored. A small whole one, the usual case, is doubled and written seven bits to a byte.
+// Encodes and decodes the numbers of a stored summary, for wire.ts. A small whole number, the usual case, is doubled
+// and written as a varint (seven bits to a byte, lowest first). Any other number is a marker byte and a double. The
+// build also compiles this file to WebAssembly; see rows/compiled.ts.
 import { type int, toInt } from "../base/int.js";
 
-/** Marks a number that follows as a double. No other starts with an odd byte. */
+/** The marker byte before a double. A varint cannot start with it, because a doubled number is even. */
 const DOUBLE = 1;
+/** Whole numbers from 0 up to this limit are written as varints. */
 const SMALL = 1 << 30;
 
-/** Returns how many bytes it has written. */
+/** Encodes `count` values at the start of `bytes`, and returns the number of bytes written. */
 export function writeNumbers(bytes: DataView, values: Float64Array, count: int): int {
   let at = 0;
   for (let index = 0; index < count; index++) {
@@ -24,7 +27,7 @@ export function writeNumbers(bytes: DataView, values: Float64Array, count: int):
   return at;
 }
 
-/** Returns how many bytes it has read, or -1 if there are too few. */
+/** Decodes `count` numbers into `values`. Returns the number of bytes read, or -1 if `end` comes too soon. */
 export function readNumbers(values: Float64Array, count: int, bytes: DataView, start: int, end: int): int {
   let at = start;
   for (let index = 0; index < count; index++) {

@@ -1,27 +1,32 @@
-// The bytes that summaries are stored as.
+// Writes and reads the binary format of stored summaries: a sequence of numbers and length-prefixed byte arrays.
+// Nothing in the bytes says what comes next, so a reader must ask for the same things in the same order as the writer
+// wrote them. wire.loops.ts describes how a number is encoded.
 import { asBuffer, viewOf } from "../base/bytes.js";
 import { compiled } from "../rows/compiled.js";
 import { dirtyScratch, inScratch, withScratch } from "../rows/scratch.js";
 import * as plain from "./wire.loops.js";
 
 const loops = compiled(plain);
+/** The size of the longest encoded number: a marker byte and a double. */
 const MAX_NUMBER_BYTES = 9;
-/** So many are worked on at once, in the processor's cache. */
+/** Long arrays are processed this many numbers at a time, so that the work stays in the CPU cache. */
 const NUMBERS_AT_ONCE = 1 << 14;
 
-const one = new Float64Array(1);
+// Every call that writes or reads a single number reuses the following buffers.
+const oneNumber = new Float64Array(1);
 const bytesOfOne = Buffer.alloc(MAX_NUMBER_BYTES);
 const viewOfOne = viewOf(bytesOfOne);
 
-/** Collects pieces and joins them once, since a summary can be tens of megabytes. */
+/** Collects encoded pieces, to be joined once at the end, since a summary can be tens of megabytes. */
 export class WireWriter {
   readonly pieces: Uint8Array[] = [];
 
   number(value: number): void {
-    one[0] = value;
-    this.pieces.push(Buffer.from(bytesOfOne.subarray(0, plain.writeNumbers(viewOfOne, one, 1))));
+    oneNumber[0] = value;
+    this.pieces.push(Buffer.from(bytesOfOne.subarray(0, plain.writeNumbers(viewOfOne, oneNumber, 1))));
   }
 
+  /** Writes an array of numbers without its length, which the reader must know. */
   numbers(values: Float64Array): void {
     for (let start = 0; start < values.length; start += NUMBERS_AT_ONCE) {
       withScratch(() => {
@@ -32,26 +37,28 @@ export class WireWriter {
     }
   }
 
-  /** The same as `bytes(inner.finish())`, without the copy. */
+  /** Writes the output of another writer as one byte array, like `bytes(inner.finish())` but without the copy. */
   nested(inner: WireWriter): void {
     this.number(inner.pieces.reduce((sum, { length }) => sum + length, 0));
     for (const piece of inner.pieces) this.pieces.push(piece);
   }
 
   /**
-   * Behind their length, in this machine's byte order. WebAssembly needs that to be little-endian anyway.
-   * The array must not change before `finish`.
+   * Writes an array's length in bytes, and then its bytes in this machine's byte order, which WebAssembly needs to be
+   * little-endian anyway. The array is not copied, so it must not change before the pieces are joined.
    */
   bytes(array: Uint8Array | Uint16Array | Int32Array): void {
     this.number(array.byteLength);
     this.pieces.push(asBuffer(array));
   }
 
+  /** Returns all the pieces, joined. */
   finish(): Uint8Array {
     return Buffer.concat(this.pieces);
   }
 }
 
+/** Reads what a `WireWriter` wrote, from front to back. Every method that reads throws if the bytes end too soon. */
 export class WireReader {
   readonly #source: Buffer;
   readonly #view: DataView;
@@ -63,8 +70,8 @@ export class WireReader {
   }
 
   number(): number {
-    this.#skip(plain.readNumbers(one, 1, this.#view, this.#at, this.#source.length));
-    return one[0]!;
+    this.#skip(plain.readNumbers(oneNumber, 1, this.#view, this.#at, this.#source.length));
+    return oneNumber[0]!;
   }
 
   numbers(count: number): Float64Array<ArrayBuffer> {
@@ -79,27 +86,28 @@ export class WireReader {
     for (let start = 0; start < count; start += NUMBERS_AT_ONCE) {
       withScratch(() => {
         const some = dirtyScratch(Float64Array, Math.min(NUMBERS_AT_ONCE, count - start));
-        const bytes = inScratch(this.#next(some.length));
+        const bytes = inScratch(this.#peekNumbers(some.length));
         this.#skip(loops.readNumbers(some, some.length, viewOf(bytes), 0, bytes.length));
         values.set(some, start);
       });
     }
   }
 
-  /** Returns a copy of the bytes that hold the next `count` numbers. */
+  /** Skips the next `count` numbers, and returns a copy of the bytes that encode them. */
   copyOfNumbers(count: number): Buffer {
     const start = this.#at;
     withScratch(() => this.numbersInto(dirtyScratch(Float64Array, count)));
     return Buffer.from(this.#source.subarray(start, this.#at));
   }
 
+  /** Reads a length-prefixed byte array. The result is a view of the source, not a copy. */
   bytes(): Buffer {
     const length = this.number();
     this.#skip(length);
     return this.#source.subarray(this.#at - length, this.#at);
   }
 
-  /** `bytes`, copied so that an array of wider numbers can lie over them. */
+  /** Reads a byte array into a buffer of its own, which is correctly aligned for an `Int32Array` or the like. */
   aligned(): ArrayBuffer {
     return new Uint8Array(this.bytes()).buffer;
   }
@@ -108,12 +116,13 @@ export class WireReader {
     return this.#at === this.#source.length;
   }
 
-  /** The bytes that hold the next numbers, and maybe more. */
-  #next(count: number): Uint8Array {
+  /** Returns enough of the following bytes to hold `count` numbers, without advancing. */
+  #peekNumbers(count: number): Uint8Array {
     return this.#source.subarray(this.#at, this.#at + count * MAX_NUMBER_BYTES);
   }
 
   #skip(length: number): void {
-    if (length < 0 || (this.#at += length) > this.#source.length) throw new Error("A stored summary is cut off.");
+    if (length < 0 || this.#at + length > this.#source.length) throw new Error("A stored summary is cut off.");
+    this.#at += length;
   }
 }

@@ -101,7 +101,7 @@ test.each([1, 2, 3, 4, 5, 6])("each breakdown adds up through merges, trimming a
   expect(await pipeline.text("web/site-routes.csv")).toContain("\n(other),(other),");
 });
 
-test("rows count once, under their own days, when some are summed early and the days are too many to keep open", async () => {
+test("rows count once under their own days, when summed early and when too many days are open", async () => {
   const dateOf = (day) => new Date(Date.UTC(2026, 0, 1 + day)).toISOString().slice(0, 10);
   // The first day has more rows than may be held, so it is summed in part before the other 69 days come.
   const days = [...Array(1500).fill(0), ...Array.from({ length: 2100 }, (_, n) => n % 70)];

@@ -1,26 +1,33 @@
-// One column of one row group. Its rows are only copied until they fill a page, which is then encoded and compressed.
+// The base class of a Parquet column chunk, which is one column of one row group. Rows are buffered until they fill a
+// page, which is then encoded and compressed. number-chunk.ts and text-chunk.ts supply the encodings, and
+// parquet-file.ts puts the chunks together.
 import type { ArrayOrConstant, ColumnBuffer } from "../../rows/column-buffer.js";
 import { dirtyScratch, withScratch } from "../../rows/scratch.js";
 import type { Column } from "../../rows/tables.js";
-import { lengthOf, levelsOf, type Parts } from "./hybrid.js";
-import { type ChunkMetadata, type Encoding, ENCODINGS, pageHeaderOf, type Range } from "./metadata.js";
+import { totalLength, encodeLevels, type PageParts } from "./hybrid.js";
+import { type ChunkMetadata, type Encoding, ENCODINGS, encodePageHeader, type MinMax } from "./metadata.js";
 import type { Compress } from "./zstd.js";
 
+/** A page is closed before an addition would take it past this many rows. */
 const PAGE_ROWS = 1 << 15;
-/** About what V8 takes for an array, beside its contents. */
+/** The approximate memory that V8 needs for a typed array, in addition to its contents. */
 const ARRAY_BYTES = 128;
 
+/** The encoded values of one page, before compression. */
 export interface Encoded {
   readonly encoding: Encoding;
-  readonly parts: Parts;
+  readonly parts: PageParts;
 }
 
+/** A chunk's dictionary in plain encoding. `size` is the number of entries, and 0 means that there is no dictionary. */
 export interface DictionaryPage {
   readonly size: number;
-  readonly parts: Parts;
+  readonly parts: PageParts;
 }
 
+/** Collects the compressed pages of one column chunk, and the figures that the file's footer needs about them. */
 export abstract class ColumnChunk<Values extends Int32Array | Float64Array> {
+  /** The header and the compressed contents of each finished page, in turn. */
   readonly #pages: Uint8Array[] = [];
   readonly #encodings: Encoding[] = [ENCODINGS.runs];
   #bytes = 0;
@@ -29,26 +36,27 @@ export abstract class ColumnChunk<Values extends Int32Array | Float64Array> {
   constructor(
     protected readonly column: Column,
     private readonly compress: Compress,
-    private readonly cells: ColumnBuffer<Values>,
+    private readonly openPage: ColumnBuffer<Values>,
   ) {}
 
+  /** The approximate memory that the finished pages and the open page take. */
   get heldBytes(): number {
-    return this.#compressedBytes + this.#pages.length * ARRAY_BYTES + this.cells.heldBytes;
+    return this.#compressedBytes + this.#pages.length * ARRAY_BYTES + this.openPage.heldBytes;
   }
 
   /** Closes the open page early, and frees its memory. */
   shrink(): void {
     this.closePage();
-    this.cells.release();
+    this.openPage.release();
   }
 
-  /** The chunk's bytes, and their description for a file in which they start at `offset`. */
+  /** Closes the chunk, and returns its bytes and its metadata. `offset` is where in the file the bytes will start. */
   finish(offset: number): { pages: Uint8Array[]; metadata: ChunkMetadata } {
     this.closePage();
     const dataBytes = this.#compressedBytes;
     withScratch(() => {
       const { size, parts } = this.dictionaryPage();
-      if (size > 0) this.#pages.unshift(...this.#pageOf(parts, ENCODINGS.plain, size, true));
+      if (size > 0) this.#pages.unshift(...this.#compressPage(parts, ENCODINGS.plain, size, true));
     });
     const metadata: ChunkMetadata = {
       column: this.column,
@@ -62,42 +70,55 @@ export abstract class ColumnChunk<Values extends Int32Array | Float64Array> {
     return { pages: this.#pages, metadata };
   }
 
-  /** Moves the values that are not null to the front, gives their rows the level 1, and returns how many they are. */
+  /**
+   * Moves the values that are not null to the front, and returns how many there are. Sets each row's definition level
+   * in `levels`: 1 for a value, and 0 for a null.
+   */
   protected abstract dropMissing(values: Values, levels: Int32Array): number;
 
-  /** @param values One for each of `count` rows, or one for all. They are in scratch memory, and may be changed. */
+  /**
+   * Encodes the values of a page that are not null.
+   * @param values The `count` values, or a single one that stands for all of them. The array is in scratch memory (see
+   * rows/scratch.ts), and may be changed.
+   */
   protected abstract encode(values: Values, count: number): Encoded;
 
+  /** Returns the dictionary that the ids in the chunk's pages refer to. */
   protected abstract dictionaryPage(): DictionaryPage;
 
-  protected range?(): Range | undefined;
+  /** Returns the chunk's minimum and maximum for the footer, if the subclass tracks them. */
+  protected range?(): MinMax | undefined;
 
   protected hasRoomFor(rows: number): boolean {
-    return this.cells.length + rows <= PAGE_ROWS;
+    return this.openPage.length + rows <= PAGE_ROWS;
   }
 
-  protected appendCells(cells: ArrayOrConstant<Values>, start: number, end: number): void {
+  /** Appends rows to the open page, after closing that page if they would not fit. */
+  protected appendToPage(values: ArrayOrConstant<Values>, start: number, end: number): void {
     if (!this.hasRoomFor(end - start)) this.closePage();
-    this.cells.append(cells, start, end);
+    this.openPage.append(values, start, end);
   }
 
+  /** Encodes and compresses the open page, if it has rows. */
   protected closePage(): void {
-    const rows = this.cells.length;
+    const rows = this.openPage.length;
     if (rows === 0) return;
     withScratch(() => {
-      const values = this.cells.takeAll();
+      const values = this.openPage.takeAll();
       const levels = dirtyScratch(Int32Array, values.length);
       const kept = this.dropMissing(values, levels);
+      // A single value stands for all the rows, so either all of them are null or none is.
       const count = values.length === 1 ? kept * rows : kept;
       const { encoding, parts } = count > 0 ? this.encode(values.subarray(0, kept) as Values, count) : NO_VALUES;
-      this.#pages.push(...this.#pageOf([...levelsOf(levels, count, rows), ...parts], encoding, rows, false));
+      this.#pages.push(...this.#compressPage([...encodeLevels(levels, count, rows), ...parts], encoding, rows, false));
     });
   }
 
-  #pageOf(parts: Parts, encoding: Encoding, valueCount: number, isDictionary: boolean): Parts {
-    const bytes = lengthOf(parts);
+  /** Compresses a page, adds it to the chunk's totals, and returns its header and its compressed contents. */
+  #compressPage(parts: PageParts, encoding: Encoding, valueCount: number, isDictionary: boolean): PageParts {
+    const bytes = totalLength(parts);
     const frame = this.compress(parts);
-    const header = pageHeaderOf({ isDictionary, valueCount, encoding, bytes, compressedBytes: frame.length });
+    const header = encodePageHeader({ isDictionary, valueCount, encoding, bytes, compressedBytes: frame.length });
     this.#bytes += header.length + bytes;
     this.#compressedBytes += header.length + frame.length;
     if (!this.#encodings.includes(encoding)) this.#encodings.push(encoding);
@@ -105,4 +126,5 @@ export abstract class ColumnChunk<Values extends Int32Array | Float64Array> {
   }
 }
 
+/** The encoded values of a page in which every row is null. */
 const NO_VALUES: Encoded = { encoding: ENCODINGS.plain, parts: [] };

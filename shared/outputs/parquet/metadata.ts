@@ -1,10 +1,14 @@
-// The headers of pages and the footer of a file. The numbers of fields and of constants are those of parquet.thrift.
+// Encodes Parquet's metadata: the header of each page, for column-chunk.ts, and the footer of a file, for
+// parquet-file.ts. The numbers of the fields and of the constants come from parquet.thrift in the format's
+// specification.
 import type { Column, ColumnType } from "../../rows/tables.js";
 import { ThriftWriter } from "./thrift.js";
 
+/** The encodings in use, which Parquet calls PLAIN, RLE and RLE_DICTIONARY. */
 export const ENCODINGS = { plain: 0, runs: 3, dictionaryIds: 8 } as const;
 export type Encoding = (typeof ENCODINGS)[keyof typeof ENCODINGS];
 
+/** The contents of a page's header. `valueCount` includes nulls, and `bytes` is the size before compression. */
 export interface PageHeader {
   readonly isDictionary: boolean;
   readonly valueCount: number;
@@ -13,26 +17,31 @@ export interface PageHeader {
   readonly compressedBytes: number;
 }
 
-/** The least and the greatest value, as a page would store them. */
-export type Range = readonly [min: Uint8Array, max: Uint8Array];
+/** The least and the greatest value of a chunk, in Parquet's plain encoding. */
+export type MinMax = readonly [min: Uint8Array, max: Uint8Array];
 
+/** What the footer says about one column of one row group. All sizes include the headers of the pages. */
 export interface ChunkMetadata {
   readonly column: Column;
   readonly encodings: readonly Encoding[];
+  /** The position in the file of the chunk's first page, which is its dictionary if it has one. */
   readonly offset: number;
   /** Sizes include the pages' headers. A dictionary is the first page. */
   readonly bytes: number;
   readonly compressedBytes: number;
+  /** The size of the dictionary page, or 0 if there is none. */
   readonly compressedDictionaryBytes: number;
-  readonly range: Range | undefined;
+  readonly range: MinMax | undefined;
 }
 
+/** What the footer says about one row group. */
 export interface RowGroup {
   readonly rows: number;
   readonly chunks: readonly ChunkMetadata[];
 }
 
-// JSON is plain text here, since Spark and Power BI differ on the JSON annotation.
+// Parquet's physical type for each type of column. JSON is stored as ordinary text, because Spark and Power BI treat
+// the JSON annotation differently.
 const TYPES: Record<ColumnType, number> = { boolean: 0, int32: 1, int64: 2, timestamp: 2, double: 5, text: 6, json: 6 };
 const [DATA_PAGE, DICTIONARY_PAGE] = [0, 2];
 const [UTF8, TIMESTAMP_MILLIS] = [0, 9];
@@ -42,7 +51,14 @@ const CREATOR = Buffer.from("logsluice version 1");
 
 const thrift = new ThriftWriter();
 
-export function pageHeaderOf({ isDictionary, valueCount, encoding, bytes, compressedBytes }: PageHeader): Uint8Array {
+/** Returns the bytes of a `PageHeader` struct. */
+export function encodePageHeader({
+  isDictionary,
+  valueCount,
+  encoding,
+  bytes,
+  compressedBytes,
+}: PageHeader): Uint8Array {
   return thrift.encode(() => {
     thrift.i32(1, isDictionary ? DICTIONARY_PAGE : DATA_PAGE);
     thrift.i32(2, bytes);
@@ -51,14 +67,15 @@ export function pageHeaderOf({ isDictionary, valueCount, encoding, bytes, compre
       thrift.i32(1, valueCount);
       thrift.i32(2, encoding);
       if (isDictionary) return;
-      // The definition and the repetition levels.
+      // Fields 3 and 4 are the encodings of the definition levels and of the repetition levels.
       thrift.i32(3, ENCODINGS.runs);
       thrift.i32(4, ENCODINGS.runs);
     });
   });
 }
 
-export function footerOf(columns: readonly Column[], rowGroups: readonly RowGroup[]): Uint8Array {
+/** Returns the bytes of the `FileMetaData` struct, which holds the schema and describes every row group. */
+export function encodeFooter(columns: readonly Column[], rowGroups: readonly RowGroup[]): Uint8Array {
   const rows = rowGroups.reduce((sum, group) => sum + group.rows, 0);
   return thrift.encode(() => {
     thrift.i32(1, 1);
@@ -66,17 +83,20 @@ export function footerOf(columns: readonly Column[], rowGroups: readonly RowGrou
     thrift.i64(3, rows);
     thrift.structs(4, rowGroups, writeRowGroup);
     thrift.binary(6, CREATOR);
-    // Each column has the usual order of its type. Readers ignore ranges unless they are told so.
+    // Declare that each column sorts in the usual order of its type. Without this, readers ignore minima and maxima.
     thrift.structs(7, columns, () => thrift.struct(1));
   });
 }
 
+/** Writes the first `SchemaElement`, which is the parent of all the columns. */
 function writeRoot(columns: readonly Column[]): void {
   thrift.binary(4, Buffer.from("schema"));
   thrift.i32(5, columns.length);
 }
 
-/** An annotation is given twice: in the old way, and as a logical type. */
+/**
+ * Writes a column's `SchemaElement`. Its annotation is given twice: as a legacy converted type, and as a logical type.
+ */
 function writeColumn({ sqlName, type }: Column): void {
   thrift.i32(1, TYPES[type]);
   thrift.i32(3, OPTIONAL);
@@ -90,6 +110,7 @@ function writeColumn({ sqlName, type }: Column): void {
   }
 }
 
+/** Writes a `TimestampType` that is adjusted to UTC and counts milliseconds. */
 function writeUtcMilliseconds(): void {
   thrift.true(1);
   thrift.struct(2, () => thrift.struct(1));
@@ -98,7 +119,7 @@ function writeUtcMilliseconds(): void {
 function writeRowGroup({ rows, chunks }: RowGroup): void {
   const bytes = chunks.reduce((sum, chunk) => sum + chunk.bytes, 0);
   thrift.structs(1, chunks, (chunk) => {
-    // An offset that is required, and no longer used.
+    // The field `file_offset` is required, but deprecated and ignored by readers.
     thrift.i64(2, 0);
     thrift.struct(3, () => writeChunk(chunk, rows));
   });
@@ -106,6 +127,7 @@ function writeRowGroup({ rows, chunks }: RowGroup): void {
   thrift.i64(3, rows);
 }
 
+/** Writes the `ColumnMetaData` of one chunk. */
 function writeChunk(chunk: ChunkMetadata, rows: number): void {
   const { column, offset, compressedDictionaryBytes, range } = chunk;
   thrift.i32(1, TYPES[column.type]);

@@ -1,7 +1,9 @@
-// The passes over a page's values.
+// The loops that encode the values of a Parquet page, for number-chunk.ts, text-chunk.ts and hybrid.ts. A row's
+// definition level is 1 if it has a value, and 0 if it is null. Several loops avoid branches by always writing, and
+// then advancing by 0 or 1. The build also compiles this file to WebAssembly; see rows/compiled.ts.
 import { type int, toInt } from "../../base/int.js";
 
-/** Moves the numbers that are not NaN to the front, and returns how many they are. Their rows get the level 1. */
+/** Moves the numbers that are not NaN to the front, and returns how many there are. Fills in each row's level. */
 export function dropMissingNumbers(values: Float64Array, rows: int, levels: Int32Array): int {
   let count = 0;
   for (let row = 0; row < rows; row++) {
@@ -14,7 +16,7 @@ export function dropMissingNumbers(values: Float64Array, rows: int, levels: Int3
   return count;
 }
 
-/** The same for ids, of which those below `least` are missing. */
+/** Moves the ids that are at least `least` to the front, and returns how many there are. Fills in each row's level. */
 export function dropMissingIds(ids: Int32Array, rows: int, levels: Int32Array, least: int): int {
   let count = 0;
   for (let row = 0; row < rows; row++) {
@@ -28,8 +30,9 @@ export function dropMissingIds(ids: Int32Array, rows: int, levels: Int32Array, l
 }
 
 /**
- * Replaces each id by its position in `distinct`, and returns the size that this has grown to.
- * @param positions Zeros, one for each id that there may be.
+ * Replaces each id by its index in `distinct`, to which new ids are appended. Returns the new size of `distinct`.
+ * @param size The number of ids that `distinct` has at the start.
+ * @param positions Working space: a zero for every possible id.
  */
 export function renumberIds(ids: Int32Array, count: int, distinct: Int32Array, size: int, positions: Int32Array): int {
   for (let at = 0; at < size; at++) positions[distinct[at]!] = at + 1;
@@ -47,10 +50,10 @@ export function renumberIds(ids: Int32Array, count: int, distinct: Int32Array, s
 }
 
 /**
- * Moves the distinct doubles to the front, in the order that they first appear, and returns how many they are.
- * @param halves Each double as two words.
- * @param ids Gets the new position of each.
- * @param slots Zeros for a hash table of `2 ** slotBits` positions.
+ * Moves the distinct doubles to the front, in order of first appearance, and returns how many there are.
+ * @param halves The doubles, each as two 32-bit words.
+ * @param ids Receives the index of each original value among the distinct ones.
+ * @param slots Zeros for a hash table of `2 ** slotBits` slots.
  */
 export function keepDistinctNumbers(
   halves: Int32Array,
@@ -83,7 +86,7 @@ export function keepDistinctNumbers(
   return size;
 }
 
-/** `range` holds the least and the greatest value so far. */
+/** Updates `range`, which holds the least and the greatest value so far, to include the given values. */
 export function widenRange(range: Float64Array, values: Float64Array, count: int): void {
   let min = range[0]!;
   let max = range[1]!;
@@ -96,22 +99,27 @@ export function widenRange(range: Float64Array, values: Float64Array, count: int
   range[1] = max;
 }
 
+/** Converts whole numbers from doubles to 32-bit integers. */
 export function toInt32s(words: Int32Array, values: Float64Array, count: int): void {
   for (let at = 0; at < count; at++) words[at] = toInt(values[at]!);
 }
 
 const WORD = 4294967296.0;
 
+/** Converts whole numbers from doubles to 64-bit integers, each written as a low word and then a high word. */
 export function toInt64s(halves: Int32Array, values: Float64Array, count: int): void {
   for (let at = 0; at < count; at++) {
     const high = Math.floor(values[at]! / WORD);
-    // The low half is moved into the range of an `int`, and moved back by its top bit.
+    // The low word is unsigned. Subtract 2 ** 31 to make it fit an `int`, and flip the top bit to add that back.
     halves[2 * at] = toInt(values[at]! - high * WORD - WORD / 2) ^ (1 << 31);
     halves[2 * at + 1] = toInt(high);
   }
 }
 
-/** Values of up to 24 bits. Up to four more bytes are written, since asking how many are due would cost more. */
+/**
+ * Packs values of `bitWidth` bits (24 at most), lowest bit first. `bytes` needs four spare bytes at its end, because
+ * the loop always writes a whole word, which is faster than checking how many bytes are complete.
+ */
 export function packBits(bytes: DataView, values: Int32Array, count: int, bitWidth: int): void {
   let at = 0;
   let bits = 0;

@@ -1,3 +1,4 @@
+// Encodes one text column of one Parquet row group, for parquet-file.ts. column-chunk.ts has the handling of pages.
 import { type ArrayOrConstant, ColumnBuffer } from "../../rows/column-buffer.js";
 import { compiled } from "../../rows/compiled.js";
 import type { Dictionary } from "../../rows/dictionary.js";
@@ -6,34 +7,39 @@ import { dirtyScratch, kept, scratch } from "../../rows/scratch.js";
 import type { Column } from "../../rows/tables.js";
 import type { TextColumn } from "../../rows/text-column.js";
 import { ColumnChunk, type DictionaryPage, type Encoded } from "./column-chunk.js";
-import { idsOf } from "./hybrid.js";
+import { encodeIds } from "./hybrid.js";
 import { ENCODINGS } from "./metadata.js";
 import * as plain from "./pages.loops.js";
 import type { Compress } from "./zstd.js";
 
 const loops = compiled(plain);
 
+/** A page of plain text is closed once it has this many bytes. */
 const PAGE_BYTES = 1 << 19;
 const NO_IDS = new Int32Array(0);
 
-/** Every dictionary page is put together here, and compressed at once. */
+/** A buffer that all chunks share for assembling a dictionary page, which is compressed before the next is begun. */
 const entries = new ByteList();
 
-/** Ids into a dictionary that is the same for all batches. An id of 0 or less is null. */
+/** Text given as ids into a dictionary, which must be the same for every batch. An id of 0 or less is null. */
 export interface TextIds {
   readonly ids: ArrayOrConstant<Int32Array>;
   readonly texts: Dictionary;
 }
 
-/** The text of a batch. Nothing if it is all null. */
-export type Text = TextIds | Pick<TextColumn, "appendTo"> | undefined;
+/** The text of one column of a batch: dictionary ids, plain values, or undefined if every row is null. */
+export type TextValues = TextIds | Pick<TextColumn, "appendTo"> | undefined;
 
-/** Stores ids for as long as it is given them, and values from then on. */
+/**
+ * A chunk of text. Its pages hold dictionary ids while it is given ids, and plain text once it is given plain values.
+ * The caller must not return to ids after that.
+ */
 export class TextChunk extends ColumnChunk<Int32Array> {
+  /** The caller's dictionary, which may also hold the text of other days and row groups. */
   #texts: Dictionary | undefined;
-  /** The ids in `#texts` of this chunk's own dictionary, which has no text of other days or row groups. */
+  /** This chunk's own dictionary, as ids in `#texts`. It lists only the values that the chunk uses. */
   #distinct: Int32Array = NO_IDS;
-  /** Those of the open page. Its cells then only tell which rows are null. */
+  /** The plain text of the open page, once ids have ended. The page's buffer then only tells which rows are null. */
   #values: ByteList | undefined;
 
   constructor(column: Column, compress: Compress) {
@@ -49,18 +55,19 @@ export class TextChunk extends ColumnChunk<Int32Array> {
     this.#values &&= new ByteList();
   }
 
-  append(text: Text, start: number, end: number): void {
-    if (!text) return this.appendCells(-1, start, end);
+  /** Appends the rows from `start` up to `end`. */
+  append(text: TextValues, start: number, end: number): void {
+    if (!text) return this.appendToPage(-1, start, end);
     if ("ids" in text) {
       this.#texts = text.texts;
-      return this.appendCells(text.ids, start, end);
+      return this.appendToPage(text.ids, start, end);
     }
     if (!this.#values || this.#values.length >= PAGE_BYTES || !this.hasRoomFor(end - start)) this.closePage();
-    this.appendCells(text.appendTo((this.#values ??= new ByteList()), start, end), 0, end - start);
+    this.appendToPage(text.appendTo((this.#values ??= new ByteList()), start, end), 0, end - start);
   }
 
-  protected dropMissing(cells: Int32Array, levels: Int32Array): number {
-    return loops.dropMissingIds(cells, cells.length, levels, this.#values ? 0 : 1);
+  protected dropMissing(values: Int32Array, levels: Int32Array): number {
+    return loops.dropMissingIds(values, values.length, levels, this.#values ? 0 : 1);
   }
 
   protected encode(ids: Int32Array, count: number): Encoded {
@@ -74,10 +81,13 @@ export class TextChunk extends ColumnChunk<Int32Array> {
     distinct.set(this.#distinct);
     const size = loops.renumberIds(ids, ids.length, distinct, known, scratch(Int32Array, this.#texts!.size));
     if (size > known) this.#distinct = kept(distinct, size);
-    return { encoding: ENCODINGS.dictionaryIds, parts: idsOf(ids, count, size) };
+    return { encoding: ENCODINGS.dictionaryIds, parts: encodeIds(ids, count, size) };
   }
 
-  /** Neighbouring entries are copied together. In a segment of one day, that is all of them. */
+  /**
+   * Copies this chunk's entries out of `#texts`, which already holds them in Parquet's plain encoding. Consecutive
+   * entries are copied together, and in a log of one day all of them are consecutive.
+   */
   protected dictionaryPage(): DictionaryPage {
     const [distinct, texts] = [this.#distinct, this.#texts!];
     entries.length = 0;

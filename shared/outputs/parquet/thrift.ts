@@ -1,16 +1,22 @@
-// As much of Thrift's compact protocol as Parquet's metadata needs.
+// Writes the subset of Thrift's compact protocol that Parquet's metadata needs; metadata.ts is the caller.
 import { ByteList } from "../../rows/growable.js";
 
+/** The protocol's type codes. A boolean field has no value of its own, since its type code says true or false. */
 const TYPES = { true: 1, i32: 5, i64: 6, binary: 8, list: 9, struct: 12 };
 const END_OF_STRUCT = 0;
+/** A list with at least this many items gives its length in a varint after its header byte. */
 const LONG_LIST = 15;
 
-/** A struct's fields are written in the order of their numbers, which lie at most 15 apart. */
+/**
+ * Encodes Thrift structs. Each method is named after a type, and writes one field of that type, or a list if the name
+ * is plural. A struct's fields must be written in ascending order of their numbers, at most 15 apart. Integers must not
+ * be negative.
+ */
 export class ThriftWriter {
   readonly #list = new ByteList();
   #lastField = 0;
 
-  /** The bytes of the struct that `writeFields` writes. */
+  /** Returns the bytes of a struct whose fields `writeFields` writes, by calling this writer's other methods. */
   encode(writeFields: () => void): Uint8Array {
     this.#list.length = 0;
     this.#struct(writeFields);
@@ -21,7 +27,7 @@ export class ThriftWriter {
     this.#field(field, TYPES.true);
   }
 
-  /** No number may be negative. */
+  /** Writes a 32-bit integer, which must not be negative. */
   i32(field: number, value: number): void {
     this.#field(field, TYPES.i32);
     this.#integer(value);
@@ -57,6 +63,7 @@ export class ThriftWriter {
     for (const item of items) this.#struct(() => writeFields(item));
   }
 
+  /** Writes a field's header byte: the distance from the previous field's number, and the type. */
   #field(field: number, type: number): void {
     this.#list.appendByte(((field - this.#lastField) << 4) | type);
     this.#lastField = field;
@@ -81,7 +88,7 @@ export class ThriftWriter {
     this.#list.append(bytes);
   }
 
-  /** The lowest bit is the sign's. */
+  /** Writes an integer in zigzag encoding, which doubles a number that is not negative. */
   #integer(value: number): void {
     this.#varint(value * 2);
   }

@@ -1,3 +1,5 @@
+// Defines `CodedColumn`, a dictionary-encoded column: it gives each row the integer id of its value. Summaries group
+// rows by these ids, and the Parquet writer stores them. table-columns.ts builds the columns that a table needs.
 import { DAY_MS, MINUTE_MS, startOfDay } from "../../base/calendar.js";
 import { Dictionary } from "../../rows/dictionary.js";
 import { withRoomFor } from "../../rows/growable.js";
@@ -7,15 +9,18 @@ import { findDistinct, findPeriods, idLoops, translate } from "../ids.js";
 import type { Ids, Rows } from "../rows.js";
 import type { LoggedText } from "./logged-text.js";
 
-/** Fills in the ids, or returns the one that all rows have. */
+/**
+ * Computes a column's ids. It either fills `ids` and returns undefined, or returns the one id that all the rows have.
+ */
 type Fill = (rows: Rows, ids: Int32Array, texts: Dictionary) => number | undefined;
 
-/** From "0" on, so that a period's id is its number plus one. */
+/** The texts "0" to "1439", shared by all the columns of periods. A period's id is its number plus one. */
 let periodTexts: Dictionary | undefined;
 
 /**
- * A column in which each distinct value has an id, for a whole segment. 0 is a missing value. Rows are grouped by
- * these ids, and whatever follows from a value is worked out once.
+ * A rule for computing the id of each row's value, with the dictionary (`texts`) that the ids refer to. Id 0 is a
+ * missing value. Ids stay valid for a whole segment (a piece of a log that is parsed as one unit), so anything that is
+ * derived from a value is computed only once.
  */
 export class CodedColumn {
   private constructor(
@@ -23,7 +28,7 @@ export class CodedColumn {
     readonly texts = Dictionary.withEmptyText(),
   ) {}
 
-  /** In scratch memory. There must be rows. */
+  /** Returns each row's id in scratch memory (see rows/scratch.ts), or one id for all. `rows` must not be empty. */
   idsOf(rows: Rows): Ids {
     const ids = dirtyScratch(Int32Array, rows.length);
     const common = withScratch(() => this.#fill(rows, ids));
@@ -31,17 +36,19 @@ export class CodedColumn {
     return common ?? ids;
   }
 
-  /** The same, with a place for each row even if all have one id. */
+  /** Returns the ids as `idsOf` does, but always as an array. */
   idOfEach(rows: Rows): Int32Array {
     const ids = this.idsOf(rows);
     return typeof ids === "number" ? dirtyScratch(Int32Array, rows.length).fill(ids) : ids;
   }
 
+  /** Runs `fill`. If the dictionary then has nothing but the empty text, every row must be missing. */
   #fill(rows: Rows, ids: Int32Array): number | undefined {
     const common = this.fill(rows, ids, this.texts);
     return this.texts.size === 1 ? 0 : common;
   }
 
+  /** Returns a column with the values of one of the log's text columns. */
   static ofText(logged: LoggedText): CodedColumn {
     return new CodedColumn((rows, ids) => {
       const found = rows.ids(logged);
@@ -52,6 +59,7 @@ export class CodedColumn {
     }, logged.texts);
   }
 
+  /** Returns a column with the values of a numeric column, such as the status, as decimal text. */
   static ofNumbers(column: ColumnName): CodedColumn {
     return new CodedColumn((rows, ids, texts) => {
       const idOf = (value: number): number => (Number.isNaN(value) ? 0 : texts.idOfText(String(value)));
@@ -62,7 +70,7 @@ export class CodedColumn {
     });
   }
 
-  /** The period of its day that each row is in, counted from 0. The rows must be of one day. */
+  /** Returns a column with each row's period of the day, counted from 0. The rows must all be of one day. */
   static ofPeriods(periodMs: number): CodedColumn {
     periodTexts ??= Dictionary.withEmptyText();
     while (periodTexts.size <= DAY_MS / MINUTE_MS) periodTexts.idOfText(String(periodTexts.size - 1));
@@ -74,13 +82,15 @@ export class CodedColumn {
     }, periodTexts);
   }
 
+  /** Returns a column that has the same text in every row. */
   static constant(text: string | undefined): CodedColumn {
     return new CodedColumn((_rows, _ids, texts) => texts.idOfText(text ?? ""));
   }
 
-  /** Each row has its value from the first of these that has one. */
+  /** Returns a column with each row's first value that is not missing among `columns`, like SQL's COALESCE. */
   static firstOf(...columns: CodedColumn[]): CodedColumn {
     const texts = Dictionary.withEmptyText();
+    // Re-encode every column into one shared dictionary, so that their ids can be mixed.
     const choices = columns.map((column) => column.#derived((text) => text, texts));
     return new CodedColumn((rows, ids) => {
       let isEmpty = true;
@@ -97,18 +107,22 @@ export class CodedColumn {
     }, texts);
   }
 
-  /** `derive` is called once for each distinct value. */
+  /** Returns a column with `derive` applied to each distinct value, once. Missing values stay missing. */
   map(derive: (text: string) => string | undefined): CodedColumn {
     return this.#derived((text) => text && derive(text));
   }
 
-  /** Has `text` in the rows where this column has nothing, and nothing in the others. */
+  /** Returns a column that has `text` in the rows where this one is missing, and is missing in all the others. */
   whereMissing(text: string): CodedColumn {
     return this.#derived((own) => (own ? undefined : text));
   }
 
-  /** `derive` also gets the missing value, as the empty text. */
+  /**
+   * Returns a column with `derive` applied once to each distinct value, including the missing one as "".
+   * @param into The dictionary for the results. By default it is a new one.
+   */
   #derived(derive: (text: string) => string | undefined, into?: Dictionary): CodedColumn {
+    // `derivedIds` maps the first `count` ids of this column to those of the new one. It grows as new values appear.
     let derivedIds = new Int32Array(0);
     let count = 0;
     return new CodedColumn((rows, ids, texts) => {
@@ -117,7 +131,9 @@ export class CodedColumn {
       derivedIds = withRoomFor(derivedIds, own.size);
       for (const text of own.textsFrom(count)) {
         const derived = derive(text);
-        derivedIds[count] = !derived ? 0 : derived === text ? texts.idOfEntry(own, count) : texts.idOfText(derived);
+        if (!derived) derivedIds[count] = 0;
+        else if (derived === text) derivedIds[count] = texts.idOfEntry(own, count);
+        else derivedIds[count] = texts.idOfText(derived);
         count++;
       }
       if (common !== undefined) return derivedIds[common];

@@ -1,22 +1,29 @@
-// Countries as ISO 3166 codes: from what a log says, or from the user's own database of addresses.
+// Finds the two-letter ISO 3166 code of a request's country, either from a code or name in the log, or by looking up
+// the client's IP address in a database that the user supplies. table-columns.ts derives the column `country` with it.
 import { createHash } from "node:crypto";
 import { isIP } from "node:net";
 import { Reader } from "mmdb-lib";
 import { asBuffer } from "../../base/bytes.js";
 
+/** A loaded database of IP addresses and their countries. */
 export interface GeoDatabase {
-  /** Changes when the file does, so that no source mixes the countries of two versions. */
+  /** The SHA-256 of the file. It shows when the database has changed, so that no source mixes two versions of it. */
   readonly checksum: string;
+  /** Returns the country code of an IP address, or undefined if the address is invalid or not listed. */
   readonly countryOf: (address: string) => string | undefined;
 }
 
-/** MaxMind and DB-IP have `country.iso_code`; ip-location-db and IPinfo have a code at the top. */
+/** A record of the database. MaxMind and DB-IP use `country.iso_code`; ip-location-db and IPinfo, a top-level code. */
 interface GeoRecord {
   readonly country?: string | { readonly iso_code?: string };
   readonly country_code?: string;
 }
 
-/** @throws if the bytes are not an .mmdb file. */
+/**
+ * Opens a database in MaxMind's format (.mmdb) from its bytes.
+ * @param label The name of the file in error messages.
+ * @throws if the bytes are not such a database, or if it is of a type that has no countries.
+ */
 export function loadGeoDatabase(bytes: Uint8Array, label: string): GeoDatabase {
   const unusable = (cause?: unknown): Error =>
     new Error(`${label} is not a database in MaxMind's format (.mmdb), or it is damaged.`, { cause });
@@ -27,7 +34,7 @@ export function loadGeoDatabase(bytes: Uint8Array, label: string): GeoDatabase {
     throw unusable(cause);
   }
   const { searchTreeSize, ipVersion, databaseType } = reader.metadata;
-  // Sixteen zeros part the tree from the records.
+  // In a sound file, sixteen zero bytes separate the search tree from the records.
   const separator = bytes.subarray(searchTreeSize, searchTreeSize + 16);
   if (separator.length < 16 || separator.some(Boolean)) throw unusable();
   if (/\b(ASN|ISP|Anonymous|Domain|Connection)\b/i.test(databaseType) && !/country|city|location/i.test(databaseType)) {
@@ -35,6 +42,7 @@ export function loadGeoDatabase(bytes: Uint8Array, label: string): GeoDatabase {
   }
 
   function countryOf(logged: string): string | undefined {
+    // Remove the prefix of an IPv4-mapped address, an IPv6 zone, and the port after an IPv4 address.
     const address = logged.replace(/^::ffff:(?=\d+\.)|%.*|(?<=\.\d+):\d+$/gi, "");
     const version = isIP(address);
     if (version === 0 || version > ipVersion) return undefined;
@@ -49,30 +57,32 @@ export function loadGeoDatabase(bytes: Uint8Array, label: string): GeoDatabase {
   return { checksum: createHash("sha256").update(bytes).digest("hex"), countryOf };
 }
 
-/** Names in logs that differ from the runtime's own. */
+/** Country names that logs use but `Intl.DisplayNames` does not, in the form that `normalizeName` gives. */
 const OTHER_NAMES = { turkey: "TR", czechrepublic: "CZ", korea: "KR", hongkongsar: "HK", macaosar: "MO" };
 let codesByName: Map<string, string> | undefined;
 
-/** From a code or an English name. XX and ZZ are how logs say that they do not know. */
+/** Returns the country code for a code or an English name, or undefined if unknown. Logs write XX or ZZ for unknown. */
 export function countryCodeOf(text: string): string | undefined {
   if (/^[a-z]{2}$/i.test(text)) return /XX|ZZ/i.test(text) ? undefined : text.toUpperCase();
-  return (codesByName ??= listCountries()).get(simplified(text));
+  return (codesByName ??= listCountries()).get(normalizeName(text));
 }
 
+/** Builds a map from normalised English names to codes, by asking the runtime about every pair of letters. */
 function listCountries(): Map<string, string> {
   const letters = [..."ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
-  // A withdrawn code, such as UK or DD, has the name of the one that replaced it.
+  // Skip withdrawn codes such as UK and DD, which have the same name as the code that replaced them.
   const isCurrent = (code: string): boolean => new Intl.Locale("en", { region: code }).region === code && code !== "ZZ";
   const codes = letters.flatMap((first) => letters.map((second) => first + second)).filter(isCurrent);
   const byName = new Map(Object.entries(OTHER_NAMES));
   for (const style of ["long", "short"] as const) {
     const names = new Intl.DisplayNames("en", { type: "region", style, fallback: "none" });
-    for (const code of codes) if (names.of(code)) byName.set(simplified(names.of(code)!), code);
+    for (const code of codes) if (names.of(code)) byName.set(normalizeName(names.of(code)!), code);
   }
   return byName;
 }
 
-const simplified = (name: string): string =>
+/** Reduces a name to lower-case letters, without accents or "and", so that different spellings compare equal. */
+const normalizeName = (name: string): string =>
   name
     .toLowerCase()
     .normalize("NFD")

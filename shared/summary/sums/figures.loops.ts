@@ -1,13 +1,16 @@
+// The loops that compute means and percentiles for the groups of a table, for figures.ts. measures.ts gives the layout
+// of the arrays. The build also compiles this file to WebAssembly; see rows/compiled.ts.
 import type { int } from "../../base/int.js";
 import { DURATIONS, LONGEST, MAX, MEAN, MEASURES, P50, P95, P99, SUM, TIMED } from "./measures.js";
 
-/** A hair less than the whole, so that 95% of 20 is rank 19 however the product rounds. */
+/** A factor that lowers a rank very slightly, so that 95% of 20 is rank 19 however the product is rounded. */
 const NEARLY_ONE = 1 - 1e-12;
 
 /**
- * Fills in the durations of each group that has any.
- * @param buckets They must ascend within each group.
- * @param bucketValues The duration that stands for each bucket.
+ * Writes the mean, the nearest-rank percentiles and the maximum of each group that has durations into `durations`.
+ * @param starts The index in `buckets` and `weights` at which each group's histogram starts; see histograms.ts.
+ * @param buckets The histograms' bucket numbers, which must ascend within each group.
+ * @param bucketValues The duration that represents each bucket.
  */
 export function findDurations(
   durations: Float64Array,
@@ -27,6 +30,7 @@ export function findDurations(
     durations[at + MEAN] = sum / timed;
     durations[at + LONGEST] = max;
 
+    // If all the durations are equal, every percentile is known exactly and needs no histogram.
     const areAllEqual = sum === timed * max;
     let entry = starts[group]!;
     let below = 0.0;
@@ -39,14 +43,14 @@ export function findDurations(
   }
 }
 
-/** Copies the value at `offset` of each of some groups, which have `each` values side by side. */
+/** Copies one value of each of `groups` to `picked`: the one at `offset` among the group's `stride` adjacent values. */
 export function pickOfGroups(
   picked: Float64Array,
   groups: Int32Array,
   count: int,
   values: Float64Array,
-  each: int,
+  stride: int,
   offset: int,
 ): void {
-  for (let at = 0; at < count; at++) picked[at] = values[groups[at]! * each + offset]!;
+  for (let at = 0; at < count; at++) picked[at] = values[groups[at]! * stride + offset]!;
 }

@@ -1,4 +1,5 @@
-// What is shown of sums: for one group, or as a column for many.
+// Computes the figures that results show, such as means and percentiles, from the raw `Sums` of a table (see sums.ts).
+// `GroupTable` calls it, either for all the figures of one group or for one figure of many groups.
 import { compiled } from "../../rows/compiled.js";
 import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
 import { bucketValues } from "../buckets.js";
@@ -10,12 +11,12 @@ import type { Sums } from "./sums.js";
 
 const loops = compiled(plain);
 
-/** The measures of one group. Counts are sums of weights, so they may have fractions. */
+/** The figures of one group. Counts may have fractions, because sampled telemetry rows are added by their weights. */
 export interface Figures {
   readonly count: number;
   readonly errors: number;
   readonly serverErrors: number;
-  /** How many of `count` have a duration. */
+  /** The part of `count` that has a duration. */
   readonly timed: number;
   readonly sumMs: number;
   readonly meanMs: number | null;
@@ -23,16 +24,21 @@ export interface Figures {
   readonly p95Ms: number | null;
   readonly p99Ms: number | null;
   readonly maxMs: number | null;
-  /** In milliseconds since 1970, as is `last`. */
+  /** The time of the earliest row, in milliseconds since 1970. Only breakdowns that measure `seen` have it. */
   readonly first: number;
+  /** The time of the latest row, under the same conditions as `first`. */
   readonly last: number;
 }
 
+/** The position of each figure that is read directly from a group's measures. */
 const MEASURED = { count: at.COUNT, errors: at.ERRORS, serverErrors: at.SERVER_ERRORS, first: at.FIRST, last: at.LAST };
+/** The position of each figure that is read from the result of `durationsOf`. */
 const DERIVED = { meanMs: at.MEAN, p50Ms: at.P50, p95Ms: at.P95, p99Ms: at.P99, maxMs: at.LONGEST };
 
+/** The name of a figure that `columnOf` can return. */
 export type ColumnFigure = keyof typeof MEASURED | keyof typeof DERIVED;
 
+/** Returns all the figures of one group. */
 export function figuresOf(sums: Sums, group: number): Figures {
   const measures = measuresOfGroup(sums.measures, group);
   const timed = measures[at.TIMED]!;
@@ -53,15 +59,15 @@ export function figuresOf(sums: Sums, group: number): Figures {
   };
 }
 
-/** One figure of some groups, with NaN for null. It is in scratch memory. */
+/** Returns one figure for each of `groups`, with NaN for null, in scratch memory (see rows/scratch.ts). */
 export function columnOf(sums: Sums, figure: ColumnFigure, groups: Int32Array): Float64Array {
   const column = dirtyScratch(Float64Array, groups.length);
   withScratch(() => {
-    const [values, each, offset] = isMeasured(figure)
+    const [values, stride, offset] = isMeasured(figure)
       ? [unpackMeasures(sums.measures), at.MEASURES, MEASURED[figure]]
       : [durationsOf(sums), at.DURATIONS, DERIVED[figure]];
     const source = isWorthCopying(sums.size, groups.length) ? inScratch(values) : values;
-    loops.pickOfGroups(column, inScratch(groups), groups.length, source, each, offset);
+    loops.pickOfGroups(column, inScratch(groups), groups.length, source, stride, offset);
   });
   return column;
 }
@@ -73,18 +79,21 @@ function durationIn(durations: Float64Array | undefined, group: number, offset: 
   return Number.isNaN(ms) ? null : ms;
 }
 
-const knownDurations = new WeakMap<Sums, Float64Array>();
+const cachedDurations = new WeakMap<Sums, Float64Array>();
 
-/** Those of all groups at once, which a compiled loop finds sooner than JavaScript would those of a few. */
+/**
+ * Returns the mean, percentiles and maximum of every group, and caches them. WebAssembly computes them for all the
+ * groups faster than JavaScript would for a few.
+ */
 function durationsOf(sums: Sums): Float64Array {
-  let durations = knownDurations.get(sums);
-  if (!durations) knownDurations.set(sums, (durations = withScratch(() => findDurations(sums))));
+  let durations = cachedDurations.get(sums);
+  if (!durations) cachedDurations.set(sums, (durations = withScratch(() => findDurations(sums))));
   return durations;
 }
 
 function findDurations({ size, measures, histograms, hasFractions }: Sums): Float64Array {
   const durations = dirtyScratch(Float64Array, size * at.DURATIONS).fill(NaN);
-  // The groups past the end of the histograms have none.
+  // `histograms.starts` may be too short. Padding it with zeros gives the remaining groups no entries.
   const starts = scratch(Int32Array, size + 1);
   starts.set(histograms.starts);
   const [buckets, weights] = [inScratch(histograms.buckets), inScratch(histograms.weights)];

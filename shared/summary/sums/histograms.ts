@@ -1,4 +1,5 @@
-// A histogram of durations for each group, by the buckets of buckets.ts.
+// Builds, merges and stores the duration histograms of a table, one for each group, as part of its `Sums` (see
+// sums.ts). Percentiles are read from them. buckets.ts defines the buckets.
 import { compiled } from "../../rows/compiled.js";
 import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
 import { copyOf, type IdColumn } from "../ids.js";
@@ -8,15 +9,20 @@ import * as plain from "./histograms.loops.js";
 const { BUCKET_ROOM, ...functions } = plain;
 const loops = compiled(functions);
 
-/** The entries of group g lie from `starts[g]` up to `starts[g + 1]`. Groups past the end of `starts` have none. */
+/**
+ * The sparse histograms of all the groups. An entry is a bucket number and the weighted count of its rows, at the same
+ * index in `buckets` and `weights`. Group g has the entries from `starts[g]` up to `starts[g + 1]`. Groups past the end
+ * of `starts` have none.
+ */
 export interface Histograms {
   readonly starts: Int32Array;
   readonly buckets: Uint16Array;
   readonly weights: Float64Array;
-  /** Whether each group's buckets are known to ascend. The first release stored them in any order. */
+  /** Whether each group's buckets are known to ascend. Format version 1 stored them in any order. */
   readonly isInOrder: boolean;
 }
 
+/** The histograms of a table in which no group has a duration. */
 export const NO_HISTOGRAMS: Histograms = {
   starts: new Int32Array(1),
   buckets: new Uint16Array(),
@@ -24,7 +30,11 @@ export const NO_HISTOGRAMS: Histograms = {
   isInOrder: true,
 };
 
-/** @param buckets -1 for a row that has no duration. */
+/**
+ * Builds the histogram of each group from its rows.
+ * @param buckets The bucket of each row, or -1 if the row has no duration.
+ * @param weights The weight of each row, or undefined if all are 1.
+ */
 export function histogramsOfRows(groups: IdColumn, buckets: Int32Array, weights: Float64Array | undefined): Histograms {
   const { ids, size } = groups;
   return sortAndTally(size, weights !== undefined, {
@@ -33,7 +43,7 @@ export function histogramsOfRows(groups: IdColumn, buckets: Int32Array, weights:
   });
 }
 
-/** Each group of a part joins its target, unless that is -1. */
+/** Merges histograms into `size` groups. Group g of a part is added to group `targets[g]`, or skipped if that is -1. */
 export function mergeHistograms(
   parts: readonly (readonly [Histograms, targets: Int32Array])[],
   size: number,
@@ -52,11 +62,15 @@ export function mergeHistograms(
   });
 }
 
+/** The two passes of the counting sort that depend on where the entries come from. */
 interface Steps {
+  /** Adds the number of group g's entries to `starts[g + 1]`. */
   count(starts: Int32Array): void;
+  /** Writes each entry at `next[group]`, and advances that index. */
   place(next: Int32Array, buckets: Uint16Array, weights: Float64Array): void;
 }
 
+/** Builds histograms by sorting entries by group, and then adding up a group's entries that have the same bucket. */
 function sortAndTally(size: number, isWeighted: boolean, steps: Steps): Histograms {
   return withScratch(() => {
     const [sums, found] = [scratch(Float64Array, BUCKET_ROOM), scratch(Int32Array, BUCKET_ROOM / 32)];
@@ -77,6 +91,7 @@ export function writeHistograms(writer: WireWriter, { starts, buckets, weights }
   writer.numbers(weights);
 }
 
+/** Reads what `writeHistograms` wrote for a table of `size` groups, and throws if the arrays do not fit together. */
 export function readHistograms(reader: WireReader, size: number): Histograms {
   const starts = new Int32Array(reader.aligned());
   const buckets = new Uint16Array(reader.aligned());

@@ -1,18 +1,28 @@
+// The loops that add rows, or the groups of another table, to the measures of each group: counts, total duration and
+// the like. measures.ts gives the layout, and sums.ts and measurements.ts are the callers. A missing number is NaN,
+// which tests of the form `!(x >= 0)` skip. The build also compiles this file to WebAssembly; see rows/compiled.ts.
 import type { int } from "../../base/int.js";
 import { COUNT, ERRORS, FIRST, IS_ERROR, IS_SERVER_ERROR, LAST, MAX, MEASURES } from "./measures.js";
 import { SERVER_ERRORS, SUM, TIMED } from "./measures.js";
 
+/**
+ * Sets each web request's outcome bits: `IS_ERROR` if `errors` has 1, and `IS_SERVER_ERROR` for a status from 500 up.
+ */
 export function findWebOutcomes(outcomes: Int32Array, rows: int, errors: Float64Array, statuses: Float64Array): void {
   for (let row = 0; row < rows; row++) {
     outcomes[row] = (Number(errors[row] === 1) * IS_ERROR) | (Number(statuses[row]! >= 500) * IS_SERVER_ERROR);
   }
 }
 
+/** Sets each telemetry row's outcome to `IS_ERROR` if its `success` is false. An unknown result is no error. */
 export function findTelemetryOutcomes(outcomes: Int32Array, rows: int, successes: Float64Array): void {
   for (let row = 0; row < rows; row++) outcomes[row] = Number(successes[row] === 0) * IS_ERROR;
 }
 
-/** Adds each row to its group. Without weights, all are 1. */
+/**
+ * Adds each row to the measures of group `groups[row]`. Without `weights`, every row counts once. Without `times` or
+ * `durations`, the measures that need them are left as they are.
+ */
 export function measureRows(
   measures: Float64Array,
   groups: Int32Array,
@@ -44,7 +54,7 @@ export function measureRows(
   }
 }
 
-/** Adds each group of `theirs` to its target, unless that is -1. */
+/** Adds the measures of each group g in `theirs` to those of group `targets[g]`, or skips g if that is -1. */
 export function mergeMeasures(measures: Float64Array, targets: Int32Array, groups: int, theirs: Float64Array): void {
   for (let group = 0; group < groups; group++) {
     const to = targets[group]! * MEASURES;
@@ -58,6 +68,7 @@ export function mergeMeasures(measures: Float64Array, targets: Int32Array, group
   }
 }
 
+/** Adds each row's response size to its group's pair in `bytesSent`: the number of known sizes, and their sum. */
 export function addSizes(bytesSent: Float64Array, groups: Int32Array, rows: int, sizes: Float64Array): void {
   for (let row = 0; row < rows; row++) {
     if (!(sizes[row]! >= 0)) continue;
@@ -66,6 +77,9 @@ export function addSizes(bytesSent: Float64Array, groups: Int32Array, rows: int,
   }
 }
 
+/**
+ * Adds the pair (see `addSizes`) of each group g in `theirs` to that of group `targets[g]`, or skips g if that is -1.
+ */
 export function mergeSizes(bytesSent: Float64Array, targets: Int32Array, groups: int, theirs: Float64Array): void {
   for (let group = 0; group < groups; group++) {
     const to = 2 * targets[group]!;
@@ -75,7 +89,7 @@ export function mergeSizes(bytesSent: Float64Array, targets: Int32Array, groups:
   }
 }
 
-/** -1 if no row gives a size. */
+/** Returns the sum of the known sizes, or -1 if no row gives one. */
 export function sumOfSizes(sizes: Float64Array, rows: int): number {
   let sum = 0.0;
   let known = 0;

@@ -1,27 +1,30 @@
-// The measures of a large table, kept in their stored form. Most are small whole numbers, which take one byte there
-// and eight in an array. They are unpacked only for the span of a call, into scratch memory.
+// Saves memory by keeping the measures of a large table (each group's totals; see measures.ts) packed, in their stored
+// encoding. Most are small whole numbers, which take one byte there and eight in an array. sums.ts, figures.ts and
+// `GroupTable` read them through this file, which unpacks them temporarily into scratch memory (see rows/scratch.ts).
 import { dirtyScratch, inScratch, kept, withScratch } from "../../rows/scratch.js";
 import { WireReader, WireWriter } from "../wire.js";
 import { MEASURES } from "./measures.js";
 
-/** A table with fewer groups has under 2 MB of measures, and is quicker to use with them unpacked. */
+/**
+ * The number of groups from which a table is packed. A smaller one has under 2 MB of measures, and is faster unpacked.
+ */
 export const FEWEST_GROUPS_PACKED = 1 << 15;
-/** Reading the measures of one group unpacks this many. */
+/** The number of groups that are packed together as a page. Reading one group unpacks its whole page. */
 const GROUPS_IN_PAGE = 1 << 10;
 const NUMBERS_IN_PAGE = GROUPS_IN_PAGE * MEASURES;
 
-/** The measures of each group, side by side: as they are, or packed. */
+/** The measures of all the groups of a table, either as a plain array or packed. */
 export type Measures = Float64Array | PackedMeasures;
 
 interface PackedMeasures {
-  /** How many numbers there are. */
+  /** The number of values when unpacked. */
   readonly length: number;
   readonly pages: readonly Uint8Array[];
 }
 
 const isWorthPacking = (length: number): boolean => length >= FEWEST_GROUPS_PACKED * MEASURES;
 
-/** Returns the measures in a form that outlasts scratch memory. */
+/** Returns the measures in a form that stays valid outside scratch memory, packed if they are many. */
 export function keepMeasures(values: Float64Array): Measures {
   if (!isWorthPacking(values.length)) return kept(values);
   const pages: Uint8Array[] = [];
@@ -31,7 +34,9 @@ export function keepMeasures(values: Float64Array): Measures {
   return { length: values.length, pages };
 }
 
-/** Calls `visit` with the measures of consecutive groups until all have been seen. They are valid during the call. */
+/**
+ * Calls `visit` with the measures of each page, or once with all if unpacked. `values` is valid only during the call.
+ */
 export function forEachPage(measures: Measures, visit: (values: Float64Array, firstGroup: number) => void): void {
   if (measures instanceof Float64Array) return withScratch(() => visit(inScratch(measures), 0));
   for (let page = 0; page < measures.pages.length; page++) {
@@ -47,6 +52,7 @@ export function unpackMeasures(measures: Measures): Float64Array {
   return all;
 }
 
+/** Returns the measures of one group, which must not be changed. */
 export function measuresOfGroup(measures: Measures, group: number): Float64Array {
   if (measures instanceof Float64Array) return measures.subarray(group * MEASURES, (group + 1) * MEASURES);
   const start = (group % GROUPS_IN_PAGE) * MEASURES;
@@ -59,6 +65,7 @@ export function writeMeasures(writer: WireWriter, measures: Measures, groups: nu
   else writer.pieces.push(...measures.pages);
 }
 
+/** Reads the measures of `groups` groups, and leaves them packed if they are many. */
 export function readMeasures(reader: WireReader, groups: number): Measures {
   const length = groups * MEASURES;
   if (!isWorthPacking(length)) return reader.numbers(length);

@@ -1,4 +1,5 @@
-// All that is known of some groups, apart from their keys. Sums never change, so tables can share them.
+// Defines `Sums`, the numeric contents of a `GroupTable`: everything about its groups except their keys. The functions
+// here compute sums from rows and merge them. Sums are immutable, so tables can share them.
 import { inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
 import type { Breakdown } from "../breakdown.js";
 import type { IdColumn } from "../ids.js";
@@ -7,27 +8,34 @@ import { measureLoops as loops, type Measurements } from "./measurements.js";
 import { MEASURES } from "./measures.js";
 import { forEachPage, keepMeasures, type Measures } from "./packed-measures.js";
 
+/** The totals and the duration histograms of groups that are numbered from 0. */
 export interface Sums {
+  /** The number of groups. */
   readonly size: number;
+  /** The counts and other totals of each group, laid out as measures.ts describes. */
   readonly measures: Measures;
   readonly histograms: Histograms;
   /** Whether some duration is not a whole number. */
   readonly hasFractions: boolean;
-  /** Two for each group: how many of its rows give a size, and the sum of those. Few breakdowns want them. */
+  /**
+   * Two numbers for each group: how many rows give a response size, and the sum of those sizes. Undefined if the
+   * breakdown does not measure sizes, as most do not.
+   */
   readonly bytesSent: Float64Array | undefined;
 }
 
-/** Each group of the sums joins its target, unless that is -1. */
+/** One input of a merge. Group g of `sums` is added to group `targets[g]` of the result, or skipped if that is -1. */
 export interface Part {
   readonly sums: Sums;
   readonly targets: Int32Array;
 }
 
+/** Adds up rows by group. Durations, times and sizes are measured only if `figures` asks for them. */
 export function sumsOfRows(groups: IdColumn, measurements: Measurements, figures: Breakdown["figures"]): Sums {
   const { ids, size } = groups;
   const { rows, outcomes, weights } = measurements;
   const durations = figures.includes("durations") ? measurements.durations : undefined;
-  const measures = filled(size * MEASURES, (measures) => {
+  const measures = accumulate(size * MEASURES, (measures) => {
     const times = figures.includes("seen") ? rows.spread("time") : undefined;
     loops.measureRows(measures, ids, rows.length, outcomes, weights, times, durations?.ms);
   });
@@ -37,11 +45,12 @@ export function sumsOfRows(groups: IdColumn, measurements: Measurements, figures
     histograms: durations ? histogramsOfRows(groups, durations.buckets, weights) : NO_HISTOGRAMS,
     hasFractions: durations?.hasFractions ?? false,
     bytesSent: figures.includes("bytesSent")
-      ? filled(2 * size, (bytesSent) => loops.addSizes(bytesSent, ids, rows.length, rows.spread("bytesSent")))
+      ? accumulate(2 * size, (bytesSent) => loops.addSizes(bytesSent, ids, rows.length, rows.spread("bytesSent")))
       : undefined,
   };
 }
 
+/** Merges the parts into new sums that have `size` groups. */
 export function mergeSums(parts: readonly Part[], size: number): Sums {
   return {
     size,
@@ -69,7 +78,7 @@ function mergeMeasures(parts: readonly Part[], size: number): Measures {
 }
 
 function mergeBytesSent(parts: readonly Part[], size: number): Float64Array {
-  return filled(2 * size, (all) => {
+  return accumulate(2 * size, (all) => {
     for (const { sums, targets } of parts) {
       const { bytesSent } = sums;
       if (bytesSent) withScratch(() => loops.mergeSizes(all, inScratch(targets), sums.size, inScratch(bytesSent)));
@@ -77,11 +86,11 @@ function mergeBytesSent(parts: readonly Part[], size: number): Float64Array {
   });
 }
 
-/** About how much memory they take when they are unpacked. */
+/** Returns roughly how many bytes the sums take when unpacked: 8 for a measure, and 10 for a histogram entry. */
 export const bytesIn = ({ measures, histograms }: Sums): number => measures.length * 8 + histograms.buckets.length * 10;
 
-/** Zeros that `add` has added to, in scratch memory so that it can run compiled. */
-function filled(length: number, add: (sums: Float64Array) => void): Float64Array {
+/** Calls `add` on zeros in scratch memory, where its loops run as WebAssembly, and returns a lasting copy of them. */
+function accumulate(length: number, add: (sums: Float64Array) => void): Float64Array {
   return withScratch(() => {
     const sums = scratch(Float64Array, length);
     add(sums);

@@ -1,3 +1,5 @@
+// Extracts the visitors from a day's web requests, for `TableSummarizer`. A visitor is a distinct pair of a client's
+// unmasked IP address and a browser's User-Agent header. Only a 32-bit hash of the pair is passed on to visitors.ts.
 import { dirtyScratch, inScratch, kept, withScratch } from "../../rows/scratch.js";
 import type { CodedColumn } from "../columns/coded-column.js";
 import type { TableColumns } from "../columns/table-columns.js";
@@ -6,7 +8,7 @@ import type { Rows } from "../rows.js";
 import type { Summary } from "../summary.js";
 import { visitorLoops as loops, Visitors } from "./visitors.js";
 
-/** Finds the visitors in web requests: the whole address and the agent of each request by a browser. */
+/** Hashes the address and the user agent of each request that a browser made. */
 export class VisitorFinder {
   readonly #addresses: HashedColumn;
   readonly #agents: HashedColumn;
@@ -18,10 +20,12 @@ export class VisitorFinder {
     this.#kinds = columns.get("agentKind");
   }
 
-  /** The summary gets a count only if some row has both an address and an agent. */
+  /**
+   * Adds the rows' visitors to a summary. If no row has both an address and a user agent, its visitors stay unknown.
+   */
   addTo(summary: Summary, rows: Rows): void {
     withScratch(() => {
-      const [addresses, agents] = [this.#addresses.of(rows), this.#agents.of(rows)];
+      const [addresses, agents] = [this.#addresses.idsAndHashes(rows), this.#agents.idsAndHashes(rows)];
       const kinds = this.#kinds.idOfEach(rows);
       const hashes = dirtyScratch(Int32Array, rows.length);
       const browser = this.#kinds.texts.idOfText("browser");
@@ -31,12 +35,14 @@ export class VisitorFinder {
   }
 }
 
+/** A dictionary-encoded column, with a cached hash of each of its distinct values. */
 class HashedColumn {
   #hashes: Int32Array = new Int32Array(0);
 
   constructor(private readonly column: CodedColumn) {}
 
-  of(rows: Rows): [ids: Int32Array, hashOfId: Int32Array] {
+  /** Returns the id of each row's value, and a table with the hash for each id. */
+  idsAndHashes(rows: Rows): [ids: Int32Array, hashOfId: Int32Array] {
     const { size, entries, offsets } = this.column.texts;
     if (this.#hashes.length < size) {
       this.#hashes = withScratch(() => {
