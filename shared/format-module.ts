@@ -1,4 +1,5 @@
-// Users' format modules: from a source file to one bundle, which runs the same locally and on Azure.
+// Bundles and loads a format module: a user's source file that exports log formats made with `defineFormat`. The CLI
+// and the functions on Azure load the same bundle, so the module behaves the same in both.
 import { createHash } from "node:crypto";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
@@ -32,12 +33,13 @@ export async function bundleFormatModule(file: string): Promise<string> {
 }
 
 /**
- * Runs a bundle, with this very library as its `logsluice`, and returns the formats that it exports.
- * @param label Names the module in messages.
+ * Runs a bundle, and returns the formats that it exports and a checksum of its code. When the bundle imports
+ * `logsluice`, it gets the running copy of this library.
+ * @param label The name of the module in error messages.
  */
 export function loadFormatModule(code: string, label: string): { formats: Format[]; checksum: string } {
   const module = { exports: {} as Record<string, unknown> };
-  // Only Node's own modules are left to load, so it does not matter where they are looked for from.
+  // The bundle contains all its imports except Node's built-in modules, so any base path will do for `require`.
   const requireBuiltIn = createRequire(process.execPath);
   const require = (name: string): unknown => (name === "logsluice" ? library : requireBuiltIn(name));
   try {

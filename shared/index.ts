@@ -1,4 +1,6 @@
-// The library's public face. What is exported here keeps working in every later release.
+// The entry point of the `logsluice` library. Everything that is exported here must keep working in every later
+// release.
+
 export { defineFormat, type FormatDefinition, type WebRequest } from "./formats/custom.js";
 export type { Format } from "./formats/format.js";
 export { type Parsed, parseLine, type ParseOptions, parseStream } from "./formats/parse.js";

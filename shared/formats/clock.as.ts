@@ -1,4 +1,6 @@
-// Dates and times of day, for scanners. Each remembers its last answer, since the next line mostly has the same.
+// Parses dates and times of day for the scanners (the `scan.as.ts` files). This is AssemblyScript, compiled to
+// WebAssembly. Positions are byte offsets in `input`, the block of log lines that is being scanned. `dayAt` and
+// `secondAt` cache their last result, because the next line usually has the same date and often the same second.
 import { byteAt, digits, input } from "../rows/assembly/cells.as";
 
 const DASH: u8 = 0x2d;
@@ -7,37 +9,39 @@ const COLON: u8 = 0x3a;
 const LETTER_T: u8 = 0x54;
 const LETTER_Z: u8 = 0x5a;
 
+// The cache of `dayAt`: the first eight and the last two bytes of the last date, and its result.
 let lastDateHead: u64 = 0;
 let lastDateTail: u16 = 0;
 let lastDay = -1;
 
-/** Days since 1970 for yyyy-mm-dd, or -1. */
+/** Parses `yyyy-mm-dd`, and returns the days since 1970, or -1 if it is not a valid date. */
 export function dayAt(at: i32): i32 {
   if (load<u64>(input + at) == lastDateHead && load<u16>(input + at, 8) == lastDateTail) return lastDay;
   if (byteAt(at + 4) != DASH || byteAt(at + 7) != DASH) return -1;
   lastDateHead = load<u64>(input + at);
   lastDateTail = load<u16>(input + at, 8);
-  return (lastDay = daysOf(digits(at, 4), digits(at + 5, 2), digits(at + 8, 2)));
+  return (lastDay = daysSince1970(digits(at, 4), digits(at + 5, 2), digits(at + 8, 2)));
 }
 
-/** Days since 1970, or -1 if the calendar has no such day. */
-export function daysOf(year: i32, month: i32, day: i32): i32 {
+/** Returns the days since 1970 of a date, or -1 if the date is invalid or earlier. */
+export function daysSince1970(year: i32, month: i32, day: i32): i32 {
   if (year < 1970 || month < 1 || month > 12 || day < 1) return -1;
-  const days = firstOf(year, month) + day - 1;
-  return days < firstOf(year, month + 1) ? days : -1;
+  const days = firstDayOfMonth(year, month) + day - 1;
+  return days < firstDayOfMonth(year, month + 1) ? days : -1;
 }
 
-/** Days since 1970 for the first of a month. Years start in March here, which puts the leap day last. */
-function firstOf(year: i32, month: i32): i32 {
+/** Returns the days since 1970 of a month's first day. The formula starts years in March, to put the leap day last. */
+function firstDayOfMonth(year: i32, month: i32): i32 {
   const years = month < 3 ? year - 1 : year;
   const months = month < 3 ? month + 9 : month - 3;
   return years * 365 + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5 - 719468;
 }
 
+// The cache of `secondAt`: the eight bytes of the last time of day, and its result.
 let lastClock: u64 = 0;
 let lastSecond = -1;
 
-/** Seconds since midnight for hh:mm:ss, or -1. */
+/** Parses `hh:mm:ss`, and returns the seconds since midnight, or -1 if it is not a valid time. */
 export function secondAt(at: i32): i32 {
   if (load<u64>(input + at) == lastClock) return lastSecond;
   const hour = digits(at, 2);
@@ -49,8 +53,9 @@ export function secondAt(at: i32): i32 {
   return (lastSecond = hour * 3600 + minute * 60 + second);
 }
 
-/** Milliseconds since 1970 for `yyyy-mm-ddThh:mm:ssZ`, which may have a fraction, or -1. */
+/** Parses `yyyy-mm-ddThh:mm:ssZ`, which may have a fraction. Returns milliseconds since 1970, or -1 for other text. */
 export function isoTimeAt(start: i32, end: i32): f64 {
+  // The count of digits in the fraction: 21 bytes are the date, the time, the point and the Z. It is -1 with no point.
   const decimals = end - start - 21;
   if (decimals < -1 || byteAt(start + 10) != LETTER_T || byteAt(end - 1) != LETTER_Z) return -1;
   let ms = 0;

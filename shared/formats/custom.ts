@@ -1,4 +1,5 @@
-// Users' formats.
+// The library's `defineFormat`, which turns a user's `detect` and `parse` functions into a log format that the pipeline
+// reads like a built-in one.
 import { isPlausibleTime, parseTimestamp } from "../base/calendar.js";
 import type { BatchBuilder } from "../rows/builder.js";
 import { columnsOf, isText } from "../rows/tables.js";
@@ -38,17 +39,18 @@ export interface WebRequest {
   extra?: Optional<Record<string, string | number | boolean | null | undefined>>;
 }
 
+/** The functions with which a user describes a log format that has one request on each line. */
 export interface FormatDefinition {
-  /** Shown in messages. */
+  /** The format's name, which is shown in messages. */
   name: string;
-  /** Whether a file has this format, given its first lines (about 64 KB, without the blank ones). */
+  /** Returns whether a file has this format, given its first lines (about 64 KB, without the blank ones). */
   detect(lines: readonly string[]): boolean;
   /**
-   * Reads one line. Return nothing for a header or comment; throw to reject the line with your message.
-   * Keep no state between lines: parts of one file may be read by different workers.
+   * Parses one line. Return undefined or null for a header or comment; throw to reject the line with your message. Keep
+   * no state between lines: parts of one file may be read by different workers.
    */
   parse(line: string): Optional<WebRequest>;
-  /** By default a request is an error if its status is `minErrorStatus` or more. */
+  /** Returns whether a request is an error. By default it is one if its status is `minErrorStatus` or more. */
   isError?(request: WebRequest): boolean;
 }
 
@@ -64,7 +66,7 @@ export function defineFormat(definition: FormatDefinition): Format {
     try {
       const request = definition.parse(line);
       if (request === undefined || request === null) return "directive";
-      fill(row, request);
+      storeRequest(row, request);
       if (definition.isError) row.set("isError", Boolean(definition.isError(request)));
       return "row";
     } catch (error) {
@@ -79,8 +81,13 @@ export function defineFormat(definition: FormatDefinition): Format {
   };
 }
 
-function fill(row: BatchBuilder, request: WebRequest): void {
+/**
+ * Checks what a user's `parse` returned, and stores it in the open row.
+ * @throws TypeError if a value has the wrong type or is out of range.
+ */
+function storeRequest(row: BatchBuilder, request: WebRequest): void {
   if (request instanceof Promise) {
+    // An unhandled rejection of the promise would end the process.
     request.catch(() => {});
     throw new TypeError("parse must not be async");
   }
@@ -94,7 +101,7 @@ function fill(row: BatchBuilder, request: WebRequest): void {
     if (given === undefined || given === null || type === "timestamp" || type === "boolean") continue;
     const value = (type === "json" ? JSON.stringify(given) : given) as string | number;
     const hasType = typeof value === (isText(type) ? "string" : "number");
-    // What a user's format says is an address or a host is taken as one.
+    // `set` skips the check that an address or a host looks like one, because the user's format is trusted on that.
     const isStored =
       hasType && (name === "uri" ? row.put({ column: name, spelling: "withQuery" }, value) : row.set(name, value));
     if (isStored || (hasType && value === "")) continue;

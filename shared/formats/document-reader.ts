@@ -1,3 +1,5 @@
+// Reads one document (a log file, or one file in an archive) with the format that detect.ts chose for it. The pipeline
+// and `parseStream` feed it blocks of whole lines.
 import type { Block } from "../input/blocks.js";
 import { cleanLines, LF } from "../input/encoding.js";
 import { LIMITS, megabytes } from "../base/limits.js";
@@ -6,26 +8,34 @@ import type { Format, Reader, Sink } from "./format.js";
 import { forEachLine, isBlank } from "./lines.js";
 import { unwrap, type WrapperId } from "./wrappers.js";
 
-/** All that it takes to go on reading a document from a line border. It is stored in receipts. */
+/**
+ * Everything that is needed to resume reading a document at the start of a line. A position is stored as JSON in the
+ * receipt, the record of how far a source file has been read, so its field names must not change.
+ */
 export interface Position {
-  /** An id in `formatsById`. */
+  /** The format's id in `formatsById`. */
   readonly format: string;
+  /** The state of the format's reader: see `Reader.state`. */
   readonly state: unknown;
-  /** The number of the next line. */
+  /** The number of the next line to read, counted from 1. */
   readonly line: number;
-  /** How many lines at the top are a title, and not the log. */
+  /** The number of lines at the top that are a title above the log, and are skipped. */
   readonly titleLines: number;
-  /** The blank lines before `line` that the document left out, and that are still to be counted. */
+  /** The number of blank lines that were dropped from the start of the document, and have yet to be counted. */
   readonly leadingBlankLines?: number | undefined;
-  /** What is around each line, outermost first. */
+  /** The wrappers around each line, such as a syslog prefix, outermost first. See wrappers.ts. */
   readonly wrappers?: readonly WrapperId[];
-  /** The pieces so far of a line that its wrapper has cut. */
+  /** The start of a line that a container runtime has split into pieces, if its last piece has yet to come. */
   readonly partial?: string | undefined;
 }
 
+/** Returns the length of the longest line that a format accepts. */
 export const maxLineBytesOf = (format: Format): number => format.maxLineBytes ?? LIMITS.lineBytes;
 
-/** Feeds blocks to a format's reader, and deals with what no format should have to: encodings, wrappers, titles, limits. */
+/**
+ * Feeds blocks to a format's reader, after handling what all formats have in common: lines that are too long, text that
+ * is not UTF-8, wrappers around each line, and a title above the log.
+ */
 export class DocumentReader {
   readonly #reader: Reader;
   #line: number;
@@ -43,6 +53,7 @@ export class DocumentReader {
     if (start.leadingBlankLines) sink.skipped("blank", start.leadingBlankLines);
   }
 
+  /** Parses the next block of lines. A block that is marked as too long stands for one line, which is rejected. */
   read(block: Block): void {
     if (block.isTooLong) {
       this.#reader.interrupt?.();
@@ -51,22 +62,25 @@ export class DocumentReader {
     }
     const { bytes, hadLegacyText } = cleanLines(block.bytes);
     if (hadLegacyText) this.sink.warn("some lines are not UTF-8, and were read as Windows-1252");
-    const lines = this.#afterTitle(this.start.wrappers ? this.#unwrapped(bytes, this.start.wrappers) : bytes);
+    const lines = this.#skipTitle(this.start.wrappers ? this.#removeWrappers(bytes, this.start.wrappers) : bytes);
     this.#line += this.#reader.read(lines, this.#line);
   }
 
+  /** Ends the document, and rejects any line or record that is still incomplete. */
   finish(): void {
     if (this.#partial) this.sink.rejected(this.#line - 1, "the last piece of the line is missing", this.#partial);
     this.#reader.interrupt?.();
   }
 
+  /** Returns the position from which a new reader can continue. */
   position(): Position {
     const position = { ...this.start, state: this.#reader.state(), line: this.#line, partial: this.#partial };
     delete position.leadingBlankLines;
     return position;
   }
 
-  #unwrapped(block: Buffer, wrappers: readonly WrapperId[]): Buffer {
+  /** Returns the block with the wrappers removed from each line. The number of lines stays the same. */
+  #removeWrappers(block: Buffer, wrappers: readonly WrapperId[]): Buffer {
     const pieces: string[] = [];
     forEachLine(block, {
       line: (wrapped) => {
@@ -80,7 +94,8 @@ export class DocumentReader {
     return Buffer.from(pieces.join(""));
   }
 
-  #afterTitle(lines: Buffer): Buffer {
+  /** Counts any title lines at the start of the block as skipped, and returns the rest of the block. */
+  #skipTitle(lines: Buffer): Buffer {
     for (; this.#line <= this.start.titleLines && lines.length > 0; this.#line++) {
       const end = lines.indexOf(LF) + 1 || lines.length;
       const isTitle = !isBlank(lines.toString("utf8", 0, end));

@@ -1,44 +1,68 @@
+// The interfaces that every log format implements. A `Format` recognises a file and creates a `Reader`, which parses
+// the file's lines and sends the results to a `Sink`. registry.ts lists the formats.
 import type { Batch } from "../rows/batch.js";
 import type { Settings } from "../base/settings.js";
 
-/** Receives all that a reader finds. Every line ends up in `rows`, `skipped` or `rejected`. */
+/** Receives everything that a reader finds. Every line of the log ends up in `rows`, `skipped` or `rejected`. */
 export interface Sink {
+  /** Receives a batch of parsed rows of one table. The batch's memory is reused after the call returns. */
   rows(batch: Batch): void;
-  /** The original text of a row that is an error, in file order, with the directives needed to read it again. */
+  /**
+   * Receives the original text of each row that is an error, in file order, for the extracts of errors.
+   * @param directives The header lines, such as `#Fields`, that are needed to parse this text again.
+   */
   errorLine(text: Uint8Array | string, directives: string): void;
-  /** Counts lines that give no row: one, unless `count` is given. */
+  /**
+   * Counts lines that give no row: one line, unless `count` is given. A "directive" is any such line that is not blank:
+   * a header, a comment, or the continuation of a record.
+   */
   skipped(kind: "directive" | "blank", count?: number): void;
-  /** @param fieldNames The log's fields, if it names them. They tell `scrub` whether the line may hold a bare secret. */
+  /**
+   * Receives a line that cannot be parsed, with its number and the reason.
+   * @param fieldNames The log's fields, if it names them. They tell `scrub` whether the line may hold a bare secret.
+   */
   rejected(line: number, reason: string, text: string, fieldNames?: readonly string[]): void;
-  /** Something was assumed. The message never quotes the log. */
+  /** Receives a warning that the reader had to assume something. The message never quotes the log. */
   warn(message: string): void;
-  /** A row had only a local time, which was read as one of this zone. */
+  /** Reports that a row had only a local time, which was interpreted in this time zone. */
   usesLocalTime?(timeZone: string): void;
 }
 
+/** Parses one log, a block of lines at a time. */
 export interface Reader<State = unknown> {
-  /** Reads whole lines of valid UTF-8, hands over all their rows, and returns how many lines there were. */
+  /** Parses whole lines of valid UTF-8, sends all their rows to the sink, and returns how many lines there were. */
   read(lines: Buffer, firstLine: number): number;
-  /** The text ends or has a gap here, so a record that spans lines will not be completed. */
+  /** Tells the reader that the text ends or has a gap here, so an unfinished multi-line record will stay unfinished. */
   interrupt?(): void;
-  /** What a new reader needs to go on from here, as JSON data. */
+  /** Returns what a new reader needs to continue from here. The state must be JSON data, because it is stored. */
   state(): State;
 }
 
-/** A log format. Built-in ones and those from `defineFormat` have this one shape. */
+/** A log format. Built-in formats and those from `defineFormat` share this interface. */
 export interface Format<State = unknown> {
+  /** The name that messages use for the format. */
   readonly name: string;
-  /** @default LIMITS.lineBytes */
+  /**
+   * The length above which a line is rejected without being parsed.
+   * @default LIMITS.lineBytes
+   */
   readonly maxLineBytes?: number;
-  /** Given a file's first lines that are not blank: the state to start reading it in, if it has this format. */
+  /**
+   * Returns the state in which to start reading a file, or undefined if the file does not have this format.
+   * @param lines The file's first lines, without the blank ones.
+   */
   detect(lines: readonly string[], settings: Settings): State | undefined;
+  /** Creates a reader that starts in a state from `detect`, or from an earlier reader's `state()`. */
   createReader(state: State, sink: Sink, settings: Settings): Reader<State>;
 }
 
-/** What `detect` returns for a file of a format that remembers nothing between lines. */
+/** The state of a format that remembers nothing between lines. It is null because undefined means "not this format". */
 export const NO_STATE = null;
 
-/** One line cannot be read. Not an Error: a file may have millions, and a stack trace for each is slow. */
+/**
+ * The reason why a line cannot be parsed. A rejection is returned, and is not an Error, because a file may have
+ * millions of bad lines and capturing a stack trace for each is slow.
+ */
 export class Rejection {
   constructor(readonly reason: string) {}
 }

@@ -1,4 +1,5 @@
-// Reading logs without the pipeline.
+// The library's `parseStream` and `parseLine`, which parse logs into plain objects without the pipeline or any storage.
+// They use the same detection and readers as the pipeline.
 import type { Batch } from "../rows/batch.js";
 import { columnsOf, isText, type Row, type TableName } from "../rows/tables.js";
 import { blocksOf } from "../input/blocks.js";
@@ -12,6 +13,7 @@ import { DocumentReader, maxLineBytesOf } from "./document-reader.js";
 import type { Format, Sink } from "./format.js";
 import { formatsById } from "./registry.js";
 
+/** The settings that affect parsing, and any formats of the caller's own. */
 export interface ParseOptions extends Partial<
   Pick<Settings, "trustForwardedFor" | "minErrorStatus" | "fields" | "dateOrder" | "logFormat" | "timeZone">
 > {
@@ -22,6 +24,7 @@ export interface ParseOptions extends Partial<
 /** A row, with its table's columns in camelCase and `time` in milliseconds since 1970. A null column is left out. */
 export type ParsedRow = { [Table in TableName]: { kind: "row"; table: Table; row: Row<Table> } }[TableName];
 
+/** One result of parsing: a row, a line that was rejected, or a warning. */
 export type Parsed =
   ParsedRow | { kind: "rejected"; line: number; reason: string; text: string } | { kind: "warning"; message: string };
 
@@ -35,11 +38,11 @@ export async function* parseStream(
   { formats, ...given }: ParseOptions = {},
 ): AsyncIterable<Parsed> {
   const settings = resolveSettings(given);
-  for await (const document of documentIn(new Lookahead(bytesOf(stream)), new ExpansionGuard(Infinity))) {
+  for await (const document of documentIn(new Lookahead(toByteChunks(stream)), new ExpansionGuard(Infinity))) {
     const start = detectFormat(document, formats, settings);
     const format = formatsById(formats).get(start.format)!;
     const found: Parsed[] = [];
-    const reader = new DocumentReader(format, start, sinkInto(found), settings);
+    const reader = new DocumentReader(format, start, createCollectingSink(found), settings);
     for await (const block of blocksOf(document.chunks, maxLineBytesOf(format))) {
       reader.read(block);
       yield* found.splice(0);
@@ -50,20 +53,26 @@ export async function* parseStream(
 }
 
 /**
- * Reads one line. For a W3C row, give its field names as `fields` unless they are one of IIS's defaults.
- * @returns Nothing for a blank line or a header; of a JSON line with several records, the first.
+ * Parses one line. For a W3C row, give its field names as `fields` unless they are one of IIS's defaults.
+ * @returns The row or the rejection, or undefined for a blank line or a header. If a JSON line holds several records,
+ * only the first is returned.
  */
 export function parseLine(line: string, { formats = [], ...given }: ParseOptions = {}): Parsed | undefined {
   const settings = resolveSettings(given);
   const head = Buffer.from(line);
   const found: Parsed[] = [];
   try {
-    // A user's format may know its files by a header, which one line does not have.
+    // A single user's format is used without detection. Its `detect` may look for a header, which one line lacks.
     const start =
       formats.length === 1
         ? { format: [...formatsById(formats).keys()][0]!, state: null, line: 1, titleLines: 0 }
         : detectFormat({ head, isAllInHead: true }, formats, settings);
-    const reader = new DocumentReader(formatsById(formats).get(start.format)!, start, sinkInto(found), settings);
+    const reader = new DocumentReader(
+      formatsById(formats).get(start.format)!,
+      start,
+      createCollectingSink(found),
+      settings,
+    );
     reader.read({ bytes: head, length: head.length, isTooLong: false });
     reader.finish();
   } catch (error) {
@@ -73,12 +82,14 @@ export function parseLine(line: string, { formats = [], ...given }: ParseOptions
   return found.find(({ kind }) => kind !== "warning");
 }
 
-async function* bytesOf(stream: Parameters<typeof parseStream>[0]): Chunks {
+/** Yields the input as chunks of bytes. A lone string or byte array is one chunk, although it is iterable too. */
+async function* toByteChunks(stream: Parameters<typeof parseStream>[0]): Chunks {
   const chunks = typeof stream === "string" || stream instanceof Uint8Array ? [stream] : stream;
   for await (const chunk of chunks) yield typeof chunk === "string" ? Buffer.from(chunk) : chunk;
 }
 
-function sinkInto(found: Parsed[]): Sink {
+/** Creates a sink that appends rows, rejections and each distinct warning to `found`. */
+function createCollectingSink(found: Parsed[]): Sink {
   const warned = new Set<string>();
   return {
     rows(batch) {
@@ -94,6 +105,7 @@ function sinkInto(found: Parsed[]): Sink {
   };
 }
 
+/** Converts a batch, which is stored by column, to one plain object for each row. Null columns are left out. */
 export function rowsIn(batch: Batch): object[] {
   const rows = Array.from({ length: batch.length }, (): Record<string, unknown> => ({}));
   for (const { name, type } of columnsOf(batch.table)) {

@@ -1,4 +1,5 @@
-// Every format, under the id by which receipts name it.
+// Lists every log format under its id. Format detection tries the formats in this order, and the id of the one that
+// matches is stored with the progress of each file, so that reading can resume later.
 import { logFormat } from "./access/log-format.js";
 import { ncsa } from "./access/ncsa.js";
 import type { Format } from "./format.js";
@@ -10,8 +11,8 @@ import { webCsv } from "./tables/web-csv.js";
 import { w3c } from "./w3c/w3c.js";
 
 /**
- * In the order that they are tried.
- * An id is stored, so it never changes. It has no colon, which marks the ids of users' formats.
+ * The built-in formats, in the order in which they are tried. An id is stored, so it must never change. An id must not
+ * contain a colon, which marks the ids of users' formats.
  */
 const BUILT_IN = {
   "log-format": logFormat,
@@ -24,7 +25,10 @@ const BUILT_IN = {
   w3c,
 };
 
-/** Users' formats come first, so that one can take over a file that a built-in format would also accept. */
+/**
+ * Returns all formats by id. Users' formats come first, so that one can take over a file that a built-in format would
+ * also accept. Users' formats that share a name are told apart by a counter in the id.
+ */
 export function formatsById(custom: readonly Format[] = []): ReadonlyMap<string, Format> {
   const formats = new Map<string, Format>();
   for (const format of custom) {

@@ -1,4 +1,5 @@
-// The user's own files that travel in the function package: how they get in, and how the functions load them.
+// Handles the user's own files in the Azure function package: a format module and a GeoIP database. The code that
+// builds the package calls `packUserFiles`, and the deployed functions call `loadUserFiles`.
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { reasonOf } from "../base/reason.js";
@@ -6,19 +7,25 @@ import { bundleFormatModule, loadFormatModule } from "../format-module.js";
 import type { Pipeline } from "../pipeline/context.js";
 import { loadGeoDatabase } from "../summary/columns/countries.js";
 
-/** Their paths, under the names of their settings. */
+/** The local paths of the user's files. Each key is the name of the setting that gives the path. */
 export interface UserFilePaths {
   readonly formatModule?: string | undefined;
   readonly geoDatabase?: string | undefined;
 }
 
+/** The parts of the pipeline's context that come from the user's files. */
 type Loaded = Pick<Pipeline, "formats" | "formatsChecksum" | "geoDatabase">;
 
+/** Describes how one kind of user file is packed and loaded. */
 interface UserFile {
   readonly setting: keyof UserFilePaths;
   readonly nameInPackage: string;
+  /** Reads the local file, and returns the bytes that go into the package. */
   read(path: string): Buffer | Promise<Buffer>;
-  /** @param label Names the file in messages. */
+  /**
+   * Loads the packed bytes, and throws if they are not valid.
+   * @param label The name of the file in error messages.
+   */
   load(bytes: Buffer, label: string): Loaded;
 }
 
@@ -40,7 +47,9 @@ const USER_FILES: readonly UserFile[] = [
   },
 ];
 
-/** The files to add to the package, by name. Each is loaded once, so that a faulty one is refused before it ships. */
+/**
+ * Returns the files to add to the package, by name. Each is loaded once, so a faulty file is refused before it ships.
+ */
 export async function packUserFiles(paths: UserFilePaths): Promise<Map<string, Uint8Array>> {
   const files = new Map<string, Uint8Array>();
   for (const file of USER_FILES) {
@@ -57,6 +66,7 @@ export async function packUserFiles(paths: UserFilePaths): Promise<Map<string, U
   return files;
 }
 
+/** Loads whichever user files the deployed package contains. */
 export function loadUserFiles(packageFolder: string): Loaded {
   const loaded: Loaded = {};
   for (const file of USER_FILES) {

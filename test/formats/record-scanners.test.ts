@@ -4,7 +4,6 @@ import { expect, test, vi } from "vitest";
 import { startOfDay } from "../../shared/base/calendar.js";
 import { resolveSettings } from "../../shared/base/settings.js";
 import { json } from "../../shared/formats/json/json.js";
-import { textOf } from "../../shared/formats/json/recent-texts.js";
 import { rowsIn } from "../../shared/formats/parse.js";
 import { webCsv } from "../../shared/formats/tables/web-csv.js";
 import { schemaOf } from "../../shared/outputs/schema.js";
@@ -200,7 +199,4 @@ test("a label is not taken for an earlier one of as many bytes", () => {
   const lines = labels.map((Type) => JSON.stringify({ time, Type, Name: "a" }));
   const { rows } = read(json, lines, true);
   expect([rows.traces, rows.events, rows.other].map(({ length }) => length)).toEqual([1, 2, 7]);
-  const bytes = Buffer.from(labels.join(""));
-  let end = 0;
-  expect(labels.map((label) => textOf(bytes, end, (end += Buffer.byteLength(label))))).toEqual(labels);
 });

@@ -1,29 +1,37 @@
-// What comes before the time in an NCSA line: `client ident user`, and what servers and proxies put among them.
+// Parses the head of an NCSA access log line, which is the text before the time, for ncsa.ts. The standard head is
+// `client ident user`. Servers and proxies add a virtual host, a port, or a chain of proxy addresses.
 import { addressIn, visitorIn } from "../../rows/addresses.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import type { ColumnName } from "../../rows/tables.js";
 import { present } from "../lines.js";
 import { NO_USER } from "./layout.js";
 
+/** Matches a host name or a bracketed IPv6 address, with an optional port. */
 const HOST = /^([\w.*-]+|\[[\da-f:]+\])(?::(\d+|-))?$/i;
-/** Apache puts no brackets around an IPv6 address, so only a usual port tells it from an address alone. */
+/**
+ * Matches a server's IPv6 address and port before the client's address. Apache puts no brackets around the address, so
+ * only a common port number shows that the last group is a port.
+ */
 const IPV6_AND_PORT = /^([\da-f]*:[\da-f:]*[\da-f]):(80|443|8\d{3})(?= [\da-f:.]+ )/i;
-/** Old versions of ingress-nginx have the proxies here. */
+/** Matches `[proxies] - user`, which old versions of ingress-nginx write in the place of the user. */
 const PROXIES_THEN_USER = /^\[(.*)\] - (.*)$/;
 
-/** One item in a chain of proxies, with its punctuation. */
+/** Returns whether a word is an item in a chain of proxies: an address or a placeholder, with any punctuation. */
 const isHop = (word: string): boolean =>
   /^["(]?(-|unknown|localhost)[",)]*$/.test(word) || !!visitorIn(word.replace(/[()]/g, ""));
 
 const isHostName = (word: string): boolean => HOST.test(word) && (word === "localhost" || !isHop(word));
 
-/** Returns the directive for heads like this one, if it is of a usual kind. */
+/**
+ * Stores the values of a line's head in the open row. If the head has one of the two common shapes, returns that shape
+ * as an nginx `log_format` string, from which a scanner for the next lines can be built. Otherwise returns undefined.
+ */
 export function addHead(row: BatchBuilder, text: string): string | undefined {
   const put = (column: ColumnName, name: string, value: string | undefined): void => {
     if (present(value) && !row.put({ column }, value)) row.addExtra(name, value);
   };
   const words = text.replace(IPV6_AND_PORT, "[$1]:$2").split(" ").filter(Boolean);
-  const ident = identAmong(words);
+  const ident = findIdentIndex(words);
   const clients = words.slice(0, ident);
   const [, host, port] = HOST.exec(takeHost(clients) ?? "") ?? [];
   put("host", "host", host);
@@ -49,13 +57,19 @@ export function addHead(row: BatchBuilder, text: string): string | undefined {
   return words.length === 4 && port ? "$server_name:$server_port $remote_addr - $remote_user" : undefined;
 }
 
-/** It is nearly always a dash, but so may be the client after a virtual host. */
-function identAmong(words: readonly string[]): number {
+/**
+ * Returns the index of the ident (the RFC 1413 identity) among the words of the head. The ident is nearly always the
+ * first dash after the first word, but in `host:port - - user` that dash is a missing client.
+ */
+function findIdentIndex(words: readonly string[]): number {
   if (words.length === 4 && words[2] === "-" && HOST.exec(words[0]!)?.[2]) return 2;
   return words.includes("-", 1) ? words.indexOf("-", 1) : Math.max(1, words.length - 2);
 }
 
-/** Takes the virtual host from before or after the client. One that is an address is known only by its port. */
+/**
+ * Removes the virtual host from the start or the end of the words before the ident, and returns it, or undefined if
+ * there is none. A host that is an IP address is recognised only if it has a port.
+ */
 function takeHost(words: string[]): string | undefined {
   if (words.length < 2) return undefined;
   const [first, last] = [words[0]!, words.at(-1)!];

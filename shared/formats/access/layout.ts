@@ -1,38 +1,47 @@
-// Reads lines by a directive. It goes over a line a bounded number of times, so no line can make it slow.
+// Parses access log lines according to a directive: a server's description of its log format, such as nginx's
+// `log_format`, which base/directive.ts has split into variables and the literal text between them. ncsa.ts, tail.ts
+// and log-format.ts use it. Matching passes over a line a bounded number of times, so no line can make it slow.
 import { visitorIn } from "../../rows/addresses.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import { type Field, fieldsByPosition } from "../../rows/field-map.js";
 import { endOfMatch } from "../../rows/json-text.js";
 import type { Directive } from "../../base/directive.js";
 import type { LocalClock } from "../../base/time-zone.js";
-import { Rejection } from "../format.js";
-import { present, quoted } from "../lines.js";
-import { isTimeVariable, timeIn } from "./times.js";
+import type { Rejection } from "../format.js";
+import { present } from "../lines.js";
+import { putValue, STRICT_COLUMNS } from "../put-value.js";
+import { isTimeVariable, parseTimeVariables } from "./times.js";
 import { patternOf, type Shape, shapeOf, VARIABLES } from "./variables.js";
 
-/** One variable, and the literal text after it. */
+/** One variable of a directive, and the literal text that follows it. */
 export interface Step {
   readonly field: Field;
   readonly literal: string;
+  /** What the variable's values look like, or undefined if a value is any text up to the literal. */
   readonly shape: Shape | undefined;
+  /** The shape as a sticky regular expression. */
   readonly pattern: RegExp | undefined;
   readonly isTime: boolean;
 }
 
+/** The columns that `$request` fills. In a directive that has `$request`, other variables for them go to `extra`. */
 const IN_REQUEST = ["method", "uri", "query", "protocol"];
-const HEADERS = ["referrer", "userAgent", "cookie", "username", "extra"];
-/** What a visitor sends can hold any separator. The likeliest to do so comes first. */
+/** The columns in whose values the server's escapes of quotes and backslashes are decoded. */
+const UNESCAPED_COLUMNS = ["referrer", "userAgent", "cookie", "username", "extra"];
+/** The variables that hold text from the visitor, and so may contain any separator. The likeliest comes first. */
 const FREE_TEXT = ["http_user_agent", "http_cookie", "http_referer", "request", "request_uri"];
+/** The most separators that one unquoted value may contain. This bounds the number of attempts to match a line. */
 const MAX_SEPARATORS_IN_VALUE = 50;
 
-/** What Apache writes when a visitor has sent an empty name. */
+/** The text that Apache logs when a visitor has sent an empty user name. */
 export const NO_USER = '""';
 
+/** Matches lines against one directive, and stores their values in rows. */
 export class Layout {
   readonly steps: readonly Step[];
-  /** Behind a proxy, a format often has X-Forwarded-For in the client's place. */
+  /** Whether the directive logs X-Forwarded-For and no client address, as is common behind a proxy. */
   readonly hasChainForClient: boolean;
-  /** The steps of free text with no quotes around it. */
+  /** The steps whose value is text from the visitor and has no quotes around it. */
   readonly #unquoted: readonly Step[];
 
   constructor(readonly directive: Directive) {
@@ -58,8 +67,11 @@ export class Layout {
     );
   }
 
-  /** The value of each variable, if the whole line is in this layout. One value may hold its own separator. */
-  valuesIn(line: string): string[] | undefined {
+  /**
+   * Returns the value of each variable, or undefined if the whole line does not match. If a first attempt fails, one
+   * unquoted value is allowed to contain the separator that follows it.
+   */
+  matchLine(line: string): string[] | undefined {
     const plain = this.match(line);
     if (plain?.rest.trim() === "") return plain.values;
     for (const step of this.#unquoted) {
@@ -71,19 +83,18 @@ export class Layout {
     return undefined;
   }
 
-  /** The values and the text that is left, if the text starts in this layout. */
+  /**
+   * Matches the start of the text, and returns the values and the remaining text, or undefined if it does not match.
+   * @param long A step whose value contains its own literal, and how many times it does.
+   */
   match(text: string, long?: { step: Step; separators: number }): { values: string[]; rest: string } | undefined {
     const prefix = this.directive.literals[0]!;
     if (!text.startsWith(prefix)) return undefined;
     const values: string[] = [];
     let at = prefix.length;
     for (const step of this.steps) {
-      const { pattern, literal } = step;
-      let end = pattern
-        ? endOfMatch(pattern, text, at)
-        : literal
-          ? indexOfUnescaped(text, literal, at)
-          : endOfText(text, at);
+      const { literal } = step;
+      let end = findValueEnd(step, text, at);
       for (let left = step === long?.step ? long.separators : 0; left > 0 && end >= 0; left--) {
         end = text.indexOf(literal, end + 1);
       }
@@ -94,30 +105,31 @@ export class Layout {
     return { values, rest: text.slice(at) };
   }
 
-  /** A value that does not have the shape of its column goes to `extra`, unless figures depend on it. */
+  /** Stores the matched values, except the time, in the open row. Returns a rejection if `putValue` refuses one. */
   fill(row: BatchBuilder, values: readonly string[]): Rejection | undefined {
     for (const [position, { field, isTime }] of this.steps.entries()) {
-      const value = present(this.#decoded(field, values[position]!));
+      const value = present(this.#decodeValue(field, values[position]!));
       if (!value || isTime) continue;
       if (field.name === "request") addRequest(row, value);
-      else if (field.column === "extra" || !row.put(field, value)) {
-        const isFigure = ["status", "durationMs", "bytesSent"].includes(field.column);
-        if (isFigure) return new Rejection(`${quoted(value)} is not a valid ${field.name}`);
-        row.addExtra(field.name, value);
+      else {
+        const rejection = putValue(row, field, value, STRICT_COLUMNS.access);
+        if (rejection) return rejection;
       }
     }
     if (this.hasChainForClient) row.set("clientIp", visitorIn(row.textOf("forwardedFor")));
     return undefined;
   }
 
-  timeIn(values: readonly string[], clock: LocalClock): number {
+  /** Returns the time that the matched values give, in milliseconds since 1970, or NaN if it is not valid. */
+  parseTime(values: readonly string[], clock: LocalClock): number {
     const parts: Record<string, string> = {};
     for (const [position, { field, isTime }] of this.steps.entries())
       if (isTime) parts[field.name] ??= values[position]!;
-    return timeIn(parts, clock);
+    return parseTimeVariables(parts, clock);
   }
 
-  #decoded({ name, column }: Field, value: string): string {
+  /** Returns a value without the server's escapes and placeholders. */
+  #decodeValue({ name, column }: Field, value: string): string {
     if (column === "username" && value === NO_USER) return "";
     if (name === "query_with_mark") return value.replace(/^\?/, "");
     // Unless it escapes for JSON, nginx writes a dash for the arguments that a request does not have.
@@ -125,21 +137,28 @@ export class Layout {
     if (!value.includes("\\")) return value;
     if (this.directive.escapesAsJson)
       return value.replace(/\\(["\\/bfnrt]|u[\da-fA-F]{4})/g, (escape) => JSON.parse(`"${escape}"`) as string);
-    return HEADERS.includes(column) && name !== "request" ? unescaped(value) : value;
+    return UNESCAPED_COLUMNS.includes(column) && name !== "request" ? unescaped(value) : value;
   }
 }
 
-/** Apache writes a quote as `\"`, and nginx as `\x22`. */
+/** Decodes escaped quotes and backslashes. Apache writes a quote as `\"`, and nginx as `\x22`. */
 export const unescaped = (value: string): string =>
   value.replace(/\\(["\\]|x22|x5C)/g, (_, code: string) => ({ x22: '"', x5C: "\\" })[code] ?? code);
 
-/** Before any spaces that an editor has left. */
+/** Returns where a step's value ends: after its pattern, at its literal, or at the end of the text. */
+function findValueEnd({ pattern, literal }: Step, text: string, start: number): number {
+  if (pattern) return endOfMatch(pattern, text, start);
+  return literal ? indexOfUnescaped(text, literal, start) : endOfText(text, start);
+}
+
+/** Returns the end of the text, not counting any trailing spaces that an editor has left. */
 function endOfText(text: string, start: number): number {
   let end = text.length;
   while (end > start && text[end - 1] === " ") end--;
   return end;
 }
 
+/** Returns the index of the literal, or -1. If the literal starts with a quote, escaped quotes are skipped. */
 function indexOfUnescaped(text: string, literal: string, start: number): number {
   for (let at = text.indexOf(literal, start); at >= 0; at = text.indexOf(literal, at + 1)) {
     let before = at;
@@ -149,7 +168,10 @@ function indexOfUnescaped(text: string, literal: string, start: number): number 
   return -1;
 }
 
-/** `GET /a?b HTTP/1.1`. It adds nothing if a client sent something that is not HTTP. */
+/**
+ * Stores the method, path, query and protocol of a request line such as `GET /a?b HTTP/1.1` in the open row. Stores no
+ * value if the client sent something that is not HTTP.
+ */
 export function addRequest(row: BatchBuilder, text: string): void {
   const words = text.split(" ");
   const protocol = words.length > 2 && /^[A-Z]+\/[\d.]+$/.test(words.at(-1)!) ? words.pop() : undefined;

@@ -1,21 +1,30 @@
-// Scans the usual lines of an access log, by a program that scanner.ts makes from a directive.
-// Each function returns where its part ends, or -1 if that is unusual. A value with an escape is.
+// The fast scanner for ordinary lines of an access log, in AssemblyScript that is compiled to WebAssembly. For each
+// line it runs a program that scanner.ts has built from the log's layout, with one step for each value.
+//
+// Positions are byte offsets in `input`, the block of lines being scanned. Each `read…` function returns where its part
+// of the line ends, or -1 if that part is unusual, for example because it has an escape. TypeScript then parses that
+// line.
 import { byteAt, digits, input, lineStarts, storeField, storeText, times } from "../../rows/assembly/cells.as";
 import { areEqual } from "../../rows/assembly/text.as";
-import { dayAt, daysOf, secondAt } from "../clock.as";
+import { dayAt, daysSince1970, secondAt } from "../clock.as";
+import {
+  CHARACTERS,
+  CHARACTERS_AT,
+  FIELD_AT,
+  LIST,
+  LITERAL_AT,
+  LITERAL_LENGTH_AT,
+  MAX_STEPS,
+  REQUEST,
+  RULE_AT,
+  STEP_BYTES,
+  TIME_ISO,
+  TIME_LOCAL,
+  UP_TO_LITERAL,
+} from "./program.constants";
 
-const STEP_BYTES = 320;
-const LITERAL_AT = 3;
-const CHARACTERS_AT = 64;
-export const program = memory.data(64 * STEP_BYTES);
-
-// The rules for finding a value's end.
-const UP_TO_LITERAL: u8 = 1;
-const CHARACTERS: u8 = 2;
-const LIST: u8 = 3;
-const REQUEST: u8 = 4;
-const TIME_LOCAL: u8 = 5;
-const TIME_ISO: u8 = 6;
+/** The memory to which scanner.ts copies the program's steps. */
+export const program = memory.data(MAX_STEPS * STEP_BYTES);
 
 const SPACE: u8 = 0x20;
 const QUOTE: u8 = 0x22;
@@ -29,12 +38,12 @@ const COLON: u8 = 0x3a;
 const QUESTION_MARK: u8 = 0x3f;
 const LETTER_T: u8 = 0x54;
 const BACKSLASH: u8 = 0x5c;
-/** As a little-endian word. */
+/** The bytes of "HTTP", as a little-endian 32-bit word. */
 const HTTP = 0x50545448;
 
 const MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec";
 
-/** The next of three bytes, or a backslash or control character before that. */
+/** Returns the offset of the next byte that is `a`, `b`, `c`, a backslash or a control character. */
 function find(at: i32, a: u8, b: u8, c: u8): i32 {
   let stops = 0;
   for (; !stops; at += 16) {
@@ -49,6 +58,7 @@ function find(at: i32, a: u8, b: u8, c: u8): i32 {
   return at - 16 + ctz(stops);
 }
 
+/** Reads `GET /path?query HTTP/1.1`, and stores its four parts in four fields, starting at `field`. */
 function readRequest(at: i32, field: i32, row: i32): i32 {
   let path = at;
   while (u32(byteAt(path)) - 0x41 < 26) path++;
@@ -67,11 +77,12 @@ function readRequest(at: i32, field: i32, row: i32): i32 {
   return protocol + 8;
 }
 
+// The cache of `ncsaDayAt`: the first eight and the last four bytes of the last date, and its result.
 let lastDateHead: u64 = 0;
 let lastDateTail: u32 = 0;
 let lastDay = -1;
 
-/** Days since 1970 for `dd/Mon/yyyy:`, or -1. */
+/** Parses `dd/Mon/yyyy:`, and returns the days since 1970, or -1 if it is not a valid date. */
 function ncsaDayAt(at: i32): i32 {
   if (load<u64>(input + at) == lastDateHead && load<u32>(input + at, 8) == lastDateTail) return lastDay;
   if (byteAt(at + 2) != SLASH || byteAt(at + 6) != SLASH || byteAt(at + 11) != COLON) return -1;
@@ -79,7 +90,7 @@ function ncsaDayAt(at: i32): i32 {
   while (month > 0 && !isMonthAt(at + 3, month)) month--;
   lastDateHead = load<u64>(input + at);
   lastDateTail = load<u32>(input + at, 8);
-  return (lastDay = daysOf(digits(at + 7, 4), month, digits(at, 2)));
+  return (lastDay = daysSince1970(digits(at + 7, 4), month, digits(at, 2)));
 }
 
 function isMonthAt(at: i32, month: i32): bool {
@@ -89,7 +100,10 @@ function isMonthAt(at: i32, month: i32): bool {
   return true;
 }
 
-/** `zone` is where the sign is, and `minutes` where the zone's last two digits are. */
+/**
+ * Stores a row's time in UTC, given its local day and second. Returns where the zone offset ends, or -1 if the time is
+ * not valid. `zone` is the position of the offset's sign, and `minutes` that of its last two digits.
+ */
 function storeTime(row: i32, day: i32, second: i32, zone: i32, minutes: i32): i32 {
   const sign = byteAt(zone);
   const hour = digits(zone + 1, 2);
@@ -97,15 +111,18 @@ function storeTime(row: i32, day: i32, second: i32, zone: i32, minutes: i32): i3
   if (day < 1 || second < 0 || (sign != PLUS && sign != DASH) || u32(hour) > 19 || u32(minute) > 59) return -1;
   const offset = (hour * 3600 + minute * 60) * (sign == PLUS ? 1 : -1);
   store<f64>(times + (row << 3), (f64(day) * 86400 + f64(second - offset)) * 1000);
-  // The last day of the year 9999 may end in the next.
+  // Day 2932896 is 9999-12-31. With its zone offset, a time on that day may fall in the year 10000.
   return day < 2932896 ? minutes + 2 : -1;
 }
 
-/** Of `dd/Mon/yyyy:hh:mm:ss +hhmm`. */
+/** The length of `dd/Mon/yyyy:hh:mm:ss +hhmm`. */
 const LOCAL_TIME_BYTES = 26;
+/** The position of the previous line's time. */
 let lastTimeAt = 0;
 
-/** In a busy log, a line mostly has the time of the one before. */
+/**
+ * Reads an NCSA time. In a busy log a line usually has the same time as the line before, whose result is then reused.
+ */
 function readLocalTime(at: i32, row: i32): i32 {
   const isRepeat = row > 0 && inline.always(areEqual(input + at, input + lastTimeAt, LOCAL_TIME_BYTES));
   lastTimeAt = at;
@@ -116,12 +133,13 @@ function readLocalTime(at: i32, row: i32): i32 {
   return byteAt(at + 20) == SPACE ? storeTime(row, ncsaDayAt(at), secondAt(at + 12), at + 21, at + 24) : -1;
 }
 
+/** Reads and stores the value of one step, by the step's rule. */
 function readValue(at: i32, step: usize, row: i32): i32 {
-  const rule = load<u8>(step);
-  const field = load<u8>(step, 1);
+  const rule = load<u8>(step, RULE_AT);
+  const field = load<u8>(step, FIELD_AT);
   let end = at;
   if (rule == UP_TO_LITERAL) {
-    const stop = load<u8>(step, 2) ? load<u8>(step, LITERAL_AT) : SPACE;
+    const stop = load<u8>(step, LITERAL_LENGTH_AT) ? load<u8>(step, LITERAL_AT) : SPACE;
     end = inline.always(find(at, stop, QUOTE, QUOTE));
   } else if (rule == CHARACTERS && byteAt(at) == DASH) {
     if (digits(++end, 1) >= 0) return -1;
@@ -140,12 +158,15 @@ function readValue(at: i32, step: usize, row: i32): i32 {
   return inline.always(storeField(field, row, at, end)) ? end : -1;
 }
 
+/**
+ * Reads one line by running every step, and checks the literal after each value. Returns where the next line starts.
+ */
 function readLine(at: i32, steps: i32, row: i32): i32 {
   if (byteAt(at) == HASH) return -1;
   for (let step = program; step < program + steps * STEP_BYTES; step += STEP_BYTES) {
     at = inline.always(readValue(at, step, row));
     if (at < 0) return -1;
-    for (let literal = step + LITERAL_AT, end = literal + load<u8>(step, 2); literal < end; literal++) {
+    for (let literal = step + LITERAL_AT, end = literal + load<u8>(step, LITERAL_LENGTH_AT); literal < end; literal++) {
       if (byteAt(at++) != load<u8>(literal)) return -1;
     }
   }
@@ -153,7 +174,7 @@ function readLine(at: i32, steps: i32, row: i32): i32 {
   return byteAt(lineFeed) == 0x0a ? lineFeed + 1 : -1;
 }
 
-/** Returns the number of rows. */
+/** Scans lines from `at` until `end`, `maxRows` or an unusual line, and returns the number of rows. */
 export function scanAccess(at: i32, end: i32, maxRows: i32, steps: i32): i32 {
   let row = 0;
   store<i32>(lineStarts, at);

@@ -1,4 +1,6 @@
-// What comes after the status and the size in an NCSA line. Nothing in the file declares it.
+// Parses the tail of an NCSA access log line, which is the text after the status and the size, for ncsa.ts. The file
+// does not declare what the tail holds, so it is compared with the tails that common servers write. Those are given as
+// directives: format strings in the syntax of nginx's `log_format`.
 import { hasAddress } from "../../rows/addresses.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import { directiveOf } from "../../base/directive.js";
@@ -6,6 +8,7 @@ import { Rejection } from "../format.js";
 import { present } from "../lines.js";
 import { Layout, unescaped } from "./layout.js";
 
+/** The quoted request headers with which a tail may start, in their order. */
 const HEADERS = [
   { column: "referrer", format: ' "$http_referer"' },
   { column: "userAgent", format: ' "$http_user_agent"' },
@@ -15,7 +18,7 @@ const HEADERS = [
 const INGRESS = " $request_length $request_time [$proxy_upstream_name]";
 const UPSTREAM = " $upstream_addr $upstream_response_length $upstream_response_time $upstream_status";
 
-/** Each comes before those that are its start. */
+/** The known tails of ingress-nginx, Traefik and nginx. A tail is listed before any shorter one that is its prefix. */
 const KNOWN_TAILS = [
   `${INGRESS} [$proxy_alternative_upstream_name]${UPSTREAM} $req_id`,
   `${INGRESS}${UPSTREAM} $req_id`,
@@ -27,36 +30,40 @@ const KNOWN_TAILS = [
   ' "$request_time"',
 ].map((format) => ({ format, layout: new Layout(directiveOf(format)) }));
 
-/** Other numbers have a point too, but nginx's durations have three digits after it, and its clock has ten before. */
+/** Matches an nginx duration: seconds with three decimals. The limit of six digits rules out nginx's timestamps. */
 const SECONDS = /^\d{1,6}\.\d{3}$/;
-/** The closing quote is optional, since servers cut long lines short. */
+/** Matches spaces and a quoted value. The closing quote is optional, because servers truncate long lines. */
 const QUOTED = / +"([^"\\]*(?:\\.?[^"\\]*)*)"?/y;
+/** Matches a word or a quoted value, with an optional `key=` or `key:` before it. */
 const WORD = /(?:([\w-]+)[=:])?(?:"([^"]*)"?|([^\s",;|]+))/g;
 const DURATION_KEY = /^(rt|req(uest)?[-_]?time)$/i;
 const HOST_KEY = /^(v?host|http_host|sn|server_name)$/i;
 
+/** What `addTail` learned about a tail. */
 export interface Tail {
-  /** The directive for tails like this one, if all of it is understood. */
+  /** The directive that describes the tail, if all of the tail was understood. A scanner can be built from it. */
   readonly format?: string | undefined;
+  /** Whether the row has no duration, while the tail has a number of unknown meaning that might be one. */
   readonly hasUnreadNumber?: boolean;
 }
 
+/** Stores the values of a line's tail in the open row. Text that is not understood is kept too: see `addUnread`. */
 export function addTail(row: BatchBuilder, text: string): Tail | Rejection {
   let [end, headers] = [0, ""];
   for (const { column, format } of HEADERS) {
     const value = quotedAt(text, end);
-    // In third place nginx has X-Forwarded-For; other servers have anything.
+    // nginx has X-Forwarded-For in third place, but other servers may have anything there, so it must hold an address.
     if (value === undefined || (column === "forwardedFor" && present(value) && !hasAddress(value))) break;
     row.set(column, present(unescaped(value)));
     [end, headers] = [QUOTED.lastIndex, headers + format];
   }
   if (end === text.length) return { format: headers };
 
-  // Some formats have one more header before their times.
+  // Some formats have one more quoted header before their durations, so the known tails are also tried after it.
   for (const start of quotedAt(text, end) === undefined ? [end] : [end, QUOTED.lastIndex]) {
     for (const { format, layout } of KNOWN_TAILS) {
       const match = layout.match(text.slice(start));
-      if (!match || !/^( |$)/.test(match.rest) || !isComplete(layout, match.values)) continue;
+      if (!match || !/^( |$)/.test(match.rest) || !hasPlausibleDuration(layout, match.values)) continue;
       const unread = (text.slice(end, start) + match.rest).trim();
       const rejection = layout.fill(row, match.values);
       addUnread(row, unread);
@@ -69,12 +76,16 @@ export function addTail(row: BatchBuilder, text: string): Tail | Rejection {
   return { hasUnreadNumber: hasNumber && Number.isNaN(row.numberOf("durationMs")) };
 }
 
+/**
+ * Returns the quoted value at an offset, or undefined if there is none. `QUOTED.lastIndex` is left at the value's end.
+ */
 function quotedAt(text: string, at: number): string | undefined {
   QUOTED.lastIndex = at;
   return QUOTED.exec(text)?.[1];
 }
 
-function isComplete({ directive: { variables } }: Layout, values: readonly string[]): boolean {
+/** Returns false if the layout has `$request_time` and the matched value does not look like an nginx duration. */
+function hasPlausibleDuration({ directive: { variables } }: Layout, values: readonly string[]): boolean {
   return !variables.includes("request_time") || SECONDS.test(values[variables.indexOf("request_time")]!);
 }
 
@@ -90,6 +101,7 @@ function addNamedValues(row: BatchBuilder, text: string): boolean {
   return hasNumber;
 }
 
+/** Stores text that was not understood: in `cookie` if it looks like a quoted cookie, and in `extra` if not. */
 function addUnread(row: BatchBuilder, text: string): void {
   // Apache's and NCSA's own extensions put the cookie here, with nothing to mark it as one.
   if (/^"[^"=]*=/.test(text)) row.set("cookie", text.replace(/^"|"$/g, ""));

@@ -1,6 +1,9 @@
-// What the variables of a directive mean, and what their values look like.
+// Describes the variables of an access log's format string, such as `$status`: which column each fills, and what its
+// values look like. The names are nginx's; base/directive.ts translates Apache's and Tomcat's codes to them, and adds
+// names where nginx has none. layout.ts uses this to match lines.
 import type { FieldMap } from "../../rows/field-map.js";
 
+/** The variables that fill each column, best first. */
 export const VARIABLES: FieldMap<"web_requests"> = {
   method: "request_method",
   uri: [
@@ -41,17 +44,20 @@ export const VARIABLES: FieldMap<"web_requests"> = {
   serverPort: "server_port",
 };
 
+/** The source of a regular expression for a time such as `02/Mar/2026:08:00:01 +0100`. */
 export const NCSA_TIME = String.raw`\d\d?/[A-Za-z]{3}/\d{4}:\d\d:\d\d:\d\d(?:\.\d{1,9})?(?: [+-]\d\d:?\d\d)?`;
 
-/** A value is a dash, or a run of `characters`, or what `pattern` matches. Other values end where the next literal starts. */
+/** What a variable's values look like. A variable without a shape takes all text up to the literal that follows it. */
 export interface Shape {
-  /** As inside the brackets of a regular expression. */
+  /** The characters that a value consists of, written as inside the brackets of a regular expression. */
   readonly characters?: string;
+  /** The source of a regular expression for a value. If it is given, `patternOf` prefers it to `characters`. */
   readonly pattern?: string;
-  /** After a retry or behind proxies, there are several: `0.024, 0.004` or `0.024 : 0.004`. */
+  /** Whether there may be several values, as after a retry or behind proxies: `0.024, 0.004` or `0.024 : 0.004`. */
   readonly isList?: boolean;
 }
 
+/** The shapes of variables, each with a pattern for the names that it applies to. The first match wins. */
 const SHAPES: readonly (readonly [names: RegExp, shape: Shape])[] = [
   [/^time_local$/, { pattern: NCSA_TIME }],
   [/^time_iso8601$/, { pattern: String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?` }],
@@ -59,7 +65,7 @@ const SHAPES: readonly (readonly [names: RegExp, shape: Shape])[] = [
   [/^time_(month|day|hour|minute|second)$/, { pattern: String.raw` ?\d\d?` }],
   [/^time_(month_name|half|weekday)$/, { characters: "A-Za-z" }],
   [/^time_zone$/, { pattern: String.raw`Z|[+-]\d\d(?::?\d\d)?` }],
-  // nginx always writes the point, which keeps Apache's microseconds from being taken for its seconds.
+  // nginx always writes the decimal point. Requiring it keeps Apache's whole microseconds from being read as seconds.
   [/^(request_time|msec)$/, { characters: String.raw`\d.`, pattern: String.raw`\d+\.\d+` }],
   [/^time_taken_s$/, { characters: String.raw`\d.` }],
   [
@@ -71,13 +77,19 @@ const SHAPES: readonly (readonly [names: RegExp, shape: Shape])[] = [
   [/^pipe$/, { characters: ".p" }],
 ];
 
-/** It may be an IPv6 address, which nginx puts in brackets and Apache does not. */
+/**
+ * The shape of a host before `:port`. The host may be an IPv6 address, which nginx puts in brackets and Apache does
+ * not.
+ */
 const HOST_BEFORE_PORT: Shape = {
   characters: String.raw`^\s:[`,
   pattern: String.raw`\[[\da-f:.]+\]|(?=[\da-f:]{0,39}::)[\da-f:]{2,39}(?=:)|[^\s:[]*`,
 };
 
-/** @param next The literal that follows the variable, which is empty if another variable does. */
+/**
+ * Returns the shape of a variable's values, or undefined if a value simply ends at the next literal or the line's end.
+ * @param next The literal text that follows the variable. It is empty if another variable follows directly.
+ */
 export function shapeOf(name: string, next: string, isLast: boolean): Shape | undefined {
   const shape = SHAPES.find(([names]) => names.test(name))?.[1];
   if (shape?.isList && (next || isLast)) return /^\s|^$/.test(next) ? shape : undefined;
@@ -89,6 +101,7 @@ export function shapeOf(name: string, next: string, isLast: boolean): Shape | un
   return { characters: name.endsWith("uri") ? String.raw`^?\s"` : String.raw`^/?\s"` };
 }
 
+/** Compiles a shape to a sticky regular expression. Except in a list, a dash for a missing value matches too. */
 export function patternOf({ characters, pattern = `[${characters}]*`, isList }: Shape): RegExp {
   return new RegExp(isList ? `${pattern}(?:(?:, ?| : )${pattern})*` : `-(?!\\d)|${pattern}`, "y");
 }

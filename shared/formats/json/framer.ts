@@ -1,29 +1,35 @@
-// Finds the records in JSON text, a line at a time: JSON lines, arrays, `records` wrappers, pretty-printed or not.
-// A parser of the whole document would need it in memory, and would lose all of it to one broken record.
+// Finds where each record starts and ends in JSON text, a line at a time, for json.ts. The text may be JSON lines, an
+// array or a `{"records": […]}` wrapper, pretty-printed or not. A parser of the whole document would need all of it in
+// memory, and would lose all of it to one broken record.
 //
 // Without indentation, a line that starts with an object may continue the open record, or follow one that was cut off.
-// The framer first takes it as nested. If the open record then fails to end well, it goes back to that line.
+// The framer first takes it as nested. If the open record then turns out invalid, the framer goes back to that line.
 import { endOfMatch, endOfString } from "../../rows/json-text.js";
 import { LIMITS, megabytes } from "../../base/limits.js";
 import { ParsedRecord } from "./record.js";
-import { timePathOf } from "./time.js";
+import { findTimePath } from "./time.js";
 import { isObject, tryParse } from "./values.js";
 
+/** Receives what the framer finds. */
 export interface FrameListener {
-  /** Text that should be one object. `parsed` is given if that has been done already. */
+  /** Receives the lines of what should be one JSON object. `parsed` is given if the framer has already parsed them. */
   record(lines: readonly RecordLine[], parsed?: unknown): void;
+  /** Receives lines that are not a complete record. */
   reject(lines: readonly RecordLine[], reason: string): void;
-  /** A line that gives no row of its own: brackets, or the middle of a record. */
+  /** Counts a line that gives no row of its own, such as one with only brackets. */
   skipLine(): void;
 }
 
-/** The text of one line that belongs to a record. It is a pair because receipts store it as one. */
+/** A line's number, and the part of its text that belongs to a record. It is stored as JSON, so it must stay a pair. */
 export type RecordLine = readonly [number: number, text: string];
 
-/** A record that has begun and not ended. */
+/** A record that has begun and not ended. It is stored as JSON in the reader's state, so its field names must stay. */
 export interface OpenRecord {
+  /** The record's lines so far. */
   parts: RecordLine[];
+  /** The total length of the parts. */
   characters: number;
+  /** The column of the record's opening brace. */
   indent: number;
   /** The brackets that are open, innermost last. */
   brackets: string[];
@@ -40,13 +46,16 @@ export type FramerState = OpenRecord | "inWrapper" | null;
 
 const WRAPPER = /\{\s*"records"\s*:\s*\[/y;
 const WRAPPER_SO_FAR = /^\{\s*"records"\s*:\s*$/;
-/** How a wrapper ends when it is a page from an API. */
+/** Matches the `nextLink` member that ends a wrapper which is one page of an API's response. */
 const NEXT_PAGE = /^"nextLink"\s*:\s*(null|"[^"]*")[\s}]*$/;
 const BETWEEN_RECORDS = /[\s,[\]}]*/y;
 const FIRST_KEY = /^\s*\{\s*"([^"]*)"/;
 const AFTER_RECORD_IN_WRAPPER = /^\s*[,\]]/;
+/** The longest text that is tested for being the start of a wrapper, `{"records":` with any white space. */
+const MAX_WRAPPER_START_CHARACTERS = 200;
 const CUT_OFF = "the JSON record is cut off";
 
+/** Splits lines of JSON text into records, and passes them to a listener. */
 export class Framer {
   #open: OpenRecord | null;
   #isInWrapper: boolean;
@@ -67,6 +76,7 @@ export class Framer {
     return this.#open ?? (this.#isInWrapper ? "inWrapper" : null);
   }
 
+  /** Reads the next line, which may end the open record, and may hold any number of further records. */
   read(line: string, number: number): void {
     while (this.#open && !this.#mayContinue(this.#open, line)) {
       if (this.#open.brackets.length === 0 && AFTER_RECORD_IN_WRAPPER.test(line)) this.#accept(this.#open);
@@ -84,7 +94,10 @@ export class Framer {
       if (!this.#open) {
         at = this.#skipPunctuation(line, at);
         const afterWrapper = endOfMatch(WRAPPER, line, at);
-        if (afterWrapper) [at, this.#isInWrapper] = [afterWrapper, true];
+        if (afterWrapper) {
+          at = afterWrapper;
+          this.#isInWrapper = true;
+        }
         if (afterWrapper || at === line.length) continue;
         if (line[at] !== "{") return this.#readOutsideRecord(line, number, at, hasContent);
         this.#open = { parts: [], characters: 0, indent: at, brackets: [], last: "", isInWrapper: this.#isInWrapper };
@@ -96,7 +109,7 @@ export class Framer {
     if (!hasContent) this.listener.skipLine();
   }
 
-  /** Gives up the open record, because the text ends or has a gap here. */
+  /** Rejects the open record, because the text ends or has a gap here. */
   interrupt(): void {
     while (this.#open) this.#giveUp(this.#open, CUT_OFF);
   }
@@ -108,7 +121,11 @@ export class Framer {
     return end;
   }
 
-  /** Adds the line to the record, up to the record's end if that is in it. */
+  /**
+   * Adds the line from `start` to the open record, up to the record's end if that is in this line. Accepts or rejects a
+   * record that ends. Returns where to continue in the line, and whether the record proved to be the start of a
+   * wrapper.
+   */
   #extend(open: OpenRecord, line: string, number: number, start: number): { end: number; isWrapper: boolean } {
     const { brackets } = open;
     let at = start;
@@ -166,12 +183,13 @@ export class Framer {
     for (const [number, text] of open.parts.slice(end)) this.read(text, number);
   }
 
+  /** Returns whether the open record, up to `end` in this line, is exactly `{"records":`. */
   #isWrapper(open: OpenRecord, line: string, start: number, end: number): boolean {
-    if (open.characters + end - start > 200) return false;
+    if (open.characters + end - start > MAX_WRAPPER_START_CHARACTERS) return false;
     return WRAPPER_SO_FAR.test(open.parts.map(([, text]) => text).join("") + line.slice(start, end));
   }
 
-  /** Whether the line can be more of the open record. */
+  /** Returns whether the line can be a continuation of the open record. */
   #mayContinue(open: OpenRecord, line: string): boolean {
     const { brackets, last } = open;
     if (brackets.length === 0) return false;
@@ -181,13 +199,14 @@ export class Framer {
     return last === ":" || (brackets.at(-1) === "[" && (last === "[" || last === ","));
   }
 
+  /** Rejects text between records, unless it is a `nextLink`. `hasContent` says whether the line also held a record. */
   #readOutsideRecord(line: string, number: number, at: number, hasContent: boolean): void {
     if (NEXT_PAGE.test(line.slice(at))) return hasContent ? undefined : this.listener.skipLine();
     this.listener.reject([[number, hasContent ? line.slice(at) : line]], "not a JSON object");
   }
 }
 
-/** Whether the line starts with an object that is indented no further than the open record. */
+/** Returns whether the line starts with an object that is indented no further than the open record. */
 function startsWithOuterObject(open: OpenRecord, line: string): boolean {
   const indent = line.search(/\S/);
   return line[indent] === "{" && indent <= open.indent;
@@ -203,7 +222,7 @@ function indexOfNextRecord({ parts, ambiguous }: OpenRecord): number | undefined
   return ambiguous.find((index) => {
     const text = parts[index]![1].trimEnd().replace(/,$/, "");
     const value = text.endsWith("}") && text.length <= LIMITS.jsonRecordCharacters ? tryParse(text) : undefined;
-    if (isObject(value)) return timePathOf(new ParsedRecord(value)) !== undefined || "records" in value;
+    if (isObject(value)) return findTimePath(new ParsedRecord(value)) !== undefined || "records" in value;
     const key = firstKeyAt(parts, index);
     return key !== undefined && (key === ownKey || key === "records");
   });

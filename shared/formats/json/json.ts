@@ -1,4 +1,6 @@
-// JSON records: Application Insights exports, access logs, and anything else that has a time.
+// The JSON log format: Application Insights exports, access logs, and any other records that have a time. A line that
+// is one ordinary record goes through the fast WebAssembly scanner (scanner.ts). Other text goes through framer.ts,
+// which finds the records in it, and JSON.parse. record-rows.ts turns the records from both paths into rows.
 import { forgetLastMatch, makeRoomFor } from "../../base/garbage.js";
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
@@ -7,17 +9,18 @@ import { LF } from "../../input/encoding.js";
 import { itemsOf, membersOf } from "../../rows/json-text.js";
 import { Kernel } from "../../rows/kernel.js";
 import { type Format, NO_STATE, type Reader, Rejection, type Sink } from "../format.js";
-import { isBlank, mostOf, withoutComments, withoutCr } from "../lines.js";
+import { isBlank, isTrueOfMost, withoutComments, withoutCr } from "../lines.js";
 import { type FrameListener, Framer, type FramerState, type RecordLine } from "./framer.js";
 import { withoutSdkPrefix } from "./kinds/envelope.js";
-import { type ExampleOf, RecordRows } from "./record-rows.js";
+import { type ExampleProvider, RecordRows } from "./record-rows.js";
 import { type JsonRecord, ParsedRecord } from "./record.js";
 import { ScannedRecord } from "./scanner.js";
-import { timePathOf } from "./time.js";
+import { findTimePath } from "./time.js";
 import { isDeeperThan, isObject, type JsonObject, tryParse, withLongIntegersAsText } from "./values.js";
 
 const CR = 0x0d;
 
+/** The JSON format, as registry.ts lists it. */
 export const json: Format<FramerState> = {
   name: "JSON",
   maxLineBytes: LIMITS.jsonLineBytes,
@@ -26,17 +29,20 @@ export const json: Format<FramerState> = {
     const lines = withoutComments(allLines);
     const opensAsJson = /^\s*(\[\s*)*(\{\s*("|\}|$)|\[\s*(\]|$))/.test(lines.slice(0, 3).join("\n"));
     const hasEnvelopes = lines.some((line) => withoutSdkPrefix(line) !== line);
-    return opensAsJson || hasEnvelopes || mostOf(lines, (line) => /^\s*\{\s*"/.test(line)) ? NO_STATE : undefined;
+    return opensAsJson || hasEnvelopes || isTrueOfMost(lines, (line) => /^\s*\{\s*"/.test(line)) ? NO_STATE : undefined;
   },
 
   createReader: (state, sink, settings) => new JsonReader(state, sink, settings),
 };
 
 class JsonReader implements Reader<FramerState>, FrameListener {
-  /** Tests turn it off, to have the plain path to compare with. */
+  /** Whether the scanner may be used. Tests turn this off to compare the scanner with JSON.parse. */
   usesScanner = true;
-  readonly #exampleOf: ExampleOf = (table, time) => ScannedRecord.shared.exampleFor(this.#identity, table, time);
-  /** The scanner remembers its last reader, and must not keep that one's outputs alive. */
+  readonly #getExample: ExampleProvider = (table, time) => ScannedRecord.shared.exampleFor(this.#identity, table, time);
+  /**
+   * A token that identifies this reader to the shared scanner. The scanner remembers its last reader, and holding the
+   * reader itself would keep all its outputs from being garbage collected.
+   */
   readonly #identity = {};
   readonly #framer: Framer;
   readonly #rows: RecordRows;
@@ -82,10 +88,11 @@ class JsonReader implements Reader<FramerState>, FrameListener {
     return structuredClone(this.#framer.state);
   }
 
+  /** Parses a record that the framer has found, and adds its rows. A `records` wrapper gives the rows of each item. */
   record(lines: readonly RecordLine[], parsed?: unknown): void {
     const [firstNumber, firstText] = lines[0]!;
     const text = lines.length === 1 ? firstText : lines.map(([, part]) => part.trim()).join("");
-    // Joined with their line ends, so that a string which is broken across lines stays broken.
+    // The lines are joined with line ends, so that a string which is broken across lines stays invalid.
     parsed ??= tryParse(lines.map(([, part]) => part).join("\n"));
     if (!isObject(parsed)) return this.reject(lines, "not valid JSON");
     if (isDeeperThan(parsed, LIMITS.jsonDepth)) {
@@ -112,13 +119,13 @@ class JsonReader implements Reader<FramerState>, FrameListener {
     this.sink.skipped("directive");
   }
 
-  /** Reads a line that is one usual record. Returns where the next line starts, or 0 if this one is anything else. */
+  /** Reads a line with the scanner. Returns where the next line starts, or 0 if the line is not one ordinary record. */
   #scanLine(block: Buffer, at: number, number: number): number {
     const record = ScannedRecord.shared;
     const end = record.scan(at);
     const lineFeed = end + Number(block[end] === CR);
     if (end < 0 || (block[lineFeed] ?? LF) !== LF || record.hasArray("records")) return 0;
-    const outcome = this.#rows.add(record, this.#exampleOf);
+    const outcome = this.#rows.add(record, this.#getExample);
     if (outcome === "error") this.sink.errorLine(block.subarray(at, end), "");
     else if (outcome !== "row") this.sink.rejected(number, outcome.reason, record.text);
     return lineFeed + 1;
@@ -131,4 +138,5 @@ class JsonReader implements Reader<FramerState>, FrameListener {
   }
 }
 
-const isWrapper = (record: JsonRecord): boolean => record.hasArray("records") && timePathOf(record) === undefined;
+/** Returns whether an object only wraps other records: it has an array `records`, and no time of its own. */
+const isWrapper = (record: JsonRecord): boolean => record.hasArray("records") && findTimePath(record) === undefined;

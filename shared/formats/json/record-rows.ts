@@ -1,3 +1,5 @@
+// Turns JSON records into rows of the right tables. The readers of JSON logs and of query results both pass their
+// records to `RecordRows`.
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
 import { BatchBuilder } from "../../rows/builder.js";
@@ -9,14 +11,17 @@ import { WebMembers, type WebKind } from "./kinds/web.js";
 import { type JsonRecord, ParsedRecord } from "./record.js";
 import { timeOf } from "./time.js";
 
+/**
+ * The result of adding a record: "error" if it gave a row that is an error, such as a failed request, and else "row".
+ */
 export type Outcome = "row" | "error" | Rejection;
 
-/** Gives a record's entry in `Batch.examples`. */
-export type ExampleOf = (table: TableName, time: number) => unknown;
+/** Returns the parsed record for schema inference, or undefined if it adds nothing new. See `Batch.examples`. */
+export type ExampleProvider = (table: TableName, time: number) => unknown;
 
 const NO_WEIGHT = "the query left out itemCount, so a sampled request counts once and not by its weight";
 
-/** Makes the rows of records, wherever they were found: in JSON, or in the result of a query. */
+/** Builds rows from records, with one batch for each table. */
 export class RecordRows {
   readonly #builders = new Map<TableName, BatchBuilder>();
 
@@ -25,24 +30,26 @@ export class RecordRows {
     private readonly settings: Settings,
   ) {}
 
-  add(record: JsonRecord, exampleOf: ExampleOf, kind: RecordKind = kindOf(record)): Outcome {
+  /** Adds the rows of one record, or returns a rejection. By default the kind is detected from the record. */
+  add(record: JsonRecord, getExample: ExampleProvider, kind: RecordKind = kindOf(record)): Outcome {
     if (record.has("TableName")) record = withoutNones(record);
-    if (kind.table === "web_requests") return this.#addRequest(kind, record, exampleOf);
+    if (kind.table === "web_requests") return this.#addRequest(kind, record, getExample);
     const time = timeOf(record);
-    return time instanceof Rejection ? time : this.#addTelemetry(kind, record, time, exampleOf);
+    return time instanceof Rejection ? time : this.#addTelemetry(kind, record, time, getExample);
   }
 
+  /** Sends all rows that have been added to the sink. */
   flush(): void {
     for (const builder of this.#builders.values()) builder.flush();
   }
 
-  #addRequest(kind: WebKind, record: JsonRecord, exampleOf: ExampleOf): Outcome {
+  #addRequest(kind: WebKind, record: JsonRecord, getExample: ExampleProvider): Outcome {
     const members = new WebMembers(record, kind.within, this.sink);
     const time = kind.timeOf?.(members) ?? timeOf(record);
     if (time instanceof Rejection) return time;
-    if (kind.isAlsoOther) this.#addTelemetry(OTHER, record, time, exampleOf);
+    if (kind.alsoGoesToOther) this.#addTelemetry(OTHER, record, time, getExample);
     if (kind.isRequest?.(members) === false) {
-      return kind.isAlsoOther
+      return kind.alsoGoesToOther
         ? "row"
         : new Rejection(`the ${kind.name} record has no readable request in its properties`);
     }
@@ -52,20 +59,20 @@ export class RecordRows {
     return row.endRow() ? "error" : "row";
   }
 
-  #addTelemetry(kind: TelemetryKind, record: JsonRecord, time: number, exampleOf: ExampleOf): Outcome {
+  #addTelemetry(kind: TelemetryKind, record: JsonRecord, time: number, getExample: ExampleProvider): Outcome {
     const row = this.#builderOf(kind.table);
     const items = kind.itemsOf?.(record) ?? [record];
-    // Each row has a copy of the text, so the bytes grow with the square of a record's items.
+    // Each item's row gets a copy of the whole record's text, so the total grows with the square of the item count.
     const isTooWide = items.length > 1 && record.text.length * items.length > LIMITS.jsonRecordCharacters;
     if (isTooWide) this.sink.warn("of a record with very many items, only the first row has `record`");
-    const example = exampleOf(kind.table, time);
+    const example = getExample(kind.table, time);
     let isError = false;
     for (const item of items) {
       row.set("time", time);
       kind.fill(row, item);
       if (items.length === 1) record.putText(row);
       else if (!isTooWide || item === items[0]) row.set("record", record.text);
-      // Azure's own exports have `time`, and leave out nothing.
+      // Azure's own exports have `time` and drop no column, so the warning is only for the results of queries.
       if (kind.table === "requests" && Number.isNaN(row.numberOf("weight")) && !record.has("time")) {
         this.sink.warn(NO_WEIGHT);
       }
@@ -81,6 +88,9 @@ export class RecordRows {
   }
 }
 
-/** `az monitor log-analytics query` adds `TableName`, and prints null as Python does. */
+/**
+ * Removes the members whose value is "None". `az monitor log-analytics query` prints null that way, and its records are
+ * recognised by the `TableName` that it adds.
+ */
 const withoutNones = ({ object, text }: JsonRecord): JsonRecord =>
   new ParsedRecord(Object.fromEntries(Object.entries(object).filter(([, value]) => value !== "None")), text);

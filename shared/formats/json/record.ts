@@ -1,38 +1,44 @@
-// A JSON record, as field maps see it.
+// The interface through which field maps read a JSON record, and its plain implementation over the result of
+// JSON.parse. scanner.ts has the fast implementation, which reads the record's bytes.
 import type { BatchBuilder } from "../../rows/builder.js";
 import type { Field } from "../../rows/field-map.js";
-import { timeIn } from "./time.js";
-import { type CONVERTERS, isObject, type JsonObject, textIn, type ValueType } from "./values.js";
+import { type CONVERTERS, isObject, type JsonObject, parseJsonTime, textIn, type ValueType } from "./values.js";
 
-/** The keys that lead to a value, such as `context/device/roleName`. In an array, `0` and `1` are the first two items. */
+/** The keys that lead to a value, such as `context/device/roleName`. `0` and `1` are an array's first two items. */
 export type Path = string;
 
-/** A field of telemetry, whose columns take any text as it is. */
+/** An entry of a telemetry field map: a path, and the column that it fills. Text is stored exactly as it is written. */
 export interface JsonField extends Omit<Field<Path>, "spelling"> {
-  /** No other field has the same, so that what is known of each can be kept in an array. */
+  /** A small number that is unique to this field, so that data about each field can be cached in an array. */
   readonly id: number;
   readonly type: ValueType;
   readonly convert: (typeof CONVERTERS)[ValueType];
 }
 
+/** One JSON object from a log. */
 export interface JsonRecord {
+  /** The record's JSON text. */
   readonly text: string;
+  /** The parsed record. Integers of 16 digits or more are strings in it, so that they are not rounded. */
   readonly object: JsonObject;
+  /** Returns the value at a path, or undefined if there is none. */
   at(path: Path): unknown;
   has(path: Path): boolean;
   hasArray(path: Path): boolean;
-  /** Whether there is a number, or a string that is not empty. */
+  /** Returns whether the value at a path is a number, or a string that is not empty. */
   hasText(path: Path): boolean;
-  /** NaN if the value is not a time. */
+  /** Returns the value at a path as milliseconds since 1970, or NaN if it is not a time. */
   timeAt(path: Path): number;
-  /** Gives the open row a value, and returns whether there is one that fits. */
+  /** Stores a field's value in the open row, and returns whether there was a value that fits the column. */
   put(row: BatchBuilder, field: JsonField): boolean;
-  /** Fills the column `record`. */
+  /** Stores the record's JSON text in the column `record` of the open row. */
   putText(row: BatchBuilder): void;
 }
 
+/** A cache of paths that have been split into keys. Paths come from the field maps, so there are few. */
 const keysByPath = new Map<Path, string[]>();
 
+/** A record that JSON.parse has parsed. The text is empty for a record that was built from part of another. */
 export class ParsedRecord implements JsonRecord {
   constructor(
     readonly object: JsonObject,
@@ -63,7 +69,7 @@ export class ParsedRecord implements JsonRecord {
   }
 
   timeAt(path: Path): number {
-    return timeIn(this.at(path));
+    return parseJsonTime(this.at(path));
   }
 
   put(row: BatchBuilder, field: JsonField): boolean {

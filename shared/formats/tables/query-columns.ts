@@ -1,4 +1,5 @@
-// The columns of a query's result, in CSV or in JSON. Each row becomes the JSON record that an export would hold.
+// Interprets the columns of a Log Analytics or Application Insights query result, for query-csv.ts and query-json.ts.
+// Each row is converted to the JSON record that an export would hold, and is then read like any JSON record.
 import { LIMITS } from "../../base/limits.js";
 import { UnreadableError } from "../../input/unreadable.js";
 import { Rejection } from "../format.js";
@@ -9,35 +10,42 @@ import { WORKSPACE_KINDS } from "../json/kinds/workspace.js";
 import type { RecordRows } from "../json/record-rows.js";
 import { ParsedRecord } from "../json/record.js";
 import { isDeeperThan, type JsonObject, tryParse, withLongIntegersAsText } from "../json/values.js";
-import { byLetters } from "./cells.js";
+import { createHeadingLookup } from "./cells.js";
 
 const TIME_COLUMNS = ["timestamp", "TimeGenerated"];
 
-/** The names that `summarize` and `make-series` give. */
+/** Matches the column names that KQL's `summarize` and `make-series` generate, such as `count_` and `avg_duration`. */
 const AGGREGATE = /^(count_|countif_|Count$|(d?count|sum|avg|min|max|percentiles?|list|set)_[A-Za-z]\w*(?<!_[sdbgt])$)/;
 
-function spellingOf(kinds: Record<string, TelemetryKind>, ...others: string[]): (heading: string) => string {
+/** Creates a function that restores a retyped heading, such as `Result Code`, to the name that these kinds use. */
+function createRespeller(kinds: Record<string, TelemetryKind>, ...others: string[]): (heading: string) => string {
   const names = [...Object.values(kinds).flatMap(({ paths }) => paths), ...others];
-  return byLetters(names.map((name) => [name, name]));
+  return createHeadingLookup(names.map((name) => [name, name]));
 }
 
-/** The classic names and those of a workspace differ mostly by case, so the column of times tells which are meant. */
-const SPELLINGS = [
-  spellingOf(QUERY_ROW_KINDS, "timestamp", "itemType"),
-  spellingOf(WORKSPACE_KINDS, "TimeGenerated", "Type", "Category"),
+/**
+ * The respellers for the classic column names and for a workspace's. The two sets differ mostly in case, so the name of
+ * the time column decides which of them gives readable columns.
+ */
+const RESPELLERS = [
+  createRespeller(QUERY_ROW_KINDS, "timestamp", "itemType"),
+  createRespeller(WORKSPACE_KINDS, "TimeGenerated", "Type", "Category"),
 ];
 
-/** The columns as they are headed or, if those cannot be read, as they were before someone retyped them. */
-export function columnsHeaded(headings: readonly string[]): QueryColumns {
+/** Returns the columns for a header. If the headings cannot be read as written, their standard spellings are tried. */
+export function columnsForHeadings(headings: readonly string[]): QueryColumns {
   const asWritten = new QueryColumns(headings);
-  const respelled = asWritten.fault ? SPELLINGS.map((spelling) => new QueryColumns(headings.map(spelling))) : [];
+  const respelled = asWritten.fault ? RESPELLERS.map((spelling) => new QueryColumns(headings.map(spelling))) : [];
   return respelled.find(({ fault }) => !fault) ?? asWritten;
 }
 
+/** The columns of one query result, which convert its rows to records. */
 export class QueryColumns {
+  /** The position of the time column, or -1. */
   readonly time: number;
-  /** Why the rows cannot be read, if they cannot. */
+  /** The reason why rows with these columns cannot be read, or undefined if they can. */
   readonly fault: string | undefined;
+  /** Each column's name as a JSON key with its colon. */
   readonly #keys: readonly string[];
   readonly #kind: RecordKind | undefined;
 
@@ -55,13 +63,15 @@ export class QueryColumns {
     }
   }
 
+  /** Throws an UnreadableError if rows with these columns cannot be read. */
   check(): void {
     if (this.fault) throw new UnreadableError(this.fault);
   }
 
   /**
-   * Returns the record's text if it is an error.
-   * @param values The JSON of each cell, or nothing for an empty one.
+   * Adds one row. Returns a rejection if the row cannot be read, the record's JSON text if the row is an error such as
+   * a failed request, and undefined for any other row.
+   * @param values The JSON text of each cell, or undefined for an empty cell.
    */
   addRow(values: readonly (string | undefined)[], rows: RecordRows): string | Rejection | undefined {
     if (this.fault) return new Rejection(this.fault);
@@ -74,10 +84,11 @@ export class QueryColumns {
   }
 }
 
-/** These come as text, and become objects again. Any other column is text, also where that is JSON. */
+/** The columns of KQL's type `dynamic`. Their cells arrive as text, and are turned back into objects or arrays. */
 const DYNAMIC_COLUMNS = ["customDimensions", "customMeasurements", "details", "Properties", "Measurements", "Details"];
 
-export function jsonOfCell(text: string, column: string): string | undefined {
+/** Returns a cell as JSON text, or undefined if it is empty. Outside the dynamic columns, a cell is always a string. */
+export function cellToJson(text: string, column: string): string | undefined {
   if (text === "") return undefined;
   const value = DYNAMIC_COLUMNS.includes(column) && /^[{[]/.test(text) ? tryParse(text) : undefined;
   const isDynamic = value !== undefined && !isDeeperThan(value, LIMITS.jsonDepth - 1);

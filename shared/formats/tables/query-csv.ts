@@ -1,4 +1,5 @@
-// A query's result, as the Azure portal exports it and as spreadsheets save that again.
+// The format of a query result in CSV, as the Azure portal exports it, also after a spreadsheet has saved it again.
+// csv-framer.ts finds the rows, locale.ts parses their dates and numbers, and query-columns.ts turns them into records.
 import { isoTime } from "../../base/calendar.js";
 import type { Settings } from "../../base/settings.js";
 import { LocalClock } from "../../base/time-zone.js";
@@ -6,49 +7,53 @@ import { type Format, type Reader, Rejection, type Sink } from "../format.js";
 import type { RecordLine } from "../json/framer.js";
 import { RecordRows } from "../json/record-rows.js";
 import { forEachLine, isBlank } from "../lines.js";
-import { cellsOf, isSeparatorHint, SEPARATORS, withoutPadding, wrongCountOf } from "./cells.js";
+import { splitCells, isSeparatorHint, SEPARATORS, withoutPadding, checkCellCount } from "./cells.js";
 import { CsvFramer, type CsvListener } from "./csv-framer.js";
 import { Locale, type LocaleState } from "./locale.js";
-import { columnsHeaded, jsonOfCell, type QueryColumns } from "./query-columns.js";
-import { webColumnsIn } from "./web-columns.js";
+import { columnsForHeadings, cellToJson, type QueryColumns } from "./query-columns.js";
+import { parseWebHeader } from "./web-columns.js";
 
+/** The reader's state, which is stored as JSON. */
 interface State extends LocaleState {
   readonly separator: string;
   readonly header: readonly string[];
-  /** See `LocalClock`. */
+  /** The time of the previous row, which `LocalClock` needs in the hour that repeats when summer time ends. */
   readonly previous?: number | undefined;
+  /** The lines of a row that has begun and not ended. */
   readonly open?: readonly RecordLine[];
 }
 
-/** The portal names the zone after each column of times. */
+/** Matches the time zone that the portal appends to the heading of a time column, as in `timestamp [UTC]`. */
 const ZONE = / \[([^\]]+)\]$/;
 const TIME_HEADING = /^(timestamp|Time[ _]?Generated)( \[[^\]]+\])?$/i;
-/** The columns that figures come from. */
+/** Matches the names of the columns whose numbers go into results, and so must be parsed according to the locale. */
 const NUMERIC =
   /^(duration|DurationMs|[tT]imeTaken(_[ds])?|TotalTime|[iI]temCount|value(Sum|Min|Max|Count)?|Value|Sum|Min|Max|\w+(Bytes|Size)(_[ds])?)$/;
 const BOOLEAN = /^([sS]uccess|isReceivedFromClient_b)$/;
-/** Spreadsheets translate these. */
+/** `TRUE` and `FALSE` match the words into which spreadsheets translate booleans. */
 const TRUE = /^(wahr|vrai|verdadero|verdadeiro|vero|waar|sant|sand|sann|tosi|prawda|pravda|igaz|doğru|истина|yes)$/i;
 const FALSE = /^(falsch|faux|falso|onwaar|falskt?|usann|epätosi|fałsz|nepravda|hamis|yanliş|yanlış|ложь|no)$/i;
 
+/** Returns whether a line is a comment or a `sep=` hint, either of which may come before the header. */
 const isPreamble = (line: string): boolean => line.startsWith("#") || isSeparatorHint(line);
 const isHeader = (cells: readonly string[]): boolean =>
   cells.length > 1 && cells.some((cell) => TIME_HEADING.test(cell.trim()));
-const headerIn = (cells: readonly string[]): string[] => withoutPadding(cells).map((cell) => cell.trim());
-const columnsOf = (header: readonly string[]): QueryColumns =>
-  columnsHeaded(header.map((heading) => heading.replace(ZONE, "")));
+const cleanHeader = (cells: readonly string[]): string[] => withoutPadding(cells).map((cell) => cell.trim());
+const columnsForHeader = (header: readonly string[]): QueryColumns =>
+  columnsForHeadings(header.map((heading) => heading.replace(ZONE, "")));
 
+/** The format, as registry.ts lists it. `detect` throws for a query result whose columns cannot be read. */
 export const queryCsv: Format<State> = {
   name: "the portal's CSV",
 
   detect(lines) {
     const first = lines.find((line) => !isPreamble(line) && /[^,;\t|]/.test(line)) ?? "";
-    const separator = SEPARATORS.find((candidate) => isHeader(cellsOf(first, candidate) ?? []));
+    const separator = SEPARATORS.find((candidate) => isHeader(splitCells(first, candidate) ?? []));
     if (!separator) return undefined;
-    const header = headerIn(cellsOf(first, separator)!);
-    const columns = columnsOf(header);
-    // A web log's own CSV may have a timestamp too.
-    if (!columns.names.includes("TimeGenerated") && webColumnsIn(header)) return undefined;
+    const header = cleanHeader(splitCells(first, separator)!);
+    const columns = columnsForHeader(header);
+    // A web log in CSV may have a column `timestamp` too. Such a file is left to web-csv.ts.
+    if (!columns.names.includes("TimeGenerated") && parseWebHeader(header)) return undefined;
     columns.check();
 
     const rows: (readonly string[])[] = [];
@@ -82,7 +87,7 @@ class QueryCsvReader implements Reader<State>, CsvListener {
   ) {
     this.#separator = separator;
     this.#header = header;
-    this.#columns = columnsOf(header);
+    this.#columns = columnsForHeader(header);
     this.#framer = new CsvFramer(separator, this, open);
     this.#rows = new RecordRows(sink, settings);
     this.#locale = new Locale(locale, sink, settings);
@@ -125,39 +130,42 @@ class QueryCsvReader implements Reader<State>, CsvListener {
     this.sink.rejected(number, reason, text, this.#header);
   }
 
+  /** Adds one row. Returns "directive" if the row is a header or a comment. */
   #readRow(padded: readonly string[], firstLine: string): "row" | "directive" | Rejection {
     const cells = withoutPadding(padded, this.#header.length);
-    const wrongCount = wrongCountOf(cells, this.#header);
-    const time = wrongCount ? new Rejection(wrongCount) : this.#timeIn(cells[this.#columns.time]!);
+    const wrongCount = checkCellCount(cells, this.#header);
+    const time = wrongCount ? new Rejection(wrongCount) : this.#parseTime(cells[this.#columns.time]!);
     if (time instanceof Rejection) {
       if (!isHeader(cells)) return wrongCount && isPreamble(firstLine) ? "directive" : time;
-      // Exports may have been joined.
-      this.#header = headerIn(cells);
-      this.#columns = columnsOf(this.#header);
+      // Several exports may have been concatenated, so a new header replaces the current one.
+      this.#header = cleanHeader(cells);
+      this.#columns = columnsForHeader(this.#header);
       return "directive";
     }
     const values = cells.map((cell, position) =>
-      position === this.#columns.time ? `"${isoTime(time)}"` : this.#jsonOf(cell, this.#columns.names[position]!),
+      position === this.#columns.time ? `"${isoTime(time)}"` : this.#convertCell(cell, this.#columns.names[position]!),
     );
     const error = this.#columns.addRow(values, this.#rows);
     if (typeof error === "string") this.sink.errorLine(error, "");
     return error instanceof Rejection ? error : "row";
   }
 
-  #timeIn(cell: string): number | Rejection {
-    const found = this.#locale.timeIn(cell);
+  /** Returns a cell's time in UTC. A time without an offset is local if the heading names a zone other than UTC. */
+  #parseTime(cell: string): number | Rejection {
+    const found = this.#locale.parseTime(cell);
     if (found instanceof Rejection) return found;
     const isLocal = (ZONE.exec(this.#header[this.#columns.time]!)?.[1]!.toUpperCase() ?? "UTC") !== "UTC";
     return isLocal && found.offset === undefined ? this.#clock.toUtc(found.time) : found.time - (found.offset ?? 0);
   }
 
-  #jsonOf(cell: string, column: string): string | undefined {
+  /** Returns a cell as JSON text, with localised booleans and numbers in standard form, or undefined if it is empty. */
+  #convertCell(cell: string, column: string): string | undefined {
     if (cell === "") return undefined;
     if (BOOLEAN.test(column) && (TRUE.test(cell) || FALSE.test(cell))) return TRUE.test(cell) ? '"True"' : '"False"';
-    if (!NUMERIC.test(column)) return jsonOfCell(cell, column);
-    const number = this.#locale.numberIn(cell, this.#separator === ";" && !cell.includes(".") ? "," : ".");
+    if (!NUMERIC.test(column)) return cellToJson(cell, column);
+    const number = this.#locale.normalizeNumber(cell, this.#separator === ";" && !cell.includes(".") ? "," : ".");
     if (number === undefined)
       this.sink.warn(`some cells of the column ${column} are not numbers, and were not counted`);
-    return number?.replace(/^(-?)0+(?=\d)/, "$1") ?? jsonOfCell(cell, column);
+    return number?.replace(/^(-?)0+(?=\d)/, "$1") ?? cellToJson(cell, column);
   }
 }

@@ -1,5 +1,9 @@
-// A query's result, as the API and `az` give it: `{ "tables": [{ "columns": [...], "rows": [[...], ...] }] }`.
-// It is one document of any size, so it is read a row at a time.
+// The format of a query result in JSON, as the Log Analytics API and `az` return it:
+// `{ "tables": [{ "columns": [...], "rows": [[...], ...] }] }`.
+//
+// The result is one document of any size, so it is not parsed whole. The reader follows the outer brackets and keys
+// (the outline), and passes only small pieces, such as one row, to JSON.parse. query-columns.ts turns each row into a
+// record.
 import { LIMITS, megabytes } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
 import { endOfMatch, endOfString, itemsOf } from "../../rows/json-text.js";
@@ -8,37 +12,47 @@ import type { RecordLine } from "../json/framer.js";
 import { RecordRows } from "../json/record-rows.js";
 import { isDeeperThan, objectIn, textIn, tryParse } from "../json/values.js";
 import { forEachLine, isBlank } from "../lines.js";
-import { wrongCountOf } from "./cells.js";
-import { jsonOfCell, QueryColumns } from "./query-columns.js";
+import { checkCellCount } from "./cells.js";
+import { cellToJson, QueryColumns } from "./query-columns.js";
 
-/** An array or object that is taken whole: a row, or the value of a key. */
+/** An array or object that is collected and then parsed whole: a row, or the value of a key such as `columns`. */
 interface Piece {
   readonly parts: RecordLine[];
   characters: number;
   depth: number;
 }
 
+/** The reader's state, which is stored as JSON. */
 interface State {
-  /** The brackets that are open around the pieces: 1 in the document, 3 in a table, and 4 among its rows. */
+  /** The number of open brackets in the outline: 1 in the document, 3 in a table, and 4 among the table's rows. */
   depth: number;
-  /** The last key. */
+  /** The key whose value comes next, in lower case, or an empty string. */
   key: string;
+  /** The names of the current table's columns. */
   names?: readonly string[] | undefined;
+  /** The piece that has begun and not ended. */
   open?: Piece | undefined;
 }
 
+/** Values of `State.depth`: in the array of tables but outside any table, and in a table's array of rows. */
+const BETWEEN_TABLES = 2;
 const IN_ROWS = 4;
-const OPENS =
+/** The bracket that may open, and the one that may close, at each depth of the outline. */
+const OPENING_BRACKETS = ["{", "[", "{", "["];
+const CLOSING_BRACKETS = [undefined, "}", "]", "}", "]"];
+/** Matches the start of a query result, up to the first key of its first table. */
+const DOCUMENT_START =
   /^\s*\{\s*(?:"@[^"]*"\s*:\s*"[^"]*"\s*,\s*|"error"\s*:\s*\{[^]{0,8000}?\}\s*,\s*)*"tables"\s*:\s*\[\s*\{\s*"(name|columns|rows|TableName)"/i;
 const BETWEEN_VALUES = /[\s,:]*/y;
 const WORD = /null|true|false|[-\d][\d.eE+-]*/y;
-/** Beside the tables and their rows, these are all the keys that lead to an array or object. */
+/** The keys whose values are read as pieces. Apart from `tables` and `rows`, no other key has an array or object. */
 const PIECE_KEYS = ["columns", "error", "statistics", "render", "datasources"];
 
+/** The format, as registry.ts lists it. */
 export const queryJson: Format<State> = {
   name: "a query's JSON",
   maxLineBytes: LIMITS.jsonLineBytes,
-  detect: (lines) => (OPENS.test(lines.join("\n")) ? { depth: 0, key: "" } : undefined),
+  detect: (lines) => (DOCUMENT_START.test(lines.join("\n")) ? { depth: 0, key: "" } : undefined),
   createReader: (state, sink, settings) => new QueryJsonReader(state, sink, settings),
 };
 
@@ -90,20 +104,20 @@ class QueryJsonReader implements Reader<State> {
     if (!hasPiece) this.sink.skipped("directive");
   }
 
-  /** Reads a bracket, key or plain value of the document around the pieces. Returns its end, or 0 if it is wrong. */
+  /** Reads one bracket, key or plain value of the outline. Returns where it ends, or 0 if it does not belong there. */
   #readOutline(line: string, at: number): number {
     const state = this.#state;
     const character = line[at]!;
     if (character === "{" && state.depth === 0 && !/^\{\s*("(tables|error|@[^"]*)"|$)/i.test(line.slice(at, at + 200)))
       return 0;
     if ("[{]}".includes(character)) {
-      if (character !== ["{", "[", "{", "["][state.depth] && character !== [undefined, "}", "]", "}", "]"][state.depth])
-        return 0;
+      if (character !== OPENING_BRACKETS[state.depth] && character !== CLOSING_BRACKETS[state.depth]) return 0;
       state.depth += "[{".includes(character) ? 1 : -1;
-      if (state.depth === 2) state.names = this.#columns = undefined;
+      if (state.depth === BETWEEN_TABLES) state.names = this.#columns = undefined;
       state.key = "";
       return at + 1;
     }
+    // Keys and plain values may occur only in the outline's objects, which are at the odd depths.
     if (state.depth % 2 === 0) return 0;
     if (character !== '"') return endOfMatch(WORD, line, at);
     const end = endOfString(line, at);
@@ -111,7 +125,9 @@ class QueryJsonReader implements Reader<State> {
     return end;
   }
 
-  /** Adds the line to the piece, up to the piece's end if that is in it. */
+  /**
+   * Adds the line from `start` to the piece, up to the piece's end if that is in this line. Returns where it stopped.
+   */
   #extend(open: Piece, line: string, number: number, start: number): number {
     let at = start;
     do {
@@ -125,22 +141,24 @@ class QueryJsonReader implements Reader<State> {
     open.characters += at - start;
     if (open.characters > LIMITS.jsonRecordCharacters) {
       this.#rejectOpen(`the row is larger than the limit of ${megabytes(LIMITS.jsonRecordCharacters)}`);
-    } else if (open.depth === 0) this.#close(open);
+    } else if (open.depth === 0) this.#finishPiece(open);
     return at;
   }
 
-  #close({ parts }: Piece): void {
+  /** Parses a complete piece, and handles it as a row or as metadata. */
+  #finishPiece({ parts }: Piece): void {
     const text = parts.map(([, part]) => part).join("\n");
     const value = tryParse(text);
     if (value === undefined || isDeeperThan(value, LIMITS.jsonDepth)) return this.#rejectOpen("not valid JSON");
     const isRow = this.#state.depth === IN_ROWS;
-    const rejection = isRow ? this.#addRow(value, text) : this.#note(value);
+    const rejection = isRow ? this.#addRow(value, text) : this.#readMetadata(value);
     if (rejection) return this.#rejectOpen(rejection.reason);
     for (let part = Number(isRow); part < parts.length; part++) this.sink.skipped("directive");
     this.#state.open = undefined;
   }
 
-  #note(value: unknown): undefined {
+  /** Handles a piece that is not a row: remembers the names in `columns`, and warns of an `error`. */
+  #readMetadata(value: unknown): undefined {
     const state = this.#state;
     if (state.key === "error") this.sink.warn("the query reported an error, so its result may lack rows");
     if (state.key === "columns" && Array.isArray(value)) {
@@ -154,11 +172,11 @@ class QueryJsonReader implements Reader<State> {
     const columns = this.#columns;
     if (!columns) return new Rejection("the table's columns do not come before its rows");
     if (!Array.isArray(cells)) return new Rejection("the row is not an array");
-    const wrongCount = wrongCountOf(cells as string[], columns.names);
+    const wrongCount = checkCellCount(cells as string[], columns.names);
     if (wrongCount) return new Rejection(wrongCount);
     const values = itemsOf(text).map((written, position) => {
       const cell: unknown = cells[position];
-      if (typeof cell === "string") return jsonOfCell(cell, columns.names[position]!);
+      if (typeof cell === "string") return cellToJson(cell, columns.names[position]!);
       return cell === null ? undefined : written.replace(/\n\s*/g, "");
     });
     const error = columns.addRow(values, this.#rows);

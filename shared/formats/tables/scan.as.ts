@@ -1,15 +1,19 @@
-// Scans the usual rows of a web log in CSV. web-csv.ts reads the others.
+// The fast scanner for ordinary rows of a web log in CSV, in AssemblyScript that is compiled to WebAssembly. It stops
+// at the first unusual line, which web-csv.ts then parses. Positions are byte offsets in `input`, the block being
+// scanned.
+//
+// The scanner cuts the CPU time of `analyze` to about a third, measured on 200,000 rows of IIS's fields (25 MB of CSV).
 import {
   byteAt,
   input,
   kinds,
   lineStarts,
-  PLUS_FOR_SPACE,
   storeField,
   storeMissing,
   storeText,
   times,
 } from "../../rows/assembly/cells.as";
+import { PLUS_FOR_SPACE } from "../../rows/kernel.constants";
 import { dayAt, isoTimeAt, secondAt } from "../clock.as";
 
 const LINE_FEED: u8 = 0x0a;
@@ -21,14 +25,14 @@ const DASH: u8 = 0x2d;
 const SLASH: u8 = 0x2f;
 const QUESTION_MARK: u8 = 0x3f;
 
-// Positions among the cells, or -1.
+// The indexes in a row of the date, the time of day and the path, or -1. `setCsvPositions` sets them.
 let date = -1;
 let clock = -1;
 let path = -1;
-/** A query that may start with its question mark. */
+/** The index of a query cell that may start with a question mark, as in Exchange's logs, or -1. */
 let markedQuery = -1;
 
-/** The next `stop`, quote or control character. */
+/** Returns the offset of the next byte that is `stop`, a quote or a control character. */
 function find(at: i32, stop: u8): i32 {
   let stops = 0;
   for (; !stops; at += 16) {
@@ -39,12 +43,14 @@ function find(at: i32, stop: u8): i32 {
   return at - 16 + ctz(stops);
 }
 
-/** Whether a byte at the edge of a cell cannot be part of a space, which the plain path would trim. */
+/**
+ * Returns whether a byte is visible ASCII. Any other byte at a cell's edge may be white space, which web-csv.ts trims.
+ */
 function isVisible(at: i32): bool {
   return u32(byteAt(at)) - 0x21 < 0x5e;
 }
 
-/** Adds a date or a clock to the row's time. */
+/** Adds the date or the time of day in a cell to the row's time, and returns whether the cell is valid. */
 function addTime(field: i32, row: i32, start: i32, end: i32): bool {
   let ms: f64 = -1;
   if (clock < 0) ms = isoTimeAt(start, end);
@@ -54,6 +60,7 @@ function addTime(field: i32, row: i32, start: i32, end: i32): bool {
   return ms >= 0;
 }
 
+/** Stores one cell, and returns false if it must be left to web-csv.ts. */
 function storeCell(field: i32, row: i32, start: i32, end: i32): bool {
   if (field == date || field == clock) return addTime(field, row, start, end);
   if (field == path && byteAt(start) != SLASH) return false;
@@ -64,7 +71,7 @@ function storeCell(field: i32, row: i32, start: i32, end: i32): bool {
   return hasOwnSpaces ? storeText(field, row, start, end) : inline.always(storeField(field, row, start, end));
 }
 
-/** Returns where the next line starts, or -1 if this one is unusual. */
+/** Reads one line as a row. Returns where the next line starts, or -1 if this line is unusual. */
 function readRow(at: i32, row: i32, fields: i32, separator: u8): i32 {
   store<f64>(times + (row << 3), 0);
   if (byteAt(at + i32(byteAt(at) == QUOTE)) == HASH) return -1;
@@ -79,6 +86,7 @@ function readRow(at: i32, row: i32, fields: i32, separator: u8): i32 {
   return byteAt(at) == LINE_FEED ? at + 1 : -1;
 }
 
+/** Sets the indexes of the cells that need special handling, for the next `scanCsv`. */
 export function setCsvPositions(dateAt: i32, clockAt: i32, pathAt: i32, markedQueryAt: i32): void {
   date = dateAt;
   clock = clockAt;
@@ -86,7 +94,7 @@ export function setCsvPositions(dateAt: i32, clockAt: i32, pathAt: i32, markedQu
   markedQuery = markedQueryAt;
 }
 
-/** Returns the number of rows. */
+/** Scans lines from `at` until `end`, `maxRows` or an unusual line, and returns the number of rows. */
 export function scanCsv(at: i32, end: i32, maxRows: i32, fields: i32, separator: u8): i32 {
   let row = 0;
   store<i32>(lineStarts, at);

@@ -1,54 +1,61 @@
-// Web logs in CSV: Log Parser's output, Exchange's HttpProxy logs, and W3C logs that a spreadsheet has saved.
-// Each row is respelled as W3C, and read as that.
+// The format of web logs in CSV: Log Parser's output, Exchange's HttpProxy logs, and W3C logs that a spreadsheet has
+// saved. Each row is rewritten as a line of a W3C log and passed to the W3C parser, so both formats give the same rows.
+// Ordinary rows take a faster path, through the WebAssembly scanner in scan.as.ts.
 import { isoTime } from "../../base/calendar.js";
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import { Kernel } from "../../rows/kernel.js";
 import { type Format, Rejection, type Sink } from "../format.js";
-import { type LineOutcome, type LineParser, LineReader, type Scanner, scannerOf } from "../line-reader.js";
+import { type LineOutcome, type LineParser, LineReader, type Scanner, createScanner } from "../line-reader.js";
 import { isBlank, present } from "../lines.js";
 import type { HeaderState } from "../w3c/header.js";
 import { W3cParser } from "../w3c/parser.js";
-import { cellsOf, isSeparatorHint, SEPARATORS, UNMATCHED_QUOTE, withoutPadding, wrongCountOf } from "./cells.js";
+import { splitCells, isSeparatorHint, SEPARATORS, UNMATCHED_QUOTE, withoutPadding, checkCellCount } from "./cells.js";
 import { Locale, type LocaleState } from "./locale.js";
-import { type WebColumns, webColumnsIn } from "./web-columns.js";
+import { type WebColumns, parseWebHeader } from "./web-columns.js";
 
+/** The reader's state, which is stored as JSON. */
 interface State extends LocaleState {
   readonly separator: string;
-  /** The line itself. */
+  /** The text of the header line. */
   readonly header: string;
+  /** The state of the W3C parser that reads the rewritten rows. */
   readonly w3c: HeaderState;
 }
 
-/** What scan.as.ts adds to the kernel. */
+/** The kernel (the WebAssembly module), with the functions that scan.as.ts exports. */
 type CsvKernel = Kernel["wasm"] & Record<"setCsvPositions" | "scanCsv", (...numbers: number[]) => number>;
 
-function columnsIn(line: string, separator: string): WebColumns | undefined {
-  const cells = withoutPadding(cellsOf(line, separator) ?? []);
-  return cells.length <= LIMITS.columns ? webColumnsIn(cells) : undefined;
+/** Returns the columns that a line names, or undefined if the line is not the header of a web log. */
+function parseHeaderLine(line: string, separator: string): WebColumns | undefined {
+  const cells = withoutPadding(splitCells(line, separator) ?? []);
+  return cells.length <= LIMITS.columns ? parseWebHeader(cells) : undefined;
 }
 
-/** Directives, or a title, may come first. */
+/** The number of lines in which the header is sought. Directives or a title may come before it. */
 const MAX_LINES_TO_HEADER = 12;
 
-const separatorOf = (header: string): string | undefined =>
-  // Most files are of another format, and this spares splitting their lines.
+/** Returns the separator with which a line is a web log's header, or undefined if there is none. */
+const findSeparator = (header: string): string | undefined =>
+  // This cheap test avoids splitting the lines of most files, which have other formats.
   /date|timestamp/i.test(header)
-    ? SEPARATORS.find((separator) => header.includes(separator) && columnsIn(header, separator))
+    ? SEPARATORS.find((separator) => header.includes(separator) && parseHeaderLine(header, separator))
     : undefined;
 
+/** The format, as registry.ts lists it. */
 export const webCsv: Format<State> = {
   name: "a web log in CSV",
 
   detect(lines) {
-    const header = lines.slice(0, MAX_LINES_TO_HEADER).find(separatorOf);
+    const header = lines.slice(0, MAX_LINES_TO_HEADER).find(findSeparator);
     if (header === undefined) return undefined;
-    const separator = separatorOf(header)!;
-    const { names, date, figures } = columnsIn(header, separator)!;
-    const rows = lines.map((line) => cellsOf(line, separator) ?? []).filter((cells) => cells.length >= names.length);
+    const separator = findSeparator(header)!;
+    const { names, date, figures } = parseHeaderLine(header, separator)!;
+    const rows = lines.map((line) => splitCells(line, separator) ?? []).filter((cells) => cells.length >= names.length);
     const dates = rows.map((cells) => cells[date]!).filter((cell) => /^\d/.test(cell));
-    // W3C itself may have tabs, and a separator in a name.
+    // A real W3C log must be left to its own format. Its `#Fields` line can look like a CSV header, because it may be
+    // separated by tabs, or have a separator inside a field's name.
     const isW3c =
       separator === "\t" ? dates.every((cell) => /^\d{4}[-/]\d\d?[-/]\d\d?$/.test(cell)) : dates.length === 0;
     if (isW3c && header.startsWith("#")) return undefined;
@@ -70,7 +77,7 @@ class WebCsvParser implements LineParser<State> {
   constructor({ separator, header, w3c, ...locale }: State, sink: Sink, settings: Settings) {
     this.#separator = separator;
     this.#header = header;
-    this.#columns = columnsIn(header, separator)!;
+    this.#columns = parseHeaderLine(header, separator)!;
     this.#w3c = new W3cParser({ ...w3c, fields: fieldListOf(this.#columns) }, sink, settings);
     this.#locale = new Locale(locale, sink, settings);
     this.#adoptScanner();
@@ -78,12 +85,15 @@ class WebCsvParser implements LineParser<State> {
 
   parse(line: string, row: BatchBuilder): LineOutcome {
     const { scanner } = this.#w3c;
-    const outcome = this.#parse(line, row);
+    const outcome = this.#parseLine(line, row);
     if (this.#w3c.scanner !== scanner) this.#adoptScanner();
     return outcome;
   }
 
-  /** W3C's scanner says what the fields mean, and whether their times are plain enough to be scanned. */
+  /**
+   * Builds the CSV scanner from the fields of the W3C parser's scanner. If that parser has no scanner, for example
+   * because the times are local, this one has none either.
+   */
   #adoptScanner(): void {
     const { names, date, clock, isExchange } = this.#columns;
     const [, , ...others] = this.#w3c.scanner?.fields ?? [];
@@ -93,23 +103,26 @@ class WebCsvParser implements LineParser<State> {
     const wasm = Kernel.shared.wasm as CsvKernel;
     this.scanner =
       this.#w3c.scanner &&
-      scannerOf(fields, (at, end, maxRows) => {
+      createScanner(fields, (at, end, maxRows) => {
         wasm.setCsvPositions(date, clock, path, markedQuery);
         return wasm.scanCsv(at, end, maxRows, fields.length, this.#separator.charCodeAt(0));
       });
   }
 
-  #parse(line: string, row: BatchBuilder): LineOutcome {
-    const padded = cellsOf(line, this.#separator);
+  /**
+   * Parses a row, a directive or a new header. A line that fails as a row is tried as a header before it is rejected.
+   */
+  #parseLine(line: string, row: BatchBuilder): LineOutcome {
+    const padded = splitCells(line, this.#separator);
     if (!padded) return /^#[^#]/.test(line) ? "directive" : new Rejection(UNMATCHED_QUOTE);
     if (isSeparatorHint(line) || padded.every(isBlank)) return "directive";
-    // A spreadsheet shows a date that is too wide for its cell as ########.
+    // `########` is no directive: a spreadsheet writes that for a date that is too wide for its cell.
     const isDirective = /^#(?!#)/.test(padded[0]!);
-    const respelled = isDirective ? padded.join(" ") : this.#respell(padded);
-    if (typeof respelled === "string" && !/^#\s*fields/i.test(respelled)) return this.#w3c.parse(respelled, row);
+    const w3cLine = isDirective ? padded.join(" ") : this.#toW3cLine(padded);
+    if (typeof w3cLine === "string" && !/^#\s*fields/i.test(w3cLine)) return this.#w3c.parse(w3cLine, row);
 
-    const columns = columnsIn(line, this.#separator);
-    if (!columns) return respelled instanceof Rejection ? respelled : new Rejection("these fields are no web log's");
+    const columns = parseHeaderLine(line, this.#separator);
+    if (!columns) return w3cLine instanceof Rejection ? w3cLine : new Rejection("these fields are no web log's");
     [this.#header, this.#columns] = [line, columns];
     return this.#w3c.parse(`#Fields: ${fieldListOf(columns)}`, row);
   }
@@ -122,20 +135,20 @@ class WebCsvParser implements LineParser<State> {
     return { separator: this.#separator, header: this.#header, w3c: this.#w3c.state(), ...this.#locale.state };
   }
 
-  /** The row as a line of W3C with tabs, in the order of `fieldListOf`. */
-  #respell(padded: readonly string[]): string | Rejection {
+  /** Rewrites a row as a tab-separated W3C line, with its values in the order of `fieldListOf`. */
+  #toW3cLine(padded: readonly string[]): string | Rejection {
     const { names, date, clock, figures, isExchange } = this.#columns;
     const cells = withoutPadding(padded, names.length);
-    const wrongCount = wrongCountOf(cells, names);
+    const wrongCount = checkCellCount(cells, names);
     if (wrongCount) return new Rejection(wrongCount);
-    const found = this.#locale.timeIn(cells[date]!, cells[clock]);
+    const found = this.#locale.parseTime(cells[date]!, cells[clock]);
     if (found instanceof Rejection) return found;
 
     const time = isoTime(found.time - (found.offset ?? 0));
     const values = [time.slice(0, 10), time.slice(11, -1)];
     for (let position = 0; position < cells.length; position++) {
       if (position === date || position === clock) continue;
-      let cell = figures.includes(position) ? this.#figureIn(cells[position]!) : cells[position]!;
+      let cell = figures.includes(position) ? this.#normalizeFigure(cells[position]!) : cells[position]!;
       if (isExchange && names[position] === "cs-uri-query") cell = cell.replace(/^\?/, "");
       const value = present(cell.trim())?.replaceAll("\t", " ") ?? "-";
       values.push(value.startsWith('"') ? `"${value.replaceAll('"', '""')}"` : value);
@@ -143,14 +156,16 @@ class WebCsvParser implements LineParser<State> {
     return values.join("\t");
   }
 
-  #figureIn(cell: string): string {
-    // These are whole as a rule, so a mark in one is for thousands.
-    const number = this.#locale.numberIn(cell, this.#separator === ";" && !cell.includes(",") ? "," : ".");
+  /** Returns a numeric cell without the locale's formatting. A cell that is not a number is returned as it is. */
+  #normalizeFigure(cell: string): string {
+    // Figures are usually whole, so a comma, or a point in a file with semicolons, is assumed to group thousands.
+    const number = this.#locale.normalizeNumber(cell, this.#separator === ";" && !cell.includes(",") ? "," : ".");
     // pandas writes `200.0`. More zeros are kept, since they show that a time is in seconds.
     return number !== undefined && /\.0$|e/i.test(number) ? String(Number(number)) : (number ?? cell);
   }
 }
 
+/** Returns the W3C `#Fields` value for the columns: the date, the time of day, and then the others in their order. */
 function fieldListOf({ names, date, clock }: WebColumns): string {
   const others = names.filter((_, position) => position !== date && position !== clock);
   return ["date", names[clock] ?? "time", ...others].join(" ");

@@ -1,4 +1,5 @@
-// Recognising rows that have lost their `#Fields` line.
+// Recognises W3C rows that have no `#Fields` line, as in an excerpt of a log, by comparing them with the field lists
+// that IIS and App Service write by default. w3c.ts calls this during format detection.
 import { isIP } from "node:net";
 import { visitorIn } from "../../rows/addresses.js";
 
@@ -20,6 +21,7 @@ const matches = (pattern: RegExp) => (value: string) => pattern.test(value);
 const isNumber = matches(/^\d+$/);
 const isAddress = (value: string): boolean => isIP(value) !== 0;
 
+/** A test of whether a value is plausible, for each field that has one. The other fields accept any value. */
 const LOOKS_RIGHT: Record<string, (value: string) => boolean> = {
   date: matches(/^\d{4}-\d\d-\d\d$/),
   time: matches(/^\d\d:\d\d:\d\d$/),
@@ -41,10 +43,11 @@ const LOOKS_RIGHT: Record<string, (value: string) => boolean> = {
   "X-Forwarded-For": (value) => value === "-" || visitorIn(value) !== undefined,
 };
 
-/** The default field list that the rows clearly fit. No row can fit two. */
-export function defaultFieldsFor(lines: readonly string[]): string | undefined {
+/** Returns the default field list that nearly all the lines fit, or undefined if there is none. No row can fit two. */
+export function findDefaultFields(lines: readonly string[]): string | undefined {
   const rows = lines.map((line) => line.trim().split(/ +/));
-  // The first and the last line of an excerpt may be cut.
+  // 90% of the rows must fit. A short excerpt may have one or two that do not, since its first and last line may be
+  // cut.
   const needed = Math.max(1, Math.min(rows.length * 0.9, rows.length - (rows.length > 3 ? 2 : 1)));
   return Object.values(DEFAULT_LAYOUTS).find((fieldList) => {
     const checks = fieldList.split(" ").map((field) => LOOKS_RIGHT[field]);

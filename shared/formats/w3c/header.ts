@@ -1,25 +1,32 @@
-import { DAY_MS, dateOf, HOUR_MS, parseTimestamp, startOfDay, zoneOffset } from "../../base/calendar.js";
-import { type Layout, layoutOf } from "./layout.js";
+// Tracks the directives of a W3C log: the lines such as `#Fields:` and `#Date:` that say how to read the rows after
+// them. parser.ts passes each directive to `Header`, and asks it for the current layout.
+import { DAY_MS, dateOf, HOUR_MS, MINUTE_MS, parseTimestamp, startOfDay, zoneOffset } from "../../base/calendar.js";
+import { type Layout, parseFieldList, type ServerHints } from "./layout.js";
 
-/** What the directives so far have said. */
-export interface HeaderState {
+/** A row that is this far behind the previous row belongs to the next day. Smaller steps back are rows out of order. */
+const MAX_STEP_BACK_MS = 2 * HOUR_MS;
+/** The step back that is allowed from the time in `#Date` to the first row. */
+const MAX_STEP_BACK_FROM_DATE_MS = 12 * HOUR_MS;
+/** How long before the previous row a late row from the day before may have started. */
+const MAX_LATENESS_MS = 10 * MINUTE_MS;
+
+/** What the log's directives and rows have shown so far. This is the W3C reader's state, and is stored as JSON. */
+export interface HeaderState extends ServerHints {
+  /** The value of the last `#Fields` directive. */
   fields?: string | undefined;
-  software?: string | undefined;
+  /** The value of the last `#GMT-Offset` directive. */
   gmtOffset?: string | undefined;
-  startDate?: string | undefined;
-  /** Whether `#Version` says that the log follows the standard. */
-  hasVersion?: boolean | undefined;
-  /** The standard's `time-taken` is in seconds, and IIS's in whole milliseconds. A fraction leaves it open. */
-  hasFractions?: boolean | undefined;
-  /** See `LocalClock`. */
+  /** The time of the previous row, which `LocalClock` needs in the hour that repeats when summer time ends. */
   previous?: number | undefined;
-  /** For rows with no date of their own: the time in `#Date`, and then that of the latest row. */
+  /** The time that dates rows which have no date field: first the time in `#Date`, and then that of the latest row. */
   clock?: number | undefined;
+  /** Whether `clock` comes from a row, and not from `#Date`. */
   hasRowSinceDate?: boolean | undefined;
 }
 
 /** The directives in force at some line of a W3C log. */
 export class Header {
+  /** The meaning of each value in a row, or undefined before the first `#Fields`. */
   layout: Layout | undefined;
   readonly state: HeaderState;
   #directives = "";
@@ -29,10 +36,12 @@ export class Header {
     this.#refresh();
   }
 
+  /** How far the log's times are ahead of UTC according to `#GMT-Offset`, or 0 without that directive. */
   get offsetMs(): number {
     return zoneOffset(this.state.gmtOffset) || 0;
   }
 
+  /** Updates the state from one directive line. An unknown directive is ignored. */
   apply(directive: string): void {
     const [, name = "", rest = ""] = /^#\s*([\w-]+)\s*:(.*)/s.exec(directive) ?? [];
     const value = rest.trim();
@@ -65,32 +74,38 @@ export class Header {
     this.#refresh();
   }
 
+  /** Records that a `time-taken` had a fraction, which may change the layout. See `ServerHints.hasFractions`. */
   noteFractions(): void {
     this.state.hasFractions = true;
     this.#refresh();
   }
 
-  /** The time of a row that has only a time of day, or NaN. A clock that jumps back has passed midnight. */
+  /**
+   * Returns the full time of a row that has only a time of day, and moves `state.clock` to it. A large step back means
+   * that midnight has passed. Returns NaN if no `#Date` has come yet.
+   */
   advanceTo(timeOfDay: number): number {
     const { clock, hasRowSinceDate } = this.state;
     if (clock === undefined) return NaN;
     let time = startOfDay(clock) + timeOfDay;
-    if (time < clock - (hasRowSinceDate ? 2 : 12) * HOUR_MS) time += DAY_MS;
-    // A slow request from just before midnight, written just after it.
-    else if (hasRowSinceDate && time > clock + DAY_MS - HOUR_MS / 6) return time - DAY_MS;
+    const maxStepBack = hasRowSinceDate ? MAX_STEP_BACK_MS : MAX_STEP_BACK_FROM_DATE_MS;
+    if (time < clock - maxStepBack) time += DAY_MS;
+    // A slow request that started just before midnight may be logged just after it, and belongs to the day before.
+    else if (hasRowSinceDate && time > clock + DAY_MS - MAX_LATENESS_MS) return time - DAY_MS;
     Object.assign(this.state, { clock: time, hasRowSinceDate: true });
     return time;
   }
 
-  /** The directives that make a row of this time a valid log on its own. */
+  /** Returns the directives that must stand above a row with this time to make it a valid log on its own. */
   directivesFor(localTime: number): string {
     if (this.layout && this.layout.date >= 0) return this.#directives;
     return `${this.#directives}#Date: ${dateOf(localTime)} 00:00:00\n`;
   }
 
+  /** Rebuilds the layout and the text of the directives from the state. */
   #refresh(): void {
     const { fields, software, gmtOffset, startDate } = this.state;
-    this.layout = fields ? layoutOf(fields, this.state) : undefined;
+    this.layout = fields ? parseFieldList(fields, this.state) : undefined;
     this.#directives = [
       software === undefined ? "" : `#Software: ${software}\n`,
       "#Version: 1.0\n",

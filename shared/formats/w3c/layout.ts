@@ -1,12 +1,27 @@
-// What the names in a `#Fields` line mean.
+// Turns the names in a W3C `#Fields` line into a layout, which says which column each value of a row goes to. header.ts
+// calls this whenever a directive changes.
 import { type Field, type FieldMap, fieldsByPosition } from "../../rows/field-map.js";
 import type { ColumnName } from "../../rows/tables.js";
-import type { HeaderState } from "./header.js";
+
+/** The clues to which server wrote a log, which decide the unit of `time-taken`. They are stored as JSON. */
+export interface ServerHints {
+  /** The value of the last `#Software` directive. */
+  software?: string | undefined;
+  /** The value of the last `#Start-Date` directive, which ASP.NET Core writes. */
+  startDate?: string | undefined;
+  /** Whether the log has a `#Version` directive, and so claims to follow the W3C standard. */
+  hasVersion?: boolean | undefined;
+  /**
+   * Whether a `time-taken` has had a fraction. That puts its unit in doubt: IIS writes whole milliseconds, and the
+   * standard says seconds.
+   */
+  hasFractions?: boolean | undefined;
+}
 
 const DATE_NAMES = ["date", "date-utc", "date-local"];
 const CLOCK_NAMES = ["time", "time-utc", "time-local"];
 
-/** Names are in lower case. */
+/** The W3C fields that fill each column, best first, as IIS writes them. The names are in lower case. */
 const IIS: FieldMap<"web_requests"> = {
   method: "cs-method",
   uri: ["cs-uri-stem", { name: "cs-uri", spelling: "withQuery" }],
@@ -31,32 +46,40 @@ const IIS: FieldMap<"web_requests"> = {
   serverPort: "s-port",
 };
 
+/** CloudFront's fields, which differ in two ways: `time-taken` is in seconds, and `+` in a user agent is no space. */
 const CLOUDFRONT: typeof IIS = { ...IIS, durationMs: { name: "time-taken", unit: "s" }, userAgent: "cs(user-agent)" };
 
-/** Servers whose `time-taken` is in a unit that depends on their version or set-up. */
+/** Matches the `#Software` of servers whose `time-taken` has a unit that depends on their version or set-up. */
 const UNKNOWN_UNIT = /netscaler|oracle|tomcat|weblogic/i;
 
-/** Any network service may log these, so they make a web log only where no field is foreign to one. */
+/**
+ * The columns that any network service may log. A log that fills only these counts as a web log only if all its other
+ * fields have a W3C prefix.
+ */
 const ANY_SERVICE = ["clientIp", "serverIp", "serverPort", "serverName", "username", "bytesSent", "bytesReceived"];
 const W3C_PREFIX = /^(c|s|cs|sc|x)[-(]/;
 
+/** The meaning of each value in the rows under one `#Fields` line. */
 export interface Layout {
-  /** In the order of a row's values, under their names as written. The date and the clock have none. */
+  /** The field at each position of a row, named as the log writes it. The date and the time of day are undefined. */
   readonly fields: readonly (Field | undefined)[];
-  /** Positions in a row, or -1. */
+  /** The position of the date in a row, or -1. */
   readonly date: number;
+  /** The position of the time of day in a row, or -1. */
   readonly clock: number;
   readonly isLocalTime: boolean;
-  /** Firewalls and mail servers use the format too. */
+  /** Whether the fields are those of a web server. Firewalls and mail servers use the W3C format too. */
   readonly isWebLog: boolean;
   /** The position of a `time-taken` that is only assumed to be in milliseconds, as IIS's is, or -1. */
   readonly assumedMs: number;
+  /** The assumptions that were made about the fields, as warnings for the user. */
   readonly warnings: readonly string[];
 }
 
-export function layoutOf(
+/** Returns the layout for the value of a `#Fields` directive. A field that has no column goes to `extra`. */
+export function parseFieldList(
   fieldList: string,
-  { software = "", startDate, hasVersion, hasFractions }: HeaderState,
+  { software = "", startDate, hasVersion, hasFractions }: ServerHints,
 ): Layout {
   const written = fieldList.split(/[ \t]+/).filter(Boolean);
   const names = written.map((name) => name.toLowerCase());

@@ -1,33 +1,35 @@
+// Parses the lines of a W3C log for `LineReader`. `parse` is the plain TypeScript path, which handles every line. Where
+// the layout allows, the parser also offers the faster WebAssembly scanner of scan.as.ts for ordinary rows.
 import { isPlausibleTime, parseTimestamp, startOfDay, timeOfDay } from "../../base/calendar.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import { Kernel } from "../../rows/kernel.js";
-import type { ColumnName } from "../../rows/tables.js";
 import type { Settings } from "../../base/settings.js";
 import { LocalClock } from "../../base/time-zone.js";
 import { Rejection, type Sink } from "../format.js";
 import { removeFtpLogin } from "../ftp.js";
-import { type LineParser, type Scanner, scannerOf } from "../line-reader.js";
+import { type LineParser, type Scanner, createScanner } from "../line-reader.js";
 import { present, quoted } from "../lines.js";
+import { putValue, STRICT_COLUMNS } from "../put-value.js";
 import { Header, type HeaderState } from "./header.js";
 import type { Layout } from "./layout.js";
-import { valuesOf } from "./values.js";
+import { splitValues } from "./values.js";
 
+/** The advice in messages about rows that have no `#Fields` line. */
 export const NO_FIELDS_ADVICE = "name the fields in the setting fields (--fields)";
 
+/** The reason for rejecting the rows of another service that uses the W3C format, such as a firewall. */
 export const NO_WEB_LOG = "it is no web log: its #Fields name nothing that a web server logs";
 
-/** An odd value in any other column goes to `extra`, and the request still counts. */
-const FIGURES = new Set<ColumnName>(["status", "durationMs", "bytesSent", "bytesReceived"]);
-
-/** What scan.as.ts adds to the kernel. */
+/** The kernel (the WebAssembly module), with the function that scan.as.ts exports. */
 type W3cKernel = Kernel["wasm"] & { scanW3c(...numbers: number[]): number };
 
+/** Parses W3C directives and rows. The parser of web logs in CSV uses it too. */
 export class W3cParser implements LineParser<HeaderState> {
   scanner: Scanner | undefined;
   fieldNames: readonly string[] | undefined;
   readonly #header: Header;
   readonly #clock: LocalClock;
-  /** How far the last row's clock was ahead of UTC. */
+  /** How far the time of the last row, as it was written, was ahead of UTC. */
   #offsetMs = 0;
 
   constructor(
@@ -50,9 +52,10 @@ export class W3cParser implements LineParser<HeaderState> {
     if (!layout) return new Rejection(`no #Fields line comes before it; ${NO_FIELDS_ADVICE}`);
     if (!layout.isWebLog) return new Rejection(NO_WEB_LOG);
     const { fields } = layout;
-    const values = valuesOf(line, fields.length).map(present);
+    const values = splitValues(line, fields.length).map(present);
     if (values.length !== fields.length)
       return new Rejection(`${values.length} values, but #Fields has ${fields.length}`);
+    // The first `time-taken` with a fraction may change the layout, so the line is then parsed again.
     if (!this.#header.state.hasFractions && /^\d*\.\d+$/.test(values[layout.assumedMs] ?? "")) {
       this.#header.noteFractions();
       this.#adoptLayout();
@@ -61,11 +64,11 @@ export class W3cParser implements LineParser<HeaderState> {
 
     for (const [position, field] of fields.entries()) {
       const value = values[position];
-      if (!field || !value || (field.column !== "extra" && row.put(field, value))) continue;
-      if (!FIGURES.has(field.column)) row.addExtra(field.name, value);
-      else return new Rejection(`${quoted(value)} is not a valid ${field.name}`);
+      if (!field || !value) continue;
+      const rejection = putValue(row, field, value, STRICT_COLUMNS.w3c);
+      if (rejection) return rejection;
     }
-    const time = this.#timeOf(layout, values[layout.date], values[layout.clock]);
+    const time = this.#parseTime(layout, values[layout.date], values[layout.clock]);
     if (time instanceof Rejection) return time;
     row.set("time", time);
     removeFtpLogin(row);
@@ -80,14 +83,16 @@ export class W3cParser implements LineParser<HeaderState> {
     return { ...this.#header.state, previous: this.#clock.previous };
   }
 
+  /** Reports the current layout's warnings, and updates the field names and the scanner. The scanner reads only UTC. */
   #adoptLayout(): void {
     const { layout, offsetMs } = this.#header;
     for (const warning of layout?.warnings ?? []) this.sink.warn(warning);
     this.fieldNames = layout?.fields.flatMap((field) => field?.name ?? []);
-    this.scanner = layout?.isWebLog && !layout.isLocalTime && offsetMs === 0 ? scannerFor(layout) : undefined;
+    this.scanner = layout?.isWebLog && !layout.isLocalTime && offsetMs === 0 ? createW3cScanner(layout) : undefined;
   }
 
-  #timeOf(layout: Layout, date = "-", clock = "-"): number | Rejection {
+  /** Returns a row's time in milliseconds since 1970 UTC, or a rejection if its date or time of day is not valid. */
+  #parseTime(layout: Layout, date = "-", clock = "-"): number | Rejection {
     const header = this.#header;
     const [, hour, minute, second = 0, fraction] = /^(\d\d?):(\d\d)(?::(\d\d)(?:\.(\d*))?)?$/.exec(clock) ?? [];
     const sinceMidnight = layout.clock < 0 ? 0 : timeOfDay(Number(hour), Number(minute), Number(second), fraction);
@@ -107,9 +112,10 @@ export class W3cParser implements LineParser<HeaderState> {
   }
 }
 
-function scannerFor({ fields, date, clock }: Layout): Scanner | undefined {
+/** Creates the scanner for a layout. Returns undefined if the layout lacks a date or a time, or cannot be scanned. */
+function createW3cScanner({ fields, date, clock }: Layout): Scanner | undefined {
   if (date < 0 || clock < 0) return undefined;
   const wasm = Kernel.shared.wasm as W3cKernel;
   const path = fields.findIndex((field) => field?.column === "uri");
-  return scannerOf(fields, (at, end, maxRows) => wasm.scanW3c(at, end, maxRows, fields.length, date, clock, path));
+  return createScanner(fields, (at, end, maxRows) => wasm.scanW3c(at, end, maxRows, fields.length, date, clock, path));
 }

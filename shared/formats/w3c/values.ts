@@ -1,15 +1,17 @@
+// Splits a row of a W3C log into its values, for parser.ts. Servers differ in whether they use tabs, spaces and quotes.
+
 /**
  * Splits a row into its values. Where the line can be read in several ways, the one that gives `count` values wins:
  * tabs alone, then spaces outside quotes, then all spaces (a client can send a lone quote).
  */
-export function valuesOf(line: string, count: number): string[] {
+export function splitValues(line: string, count: number): string[] {
   const byTabs = line.includes("\t") ? line.split("\t") : [];
   while (byTabs.length > count && byTabs.at(-1) === "") byTabs.pop();
   if (byTabs.length === count) return byTabs.map((value) => (/^".*"$/.test(value) ? unquote(value) : value));
 
   const words = line.split(/[ \t]+/).filter(Boolean);
   if (!words.some((word) => word.startsWith('"'))) return words;
-  const byQuotes = quotedValuesOf(line);
+  const byQuotes = splitOutsideQuotes(line);
   return byQuotes.length !== count && words.length === count ? words : byQuotes;
 }
 
@@ -17,12 +19,13 @@ const isSpace = (character: string | undefined): boolean => character === " " ||
 
 const unquote = (value: string): string => value.slice(1, -1).replaceAll('""', '"');
 
-function quotedValuesOf(line: string): string[] {
+/** Splits a line at the spaces and tabs that are outside quotes, and removes the quotes. */
+function splitOutsideQuotes(line: string): string[] {
   const values: string[] = [];
-  // After one search has run off the end, so would every later one.
+  // Once a search for a closing quote has failed, later searches would fail too. Skipping them keeps the time linear.
   let mayClose = true;
   for (let start = 0, end; start < line.length; start = end + 1) {
-    const close: number = mayClose && line[start] === '"' ? closingQuote(line, start) : 0;
+    const close: number = mayClose && line[start] === '"' ? findClosingQuote(line, start) : 0;
     mayClose &&= close >= 0;
     for (end = close > 0 ? close + 1 : start; end < line.length && !isSpace(line[end]);) end++;
     if (end > start) values.push(close > 0 ? unquote(line.slice(start, end)) : line.slice(start, end));
@@ -30,8 +33,8 @@ function quotedValuesOf(line: string): string[] {
   return values;
 }
 
-/** The next quote that ends a word and is not one of a pair, or -1. */
-function closingQuote(line: string, open: number): number {
+/** Returns the index of the next quote that ends a word and is not doubled, or -1 if there is none. */
+function findClosingQuote(line: string, open: number): number {
   for (let at = line.indexOf('"', open + 1); at >= 0; at = line.indexOf('"', at + 1)) {
     if (line[at + 1] === '"') at++;
     else if (at + 1 === line.length || isSpace(line[at + 1])) return at;

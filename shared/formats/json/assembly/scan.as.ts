@@ -1,7 +1,11 @@
-// Checks a line of JSON, and notes each of its values in the tree of paths.
-// Each function returns where its part ends, or -1 if that is wrong or unusual. JSON.parse then has the last word.
+// The fast JSON scanner, in AssemblyScript that is compiled to WebAssembly and called by ../scanner.ts. It validates
+// one line of JSON, and stores the position and type of each value in the tree of paths (paths.as.ts).
+//
+// Positions are byte offsets in `input`. Each `read…` function returns where its value ends, or -1 if the value is
+// invalid or unusual. The caller then falls back to JSON.parse for that line.
 import { byteAt, input } from "../../../rows/assembly/cells.as";
 import { isoTimeAt } from "../../clock.as";
+import { ARRAY, OBJECT, ODD_NUMBER, TEXT } from "../scanner.constants";
 import {
   arePathsFull,
   childOf,
@@ -18,7 +22,7 @@ import {
   START,
   TYPE,
 } from "./paths.as";
-import { ARRAY, decimalAt, endOfNumber, endOfString, endOfWord, OBJECT, ODD_NUMBER, TEXT, type } from "./tokens.as";
+import { decimalAt, endOfNumber, endOfString, endOfWord, type } from "./tokens.as";
 
 export { decimalAt, isoTimeAt };
 
@@ -35,10 +39,12 @@ const LETTER_A: u8 = 0x61;
 const OPEN_OBJECT: u8 = 0x7b;
 const CLOSE_OBJECT: u8 = 0x7d;
 
-/** The node and the type of each value in the record. */
+/** A list of the node and the type of each value in the current record, for `isNewIn`. */
 const values = memory.data(MAX_VALUES * 8);
 let valuesEnd = values;
-/** Numbers the objects and arrays. */
+/**
+ * The serial number of the latest object or array. Each value's node records the number of its container as its owner.
+ */
 let lastOwner = 0;
 
 function afterSpaces(at: i32): i32 {
@@ -66,7 +72,10 @@ function readValue(at: i32, node: usize, owner: i32, depth: i32): i32 {
   return end;
 }
 
-/** The node of the key whose quote is at `at`, or 0. One with an escape could be another's twin. */
+/**
+ * Returns the node for the key whose opening quote is at `at`, or 0 if the key is unusual or the tree is full. A key
+ * with an escape counts as unusual, because it could be another spelling of a different key.
+ */
 function memberAt(at: i32, object: usize): usize {
   const length = endOfString(at) - at - 1;
   const isUsual = length > 0 && length <= MAX_KEY_BYTES && type == TEXT && !arePathsFull();
@@ -81,7 +90,7 @@ function readObject(at: i32, object: usize, depth: i32): i32 {
   for (let guess = object + FIRST; byteAt(at) == QUOTE; at = afterSpaces(at + 1)) {
     let node = load<usize>(guess);
     if (!node || !inline.always(hasKey(node, input + at + 1))) store<usize>(guess, (node = memberAt(at, object)));
-    // Of two members with one key, the first must leave no trace.
+    // A repeated key is left to JSON.parse. The nodes below the first value would otherwise still appear to be present.
     if (!node || load<i32>(node, OWNER) == owner) return -1;
     at += 1 + load<i32>(node, KEY_LENGTH);
     if (byteAt(at) != COLON) return -1;
@@ -107,18 +116,24 @@ function readArray(at: i32, array: usize, depth: i32): i32 {
   return -1;
 }
 
-/** Afterwards, a node is in the record if its owner is at least that of the first node. */
+/**
+ * Scans the object at `at`, and returns where it ends, or -1. Afterwards, a node's value belongs to this record if the
+ * node's owner is at least the root's owner.
+ */
 export function scanJson(at: i32): i32 {
   valuesEnd = values;
   return byteAt(at) == OPEN_OBJECT ? readValue(at, pathNodes, lastOwner + 1, 0) : -1;
 }
 
-/** To be called with `forgetPaths`. */
+/** Restarts the serial numbers. This must be called together with `forgetPaths`, which clears the old ones. */
 export function forgetOwners(): void {
   lastOwner = 0;
 }
 
-/** Whether the record has a path, or a type of value at a path, that no record of this context has had. */
+/**
+ * Returns whether the current record has a path, or a type at a path, that no earlier record of the context (one table
+ * on one day) had. A record with an `ODD_NUMBER` always counts as new, because the number's type is not known.
+ */
 export function isNewIn(context: i32): bool {
   let news: u32 = 0;
   for (let value = values; value < valuesEnd; value += 8) {

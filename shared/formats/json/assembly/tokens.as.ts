@@ -1,21 +1,20 @@
-// JSON's strings, numbers and words. Each function returns where one ends, or -1 if it is wrong.
+// Validates JSON's strings, numbers and the words true, false and null, for scan.as.ts. This is AssemblyScript,
+// compiled to WebAssembly. `endOfString`, `endOfNumber` and `endOfWord` take a byte offset in `input`, set `type`, and
+// return where the token ends, or -1 if it is invalid.
 import { byteAt, input } from "../../../rows/assembly/cells.as";
+import {
+  DIGITS,
+  ESCAPED_TEXT,
+  FALSE,
+  FRACTION,
+  NULL,
+  ODD_NUMBER,
+  TEXT,
+  TRUE,
+  WHOLE_NUMBER,
+} from "../scanner.constants";
 
-// The types of value, as in ../scanner.ts.
-export const TEXT = 1;
-const ESCAPED_TEXT = 2;
-const DIGITS = 4;
-const WHOLE_NUMBER = 8;
-const FRACTION = 16;
-/** It is long or has an exponent, so that only parsing it tells whether it is whole. */
-export const ODD_NUMBER = 32;
-const TRUE = 64;
-const FALSE = 128;
-const NULL = 256;
-export const ARRAY = 512;
-export const OBJECT = 1024;
-
-/** A double tells apart all numbers of this many digits. */
+/** The number of decimal digits up to which every number has a double of its own. */
 const EXACT_DIGITS = 15;
 
 const SPACE: u8 = 0x20;
@@ -28,22 +27,24 @@ const NINE: u8 = 0x39;
 const BACKSLASH: u8 = 0x5c;
 const LETTER_E: u8 = 0x65;
 
-/** Of the value that was read last. */
+/** The type of the token that was read last. */
 export let type = 0;
 
 function isDigit(byte: u8): bool {
   return u32(byte) - ZERO < 10;
 }
 
+/** Returns the end of the escape whose backslash is at `at`, or -1 if it is invalid. */
 function endOfEscape(at: i32): i32 {
   const letter = byteAt(at + 1);
+  // The letter u must be followed by four hexadecimal digits.
   if (letter == 0x75) {
     for (let digit = at + 2; digit < at + 6; digit++) {
       if (!isDigit(byteAt(digit)) && u32(i32(byteAt(digit) | 0x20) - 0x61) > 5) return -1;
     }
     return at + 6;
   }
-  // " \ / b f n r t
+  // The characters that may follow a backslash: " \ / b f n r t. The rest of the vector repeats the quote.
   const known = i8x16(0x22, 0x5c, 0x2f, 0x62, 0x66, 0x6e, 0x72, 0x74, 0x22, 0x22, 0x22, 0x22, 0x22, 0x22, 0x22, 0x22);
   return v128.any_true(i8x16.eq(known, i8x16.splat(letter))) ? at + 2 : -1;
 }
@@ -97,14 +98,16 @@ export function endOfNumber(at: i32): i32 {
 }
 
 export function endOfWord(at: i32): i32 {
-  // Little-endian: "true", "fals" and "null".
+  // The constants are "true", "fals" and "null" as little-endian 32-bit words.
   const word = load<u32>(input + at);
   type = word == 0x65757274 ? TRUE : word == 0x736c6166 ? FALSE : NULL;
   if (type == FALSE) return byteAt(at + 4) == LETTER_E ? at + 5 : -1;
   return type == TRUE || word == 0x6c6c756e ? at + 4 : -1;
 }
 
-/** The value of digits with at most one point between them, if they are few enough to be exact. Otherwise NaN. */
+/**
+ * Parses digits with at most one decimal point. Returns NaN for any other text, or if there are too many to be exact.
+ */
 export function decimalAt(start: i32, end: i32): f64 {
   if (end == start || end - start > EXACT_DIGITS) return NaN;
   let value: i64 = 0;

@@ -1,24 +1,32 @@
-// The access logs of Front Door and CDN, Application Gateway, API Management and Storage.
+// Field maps for the access logs of Azure's edge services: Front Door and CDN, Application Gateway, API Management and
+// Storage. Each map says which member of a JSON record fills each column of `web_requests`; kind-of.ts picks the map.
 import { type EdgeService, edgeSiteOf } from "../../../rows/edge.js";
 import { booleanIn } from "../values.js";
 import { hostIn, type WebFieldMap, webKind, type WebKind, type WebMembers } from "./web.js";
 
-/** The name of the resource itself, and not of a part such as `blobServices/default`. */
+/** Captures a resource's own name from its id, ignoring any sub-resource such as `blobServices/default`. */
 const RESOURCE_NAME = /\/providers\/[^/]+\/[^/]+\/([^/]+)/i;
 
+/** Creates the kind of record for one service. The column `site` is made from the service and the resource's name. */
 function edgeKind(service: EdgeService, isRequest: (members: WebMembers) => boolean, fields: WebFieldMap): WebKind {
   function site(members: WebMembers): string {
     const id = members.text("resourceId") ?? members.text("_ResourceId") ?? "";
     return edgeSiteOf(service, RESOURCE_NAME.exec(id)?.[1] ?? members.text("Resource"));
   }
-  return webKind({ name: service, within: "properties", isAlsoOther: true, isRequest, fields: { ...fields, site } });
+  return webKind({
+    name: service,
+    within: "properties",
+    alsoGoesToOther: true,
+    isRequest,
+    fields: { ...fields, site },
+  });
 }
 
 const hasAny = (members: WebMembers, ...names: string[]): boolean => names.some((name) => members.has(name));
 
 const frontDoor = edgeKind(
   "Front Door",
-  // A cache miss is logged at the edge, and again at the shield behind it.
+  // A cache miss is logged twice: at the edge, and at the origin shield behind it. Only the edge's record is counted.
   (members) =>
     hasAny(members, "httpStatusCode", "requestUri") && booleanIn(members.value("isReceivedFromClient")) !== false,
   {
@@ -26,12 +34,12 @@ const frontDoor = edgeKind(
     host: "hostName",
     uri: { name: "requestUri", spelling: "url" },
     status: "httpStatusCode",
-    // The origin timed out.
+    // Status 0 means that the origin timed out.
     isError: (members) => members.number("httpStatusCode") === 0 || undefined,
     durationMs: { name: "timeTaken", unit: "s" },
     bytesSent: "responseBytes",
     bytesReceived: "requestBytes",
-    // `clientIp` is whatever X-Forwarded-For says, if the request has that header.
+    // `socketIp` is preferred, because `clientIp` is taken from X-Forwarded-For if the request has that header.
     clientIp: ["socketIp", "clientIp"],
     forwardedFor: (members) =>
       (members.text("socketIp") ?? members.text("clientIp")) !== members.text("clientIp") && members.text("clientIp"),
@@ -44,10 +52,15 @@ const frontDoor = edgeKind(
   },
 );
 
-/** Version 1 adds these to the query. */
+/**
+ * Matches the parameters that version 1 of Application Gateway adds to the logged query, and that are removed again.
+ */
 const GATEWAY_KEY = /^(SERVER-ROUTED|SERVER-STATUS|X-AzureApplicationGateway-[\w-]+)=/i;
 
-/** No field names the version, though version 1 writes milliseconds and version 2 seconds. */
+/**
+ * Returns the unit of `timeTaken`, or undefined if the record does not show it. Version 1 of Application Gateway writes
+ * milliseconds and version 2 seconds. No field names the version, so it is inferred from the other fields.
+ */
 function gatewayUnitOf(members: WebMembers): "s" | "ms" | undefined {
   const instance = members.text("instanceId") ?? "";
   const isVersion2 = members.text("transactionId") ?? members.text("serverRouted") ?? /^appgw/i.test(instance);
@@ -55,12 +68,15 @@ function gatewayUnitOf(members: WebMembers): "s" | "ms" | undefined {
   return /^ApplicationGatewayRole/i.test(instance) ? "ms" : undefined;
 }
 
+/**
+ * Creates a kind for Application Gateway. `defaultUnit` applies to records that do not show the unit of `timeTaken`.
+ */
 function gatewayKind(defaultUnit?: "s"): WebKind {
   const timeIn = (unit: "s" | "ms") => (members: WebMembers) =>
     (gatewayUnitOf(members) ?? defaultUnit) === unit ? members.value("timeTaken") : undefined;
   return edgeKind("Application Gateway", (members) => hasAny(members, "httpStatus", "requestUri"), {
     method: "httpMethod",
-    // The others are as they were after the gateway's rewriting.
+    // The `original…` members are preferred, because the others hold the values after the gateway's rewriting.
     host: ["originalHost", "host"],
     uri: [
       { name: "originalRequestUriWithArgs", spelling: "url" },
@@ -102,7 +118,7 @@ const apiManagement = edgeKind("API Management", (members) => hasAny(members, "r
   method: "method",
   uri: { name: "url", spelling: "url" },
   status: "responseCode",
-  // The client left, or the gateway failed, before there was a response.
+  // Status 0 means that the client left, or the gateway failed, before there was a response.
   isError: (members) => members.number("responseCode") === 0 || undefined,
   durationMs: ["durationMs", "TotalTime"],
   bytesSent: "responseSize",
@@ -112,6 +128,7 @@ const apiManagement = edgeKind("API Management", (members) => hasAny(members, "r
   serverName: hostIn("backendUrl"),
 });
 
+/** Creates a function that adds the size of the header to that of the body, or returns undefined if both are absent. */
 const sumOf = (header: string, body: string) => (members: WebMembers) =>
   hasAny(members, header, body) ? (members.number(header) ?? 0) + (members.number(body) ?? 0) : undefined;
 
@@ -126,7 +143,7 @@ const storage = edgeKind("Storage", (members) => hasAny(members, "statusCode", "
   referrer: "referrerHeader",
 });
 
-/** By their category, or the name of their table. */
+/** The kinds of record, keyed by their log category or by the name of their Log Analytics table. */
 export const AZURE_EDGE_KINDS = {
   FrontDoorAccessLog: frontDoor,
   AzureCdnAccessLog: frontDoor,

@@ -1,6 +1,8 @@
-// The logs of web servers, as Azure Monitor keeps them.
+// Field maps for the logs of web servers (App Service and IIS) as Azure Monitor stores them. Each map says which member
+// of a JSON record fills each column of `web_requests`; kind-of.ts picks the map.
 import { type WebFieldMap, webKind, type WebMembers } from "./web.js";
 
+/** The fields that both logs have, which are named after the W3C log fields. */
 const W3C: WebFieldMap = {
   method: "CsMethod",
   uri: { name: "CsUriStem", spelling: "withQuery" },
@@ -19,7 +21,7 @@ const W3C: WebFieldMap = {
 
 const isRequest = (members: WebMembers): boolean => members.has("CsUriStem") || members.has("ScStatus");
 
-/** By their category, or the name of their table. */
+/** The kinds of record, keyed by their log category or by the name of their Log Analytics table. */
 export const AZURE_ORIGIN_KINDS = {
   AppServiceHTTPLogs: webKind({
     name: "App Service",
@@ -36,7 +38,7 @@ export const AZURE_ORIGIN_KINDS = {
   }),
   W3CIISLog: webKind({
     name: "IIS",
-    isAlsoOther: true,
+    alsoGoesToOther: true,
     isRequest,
     fields: {
       ...W3C,

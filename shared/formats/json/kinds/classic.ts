@@ -1,9 +1,11 @@
-// Application Insights' classic continuous export: one array named for the type, beside `context`.
+// Field maps for Application Insights' classic continuous export. A record there has a `context` object, and an array
+// that is named after the type of telemetry, such as `request`. kind-of.ts calls `findClassicKind` for such records.
 import type { TelemetryTable } from "../../../rows/tables.js";
 import { type JsonRecord, ParsedRecord } from "../record.js";
 import { booleanIn, isObject, type JsonObject, numberIn, objectIn, textIn } from "../values.js";
 import { type JsonFieldMap, recordKind, type TelemetryKind } from "./mapping.js";
 
+/** The columns that come from `context`, and that all the telemetry tables share. */
 const CONTEXT: JsonFieldMap<"events"> = {
   operationId: "context/operation/id",
   operationName: "context/operation/name",
@@ -16,9 +18,11 @@ const CONTEXT: JsonFieldMap<"events"> = {
   isSynthetic: "context/data/isSynthetic",
 };
 
+/** Returns how many items a sampled record stands for, from its sampling rate in percent. */
 const weightByRate = (record: JsonRecord): number => 100 / (numberIn(record.at("context/data/samplingRate")) ?? 100);
 
-// In these maps, `item` is the path of the array's first item. A count is already 100 ÷ the rate; only traces lack it.
+// The next three functions build field maps, given the path of the array's first item. An item's `count` is already its
+// sampling weight. Only traces lack a count, and take their weight from the sampling rate.
 const common = (item: string): JsonFieldMap<"events"> => ({ ...CONTEXT, weight: [`${item}/count`, weightByRate] });
 
 const timed = (item: string): JsonFieldMap<"page_views"> => ({
@@ -57,7 +61,7 @@ const KINDS = [
       problemId: [`${item}/exceptionGroup`, `${item}/problemId`],
       severity: `${item}/severityLevel`,
     }),
-    // The later items are its inner exceptions.
+    // An exception gives one row, because the array's later items are its inner exceptions.
     (record) => [record],
   ),
   kindOfArray("message", "traces", (item) => ({
@@ -85,7 +89,7 @@ const KINDS = [
       min: "figures/min",
       max: "figures/max",
     }),
-    (record) => measurementsIn(record, record.has("context/custom/metrics/0") ? "context/custom/metrics" : "metric"),
+    (record) => splitMeasurements(record, record.has("context/custom/metrics/0") ? "context/custom/metrics" : "metric"),
   ),
   kindOfArray(
     "performanceCounter",
@@ -97,32 +101,38 @@ const KINDS = [
       instance: "item/instanceName",
       value: "figures/value",
     }),
-    (record) => measurementsIn(record, "performanceCounter"),
+    (record) => splitMeasurements(record, "performanceCounter"),
   ),
 ];
 
-/** Nothing if the record is of a kind that has no table. */
-export function classicKindOf(record: JsonRecord): TelemetryKind | undefined {
+/** Returns the kind of a classic record, or undefined if its type of telemetry has no table. */
+export function findClassicKind(record: JsonRecord): TelemetryKind | undefined {
   return KINDS.find(({ array }) => record.hasArray(array))?.kind;
 }
 
-/** Unless `itemsOf` says otherwise, each item gives a row, as if it were alone in the array. */
+/**
+ * Creates the kind for records that have the named array. By default each item of the array gives one row.
+ * @param itemsOf Replaces the default way to split a record into one record for each row.
+ */
 function kindOfArray<Table extends TelemetryTable>(
   array: string,
   table: Table,
-  mapOf: (item: string) => JsonFieldMap<Table>,
+  createMap: (item: string) => JsonFieldMap<Table>,
   itemsOf?: TelemetryKind["itemsOf"],
 ): { array: string; kind: TelemetryKind } {
   const secondItem = `${array}/1`;
-  function eachAlone(record: JsonRecord): JsonRecord[] {
+  function splitIntoItems(record: JsonRecord): JsonRecord[] {
     if (!record.has(secondItem)) return [record];
     const { context, [array]: items } = record.object;
     return (items as unknown[]).map((item) => new ParsedRecord({ context, [array]: [item] }));
   }
-  return { array, kind: recordKind(table, mapOf(`${array}/0`), itemsOf ?? eachAlone) };
+  return { array, kind: recordKind(table, createMap(`${array}/0`), itemsOf ?? splitIntoItems) };
 }
 
-/** Nothing for a URL that is whole already. */
+/**
+ * Creates a function that builds a full URL from an item's path and its `urlData`. That function returns undefined if
+ * the item has no host, or its URL is already complete.
+ */
 function urlWithHostIn(item: string): (record: JsonRecord) => string | undefined {
   const [url, host, protocol] = [`${item}/url`, `${item}/urlData/host`, `${item}/urlData/protocol`];
   return (record) => {
@@ -135,8 +145,11 @@ function urlWithHostIn(item: string): (record: JsonRecord) => string | undefined
 const hasPassed = (result: string | undefined): boolean | undefined =>
   booleanIn(result) ?? result?.toLowerCase().startsWith("pass");
 
-/** Metrics and counters are written as `{ "<name>": { "value": … } }`. */
-function measurementsIn(record: JsonRecord, array: string): JsonRecord[] {
+/**
+ * Returns one record for each metric or counter in an array. An item is written as `{ "<name>": { "value": … } }`, and
+ * is reshaped to have the fixed members `name` and `figures`, which a field map can refer to.
+ */
+function splitMeasurements(record: JsonRecord, array: string): JsonRecord[] {
   const parsed = new ParsedRecord(record.object);
   const items: JsonObject[] = (parsed.at(array) as unknown[]).map(objectIn);
   return (items.length > 0 ? items : [{}]).map((item: JsonObject) => {

@@ -1,14 +1,17 @@
-// Envelopes: what Application Insights' SDKs send, keep on disk, and print when they are debugged.
+// Field maps for envelopes: the JSON records that Application Insights' SDKs send, buffer on disk, and print in debug
+// output. Each map says which value of a record fills each column of a table; kind-of.ts picks the map.
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../base/calendar.js";
 import { type JsonRecord, ParsedRecord } from "../record.js";
 import { numberIn, textIn } from "../values.js";
 import { type JsonFieldMap, recordKind } from "./mapping.js";
 
+/** The path of the value that names an envelope's type of telemetry. */
 export const BASE_TYPE = "data/baseType";
 
-/** A label, or an instrumentation key. */
+/** Matches the text that an SDK may print before an envelope: a label, or an instrumentation key. */
 const PREFIX = /^(?:AI: |Application Insights Telemetry(?: \(\w+\))?: |[\dA-Fa-f-]{36})(?=\{")/;
 
+/** Returns the line without an SDK's prefix if the line holds an envelope, and unchanged if it does not. */
 export function withoutSdkPrefix(line: string): string {
   return line[0] !== "{" && PREFIX.test(line) && line.includes('"baseType"') ? line.replace(PREFIX, "") : line;
 }
@@ -28,10 +31,10 @@ const COMMON: JsonFieldMap<"events"> = {
   isSynthetic: (record) => record.hasText("tags/ai.operation.syntheticSource"),
 };
 
-const TIMED = { ...COMMON, name: data("name"), durationMs: durationOf };
+const TIMED = { ...COMMON, name: data("name"), durationMs: parseDuration };
 const CALL = { ...TIMED, id: data("id"), success: data("success") };
 
-/** By their `baseType`. */
+/** The kinds of record, keyed by the value of their `baseType`. */
 export const ENVELOPE_KINDS = {
   RequestData: recordKind("requests", {
     ...CALL,
@@ -73,23 +76,28 @@ export const ENVELOPE_KINDS = {
       min: data("metrics/0/min"),
       max: data("metrics/0/max"),
     },
-    eachMetricAlone,
+    splitMetrics,
   ),
 };
 
-function eachMetricAlone(record: JsonRecord): JsonRecord[] {
+/** Returns one record for each metric in an envelope, so that each metric gives a row. */
+function splitMetrics(record: JsonRecord): JsonRecord[] {
   if (!record.has("data/baseData/metrics/1")) return [record];
   const tags = record.at("tags");
   const metrics = record.at("data/baseData/metrics") as unknown[];
   return metrics.map((metric) => new ParsedRecord({ tags, data: { baseData: { metrics: [metric] } } }));
 }
 
-/** Ruby's SDK has a colon after the days. */
+/**
+ * Matches a .NET TimeSpan, `d.hh:mm:ss.fff`, whose days and fraction are optional. Ruby's SDK has a colon after the
+ * days.
+ */
 const TIME_SPAN = /^(?:(\d+)[.:])?(\d\d?):(\d\d):(\d\d(?:\.\d+)?)$/;
 
-function durationOf(record: JsonRecord): number | undefined {
-  const span = TIME_SPAN.exec(textIn(record.at("data/baseData/duration")) ?? "");
-  if (!span) return undefined;
-  const [, days = 0, hours, minutes, seconds] = span;
+/** Returns an envelope's duration in milliseconds, or undefined if it has no valid one. */
+function parseDuration(record: JsonRecord): number | undefined {
+  const match = TIME_SPAN.exec(textIn(record.at("data/baseData/duration")) ?? "");
+  if (!match) return undefined;
+  const [, days = 0, hours, minutes, seconds] = match;
   return Number(days) * DAY_MS + Number(hours) * HOUR_MS + Number(minutes) * MINUTE_MS + Number(`${seconds}e3`);
 }

@@ -1,10 +1,11 @@
-// Which table a record belongs in. Its content decides, since paths are lost when files are copied.
+// Decides the kind of a JSON record: which table it goes to, and with which field map. The decision rests on the
+// record's content alone, because the folder names that Azure gives its exports are lost when files are copied.
 import type { JsonRecord, Path } from "../record.js";
 import { CLASSIC_TIME } from "../time.js";
 import { textIn } from "../values.js";
 import { AZURE_EDGE_KINDS } from "./azure-edge.js";
 import { AZURE_ORIGIN_KINDS } from "./azure-origin.js";
-import { classicKindOf } from "./classic.js";
+import { findClassicKind } from "./classic.js";
 import { BASE_TYPE, ENVELOPE_KINDS } from "./envelope.js";
 import { type RecordKind, recordKind, type TelemetryKind } from "./mapping.js";
 import { isNginxRequest, NGINX } from "./nginx.js";
@@ -12,31 +13,35 @@ import { CADDY, isCaddyRequest, isTraefikRequest, TRAEFIK } from "./proxies.js";
 import { QUERY_ROW_KINDS } from "./query-rows.js";
 import { RESOURCE_ID, WORKSPACE_KINDS } from "./workspace.js";
 
+/** The kind of every record that no other kind matches. Such records go to the table `other`. */
 export const OTHER: TelemetryKind = recordKind("other", {
   category: ["category", "Type", "Category", "itemType", BASE_TYPE, "logger"],
   resourceId: RESOURCE_ID,
 });
 
-/** Finds a kind whatever the case of its label, and soonest if that is the usual one. */
-function byLabel(kinds: Record<string, RecordKind>): (label: string) => RecordKind | undefined {
+/** Creates a case-insensitive lookup of kinds by label. The exact spelling is tried first, because that is faster. */
+function createLabelLookup(kinds: Record<string, RecordKind>): (label: string) => RecordKind | undefined {
   const usual = new Map(Object.entries(kinds));
   const inLowerCase = new Map([...usual].map(([label, kind]) => [label.toLowerCase(), kind]));
   return (label) => usual.get(label) ?? inLowerCase.get(label.trim().toLowerCase());
 }
 
-const azureKindOf = byLabel({ ...WORKSPACE_KINDS, ...AZURE_EDGE_KINDS, ...AZURE_ORIGIN_KINDS });
+const azureKindOf = createLabelLookup({ ...WORKSPACE_KINDS, ...AZURE_EDGE_KINDS, ...AZURE_ORIGIN_KINDS });
 
-/** The values that name a record's kind. A row of AzureDiagnostics has both `Type` and `Category`. */
+/**
+ * The labels: members whose value names a record's kind, in the order in which they are tried. A row of
+ * AzureDiagnostics has both `Type` and `Category`, and only the second names a kind.
+ */
 export const LABELS = [
   { path: "Type", kindFor: azureKindOf },
   { path: "category", kindFor: azureKindOf },
   { path: "Category", kindFor: azureKindOf },
-  { path: "itemType", kindFor: byLabel(QUERY_ROW_KINDS) },
-  { path: BASE_TYPE, kindFor: byLabel(ENVELOPE_KINDS) },
+  { path: "itemType", kindFor: createLabelLookup(QUERY_ROW_KINDS) },
+  { path: BASE_TYPE, kindFor: createLabelLookup(ENVELOPE_KINDS) },
 ];
 
-/** For a query that left out the label: columns that only one table has together, the most telling first. */
-const TELLING_COLUMNS: [RecordKind, ...Path[]][] = [
+/** Combinations of columns that identify a kind, for a query result that has no label. The first match wins. */
+const DISTINCTIVE_COLUMNS: [RecordKind, ...Path[]][] = [
   [QUERY_ROW_KINDS.dependency, "target", "duration", "resultCode"],
   [QUERY_ROW_KINDS.dependency, "target", "duration", "success"],
   [QUERY_ROW_KINDS.request, "resultCode", "duration"],
@@ -60,9 +65,13 @@ const TELLING_COLUMNS: [RecordKind, ...Path[]][] = [
   [AZURE_EDGE_KINDS.ApplicationGatewayAccessLog, "requestUri_s", "httpStatus_d"],
 ];
 
-/** @param byColumns The kind of a row with no label, if a header has told it. A row lacks its empty cells. */
+/**
+ * Returns the kind of a record, or `OTHER` if none matches.
+ * @param byColumns The kind that the header of a query result implies, for a row without a label. The header is the
+ * better guide, because a row's record leaves out its empty cells.
+ */
 export function kindOf(record: JsonRecord, byColumns?: RecordKind): RecordKind {
-  if (record.has(CLASSIC_TIME)) return classicKindOf(record) ?? OTHER;
+  if (record.has(CLASSIC_TIME)) return findClassicKind(record) ?? OTHER;
   let hasLabel = false;
   for (const { path, kindFor } of LABELS) {
     const label = textIn(record.at(path));
@@ -78,6 +87,7 @@ export function kindOf(record: JsonRecord, byColumns?: RecordKind): RecordKind {
   return (isQueryRow ? (byColumns ?? kindByColumns((name) => record.has(name))) : undefined) ?? OTHER;
 }
 
+/** Returns the kind that a set of columns implies, or undefined if they imply none. */
 export function kindByColumns(has: (name: string) => boolean): RecordKind | undefined {
-  return TELLING_COLUMNS.find(([, ...names]) => names.every(has))?.[0];
+  return DISTINCTIVE_COLUMNS.find(([, ...names]) => names.every(has))?.[0];
 }

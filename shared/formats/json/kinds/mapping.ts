@@ -1,56 +1,58 @@
-// Field maps for JSON, and how a record is read through one.
+// Defines kinds of JSON record. A kind says which table a record goes to, and has a field map that says which value
+// fills each column. The other files in this folder declare the kinds, and kind-of.ts picks one for each record.
 import type { BatchBuilder } from "../../../rows/builder.js";
-import { type FieldMap, fieldsIn } from "../../../rows/field-map.js";
-import { type ColumnName, columnsOf, isText, type TableName, type TelemetryTable } from "../../../rows/tables.js";
+import { type Field, type FieldMap, fieldsIn } from "../../../rows/field-map.js";
+import type { TableName, TelemetryTable } from "../../../rows/tables.js";
 import type { JsonField, JsonRecord, Path } from "../record.js";
-import { CONVERTERS, type ValueType } from "../values.js";
+import { CONVERTERS } from "../values.js";
+import { type FieldWriter, fillRow, valueTypeOf } from "./fill-row.js";
 import type { WebKind } from "./web.js";
 
-/** Where a value is, or a function for one that must be worked out. */
+/** Where a column's value comes from: a path in the record, or a function that computes it. */
 type Origin = Path | ((record: JsonRecord) => unknown);
 
+/** The origins of a table's columns. Where a column lists several, the first with a fitting value is used. */
 export type JsonFieldMap<Table extends TableName> = FieldMap<Table, Origin>;
 
-/** One kind of record: the table that it goes to, and how. */
+/** One kind of record: the table that it goes to, and how it becomes a row. */
 export type RecordKind = TelemetryKind | WebKind;
 
+/** A kind of record that goes to any table but `web_requests`. */
 export interface TelemetryKind {
   readonly table: TelemetryTable;
+  /** The paths that the field map names. Values that its functions read are not included. */
   readonly paths: readonly Path[];
-  /** For a record that may give several rows: what the field map looks into for each. */
+  /** Splits a record that may give several rows into one record for each row. Undefined if there is always one. */
   readonly itemsOf?: ((record: JsonRecord) => JsonRecord[]) | undefined;
+  /** Stores the record's values in the open row. */
   fill(row: BatchBuilder, record: JsonRecord): void;
 }
 
-let fieldCount = 0;
+/** The next `JsonField.id`. */
+let nextFieldId = 0;
 
-/** Each column takes the first of its fields that has a fitting value. */
+/** Creates a kind of telemetry record from its table and its field map. */
 export function recordKind<Table extends TelemetryTable>(
   table: Table,
   map: JsonFieldMap<Table>,
   itemsOf?: TelemetryKind["itemsOf"],
 ): TelemetryKind {
-  const fields = fieldsIn<Origin>(map).map(({ name, column, unit }) => {
-    const type = valueTypeOf(table, column);
-    const field: JsonField = { id: fieldCount++, name: String(name), column, unit, type, convert: CONVERTERS[type] };
-    return { field, derive: typeof name === "string" ? undefined : name };
-  });
+  const fields = fieldsIn<Origin>(map);
+  const writers = fields.map((field) => createWriter(table, field));
   return {
     table,
-    paths: fields.flatMap(({ field, derive }) => (derive ? [] : field.name)),
+    paths: fields.flatMap(({ name }) => (typeof name === "string" ? name : [])),
     itemsOf,
-    fill(row, record) {
-      let filled: ColumnName | undefined;
-      for (const { field, derive } of fields) {
-        if (field.column === filled) continue;
-        const fits = derive ? row.set(field.column, field.convert(derive(record)), field.unit) : record.put(row, field);
-        if (fits) filled = field.column;
-      }
-    },
+    fill: (row, record) => fillRow(row, writers, record),
   };
 }
 
-export function valueTypeOf(table: TableName, column: ColumnName): ValueType {
-  const { type } = columnsOf(table).find(({ name }) => name === column)!;
-  return column === "severity" ? column : isText(type) ? "text" : type === "boolean" ? type : "number";
+function createWriter(table: TelemetryTable, { name: origin, column, unit }: Field<Origin>): FieldWriter<JsonRecord> {
+  const type = valueTypeOf(table, column);
+  const convert = CONVERTERS[type];
+  if (typeof origin !== "string") {
+    return { column, write: (row, record) => row.set(column, convert(origin(record)), unit) };
+  }
+  const field: JsonField = { id: nextFieldId++, name: origin, column, unit, type, convert };
+  return { column, write: (row, record) => record.put(row, field) };
 }

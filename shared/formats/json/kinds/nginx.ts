@@ -1,41 +1,48 @@
-// nginx's JSON has the keys that its user chose. Nearly all choose the names of the variables, or a few known others.
+// Recognises and maps nginx access logs in JSON, for kind-of.ts. The keys of such a log are chosen by whoever
+// configured nginx. Nearly everyone uses the names of nginx's variables, or one of a few common alternatives.
 import type { JsonRecord } from "../record.js";
 import { timeFrom } from "./proxies.js";
 import { webKind, type WebMembers } from "./web.js";
 
-const TARGETS = ["request", "request_uri", "uri", "path"];
-/** Keys that few other programs write. */
-const OWN_KEYS =
+/** The keys that may hold the requested path. */
+const PATH_KEYS = ["request", "request_uri", "uri", "path"];
+/** Keys that nginx logs usually have, and that few other programs write. */
+const TYPICAL_KEY_LIST =
   "remote_addr remote_user request_time request_method body_bytes_sent http_user_agent time_local time_iso8601";
-const SIGNS = OWN_KEYS.split(" ");
+const TYPICAL_KEYS = TYPICAL_KEY_LIST.split(" ");
 
+/** Returns whether a record has a status, a key that is typical of nginx, and a path. */
 export const isNginxRequest = (record: JsonRecord): boolean =>
   (record.hasText("status") || record.hasText("response")) &&
-  SIGNS.some((key) => record.has(key)) &&
-  // A client that sent no request still gets a line.
-  TARGETS.some((key) => typeof record.at(key) === "string");
+  TYPICAL_KEYS.some((key) => record.has(key)) &&
+  // The path may be empty, because nginx also logs a client that sent no request.
+  PATH_KEYS.some((key) => typeof record.at(key) === "string");
 
 const REQUEST_LINE = /^([A-Z][\w-]*) (.+?)(?: (HTTP\/[\d.]+))?$/;
 
+/** Creates a function that returns one part of the member `request`: 1 is the method, 2 the URL, and 3 the protocol. */
 const inRequestLine = (part: number) => (members: WebMembers) =>
   REQUEST_LINE.exec(members.text("request") ?? "")?.[part];
 
+/** Common keys for a duration whose unit is not known. */
 const OTHER_DURATIONS = ["duration", "responsetime", "response_time", "latency", "elapsed"];
 
-function warnOfUnit(members: WebMembers): void {
+/** Warns if the record has a duration under such a key. The field map calls this when `request_time` gave no value. */
+function warnOfUnknownUnit(members: WebMembers): void {
   if (!OTHER_DURATIONS.some((name) => members.number(name) !== undefined)) return;
   members.sink.warn(
     "a duration is not named request_time, so its unit is not known and it is kept in `extra`; set logFormat (--log-format) to count it",
   );
 }
 
+/** The kind of record, with the keys that may fill each column, best first. */
 export const NGINX = webKind({
   name: "nginx",
   timeOf: timeFrom("msec", "time_iso8601", "time_local", "time", "timestamp", "@timestamp"),
   fields: {
     method: ["request_method", "method", inRequestLine(1)],
     host: ["host", "http_host", "vhost", "server_name"],
-    // `$uri` is the path after rewriting.
+    // `request_uri` and the request line are preferred, because nginx's `$uri` is the path after rewriting.
     uri: [
       { name: "request_uri", spelling: "url" },
       { name: inRequestLine(2), spelling: "url" },
@@ -45,7 +52,7 @@ export const NGINX = webKind({
     ],
     query: ["args", "query_string", "request_query"],
     status: ["status", "response"],
-    durationMs: [{ name: "request_time", unit: "s" }, warnOfUnit],
+    durationMs: [{ name: "request_time", unit: "s" }, warnOfUnknownUnit],
     bytesSent: ["body_bytes_sent", "bytes_sent", "bytes"],
     bytesReceived: "request_length",
     clientIp: ["remote_addr", "remote_ip", "client_ip", "client"],

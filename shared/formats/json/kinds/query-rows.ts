@@ -1,7 +1,11 @@
-// Rows of a query over Application Insights, under its classic names.
+// Field maps for the rows of a query over Application Insights, under the classic column names (`timestamp`,
+// `operation_Id`). Each map says which value of a record fills each column of a table; kind-of.ts picks the map.
 import { type JsonFieldMap, recordKind } from "./mapping.js";
 import { RESOURCE_ID } from "./workspace.js";
 
+/**
+ * The columns that all the telemetry tables share. `itemCount` is the number of items that a sampled row stands for.
+ */
 const COMMON: JsonFieldMap<"events"> = {
   weight: "itemCount",
   operationId: "operation_Id",
@@ -19,7 +23,7 @@ const COMMON: JsonFieldMap<"events"> = {
 const TIMED = { ...COMMON, name: "name", durationMs: "duration" };
 const CALL = { ...TIMED, id: "id", resultCode: "resultCode", success: "success" };
 
-/** By their `itemType`. */
+/** The kinds of record, keyed by the value of their `itemType`. */
 export const QUERY_ROW_KINDS = {
   request: recordKind("requests", { ...CALL, url: "url", status: "resultCode" }),
   dependency: recordKind("dependencies", { ...CALL, type: "type", target: "target", data: "data" }),

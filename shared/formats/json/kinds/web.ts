@@ -1,29 +1,41 @@
-// Records that are web requests. Azure spells one log's fields in three ways: `properties.httpMethod` in a resource
-// log, `HttpMethod` in its own table and `httpMethod_s` in AzureDiagnostics. One field map reads all three.
+// Defines the kinds of JSON record that are web requests, and so go to the table `web_requests`. The files beside this
+// one declare such kinds with `webKind`.
+//
+// Azure spells the fields of one log in three ways: `properties.httpMethod` in a resource log, `HttpMethod` in the
+// log's own table, and `httpMethod_s` in AzureDiagnostics. `WebMembers` hides the difference, so one field map reads
+// all three.
 import type { BatchBuilder } from "../../../rows/builder.js";
-import { type FieldMap, fieldsIn } from "../../../rows/field-map.js";
+import { type Field, type FieldMap, fieldsIn } from "../../../rows/field-map.js";
 import { membersOf } from "../../../rows/json-text.js";
-import type { ColumnName } from "../../../rows/tables.js";
 import type { Rejection, Sink } from "../../format.js";
 import type { JsonRecord } from "../record.js";
 import { CONVERTERS, embeddedObjectIn, numberIn, textIn } from "../values.js";
-import { valueTypeOf } from "./mapping.js";
+import { type FieldWriter, fillRow, valueTypeOf } from "./fill-row.js";
 
-/** A member's name, or a function for a value that must be worked out. What a function reads stays in `extra`. */
+/**
+ * Where a column's value comes from: a member's name, or a function that computes it. A member that only a function
+ * reads is also kept in `extra`.
+ */
 type Origin = string | ((members: WebMembers) => unknown);
 
 export type WebFieldMap = FieldMap<"web_requests", Origin>;
 
+/** One kind of web request record, such as Front Door's or Caddy's. */
 export interface WebKind {
   readonly table: "web_requests";
+  /** The name of the service or server, for messages. */
   readonly name: string;
-  /** The object whose members count as the record's own. */
+  /** The name of a nested object, such as `properties`, whose members are treated as the record's own. */
   readonly within?: string;
-  /** Queries rely on finding Azure's resource logs, whole, in the table `other`. */
-  readonly isAlsoOther?: boolean;
+  /**
+   * Whether the whole record is also stored in the table `other`, where users' queries expect Azure's resource logs.
+   */
+  readonly alsoGoesToOther?: boolean;
+  /** Returns whether a record describes a request that should be counted. By default every record does. */
   isRequest?(members: WebMembers): boolean;
-  /** Nothing to go by the usual names for a time. */
+  /** Returns the record's time, or undefined to fall back on the usual names for a time, which are in ../time.ts. */
   timeOf?(members: WebMembers): number | Rejection | undefined;
+  /** Stores the record's values in the open row. */
   fill(row: BatchBuilder, members: WebMembers): void;
 }
 
@@ -31,52 +43,62 @@ interface WebLog extends Omit<WebKind, "table" | "fill"> {
   readonly fields: WebFieldMap;
 }
 
-export function webKind({ fields: map, ...log }: WebLog): WebKind {
-  const fields = fieldsIn<Origin>(map).map((field) => ({
-    field,
-    convert: CONVERTERS[valueTypeOf("web_requests", field.column)],
-  }));
+/** Creates a kind of web request record. Members that fill no column are kept in the JSON column `extra`. */
+export function webKind({ fields, ...log }: WebLog): WebKind {
+  const writers = fieldsIn<Origin>(fields).map(createWriter);
   function fill(row: BatchBuilder, members: WebMembers): void {
-    let filled: ColumnName | undefined;
-    for (const { field, convert } of fields) {
-      const { name, column } = field;
-      if (column === filled) continue;
-      const value = typeof name === "string" ? members.value(name) : name(members);
-      const fits = value !== undefined && row.put(field, convert(value));
-      if (fits) filled = column;
-      // A value that does not fit its column is left for `extra`.
-      if (typeof name === "string" && (fits || value === undefined)) members.remove(name);
-    }
+    fillRow(row, writers, members);
     row.set("extra", members.rest());
   }
   return { ...log, table: "web_requests", fill };
 }
 
-/** The host of a URL or of `host:port`. `N/A` means that there is none. */
+function createWriter(field: Field<Origin>): FieldWriter<WebMembers> {
+  const { name: origin, column } = field;
+  const convert = CONVERTERS[valueTypeOf("web_requests", column)];
+  return {
+    column,
+    write(row, members) {
+      const value = typeof origin === "string" ? members.value(origin) : origin(members);
+      const fits = value !== undefined && row.put(field, convert(value));
+      // A value that does not fit its column is left for `extra`.
+      if (typeof origin === "string" && (fits || value === undefined)) members.remove(origin);
+      return fits;
+    },
+  };
+}
+
+/** Creates a function that returns the host in a member that is a URL or `host:port`. `N/A` gives undefined. */
 export const hostIn =
   (name: string) =>
   (members: WebMembers): string | undefined =>
     /^(?:\w+:\/\/)?([\w.-]+)(?::\d+)?(?:$|\/(?!A$))/.exec(members.text(name) ?? "")?.[1];
 
-/** A number with more digits, or a larger exponent, than a double is sure to hold. */
+/** Matches a JSON number that has more digits, or a larger exponent, than a double is sure to hold. */
 const MAY_ROUND = /[:,[]\s*-?(\d[\d.]{15}|[\d.]+e[+-]?\d{3})/i;
+/** Matches the suffix by which AzureDiagnostics marks a column's type, such as `_s` for a string. */
 const TYPE_SUFFIX = /_[sdbgt]$/;
+/** A cache for `normalizeName`. It is emptied at `MAX_CACHED_NAMES`, because a log can have any number of names. */
 const keysByName = new Map<string, string>();
+const MAX_CACHED_NAMES = 10_000;
 
-function keyOf(name: string): string {
+/** Returns a member's name in lower case and without its type suffix. */
+function normalizeName(name: string): string {
   let key = keysByName.get(name);
   if (key !== undefined) return key;
-  if (keysByName.size > 10_000) keysByName.clear();
+  if (keysByName.size > MAX_CACHED_NAMES) keysByName.clear();
   keysByName.set(name, (key = name.replace(TYPE_SUFFIX, "").toLowerCase()));
   return key;
 }
 
 const isMissing = (value: unknown): boolean => value === null || value === "" || value === "-";
 
-/** The members of a record, found whatever their case and type suffix. */
+/** Looks up the members of a record regardless of their case and type suffix, and tracks which are left for `extra`. */
 export class WebMembers {
   readonly #byKey = new Map<string, { name: string; value: unknown }>();
-  /** Those that have gone to no column. It is a map because V8 is very slow to spread two objects into one. */
+  /**
+   * The members that have not gone to a column. This is a map because V8 is very slow to spread two objects into one.
+   */
   readonly #rest = new Map<string, unknown>();
 
   constructor(
@@ -92,14 +114,17 @@ export class WebMembers {
     this.remove("TimeGenerated");
   }
 
-  /** Nothing for the ways in which logs write a missing value. */
+  /** Returns a member's value, or undefined if the member is absent, null, empty or a dash. */
   value(name: string): unknown {
-    const value = this.#byKey.get(keyOf(name))?.value;
+    const value = this.#byKey.get(normalizeName(name))?.value;
     return isMissing(value) ? undefined : value;
   }
 
+  /**
+   * Returns whether the record has the member, even with a missing value. An empty column with a type suffix is absent.
+   */
   has(name: string): boolean {
-    return this.#byKey.has(keyOf(name));
+    return this.#byKey.has(normalizeName(name));
   }
 
   text(name: string): string | undefined {
@@ -112,10 +137,14 @@ export class WebMembers {
 
   /** Keeps a member out of `extra`. */
   remove(name: string): void {
-    const member = this.#byKey.get(keyOf(name));
+    const member = this.#byKey.get(normalizeName(name));
     if (member) this.#rest.delete(member.name);
   }
 
+  /**
+   * Returns the members that are left for `extra`, as a JSON object. If parsing may have rounded a number, the values
+   * are copied from the record's text.
+   */
   rest(): string {
     const { text, object } = this.record;
     if (!MAY_ROUND.test(text)) return JSON.stringify(Object.fromEntries(this.#rest));
@@ -128,8 +157,9 @@ export class WebMembers {
   }
 
   #add(name: string, value: unknown): void {
-    const key = keyOf(name);
-    // AzureDiagnostics has the columns of every log, mostly empty, and often one name with two types.
+    const key = normalizeName(name);
+    // AzureDiagnostics has the columns of every log, so its empty ones are dropped. It often has one name with two type
+    // suffixes, of which the one with a value must win.
     if (isMissing(value) && key.length < name.length) return;
     this.#rest.set(name, value);
     if (!isMissing(value) || !this.#byKey.has(key)) this.#byKey.set(key, { name, value });

@@ -1,8 +1,14 @@
-// The App* tables, as diagnostic settings and workspace export write them: flat records with a `Type`.
+// Field maps for Application Insights' workspace tables (AppRequests and so on), as diagnostic settings and workspace
+// export write them: flat records with a `Type`. Each map says which value of a record fills each column of a table;
+// kind-of.ts picks the map.
 import { type JsonFieldMap, recordKind } from "./mapping.js";
 
+/** The names under which a record may have the id of its Azure resource. */
 export const RESOURCE_ID = ["resourceId", "_ResourceId"];
 
+/**
+ * The columns that all the telemetry tables share. `ItemCount` is the number of items that a sampled row stands for.
+ */
 const COMMON: JsonFieldMap<"events"> = {
   weight: "ItemCount",
   operationId: "OperationId",
@@ -20,7 +26,7 @@ const COMMON: JsonFieldMap<"events"> = {
 const TIMED = { ...COMMON, name: "Name", durationMs: "DurationMs" };
 const CALL = { ...TIMED, id: "Id", resultCode: "ResultCode", success: "Success" };
 
-/** By their `Type`. */
+/** The kinds of record, keyed by the value of their `Type`. */
 export const WORKSPACE_KINDS = {
   AppRequests: recordKind("requests", { ...CALL, url: "Url", status: "ResultCode" }),
   AppDependencies: recordKind("dependencies", { ...CALL, type: "DependencyType", target: "Target", data: "Data" }),
