@@ -1,15 +1,19 @@
-// A chart on the page: its legend, which also reads out the values under the cursor, and its keys and resizing.
+// Puts a chart on the report's page, using uPlot with the options from plot.ts. It adds a legend that shows the values
+// under the cursor, keyboard control and resizing.
 import uPlot from "uplot";
 import { h } from "./dom.js";
 import { MISSING } from "./format.js";
-import { plotOf, type Chart } from "./plot.js";
+import { buildPlot, type Chart } from "./plot.js";
 
+/** Every chart that has not been destroyed yet, with the observer that resizes it. */
 const live = new Map<uPlot, ResizeObserver>();
 
+/** Redraws every chart, so that a switch between light and dark colours applies. */
 export function redrawCharts(): void {
   for (const plot of live.keys()) plot.redraw(false);
 }
 
+/** Frees the charts whose elements have been removed from the page. */
 export function discardRemovedCharts(): void {
   for (const [plot, observer] of live) {
     if (plot.root.isConnected) continue;
@@ -19,6 +23,7 @@ export function discardRemovedCharts(): void {
   }
 }
 
+/** Returns a `figure` element with the chart's title, legend and drawing. */
 export function chartFigure(chart: Chart): HTMLElement {
   const legend = h("p.legend");
   const canvas = h("div.plot", {
@@ -28,7 +33,7 @@ export function chartFigure(chart: Chart): HTMLElement {
   });
   const last = chart.series[0]!.values.length - 1;
   const readOut = (index: number | undefined): void => legend.replaceChildren(...legendOf(chart, index));
-  const { options, data } = plotOf(chart);
+  const { options, data } = buildPlot(chart);
   const hooks: uPlot.Hooks.Arrays = {
     ...options.hooks,
     setCursor: [({ cursor }) => readOut(cursor.idx ?? undefined)],
@@ -67,6 +72,7 @@ export function chartFigure(chart: Chart): HTMLElement {
   return h("figure", { "aria-label": chart.title }, h("figcaption", {}, h("h3", {}, chart.title), legend), canvas);
 }
 
+/** Returns the legend's entries. If the cursor is on the point `index`, they include that point's time and values. */
 function legendOf(chart: Chart, index: number | undefined): HTMLElement[] {
   const entries = chart.series.toReversed().map(({ label, colour, values }) => {
     const swatch = h("i");

@@ -1,10 +1,12 @@
-// How far the figures can be trusted: what was read, what was not, and what the page leaves out.
+// Builds the report's last section, which shows how far its figures can be trusted: what was read, what was rejected,
+// and what the page leaves out.
 import type { Problem } from "../shared/outputs/report/payload.js";
 import { h, note, present, section, type Child } from "./dom.js";
 import { count, date, timestamp } from "./format.js";
 import { tablePanel, type Column } from "./table.js";
 import type { View } from "./view.js";
 
+/** Returns the section: a panel of counts and notes, and a table of the sources (log files) that had problems. */
 export function dataHealth(view: View): Child {
   const { sources, updatedAt, days, totalDays } = view.payload;
   const figures = {
@@ -34,6 +36,7 @@ export function dataHealth(view: View): Child {
   return section("data-health", "Data health", summary, problemsPanel(view));
 }
 
+/** Returns the table of sources with problems, or undefined if there are none. */
 function problemsPanel(view: View): Child {
   const { rows, total } = view.payload.problems;
   if (!rows.length) return undefined;

@@ -1,11 +1,18 @@
+// Builds the control in the report's header that chooses a range of days: preset buttons, two date fields, and arrows
+// that move to the period before or after.
 import { type Choose, dayOf, isSameRange, type Range } from "./choice.js";
 import type { Control } from "./choosers.js";
 import { button, h } from "./dom.js";
 import { isoDate } from "./format.js";
 
+/** The labels of the preset buttons, each with its number of days. */
 const PRESETS = { "Latest day": 1, "7 days": 7, "30 days": 30 };
 
-/** @param opening The range that the page opens on. The latest days are counted back from its end. */
+/**
+ * Returns the control.
+ * @param all The range of all days that the page holds.
+ * @param opening The range that the page opens on. The presets count back from its end.
+ */
 export function dateFilter(all: Range, opening: Range, change: Choose): Control {
   const choose = (range: Range): void => change({ range });
   let current = opening;

@@ -1,9 +1,10 @@
-// What broke, when, and what explains it.
+// Builds the report's Findings section. A finding is an incident that was detected in the logs, such as a rise in
+// errors. Each gets a card with its description, its evidence, a chart and its SQL query.
 import { byImportance } from "../shared/findings/finding.js";
 import { DAY_MS, type PackedFinding } from "../shared/outputs/report/payload.js";
 import { chartFigure } from "./chart.js";
 import { isSameRange } from "./choice.js";
-import { moment, stretch } from "./clock.js";
+import { formatDateTime, formatTimeRange } from "./clock.js";
 import { button, type Child, h, note, section } from "./dom.js";
 import { compact, count, duration, percent } from "./format.js";
 import type { Chart } from "./plot.js";
@@ -11,9 +12,12 @@ import { selectRoute } from "./route-panel.js";
 import { timeAxis } from "./time-axis.js";
 import type { View } from "./view.js";
 
+/** How many cards are shown at first. */
 const FIRST_SHOWN = 3;
+/** How many cards each press of "Show more" adds. */
 const MORE_SHOWN = 10;
 
+/** The title of a finding's chart, and the function that formats its values. */
 interface Measure {
   readonly title: string;
   readonly write: (value: number) => string;
@@ -28,6 +32,7 @@ const MEASURES: Record<PackedFinding["kind"], Measure> = {
   "new-exception": { title: "Exceptions a minute", write: compact },
 };
 
+/** Returns the section with the findings of the chosen days and site, or a line which says that there are none. */
 export function findingsSection(view: View): Child {
   const { rows, total } = view.payload.findings;
   const isCut = rows.length < total;
@@ -41,6 +46,7 @@ export function findingsSection(view: View): Child {
   }
   const list = h("div.findings.wide");
   const more = button("", () => add(MORE_SHOWN).focus());
+  /** Appends the next cards, and returns the first of them. */
   function add(howMany: number): HTMLElement {
     const cards = waiting.splice(0, howMany).map((finding) => card(view, finding));
     list.append(...cards);
@@ -48,6 +54,7 @@ export function findingsSection(view: View): Child {
     if (waiting.length === 0) more.remove();
     return cards[0]!;
   }
+  // A single further finding is shown at once, rather than behind a button.
   add(waiting.length === FIRST_SHOWN + 1 ? waiting.length : FIRST_SHOWN);
   return section(
     "findings",
@@ -60,7 +67,7 @@ export function findingsSection(view: View): Child {
 function card(view: View, finding: PackedFinding): HTMLElement {
   const { from, to, ongoing, data, text, evidence, sql, chart } = finding;
   const { clock } = view;
-  const when = ongoing ? `Since ${moment(clock, from)}` : stretch(clock, from, to);
+  const when = ongoing ? `Since ${formatDateTime(clock, from)}` : formatTimeRange(clock, from, to);
   const dateline = `${when} ${clock.name} · ${data === "web" ? "web logs" : "telemetry"}`;
   const query = sql === undefined ? undefined : queryOf(sql);
   const words = h(
@@ -75,18 +82,21 @@ function card(view: View, finding: PackedFinding): HTMLElement {
   return h("article.panel.finding", { tabindex: "-1" }, words, chart.values.length > 0 && chartOf(view, finding));
 }
 
+/** Returns a button that narrows the page to the finding's days, unless that would change nothing. */
 function daysButton(view: View, { from, to }: PackedFinding): Child {
   const range = { from: Math.floor(from / DAY_MS), to: Math.floor((to - 1) / DAY_MS) };
   if (view.days.length < 2 || isSameRange(range, view.range)) return undefined;
   return button(range.from === range.to ? "Show that day" : "Show those days", () => view.choose({ range }));
 }
 
+/** Returns a button that opens the charts of the finding's route, if it names one. */
 function routeButton(view: View, { route, site }: PackedFinding): Child {
   if (route === undefined) return undefined;
   const element = button("Show the route", () => selectRoute(view, { site: site ?? view.site, route }, element));
   return element;
 }
 
+/** Returns a hidden block with the SQL, and the controls that show it and copy it. */
 function queryOf(sql: string): { text: HTMLElement; controls: HTMLElement[] } {
   const code = h("code", {}, sql);
   const query = h("div.query", { hidden: "" }, code, note("Run it with logsluice query."));
@@ -110,6 +120,7 @@ function queryOf(sql: string): { text: HTMLElement; controls: HTMLElement[] } {
   return { text: query, controls: [toggle, button("Copy SQL", () => void copy()), status] };
 }
 
+/** Returns the chart of the observed values against the baseline, with the finding's time range shaded. */
 function chartOf({ clock }: View, finding: PackedFinding): HTMLElement {
   const { start, stepMs, values, usual } = finding.chart;
   const { title, write } = MEASURES[finding.kind];

@@ -1,20 +1,24 @@
-// Requests, error rate and p95, each against the period before.
+// Builds the three tiles that open the report's web and telemetry sections: requests, error rate and p95 response time,
+// each with its change since the period before.
 import { DurationHistogram } from "../shared/outputs/report/histogram.js";
 import type { LogKind } from "../shared/outputs/report/payload.js";
 import { doubleCountingIn } from "../shared/rows/edge.js";
-import { changesOf, ERROR_RATE, type Measure, P95, REQUESTS } from "./changes.js";
+import { computeChanges, ERROR_RATE, type Measure, P95, REQUESTS } from "./changes.js";
 import { type Child, h, note, present } from "./dom.js";
 import { count, duration, MISSING, percent, plural } from "./format.js";
-import { tableOf } from "./rankings.js";
-import { knowsErrors, type Part, sum, type View } from "./view.js";
+import { mergeTable } from "./rankings.js";
+import { knowsErrors, type KindView, sum, type View } from "./view.js";
 
+/** Returns the tiles for one kind of log, with a note on how to read them. The view must have requests of that kind. */
 export function headline(view: View, kind: LogKind): HTMLElement {
-  const { days, unheld } = view[kind];
-  const [requests, errors, faults] = ([0, 1, 2] as const).map((at) => sum(days, (day) => day.counts[at])) as Three;
+  const { days, omittedDays } = view[kind];
+  const requests = sum(days, (day) => day.counts[0]);
+  const errors = sum(days, (day) => day.counts[1]);
+  const faults = sum(days, (day) => day.counts[2]);
   const timed = sum(days, (day) => day.timed);
   const wholeMs = days.every(({ sumMs, maxMs }) => Number.isInteger(sumMs) && Number.isInteger(maxMs ?? 0));
-  const changes = changesOf(view, kind, wholeMs);
-  const { p95, others, caveat } = timesOf(view[kind], wholeMs, changes.tolerance);
+  const changes = computeChanges(view, kind, wholeMs);
+  const { p95, others, caveat } = formatPercentiles(view[kind], wholeMs, changes.tolerance);
   const compared = (title: string, measure: Measure, figure: string, detail: string): HTMLElement =>
     tile(title, figure, detail, changes.of(measure, figure));
   const mean = `mean ${duration(sum(days, (day) => day.sumMs) / timed)}`;
@@ -39,28 +43,36 @@ export function headline(view: View, kind: LogKind): HTMLElement {
     note(
       kind === "web" && doubleCountingIn(sitesIn(view)),
       changes.description,
-      unheld.length > 0 && `Cut short: leaves out ${plural(unheld.length, "day")} for which the page lacks this site.`,
+      omittedDays.length > 0 &&
+        `Cut short: leaves out ${plural(omittedDays.length, "day")} for which the page lacks this site.`,
       timed > 0 && requests - timed >= 1 && `${count(timed)} of the requests have a duration.`,
       timed > 0 && caveat,
     ),
   );
 }
 
-/** A day that is thinned may lack its table of sites, and still have their totals. */
+/**
+ * Returns the names of the sites in view, possibly repeated. Both the table of sites and the sites' totals are read,
+ * because an older day may have lost the table to keep the page small.
+ */
 function sitesIn(view: View): string[] {
   if (view.site !== undefined) return [view.site];
-  const listed = tableOf(view, "sites").rows.map(({ labels }) => labels[0] ?? "");
+  const listed = mergeTable(view, "sites").rows.map(({ labels }) => labels[0] ?? "");
   return [...listed, ...view.days.flatMap((day) => day.siteTraffic?.entries.map(([site]) => site) ?? [])];
 }
-
-type Three = [number, number, number];
 
 function tile(title: string, figure: string, detail: string, change?: Child): HTMLElement {
   return h("div.tile", {}, h("h3", {}, title), h("p.figure", {}, figure), h("p.detail", {}, detail), change);
 }
 
-function timesOf(
-  { days, percentiles }: Part,
+/**
+ * Formats the percentiles of the chosen days, with a sentence on their accuracy. Stored percentiles are used for all
+ * time or a single day, and otherwise the days' histograms are added up. If a histogram is missing, the p95 is only an
+ * upper bound.
+ * @param leastTolerance The smallest margin of error to state, in per cent.
+ */
+function formatPercentiles(
+  { days, percentiles }: KindView,
   wholeMs: boolean,
   leastTolerance: number,
 ): { p95: string; others?: string; caveat: string } {

@@ -1,8 +1,9 @@
-// The columns that say what a row is.
+// Defines the text columns that name each row in the report's tables of rankings, such as the URI or the status, for
+// ranking-panels.ts.
 import type { TableLayout } from "../shared/outputs/report/payload.js";
 import { button, type Child, h, present } from "./dom.js";
 import { NONE } from "./format.js";
-import { LOOKS } from "./looks.js";
+import { TABLE_STYLES } from "./table-styles.js";
 import type { Row } from "./rankings.js";
 import { routeButton } from "./route-panel.js";
 import { STATUS_NAMES } from "./status-names.js";
@@ -11,6 +12,7 @@ import type { View } from "./view.js";
 
 const regionNames = new Intl.DisplayNames("en", { type: "region" });
 
+/** Returns a label, or a faint "(none)" if it is empty. */
 const shown = (label: string | null | undefined): Child => label || h("span.faint", {}, NONE);
 
 function text(title: string, value: (row: Row) => string | null, cell = (row: Row) => shown(value(row))): Column<Row> {
@@ -19,7 +21,7 @@ function text(title: string, value: (row: Row) => string | null, cell = (row: Ro
 
 const first = (row: Row): string | null => row.labels[0] ?? null;
 
-/** By the table's id: one column that stands for all its labels. */
+/** The tables, by id, that show one custom column in place of a column for each label. */
 const SPECIAL: Record<string, (view: View) => Column<Row>> = {
   statuses: () => text("Status", ({ labels: [code] }) => (code ? `${code} ${STATUS_NAMES[code] ?? ""}`.trim() : null)),
   countries: () =>
@@ -29,9 +31,10 @@ const SPECIAL: Record<string, (view: View) => Column<Row>> = {
   failureReasons: () => text("Reason", (row) => present([codesOf(row), row.labels[4]]).join(" "), reasonCell),
 };
 
+/** Returns a table's text columns: a custom one, one that stacks all labels, or one for each label. */
 export function labelColumns(view: View, { id, labels }: TableLayout): Column<Row>[] {
   if (SPECIAL[id]) return [SPECIAL[id](view)];
-  const leading = LOOKS[id]?.leadingLabel;
+  const leading = TABLE_STYLES[id]?.leadingLabel;
   if (leading === undefined) return labels.map(({ title }, index) => text(title, (row) => row.labels[index] ?? null));
   const others = (row: Row): string[] => present(row.labels.filter((_, index) => index !== leading));
   const cell = (row: Row): Child =>
@@ -39,23 +42,26 @@ export function labelColumns(view: View, { id, labels }: TableLayout): Column<Ro
   return [text(labels[leading]!.title, (row) => [row.labels[leading], ...others(row)].join(" "), cell)];
 }
 
+/** Returns a site's name, as a button that narrows the page to that site if the page holds its figures. */
 function siteCell({ payload, choose }: View, site: string): Child {
   if (!payload.sites.entries.some(([name]) => name === site)) return shown(site);
   const select = (): void => {
     choose({ site, route: undefined });
-    // The table is gone now, and the chooser is the way back.
+    // Choosing a site removes this table, so the focus moves to the list of sites, where the choice can be undone.
     document.querySelector("select")!.focus();
     scrollTo(0, 0);
   };
   return button(site || NONE, select, { class: "link" });
 }
 
+/** Formats the codes of a failure, as in "500.19 · Win32 5". */
 function codesOf({ labels: [status, subStatus, win32Status, reason] }: Row): string {
   if (!/^\d+$/.test(status ?? "")) return status ?? reason ?? NONE;
   const win32 = win32Status && win32Status !== "0" && `Win32 ${win32Status}`;
   return present([subStatus ? `${status}.${subStatus}` : status, win32, reason]).join(" · ");
 }
 
+/** Returns a failure's codes and their meaning, faint and tagged if it is an ordinary failure. */
 function reasonCell(row: Row): Child {
   const [, , , , meaning, noise] = row.labels;
   const mark = noise && h("span.tag", {}, "ordinary noise");

@@ -1,9 +1,10 @@
+// Builds the report's chart of mean response time by minute of the hour, in which scheduled work stands out.
 import { chartFigure } from "./chart.js";
 import { h, note } from "./dom.js";
 import { compact, duration, plural } from "./format.js";
 import type { View } from "./view.js";
 
-/** The mean time by minute of the hour, in which work that runs on a schedule stands out. */
+/** Returns the chart's panel, or undefined if the page holds no durations by minute for the chosen days. */
 export function minutePanel(view: View): HTMLElement | undefined {
   const minutes = Array.from({ length: 60 }, () => ({ timed: 0, sumMs: 0 }));
   for (const tables of view.web.tables) {

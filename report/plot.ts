@@ -1,45 +1,57 @@
-// Turns the description of a chart into uPlot's options and data. The x values are the points' positions.
+// Turns the description of one of the report's charts into options and data for the uPlot library, for chart.ts. The x
+// value of a point is its index, so points are evenly spaced.
 import uPlot from "uplot";
 
+/** One line or one layer of bars. */
 export interface Series {
   readonly label: string;
-  /** The name of a colour in the style sheet. */
+  /** The name of a CSS variable in styles/theme.css, without the leading dashes. */
   readonly colour: string;
+  /** The value at each point. Null leaves a gap. */
   readonly values: readonly (number | null)[];
   readonly isDashed?: boolean;
 }
 
+/** The description of a chart. */
 export interface Chart {
   readonly title: string;
   readonly height: number;
-  /** Bars are stacked, the first series lowest. */
+  /** How the series are drawn. Bars are stacked, with the first series lowest. */
   readonly style: "bars" | "lines" | "logarithmic lines";
   readonly series: readonly Series[];
   readonly x: {
     readonly label: string | undefined;
-    /** At most `most` positions to mark, each with its text. */
+    /** Returns about `most` labels for the axis, or fewer, by the indexes of their points. */
     readonly ticks: (most: number) => ReadonlyMap<number, string>;
+    /** Returns the text for a point in the legend, such as its time. */
     readonly describe: (index: number) => string;
+    /** Returns true for a point that is to be highlighted. */
     readonly shaded?: (index: number) => boolean;
+    /** Called with the first and the last index when the reader drags across the chart. */
     readonly select?: ((from: number, to: number) => void) | undefined;
   };
   readonly y: {
     readonly label?: string;
+    /** Formats a value for the axis. */
     readonly tick: (value: number) => string;
+    /** Formats a value for the legend. */
     readonly write: (value: number) => string;
   };
 }
 
+/** The width that is allowed for each label of the x axis. */
 const TICK_SPACE_PX = 64;
+/** The allowed steps of a bar chart's y axis: 1, 2, 5, 10, 20 and so on. Counts get no fractional ticks. */
 const COUNT_STEPS = Array.from({ length: 16 }, (_, power) => [1, 2, 5].map((digit) => digit * 10 ** power)).flat();
 
 const styleOf = (name: string): string => getComputedStyle(document.body).getPropertyValue(name);
-/** Looked up at each drawing, so that a change between light and dark applies. */
+/** Returns a function that looks a colour up at each drawing, so that a switch between light and dark applies. */
 const colour = (name: string) => (): string => styleOf(`--${name}`);
 
 const labelled = (label: string | undefined): uPlot.Axis => (label === undefined ? {} : { label });
 
-export function plotOf(chart: Chart): { options: Omit<uPlot.Options, "width">; data: uPlot.AlignedData } {
+/** Returns uPlot's data and options for a chart. The caller adds the width. */
+export function buildPlot(chart: Chart): { options: Omit<uPlot.Options, "width">; data: uPlot.AlignedData } {
   const length = chart.series[0]!.values.length;
   const bars = chart.style === "bars";
   const drawn = bars ? stacked(chart.series) : chart.series.toReversed();
@@ -88,13 +100,13 @@ export function plotOf(chart: Chart): { options: Omit<uPlot.Options, "width">; d
   };
 }
 
-/** A text that would run over the right edge is left out. */
+/** Returns the labels of the x axis, without any that would run over the right edge. */
 function ticksThatFit(chart: Chart, length: number, width: number): ReadonlyMap<number, string> {
   const ticks = [...chart.x.ticks(Math.max(2, width / TICK_SPACE_PX))];
   return new Map(ticks.filter(([index, text]) => ((length - index - 0.5) / length) * width > 3 * text.length - 8));
 }
 
-/** Running totals, the tallest first, so that each is painted over the one before. */
+/** Turns series into running totals, the tallest first, so that painting each over the one before stacks the bars. */
 function stacked(series: readonly Series[]): Series[] {
   const height = (level: number, index: number): number | null =>
     series[level]!.values[index]
@@ -103,6 +115,7 @@ function stacked(series: readonly Series[]): Series[] {
   return series.map((one, level) => ({ ...one, values: one.values.map((_, index) => height(level, index)) })).reverse();
 }
 
+/** Returns the y scale and its axis options. Values below `floor` are drawn at `floor`. */
 function verticalScale(
   chart: Chart,
   drawn: readonly Series[],
@@ -112,7 +125,7 @@ function verticalScale(
   if (chart.style !== "logarithmic lines") {
     return { scale: { range: [0, top * 1.08] }, axis: chart.style === "bars" ? { incrs: COUNT_STEPS } : {}, floor: 0 };
   }
-  // Zero has no place on this scale, and is drawn on its lower edge.
+  // A logarithmic scale has no zero, so zero is drawn on its lower edge.
   const lowest = Math.max(-2, Math.floor(Math.log10(Math.min(top, ...positive))));
   const highest = Math.max(lowest + 1, Math.ceil(Math.log10(top)));
   const powers = Array.from({ length: highest - lowest + 1 }, (_, index) => 10 ** (lowest + index));
@@ -140,6 +153,7 @@ function lineOf({ colour: name, values, isDashed }: Series): uPlot.Series {
   };
 }
 
+/** Highlights the points for which `shaded` is true, with a tinted background and a mark above the plot. */
 function shade(plot: uPlot, length: number, shaded: Chart["x"]["shaded"]): void {
   const { ctx, bbox } = plot;
   const width = Math.max(bbox.width / length + 1, 4 * devicePixelRatio);
@@ -150,7 +164,7 @@ function shade(plot: uPlot, length: number, shaded: Chart["x"]["shaded"]): void 
     const left = plot.valToPos(index, "x", true) - width / 2;
     ctx.fillStyle = wash;
     ctx.fillRect(left, bbox.top, width, bbox.height);
-    // Tall bars hide the wash, but not this mark above them.
+    // Tall bars hide the tinted background, but not this mark above them.
     ctx.fillStyle = mark;
     ctx.fillRect(left, bbox.top - 3 * devicePixelRatio, width, 3 * devicePixelRatio);
   }

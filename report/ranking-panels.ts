@@ -1,24 +1,29 @@
-// A panel for each ranking that the page carries.
+// Builds a panel with a table for each ranking in the report, such as the slowest URIs, for sections.ts.
 import type { TableLayout } from "../shared/outputs/report/payload.js";
 import { present, type Child } from "./dom.js";
 import { countColumn, figureColumns, MEAN } from "./figure-columns.js";
 import { count } from "./format.js";
 import { labelColumns } from "./label-columns.js";
-import { LOOKS } from "./looks.js";
-import { tableOf } from "./rankings.js";
+import { TABLE_STYLES } from "./table-styles.js";
+import { mergeTable } from "./rankings.js";
 import { sorted, tablePanel } from "./table.js";
 import type { View } from "./view.js";
 
+/** Returns the panels of the tables that table-styles.ts places in the named section. */
 export function rankingPanels(view: View, section: string): Child[] {
-  const layouts = view.payload.layouts.filter(({ id, kind }) => (LOOKS[id]?.section ?? kind) === section);
+  const layouts = view.payload.layouts.filter(({ id, kind }) => (TABLE_STYLES[id]?.section ?? kind) === section);
   return layouts.flatMap((layout) => panelsOf(view, layout));
 }
 
+/**
+ * Returns a panel for each ranking of one table. A table is left out if all its labels are empty, or if it has no rows
+ * and none were cut.
+ */
 function panelsOf(view: View, layout: TableLayout): Child[] {
-  const look = LOOKS[layout.id];
-  const { rows: all, depth, cut, partial } = tableOf(view, layout.id);
+  const style = TABLE_STYLES[layout.id];
+  const { rows: all, depth, cut, partial } = mergeTable(view, layout.id);
   if (all.length > 0 ? !all.some((row) => row.labels.some(Boolean)) : !cut) return [];
-  if (look?.needsSeveralRows && all.length < 2) return [];
+  if (style?.needsSeveralRows && all.length < 2) return [];
   const counted = countColumn(layout);
   const columns = [...labelColumns(view, layout), counted, ...figureColumns(view, layout, all, cut === undefined)];
   return layout.rankings.map(({ title, order }) => {
@@ -30,10 +35,11 @@ function panelsOf(view: View, layout: TableLayout): Child[] {
       cut && cutNote(rows.length, cut.total),
       partial && "Approximate: there were more distinct values than the pipeline keeps.",
     ]);
-    return tablePanel({ ...look, title, columns, rankedBy, rows, note: notes.join(" ") });
+    return tablePanel({ ...style, title, columns, rankedBy, rows, note: notes.join(" ") });
   });
 }
 
+/** Returns the note under a table that lacks rows. `total` is undefined if several days were merged. */
 function cutNote(rows: number, total: number | undefined): string {
   if (rows === 0) return "Cut short: the page holds no rows for these older days. Their files under days/ have them.";
   return total === undefined

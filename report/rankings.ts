@@ -1,23 +1,24 @@
-// The rows of a table for the chosen days. Rows with the same labels are merged: those of different days, and
-// those that differed only in something private.
+// Decodes the rows of one of the report's tables for the chosen days and site. Rows with equal labels are merged: those
+// of different days, and those whose labels became equal when private values were removed.
 import { type Field, FIELDS_OF } from "../shared/outputs/report/payload.js";
 import type { View } from "./view.js";
 
-/** A figure that the table lacks is null. */
+/** One decoded row. A figure that its table does not have is null. */
 export interface Row extends Record<Field, number | null> {
   readonly labels: readonly (string | null)[];
   count: number;
-  /** Percentiles do not add up: that of a merged row is the highest of its parts, an upper bound. */
+  /** True if the row was merged from several. Its p95 is then the highest of theirs, which is an upper bound. */
   isMerged: boolean;
 }
 
+/** A table's rows for the chosen days, unsorted. */
 export interface MergedTable {
   readonly rows: readonly Row[];
-  /** How many rows to list, once they are in order. */
+  /** How many rows to list after sorting. Beyond that, rows of the ranking may be missing. */
   readonly depth: number;
   /** Set when the table has more rows than the page holds. `total` is unknown when several days were merged. */
   readonly cut: { readonly total: number | undefined } | undefined;
-  /** The pipeline met its limit on distinct keys. */
+  /** True if rows are missing because the logs had more distinct keys than the limit. */
   readonly partial: boolean;
 }
 
@@ -32,7 +33,8 @@ const NO_FIGURES = {
   last: null,
 };
 
-export function tableOf(view: View, id: string): MergedTable {
+/** Merges the table with the given id over the chosen days. */
+export function mergeTable(view: View, id: string): MergedTable {
   const { kind, figures, files } = view.payload.layouts.find((layout) => layout.id === id)!;
   const held = view[kind].tables.filter((tables) => tables !== undefined);
   const parts = held.flatMap(({ tables }) => tables[id] ?? []);
@@ -58,6 +60,7 @@ export function tableOf(view: View, id: string): MergedTable {
   };
 }
 
+/** Combines one figure of two rows: by minimum or maximum for times and percentiles, and otherwise by adding. */
 function merged(field: Field, a: number | null, b: number | null): number | null {
   if (a === null || b === null) return a ?? b;
   if (field === "first") return Math.min(a, b);

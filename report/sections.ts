@@ -1,4 +1,5 @@
-// The order of the page. Web logs lead when there are any; telemetry counts the same requests, so it stands apart.
+// Puts the sections of the report's page in order, for main.ts. Web logs come first. Telemetry often counts the same
+// requests, so it has a section of its own and is never added to them.
 import type { LogKind } from "../shared/outputs/report/payload.js";
 import { audience } from "./audience.js";
 import { caveats } from "./caveats.js";
@@ -13,6 +14,7 @@ import { routeSlot } from "./route-panel.js";
 import { percentileChart, volumeCharts } from "./traffic-charts.js";
 import type { View } from "./view.js";
 
+/** Returns the contents of the page for a view. Sections without data are left out. */
 export function sections(view: View): (Node | string)[] {
   const [web, telemetry] = [trafficPanels(view, "web"), trafficPanels(view, "telemetry")];
   const panels = (name: string): Child[] => present(rankingPanels(view, name));
@@ -33,6 +35,7 @@ export function sections(view: View): (Node | string)[] {
   return present([caveats(view), first, ...shown, dataHealth(view)]);
 }
 
+/** Returns the headline tiles with the charts of requests, and the panel of percentiles, for one kind of log. */
 function trafficPanels(view: View, kind: LogKind): { overview: Child[]; percentiles?: Child } {
   const part = view[kind];
   if (part.days.length === 0) return { overview: [] };
@@ -43,12 +46,14 @@ function trafficPanels(view: View, kind: LogKind): { overview: Child[]; percenti
   };
 }
 
+/** Returns the message for a chosen site that has no figures on the chosen days. */
 function noRequests({ web }: View): string {
-  return web.unheld.length > 0
+  return web.omittedDays.length > 0
     ? "Cut short: the page lacks this site for these days. Their files under days/ have it."
     : "No requests to this site on these days.";
 }
 
+/** Returns the message for a page that has no section with figures. */
 function emptyReason({ payload, days }: View): string {
   if (days.length)
     return "These days have rows, but no requests, dependencies or exceptions. The tables hold the rest.";

@@ -1,3 +1,6 @@
+// The names that the report's table of statuses shows beside HTTP status codes.
+
+/** The reason phrase of each common status code. */
 export const STATUS_NAMES: Readonly<Record<string, string>> = {
   101: "Switching Protocols",
   200: "OK",

@@ -1,32 +1,41 @@
-// A table that sorts, searches and shows more on request.
+// Builds the panel in which the report shows any table. The reader can sort it, search it and ask for more rows.
 import { button, h, note, type Child } from "./dom.js";
 import { count } from "./format.js";
 
+/** How many rows each press of "Show more" adds. */
 const MORE_ROWS = 100;
 
+/** The description of one column. */
 export interface Column<Row> {
   readonly title: string;
-  /** Text is searched, and sorts upwards first; the others sort downwards first. */
+  /**
+   * The kind of value. Text columns are searched, and sort in ascending order first; the others in descending order.
+   */
   readonly type: "text" | "number" | "time";
+  /** Returns the value to sort and search by, or null if it is missing. */
   readonly value: (row: Row) => string | number | null;
+  /** Returns what the cell shows. */
   readonly cell: (row: Row) => Child;
 
-  /** Holds sentences, and wraps as the first column does. */
+  /** True if the column holds sentences, which wrap like the text in the first column. */
   readonly prose?: boolean;
 }
 
+/** The description of a table. */
 export interface Table<Row> {
   readonly title: string;
   readonly columns: readonly Column<Row>[];
-  /** In descending order of `rankedBy`, if there is one; it is drawn as a bar. */
+  /** The rows, in descending order of `rankedBy` if that is given. */
   readonly rows: readonly Row[];
+  /** The column that the table is sorted by at first. Its value is also drawn as a bar behind each row's first cell. */
   readonly rankedBy?: Column<Row>;
+  /** How many rows are shown at first. The default is 10. */
   readonly firstRows?: number;
   readonly width?: "wide" | "narrow" | undefined;
   readonly note?: string | undefined;
 }
 
-/** Missing values go last in either direction. */
+/** Returns the rows sorted by a column. Missing values go last in either direction. */
 export function sorted<Row>(rows: readonly Row[], column: Column<Row>, descending: boolean): Row[] {
   return rows.toSorted((left, right) => {
     const [a, b] = [column.value(left), column.value(right)];
@@ -35,6 +44,7 @@ export function sorted<Row>(rows: readonly Row[], column: Column<Row>, descendin
   });
 }
 
+/** Returns a panel with the table's title, search field, rows and note. */
 export function tablePanel<Row>(table: Table<Row>): HTMLElement {
   const { title, columns, rows, firstRows = 10 } = table;
   const state = { column: table.rankedBy, descending: true, limit: firstRows };
@@ -54,6 +64,7 @@ export function tablePanel<Row>(table: Table<Row>): HTMLElement {
     return h("th", { scope: "col", class: classOf(column) }, sort);
   });
 
+  /** Returns the rows whose text contains every word in the search field. */
   function found(): Row[] {
     const words = search.value.toLowerCase().split(/\s+/);
     const searched = columns.filter((column) => column.type === "text");

@@ -1,20 +1,23 @@
+// Builds the report's charts of requests, errors and response-time percentiles over time, for a whole kind of log
+// (sections.ts) or for one route (route-panel.ts).
 import { DAY_MS, type LogKind, MINUTE_MS, MINUTES_PER_DAY, type Slot } from "../shared/outputs/report/payload.js";
 import { chartFigure } from "./chart.js";
 import { note, present, type Child } from "./dom.js";
 import { compact, count, duration } from "./format.js";
 import type { Chart, Series } from "./plot.js";
 import { timeAxis } from "./time-axis.js";
-import { timelineOf, type Timeline } from "./timeline.js";
-import { type Course, knowsErrors, type View } from "./view.js";
+import { layOutTimeline, type Timeline } from "./timeline.js";
+import { type TimeSeries, knowsErrors, type View } from "./view.js";
 
+// With fewer requests in five minutes than these, the charts go by hours; see `layOutTimeline`.
 const LEAST_REQUESTS_PER_BAR = 5;
 const LEAST_REQUESTS_FOR_PERCENTILES = 40;
 /** A finding that lasts longer is marked only at its start, or it would tint the whole chart. */
 const LONGEST_MARK_MS = DAY_MS;
 
-/** Requests and, on a scale of their own, errors. */
-export function volumeCharts(view: View, kind: LogKind, course: Course, height: number): Child[] {
-  const timeline = timelineOf(course, LEAST_REQUESTS_PER_BAR);
+/** Returns a bar chart of requests and, for web logs with errors, a second chart of the errors on their own scale. */
+export function volumeCharts(view: View, kind: LogKind, timeSeries: TimeSeries, height: number): Child[] {
+  const timeline = layOutTimeline(timeSeries, LEAST_REQUESTS_PER_BAR);
   const series = (label: string, colour: string, figure: (slot: Slot) => number): Series => ({
     label,
     colour,
@@ -43,12 +46,13 @@ export function volumeCharts(view: View, kind: LogKind, course: Course, height: 
   ];
 }
 
-/** None if nothing has a duration. */
-export function percentileChart(view: View, kind: LogKind, course: Course, height: number): Child[] {
-  const timeline = timelineOf(course, LEAST_REQUESTS_FOR_PERCENTILES);
+/** Returns a chart of p50, p95 and p99 followed by its note, or an empty list if no request has a duration. */
+export function percentileChart(view: View, kind: LogKind, timeSeries: TimeSeries, height: number): Child[] {
+  const timeline = layOutTimeline(timeSeries, LEAST_REQUESTS_FOR_PERCENTILES);
   const series = (["p50", "p95", "p99"] as const).map((label, index) => ({
     label,
     colour: label,
+    // In a slot, the percentiles follow the minute and the three counts.
     values: timeline.points.map(({ slot }) => slot?.[4 + index] ?? null),
   }));
   if (series[0]!.values.every((value) => value === null)) return [];
@@ -68,9 +72,11 @@ function gapNote({ skipsDays }: Timeline): Child {
 }
 
 function stepName({ stepMinutes }: Timeline): string {
-  return stepMinutes === MINUTES_PER_DAY ? "day" : stepMinutes === 60 ? "hour" : `${stepMinutes} minutes`;
+  if (stepMinutes === MINUTES_PER_DAY) return "day";
+  return stepMinutes === 60 ? "hour" : `${stepMinutes} minutes`;
 }
 
+/** Returns a time axis on which the findings are highlighted, and on which dragging chooses a range of days. */
 function axisOf(view: View, kind: LogKind, { points, stepMinutes, skipsDays }: Timeline): Chart["x"] {
   const times = points.map(({ time }) => time);
   const marked = view.findings

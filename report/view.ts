@@ -1,10 +1,19 @@
-// The data, narrowed to the chosen days and site.
+// Narrows the report's embedded JSON (see shared/outputs/report/payload.ts) to the days and the site that the reader
+// has chosen. main.ts builds a `View` for each choice, and every section of the page is drawn from it.
 import { DAY_MS } from "../shared/outputs/report/payload.js";
-import type { Counts, Day, LogKind, Named, PackedFinding, PackedTraffic } from "../shared/outputs/report/payload.js";
+import type {
+  Counts,
+  Day,
+  LogKind,
+  NamedList,
+  PackedFinding,
+  EncodedTraffic,
+} from "../shared/outputs/report/payload.js";
 import type { Payload, Percentiles, Tables, TrafficDetail, WithRoutes } from "../shared/outputs/report/payload.js";
 import type { Choice, Choose } from "./choice.js";
 import { type Clock, LOCAL, UTC } from "./clock.js";
 
+/** One day's requests, decoded from an `EncodedTraffic`. `timed` is the number of requests that have a duration. */
 export interface TrafficDay extends TrafficDetail {
   readonly day: number;
   readonly counts: Counts;
@@ -14,53 +23,61 @@ export interface TrafficDay extends TrafficDetail {
   readonly maxMs: number | null;
 }
 
-/** Some requests, day by day. */
-export interface Course {
+/** The requests of one kind of log, one site or one route, day by day. */
+export interface TimeSeries {
+  /** The days that had such requests, oldest first. */
   readonly days: readonly TrafficDay[];
-  /** The days that may have had such requests, of which the page holds nothing. */
-  readonly unheld: readonly number[];
+  /** The days that may have had such requests, but whose figures were left out to keep the page small. */
+  readonly omittedDays: readonly number[];
 }
 
-/** What is chosen of one kind of log. */
-export interface Part extends Course {
-  /** The exact rankings of all time, or else those of each chosen day. Undefined where the page does not hold them. */
+/** The figures of one kind of log (web logs or telemetry) for the chosen days and site. */
+export interface KindView extends TimeSeries {
+  /**
+   * The tables of all time if all days are chosen, and otherwise those of each chosen day. An entry is undefined if
+   * that day's tables were left out of the page.
+   */
   readonly tables: readonly (Tables | undefined)[];
-  /** Those of summary.json, if all its days are chosen. */
+  /** The percentiles of all time, as in summary.json. They are set only if the chosen days are all that have rows. */
   readonly percentiles: Percentiles | undefined;
 }
 
-export interface View extends Choice, Record<LogKind, Part> {
+/** The reader's choice, with the data that it selects. */
+export interface View extends Choice, Record<LogKind, KindView> {
   readonly payload: Payload;
+  /** The chosen days that have rows, oldest first. */
   readonly days: readonly Day[];
-  /** No day is filtered out. */
-  readonly whole: boolean;
+  /** True if every day that the page holds is chosen. */
+  readonly coversAllDays: boolean;
+  /** The findings that overlap the chosen days and could concern the chosen site. */
   readonly findings: readonly PackedFinding[];
   readonly clock: Clock;
   readonly choose: Choose;
 }
 
-export function viewOf(payload: Payload, choice: Choice, choose: Choose): View {
+/** Selects the data for a choice. A chosen site narrows the web logs and the findings, but not the telemetry. */
+export function buildView(payload: Payload, choice: Choice, choose: Choose): View {
   const { range, site } = choice;
   const days = payload.days.filter(({ day }) => day >= range.from && day <= range.to);
-  const whole = days.length === payload.days.length;
-  const partOf = (kind: LogKind, only?: string): Part => {
+  const coversAllDays = days.length === payload.days.length;
+  const partOf = (kind: LogKind, only?: string): KindView => {
     const allTime = only === undefined ? payload.allTime : find(payload.sites, only)!;
-    const course = courseOf(days, (day) => (only === undefined ? day[kind] : trafficOfSite(day, only)));
+    const timeSeries = buildTimeSeries(days, (day) => (only === undefined ? day[kind] : trafficOfSite(day, only)));
     const busy = only === undefined ? days : days.filter((day) => trafficOfSite(day, only) !== undefined);
     return {
-      ...course,
-      tables: whole ? [allTime] : busy.map((day) => detailsOf(day, only)),
-      percentiles: whole && payload.totalDays === days.length ? allTime.percentiles[kind] : undefined,
+      ...timeSeries,
+      tables: coversAllDays ? [allTime] : busy.map((day) => detailsOf(day, only)),
+      percentiles: coversAllDays && payload.totalDays === days.length ? allTime.percentiles[kind] : undefined,
     };
   };
   const isOnDays = ({ from, to }: PackedFinding): boolean =>
-    whole || (from < (range.to + 1) * DAY_MS && to > range.from * DAY_MS);
+    coversAllDays || (from < (range.to + 1) * DAY_MS && to > range.from * DAY_MS);
   const isOfSite = (finding: PackedFinding): boolean => site === undefined || mayConcern(finding, site, payload);
   return {
     ...choice,
     payload,
     days,
-    whole,
+    coversAllDays,
     web: partOf("web", site),
     telemetry: partOf("telemetry"),
     findings: payload.findings.rows.filter((finding) => isOnDays(finding) && isOfSite(finding)),
@@ -69,7 +86,10 @@ export function viewOf(payload: Payload, choice: Choice, choose: Choose): View {
   };
 }
 
-/** A finding names no site if its server or route says enough. It then concerns the sites that may have those. */
+/**
+ * Returns true if a finding could be about `site`. A finding that names no site concerns every site that has its server
+ * and its route, or whose tables are too incomplete to rule that out.
+ */
 function mayConcern(finding: PackedFinding, site: string, { sites }: Payload): boolean {
   const mayHave = (id: string, name: string | undefined): boolean => {
     const table = find(sites, site)!.tables[id];
@@ -80,56 +100,68 @@ function mayConcern(finding: PackedFinding, site: string, { sites }: Payload): b
   return mayHave("servers", finding.server) && mayHave("routes", finding.route);
 }
 
-/** The chosen site's requests on all days whose dates look right, whichever days are chosen. */
+/** Returns the chosen site's requests on every day whose date looks right, whichever days are chosen. */
 export function historyOf({ payload, site }: View, kind: LogKind): readonly TrafficDay[] {
   const days = payload.days.filter(({ day }) => !payload.strayDays.includes(day));
-  return courseOf(days, (day) => (kind === "web" && site !== undefined ? trafficOfSite(day, site) : day[kind])).days;
+  return buildTimeSeries(days, (day) => (kind === "web" && site !== undefined ? trafficOfSite(day, site) : day[kind]))
+    .days;
 }
 
-export function courseOfRoute({ days, site }: View, route: string): Course {
-  return courseOf(days, (day) => {
+/** Returns one route's requests on the chosen days, for the chosen site. */
+export function buildRouteTimeSeries({ days, site }: View, route: string): TimeSeries {
+  return buildTimeSeries(days, (day) => {
     const hasRequests = (site === undefined ? day.web : trafficOfSite(day, site)) !== undefined;
     return hasRequests ? trafficIn(detailsOf(day, site)?.routes, route) : undefined;
   });
 }
 
-const UNHELD = "unheld";
-/** Undefined if there were no such requests. */
-type Found = PackedTraffic | typeof UNHELD | undefined;
+/** Marks a day whose figures were left out to keep the page small. */
+const OMITTED = "omitted";
+/** The result of looking up a day's requests: their figures, `OMITTED`, or undefined if there were none. */
+type Found = EncodedTraffic | typeof OMITTED | undefined;
 
-const find = <Value>(named: Named<Value> | undefined, name: string): Value | undefined =>
+const find = <Value>(named: NamedList<Value> | undefined, name: string): Value | undefined =>
   named?.entries.find(([known]) => known === name)?.[1];
 
-const trafficIn = (named: Named<PackedTraffic> | undefined, name: string): Found =>
-  find(named, name) ?? (named && !named.isCut ? undefined : UNHELD);
+/** Looks up a site or route. A name that is absent had no requests only if the list is complete. */
+const trafficIn = (named: NamedList<EncodedTraffic> | undefined, name: string): Found =>
+  find(named, name) ?? (named && !named.isCut ? undefined : OMITTED);
 
 function trafficOfSite(day: Day, site: string): Found {
   if (day.onlySite !== undefined) return day.onlySite === site ? day.web : undefined;
   return day.web && trafficIn(day.siteTraffic, site);
 }
 
+/** Returns a day's tables and routes for one site, or for all. Returns undefined if the page does not hold them. */
 function detailsOf(day: Day, site: string | undefined): (Tables & WithRoutes) | undefined {
   return site === undefined || day.onlySite === site ? day : find(day.siteDetails, site);
 }
 
-function courseOf(all: readonly Day[], trafficOf: (day: Day) => Found): Course {
-  const [days, unheld]: [TrafficDay[], number[]] = [[], []];
+/** Decodes the requests that `findTraffic` finds on each day, and lists the days that the page omits. */
+function buildTimeSeries(all: readonly Day[], findTraffic: (day: Day) => Found): TimeSeries {
+  const days: TrafficDay[] = [];
+  const omittedDays: number[] = [];
   for (const each of all) {
-    const [{ day }, found] = [each, trafficOf(each)];
-    if (found === UNHELD) unheld.push(day);
+    const { day } = each;
+    const found = findTraffic(each);
+    if (found === OMITTED) omittedDays.push(day);
     else if (found) {
       const [count, errors, faults, p50, p95, p99, timed, sumMs, maxMs, detail] = found;
       days.push({ day, counts: [count, errors, faults], percentiles: [p50, p95, p99], timed, sumMs, maxMs, ...detail });
     }
   }
-  return { days, unheld };
+  return { days, omittedDays };
 }
 
+/** Adds up one figure of each item. */
 export function sum<Item>(items: readonly Item[], figure: (item: Item) => number): number {
   return items.reduce((total, item) => total + figure(item), 0);
 }
 
-/** Some logs have no status field; no errors in them is then no good news. */
+/**
+ * Returns true if the logs say which requests failed. Some web logs have no status field, and must not be shown as
+ * having no errors.
+ */
 export function knowsErrors(view: View, kind: LogKind): boolean {
   const held = view.web.tables.map((tables) => tables?.tables.statuses);
   const statuses = held.some(Boolean) ? held : view.days.map((day) => day.tables.statuses);

@@ -1,14 +1,16 @@
-// Writes a very long rejected text to its extract a slice at a time. A rejected JSON record can be 64 MB, and turning
-// it into a line of the extract in one step would take several copies of it.
+// Writes a very long rejected text to the file of rejected lines (see extracts.ts) a slice at a time. A rejected JSON
+// record can be 64 MB, and turning it into a line of that file in one step would take several copies of it.
 import { Extracts, type Piece, rejectedFileOf, rejectedLineOf } from "./extracts.js";
 
+/** The length of one slice. A text up to this long is written in one step. */
 export const SLICE_CHARACTERS = 1 << 20;
-/** How a line of the extract ends, after its text. */
+/** The characters that follow the text in a line of the file. */
 const LINE_END = '"}\n';
 
+/** `Extracts` that escapes a very long rejected text only as its slices are taken, to save memory. */
 export class ExtractsWithLongRejections extends Extracts {
   readonly #rejectedFile: string;
-  /** What must be written before the lines that the base class holds, in order. */
+  /** The pieces that must be written, in order, before the lines that the base class holds. */
   readonly #waiting: Iterable<Piece>[] = [];
 
   constructor(source: string, segment: number) {
@@ -24,12 +26,12 @@ export class ExtractsWithLongRejections extends Extracts {
   }
 
   override *takePieces(isEnd: boolean): Iterable<Piece> {
-    for (let pieces; (pieces = this.#waiting.shift());) yield* pieces;
+    while (this.#waiting.length > 0) yield* this.#waiting.shift()!;
     yield* super.takePieces(isEnd);
   }
 }
 
-/** Yields `lineWithoutText` with the text put in, escaped as JSON. */
+/** Yields the bytes of `lineWithoutText` with `text` inserted, escaped as JSON, one slice at a time. */
 function* piecesOfLine(file: string, lineWithoutText: string, text: string): Iterable<Piece> {
   for (let start = 0, end; start < text.length; start = end) {
     end = start + SLICE_CHARACTERS;

@@ -1,43 +1,60 @@
-// What a product is. The list is in products.ts.
+// Defines a product: a set of result files, such as the CSV files or the report. The rollup, which merges the summaries
+// of all logs, calls each product in products.ts for every day that changed, and then once for all time.
 import type { Finding, ReportFinding } from "../findings/finding.js";
 import type { Summary } from "../summary/summary.js";
 import type { RankedRows } from "./rankings.js";
 
-/** A file without contents is deleted. */
+/** The contents of a result file. Undefined means that the file is to be deleted. */
 export type Contents = Uint8Array | string | undefined;
 
-/** By name. A function is called when its file's turn has come, so that large ones are not all in memory at once. */
+/**
+ * Result files by name. A file given as a function is made just before it is written, so that the large files are not
+ * all in memory at once.
+ */
 export type Files = Record<string, Contents | (() => Contents)>;
 
-/** The rows of one day, or of all time. */
+/** The summary and the rankings of one day, or of all time. */
 export interface Scope {
   readonly summary: Summary;
   readonly rankings: readonly RankedRows[];
 }
 
-/** Its summary is not sealed yet, and is empty if the day's last rows have been withdrawn. */
+/**
+ * One day's input to a product. The summary has not been sealed yet (see `sealDay`), so it still has the tables that
+ * are kept only by day. It is empty if the day's last rows have been removed.
+ */
 export interface Day extends Scope {
-  /** yyyy-mm-dd */
+  /** The day in UTC, as yyyy-mm-dd. */
   readonly date: string;
 }
 
+/** A product's input for the files that cover all days. */
 export interface AllTime extends Scope {
-  /** Of every day, oldest first. */
+  /** The date of every day, oldest first. */
   readonly dates: readonly string[];
+  /** The time of the rollup, in milliseconds since 1970. */
   readonly now: number;
-  /** Both newest first. */
+  /** The findings as `findings.json` holds them, newest first. */
   readonly findings: readonly Finding[];
+  /** The findings with their charts, for the report, newest first. */
   readonly reportFindings: readonly ReportFinding[];
-  /** The product's own digests of those days that have one, oldest first. */
+  /**
+   * Reads what this product's `digestOf` returned for the given days, oldest first. A day without a digest is skipped.
+   */
   digestsOf(dates: readonly string[]): Promise<Uint8Array[]>;
 }
 
-/** Some result files, which the rollup makes from summaries. */
+/** A set of result files that the rollup makes from summaries. */
 export interface Product {
+  /** The product's name, which is also the name of the folder in which its digests are stored. */
   readonly id: string;
-  /** The files of a day that has changed, by their names under `days/<date>/`. */
+  /** Returns the files of a day that has changed, by their names under `days/<date>/`. */
   ofDay?(day: Day): Files;
-  /** What it will need to know of a day with rows in later rollups. It is stored as it is. */
+  /**
+   * Returns the day's digest: whatever `ofAllTime` will need to know of that day in later rollups, which do not read
+   * its summary again. It is called only for days with rows, and the bytes are stored unchanged.
+   */
   digestOf?(day: Day): Uint8Array;
+  /** Returns the files that cover all days, by their names in the results. */
   ofAllTime(all: AllTime): Files | Promise<Files>;
 }

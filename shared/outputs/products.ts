@@ -1,4 +1,4 @@
-// Everything that the rollup writes.
+// Lists the products (sets of result files; see product.ts) that the rollup writes.
 import { csvFiles } from "./csv/files.js";
 import { findingsJson } from "./findings-json.js";
 import type { Product } from "./product.js";
@@ -6,4 +6,5 @@ import { report } from "./report/render.js";
 import { schemaFiles } from "./schema.js";
 import { summaryJson } from "./summary-json.js";
 
+/** Every product. Add one here to have the rollup write its files. */
 export const PRODUCTS: readonly Product[] = [csvFiles, summaryJson, findingsJson, schemaFiles, report];

@@ -1,4 +1,5 @@
-// A summary's groups as sorted rows, for the CSV files and the report alike.
+// Sorts the groups of a summary into rankings, such as the slowest URIs, for the CSV files and the report. A breakdown
+// (see summary/breakdowns.ts) groups log rows by some columns, and each of its rankings is one order of those groups.
 import { withScratch } from "../rows/scratch.js";
 import { sequenceOf } from "../rows/sequences.js";
 import { type Breakdown, type Ranking, type Values, valuesOf } from "../summary/breakdown.js";
@@ -8,28 +9,35 @@ import { leaderLoops, type Leaders, leadersBy } from "../summary/leaders.js";
 import type { Summary } from "../summary/summary.js";
 import type { Figures } from "../summary/sums/figures.js";
 
-/** Sorting these few costs no more than counting all, and spares most rankings a second pass. */
+/**
+ * How many groups are sorted at first for a ranking without a CSV file. Sorting so few costs no more than counting all
+ * groups, and saves most rankings a second pass.
+ */
 const LEADERS_AT_FIRST = 500;
 
+/** One row of a ranking: a group's figures, and the values that it is grouped by. */
 export type RankedRow = Figures & { values: Values };
 
+/** One ranking of one breakdown, with functions that read its leading rows. */
 export interface RankedRows {
   readonly breakdown: Breakdown;
   readonly ranking: Ranking;
   readonly table: GroupTable;
+  /** The number of rows in the whole ranking. */
   readonly total: number;
-  /** It lacks groups, because its breakdown outgrew the limit. */
+  /** True if groups are missing, because the breakdown had more distinct keys than its limit. */
   readonly isPartial: boolean;
-  /** The first groups of the table in order, or all. */
+  /** Returns the ids in `table` of the first `count` groups, or of all groups, in ranked order. */
   readonly groups: (count?: number) => Int32Array;
+  /** Yields the first `count` rows, in ranked order. */
   readonly top: (count: number) => Iterable<RankedRow>;
 }
 
-/** Every ranking of every breakdown, in the order of the list. */
+/** Ranks a summary's groups for every ranking of every breakdown, in the order of `BREAKDOWNS`. */
 export function rankingsOf(summary: Summary): RankedRows[] {
   return BREAKDOWNS.flatMap((breakdown) => {
     const stored = summary.table(breakdown.id);
-    const table = breakdown.foldedFrom ? folded(summary, breakdown.foldedFrom, stored) : stored;
+    const table = breakdown.foldedFrom ? deriveTable(summary, breakdown.foldedFrom, stored) : stored;
     const { isPartial } = stored;
     return breakdown.rankings.map((ranking) => ({
       breakdown,
@@ -41,11 +49,19 @@ export function rankingsOf(summary: Summary): RankedRows[] {
   });
 }
 
-/** The CSV files that lack rows. */
+/** Returns the names of the CSV files that lack rows because of the limit on distinct keys. */
 export const partialFilesOf = (rankings: readonly RankedRows[]): string[] =>
   rankings.flatMap(({ isPartial, ranking }) => (isPartial && ranking.csv) || []);
 
-function folded(summary: Summary, { id, fold }: Required<Breakdown>["foldedFrom"], stored: GroupTable): GroupTable {
+/**
+ * Returns the table of a breakdown that is derived from a finer one, as routes are from URIs. `fold` maps each finer
+ * key to its coarser key, and the groups already in `stored` are added.
+ */
+function deriveTable(
+  summary: Summary,
+  { id, fold }: Required<Breakdown>["foldedFrom"],
+  stored: GroupTable,
+): GroupTable {
   const finer = summary.table(id);
   const isSame = stored.size === 0 && !changesSome(finer.keys.textsFrom(0), fold);
   return isSame ? finer : finer.regroup(fold).absorb(stored);
@@ -56,8 +72,11 @@ function changesSome(keys: Iterable<string>, fold: (key: string) => string): boo
   return false;
 }
 
-/** For each group, or NaN where it is left out. It is in scratch memory. */
-function scoresOf(table: GroupTable, { order, where }: Ranking): Float64Array {
+/**
+ * Returns each group's score, where higher ranks first and NaN leaves the group out. The array is in scratch memory
+ * (see rows/scratch.ts), so it is valid only inside the caller's `withScratch`.
+ */
+function computeScores(table: GroupTable, { order, where }: Ranking): Float64Array {
   const groups = sequenceOf(table.size);
   const scores = table.columnOf(order === "mean" ? "meanMs" : "count", groups);
   if (order === "number") {
@@ -70,15 +89,16 @@ function scoresOf(table: GroupTable, { order, where }: Ranking): Float64Array {
   return scores;
 }
 
-/** Highest score first, and ties by key. */
-export const leadersOf = (table: GroupTable, ranking: Ranking, count: number): Leaders =>
-  withScratch(() => leadersBy(scoresOf(table, ranking), count, table.keys));
+/** Finds the first `count` groups of a ranking: the highest score first, and ties in the order of their keys. */
+export const findTopGroups = (table: GroupTable, ranking: Ranking, count: number): Leaders =>
+  withScratch(() => leadersBy(computeScores(table, ranking), count, table.keys));
 
+/** Sorts the leading groups of one ranking. More groups are sorted later if a caller asks for them. */
 function rank(table: GroupTable, breakdown: Breakdown, ranking: Ranking): Pick<RankedRows, "total" | "groups" | "top"> {
-  let leaders = leadersOf(table, ranking, ranking.csv ? (ranking.csvRows ?? Infinity) : LEADERS_AT_FIRST);
+  let leaders = findTopGroups(table, ranking, ranking.csv ? (ranking.csvRows ?? Infinity) : LEADERS_AT_FIRST);
   const { total } = leaders;
   const groups = (count = Infinity): Int32Array => {
-    if (leaders.groups.length < Math.min(count, total)) leaders = leadersOf(table, ranking, count);
+    if (leaders.groups.length < Math.min(count, total)) leaders = findTopGroups(table, ranking, count);
     return leaders.groups.subarray(0, count);
   };
   function* top(count: number): Iterable<RankedRow> {

@@ -1,3 +1,6 @@
+// Turns what a format's reader finds in one segment (a part of a source that is processed on its own) into the
+// segment's outputs: daily summaries, Parquet tables, and extracts of error lines and rejected lines.
+// pipeline/ingest/segment-writer.ts creates one `SegmentOutputs` for each segment, and stores what it yields.
 import type { Batch } from "../rows/batch.js";
 import { type DayRun, groupedByDay } from "../rows/days.js";
 import { withScratch } from "../rows/scratch.js";
@@ -15,6 +18,7 @@ import { ExtractsWithLongRejections } from "./long-rejections.js";
 import type { CreateParquetFile } from "./parquet/parquet-file.js";
 import { TableFiles } from "./table-files.js";
 
+/** How many lines of each kind were read. Directives are header lines, such as `#Fields:`. */
 export interface LineCounts {
   rows: number;
   directives: number;
@@ -22,15 +26,20 @@ export interface LineCounts {
   rejected: number;
 }
 
+/** The most record categories that a warning names. */
 const CATEGORIES_NAMED = 5;
 
-/** The warning for a source whose segments have nothing but rows of `other`. */
+/** Returns the warning for a source whose rows all went to `other`, the table for records of no known kind. */
 export function onlyOtherWarning(categories: readonly string[]): string {
   const names = [...new Set(categories)].sort().slice(0, CATEGORIES_NAMED).join(", ");
   return `its records are no requests and no telemetry, so all went to the table \`other\` (${names ? `category ${names}` : "they name no category"})`;
 }
 
-/** @param segmentDays The days of each segment, summed. */
+/**
+ * Throws a `SourceLimitError` if a source has rows for too many days.
+ * @param days The number of distinct days.
+ * @param segmentDays The number of days in each segment, summed over the segments.
+ */
 export function checkDayCount(days: number, segmentDays = days): void {
   if (days > LIMITS.daysPerSource) {
     throw new SourceLimitError(
@@ -46,24 +55,28 @@ interface SegmentContext extends Pick<ColumnContext, "settings" | "geoDatabase">
   readonly sources: { readonly pathOf?: (source: string) => string | undefined };
 }
 
-/** Counts what a reader finds in one segment, and hands it on to the summaries, the tables and the extracts. */
+/** Counts what a reader finds in one segment, and passes it to the summaries, the tables and the extracts. */
 export class SegmentOutputs implements Sink {
   readonly counts: LineCounts = { rows: 0, directives: 0, blank: 0, rejected: 0 };
   #firstRejection: string | undefined;
   readonly summaries = new DaySummaries();
   readonly #tables: TableFiles | undefined;
   readonly #extracts: Extracts;
-  /** One of these two, by the setting `scrub`. */
+  /** Removes private values from rows and extracts. It exists only if the setting `scrub` is on. */
   readonly #scrubber: Scrubber | undefined;
+  /** Looks for secrets in the rows, to warn of them. It exists only if the setting `scrub` is off. */
   readonly #secrets: SecretWatch | undefined;
   readonly #context: ColumnContext;
   readonly #columns = new Map<TableName, TableColumns>();
   readonly #warnings = new Set<string>();
   readonly #days = new Set<number>();
-  /** For as long as every row is one of `other`. */
+  /** The first few categories seen. It becomes undefined once a row goes to a table that is not `other`. */
   #categories: Set<string> | undefined = new Set();
 
-  /** @param createFile Without it there are no tables. */
+  /**
+   * @param member The name of the file inside an archive that the segment comes from, if any.
+   * @param createFile Creates a Parquet file. If it is undefined, no tables are written.
+   */
   constructor(
     source: string,
     segment: number,
@@ -110,6 +123,7 @@ export class SegmentOutputs implements Sink {
     this.#extracts.addRejected(line, placed, text);
   }
 
+  /** The reason why the first rejected line was rejected, or undefined if no line was. */
   get firstRejection(): string | undefined {
     return this.#scrubber ? this.#scrubber.firstReason() : this.#firstRejection;
   }
@@ -118,6 +132,7 @@ export class SegmentOutputs implements Sink {
     this.#warnings.add(message);
   }
 
+  /** The reader's warnings, followed by any about dates that look wrong and about secrets in the rows. */
   get warnings(): string[] {
     const strays = strayDaysWarning(this.summaries.dayCounts());
     const values = [...this.#columns.values()].flatMap((columns) => columns.urls());
@@ -126,17 +141,19 @@ export class SegmentOutputs implements Sink {
     return [...ofReaders, strays, secrets].filter((warning) => typeof warning === "string");
   }
 
-  /** The first categories of the rows, if all of them went to the table `other`. */
+  /** The first few categories of the rows if all rows went to the table `other`, and otherwise undefined. */
   get otherCategories(): string[] | undefined {
     return this.#categories && [...this.#categories];
   }
 
-  /** Whether so much is held that cannot be handed over early that the segment should end. */
+  /**
+   * Returns true if the segment should end, because the data that can only be written at its end has grown too large.
+   */
   isFull(): boolean {
     return this.summaries.isFull() || (this.#tables?.isFull() ?? false);
   }
 
-  /** The pieces that have grown too large to hold; at the end, all that are left. */
+  /** Yields the buffered bytes of result blobs that are large enough to write, or at the end all that are left. */
   *takePieces(isEnd: boolean): Iterable<Piece> {
     this.#scrubber?.endBlock();
     yield* this.#extracts.takePieces(isEnd);
@@ -147,7 +164,7 @@ export class SegmentOutputs implements Sink {
     if (batch.table !== "other") this.#categories = undefined;
     const categories = this.#categories && batch.text("category");
     for (let row = 0; categories && row < batch.length && this.#categories!.size < CATEGORIES_NAMED; row++) {
-      // A warning reaches the report, so it takes only what is plainly a name.
+      // The category is quoted in a warning, which reaches the report, so only text that looks like a name is kept.
       if (/^[A-Za-z][\w ./-]{0,80}$/.test(categories.at(row) ?? "")) this.#categories!.add(categories.at(row)!);
     }
   }

@@ -1,4 +1,4 @@
-// summary.json, for one day or for all time.
+// Makes `summary.json`, the file of overall totals, when the rollup asks for a day's files or those of all time.
 import { isoTime } from "../base/calendar.js";
 import { doubleCountingIn } from "../rows/edge.js";
 import { TELEMETRY_TABLES, type TelemetryTable } from "../rows/tables.js";
@@ -8,7 +8,7 @@ import { totalsOf } from "../summary/timeline.js";
 import type { Product, Scope } from "./product.js";
 import { partialFilesOf } from "./rankings.js";
 
-/** Every figure but `count` is null when nothing has a duration. */
+/** Statistics of the requests' durations, in milliseconds. All but `count` are null if no request has a duration. */
 export interface DurationFigures {
   readonly count: number;
   readonly sum: number | null;
@@ -19,16 +19,20 @@ export interface DurationFigures {
   readonly max: number | null;
 }
 
-interface Span {
+/** The times of the first and the last request (null without requests), and the statistics of their durations. */
+interface TimeFigures {
   readonly from: string | null;
   readonly to: string | null;
   readonly durationMs: DurationFigures;
 }
 
-/** The contents of `summary.json`. That of a day has `date` in place of `sources` and `rejectedLines`. */
+/** The contents of `summary.json`. A day's file has `date` in place of `sources` and `rejectedLines`. */
 export interface ResultSummary {
   readonly version: 1;
-  /** The last three are there only if there are any. `processed` includes the rotated logs, and not the copies. */
+  /**
+   * How many sources (log files) had each outcome. `incomplete`, `copies` and `rotated` are left out when zero.
+   * `processed` includes the rotated logs, but not the copies.
+   */
   readonly sources: {
     readonly processed: number;
     readonly rejected: number;
@@ -37,40 +41,47 @@ export interface ResultSummary {
     readonly rotated?: number | undefined;
   };
   readonly rejectedLines: number;
-  readonly web: Span & {
+  readonly web: TimeFigures & {
     readonly requests: number;
     readonly errors: number;
     readonly serverErrors: number;
     readonly bytesSent: number | null;
-    /** Distinct addresses and agents of browsers for each day, summed; within 2%. */
+    /**
+     * The number of distinct pairs of address and browser agent on each day, summed over the days. It is accurate to
+     * 2%.
+     */
     readonly visitors: number | null;
-    /** There if the logs are of both edge and origin, so that one request may count twice. */
+    /** A warning that a request may count twice, present if the logs come from both an edge service and its servers. */
     readonly note?: string | undefined;
   };
-  readonly telemetry: Span & {
+  readonly telemetry: TimeFigures & {
     readonly rows: Partial<Record<TelemetryTable, number>>;
     readonly requests: number;
     readonly failedRequests: number;
   };
-  /** The files that lack their rarest rows, if any table outgrew the limit on distinct keys. */
+  /** The CSV files that lack their rarest rows, because they had more distinct keys than the limit. */
   readonly partial?: readonly string[] | undefined;
 }
 
+/** The product that writes `summary.json`. */
 export const summaryJson: Product = {
   id: "summary",
-  ofDay: (day) => ({ "summary.json": day.summary.hasRows() ? jsonOf(day, { date: day.date }) : undefined }),
-  ofAllTime: (all) => ({ "summary.json": jsonOf(all, sourceCountsOf(all.summary)) }),
+  ofDay: (day) => ({ "summary.json": day.summary.hasRows() ? formatSummary(day, { date: day.date }) : undefined }),
+  ofAllTime: (all) => ({ "summary.json": formatSummary(all, sourceCountsOf(all.summary)) }),
 };
 
+/** The part of `summary.json` that counts sources and rejected lines. */
 export type SourceCounts = Pick<ResultSummary, "sources" | "rejectedLines">;
 
+/** Returns a summary's counts of sources and rejected lines, in the form of `summary.json`. */
 export function sourceCountsOf({ counts }: Summary): SourceCounts {
   const { processedSources: processed = 0, rejectedSources: rejected = 0, incompleteSources: incomplete } = counts;
   const sources = { processed, rejected, incomplete, copies: counts.copies, rotated: counts.rotatedLogs };
   return { sources, rejectedLines: counts.rejectedLines ?? 0 };
 }
 
-function jsonOf({ summary, rankings }: Scope, heading: object): string {
+/** Returns the text of `summary.json`, with the fields of `heading` placed after the version. */
+function formatSummary({ summary, rankings }: Scope, heading: object): string {
   const partial = partialFilesOf(rankings);
   const web = totalsOf(summary, "web");
   const telemetry = totalsOf(summary, "telemetry");
@@ -83,21 +94,21 @@ function jsonOf({ summary, rankings }: Scope, heading: object): string {
       serverErrors: web.serverErrors,
       bytesSent: counts.bytesSent ?? null,
       visitors: summary.visitorCount(),
-      ...spanOf(web),
+      ...timeFiguresOf(web),
       note: doubleCountingIn(sites.groups().map((group) => sites.keys.textOf(group))),
     },
     telemetry: {
       rows: Object.fromEntries(TELEMETRY_TABLES.map((table) => [table, counts[`rows.${table}`]])),
       requests: telemetry.count,
       failedRequests: telemetry.errors,
-      ...spanOf(telemetry),
+      ...timeFiguresOf(telemetry),
     },
     partial: partial.length > 0 ? partial : undefined,
   };
   return `${JSON.stringify({ version: 1, ...heading, ...body }, null, 2)}\n`;
 }
 
-function spanOf({ count, first, last, timed, sumMs, meanMs, p50Ms, p95Ms, p99Ms, maxMs }: Figures): Span {
+function timeFiguresOf({ count, first, last, timed, sumMs, meanMs, p50Ms, p95Ms, p99Ms, maxMs }: Figures): TimeFigures {
   return {
     from: count > 0 ? isoTime(first) : null,
     to: count > 0 ? isoTime(last) : null,

@@ -1,3 +1,4 @@
+// Helpers for the browser tests, which open a report's HTML in Chromium and read what the page shows.
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";

@@ -1,15 +1,15 @@
-// CSV text is made from bytes. Here it is held to the plain way, with strings.
+// CSV files are built from bytes, without strings. These tests compare the result with plain string formatting.
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { csvCell } from "../../shared/outputs/csv/cell.js";
-import { csvOf, keyColumn, numberColumn, timeColumn } from "../../shared/outputs/csv/columns.js";
+import { buildCsv, keyColumn, numberColumn, timeColumn } from "../../shared/outputs/csv/columns.js";
 import { Dictionary } from "../../shared/rows/dictionary.js";
 import { withScratch } from "../../shared/rows/scratch.js";
 
 const RUNS = { seed: 20261224, numRuns: 200 };
 
 const linesOf = (column) =>
-  withScratch(() => Buffer.from(csvOf({ heading: column() })).toString()).replace("heading\n", "");
+  withScratch(() => Buffer.from(buildCsv({ heading: column() })).toString()).replace("heading\n", "");
 const joined = (cells) => cells.map((cell) => `${cell}\n`).join("");
 
 test("a column of times is what toISOString gives", () => {

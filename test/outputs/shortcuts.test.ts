@@ -1,5 +1,5 @@
-// The summaries take shortcuts for columns with one value, and for values that are surely new.
-// These logs leave each of them partway.
+// The summaries have fast paths for a column that holds one value, and for values that are known to be new.
+// These logs start on each fast path and leave it partway, and the results must still be exact.
 import { expect, test, vi } from "vitest";
 import { log } from "../support/logs.js";
 import { run } from "../support/pipeline.js";
@@ -9,7 +9,7 @@ import { sql } from "../support/sql.js";
 vi.mock("../../shared/summary/held-rows.js", async (original) => ({ ...(await original()), MOST_ROWS_HELD: 50_000 }));
 
 const FIELDS = "#Fields: date time s-sitename s-computername cs-uri-stem c-ip sc-status time-taken";
-/** More than are summed at once. */
+/** How many rows at the start have the same site. It is more than the rows that are summed at once. */
 const ALIKE = 52_000;
 
 function requestsOf(dayOf) {
@@ -18,7 +18,7 @@ function requestsOf(dayOf) {
     date: `2026-03-0${1 + dayOf(n)}`,
     site: n < ALIKE ? "shop" : random.pick(["shop", "blog"]),
     server: n < ALIKE + 2000 ? "" : "WEB1",
-    // One without a slash takes the plain path.
+    // A URI without a leading slash makes the reader leave its fast path.
     route: n === 30_000 ? "no-slash" : `/p${random.below(1 + (n >> 8))}`,
     client: `10.0.${random.below(3)}.${random.below(250)}`,
     status: random.pick([200, 200, 200, 404, 500]),
@@ -58,10 +58,11 @@ test.each([
     `select strftime(time, '%Y-%m-%d') as date, site, server_name as server, uri as route, client_ip as client, status,
        duration_ms as ms from web_requests`,
   );
-  const textOf = (rows) =>
-    rows
-      .map((row) => Object.values(row).join())
-      .sort()
-      .join("\n");
-  expect(textOf(stored) === textOf(requests)).toBe(true);
+  const sortedLines = (rows) => rows.map((row) => Object.values(row).join()).sort();
+  const [actual, expected] = [sortedLines(stored), sortedLines(requests)];
+  // A diff of all 56,000 lines would be slow and unreadable, so a failure shows ten from the first that differs.
+  const firstDifference = expected.findIndex((line, index) => line !== actual[index]);
+  const excerpt = (lines) => lines.slice(Math.max(0, firstDifference)).slice(0, 10);
+  expect(excerpt(actual)).toEqual(excerpt(expected));
+  expect(actual.length).toBe(expected.length);
 });

@@ -1,4 +1,4 @@
-// Shortcuts for making text, against the built-in ways.
+// Compares the fast ways of formatting times and encoding text with JavaScript's built-in functions.
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { isoTime } from "../../shared/base/calendar.js";

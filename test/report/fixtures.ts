@@ -1,7 +1,7 @@
 // Report data made from plain lists of requests, by sorting and counting.
 import type { ReportFinding } from "../../shared/findings/finding.js";
 import type { ReportData } from "../../shared/outputs/report/data.js";
-import { packDay } from "../../shared/outputs/report/pack/layers.js";
+import { buildDigest } from "../../shared/outputs/report/pack/day-sections.js";
 import type { Breakdown } from "../../shared/summary/breakdown.js";
 import { BREAKDOWNS } from "../../shared/summary/breakdowns.js";
 import { bucketOf } from "../../shared/summary/buckets.js";
@@ -128,7 +128,7 @@ const NOBODY = { entries: [], isCut: false };
 export function reportData(unordered: Request[], kind = "web"): ReportData {
   const rows = unordered.toSorted((a, b) => a.time - b.time);
   const days = groups(rows, (row) => new Date(row.time).toISOString().slice(0, 10)).map(([date, some]) =>
-    packDay({ date, [kind]: traffic(some), ...rankings(some, kind, 50), routes: NOBODY, sites: NOBODY }),
+    buildDigest({ date, [kind]: traffic(some), ...rankings(some, kind, 50), routes: NOBODY, sites: NOBODY }),
   );
   const tops = rows.length ? rankings(rows, kind, 500) : { rankings: {}, minutesOfHour: [], partial: [] };
   return {
@@ -204,7 +204,7 @@ export function crowdedData(dayCount, text, { scale = 1000, buckets = 400, sites
   const leaders = (count, make) => ({ entries: list(count, (index) => [text(index), make()]), isCut: false });
   const routes = (count) => leaders(count, () => busy);
   // Texts are not shared between days in the page, so one day can stand for all.
-  const day = packDay({
+  const day = buildDigest({
     date: "2024-01-01",
     web: busy,
     telemetry: busy,

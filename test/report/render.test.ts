@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { DurationHistogram, histogramOf } from "../../shared/outputs/report/histogram.js";
+import { DurationHistogram, encodeHistogram } from "../../shared/outputs/report/histogram.js";
 import { renderReport } from "../../shared/outputs/report/render.js";
 import { bucketOf } from "../../shared/summary/buckets.js";
 import { SITE_SQL } from "../../shared/summary/dimensions.js";
@@ -110,7 +110,7 @@ it("keeps the percentiles of a thinned histogram within the tolerance that it st
     fc.property(values, fc.constantFrom(24, 50, Infinity), (ms, limit) => {
       const buckets = ms.map(bucketOf).sort((a, b) => a - b);
       const distribution = [...new Set(buckets)].map((it) => [it, buckets.filter((bucket) => bucket === it).length]);
-      const histogram = histogramOf(distribution, limit);
+      const histogram = encodeHistogram(distribution, limit);
       expect(histogram[1].length).toBeLessThanOrEqual(2 * limit);
       const read = new DurationHistogram().addHistogram(histogram);
       [0.5, 0.95, 0.99].forEach((share, index) => {

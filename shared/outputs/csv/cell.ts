@@ -1,13 +1,18 @@
+// Quotes and escapes one CSV cell, for the result files and the command line's CSV output. Text from logs is written so
+// that neither a spreadsheet nor a terminal acts on it.
+
+/** The value of a cell. Null is an empty cell. */
 export type Cell = string | number | null;
 
-/** A spreadsheet would run a cell that starts like this as a formula. */
+/** Matches the start of a cell that a spreadsheet would run as a formula. */
 const FORMULA = /^[\s\p{Cf}]*[=+\-@＝＋－＠]|^[\t\r]/u;
-/** These would act on a terminal that shows the file. Line feeds and tabs only move the cursor. */
+/** Matches control characters, which a terminal that shows the file would act on. Line feeds and tabs are harmless. */
 const CONTROL = /(?![\n\t])\p{Cc}/gu;
 
-/** Most text is written as it is. Whether it is depends on nothing but its first character, and on which others it has. */
+/** Returns true for ordinary ASCII text that needs no quotes or escapes, as most text does. */
 export const isPlain = (text: string): boolean => /^[/\w][ !#-+\--:<-~]*$/.test(text);
 
+/** Returns a value as CSV text. Control characters become `\xNN`, and a formula gets a leading apostrophe. */
 export function csvCell(cell: Cell): string {
   if (cell === null) return "";
   if (typeof cell === "number") return String(cell);

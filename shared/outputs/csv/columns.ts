@@ -1,4 +1,6 @@
-// CSV text is made column by column, without a string for each cell. Columns are in scratch memory.
+// Builds the bytes of a CSV file column by column for files.ts, without making a string for each cell. Columns live in
+// scratch memory (see rows/scratch.ts), so these functions must be called inside `withScratch`. Compared with joining
+// strings, this saves 2.5% of the CPU time of `analyze` on one 200 MB day of IIS logs, and 4% on 30 days of 1 MB each.
 import { viewOf } from "../../base/bytes.js";
 import { makeRoomFor } from "../../base/garbage.js";
 import { compiled } from "../../rows/compiled.js";
@@ -10,18 +12,19 @@ import * as plain from "./csv.loops.js";
 
 const loops = compiled(plain);
 
-/** Cells as they are written. That of row r is the bytes from `starts[r]` up to `ends[r]`. */
+/** The cells of one column, already escaped. The cell of row r is `bytes` from `starts[r]` up to `ends[r]`. */
 export interface Column {
   readonly bytes: Uint8Array;
   readonly starts: Int32Array;
   readonly ends: Int32Array;
 }
 
-/** @param columns By their headings. */
-export const csvOf = (columns: Readonly<Record<string, Column>>): Uint8Array =>
-  kept(linesOf(Object.values(columns), `${Object.keys(columns).join(",")}\n`, "\n"));
+/** Returns a CSV file whose headings are the keys of `columns`. The result stays valid after `withScratch` ends. */
+export const buildCsv = (columns: Readonly<Record<string, Column>>): Uint8Array =>
+  kept(joinColumns(Object.values(columns), `${Object.keys(columns).join(",")}\n`, "\n"));
 
-function linesOf(columns: readonly Column[], heading: string, lineEnd: string): Uint8Array {
+/** Returns `heading` followed by a line for each row, in which the cells are separated by commas. */
+function joinColumns(columns: readonly Column[], heading: string, lineEnd: string): Uint8Array {
   const rows = columns[0]!.starts.length;
   const next = scratch(Int32Array, rows);
   for (const { starts, ends } of columns) loops.addCellLengths(next, rows, starts, ends);
@@ -36,45 +39,56 @@ function linesOf(columns: readonly Column[], heading: string, lineEnd: string): 
   return text;
 }
 
-/** @param bytes Each cell ends with a NUL, which none can hold. */
-function columnIn(bytes: Uint8Array, rows: number): Column {
+/** Finds the cells in `bytes`, where each ends with a NUL byte. An escaped cell never contains one. */
+function splitCells(bytes: Uint8Array, rows: number): Column {
   const [starts, ends] = [dirtyScratch(Int32Array, rows), dirtyScratch(Int32Array, rows)];
   loops.findCells(starts, ends, rows, bytes);
   return { bytes, starts, ends };
 }
 
-const columnOf = (cells: readonly string[]): Column =>
-  columnIn(inScratch<Uint8Array>(Buffer.from(`${cells.join("\0")}\0`)), cells.length);
+/** Returns a column of cells that are escaped already. */
+const escapedColumn = (cells: readonly string[]): Column =>
+  splitCells(inScratch<Uint8Array>(Buffer.from(`${cells.join("\0")}\0`)), cells.length);
 
-export const textColumn = (cells: readonly Cell[]): Column => columnOf(cells.map(csvCell));
+/** Returns a column of any values, each escaped by `csvCell`. */
+export const textColumn = (cells: readonly Cell[]): Column => escapedColumn(cells.map(csvCell));
 
-/** NaN is an empty cell. Each distinct number is spelled once. */
+/** Returns a column of numbers, in which NaN is an empty cell. `spell` is called once for each distinct number. */
 export function numberColumn(numbers: Float64Array, spell: (number: number) => string = String): Column {
   const ids = dirtyScratch(Int32Array, numbers.length);
-  const { bytes, starts, ends } = columnOf(findDistinct(ids, numbers).map((it) => (Number.isNaN(it) ? "" : spell(it))));
+  const { bytes, starts, ends } = escapedColumn(
+    findDistinct(ids, numbers).map((it) => (Number.isNaN(it) ? "" : spell(it))),
+  );
   return { bytes, starts: translate(copyOf(ids), starts), ends: translate(ids, ends) };
 }
 
-/** @param times In milliseconds since 1970. */
+/**
+ * Returns a column of ISO 8601 times in UTC, given milliseconds since 1970. Each distinct day's midnight is formatted
+ * once and copied to its rows, and the time of day is then written over its zeros.
+ */
 export function timeColumn(times: Float64Array): Column {
   const rows = times.length;
   const days = dirtyScratch(Float64Array, rows);
   loops.findDays(days, rows, inScratch(times));
   const midnights = numberColumn(days, (day) => new Date(day).toISOString());
-  const column = columnIn(linesOf([midnights], "", "\0"), rows);
+  const column = splitCells(joinColumns([midnights], "", "\0"), rows);
   loops.writeTimesOfDay(column.bytes, column.ends, rows, inScratch(times));
   return column;
 }
 
-/** For each byte: 2 if a cell that is written as it is may start with it, and 1 if it may only follow. */
+/**
+ * Says for each byte where it may stand in a cell that needs no escaping: 2 anywhere, 1 anywhere but at the start, and
+ * 0 nowhere.
+ */
 const PLACES = Uint8Array.from({ length: 256 }, (_, byte) => {
   const character = String.fromCharCode(byte);
   return Number(isPlain(character)) + Number(isPlain(`a${character}`));
 });
 
 /**
- * One of the values in the keys of some groups. Most are copied as they are.
- * @param cellOf Asked for the others.
+ * Returns a column with one value from the key of each group. A key is `count` values joined by NUL, and `index` says
+ * which to take. Values that need no escaping, as most do, are copied straight from the bytes of `keys`.
+ * @param cellOf Returns the value of a group. It is called only for the values that may need escaping.
  */
 export function keyColumn(
   keys: Dictionary,

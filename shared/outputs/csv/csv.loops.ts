@@ -1,8 +1,9 @@
-// The cell of row r is the bytes from `starts[r]` up to `ends[r]`.
+// The loops over rows with which columns.ts builds CSV files. The build also compiles them to WebAssembly (see
+// rows/compiled.ts). Throughout, the cell of row r is the bytes from `starts[r]` up to `ends[r]`.
 import { type int, toInt } from "../../base/int.js";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../base/calendar.js";
 
-/** For cells that each end with a NUL. */
+/** Fills `starts` and `ends` for cells that lie one after another in `bytes`, each ending with a NUL byte. */
 export function findCells(starts: Int32Array, ends: Int32Array, rows: int, bytes: Uint8Array): void {
   for (let row = 0, at = 0; row < rows; row++) {
     starts[row] = at;
@@ -11,7 +12,12 @@ export function findCells(starts: Int32Array, ends: Int32Array, rows: int, bytes
   }
 }
 
-/** Finds one value in the key of each group, as `valuesOf` does. It has so many values `after` it. */
+/**
+ * Fills `starts` and `ends` with the position of one value in each group's key. A key is a four-byte length followed by
+ * values joined by NUL. Keys are split from the end, as in `valuesOf`, since the first value may itself contain NUL.
+ * @param after The number of values that follow the wanted one.
+ * @param isFirst 1 if the wanted value is the key's first, and otherwise 0.
+ */
 export function findValues(
   starts: Int32Array,
   ends: Int32Array,
@@ -31,15 +37,17 @@ export function findValues(
   }
 }
 
+/** Returns the position after the last NUL byte before `end`, or `start` if there is none. */
 function startOfValue(keys: Uint8Array, start: int, end: int): int {
   while (end > start && keys[end - 1] !== 0) end--;
   return end;
 }
 
+// The entries of `places`: a byte that may be anywhere but first in an unescaped cell, and one that may also be first.
 const MAY_FOLLOW = 1;
 const MAY_START = 2;
 
-/** Lists the rows that have a byte which `places` does not allow where it is, and returns how many there are. */
+/** Lists in `unusual` the rows whose cell may need escaping, according to `places`, and returns how many there are. */
 export function findUnusualCells(
   unusual: Int32Array,
   starts: Int32Array,
@@ -58,15 +66,17 @@ export function findUnusualCells(
   return count;
 }
 
+/** Fills `days` with the midnight in UTC that starts each time's day. Both are in milliseconds since 1970. */
 export function findDays(days: Float64Array, rows: int, times: Float64Array): void {
   for (let row = 0; row < rows; row++) days[row] = Math.floor(times[row]! / DAY_MS) * DAY_MS;
 }
 
-/** Each cell is the start of its day, as `toISOString` writes it. This fills in the time of day. */
+/** Writes each row's time of day into its cell, which must hold that day's midnight as `toISOString` formats it. */
 export function writeTimesOfDay(bytes: Uint8Array, ends: Int32Array, rows: int, times: Float64Array): void {
   for (let row = 0; row < rows; row++) {
     const ms = times[row]! - Math.floor(times[row]! / DAY_MS) * DAY_MS;
     const end = ends[row]!;
+    /** Writes a number's decimal digits over "0" characters, with the last digit just before `end`. */
     writeDigits(bytes, end - 11, toInt(ms / HOUR_MS));
     writeDigits(bytes, end - 8, toInt(ms / MINUTE_MS) % 60);
     writeDigits(bytes, end - 5, toInt(ms / 1000) % 60);
@@ -79,12 +89,12 @@ function writeDigits(bytes: Uint8Array, end: int, value: int): void {
   for (let at = end - 1; value > 0; at--, value = toInt(value / 10.0)) bytes[at]! += value % 10;
 }
 
-/** Counts each cell, and the separator after it. */
+/** Adds each cell's length, and one for the separator after it, to the length of its line. */
 export function addCellLengths(lengths: Int32Array, rows: int, starts: Int32Array, ends: Int32Array): void {
   for (let row = 0; row < rows; row++) lengths[row]! += ends[row]! - starts[row]! + 1;
 }
 
-/** Turns the lengths of lines into their starts, and returns their end. */
+/** Replaces each line's length with its position, counting from `start`, and returns the end of the last line. */
 export function layOutLines(lengths: Int32Array, rows: int, start: int): int {
   for (let row = 0; row < rows; row++) {
     const length = lengths[row]!;
@@ -94,7 +104,10 @@ export function layOutLines(lengths: Int32Array, rows: int, start: int): int {
   return start;
 }
 
-/** `next` has the next free place of each line. */
+/**
+ * Copies one column's cells into `text`, each followed by `separator`. `next` holds the position at which each line
+ * continues, and is advanced.
+ */
 export function placeCells(
   text: DataView,
   next: Int32Array,

@@ -1,4 +1,6 @@
-// The CSV files: one for each ranking that names one, and those over time.
+// Makes the CSV result files from a summary, when the rollup asks for a day's files or those of all time. There is a
+// file for each ranking that names one (see summary/breakdowns.ts), a timeline for each kind of log, and the mean
+// response time by minute of the hour.
 import { withScratch } from "../../rows/scratch.js";
 import { isNumber } from "../../rows/tables.js";
 import { type Breakdown, LOG_KINDS, type LogKind, logKindOf, nounsOf, valuesOf } from "../../summary/breakdown.js";
@@ -8,43 +10,54 @@ import { minutesOfHour, timelineOf } from "../../summary/timeline.js";
 import type { Files, Product, Scope } from "../product.js";
 import type { RankedRows } from "../rankings.js";
 import type { Cell } from "./cell.js";
-import { type Column, csvOf, keyColumn, numberColumn, textColumn, timeColumn } from "./columns.js";
+import { type Column, buildCsv, keyColumn, numberColumn, textColumn, timeColumn } from "./columns.js";
 
+/** The columns of a file, by their headings. */
 type Columns = Record<string, Column>;
 
+/** The product that makes all CSV files. A day's timeline goes by minute, and that of all time by hour. */
 export const csvFiles: Product = {
   id: "csv",
-  ofAllTime: (all) => filesOf(all, LOG_KINDS, (kind) => all.summary.hours[kind]),
+  ofAllTime: (all) => listFiles(all, LOG_KINDS, (kind) => all.summary.hours[kind]),
   ofDay(day) {
     const kinds = LOG_KINDS.filter((kind) => day.summary.hasRows(kind));
-    return filesOf(day, kinds, (kind) => timelineOf(day.summary, kind, 1));
+    return listFiles(day, kinds, (kind) => timelineOf(day.summary, kind, 1));
   },
 };
 
-/** The files of any other kind than `kinds` have no contents. */
-function filesOf(scope: Scope, kinds: readonly LogKind[], timeline: (kind: LogKind) => TimelineRow[]): Files {
+/**
+ * Lists every CSV file, with a function that makes its contents. The files of a kind of log that is not in `kinds` are
+ * listed as undefined, which deletes them.
+ */
+function listFiles(scope: Scope, kinds: readonly LogKind[], timeline: (kind: LogKind) => TimelineRow[]): Files {
   const files: Files = {};
   const add = (kind: LogKind, name: string, contents: () => Uint8Array): void => {
     files[name] = kinds.includes(kind) ? (): Uint8Array => withScratch(contents) : undefined;
   };
   for (const ranked of scope.rankings) {
-    if (ranked.ranking.csv) add(logKindOf(ranked.breakdown), ranked.ranking.csv, () => csvOfRanking(ranked));
+    if (ranked.ranking.csv) add(logKindOf(ranked.breakdown), ranked.ranking.csv, () => buildRankingCsv(ranked));
   }
-  for (const kind of LOG_KINDS) add(kind, `${kind}/timeline.csv`, () => csvOf(timelineColumns(kind, timeline(kind))));
-  add("web", "web/minute-of-hour.csv", () => csvOf(minuteColumns(scope.summary)));
+  for (const kind of LOG_KINDS)
+    add(kind, `${kind}/timeline.csv`, () => buildCsv(timelineColumns(kind, timeline(kind))));
+  add("web", "web/minute-of-hour.csv", () => buildCsv(minuteColumns(scope.summary)));
   return files;
 }
 
-/** Where there is only one day, all time has its rankings. */
+/**
+ * A cache of the CSV text of each ranking. When the logs cover one day, that day and all time share their rankings, so
+ * each file is made once.
+ */
 const written = new WeakMap<RankedRows, Uint8Array>();
 const MOST_BYTES_REMEMBERED = 4 << 20;
 
-function csvOfRanking(ranked: RankedRows): Uint8Array {
-  const csv = written.get(ranked) ?? csvOf(rankingColumns(ranked));
+/** Returns the CSV file of a ranking, from the cache if possible. */
+function buildRankingCsv(ranked: RankedRows): Uint8Array {
+  const csv = written.get(ranked) ?? buildCsv(rankingColumns(ranked));
   if (csv.length <= MOST_BYTES_REMEMBERED) written.set(ranked, csv);
   return csv;
 }
 
+/** Returns a ranking's columns: the values that it groups by, the count, the figures and any explanation. */
 function rankingColumns(ranked: RankedRows): Columns {
   const { breakdown, ranking, table } = ranked;
   const groups = ranked.groups(ranking.csvRows);
@@ -72,6 +85,7 @@ function rankingColumns(ranked: RankedRows): Columns {
     : columns;
 }
 
+/** Returns a column for each value that the breakdown groups by, such as the URI and the status. */
 function valueColumns({ breakdown, table: { keys } }: RankedRows, groups: Int32Array): Columns {
   const columns = breakdown.by.map(({ name, column }, index): [string, Column] => {
     const cellOf = (group: number): Cell => {
@@ -88,6 +102,7 @@ function valueColumns({ breakdown, table: { keys } }: RankedRows, groups: Int32A
   return Object.fromEntries(columns);
 }
 
+/** Returns one number for each row, with NaN for a missing one. */
 const numbersOf = <Row>(rows: readonly Row[], valueOf: (row: Row) => number | null): Float64Array =>
   new Float64Array(rows.map((row) => valueOf(row) ?? NaN));
 

@@ -1,61 +1,78 @@
-// What is kept of a day: its part of the page's JSON, ready at every level of detail. Making the page then only
-// chooses among them by size, and its cost hardly grows with the number of days.
+// Encodes and decodes the report's digest of a day, which the rollup stores when the day changes. A digest holds the
+// day's part of the page's JSON, ready-made at every detail level (see encode/day-sections.ts). Making the page then
+// only chooses among the levels by size, so its cost hardly grows with the number of days.
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { asBuffer } from "../../base/bytes.js";
 import { WireReader, WireWriter } from "../../summary/wire.js";
 
+/** JSON shorter than this many bytes is not worth compressing. */
 const SHORTEST_DEFLATED = 2048;
 
-/** Some members of the day's JSON object, each behind a comma. */
-export interface Level {
-  /** Its size in the page. */
+/** One section of a day at one detail level: some members of the day's JSON object, each preceded by a comma. */
+export interface DetailLevel {
+  /** The size of the JSON in the page, uncompressed. */
   readonly bytes: number;
-  /** Deflated, if it is shorter than that. */
+  /** The JSON as it is stored. It is deflated exactly when its length is less than `bytes`. */
   readonly stored: Uint8Array;
 }
 
+/** One day's JSON for the page, at every detail level. */
 export interface Digest {
-  /** Days since 1970. */
+  /** The day, counted from 1 January 1970. */
   readonly day: number;
+  /** The number of web requests and telemetry requests together. */
   readonly requests: number;
-  /** For each of LAYERS, its levels from the most detail to the least. Levels that are the same are one object. */
-  readonly layers: readonly (readonly Level[])[];
+  /**
+   * The detail levels of each of `DAY_SECTIONS`, from the most detail to the least. Neighbouring levels with equal JSON
+   * are the same object.
+   */
+  readonly sections: readonly (readonly DetailLevel[])[];
 }
 
-export function levelsOf(texts: readonly string[]): Level[] {
-  const levels: Level[] = [];
-  texts.forEach((text, index) => levels.push(text === texts[index - 1] ? levels.at(-1)! : levelOf(text)));
+/** Compresses the JSON of a section's detail levels. A text that equals the one before it shares that one's object. */
+export function compressLevels(texts: readonly string[]): DetailLevel[] {
+  const levels: DetailLevel[] = [];
+  texts.forEach((text, index) => levels.push(text === texts[index - 1] ? levels.at(-1)! : compressLevel(text)));
   return levels;
 }
 
-function levelOf(text: string): Level {
+function compressLevel(text: string): DetailLevel {
   const plain = Buffer.from(text);
   const deflated = plain.length < SHORTEST_DEFLATED ? plain : deflateRawSync(plain, { level: 1 });
   return { bytes: plain.length, stored: deflated.length < plain.length ? deflated : plain };
 }
 
-export const textOf = ({ bytes, stored }: Level): string =>
+/** Returns the JSON of a detail level, decompressed if necessary. */
+export const decompressLevel = ({ bytes, stored }: DetailLevel): string =>
   (stored.length < bytes ? inflateRawSync(stored) : asBuffer(stored)).toString();
 
-/** The size of each level, or null where it repeats the one before. */
+/**
+ * The header of a stored digest. `sizes` has the `bytes` of each detail level of each section, or null where a level
+ * repeats the one before it.
+ */
 type StoredHeader = [day: number, requests: number, sizes: (number | null)[][]];
 
-export function encodeDigest({ day, requests, layers }: Digest): Uint8Array {
-  const sizes = layers.map((levels) =>
+/** Returns a digest's stored form: the header as JSON, followed by the bytes of each distinct detail level. */
+export function encodeDigest({ day, requests, sections }: Digest): Uint8Array {
+  const sizes = sections.map((levels) =>
     levels.map((level, index) => (level === levels[index - 1] ? null : level.bytes)),
   );
   const writer = new WireWriter();
   writer.bytes(Buffer.from(JSON.stringify([day, requests, sizes] satisfies StoredHeader)));
-  for (const level of new Set(layers.flat())) writer.bytes(level.stored);
+  for (const level of new Set(sections.flat())) writer.bytes(level.stored);
   return writer.finish();
 }
 
+/** Reads what `encodeDigest` wrote. The detail levels stay compressed. */
 export function decodeDigest(encoded: Uint8Array): Digest {
   const reader = new WireReader(encoded);
   const [day, requests, sizes] = JSON.parse(reader.bytes().toString()) as StoredHeader;
-  let level: Level;
-  const layers = sizes.map((ofLayer) =>
-    ofLayer.map((bytes) => (level = bytes === null ? level : { bytes, stored: reader.bytes() })),
-  );
-  return { day, requests, layers };
+  const sections = sizes.map((sizesOfSection) => {
+    const levels: DetailLevel[] = [];
+    for (const bytes of sizesOfSection) {
+      levels.push(bytes === null ? levels.at(-1)! : { bytes, stored: reader.bytes() });
+    }
+    return levels;
+  });
+  return { day, requests, sections };
 }

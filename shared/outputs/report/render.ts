@@ -1,20 +1,22 @@
+// Makes `report.html` for the rollup: one file that holds the page's script, its styles and its data as JSON.
 import { createHash } from "node:crypto";
 import { SCRIPT, STYLE } from "../../../generated/report-assets.js";
 import type { Product } from "../product.js";
-import { dayDataOf, type ReportData, reportDataOf } from "./data.js";
+import { gatherDayData, type ReportData, readReportData } from "./data.js";
 import { encodeDigest } from "./digest.js";
-import { packDay } from "./pack/layers.js";
-import { pack } from "./pack/pack.js";
+import { buildDigest } from "./pack/day-sections.js";
+import { encodePayload } from "./pack/pack.js";
 
+/** The product that writes the report. It keeps a digest (ready-made JSON; see digest.ts) of each day. */
 export const report: Product = {
   // Digests hold finished, redacted JSON. A release that changes the payload or the redaction needs a new id,
   // unless its upgrade has every day merged again anyway.
   id: "report",
-  digestOf: (day) => encodeDigest(packDay(dayDataOf(day))),
-  ofAllTime: async (all) => ({ "report.html": renderReport(await reportDataOf(all)) }),
+  digestOf: (day) => encodeDigest(buildDigest(gatherDayData(day))),
+  ofAllTime: async (all) => ({ "report.html": renderReport(await readReportData(all)) }),
 };
 
-/** The whole of `report.html`. The same data always gives the same text. */
+/** Returns the text of `report.html`. The same data always gives the same text. */
 export function renderReport(data: ReportData): string {
   return `<!doctype html>
 <html lang="en">
@@ -29,14 +31,17 @@ export function renderReport(data: ReportData): string {
 </head>
 <body>
 <noscript>This report needs JavaScript. The same figures are in summary.json and the CSV files beside it.</noscript>
-<script type="application/json" id="data">${pack(data)}</script>
+<script type="application/json" id="data">${encodePayload(data)}</script>
 <script>${SCRIPT}</script>
 </body>
 </html>
 `;
 }
 
-/** Only the page's own script and styles apply, nothing is fetched, and no string can become markup. */
+/**
+ * Returns the page's content security policy: only its own script and styles apply, it can fetch no resource, and no
+ * string can become markup.
+ */
 function policy(): string {
   const only = (source: string): string => `'sha256-${createHash("sha256").update(source).digest("base64")}'`;
   return [

@@ -1,24 +1,29 @@
+// Splits a summary into one summary for each site, so that the report can show a site on its own. data.ts calls it;
+// summary/by-site.ts keeps the tables that it splits.
 import { OTHER } from "../../summary/breakdown.js";
 import { hasSeveralSites, siteBreakdowns, splitSite } from "../../summary/by-site.js";
 import { Summary } from "../../summary/summary.js";
-import { leadersOf } from "../rankings.js";
+import { findTopGroups } from "../rankings.js";
 
+/** How many of the busiest sites get rankings of full length. */
 const SITES_IN_FULL = 4;
+/** The length below which a quiet site's rankings are not shortened. */
 const FEWEST_ROWS = 5;
 
+/** One site, with a summary of its own. */
 export interface Site {
   readonly name: string;
-  /** Its place in the table of sites. */
+  /** The site's group id in the whole summary's table of sites. */
   readonly group: number;
-  /** Of its requests alone, with the breakdowns that the report shows. */
+  /** A summary of this site's requests alone, with only the tables that the report shows. */
   readonly summary: Summary;
 }
 
-/** The `count` busiest sites, or none unless there are several. */
-export function sitesOf(whole: Summary, count: number): Site[] {
+/** Returns the `count` busiest sites, busiest first. The list is empty unless the summary has several sites. */
+export function splitBySite(whole: Summary, count: number): Site[] {
   if (!hasSeveralSites(whole)) return [];
   const table = whole.table("sites");
-  const sites = Array.from(leadersOf(table, {}, count + 1).groups)
+  const sites = Array.from(findTopGroups(table, {}, count + 1).groups)
     .map((group) => ({ name: table.keys.textOf(group).replaceAll("\0", "\ufffd"), group }))
     .filter(({ name }) => name !== OTHER)
     .slice(0, count)
@@ -37,6 +42,9 @@ export function sitesOf(whole: Summary, count: number): Site[] {
   return sites;
 }
 
-/** How many of `rows` the site in this place gets, from 0 for the busiest. The quiet ones must not crowd those out. */
+/**
+ * Returns how many of `rows` a site's rankings keep, given its place (0 for the busiest). Quieter sites keep fewer, so
+ * that many of them cannot use up the page's room.
+ */
 export const rowsOfSite = (rows: number, place: number): number =>
   Math.min(rows, Math.max(FEWEST_ROWS, Math.ceil((rows * SITES_IN_FULL) / (place + 1))));

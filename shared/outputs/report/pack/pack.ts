@@ -1,32 +1,35 @@
-// Puts the page's JSON together, within a fixed number of bytes.
+// Assembles the JSON that render.ts embeds in the report, within a fixed number of bytes. The findings, the tables of
+// all time and the sites each have a limit of their own, and the days get the room that is left.
 import { DAY_MS } from "../../../base/calendar.js";
 import { strayDaysOf } from "../../../summary/stray-days.js";
 import type { SourceProblem } from "../../../summary/summary.js";
-import type { AllTimeTops, ReportData } from "../data.js";
+import type { AllTimeData, ReportData } from "../data.js";
 import type { Digest } from "../digest.js";
 import type { AllTime, Payload, Problem } from "../payload.js";
 import { rowsOfSite } from "../sites.js";
 import { packFindings } from "./findings.js";
 import { fitDays } from "./fit.js";
 import { embeddedBytes, embeddedJson } from "./json.js";
-import { packTables, tableLayouts } from "./tables.js";
-import { Texts } from "./texts.js";
-import { packLeaders, percentilesOf } from "./traffic.js";
+import { encodeTables, tableLayouts } from "./tables.js";
+import { RedactionCache } from "./texts.js";
+import { encodeNamedList, percentilesOf } from "./traffic.js";
 
-/** With the script and the styles, the page stays under 3 MB. */
+/** The limit for the whole JSON. With the script and the styles, the page stays under 3 MB. */
 const PAYLOAD_BYTES = 2_850_000;
 const ALL_TIME_BYTES = 450_000;
 const SITES_BYTES = 450_000;
 
+/** The numbers of rows to try for each ranking, until the tables fit. */
 const DEPTHS = [500, 250, 100, 50, 25, 10, 3, 0];
+/** The most warnings that are shown for one source. */
 const MOST_WARNINGS = 3;
 
-/** The JSON of a `Payload`. */
-export function pack(data: ReportData): string {
+/** Returns the JSON text of the page's `Payload`. */
+export function encodePayload(data: ReportData): string {
   const { updatedAt, sources, problems, totalDays } = data;
-  const [texts, layouts] = [new Texts(), tableLayouts()];
-  const packAllTime = (tops: AllTimeTops, depth: number): AllTime => ({
-    ...packTables(tops, layouts, depth, texts),
+  const [texts, layouts] = [new RedactionCache(), tableLayouts()];
+  const encodeAllTime = (tops: AllTimeData, depth: number): AllTime => ({
+    ...encodeTables(tops, layouts, depth, texts),
     percentiles: Object.fromEntries(Object.entries(tops.totals).map(([kind, totals]) => [kind, percentilesOf(totals)])),
   });
   const head: Omit<Payload, "days"> = {
@@ -35,34 +38,38 @@ export function pack(data: ReportData): string {
     findings: packFindings(data.findings),
     layouts,
     ...deepestThatFits(ALL_TIME_BYTES, (depth) => ({
-      allTime: packAllTime(data.allTime, depth),
-      problems: { ...problems, rows: problems.rows.slice(0, depth).map((problem) => packProblem(problem, texts)) },
+      allTime: encodeAllTime(data.allTime, depth),
+      problems: { ...problems, rows: problems.rows.slice(0, depth).map((problem) => encodeProblem(problem, texts)) },
     })),
     sites: deepestThatFits(SITES_BYTES, (depth) =>
-      packLeaders(
+      encodeNamedList(
         data.sites,
         Infinity,
-        (name) => texts.of(name, "own"),
-        (site, place) => packAllTime(site, rowsOfSite(depth, place)),
+        (name) => texts.redact(name, "own"),
+        (site, place) => encodeAllTime(site, rowsOfSite(depth, place)),
       ),
     ),
     strayDays: strayDaysIn(data.days),
     totalDays,
   };
   const json = embeddedJson(head);
+  // The days are JSON text already, so they are spliced in before the closing brace.
   return `${json.slice(0, -1)},"days":[${fitDays(data.days, PAYLOAD_BYTES - Buffer.byteLength(json)).join()}]}`;
 }
 
-function deepestThatFits<Packed>(bytes: number, packTo: (depth: number) => Packed): Packed {
+/** Calls `encodeToDepth` with fewer and fewer rows, and returns the first result that fits in `bytes`, or else the last. */
+function deepestThatFits<Encoded>(bytes: number, encodeToDepth: (depth: number) => Encoded): Encoded {
   for (let index = 0; ; index++) {
-    const packed = packTo(DEPTHS[index]!);
-    if (index === DEPTHS.length - 1 || embeddedBytes(packed) <= bytes) return packed;
+    const encoded = encodeToDepth(DEPTHS[index]!);
+    if (index === DEPTHS.length - 1 || embeddedBytes(encoded) <= bytes) return encoded;
   }
 }
 
-/** None if every date looks wrong, since there is then nothing better to show. */
+/**
+ * Returns the days whose dates look wrong. If every date does, it returns no day, so that the page has some to show.
+ */
 function strayDaysIn(days: readonly Digest[]): number[] {
-  // A day without requests has some other row.
+  // A day without requests counts as one row, since only days with rows of some kind are here.
   const counts = days.map(({ day, requests }) => ({
     date: new Date(day * DAY_MS).toISOString().slice(0, 10),
     rows: requests || 1,
@@ -71,13 +78,14 @@ function strayDaysIn(days: readonly Digest[]): number[] {
   return strays.length < days.length ? strays.map(({ date }) => Date.parse(date) / DAY_MS) : [];
 }
 
-function packProblem({ source, rejectedLines, rejection, warnings }: SourceProblem, texts: Texts): Problem {
+/** Redacts the name and the messages of a source with problems, and keeps only its first warnings. */
+function encodeProblem({ source, rejectedLines, rejection, warnings }: SourceProblem, texts: RedactionCache): Problem {
   const shown = warnings.slice(0, MOST_WARNINGS);
   if (warnings.length > MOST_WARNINGS) shown.push(`And ${warnings.length - MOST_WARNINGS} more.`);
   return {
-    source: texts.of(source, "source"),
+    source: texts.redact(source, "source"),
     rejectedLines,
-    rejection: rejection === undefined ? undefined : texts.of(rejection, "prose"),
-    warnings: shown.map((warning) => texts.of(warning, "prose")),
+    rejection: rejection === undefined ? undefined : texts.redact(rejection, "prose"),
+    warnings: shown.map((warning) => texts.redact(warning, "prose")),
   };
 }

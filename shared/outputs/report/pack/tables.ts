@@ -1,27 +1,31 @@
+// Encodes rankings, such as the slowest URIs, as the tables in the report's JSON, for one day or for all time.
+// payload.ts describes the encoded form.
 import { logKindOf, nounsOf } from "../../../summary/breakdown.js";
 import { BREAKDOWNS } from "../../../summary/breakdowns.js";
 import { meaningOf } from "../../../summary/reasons.js";
 import type { RankedRow } from "../../rankings.js";
-import type { Tops } from "../data.js";
+import type { TopRows } from "../data.js";
 import {
   type Field,
   FIELDS_OF,
-  type PackedRow,
-  type PackedTable,
+  type EncodedRow,
+  type EncodedTable,
   type TableLayout,
   type Tables,
   type Text,
 } from "../payload.js";
-import { short, shortMs } from "./json.js";
-import type { Texts } from "./texts.js";
+import { roundFigure, roundMs } from "./json.js";
+import type { RedactionCache } from "./texts.js";
 
-/** Even a day with no other rankings keeps its commonest statuses. */
+/** The number of rows that the table of statuses keeps even when all other tables are cut to none. */
 const FEWEST_STATUSES = 12;
 
-/** With fewer rows than this, there is no room for the minutes of the hour either. */
+/** The figures by minute of the hour are left out when rankings are cut to fewer rows than this. */
 const LEAST_DEPTH_WITH_MINUTES = 10;
 
-/** The tables of the page. Rankings that differ only in their order share one, so that no row is there twice. */
+/**
+ * Returns the layout of each table. Rankings that differ only in their order share a table, so no row is held twice.
+ */
 export function tableLayouts(): TableLayout[] {
   return BREAKDOWNS.flatMap((breakdown) => {
     const shown = breakdown.rankings.filter(({ title }) => title);
@@ -39,9 +43,14 @@ export function tableLayouts(): TableLayout[] {
   });
 }
 
-/** @param wanted How many rows of each ranking to keep. */
-export function packTables(tops: Tops, layouts: readonly TableLayout[], wanted: number, texts: Texts): Tables {
-  const tables: Record<string, PackedTable<PackedRow>> = {};
+/** Encodes and redacts the first `wanted` rows of each ranking, and the figures by minute of the hour. */
+export function encodeTables(
+  tops: TopRows,
+  layouts: readonly TableLayout[],
+  wanted: number,
+  texts: RedactionCache,
+): Tables {
+  const tables: Record<string, EncodedTable<EncodedRow>> = {};
   for (const layout of layouts) {
     const rankings = layout.rankings.flatMap(({ title }) => tops.rankings[title] ?? []);
     if (rankings.length === 0) continue;
@@ -49,7 +58,7 @@ export function packTables(tops: Tops, layouts: readonly TableLayout[], wanted: 
     const leaders = rankings.flatMap(({ rows }) => rows.slice(0, depth));
     const distinct = new Map(leaders.map((row) => [row.values.join("\0"), row]));
     tables[layout.id] = {
-      rows: Array.from(distinct.values(), (row) => packRow(row, layout, texts)),
+      rows: Array.from(distinct.values(), (row) => encodeRow(row, layout, texts)),
       depth: Math.min(depth, Math.max(...rankings.map(({ rows }) => rows.length))),
       total: Math.max(...rankings.map(({ total }) => total)),
     };
@@ -59,22 +68,24 @@ export function packTables(tops: Tops, layouts: readonly TableLayout[], wanted: 
     tables,
     minutes:
       wanted >= LEAST_DEPTH_WITH_MINUTES
-        ? minutes.map((row) => [row.minute, short(row.timed), short(row.sumMs)])
+        ? minutes.map((row) => [row.minute, roundFigure(row.timed), roundFigure(row.sumMs)])
         : undefined,
     partial: tops.partial,
     visitors: tops.visitors,
   };
 }
 
-function packRow(row: RankedRow, { id, labels, figures }: TableLayout, texts: Texts): PackedRow {
-  const packed = figures.flatMap((name) => FIELDS_OF[name].map((field) => packFigure(field, row[field])));
-  const shown = row.values.map((value, index) => (value === null ? null : texts.of(value, labels[index]!.privacy)));
+/** Encodes one row: its redacted labels, its count, and then its figures. */
+function encodeRow(row: RankedRow, { id, labels, figures }: TableLayout, texts: RedactionCache): EncodedRow {
+  const encoded = figures.flatMap((name) => FIELDS_OF[name].map((field) => encodeFigure(field, row[field])));
+  const shown = row.values.map((value, index) => (value === null ? null : texts.redact(value, labels[index]!.privacy)));
   const meaning = id === "failureReasons" ? meaningOf(row.values) : undefined;
   if (meaning) shown.push(meaning.text as Text, meaning.isNoise ? ("noise" as Text) : null);
-  return [shown, short(row.count), ...packed];
+  return [shown, roundFigure(row.count), ...encoded];
 }
 
-function packFigure(field: Field, value: number | null): number | null {
-  if (field === "p95Ms" || field === "maxMs") return shortMs(value);
-  return field === "first" || field === "last" ? Math.floor(value! / 1000) : short(value!);
+/** Rounds one figure of a row. The times `first` and `last` become whole seconds. */
+function encodeFigure(field: Field, value: number | null): number | null {
+  if (field === "p95Ms" || field === "maxMs") return roundMs(value);
+  return field === "first" || field === "last" ? Math.floor(value! / 1000) : roundFigure(value!);
 }

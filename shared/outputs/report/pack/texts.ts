@@ -1,15 +1,23 @@
+// Caches redacted texts while the report's JSON is encoded.
 import type { Text } from "../payload.js";
 import { redact, type TextKind } from "./redact.js";
 
-/** Redacts each text once, however many rankings and levels of detail hold it. */
-export class Texts {
+/** Redacts each text once, however many rankings and detail levels hold it. */
+export class RedactionCache {
   readonly #known = new Map<TextKind, Map<string, Text>>();
 
-  of(raw: string, kind: TextKind): Text {
+  /** Returns the redacted form of `raw`, from the cache if possible. */
+  redact(raw: string, kind: TextKind): Text {
     let known = this.#known.get(kind);
-    if (!known) this.#known.set(kind, (known = new Map<string, Text>()));
+    if (!known) {
+      known = new Map<string, Text>();
+      this.#known.set(kind, known);
+    }
     let text = known.get(raw);
-    if (text === undefined) known.set(raw, (text = redact(raw, kind)));
+    if (text === undefined) {
+      text = redact(raw, kind);
+      known.set(raw, text);
+    }
     return text;
   }
 }

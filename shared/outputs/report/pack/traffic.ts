@@ -1,49 +1,52 @@
-import type { Leaders } from "../data.js";
-import { histogramOf } from "../histogram.js";
-import type { Counts, LogKind, Named, PackedTraffic, Percentiles, Slot, Text, TrafficDetail } from "../payload.js";
-import type { Period, Totals, Traffic } from "../traffic.js";
-import { short, shortMs } from "./json.js";
+// Encodes a day's totals and timelines, and lists of sites or routes, in the compact form of the report's JSON (see
+// payload.ts). day-sections.ts calls it once for each detail level.
+import { encodeHistogram } from "../histogram.js";
+import type { Counts, LogKind, NamedList, EncodedTraffic, Percentiles, Slot, Text, TrafficDetail } from "../payload.js";
+import type { NamedValues, Period, Totals, Traffic } from "../traffic.js";
+import { roundFigure, roundMs } from "./json.js";
 
-/** What to keep beside the totals. */
+/** Says which details of a day's traffic to keep besides the totals. */
 export interface TrafficLevel {
   readonly fiveMinutes?: boolean;
   readonly hours?: boolean;
-  /** The most buckets that the day's durations may take. */
+  /** The most buckets in the day's histogram of durations. If this is undefined, the histogram is left out. */
   readonly buckets?: number;
 }
 
-export function packTraffic(traffic: Traffic, kind: LogKind, level: TrafficLevel): PackedTraffic {
+/** Encodes a day's totals, with the details that `level` asks for. */
+export function encodeTraffic(traffic: Traffic, kind: LogKind, level: TrafficLevel): EncodedTraffic {
   const { totals, durations, hours, fiveMinutes } = traffic;
   const slot = (period: Period): Slot => [period.minute, ...countsOf(period, kind), ...percentilesOf(period)];
   const detail: TrafficDetail = {
-    durations: level.buckets && durations ? histogramOf(durations, level.buckets) : undefined,
+    durations: level.buckets && durations ? encodeHistogram(durations, level.buckets) : undefined,
     hours: level.hours ? hours?.map(slot) : undefined,
     fiveMinutes: level.fiveMinutes ? fiveMinutes?.map(slot) : undefined,
   };
-  const times = [short(totals.timed), short(totals.sumMs), shortMs(totals.maxMs)] as const;
+  const times = [roundFigure(totals.timed), roundFigure(totals.sumMs), roundMs(totals.maxMs)] as const;
   const sums = [...countsOf(totals, kind), ...percentilesOf(totals), ...times] as const;
   return Object.values(detail).some(Boolean) ? [...sums, detail] : sums;
 }
 
 function countsOf({ count, errors, serverErrors }: Totals, kind: LogKind): Counts {
-  return [short(count), short(errors), short(kind === "web" ? serverErrors : errors)];
+  return [roundFigure(count), roundFigure(errors), roundFigure(kind === "web" ? serverErrors : errors)];
 }
 
+/** Returns the rounded p50, p95 and p99 of some totals. */
 export const percentilesOf = ({ p50Ms, p95Ms, p99Ms }: Totals): Percentiles => [
-  shortMs(p50Ms),
-  shortMs(p95Ms),
-  shortMs(p99Ms),
+  roundMs(p50Ms),
+  roundMs(p95Ms),
+  roundMs(p99Ms),
 ];
 
-/** The first `count` of them. */
-export function packLeaders<Value, Packed>(
-  { entries, isCut }: Leaders<Value>,
+/** Encodes the first `count` sites or routes of a list. `nameOf` redacts a name, and `encode` encodes a value. */
+export function encodeNamedList<Value, Encoded>(
+  { entries, isCut }: NamedValues<Value>,
   count: number,
   nameOf: (name: string) => Text,
-  pack: (value: Value, place: number) => Packed,
-): Named<Packed> {
+  encode: (value: Value, place: number) => Encoded,
+): NamedList<Encoded> {
   return {
-    entries: entries.slice(0, count).map(([name, value], place) => [nameOf(name), pack(value, place)]),
+    entries: entries.slice(0, count).map(([name, value], place) => [nameOf(name), encode(value, place)]),
     isCut: isCut || entries.length > count,
   };
 }
