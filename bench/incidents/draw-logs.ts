@@ -1,4 +1,5 @@
-// Draws a world's requests one by one, and writes them as the logs that its servers would.
+// Draws the requests of a simulated world (world.ts) one by one, and writes them as W3C logs or telemetry exports, so
+// that the findings benchmark can run the real pipeline.
 import { diagnosticRecord } from "../../scripts/generator/diagnostic-export.js";
 import type { Random } from "../../scripts/generator/random.js";
 import { SHOP } from "../../scripts/generator/shop.js";
@@ -12,7 +13,7 @@ import { durationOf, poisson, type Stream, streamsAt, type World } from "./world
 
 const FIELDS = w3cFields("date time s-sitename s-computername cs-uri-stem c-ip sc-status sc-substatus time-taken");
 
-/** One file for each server and day. */
+/** Returns the text of one file for each server and day, by name. */
 export function drawLogs(world: World, random: Random): Map<string, string> {
   const files = new Map<string, string[]>();
   for (let bin = world.start; bin < world.end; bin++) {
@@ -31,6 +32,7 @@ export function drawLogs(world: World, random: Random): Map<string, string> {
   return new Map([...files].map(([name, lines]) => [name, lines.join("")]));
 }
 
+/** Draws one request of a stream. */
 function requestOf(stream: Stream, time: number, random: Random): Request {
   const { dependency, route: path } = stream;
   const hasFailed = random.chance(stream.failureRate);
@@ -59,7 +61,7 @@ function requestOf(stream: Stream, time: number, random: Random): Request {
   };
 }
 
-/** Each request is one that sampling has kept. */
+/** Returns the JSON lines of one request that sampling has kept, with its dependency call and its exception. */
 function telemetryLines(request: Request, weight: number, random: Random): string {
   const items = [...telemetryOf([request], weight, random)];
   return items

@@ -1,24 +1,27 @@
-// Draws a world's sums directly. A fortnight at 2,000 requests a minute would be 40 million lines.
+// Draws the five-minute sums of a simulated world (world.ts) directly, for the findings benchmark. Writing logs would
+// be too slow: a fortnight at 2,000 requests a minute is 40 million lines.
 import type { Random } from "../../scripts/generator/random.js";
-import { DAY } from "../../shared/findings/period.js";
+import { BINS_PER_DAY } from "../../shared/findings/bins.js";
 import { OTHER } from "../../shared/summary/breakdown.js";
 import { type KeyColumn, layOut } from "../../shared/summary/slices/layout.js";
-import * as Measure from "../../shared/summary/slices/measures.js";
 import { isManagementSite } from "../../shared/summary/slices/slice-summarizer.js";
-import { SliceTable } from "../../shared/summary/slices/slice-table.js";
-import { limitsOf, Slices, type SliceTableName } from "../../shared/summary/slices/slices.js";
+import { limitsOf, Slices, type SumTableName } from "../../shared/summary/slices/slices.js";
+import { SumTable } from "../../shared/summary/slices/sum-table.js";
 import { durationOf, OUTLIERS, poisson, type Stream, streamsAt, type World } from "./world.js";
+import * as Measure from "../../shared/summary/slices/measures.js";
 
+/** The sums of one stream in one five-minute bin, with the key values in the order of their table. */
 interface Entry {
   readonly keys: readonly string[];
   readonly bin: number;
   readonly measures: readonly number[];
 }
 
+/** Draws all sums of the day that starts at the bin `midnight`. */
 export function drawSums(world: World, midnight: number, random: Random): Slices {
-  const tables = new Map<SliceTableName, Entry[]>();
-  for (let bin = 0; bin < DAY; bin++) {
-    const add = (name: SliceTableName, keys: string[], measures: readonly number[]): void => {
+  const tables = new Map<SumTableName, Entry[]>();
+  for (let bin = 0; bin < BINS_PER_DAY; bin++) {
+    const add = (name: SumTableName, keys: string[], measures: readonly number[]): void => {
       if (!tables.has(name)) tables.set(name, []);
       if (measures.some(Boolean)) tables.get(name)!.push({ keys, bin, measures });
     };
@@ -50,6 +53,9 @@ export function drawSums(world: World, midnight: number, random: Random): Slices
   return slices;
 }
 
+/**
+ * Draws the number of successes in some trials, by the Poisson approximation if they are many and the chance is small.
+ */
 function binomial(trials: number, chance: number, random: Random): number {
   if (trials > 30 && chance < 0.1) return Math.min(trials, poisson(trials * chance, random));
   let count = 0;
@@ -57,6 +63,7 @@ function binomial(trials: number, chance: number, random: Random): number {
   return count;
 }
 
+/** Returns the measures of some sampled records that all have one outcome and no duration. */
 function countsOf(outcome: number, records: number, weight: number): number[] {
   const measures = new Array<number>(Measure.MEASURE_COUNT).fill(0);
   measures[outcome] = records * weight;
@@ -65,9 +72,12 @@ function countsOf(outcome: number, records: number, weight: number): number[] {
   return measures;
 }
 
-/** So many durations are drawn one by one. More are scaled up from those, with their mean drawn afresh. */
+/**
+ * The most durations that are drawn one by one. Sums of more are scaled up from these, with their mean drawn afresh.
+ */
 const MOST_DRAWN = 12;
 
+/** Draws all measures of one stream in one bin. */
 function measuresOf(stream: Stream, answered: number, failed: number, weight: number, random: Random): number[] {
   const outcome = Measure.outcomeOf(stream.status ?? 200, false);
   const measures = countsOf(Measure.FAILED, failed, weight);
@@ -80,9 +90,9 @@ function measuresOf(stream: Stream, answered: number, failed: number, weight: nu
   measures[Measure.TIMED] = answered * weight;
   for (let draw = 0; draw < drawn; draw++) {
     const ms = durationOf(stream, random);
-    const [level, step] = [Measure.levelOf(ms), Measure.stepOf(ms)];
-    measures[Measure.LEVELS]! += each * level;
-    measures[Measure.SQUARED_LEVELS]! += each * level ** 2;
+    const [level, step] = [Measure.logDurationOf(ms), Measure.stepOf(ms)];
+    measures[Measure.LOG_DURATIONS]! += each * level;
+    measures[Measure.SQUARED_LOG_DURATIONS]! += each * level ** 2;
     if (step >= 0) measures[Measure.FIRST_STEP + step]! += each;
   }
   if (answered === drawn) return measures;
@@ -91,8 +101,8 @@ function measuresOf(stream: Stream, answered: number, failed: number, weight: nu
   const far = Math.log(OUTLIERS.factor);
   const mean = Math.log(random.around(stream.medianMs, stream.spread / Math.sqrt(answered))) + outliers * far;
   const variance = stream.spread ** 2 + outliers * (1 - outliers) * far ** 2;
-  measures[Measure.LEVELS] = answered * weight * mean * Measure.LEVELS_PER_UNIT;
-  measures[Measure.SQUARED_LEVELS] = answered * weight * (variance + mean ** 2) * Measure.LEVELS_PER_UNIT ** 2;
+  measures[Measure.LOG_DURATIONS] = answered * weight * mean * Measure.LOG_SCALE;
+  measures[Measure.SQUARED_LOG_DURATIONS] = answered * weight * (variance + mean ** 2) * Measure.LOG_SCALE ** 2;
   return measures;
 }
 
@@ -105,7 +115,8 @@ function keyColumnOf(texts: readonly string[]): KeyColumn {
   return { ids, size: distinct.length, textOf: (id) => distinct[id]! };
 }
 
-function tableOf(name: SliceTableName, entries: readonly Entry[]): SliceTable {
+/** Builds a table of sums from its entries, within the limits that the product applies. */
+function tableOf(name: SumTableName, entries: readonly Entry[]): SumTable {
   const limits = limitsOf(name);
   const keys = limits.map((_, key) => keyColumnOf(entries.map((entry) => entry.keys[key]!)));
   const bins = Int32Array.from(entries, ({ bin }) => bin);
@@ -115,5 +126,5 @@ function tableOf(name: SliceTableName, entries: readonly Entry[]): SliceTable {
     for (let index = 0; index < measures.length; index++)
       sums[index]![placed.entryOfRow[row]!]! += Math.round(measures[index]!);
   }
-  return new SliceTable(placed, sums);
+  return new SumTable(placed, sums);
 }

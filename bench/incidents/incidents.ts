@@ -1,26 +1,31 @@
-// What must be found, each with the echoes that it would have.
+// Defines the incidents that the findings benchmark plants in a simulated world (world.ts) and expects to be found.
+// Each comes with its realistic side effects, such as retries.
 import type { Random } from "../../scripts/generator/random.js";
+import { type BinRange, BINS_PER_HOUR } from "../../shared/findings/bins.js";
 import type { Cause, FindingKind } from "../../shared/findings/finding.js";
-import { HOUR, type Span } from "../../shared/findings/period.js";
 import { ADMIN, type Change, SHOP, SMALL_ROUTE, type Stream, type World } from "./world.js";
 
 type Where = Partial<Pick<Stream, "site" | "server" | "route" | "version">>;
 
+/** A change to the world's requests, with the finding that it should give. */
 export interface Incident {
   readonly name: string;
   readonly kind: FindingKind;
-  /** In the world's words. */
+  /** The expected cause, with the keys of web logs. trial.ts translates them for telemetry. */
   readonly cause: Cause;
   /** The share of all requests that it touches. */
   readonly share: number;
+  /** Whether the incident lasts until the end of the logs. */
   readonly isForGood?: boolean;
-  /** A word that its evidence must have. */
+  /** A word that the finding's evidence must contain. */
   readonly evidence?: string | undefined;
   change(streams: Stream[]): Stream[];
 }
 
-export interface Planted extends Incident, Span {}
+/** An incident with its range of five-minute bins. */
+export interface Planted extends Incident, BinRange {}
 
+/** A function that makes an incident of random strength for a world. */
 export type Recipe = (world: World, random: Random) => Incident;
 
 const fits = (stream: Stream, where: Where): boolean =>
@@ -31,7 +36,10 @@ const rateOf = (streams: readonly Stream[]): number => streams.reduce((sum, { ra
 const shareOf = ({ usual }: World, where: Where): number =>
   rateOf(usual.filter((stream) => fits(stream, where))) / rateOf(usual);
 
-/** Failures time out, and are tried again. */
+/**
+ * Returns an incident in which some requests fail at `rate`. They also get slower and more numerous, as failures time
+ * out and are retried.
+ */
 export const failing = (name: string, world: World, where: Where, rate: number): Incident => ({
   name: `errors ${name}`,
   kind: "errors",
@@ -46,6 +54,7 @@ export const failing = (name: string, world: World, where: Where, rate: number):
     ),
 });
 
+/** Returns an incident in which some requests take `factor` times as long. */
 export const slow = (name: string, world: World, where: Where, factor: number): Incident => ({
   name: `slowness ${name}`,
   kind: "latency",
@@ -74,6 +83,7 @@ const slowRelease: Recipe = (world, random) => ({
   isForGood: true,
 });
 
+/** Returns an incident in which no request is logged. */
 export const outage = (): Incident => ({
   name: "an outage",
   kind: "traffic-drop",
@@ -82,7 +92,7 @@ export const outage = (): Incident => ({
   change: () => [],
 });
 
-/** The others take its requests, and are slower for it. */
+/** Stops one server. The other servers take its requests, and become slower. */
 const silentServer: Recipe = (world) => {
   const share = shareOf(world, { server: "WEB01" });
   const takeOver = (stream: Stream): Stream => ({
@@ -147,17 +157,23 @@ const newException: Recipe = (world) => {
   };
 };
 
+/** The incidents of each kind of data. The lasting one must come last, since a single day's trial leaves it out. */
 export const RECIPES = {
   web: [...inEachPlace, outage, silentServer, flood, slowRelease],
   telemetry: [...inEachPlace, outage, badVersion, newException, slowRelease],
 } as const;
 
-/** An incident that no request meets cannot be seen by anyone. */
+/**
+ * The fewest records that a planted incident must touch, since one that hardly any request meets cannot be detected.
+ */
 const LEAST_RECORDS = 40;
 
-/** From 20 minutes to 2 hours, and longer where it takes that to touch enough requests, but not past `latest`. */
+/**
+ * Gives an incident a length of 20 minutes to 2 hours. It is made longer if that is needed to touch enough records,
+ * but not past `latest`.
+ */
 export function plant(world: World, incident: Incident, from: number, latest: number, random: Random): Planted {
-  let to = from + random.between(4, 2 * HOUR);
+  let to = from + random.between(4, 2 * BINS_PER_HOUR);
   const recordsAt = (bin: number): number =>
     (rateOf(world.usual) * incident.share * world.rhythm(bin)) / world.sampling;
   for (let bin = from, records = 0; records < LEAST_RECORDS && bin < latest; bin++) {
@@ -167,6 +183,7 @@ export function plant(world: World, incident: Incident, from: number, latest: nu
   return { ...incident, from, to: incident.isForGood ? world.end : to };
 }
 
+/** Returns the change that applies an incident during its range. */
 export const changeOf =
   (planted: Planted): Change =>
   (streams, bin) =>

@@ -1,3 +1,4 @@
+// Runs logs through the real ingest and rollup stages, for the findings benchmark.
 import { resolveSettings } from "../../shared/base/settings.js";
 import { type Finding, FINDINGS_FILE, type FindingsFile } from "../../shared/findings/finding.js";
 import type { Pipeline } from "../../shared/pipeline/context.js";
@@ -5,7 +6,7 @@ import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { rollup } from "../../shared/pipeline/rollup/rollup.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 
-/** Runs the real stages in memory, without tables. */
+/** Returns the findings of some log files. The pipeline runs in memory, and writes no tables. */
 export async function findingsOfLogs(logs: ReadonlyMap<string, string>): Promise<readonly Finding[]> {
   const sources = new MemoryStore();
   let rollupsDue = 0;

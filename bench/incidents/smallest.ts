@@ -1,8 +1,9 @@
-// How short an incident may be and still be found.
+// Measures how short an incident may be and still be found, in a simulated world (world.ts), for
+// bench/suites/findings.ts.
 import { Random } from "../../scripts/generator/random.js";
 import { dateOf } from "../../shared/base/calendar.js";
+import { BINS_PER_DAY, BINS_PER_HOUR } from "../../shared/findings/bins.js";
 import { latestIncidents, searchDays } from "../../shared/findings/history.js";
-import { DAY, HOUR } from "../../shared/findings/period.js";
 import { publish } from "../../shared/findings/publish.js";
 import { BIN_MS } from "../../shared/summary/slices/measures.js";
 import { drawSums } from "./draw-sums.js";
@@ -10,6 +11,7 @@ import { changeOf, failing, type Incident, outage, slow } from "./incidents.js";
 import { mark } from "./trial.js";
 import { SMALL_ROUTE, type World, worldOf } from "./world.js";
 
+/** The incidents whose shortest detectable length is measured, by name. */
 export const PROBES: Record<string, (world: World) => Incident> = {
   "half of a 3% route fails": (world) => failing("", world, { route: SMALL_ROUTE }, 0.5),
   "a 3% route is 3 times slower": (world) => slow("", world, { route: SMALL_ROUTE }, 3),
@@ -17,12 +19,13 @@ export const PROBES: Record<string, (world: World) => Incident> = {
   "no lines at all": outage,
 };
 
+/** The lengths that are tried, in five-minute bins. */
 const LENGTHS = [1, 2, 3, 6, 12, 24, 48, 96, 144];
 const SITES = 3;
 
 /**
- * For each probe, the fewest bins at which it is found with its cause on every site, or nothing if half a day is too few.
- * It happens on a weekday after a week of history, and is centred on the busiest time.
+ * Returns, for each probe, the fewest bins at which it is found with its cause on every site, or undefined if half a
+ * day is too short. The incident is on a Wednesday after a week of history, centred on the busiest time.
  */
 export async function shortestFound(perMinute: number, seed: number): Promise<Map<string, number | undefined>> {
   const sites = [];
@@ -36,6 +39,10 @@ export async function shortestFound(perMinute: number, seed: number): Promise<Ma
   return shortest;
 }
 
+/**
+ * Simulates a week of history, and returns a function that tests whether an incident of some length on the next day is
+ * found.
+ */
 async function siteWithHistory(
   perMinute: number,
   seed: number,
@@ -44,12 +51,13 @@ async function siteWithHistory(
   const world = worldOf("web", perMinute, 14, random);
   const today =
     world.start +
-    DAY * [7, 8, 9, 10, 11, 12, 13].find((day) => new Date((world.start + day * DAY) * BIN_MS).getUTCDay() === 3)!;
+    BINS_PER_DAY *
+      [7, 8, 9, 10, 11, 12, 13].find((day) => new Date((world.start + day * BINS_PER_DAY) * BIN_MS).getUTCDay() === 3)!;
   const days = new Map<string, Uint8Array>();
   const draw = (of: World, midnight: number): unknown =>
     days.set(dateOf(midnight * BIN_MS), drawSums(of, midnight, random).encode());
-  for (let midnight = today - 7 * DAY; midnight < today; midnight += DAY) draw(world, midnight);
-  const hours = Array.from({ length: 11 }, (_, hour) => today + (hour + 7) * HOUR);
+  for (let midnight = today - 7 * BINS_PER_DAY; midnight < today; midnight += BINS_PER_DAY) draw(world, midnight);
+  const hours = Array.from({ length: 11 }, (_, hour) => today + (hour + 7) * BINS_PER_HOUR);
   const busiest = hours.sort((a, b) => world.rhythm(b) - world.rhythm(a))[0]!;
   const fingerprints = new Map([...days.keys(), dateOf(today * BIN_MS)].map((date) => [date, ""]));
   const source = { fingerprints, read: () => Promise.resolve(days) };

@@ -1,9 +1,13 @@
-// An invented pair of sites, as streams of like requests for each five minutes. Requests or sums are drawn from those.
+// Simulates the traffic of two invented sites for the findings benchmark. A world gives the streams of each
+// five-minute bin, from which draw-logs.ts draws requests and draw-sums.ts draws sums.
 import type { Random } from "../../scripts/generator/random.js";
+import { BINS_PER_DAY, BINS_PER_HOUR } from "../../shared/findings/bins.js";
 import type { FindingData } from "../../shared/findings/finding.js";
-import { DAY, HOUR } from "../../shared/findings/period.js";
 
-/** In telemetry the site is the role, the server the instance, and the route the operation. */
+/**
+ * Similar requests in one bin. In telemetry the site is the role, the server is the instance, and the route is the
+ * operation.
+ */
 export interface Stream {
   readonly site: string;
   readonly server: string;
@@ -15,42 +19,46 @@ export interface Stream {
   readonly medianMs: number;
   /** The standard deviation of the logarithm of the duration. */
   readonly spread: number;
-  /** Of those that do not fail, if not 200. */
+  /** The status of the requests that do not fail. The default is 200. */
   readonly status?: number;
-  /** Without it, the requests come from many. */
+  /** The address that sends all of the requests, or undefined if they come from many. */
   readonly client?: string;
   readonly dependency?: string | undefined;
-  /** Thrown with each failure. */
+  /** The exception that is thrown with each failure. */
   readonly exception?: string;
   /** An exception that is logged for every request, though none fails. */
   readonly caught?: string;
-  /** There is then exactly one record, of this weight. */
+  /** If set, the stream is exactly one sampled record with this weight. */
   readonly weight?: number;
 }
 
+/** A function that alters the streams of a bin, as an incident or a daily rhythm does. */
 export type Change = (streams: Stream[], bin: number) => Stream[];
 
+/** The simulated sites from bin `start` up to bin `end`. */
 export interface World {
   readonly data: FindingData;
   readonly start: number;
   readonly end: number;
-  /** Each record of telemetry stands for this many. */
+  /** The number of requests that each telemetry record stands for. */
   readonly sampling: number;
-  /** With no chance in them, at the mean of the traffic. */
+  /** The streams at average traffic, before any change or random variation. */
   readonly usual: readonly Stream[];
+  /** Returns the factor on traffic in a bin, by time of day and weekday. */
   readonly rhythm: (bin: number) => number;
   readonly changes: Change[];
 }
 
 export const SHOP = "shop";
 export const ADMIN = "admin";
-/** It has 3% of all requests. */
+/** A route with 3% of all requests. */
 export const SMALL_ROUTE = "/checkout";
 export const FLAKY_ROUTE = "/api/stock";
 export const SLOW_ROUTE = "/reports";
 
 const NAMES = ["/", "/products", "/search", "/api/cart", "/account", "/static/app.js", "/static/site.css", "/help"];
 
+/** Builds a random world with `perMinute` requests a minute on average. It has a slow route and a flaky one. */
 export function worldOf(data: FindingData, perMinute: number, days: number, random: Random): World {
   const start = Date.UTC(2026, 2, 2 + random.below(7)) / 300_000;
   const names = [
@@ -89,27 +97,32 @@ export function worldOf(data: FindingData, perMinute: number, days: number, rand
   );
   const rhythm = rhythmOf(random);
   const sampling = data === "telemetry" && perMinute >= 200 ? 5 : 1;
-  return { data, start, end: start + days * DAY, sampling, usual, rhythm, changes: [chance(rhythm, random)] };
+  return { data, start, end: start + days * BINS_PER_DAY, sampling, usual, rhythm, changes: [chance(rhythm, random)] };
 }
 
-/** A wave or office hours, in some time zone, with a weekend that may be as busy or nearly dead. */
+/**
+ * Draws a daily rhythm: a wave or office hours, in some time zone, with a weekend that may be as busy or nearly idle.
+ */
 function rhythmOf(random: Random): (bin: number) => number {
   const [night, weekend] = [0.08 + 0.4 * random.next(), 0.15 + 0.85 * random.next()];
-  const [zone, steepness] = [random.pick([0, 0, 1, -5, 9]) * HOUR, random.pick([1, 1, 6])];
+  const [zone, steepness] = [random.pick([0, 0, 1, -5, 9]) * BINS_PER_HOUR, random.pick([1, 1, 6])];
   return (bin) => {
-    const wave = Math.cos((2 * Math.PI * (((bin + zone) % DAY) - 14 * HOUR)) / DAY);
+    const wave = Math.cos((2 * Math.PI * (((bin + zone) % BINS_PER_DAY) - 14 * BINS_PER_HOUR)) / BINS_PER_DAY);
     const daylight = (1 + Math.tanh(steepness * wave) / Math.tanh(steepness)) / 2;
-    const isWeekend = [2, 3].includes(Math.floor((bin + zone) / DAY) % 7);
+    const isWeekend = [2, 3].includes(Math.floor((bin + zone) / BINS_PER_DAY) % 7);
     return ((night + (1 - night) * daylight) / ((1 + night) / 2)) * (isWeekend ? weekend : 1);
   };
 }
 
-/** The rhythm, slowness under load, and hours and minutes that differ more than independent requests would. */
+/**
+ * Returns the change that applies the rhythm, slowness under load, and more variation between hours and minutes than
+ * independent requests would have.
+ */
 function chance(rhythm: (bin: number) => number, random: Random): Change {
   const hourly = (spread: number): ((bin: number, of?: string) => number) => {
     const drawn = new Map<string, { hour: number; factor: number }>();
     return (bin, of = "") => {
-      const [hour, last] = [Math.floor(bin / HOUR), drawn.get(of)];
+      const [hour, last] = [Math.floor(bin / BINS_PER_HOUR), drawn.get(of)];
       if (last?.hour !== hour)
         drawn.set(of, { hour, factor: Math.sqrt(last?.factor ?? 1) * random.around(1, 0.87 * spread) });
       return drawn.get(of)!.factor;
@@ -135,9 +148,11 @@ function chance(rhythm: (bin: number) => number, random: Random): Change {
   };
 }
 
+/** Returns the streams of a bin with all of the world's changes applied. */
 export const streamsAt = (world: World, bin: number): Stream[] =>
   world.changes.reduce((streams, change) => change(streams, bin), [...world.usual]);
 
+/** Draws a count from a Poisson distribution, by the normal approximation if the mean is large. */
 export function poisson(mean: number, random: Random): number {
   if (mean > 50) return Math.max(0, Math.round(mean + Math.sqrt(mean) * Math.log(random.around(1, 1))));
   let count = 0;
@@ -148,5 +163,6 @@ export function poisson(mean: number, random: Random): number {
 /** One request in a hundred takes twenty times as long, as in real logs. */
 export const OUTLIERS = { share: 0.01, factor: 20 } as const;
 
+/** Draws the milliseconds of one request. */
 export const durationOf = ({ medianMs, spread }: Stream, random: Random): number =>
   random.around(medianMs, spread) * (random.chance(OUTLIERS.share) ? OUTLIERS.factor : 1);

@@ -1,45 +1,46 @@
-// The incidents of one day, from its sums, those of the days around it, and the incidents of the day before.
+// Runs every rule on one day, for history.ts. The inputs are the day's sums, those of the days around it, and the
+// incidents of the day before. A day is identified by its midnight, in five-minute bins since 1970.
 import type { Slices } from "../summary/slices/slices.js";
+import { BINS_PER_DAY } from "./bins.js";
 import type { FindingData } from "./finding.js";
-import type { Incident, RuleName } from "./incident.js";
-import { DAY, hasData, Period } from "./period.js";
-import { errorsRule } from "./rules/errors.js";
-import { latencyRule } from "./rules/latency.js";
-import { newExceptions } from "./rules/new-exceptions.js";
-import { dropRule, floodRule, surgeRule } from "./rules/traffic.js";
-import { search } from "./search/search.js";
+import type { Incident } from "./incident.js";
+import { hasData, Period } from "./period.js";
+import { RULES } from "./rules/all-rules.js";
 
+/** The number of earlier days that form a day's baseline. Two weeks hold every weekday twice. */
 export const DAYS_BEFORE = 14;
-/** A day with less than a week before it looks this far ahead too, to tell a nightly job from an incident. */
+/** The number of later days that a day with little history also uses, to tell a nightly job from an incident. */
 export const DAYS_AHEAD = 7;
 
+/** The kinds of data, each of which is searched separately. */
 export const DATA: readonly FindingData[] = ["web", "telemetry"];
 
-/** @param days By their midnights, in bins. */
-export function isYoung(data: FindingData, today: number, days: ReadonlyMap<number, Slices>): boolean {
-  return [...days].filter(([midnight, slices]) => midnight < today && hasData(slices, data)).length < DAYS_AHEAD;
+/**
+ * Returns whether fewer than a week of the days before today have this kind of data. Such a day also looks at later
+ * days.
+ */
+export function hasLittleHistory(data: FindingData, today: number, days: ReadonlyMap<number, Slices>): boolean {
+  return [...days].filter(([midnight, sums]) => midnight < today && hasData(sums, data)).length < DAYS_AHEAD;
 }
 
-/** @param earlier The result for the latest earlier day that has this data. */
-export function incidentsOf(
+/**
+ * Returns the day's incidents in one kind of data, both new and continued.
+ * @param earlier The result for the latest earlier day that has this kind of data.
+ */
+export function searchDay(
   data: FindingData,
   today: number,
   days: ReadonlyMap<number, Slices>,
   earlier: readonly Incident[],
 ): Incident[] {
-  const last = isYoung(data, today, days) ? today + DAYS_AHEAD * DAY : today;
+  const last = hasLittleHistory(data, today, days) ? today + DAYS_AHEAD * BINS_PER_DAY : today;
   const period = new Period(data, today, new Map([...days].filter(([midnight]) => midnight <= last)));
-  const earlierOf = (rule: RuleName): Incident[] => earlier.filter((incident) => incident.rule === rule);
-  // An older incident could leave no baseline at all. It is measured against the level that it has kept.
-  const fresh = (rule: RuleName): Incident[] => earlierOf(rule).filter(({ from }) => from >= today - 7 * DAY);
-
-  const rules = [
-    errorsRule(period, fresh("errors")),
-    latencyRule(period, fresh("latency")),
-    dropRule(period),
-    surgeRule(period),
-  ];
-  if (data === "web") rules.push(floodRule(period));
-  const incidents = rules.flatMap((rule) => search(rule, earlierOf(rule.name)));
-  return data === "web" ? incidents : [...incidents, ...newExceptions(period, earlierOf("new-exception"))];
+  return Object.values(RULES)
+    .filter((kind) => kind.data.includes(data))
+    .flatMap((kind) =>
+      kind.findIncidents(
+        period,
+        earlier.filter(({ rule }) => rule === kind.name),
+      ),
+    );
 }

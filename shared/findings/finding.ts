@@ -1,17 +1,20 @@
-// What users see of a finding. docs/findings.md explains each field.
+// Defines a finding as users see it in findings.json, the report and notices, and compares findings. docs/findings.md
+// explains each field.
+import type { CauseKey } from "../summary/slices/keys.js";
 
 export const FINDINGS_FILE = "findings.json";
 
+/** The kinds of change that a finding can report. */
 export type FindingKind = "errors" | "latency" | "traffic-drop" | "traffic-surge" | "new-exception";
 
+/** The kind of logs in which a finding was made. */
 export type FindingData = "web" | "telemetry";
 
-export type CauseKey =
-  "site" | "server" | "route" | "client" | "role" | "instance" | "version" | "operation" | "exception";
-
-/** The smallest description of the affected requests. It is empty if all were hit. */
+export type { CauseKey };
+/** The smallest description of the affected requests. It is empty if all requests were affected. */
 export type Cause = Partial<Record<CauseKey, string>>;
 
+/** A report of one incident: what changed, when, and in which requests. */
 export interface Finding {
   readonly id: string;
   readonly kind: FindingKind;
@@ -19,34 +22,39 @@ export interface Finding {
   readonly from: string;
   /** The first moment after the incident. */
   readonly to: string;
-  /** The logs end before the incident does. */
+  /** Whether the logs end before the incident does. */
   readonly ongoing: boolean;
   readonly cause: Cause;
-  /** For errors a share, for latency the typical milliseconds, and otherwise a count for each minute. */
+  /**
+   * The figure during the incident: a share for errors, typical milliseconds for latency, and otherwise a count per
+   * minute.
+   */
   readonly observed: number;
+  /** The usual figure, in the unit of `observed`. */
   readonly expected: number;
-  /** The requests beyond the usual. */
+  /** The number of requests beyond the usual that failed, were slow, were missing or were extra. */
   readonly affected: number;
   /** The share of `affected` that lies inside `cause`. */
   readonly explained: number;
-  /** Like `text`, it never holds a client's address. */
+  /** Sentences with supporting facts. Like `text`, they never hold a client's address. */
   readonly evidence: readonly string[];
   readonly text: string;
   readonly sql: string;
 }
 
+/** The contents of findings.json. */
 export interface FindingsFile {
   readonly version: 1;
-  /** Newest first. */
+  /** The findings, newest first. */
   readonly findings: readonly Finding[];
 }
 
-/** The affected part before, during and after the incident, in the unit of `observed`. */
+/** A time series of the affected requests before, during and after the incident, in the unit of `observed`. */
 export interface FindingChart {
   /** The time of the first value, in milliseconds since 1970. */
   readonly start: number;
   readonly stepMs: number;
-  /** Null where there were no requests. */
+  /** One value per step, or null for a step without requests. */
   readonly values: readonly (number | null)[];
   readonly usual: number;
 }
@@ -58,17 +66,22 @@ export interface ReportFinding extends Finding {
 
 type Weight = Pick<Finding, "ongoing" | "affected">;
 
+/** Sorts ongoing findings first, and then those with the most affected requests. */
 export const byImportance = (a: Weight, b: Weight): number =>
   Number(b.ongoing) - Number(a.ongoing) || b.affected - a.affected;
 
-/** Whether all that `inner` describes is also described by `outer`. */
+/** Returns whether every request that `inner` describes is also described by `outer`. */
 export const isWithin = (inner: Cause, outer: Cause): boolean =>
   Object.entries(outer).every(([key, value]) => inner[key as CauseKey] === value);
 
+/** Returns whether one of two causes is within the other. */
 export const areNested = (a: Cause, b: Cause): boolean => isWithin(a, b) || isWithin(b, a);
 
 type Outline = Pick<Finding, "data" | "from" | "to" | "cause">;
 
-/** Late logs can move a finding's start so far that its id changes. This still knows it. */
+/**
+ * Returns whether two findings overlap in time and have nested causes. Ids cannot tell this, since late logs can move
+ * a finding's start so far that its id changes.
+ */
 export const isSameIncident = (a: Outline, b: Outline): boolean =>
   a.data === b.data && a.from < b.to && b.from < a.to && areNested(a.cause, b.cause);

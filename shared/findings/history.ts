@@ -1,35 +1,45 @@
-// Takes the days in order, and searches only those whose inputs have changed.
+// Searches all days for incidents in date order, and reuses the stored result of each day whose inputs have not
+// changed. The rollup calls it through pipeline/rollup/findings-store.ts.
 import { createHash } from "node:crypto";
 import { DAY_MS } from "../base/calendar.js";
 import { BIN_MS } from "../summary/slices/measures.js";
 import { Slices } from "../summary/slices/slices.js";
-import { DATA, DAYS_AHEAD, DAYS_BEFORE, incidentsOf, isYoung } from "./day.js";
+import { DATA, DAYS_AHEAD, DAYS_BEFORE, hasLittleHistory, searchDay } from "./day.js";
 import type { FindingData } from "./finding.js";
 import type { Incident } from "./incident.js";
 import { hasData } from "./period.js";
 
-/** Raise it when the same sums are to give other findings, so that stored days are searched again. */
+/**
+ * The revision of the search method. Raise it when the same sums give other findings, so that stored days are searched
+ * again.
+ */
 const METHOD = 2;
-/** A row dated this much later is a wrong clock, and ends nothing. */
+/** The gap after which a later day is taken to come from a wrong clock. Such a day does not end an ongoing incident. */
 const STRAY_MS = 365 * DAY_MS;
 
+/** The result of one day's search, which is cached as JSON. */
 export interface SearchedDay {
   readonly date: string;
-  /** A hash of all that `incidents` was made from. */
+  /** A hash of everything that `incidents` was computed from. */
   readonly inputs: string;
+  /** Whether the day had so little history that later days were used too. */
   readonly looksAhead: boolean;
-  /** Only for the data that the day has. */
+  /** The incidents, with an entry only for the kinds of data that the day has. */
   readonly incidents: Partial<Record<FindingData, readonly Incident[]>>;
 }
 
+/** Provides the stored sums of each day. */
 export interface DaySource {
-  /** For each date, a text that changes when its rows do. */
+  /** A text for each date, which changes whenever the date's rows do. */
   readonly fingerprints: ReadonlyMap<string, string>;
-  /** The encoded `Slices` of those days that have any. */
+  /** Returns the encoded `DaySums` of each of the dates that has any. */
   read(dates: readonly string[]): Promise<ReadonlyMap<string, Uint8Array>>;
 }
 
-/** The result is the same whatever `stored` holds, or lacks: it only saves work. */
+/**
+ * Returns the result of every day, in date order. `stored` is only a cache of earlier results: the outcome is the same
+ * without it.
+ */
 export async function searchDays(source: DaySource, stored: readonly SearchedDay[]): Promise<SearchedDay[]> {
   const dates = [...source.fingerprints.keys()].filter((date) => Date.parse(date) >= 0).sort();
   const times = dates.map((date) => Date.parse(date));
@@ -56,11 +66,9 @@ export async function searchDays(source: DaySource, stored: readonly SearchedDay
     const today = time / BIN_MS;
     const past = await loaded.keepOnly(datesFor(false), datesFor(true));
     const present = DATA.filter((data) => past.has(today) && hasData(past.get(today)!, data));
-    const looksAhead = present.some((data) => isYoung(data, today, past));
+    const looksAhead = present.some((data) => hasLittleHistory(data, today, past));
     const days = looksAhead ? await loaded.keepOnly(datesFor(true), datesFor(true)) : past;
-    const incidents = Object.fromEntries(
-      present.map((data) => [data, incidentsOf(data, today, days, earlierOf(data))]),
-    );
+    const incidents = Object.fromEntries(present.map((data) => [data, searchDay(data, today, days, earlierOf(data))]));
     searched.push({ date, inputs: inputsFor(looksAhead), looksAhead, incidents });
   }
   return searched;
@@ -75,7 +83,10 @@ class LoadedDays {
 
   constructor(private readonly source: DaySource) {}
 
-  /** Gives the wanted days by their midnights, in bins, and lets go of all but the kept ones. */
+  /**
+   * Returns the sums of the `wanted` dates by their midnights, in bins, and drops all cached dates that are not in
+   * `kept`.
+   */
   async keepOnly(wanted: readonly string[], kept: readonly string[]): Promise<Map<number, Slices>> {
     for (const date of this.#days.keys()) if (!kept.includes(date)) this.#days.delete(date);
     const missing = wanted.filter((date) => !this.#days.has(date));
@@ -87,7 +98,10 @@ class LoadedDays {
   }
 }
 
-/** Each incident as the last day that saw it left it. It stays open only if no day follows. */
+/**
+ * Returns each incident once, in its state on the last day that saw it. An incident stays open only if no day with its
+ * kind of data follows.
+ */
 export function latestIncidents(days: readonly SearchedDay[]): Incident[] {
   const latest = new Map<string, Incident>();
   for (const data of DATA) {

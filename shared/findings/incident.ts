@@ -1,48 +1,59 @@
-// A finding as the search of one day leaves it, and as the next day's takes it up. It is stored as JSON.
+// Defines an incident: the internal form of a finding, which the search of one day produces and the next day's search
+// continues. Incidents are stored as JSON, so their field names are fixed. Times are five-minute bins (bins.ts).
+import type { BinRange } from "./bins.js";
 import type { FindingChart, FindingData, FindingKind } from "./finding.js";
-import type { Cell, Labels, Span } from "./period.js";
-import type { Totals } from "./track.js";
+import type { Labels } from "./labels.js";
+import type { Totals } from "./prefix-sums.js";
 
+/** The name of a rule. Each has an entry in rules/all-rules.ts. */
 export type RuleName = FindingKind | "flood";
 
-export interface Sighting extends Span {
-  /** The affected cells are those of any of these. There are several when, say, three routes fail together. */
+/** A range of time in which some requests differed from their baseline, before it has been measured as an incident. */
+export interface Anomaly extends BinRange {
+  /**
+   * The affected requests: those that match any of these sets of labels. There are several sets when, say, three
+   * routes fail together.
+   */
   readonly scope: readonly Labels[];
 }
 
-export interface Incident extends Sighting {
-  /** The same on every day that it lasts. */
+/** An anomaly with all the figures and evidence that its finding needs. */
+export interface Incident extends Anomaly {
+  /** An internal id that stays the same on every day that the incident lasts. */
   readonly serial: string;
   readonly rule: RuleName;
   readonly data: FindingData;
-  /** What all its cells have in common. That can be more than the scope says, as when only one site has the route. */
+  /**
+   * The labels that all affected requests share. They can say more than the scope, as when only one site has the
+   * route.
+   */
   readonly implied: Labels;
-  /** The day's rows ended before it did. */
+  /** Whether the day's rows ended before the incident did. */
   readonly isOpen: boolean;
   readonly totals: Totals;
-  /** What was expected for each unit of `count`. It is kept, since after some days the incident is its own baseline. */
+  /**
+   * The expected value per unit of `totals.count` when the incident began. It is kept because, after some days, a long
+   * incident becomes part of the baseline.
+   */
   readonly usualLevel: number;
+  /** The count of slow requests, which only latency incidents have. */
   readonly slow?: SlowRequests | undefined;
+  /** The share of the excess of all requests that lies inside the scope. */
   readonly explained: number;
-  /** Management sites that had rows in its time, which its query must leave out too. */
+  /**
+   * The App Service management sites that had rows during the incident. The sums leave them out, so the query must
+   * too.
+   */
   readonly sitesLeftOut: readonly string[];
   readonly evidence: readonly string[];
-  /** Where the rows end that `evidence` was taken from. */
+  /** The end of the range that `evidence` was taken from. A long incident's evidence is not updated on later days. */
   readonly evidenceTo: number;
   readonly chart: FindingChart;
 }
 
-/** The requests that took `ms` or longer. */
+/** The number of an incident's requests that took `ms` or longer, and the share of requests that usually do. */
 export interface SlowRequests {
   readonly ms: number;
   readonly count: number;
   readonly usualShare: number;
 }
-
-export const impliedBy = (cells: readonly Cell[]): Labels => commonLabels(cells.map(({ labels }) => labels));
-
-/** What all parts of a scope have in common. */
-export const commonLabels = ([first = {}, ...others]: readonly Labels[]): Labels =>
-  Object.fromEntries(
-    Object.entries(first).filter(([key, value]) => others.every((labels) => labels[key as keyof Labels] === value)),
-  );

@@ -1,16 +1,23 @@
-// From incidents to what users see.
+// Turns incidents (incident.ts), the search's internal results, into the findings that users see. The rollup calls it
+// with the incidents of all days.
 import { createHash } from "node:crypto";
 import { BIN_MS } from "../summary/slices/measures.js";
-import { type Story, storiesOf } from "./echoes.js";
 import type { Finding, ReportFinding } from "./finding.js";
-import { commonLabels, type Incident } from "./incident.js";
-import { omit } from "./period.js";
-import { figureOf, rounded } from "./search/record.js";
-import { excessOf } from "./track.js";
-import { sentenceOf } from "./wording/sentence.js";
-import { sqlOf } from "./wording/sql.js";
+import type { Incident } from "./incident.js";
+import { commonLabels, omit } from "./labels.js";
+import { excessOf } from "./prefix-sums.js";
+import { RULES } from "./rules/all-rules.js";
+import { rounded } from "./search/record.js";
+import { groupIncidents, type IncidentGroup } from "./symptoms.js";
+import { buildSql } from "./wording/sql.js";
 import { timeSpan } from "./wording/words.js";
 
+/**
+ * If under one request in this many moved to a slower bucket of the histogram, the buckets have missed the slowdown.
+ */
+const FEW_SLOW_DIVISOR = 20;
+
+/** All findings in two forms: complete for findings.json, and with charts but no client addresses for the report. */
 export interface Findings {
   readonly findings: Finding[];
   readonly reportFindings: ReportFinding[];
@@ -18,24 +25,32 @@ export interface Findings {
 
 const timeOf = (bin: number): string => new Date(bin * BIN_MS).toISOString();
 
-/** Newest first. @param incidents Those that are open are ongoing. */
+/** Returns the findings, newest first. An incident that is a symptom of another becomes evidence of that one. */
 export function publish(incidents: readonly Incident[]): Findings {
-  const stories = storiesOf(incidents).sort((a, b) => a.incident.from - b.incident.from);
+  const groups = groupIncidents(incidents).sort((a, b) => a.incident.from - b.incident.from);
   const published: Findings = { findings: [], reportFindings: [] };
   const taken = new Map<string, number>();
-  for (const story of stories) {
-    const name = nameOf(story.incident);
+  for (const group of groups) {
+    const name = idOf(group.incident);
     taken.set(name, (taken.get(name) ?? 0) + 1);
-    const finding = findingOf(story, taken.get(name) === 1 ? name : `${name}-${taken.get(name)}`);
+    const finding = findingOf(group, taken.get(name) === 1 ? name : `${name}-${taken.get(name)}`);
     const cause = finding.cause.client ? { client: "one client" } : finding.cause;
     published.findings.push(finding);
-    published.reportFindings.push({ ...finding, cause, sql: sqlOf(story.incident, true), chart: story.incident.chart });
+    published.reportFindings.push({
+      ...finding,
+      cause,
+      sql: buildSql(RULES[group.incident.rule], group.incident, true),
+      chart: group.incident.chart,
+    });
   }
   return { findings: published.findings.reverse(), reportFindings: published.reportFindings.reverse() };
 }
 
-/** Of what stays as an incident grows. A client is left out, since its address could be had back from the hash. */
-function nameOf({ data, rule, from, scope }: Incident): string {
+/**
+ * Returns a finding's id, built from what stays the same as an incident grows. The client is left out, since its
+ * address could be recovered from the hash.
+ */
+function idOf({ data, rule, from, scope }: Incident): string {
   const labels = Object.entries(omit(commonLabels(scope), "client")).sort();
   const hash = createHash("sha256")
     .update(JSON.stringify([data, labels]))
@@ -43,40 +58,47 @@ function nameOf({ data, rule, from, scope }: Incident): string {
   return `${timeOf(from).slice(0, 10)}-${rule}-${hash.slice(0, 6)}`;
 }
 
-function findingOf({ incident, echoes }: Story, id: string): Finding {
+/** Builds the finding of an incident and its symptoms. */
+function findingOf({ incident, symptoms }: IncidentGroup, id: string): Finding {
   const { rule, data, from, to, totals, explained, evidenceTo, isOpen } = incident;
+  const kind = RULES[rule];
+  // Evidence with figures in it needs a note if the incident went on after they were taken.
   const isPartial = evidenceTo < to && incident.evidence.some((line) => /\d/.test(line));
   return {
     id,
-    kind: rule === "flood" ? "traffic-surge" : rule,
+    kind: kind.publishedAs,
     data,
     from: timeOf(from),
     to: timeOf(to),
     ongoing: isOpen,
     cause: omit(commonLabels(incident.scope), "message"),
-    observed: rounded(figureOf(rule, totals.observed, totals.count)),
-    expected: rounded(figureOf(rule, totals.expected, totals.count)),
+    observed: rounded(kind.figure(totals.observed, totals.count)),
+    expected: rounded(kind.figure(totals.expected, totals.count)),
     affected: Math.round(affectedOf(incident) / explained),
     explained: Number(explained.toFixed(2)),
     evidence: [
       ...incident.evidence,
       ...(isPartial ? [`That evidence is from its first ${timeSpan(evidenceTo - from)}`] : []),
-      ...echoes.filter((echo) => !repeats(echo, incident)).map((echo) => `With it: ${sentenceOf(echo, false)}`),
+      ...symptoms
+        .filter((symptom) => !repeats(symptom, incident))
+        .map((symptom) => `With it: ${RULES[symptom.rule].sentence(symptom, false)}`),
     ],
-    text: sentenceOf(incident, isOpen),
-    sql: sqlOf(incident, false),
+    text: kind.sentence(incident, isOpen),
+    sql: buildSql(kind, incident, false),
   };
 }
 
+/** Returns the number of requests beyond the usual inside the incident's scope. */
 function affectedOf({ totals, slow }: Incident): number {
   if (!slow) return Math.abs(excessOf(totals));
   const beyond = slow.count - slow.usualShare * totals.count;
-  // Durations that hardly vary can all grow by half and cross no step.
-  return beyond >= totals.count / 20 ? beyond : totals.count;
+  // Durations that hardly vary can all grow by half and stay in their histogram bucket. All requests count then.
+  return beyond >= totals.count / FEW_SLOW_DIVISOR ? beyond : totals.count;
 }
 
-function repeats(echo: Incident, source: Incident): boolean {
-  const { exception } = echo.scope[0]!;
+/** Returns whether a symptom would only repeat what its source's finding says. */
+function repeats(symptom: Incident, source: Incident): boolean {
+  const { exception } = symptom.scope[0]!;
   if (exception) return source.evidence.some((line) => line.startsWith(exception));
-  return source.rule === "flood" && echo.rule === "traffic-surge";
+  return RULES[source.rule].publishedAs === RULES[symptom.rule].publishedAs;
 }

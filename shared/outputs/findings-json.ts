@@ -1,6 +1,8 @@
+// The product that writes findings.json, the list of all findings, at each rollup.
 import { FINDINGS_FILE, type FindingsFile } from "../findings/finding.js";
 import type { Product } from "./product.js";
 
+/** Writes the findings of all time as indented JSON. */
 export const findingsJson: Product = {
   id: "findings",
   ofAllTime: ({ findings }) => ({

@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { LIMITS } from "../../shared/base/limits.js";
-import { groupBy, Period, totalOf } from "../../shared/findings/period.js";
+import { totalOf } from "../../shared/findings/cells.js";
+import { Period } from "../../shared/findings/period.js";
+import { groupCells } from "../../shared/findings/slices.js";
 import { verified } from "../../shared/pipeline/state/checked-blobs.js";
 import { listLeaves, nodeNameOf } from "../../shared/pipeline/state/tree.js";
 import { ANSWERED, FAILED, REQUESTS } from "../../shared/summary/slices/measures.js";
@@ -35,7 +37,7 @@ test("sums stay within their limits and lose no request, and a rare route that f
   const cells = new Period("web", 0, new Map([[0, merged]])).cells();
   const day = { from: 0, to: 288 };
   expect(totalOf(cells, REQUESTS, day)).toBe(parts * rows);
-  expect(totalOf(groupBy(cells, ["route"]).find(({ labels }) => labels.route === "0").cells, [FAILED], day)).toBe(
+  expect(totalOf(groupCells(cells, ["route"]).find(({ labels }) => labels.route === "0").cells, [FAILED], day)).toBe(
     3 * parts,
   );
 });

@@ -1,98 +1,130 @@
-// The usual level of each cell, for what is measured of every request: failing, and taking long.
+// Computes the baseline for the errors and latency rules: the usual failure rate or duration of each cell, taken from
+// its ordinary hours. A cell is one combination of site, server and route, or their equivalents in telemetry. An
+// "action" is a route or an operation, and a "machine" is a server or an instance.
+import { DIMENSIONS } from "../../summary/slices/keys.js";
 import { REQUESTS, SAMPLING } from "../../summary/slices/measures.js";
-import type { Sighting } from "../incident.js";
-import {
-  addSeries,
-  type Cell,
-  cellsIn,
-  DAY,
-  groupBy,
-  HOUR,
-  KEYS,
-  lengthOf,
-  type Period,
-  seriesOf,
-  type Span,
-} from "../period.js";
+import { type BinRange, BINS_PER_DAY, BINS_PER_HOUR, lengthOf } from "../bins.js";
+import { addSeries, buildSeries, type Cell } from "../cells.js";
+import type { Anomaly, Incident } from "../incident.js";
+import type { Period } from "../period.js";
+import { excessOf, type PrefixSums } from "../prefix-sums.js";
+import { cellsIn, groupCells } from "../slices.js";
 import { median, quantile } from "../statistics.js";
-import { excessOf, type Track } from "../track.js";
-import type { Allowance, Rule } from "./rule.js";
+import type { Adjustment, Rule } from "./rule.js";
 
-/** With fewer earlier days than this, today is part of its own baseline. */
+/** A machine that appears within this many hours of the start of the logs is never treated as new. */
+const FIRST_HOURS = 3;
+/**
+ * The number of days for which a machine is new, so that one that was broken from its start is not its own baseline.
+ */
+const DAYS_AS_NEW = 2;
+/**
+ * The quantile of hourly requests at which an hour's weight is capped, so that a crawler's visit does not set the
+ * baseline.
+ */
+const BUSY_QUANTILE = 0.75;
+/** The share of requests that lie in hours better than the starting hour. An incident may so fill most of the time. */
+const START_SHARE = 0.25;
+/** The most rounds of taking in hours, which bounds the work if the pool does not settle. */
+const MOST_ROUNDS = 4;
+
+/** The fewest earlier days that make a baseline alone. With fewer, today is part of its own baseline. */
 const ENOUGH_DAYS = 3;
-/** Fewer requests of one route say nothing about how its machines differ. */
+/** The fewest requests of an action from which perCell machine gets a baseline of its own. */
 const FEW_TO_SPLIT = 30;
 
+/**
+ * The totals of the requests in the ordinary hours: their number, the sum of the measured value, and the sum of its
+ * squares.
+ */
 export interface Pool {
   readonly count: number;
   readonly sum: number;
   readonly squares: number;
 }
 
+/**
+ * Describes what a rule measures. `count`, `sum` and `squares` list the stored measures that add up to perCell field of a
+ * `Pool`.
+ */
 export interface Measured {
-  /** The measures that add up to each field of a pool. */
   readonly count: readonly number[];
   readonly sum: readonly number[];
   readonly squares: readonly number[];
-  /** The largest sum that an ordinary hour of so many records has, at this usual level. */
-  ceiling(records: number, level: number): number;
+  /**
+   * Returns the largest sum that an hour with this many records can have and still be ordinary, given the usual mean.
+   */
+  ceiling(records: number, mean: number): number;
 }
 
+/** The two pools from which a cell's baseline is blended. */
 export interface Pools {
-  /** Of the cell's route or operation on all machines. */
+  /** The pool of the cell's action on all machines. */
   readonly action: Pool;
-  /** Of that on the cell's own machine, in any version. Empty for a new machine, which is judged by the others. */
+  /**
+   * The pool of that action on the cell's own machine, in any version. It is empty for a new machine, which is judged
+   * by the others.
+   */
   readonly own: Pool;
 }
 
-const NOTHING: Pool = { count: 0, sum: 0, squares: 0 };
+const EMPTY_POOL: Pool = { count: 0, sum: 0, squares: 0 };
 
-/** How many requests a record stands for in an ordinary hour. In a mean, one heavy record would outweigh the rest. */
-export function usualWeightOf(cells: readonly Cell[], span: Span): number {
-  const sampling = seriesOf(cells, [SAMPLING], span, HOUR);
+/**
+ * Returns the number of requests that one sampled record stands for. It is the median over hours, since one heavy
+ * record would dominate a mean.
+ */
+export function usualWeightOf(cells: readonly Cell[], range: BinRange): number {
+  const sampling = buildSeries(cells, [SAMPLING], range, BINS_PER_HOUR);
   if (!sampling.some(Boolean)) return 1;
-  const requests = seriesOf(cells, REQUESTS, span, HOUR);
+  const requests = buildSeries(cells, REQUESTS, range, BINS_PER_HOUR);
   return 1 + median(sampling.map((sum, hour) => sum / requests[hour]!).filter((added) => added >= 0));
 }
 
-/** @param known Incidents that are left out of the baseline. */
-export function poolsOf(period: Period, measured: Measured, known: readonly Sighting[]): Map<Cell, Pools> {
-  const { application, action, machine } = KEYS[period.data];
-  const from = Math.floor(period.past.from / HOUR) * HOUR;
-  const span = { from, to: period.earlierDays.length >= ENOUGH_DAYS ? period.today : period.past.to };
-  const latestFirstHour = Math.max(3, (span.to - from - 2 * DAY) / HOUR);
+/**
+ * Returns the pools of every cell whose action has recent requests.
+ * @param known Incidents whose hours are left out of the baseline.
+ */
+export function computePools(period: Period, measured: Measured, known: readonly Anomaly[]): Map<Cell, Pools> {
+  const { application, action, machine } = DIMENSIONS[period.data];
+  const from = Math.floor(period.past.from / BINS_PER_HOUR) * BINS_PER_HOUR;
+  const range = { from, to: period.earlierDays.length >= ENOUGH_DAYS ? period.today : period.past.to };
+  const latestFirstHour = Math.max(FIRST_HOURS, (range.to - from - DAYS_AS_NEW * BINS_PER_DAY) / BINS_PER_HOUR);
   const hit = known.map((incident) => ({ incident, cells: new Set(cellsIn(period.cells(), incident.scope)) }));
 
-  // These are filled again for each route.
-  const [count, sum, squares] = Array.from({ length: 3 }, () => new Float64Array(Math.ceil(lengthOf(span) / HOUR)));
+  // The three arrays are reused for perCell action, so a result of `hoursOf` is valid only until the next call.
+  const [count, sum, squares] = Array.from(
+    { length: 3 },
+    () => new Float64Array(Math.ceil(lengthOf(range) / BINS_PER_HOUR)),
+  );
   const hoursOf = (cells: readonly Cell[]): Hours => {
-    addSeries(count!.fill(0), cells, measured.count, span, HOUR);
+    addSeries(count!.fill(0), cells, measured.count, range, BINS_PER_HOUR);
     for (const { incident, cells: affected } of hit) {
       if (!cells.some((cell) => affected.has(cell))) continue;
-      const hourOf = (bin: number): number => Math.max(0, (bin - from) / HOUR);
+      const hourOf = (bin: number): number => Math.max(0, (bin - from) / BINS_PER_HOUR);
       count!.fill(0, Math.floor(hourOf(incident.from)), Math.ceil(hourOf(incident.to)));
     }
-    addSeries(sum!.fill(0), cells, measured.sum, span, HOUR);
-    addSeries(squares!.fill(0), cells, measured.squares, span, HOUR);
+    addSeries(sum!.fill(0), cells, measured.sum, range, BINS_PER_HOUR);
+    addSeries(squares!.fill(0), cells, measured.squares, range, BINS_PER_HOUR);
     return { used: placesAboveZero(count!), count: count!, sum: sum!, squares: squares! };
   };
 
   const weight = usualWeightOf(period.cells(), period.past);
   const pools = new Map<Cell, Pools>();
-  for (const { cells } of groupBy(period.cells(), [application, action])) {
+  for (const { cells } of groupCells(period.cells(), [application, action])) {
     if (!cells.some((cell) => period.isRecent(cell))) continue;
-    const ofAction = ordinaryHours(hoursOf(cells), measured, weight);
-    const machines = groupBy(cells, [machine]);
+    const ofAction = poolOrdinaryHours(hoursOf(cells), measured, weight);
+    const machines = groupCells(cells, [machine]);
     for (const onMachine of machines) {
       const hours = machines.length > 1 && ofAction.count >= FEW_TO_SPLIT ? hoursOf(onMachine.cells) : undefined;
-      const own = hours && hours.used[0]! <= latestFirstHour ? ordinaryHours(hours, measured, weight) : NOTHING;
+      const own = hours && hours.used[0]! <= latestFirstHour ? poolOrdinaryHours(hours, measured, weight) : EMPTY_POOL;
       for (const cell of onMachine.cells) pools.set(cell, { action: ofAction, own });
     }
   }
   return pools;
 }
 
-/** A pool for each hour. Most routes have requests in few, which are those `used`. */
+/** The fields of a pool for perCell hour. `used` lists the hours that have requests, which for most routes are few. */
 interface Hours extends Record<keyof Pool, Float64Array> {
   readonly used: readonly number[];
 }
@@ -103,22 +135,24 @@ function placesAboveZero(values: Float64Array): number[] {
   return places;
 }
 
-/** Starts from the level of the better hours and takes in all that are near it, so even a long incident stays out. */
-function ordinaryHours(hours: Hours, measured: Measured, weight: number): Pool {
+/**
+ * Pools the hours that look normal. It starts from one of the better hours and repeatedly takes in all hours near the
+ * pool's mean, so that even a long incident stays out.
+ */
+function poolOrdinaryHours(hours: Hours, measured: Measured, weight: number): Pool {
   const { used, count, sum, squares } = hours;
-  if (used.length === 0) return NOTHING;
-  // No hour counts for more than a busy one, or a crawler's visit would set the level for everyone.
+  if (used.length === 0) return EMPTY_POOL;
   const counts = used.map((at) => count[at]!);
-  const busy = quantile(counts, 0.75);
-  let rest = counts.reduce((total, count) => total + Math.min(count, busy), 0) / 4;
+  const busy = quantile(counts, BUSY_QUANTILE);
+  let rest = counts.reduce((total, count) => total + Math.min(count, busy), 0) * START_SHARE;
   const start = used
     .toSorted((a, b) => sum[a]! / count[a]! - sum[b]! / count[b]!)
     .find((at) => (rest -= Math.min(count[at]!, busy)) <= 0)!;
 
   let pool: Pool = { count: count[start]!, sum: sum[start]!, squares: squares[start]! };
-  for (let round = 0; round < 4; round++) {
-    const level = pool.sum / pool.count;
-    const near = used.filter((at) => !(sum[at]! > weight * measured.ceiling(count[at]! / weight, level)));
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const mean = pool.sum / pool.count;
+    const near = used.filter((at) => !(sum[at]! > weight * measured.ceiling(count[at]! / weight, mean)));
     const totalOf = (values: Float64Array): number => cappedTotal(values, near, count, busy);
     if (round > 0 && totalOf(count) === pool.count) break;
     pool = { count: totalOf(count), sum: totalOf(sum), squares: totalOf(squares) };
@@ -126,7 +160,9 @@ function ordinaryHours(hours: Hours, measured: Measured, weight: number): Pool {
   return pool;
 }
 
-/** An hour with more requests than `busy` is scaled down to that many. */
+/**
+ * Returns the sum of the values over some hours. An hour with more than `busy` requests is scaled down to that many.
+ */
 function cappedTotal(values: Float64Array, hours: readonly number[], count: Float64Array, busy: number): number {
   let total = 0;
   for (let index = 0; index < hours.length; index++) {
@@ -136,28 +172,45 @@ function cappedTotal(values: Float64Array, hours: readonly number[], count: Floa
   return total;
 }
 
-/** What allowances add to a cell's level in each bin of the span, if any concern it. */
-export function allowedFor(cell: Cell, span: Span, allowances: readonly Allowance[]): Float64Array | undefined {
+/**
+ * Returns what the adjustments add to a cell's expected value per request in perCell bin, or undefined if none concerns
+ * the cell.
+ */
+export function adjustmentPerBin(
+  cell: Cell,
+  range: BinRange,
+  adjustments: readonly Adjustment[],
+): Float64Array | undefined {
   let added: Float64Array | undefined;
-  for (const { from, to, amounts } of allowances) {
+  for (const { from, to, amounts } of adjustments) {
     const amount = amounts.get(cell);
     if (!amount) continue;
-    added ??= new Float64Array(span.to - span.from);
-    for (let bin = Math.max(from, span.from); bin < Math.min(to, span.to); bin++) added[bin - span.from]! += amount;
+    added ??= new Float64Array(range.to - range.from);
+    for (let bin = Math.max(from, range.from); bin < Math.min(to, range.to); bin++) added[bin - range.from]! += amount;
   }
   return added;
 }
 
-/** `Rule.allow` where a level is something for each request. */
-export function allowByLevel(
-  track: (cells: readonly Cell[], span: Span, allowances: readonly Allowance[]) => Track,
-): Rule["allow"] {
-  return (cells, span, each, allowances) => {
+/**
+ * Returns `Rule.adjust` for a rule that measures perCell request. The adjustment adds the mean excess to perCell request's
+ * expected value.
+ */
+export function adjustPerRequest(
+  buildSums: (cells: readonly Cell[], range: BinRange, adjustments: readonly Adjustment[]) => PrefixSums,
+): Rule["adjust"] {
+  return (cells, range, perCell, adjustments) => {
     const amounts = new Map<Cell, number>();
-    for (const part of each ? cells.map((cell) => [cell]) : [cells]) {
-      const totals = track(part, span, allowances).over(span);
+    for (const part of perCell ? cells.map((cell) => [cell]) : [cells]) {
+      const totals = buildSums(part, range, adjustments).over(range);
       for (const cell of part) amounts.set(cell, totals.count > 0 ? Math.max(0, excessOf(totals) / totals.count) : 0);
     }
-    return { from: span.from, to: span.to, amounts };
+    return { from: range.from, to: range.to, amounts };
   };
 }
+
+/** The age up to which an incident is left out of the baseline. Leaving out an older one could leave no baseline. */
+const LONGEST_LEFT_OUT = 7 * BINS_PER_DAY;
+
+/** Returns the incidents to leave out of today's baseline. An older incident is measured against its `usualLevel`. */
+export const incidentsToLeaveOut = ({ today }: Period, earlier: readonly Incident[]): Incident[] =>
+  earlier.filter(({ from }) => from >= today - LONGEST_LEFT_OUT);

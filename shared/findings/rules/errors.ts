@@ -1,71 +1,150 @@
-// More requests fail than usual.
+// The errors rule: finds times when more requests fail than usual. rule.ts explains the parts of a rule.
+import { meaningOf } from "../../summary/reasons.js";
+import { DIMENSIONS } from "../../summary/slices/keys.js";
 import { ANSWERED, CHALLENGED, FAILED, FAILED_SAMPLING, NOT_FOUND, REQUESTS } from "../../summary/slices/measures.js";
-import type { Sighting } from "../incident.js";
-import { type Cell, cellsIn, groupBy, KEYS, type Period, type Run, runsOf, type Span, totalOf } from "../period.js";
+import type { BinRange } from "../bins.js";
+import { type Cell, type Run, runsOf, totalOf } from "../cells.js";
+import type { Anomaly } from "../incident.js";
+import { isNamed } from "../labels.js";
+import type { Period } from "../period.js";
+import { emptySeries, excessOf, PrefixSums, type Series, type Totals } from "../prefix-sums.js";
+import { search } from "../search/search.js";
+import { cellsIn, groupCells } from "../slices.js";
 import { sumOf } from "../statistics.js";
-import { emptySeries, excessOf, type Series, type Totals, Track } from "../track.js";
-import { allowByLevel, allowedFor, type Measured, poolsOf } from "./baseline.js";
+import { describeConcentration, describeOthers } from "../wording/evidence.js";
+import { sentencePartsOf } from "../wording/sentence.js";
+import { telemetryEvidence } from "../wording/telemetry-evidence.js";
+import { percent, whole } from "../wording/words.js";
+import { adjustmentPerBin, adjustPerRequest, computePools, incidentsToLeaveOut, type Measured } from "./baseline.js";
 import { isOneClientsDoing, isScan } from "./clients.js";
-import { countScale, type Rule } from "./rule.js";
+import { FOUR_WEEKS, type IncidentFacts, type Rule, type RuleKind, SOURCE_RANKS } from "./rule.js";
+import { countScale } from "./scales.js";
 
+/** An ordinary hour has at most this many times the usual failures, plus a margin for chance. */
+const ORDINARY_FACTOR = 3;
+/** The smallest margin for chance in an ordinary hour, in failures. It matters for quiet routes. */
+const ORDINARY_MARGIN = 2;
+/**
+ * A fall of the successes to one in this many is large too. That serves routes whose failure rate is too high to
+ * triple.
+ */
+const SUCCESS_DIVISOR = 4;
+/** An earlier rise is a precedent if it is at least the present rise divided by this. */
+const PRECEDENT_DIVISOR = 3;
+/**
+ * A rise of this size, with `GRAVE_FACTOR` times the usual failures, is reported even on a slice whose rate swings
+ * widely.
+ */
+const GRAVE_RISE = 0.15;
+/** The share of a rise that one flaky route must cause for the rise of a wider slice to be dismissed. */
+const FLAKY_SHARE = 0.6;
+/** A status is named in the evidence if at least one failure in this many has it. */
+const STATUS_DIVISOR = 5;
+
+/** The fewest failed records of an incident. A sampled record counts once, so one heavy record is no incident. */
 const LEAST_FAILURES = 5;
+/** The factor over the usual failures that goes with `GRAVE_RISE`. */
+const GRAVE_FACTOR = 8;
+/** The weight, in requests, of the overall rate in a route's baseline. It steadies the rate of a rarely used route. */
+const OVERALL_WEIGHT = 3;
+/** The weight, in requests, of a route's rate in the baseline of that route on one machine. */
+const ACTION_WEIGHT = 100;
+/** The smallest rise in the share of failed requests that is reported: 2 percentage points. */
 const LEAST_RISE = 0.02;
+/** The smallest rise for an incident of only five minutes, which keeps brief blips out. */
 const LEAST_RISE_IN_ONE_BIN = 0.1;
+/** The factor by which failures must exceed their usual number, so that a flaky route's bad hour is not reported. */
 const LEAST_FACTOR = 3;
+/** The factor that applies while there are too few days to show how much days differ. */
 const LEAST_FACTOR_AT_FIRST = 5;
+/**
+ * The failure rate that is added to every baseline, so that a route with no failures so far is not taken to be
+ * perfect.
+ */
 const RAREST_RATE = 0.003;
 
 const MEASURED: Measured = {
   count: REQUESTS,
   sum: [FAILED],
   squares: [],
-  ceiling: (records, rate) => 3 * records * rate + Math.max(2, (records * LEAST_RISE) / 2),
+  ceiling: (records, rate) => ORDINARY_FACTOR * records * rate + Math.max(ORDINARY_MARGIN, (records * LEAST_RISE) / 2),
 };
 
+/** Returns the rise in the share of failed requests. */
 const riseOf = (totals: Totals): number => excessOf(totals) / totals.count;
 
-export function errorsRule(period: Period, known: readonly Sighting[]): Rule {
-  const rates = usualRates(period, known);
+/** The description of the errors rule. */
+export const ERRORS: RuleKind = {
+  name: "errors",
+  publishedAs: "errors",
+  data: ["web", "telemetry"],
+  isPerRequest: true,
+  longest: FOUR_WEEKS,
+  findIncidents: (period, earlier) => search(errorsRule(period, incidentsToLeaveOut(period, earlier)), earlier),
+  figure: (failures, requests) => failures / requests,
+  sentence(incident, ongoing) {
+    const { subject, actionCount, where, time, observed, expected } = sentencePartsOf(ERRORS, incident);
+    const verb = ongoing ? `${actionCount === 1 ? "has" : "have"} been failing` : "failed";
+    let whose = where ? "them" : "all";
+    if (actionCount > 0) whose = actionCount === 1 ? "its requests" : "their requests";
+    return `${subject} ${verb}${where} ${time}: ${percent(observed)} of ${whose}, against ${percent(expected)} as a rule`;
+  },
+  query: { web: { orderBy: "status < 500, time" }, telemetry: { orderBy: "success, time" } },
+  sourceRank: () => SOURCE_RANKS.failures,
+  // Failures that go on long after an outage are an incident of their own.
+  hasOnlyBriefAftermath: true,
+};
+
+/** Builds the detector for one day. The `known` incidents are left out of its baseline. */
+function errorsRule(period: Period, known: readonly Anomaly[]): Rule {
+  const rates = computeUsualRates(period, known);
   const leastFactor = period.isShort ? LEAST_FACTOR_AT_FIRST : LEAST_FACTOR;
-  const track: Rule["track"] = (cells, span, allowances = []) => {
-    const series = emptySeries(span);
+  const buildSums: Rule["buildSums"] = (cells, range, adjustments = []) => {
+    const series = emptySeries(range);
     for (const cell of cells) {
       const rate = rates.get(cell);
       if (rate === undefined) continue;
-      const allowed = allowedFor(cell, span, allowances);
-      for (const run of runsOf(cell, span)) addRun(series, run, rate, allowed);
+      const adjusted = adjustmentPerBin(cell, range, adjustments);
+      for (const run of runsOf(cell, range)) addRun(series, run, rate, adjusted);
     }
-    return new Track(span, series);
+    return new PrefixSums(range, series);
   };
 
   return {
-    name: "errors",
+    kind: ERRORS,
     period,
     table: period.data,
     scale: countScale(RAREST_RATE, (part, incident) => part.expected + part.count * riseOf(incident)),
     direction: 1,
     slices: period.slices.filter(({ cells }) => totalOf(cells, [FAILED], period.recent) >= LEAST_FAILURES),
     leastExcess: LEAST_RISE,
-    track,
-    allow: allowByLevel(track),
+    buildSums,
+    adjust: adjustPerRequest(buildSums),
     isLarge(totals, bins) {
       const { count, observed, expected, variance } = totals;
       return (
         observed ** 2 >= LEAST_FAILURES * variance &&
         riseOf(totals) >= (bins === 1 ? LEAST_RISE_IN_ONE_BIN : LEAST_RISE) &&
         // A route that always fails a third of the time cannot triple that, but can come to fail nearly always.
-        observed >= Math.min(leastFactor * expected, count - (count - expected) / 4)
+        observed >= Math.min(leastFactor * expected, count - (count - expected) / SUCCESS_DIVISOR)
       );
     },
-    isLike: (totals, earlier) => riseOf(earlier) >= riseOf(totals) / 3,
-    isGrave: (totals) => riseOf(totals) >= 0.15 && totals.observed >= 8 * totals.expected,
-    isExcused: (sighting, cells) =>
-      (period.data === "web" ? isOneClientsDoing : isRefusedScan)(period, sighting, cells) ||
-      isFlakyRoutesDoing(period, track, sighting, cells),
+    isLike: (totals, earlier) => riseOf(earlier) >= riseOf(totals) / PRECEDENT_DIVISOR,
+    isGrave: (totals) => riseOf(totals) >= GRAVE_RISE && totals.observed >= GRAVE_FACTOR * totals.expected,
+    isExcused: (anomaly, cells) =>
+      (period.data === "web" ? isOneClientsDoing : isRefusedScan)(period, anomaly, cells) ||
+      isFlakyRoutesDoing(period, buildSums, anomaly, cells),
+    evidence: (facts) => [
+      ...describeStatuses(facts),
+      ...telemetryEvidence(period, facts.anomaly, excessOf(facts.totals)),
+      ...describeConcentration(facts),
+      ...describeOthers(facts),
+    ],
   };
 }
 
-function addRun(series: Series, run: Run, rate: number, allowed: Float64Array | undefined): void {
+/** Adds one cell's requests and failures of one day to the series, with the failures expected at its usual `rate`. */
+function addRun(series: Series, run: Run, rate: number, adjusted: Float64Array | undefined): void {
   const { count, observed, expected, variance } = series;
   const { table, first, end, offset } = run;
   const answered = table.values(ANSWERED);
@@ -78,37 +157,74 @@ function addRun(series: Series, run: Run, rate: number, allowed: Float64Array | 
     const requests = failed[entry]! + answered[entry]! + notFound[entry]! + challenged[entry]!;
     count[at]! += requests;
     observed[at]! += failed[entry]!;
-    expected[at]! += requests * (allowed ? rate + allowed[at]! : rate);
+    expected[at]! += requests * (adjusted ? rate + adjusted[at]! : rate);
     variance[at]! += failed[entry]! + sampling[entry]!;
   }
 }
 
-function usualRates(period: Period, known: readonly Sighting[]): Map<Cell, number> {
-  const pools = poolsOf(period, MEASURED, known);
+/** Returns the usual failure rate of each cell. */
+function computeUsualRates(period: Period, known: readonly Anomaly[]): Map<Cell, number> {
+  const pools = computePools(period, MEASURED, known);
   const actions = [...new Set([...pools.values()].map(({ action }) => action))];
   const overall = sumOf(actions.map(({ sum }) => sum)) / (1 + sumOf(actions.map(({ count }) => count)));
-  // A short history is drawn towards the wider rate, by as many requests as are added here.
+  // A rate from few requests is pulled towards the wider rate: a machine's to its route's, and a route's to the
+  // overall rate.
   const rates = [...pools].map(([cell, { action, own }]) => {
-    const ofAction = (action.sum + 3 * overall) / (action.count + 3);
-    return [cell, (own.sum + 100 * ofAction) / (own.count + 100)] as const;
+    const ofAction = (action.sum + OVERALL_WEIGHT * overall) / (action.count + OVERALL_WEIGHT);
+    return [cell, (own.sum + ACTION_WEIGHT * ofAction) / (own.count + ACTION_WEIGHT)] as const;
   });
   return new Map(rates);
 }
 
-/** A route that has always failed often had a bad hour. Had that been news, the route would have been found first. */
-function isFlakyRoutesDoing(period: Period, track: Rule["track"], span: Span, cells: readonly Cell[]): boolean {
-  const all = track(cells, span).over(span);
-  return groupBy(cells, [KEYS[period.data].action]).some((route) => {
-    const own = track(route.cells, span).over(span);
-    return own.count < all.count / 2 && own.expected >= LEAST_RISE * own.count && excessOf(own) >= 0.6 * excessOf(all);
+/**
+ * Returns whether most of a rise comes from one route that usually fails often (`LEAST_RISE` or more) and has under
+ * half of the requests. Such a rise is dismissed, since that route is also tested on its own.
+ */
+function isFlakyRoutesDoing(
+  period: Period,
+  buildSums: Rule["buildSums"],
+  range: BinRange,
+  cells: readonly Cell[],
+): boolean {
+  const all = buildSums(cells, range).over(range);
+  return groupCells(cells, [DIMENSIONS[period.data].action]).some((route) => {
+    const own = buildSums(route.cells, range).over(range);
+    return (
+      own.count < all.count / 2 &&
+      own.expected >= LEAST_RISE * own.count &&
+      excessOf(own) >= FLAKY_SHARE * excessOf(all)
+    );
   });
 }
 
-/** Telemetry calls a 403 or a 405 failed too, and a scan has some of those among its 404s. */
-function isRefusedScan(period: Period, sighting: Sighting, cells: readonly Cell[]): boolean {
-  const failures = cellsIn(period.cells("telemetryFailures"), sighting.scope);
+/**
+ * Returns whether the failures are mostly 4xx responses to a scan. Telemetry calls a 403 or a 405 failed, and a scan
+ * has some of those among its 404s.
+ */
+function isRefusedScan(period: Period, anomaly: Anomaly, cells: readonly Cell[]): boolean {
+  const failures = cellsIn(period.cells("telemetryFailures"), anomaly.scope);
   const refused = failures.filter(({ labels }) => /^4\d\d$/.test(labels.status!));
   return (
-    isScan(cells, sighting, [FAILED]) && totalOf(refused, [FAILED], sighting) > totalOf(cells, [FAILED], sighting) / 2
+    isScan(cells, anomaly, [FAILED]) && totalOf(refused, [FAILED], anomaly) > totalOf(cells, [FAILED], anomaly) / 2
   );
 }
+
+/** Returns a sentence for each status that makes up a notable part of the failures, with its meaning. */
+function describeStatuses({ rule: { period }, anomaly, totals }: IncidentFacts): string[] {
+  const failures = cellsIn(period.cells(`${period.data}Failures`), anomaly.scope);
+  return groupCells(failures, ["status", "subStatus"])
+    .map(({ labels, cells }) => ({ labels, count: totalOf(cells, [FAILED], anomaly) }))
+    .filter(({ labels, count }) => isNamed(labels.status) && count >= totals.observed / STATUS_DIVISOR)
+    .sort((a, b) => b.count - a.count)
+    .map(({ labels: { status, subStatus }, count }) => {
+      const code = Number(subStatus) > 0 ? `${status}.${subStatus}` : status;
+      // Telemetry can call a request failed whatever its status.
+      const meaning = Number(status) >= 400 ? meaningOf([status!, subStatus || null, null, null])?.text : undefined;
+      const howMany = count >= totals.observed ? `All ${whole(count)}` : `${whole(count)} of ${whole(totals.observed)}`;
+      return `${howMany} were ${code}${meaning ? `: ${uncapitalize(meaning)}` : ""}`;
+    });
+}
+
+/** Lowers a sentence's first letter, unless it starts an abbreviation or a name of several capitalised words. */
+const uncapitalize = (text: string): string =>
+  text.replace(/^[A-Z](?=[a-z ])(?!\w+ [A-Z])/, (first) => first.toLowerCase());

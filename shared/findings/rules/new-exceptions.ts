@@ -1,114 +1,151 @@
-// An exception that has not been seen before. It needs no baseline but its absence, so it has a search of its own.
+// The new-exception rule: finds exception types and messages in telemetry that have not been seen before. It needs no
+// baseline except their absence, so it does not use the common search. In the sums, exceptions are counted under the
+// measure `ANSWERED`. Times are five-minute bins.
 import { OTHER } from "../../summary/breakdown.js";
 import { ANSWERED, REQUESTS, SAMPLING } from "../../summary/slices/measures.js";
-import { impliedBy, type Incident, type Sighting } from "../incident.js";
-import {
-  type Cell,
-  cellsIn,
-  DAY,
-  groupBy,
-  HOUR,
-  isNamed,
-  type Labels,
-  lengthOf,
-  overlapOf,
-  type Period,
-} from "../period.js";
-import { seriesOf, type Span, totalOf } from "../period.js";
-import { longestOf } from "../search/follow.js";
-import { chartOf } from "../search/record.js";
-import { emptySeries, sumOfTotals, Track } from "../track.js";
+import { type BinRange, BINS_PER_DAY, BINS_PER_HOUR, lengthOf, overlapOf } from "../bins.js";
+import { buildSeries, type Cell, totalOf } from "../cells.js";
+import type { Anomaly, Incident } from "../incident.js";
+import { isNamed, type Labels } from "../labels.js";
+import type { Period } from "../period.js";
+import { emptySeries, PrefixSums, sumOfTotals } from "../prefix-sums.js";
+import { buildChart } from "../search/record.js";
+import { cellsIn, groupCells, impliedBy } from "../slices.js";
 import { exceptionEvidence } from "../wording/telemetry-evidence.js";
+import { counted, timeSpan } from "../wording/words.js";
+import { ONE_WEEK, perMinute, type RuleKind, SOURCE_RANKS } from "./rule.js";
 
+/** The most messages that a type can have for a further one to be news. More suggest that they hold a varying value. */
+const MOST_MESSAGES = 20;
+/** An exception has stopped once it has been absent for this many times the usual gap between its occurrences. */
+const GAPS_UNTIL_ENDED = 4;
+
+/** The fewest records of a new exception that are reported. A sampled record counts once. */
 const LEAST_RECORDS = 5;
+/** The number of an exception's first records from which the suddenness of its start is judged. */
 const FIRST_RECORDS = 12;
-/** How unlikely it must be that an old exception would, by chance, fall only into the time since it was first seen. */
+/** The highest accepted probability that an old, rare exception would by chance occur only since it was first seen. */
 const CHANCE = 1e-5;
-const LEAST_HISTORY = 3 * HOUR;
+/** The fewest bins with activity before an exception can be new. At the start of the logs, everything is new. */
+const LEAST_HISTORY = 3 * BINS_PER_HOUR;
 
-export function newExceptions(period: Period, earlier: readonly Incident[]): Incident[] {
+/** The description of the new-exception rule. */
+export const NEW_EXCEPTION: RuleKind = {
+  name: "new-exception",
+  publishedAs: "new-exception",
+  data: ["telemetry"],
+  isPerRequest: false,
+  longest: ONE_WEEK,
+  findIncidents: findNewExceptions,
+  figure: perMinute,
+  sentence(incident) {
+    const { exception, message } = incident.scope[0]!;
+    const news = message === undefined ? "is new" : "has a new message";
+    return `${exception} ${news}: thrown ${counted(incident.totals.observed, "time")} in ${timeSpan(lengthOf(incident))}`;
+  },
+  query: { telemetry: { table: "exceptions" } },
+  sourceRank: () => SOURCE_RANKS.exception,
+  countsRareEvents: true,
+};
+
+/** Continues the earlier incidents, and adds one for each type or message that is new. */
+function findNewExceptions(period: Period, earlier: readonly Incident[]): Incident[] {
   const all = period.cells("exceptions");
   const followed = earlier.flatMap((incident) => {
-    if (period.today - incident.from >= longestOf(incident)) return { ...incident, isOpen: false };
-    const last = spanOf(cellsIn(all, incident.scope), period.recent)?.to ?? 0;
+    if (period.today - incident.from >= NEW_EXCEPTION.longest) return { ...incident, isOpen: false };
+    const last = rangeOf(cellsIn(all, incident.scope), period.recent)?.to ?? 0;
     const goesOn = last > incident.to;
-    if (!goesOn && period.today - incident.to > DAY) return [];
-    return recorded(period, { ...incident, to: goesOn ? last : incident.to }, incident);
+    if (!goesOn && period.today - incident.to > BINS_PER_DAY) return [];
+    return buildIncident(period, { ...incident, to: goesOn ? last : incident.to }, incident);
   });
 
-  const found: Sighting[] = [];
-  const sightingOf = (labels: Labels, cells: readonly Cell[]): Sighting | undefined => {
-    const span = spanOf(cells, period.past);
+  const found: Anomaly[] = [];
+  const anomalyOf = (labels: Labels, cells: readonly Cell[]): Anomaly | undefined => {
+    const range = rangeOf(cells, period.past);
     const isKnown = [...followed, ...found].some(
       (other) =>
         other.scope[0]!.exception === labels.exception &&
-        (!other.scope[0]!.message || (span && overlapOf(span, other) > 0)),
+        (!other.scope[0]!.message || (range && overlapOf(range, other) > 0)),
     );
-    return span && !isKnown && isNew(period, cells, span) ? { ...span, scope: [labels] } : undefined;
+    return range && !isKnown && isNew(period, cells, range) ? { ...range, scope: [labels] } : undefined;
   };
-  for (const type of groupBy(all, ["exception"])) {
+  for (const type of groupCells(all, ["exception"])) {
     if (!isNamed(type.labels.exception)) continue;
-    const messages = groupBy(type.cells, ["exception", "message"]);
-    // Where messages were too many to keep, or hold something that varies, one more means nothing.
-    const isOpenEnded = messages.length > 20 || messages.some(({ labels }) => labels.message === OTHER);
+    const messages = groupCells(type.cells, ["exception", "message"]);
+    // If a type's messages were too many to keep, or hold something that varies, one more is no news.
+    const isOpenEnded = messages.length > MOST_MESSAGES || messages.some(({ labels }) => labels.message === OTHER);
     for (const { labels, cells } of [type, ...(isOpenEnded ? [] : messages)]) {
-      const sighting = sightingOf(labels, cells);
-      if (sighting) found.push(sighting);
+      const anomaly = anomalyOf(labels, cells);
+      if (anomaly) found.push(anomaly);
     }
   }
-  return [...followed, ...found.map((sighting) => recorded(period, sighting))];
+  return [...followed, ...found.map((anomaly) => buildIncident(period, anomaly))];
 }
 
-/** From the first exception to the last. */
-function spanOf(cells: readonly Cell[], within: Span): Span | undefined {
-  const counts = seriesOf(cells, [ANSWERED], within);
+/** Returns the range from the cells' first exception to their last, or undefined if `within` has none. */
+function rangeOf(cells: readonly Cell[], within: BinRange): BinRange | undefined {
+  const counts = buildSeries(cells, [ANSWERED], within);
   const first = counts.findIndex((count) => count > 0);
   return first < 0
     ? undefined
     : { from: within.from + first, to: within.from + counts.findLastIndex((count) => count > 0) + 1 };
 }
 
-function isNew(period: Period, cells: readonly Cell[], span: Span): boolean {
-  if (span.from < period.recent.from || span.to <= period.today) return false;
-  // Only its first records tell how suddenly it came. An old one can be rare all morning, and then come by the hundred.
-  const recordsIn = (part: Span): number => {
+/**
+ * Returns whether an exception that was first seen at the start of the range began too suddenly to be an old, rare
+ * one.
+ */
+function isNew(period: Period, cells: readonly Cell[], range: BinRange): boolean {
+  if (range.from < period.recent.from || range.to <= period.today) return false;
+  // Only the first records show how suddenly it came. An old exception can be rare all morning, and then come by the
+  // hundred.
+  const recordsIn = (part: BinRange): number => {
     const count = totalOf(cells, [ANSWERED], part);
     return count ** 2 / (count + totalOf(cells, [SAMPLING], part));
   };
-  const onset = { from: span.from, to: span.from + 1 };
-  while (onset.to < span.to && recordsIn(onset) < FIRST_RECORDS) onset.to++;
+  const onset = { from: range.from, to: range.from + 1 };
+  while (onset.to < range.to && recordsIn(onset) < FIRST_RECORDS) onset.to++;
   const records = Math.min(FIRST_RECORDS, recordsIn(onset));
 
-  // It is set against what the same roles logged, since by night an old exception is rare too.
-  const roles = groupBy(cells, ["role"]).map(({ labels }) => (labels.role ? labels : {}));
+  // Time is measured in what the same roles logged, not by the clock, since at night an old exception is rare too.
+  const roles = groupCells(cells, ["role"]).map(({ labels }) => (labels.role ? labels : {}));
   const activity = [...cellsIn(period.cells(), roles), ...cellsIn(period.cells("exceptions"), roles)];
-  const before = { from: period.past.from, to: span.from };
+  const before = { from: period.past.from, to: range.from };
   const [earlier, since] = [totalOf(activity, [ANSWERED], before), totalOf(activity, [ANSWERED], onset)];
-  const isFirstExport = totalOf(period.cells("exceptions"), [ANSWERED], before) === 0 && span.from % DAY === 0;
-  const isDaily = period.laterDays.length > 0 && period.earlierDays.length === 0 && recursDaily(period, cells, span);
+  // If the very first exceptions start at midnight, their export has probably just been switched on.
+  const isFirstExport =
+    totalOf(period.cells("exceptions"), [ANSWERED], before) === 0 && range.from % BINS_PER_DAY === 0;
+  const isDaily = period.laterDays.length > 0 && period.earlierDays.length === 0 && recursDaily(period, cells, range);
   return (
     records >= LEAST_RECORDS &&
-    seriesOf(activity, REQUESTS, before).filter(Boolean).length >= LEAST_HISTORY &&
+    buildSeries(activity, REQUESTS, before).filter(Boolean).length >= LEAST_HISTORY &&
     (since / (since + earlier)) ** records <= CHANCE &&
     !isFirstExport &&
     !isDaily
   );
 }
 
-/** On the first day of the logs, the exception of a nightly job looks new. The next day tells. */
-function recursDaily(period: Period, cells: readonly Cell[], span: Span): boolean {
-  const next = spanOf(cells, { from: period.today + DAY, to: period.today + 2 * DAY });
-  return !!next && Math.abs(next.from - DAY - span.from) <= HOUR;
+/**
+ * Returns whether the exception starts at about the same time on the next day. On the first day of the logs, a nightly
+ * job's exception would look new.
+ */
+function recursDaily(period: Period, cells: readonly Cell[], range: BinRange): boolean {
+  const next = rangeOf(cells, { from: period.today + BINS_PER_DAY, to: period.today + 2 * BINS_PER_DAY });
+  return !!next && Math.abs(next.from - BINS_PER_DAY - range.from) <= BINS_PER_HOUR;
 }
 
-function recorded(period: Period, sighting: Sighting, earlier?: Incident): Incident {
-  const { from, to, scope } = sighting;
+/**
+ * Measures a new exception as an incident. If it continues an `earlier` incident, the added time's totals are added to
+ * that one's.
+ */
+function buildIncident(period: Period, anomaly: Anomaly, earlier?: Incident): Incident {
+  const { from, to, scope } = anomaly;
   const cells = cellsIn(period.cells("exceptions"), scope);
-  const series = { ...emptySeries(period.past), observed: seriesOf(cells, [ANSWERED], period.past) };
+  const series = { ...emptySeries(period.past), observed: buildSeries(cells, [ANSWERED], period.past) };
   series.count.fill(1);
-  const track = new Track(period.past, series);
-  const totals = earlier ? sumOfTotals(earlier.totals, track.between(earlier.to, to)) : track.over(sighting);
-  const usualGap = lengthOf(sighting) / seriesOf(cells, [ANSWERED], sighting).filter(Boolean).length;
+  const sums = new PrefixSums(period.past, series);
+  const totals = earlier ? sumOfTotals(earlier.totals, sums.between(earlier.to, to)) : sums.over(anomaly);
+  const usualGap = lengthOf(anomaly) / buildSeries(cells, [ANSWERED], anomaly).filter(Boolean).length;
   return {
     serial: earlier?.serial ?? JSON.stringify([period.data, "new-exception", from, scope]),
     rule: "new-exception",
@@ -117,13 +154,13 @@ function recorded(period: Period, sighting: Sighting, earlier?: Incident): Incid
     to,
     scope,
     implied: impliedBy(cells),
-    isOpen: period.recent.to - to <= 4 * usualGap,
+    isOpen: period.recent.to - to <= GAPS_UNTIL_ENDED * usualGap,
     totals,
     usualLevel: 0,
     explained: 1,
     sitesLeftOut: [],
-    evidence: exceptionEvidence(period, sighting, cells),
+    evidence: exceptionEvidence(period, anomaly, cells),
     evidenceTo: to,
-    chart: chartOf("new-exception", track, sighting, totals),
+    chart: buildChart(NEW_EXCEPTION, sums, anomaly, totals),
   };
 }

@@ -1,86 +1,134 @@
-// What the search needs to know of one kind of incident.
-import type { SliceTableName } from "../../summary/slices/slices.js";
-import type { RuleName, Sighting } from "../incident.js";
-import type { Cell, Period, Slice, Span } from "../period.js";
-import { excessOf, type Totals, type Track } from "../track.js";
+// Defines what a rule must provide. A rule detects one kind of incident, such as errors. `RuleKind` is its fixed
+// description, and `Rule` is its detector for one day, which search/search.ts runs. Times are five-minute bins, a cell
+// is one combination of key values (cells.ts), and a slice is a set of cells (slices.ts).
+import { MINUTE_MS } from "../../base/calendar.js";
+import { BIN_MS } from "../../summary/slices/measures.js";
+import type { SumTableName } from "../../summary/slices/slices.js";
+import { type BinRange, BINS_PER_DAY } from "../bins.js";
+import type { Cell } from "../cells.js";
+import type { FindingData, FindingKind } from "../finding.js";
+import type { Anomaly, Incident, RuleName, SlowRequests } from "../incident.js";
+import type { Period } from "../period.js";
+import type { PrefixSums, Totals } from "../prefix-sums.js";
+import type { Slice } from "../slices.js";
+import type { Scale } from "./scales.js";
 
-export interface Rule {
+/** The fixed description of a rule: how to run it, and how to publish its incidents. */
+export interface RuleKind {
   readonly name: RuleName;
+  /** The `kind` of the rule's findings. */
+  readonly publishedAs: FindingKind;
+  /** The kinds of data in which the rule searches. */
+  readonly data: readonly FindingData[];
+  /** Whether the rule measures a property of each request, such as failing, and not the number of events per bin. */
+  readonly isPerRequest: boolean;
+  /** The number of bins after which a lasting change is the new baseline, and its incident ends. */
+  readonly longest: number;
+  /** Returns today's incidents, given the rule's incidents as the day before left them. */
+  findIncidents(period: Period, earlier: readonly Incident[]): Incident[];
+  /** Converts an observed or expected sum into the unit that users see: a share, milliseconds, or a count per minute. */
+  figure(sum: number, count: number): number;
+  /** Returns the finding's text, which must not name a client. */
+  sentence(incident: Incident, ongoing: boolean): string;
+  /** The parts of the finding's query that are particular to the rule, for each kind of data. */
+  readonly query: Partial<Record<FindingData, QueryParts>>;
+  /** Returns the incident's rank as a source. Among simultaneous incidents, the lowest rank explains the others. */
+  sourceRank(incident: Incident): number;
+  /** Returns whether the incident is an outage, which also explains brief trouble just before it. */
+  isOutage?(incident: Incident): boolean;
+  /** Whether an incident that starts when another ends is a symptom of that one only if it is brief. */
+  readonly hasOnlyBriefAftermath?: boolean;
+  /** Whether the rule counts rare events, which can show late, and can be a symptom of any failing or slow requests. */
+  readonly countsRareEvents?: boolean;
+}
+
+/** SQL fragments for the query that lists a finding's rows. */
+export interface QueryParts {
+  /** The table to read. The default is the table of requests. */
+  readonly table?: string;
+  /** The condition for the rows that the rule counts. The default is all rows. */
+  readonly where?: string;
+  /** The order that puts the worst rows first. The default is by time. */
+  readonly orderBy?: string;
+}
+
+/** The facts about an incident from which its evidence is written. */
+export interface IncidentFacts {
+  readonly rule: Rule;
+  readonly anomaly: Anomaly;
+  readonly cells: readonly Cell[];
+  readonly totals: Totals;
+  readonly slow: SlowRequests | undefined;
+  /** The baseline adjustments for the rule's other incidents. */
+  readonly others: readonly Adjustment[];
+}
+
+/** A rule's detector for one day, with its baseline already computed. */
+export interface Rule {
+  readonly kind: RuleKind;
   readonly period: Period;
-  readonly table: SliceTableName;
+  /** The table of sums whose cells the rule measures. */
+  readonly table: SumTableName;
   readonly scale: Scale;
-  /** -1 if it is a fall that is looked for. */
+  /** The direction of the change that the rule looks for: 1 for a rise, and -1 for a fall. */
   readonly direction: 1 | -1;
-  /** Where to look. */
+  /** The slices to search. */
   readonly slices: readonly Slice[];
-  /** No smaller excess for each unit of `count` is large. */
+  /**
+   * The smallest difference of observed and expected, per unit of `count`, that is worth testing. The search skips
+   * windows below it.
+   */
   readonly leastExcess: number;
-  track(cells: readonly Cell[], span: Span, allowances?: readonly Allowance[]): Track;
-  /** The allowance under which the cells, together or each alone, are as expected in the span. */
-  allow(cells: readonly Cell[], span: Span, each: boolean, allowances: readonly Allowance[]): Allowance;
-  /** Whether anyone would want to be told, if it is no chance. */
+  /**
+   * Returns the observed and expected values of the cells in each bin, with the adjustments applied to the expected
+   * values.
+   */
+  buildSums(cells: readonly Cell[], range: BinRange, adjustments?: readonly Adjustment[]): PrefixSums;
+  /**
+   * Returns a further baseline adjustment under which the cells look normal in the range.
+   * @param perCell Whether each cell gets its own amount, or all get one amount that fits their total.
+   */
+  adjust(cells: readonly Cell[], range: BinRange, perCell: boolean, adjustments: readonly Adjustment[]): Adjustment;
+  /** Returns whether a change that lasts `bins` is large enough to report, supposing that it is not chance. */
   isLarge(totals: Totals, bins: number): boolean;
-  /** Whether `earlier` is bad enough to make `totals` nothing new. */
+  /** Returns whether `earlier` is nearly as bad as `totals`, and so counts as a precedent. */
   isLike(totals: Totals, earlier: Totals): boolean;
-  /** Whether it is so bad that no unsteadiness of the slice excuses it. */
+  /** Returns whether the change is so severe that the slice's hour-to-hour drift is ignored when testing it. */
   isGrave?(totals: Totals): boolean;
-  /** Whether something harmless that this rule knows of accounts for it. */
-  isExcused?(sighting: Sighting, cells: readonly Cell[]): boolean;
-}
-
-/** A change to what is expected of some cells for a while, so that what has been dealt with is not found again. */
-export interface Allowance extends Span {
-  readonly amounts: ReadonlyMap<Cell, number>;
-}
-
-/** How to weigh a difference between what was observed and what was expected. */
-export interface Scale {
-  /** The logarithm of their ratio. */
-  shift(totals: Totals): number;
-  /** The variance of `shift` by chance alone. */
-  shiftVariance(totals: Totals): number;
-  /** How much likelier the totals are at their own level than at the expected one, as a logarithm. */
-  surprise(totals: Totals): number;
-  /** How much likelier `part` is at the level of `incident` than at the expected one, as a logarithm. */
-  support(part: Totals, incident: Totals): number;
+  /** Returns whether a harmless cause that the rule knows, such as a crawler, accounts for the anomaly. */
+  isExcused?(anomaly: Anomaly, cells: readonly Cell[]): boolean;
+  /** Whether each slice is an incident of its own, which is never widened or joined with a simultaneous one. */
+  readonly keepsSlicesApart?: boolean;
+  /** Returns the totals to publish, if those differ from the totals that were searched. */
+  completeTotals?(searched: Totals, cells: readonly Cell[], range: BinRange): Totals;
+  /** Counts the incident's slow requests, if the rule is about durations. */
+  countSlowRequests?(anomaly: Anomaly, cells: readonly Cell[]): SlowRequests;
+  /** Returns the sentences of the finding's evidence. */
+  evidence(facts: IncidentFacts): string[];
 }
 
 /**
- * For things that are counted. A sampled record counts once, whatever its weight.
- * @param floor Added to both sides for each unit of `count`, since nothing is as rare as a short history makes it seem.
- * @param levelOf What `part` would come to in the incident.
+ * A baseline adjustment: a change to the expected values of some cells during a range. It keeps the search from
+ * finding the same anomaly again.
  */
-export function countScale(floor: number, levelOf: (part: Totals, incident: Totals) => number): Scale {
-  const weightOf = ({ observed, expected, variance }: Totals): number =>
-    Math.max(1, variance / Math.max(1, observed, expected));
-  return {
-    shift(totals) {
-      const added = floor * totals.count + weightOf(totals) / 2;
-      return Math.log((totals.observed + added) / (totals.expected + added));
-    },
-    shiftVariance: (totals) => 1 / (0.5 + (totals.observed + totals.expected) / 2 / weightOf(totals)),
-    surprise(totals) {
-      if (totals.count <= 0) return 0;
-      const observed = totals.observed + floor * totals.count;
-      const expected = totals.expected + floor * totals.count;
-      return Math.max(0, observed * Math.log(observed / expected) - observed + expected) / weightOf(totals);
-    },
-    support(part, incident) {
-      if (part.count <= 0) return 0;
-      const usual = part.expected + floor * part.count;
-      const changed = levelOf(part, incident) + floor * part.count;
-      return (part.observed * Math.log(changed / usual) - changed + usual) / weightOf(incident);
-    },
-  };
+export interface Adjustment extends BinRange {
+  /**
+   * The amount for each cell. Errors and latency add it to each request's expected value, and traffic rules multiply
+   * by it.
+   */
+  readonly amounts: ReadonlyMap<Cell, number>;
 }
 
-/** For sums of the logarithms of durations, which are close to normal. */
-export const DURATION_SCALE: Scale = {
-  shift: (totals) => (totals.count > 0 ? excessOf(totals) / totals.count : 0),
-  shiftVariance: ({ count, variance }) => variance / count ** 2,
-  surprise: (totals) => (totals.variance > 0 ? excessOf(totals) ** 2 / totals.variance / 2 : 0),
-  support(part, incident) {
-    const shift = excessOf(incident) / incident.count;
-    return (shift * (excessOf(part) - (part.count * shift) / 2) * incident.count) / incident.variance;
-  },
-};
+/** The `longest` of rules about failures and durations. */
+export const FOUR_WEEKS = 28 * BINS_PER_DAY;
+/** The `longest` of rules about counts. Traffic changes for many good reasons, so it becomes the baseline sooner. */
+export const ONE_WEEK = 7 * BINS_PER_DAY;
+
+/** Converts a count over some bins into a count per minute. It is the `figure` of the rules that count events. */
+export const perMinute = (sum: number, bins: number): number => sum / bins / (BIN_MS / MINUTE_MS);
+
+/** The values of `RuleKind.sourceRank`, from the likeliest cause of other incidents to the least likely. */
+export const SOURCE_RANKS = { flood: 0, outage: 1, failures: 2, drop: 3, surge: 4, slowness: 5, exception: 6 } as const;
+
+/** The SQL condition for requests that got neither a 401 nor a 404. */
+export const SERVED_SQL = "coalesce(status, 0) not in (401, 404)";

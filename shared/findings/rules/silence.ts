@@ -1,135 +1,172 @@
-// Tells a change in traffic from a quiet day, and a silent server from one whose log has not come yet.
+// Tests for harmless explanations of a change in traffic, for the rules in traffic.ts: a gap between visits, a quiet
+// day, or a log that has not arrived yet. Times are five-minute bins. rhythm.ts defines like and unlike days.
+import { DIMENSIONS } from "../../summary/slices/keys.js";
 import { REQUESTS } from "../../summary/slices/measures.js";
-import type { Sighting } from "../incident.js";
-import {
-  type Cell,
-  cellsIn,
-  DAY,
-  groupBy,
-  HOUR,
-  KEYS,
-  lengthOf,
-  moved,
-  type Period,
-  seriesOf,
-  type Span,
-  totalOf,
-  without,
-} from "../period.js";
-import { isBeyondChance, noiseOf } from "../search/noise.js";
+import { type BinRange, BINS_PER_DAY, BINS_PER_HOUR, lengthOf, moved } from "../bins.js";
+import { buildSeries, type Cell, totalOf } from "../cells.js";
+import type { Anomaly } from "../incident.js";
+import type { Period } from "../period.js";
+import type { Totals } from "../prefix-sums.js";
+import { isBeyondChance, measureNoise } from "../search/noise.js";
+import { cellsIn, groupCells, without } from "../slices.js";
 import { quantile, sumOf } from "../statistics.js";
-import type { Totals } from "../track.js";
 import { daysLike, daysUnlike, isNearWeekend } from "./rhythm.js";
 import type { Rule } from "./rule.js";
 
-/** Fewer requests than this can be missing, or stray from another file, by chance. */
-const A_FEW = 5;
+/** Traffic counts as silent if at most one in this many expected requests came. */
+const SILENCE_DIVISOR = 20;
+/**
+ * The factor by which traffic must differ from the hour beside it to count as abrupt. A holiday comes on more slowly.
+ */
+const ABRUPT_FACTOR = 2.5;
+/**
+ * The fewest like days that make a reliable baseline. With fewer, a drop is also compared with the recent quiet hours.
+ */
+const ENOUGH_LIKE_DAYS = 3;
+/** Traffic within this factor of an unlike day's is taken for a holiday, or for a weekend in another time zone. */
+const UNLIKE_DAY_FACTOR = 1.7;
+/** The quantile of recent hourly traffic that stands for a quiet hour, such as one at night. */
+const QUIET_QUANTILE = 0.3;
+/** The share of a silent machine's requests that its peers must gain to show that they took over. */
+const TAKEN_OVER_SHARE = 0.6;
+/** The strictness of the test of that gain. It is below 1 because only one window is tested. */
+const TAKEOVER_STRICTNESS = 0.8;
 
-const hourBefore = ({ from }: Span): Span => ({ from: from - HOUR, to: from });
-const startOf = ({ from, to }: Span): Span => ({ from, to: Math.min(to, from + 2 * HOUR) });
+/** The number of requests below which they can be missing, or have strayed from another file, by chance. */
+const A_FEW = 5;
+/** The fewest expected requests from which the servers whose logs have arrived can confirm a drop. */
+const FEWEST_TO_JUDGE = 3 * A_FEW;
+/** The strictness of the test that a drop is no gap between visits. A partial drop needs more proof than silence. */
+const LULL_STRICTNESS = { silence: 0.8, partialDrop: 1.2, perKey: 0.25 };
+
+const hourBefore = ({ from }: BinRange): BinRange => ({ from: from - BINS_PER_HOUR, to: from });
+/** Returns the first two hours of a range. */
+const startOf = ({ from, to }: BinRange): BinRange => ({ from, to: Math.min(to, from + 2 * BINS_PER_HOUR) });
 const rateOf = ({ observed, count }: Totals): number => observed / count;
 
-/** A gap between visits. It is weighed against the hours beside it too, since other days may have had a crawler. */
-export function isLull(rule: Rule, sighting: Sighting, cells: readonly Cell[]): boolean {
-  const track = rule.track(cells, rule.period.past);
-  const totals = track.over(sighting);
-  const beside = [hourBefore(sighting), { from: sighting.to, to: sighting.to + HOUR }];
-  const rate = Math.max(...beside.map((span) => rateOf(track.over(span)) || 0));
+/**
+ * Returns whether a drop could be a chance gap between visits. It is also compared with the hours beside it, since a
+ * crawler may have inflated the other days.
+ */
+export function isLull(rule: Rule, anomaly: Anomaly, cells: readonly Cell[]): boolean {
+  const sums = rule.buildSums(cells, rule.period.past);
+  const totals = sums.over(anomaly);
+  const beside = [hourBefore(anomaly), { from: anomaly.to, to: anomaly.to + BINS_PER_HOUR }];
+  const rate = Math.max(...beside.map((range) => rateOf(sums.over(range)) || 0));
   const expected = Math.min(totals.expected, rate * totals.count);
   const local = { ...totals, expected, variance: (totals.variance * expected) / totals.expected };
-  // The more keys, the more such slices there are, of which one may be quiet by chance.
-  const strictness = (totals.observed > expected / 20 ? 1.2 : 0.8) + 0.25 * Object.keys(sighting.scope[0]!).length;
-  return !isBeyondChance(rule.scale, local, lengthOf(sighting), { ...noiseOf(rule, track), drift: 0 }, strictness);
+  // The more keys a slice has, the more such slices there are, of which one may be quiet by chance.
+  const forKeys = LULL_STRICTNESS.perKey * Object.keys(anomaly.scope[0]!).length;
+  const isSilent = !(totals.observed > expected / SILENCE_DIVISOR);
+  const strictness = (isSilent ? LULL_STRICTNESS.silence : LULL_STRICTNESS.partialDrop) + forKeys;
+  return !isBeyondChance(rule.scale, local, lengthOf(anomaly), { ...measureNoise(rule, sums), drift: 0 }, strictness);
 }
 
-/** Holidays, weekends in other time zones and the visits of crawlers differ from the usual too. */
-export function isRhythm(rule: Rule, sighting: Sighting, cells: readonly Cell[]): boolean {
+/**
+ * Returns whether a change is gradual, or resembles another kind of day. Holidays, weekends in other time zones and
+ * crawlers' visits differ from the baseline too.
+ */
+export function isRhythm(rule: Rule, anomaly: Anomaly, cells: readonly Cell[]): boolean {
   const { period, direction } = rule;
-  const { from, to } = sighting;
-  const track = rule.track(cells, period.whole);
-  const rateIn = (span: Span): number => rateOf(track.over(span));
-  const differs = (inside: number, outside: number): boolean => outside > 0 && (inside / outside) ** direction >= 2.5;
+  const { from, to } = anomaly;
+  const sums = rule.buildSums(cells, period.whole);
+  const rateIn = (range: BinRange): number => rateOf(sums.over(range));
+  const differs = (inside: number, outside: number): boolean =>
+    outside > 0 && (inside / outside) ** direction >= ABRUPT_FACTOR;
   const beganAbruptly =
-    from - period.recent.from >= HOUR / 2 && differs(rateIn(startOf(sighting)), rateIn(hourBefore(sighting)));
+    from - period.recent.from >= BINS_PER_HOUR / 2 && differs(rateIn(startOf(anomaly)), rateIn(hourBefore(anomaly)));
   const endedAbruptly = differs(
-    rateIn({ from: Math.max(from, to - 2 * HOUR), to }),
-    rateIn({ from: to, to: to + HOUR }),
+    rateIn({ from: Math.max(from, to - 2 * BINS_PER_HOUR), to }),
+    rateIn({ from: to, to: to + BINS_PER_HOUR }),
   );
   const [like, unlike] = [daysLike(period, period.today), daysUnlike(period)];
   if (!beganAbruptly || (like.length === 0 && !endedAbruptly)) return true;
 
-  const { observed, expected } = track.over(sighting);
-  if (observed <= expected / 20) return like.length < 3 && observed > 0 && isOftenAsQuiet(rule, sighting, cells);
-  if (direction < 0 && like.length < 3 && isOftenAsQuiet(rule, sighting, cells)) return true;
+  const { observed, expected } = sums.over(anomaly);
+  if (observed <= expected / SILENCE_DIVISOR)
+    return like.length < ENOUGH_LIKE_DAYS && observed > 0 && isOftenAsQuiet(rule, anomaly, cells);
+  if (direction < 0 && like.length < ENOUGH_LIKE_DAYS && isOftenAsQuiet(rule, anomaly, cells)) return true;
   if (unlike.length === 0) return isNearWeekend(period.today) && !endedAbruptly;
-  const onUnlikeDays = unlike.map((day) => rateIn(moved(sighting, day - period.today))).filter((rate) => rate >= 0);
-  return onUnlikeDays.some((rate) => rate > 0 && (rateIn(sighting) / rate) ** direction < 1.7) && !endedAbruptly;
+  const onUnlikeDays = unlike.map((day) => rateIn(moved(anomaly, day - period.today))).filter((rate) => rate >= 0);
+  return (
+    onUnlikeDays.some((rate) => rate > 0 && (rateIn(anomaly) / rate) ** direction < UNLIKE_DAY_FACTOR) && !endedAbruptly
+  );
 }
 
-function isOftenAsQuiet({ period }: Rule, span: Span, cells: readonly Cell[]): boolean {
-  const hourly = seriesOf(cells, REQUESTS, period.recent, HOUR);
-  return (totalOf(cells, REQUESTS, span) * HOUR) / lengthOf(span) > quantile(hourly, 0.3) / 2;
+/** Returns whether the range has more than half the traffic of a quiet hour of yesterday and today. */
+function isOftenAsQuiet({ period }: Rule, range: BinRange, cells: readonly Cell[]): boolean {
+  const hourly = buildSeries(cells, REQUESTS, period.recent, BINS_PER_HOUR);
+  return (totalOf(cells, REQUESTS, range) * BINS_PER_HOUR) / lengthOf(range) > quantile(hourly, QUIET_QUANTILE) / 2;
 }
 
 /**
- * Log files change at midnight, so what changes then is most likely which files there are.
+ * Returns whether a bin is at midnight, or so near that hardly any requests are expected in between. Log files change
+ * at midnight, so a change then most likely means a missing file.
  * @param stray The side of midnight on which a file's stray rows would put `bin`.
  */
 function isMidnight(rule: Rule, cells: readonly Cell[], bin: number, stray: 1 | -1): boolean {
-  const midnight = Math.round(bin / DAY) * DAY;
+  const midnight = Math.round(bin / BINS_PER_DAY) * BINS_PER_DAY;
   const between = { from: Math.min(bin, midnight), to: Math.max(bin, midnight) };
-  return bin === midnight + stray || rule.track(cells, between).over(between).expected < A_FEW;
+  return bin === midnight + stray || rule.buildSums(cells, between).over(between).expected < A_FEW;
 }
 
-export const startsAtMidnight = (rule: Rule, { from }: Span, cells: readonly Cell[]): boolean =>
+/** Returns whether a range starts when log files change. */
+export const startsAtMidnight = (rule: Rule, { from }: BinRange, cells: readonly Cell[]): boolean =>
   isMidnight(rule, cells, from, 1);
 
-export function isLateLog(rule: Rule, sighting: Sighting, cells: readonly Cell[]): boolean {
-  const { application, machine } = KEYS[rule.period.data];
-  if (wasTakenOver(rule, sighting, cells)) return false;
-  if (startsAtMidnight(rule, sighting, cells)) return true;
-  const present = groupBy(cells, [application, machine]).flatMap((log) =>
-    hasGap(rule, sighting, log.cells) ? [] : log.cells,
+/** Returns whether a drop is explained by log files that are missing or have not arrived yet. */
+export function isLateLog(rule: Rule, anomaly: Anomaly, cells: readonly Cell[]): boolean {
+  const { application, machine } = DIMENSIONS[rule.period.data];
+  if (wasTakenOver(rule, anomaly, cells)) return false;
+  if (startsAtMidnight(rule, anomaly, cells)) return true;
+  const present = groupCells(cells, [application, machine]).flatMap((log) =>
+    hasGap(rule, anomaly, log.cells) ? [] : log.cells,
   );
   if (present.length === 0) return true;
   if (present.length === cells.length) return false;
-  const { observed, expected } = rule.track(present, sighting).over(sighting);
-  return expected < 3 * A_FEW || observed > expected / 2;
+  const { observed, expected } = rule.buildSums(present, anomaly).over(anomaly);
+  return expected < FEWEST_TO_JUDGE || observed > expected / 2;
 }
 
-/** Whether a server's rows stop and have not resumed, or resume as a new file would. */
-function hasGap(rule: Rule, { from }: Sighting, cells: readonly Cell[]): boolean {
-  const later = seriesOf(cells, REQUESTS, { from: from + 1, to: rule.period.recent.to });
+/** Returns whether a server's rows stop and have not resumed, or resume where a new file would begin. */
+function hasGap(rule: Rule, { from }: Anomaly, cells: readonly Cell[]): boolean {
+  const later = buildSeries(cells, REQUESTS, { from: from + 1, to: rule.period.recent.to });
   if (sumOf(later) < A_FEW) return true;
   const silent = later.findIndex((count) => count > 0);
   // Files may change at local midnight, but a missing one still leaves a gap of whole days.
-  const isOfWholeDays = silent > HOUR && (silent + HOUR) % DAY <= 2 * HOUR;
+  const isOfWholeDays = silent > BINS_PER_HOUR && (silent + BINS_PER_HOUR) % BINS_PER_DAY <= 2 * BINS_PER_HOUR;
   return silent > 0 && (isOfWholeDays || isMidnight(rule, cells, from + 1 + silent, -1));
 }
 
-/** The other machines of the same sites. */
+/** Returns the other cells of the same sites. If `cells` are one machine's, these are the other machines'. */
 export function peersOf(period: Period, cells: readonly Cell[]): Cell[] {
-  const sites = groupBy(cells, [KEYS[period.data].application]).map(({ labels }) => labels);
+  const sites = groupCells(cells, [DIMENSIONS[period.data].application]).map(({ labels }) => labels);
   return without(cellsIn(period.cells(), sites), cells);
 }
 
-/** Whether the other servers got this one's requests, which they would not if only its log were missing. */
-export function wasTakenOver(rule: Rule, sighting: Sighting, cells: readonly Cell[]): boolean {
+/** Returns whether the other servers got this server's requests, which they would not if only its log were missing. */
+export function wasTakenOver(rule: Rule, anomaly: Anomaly, cells: readonly Cell[]): boolean {
   const { period } = rule;
-  const { machine } = KEYS[period.data];
-  if (!sighting.scope.every((labels) => labels[machine])) return false;
-  const before = hourBefore(sighting);
-  const others = groupBy(peersOf(period, cells), [machine]).flatMap((other) =>
+  const { machine } = DIMENSIONS[period.data];
+  if (!anomaly.scope.every((labels) => labels[machine])) return false;
+  const before = hourBefore(anomaly);
+  const others = groupCells(peersOf(period, cells), [machine]).flatMap((other) =>
     totalOf(other.cells, REQUESTS, before) > 0 ? other.cells : [],
   );
   if (others.length === 0) return false;
 
-  const track = rule.track(others, period.past);
+  const sums = rule.buildSums(others, period.past);
   const share = totalOf(cells, REQUESTS, before) / totalOf(others, REQUESTS, before);
-  const level = (span: Span): number => track.over(span).observed / track.over(span).expected;
+  const ratio = (range: BinRange): number => sums.over(range).observed / sums.over(range).expected;
   return (
-    level(startOf(sighting)) / level(before) >= 1 + 0.6 * share &&
-    level(sighting) >= 1 + 0.6 * share &&
-    isBeyondChance(rule.scale, track.over(sighting), sighting.to - sighting.from, noiseOf(rule, track), 0.8)
+    ratio(startOf(anomaly)) / ratio(before) >= 1 + TAKEN_OVER_SHARE * share &&
+    ratio(anomaly) >= 1 + TAKEN_OVER_SHARE * share &&
+    isBeyondChance(
+      rule.scale,
+      sums.over(anomaly),
+      anomaly.to - anomaly.from,
+      measureNoise(rule, sums),
+      TAKEOVER_STRICTNESS,
+    )
   );
 }

@@ -1,57 +1,70 @@
-// Carries an incident over midnight, for as long as it lasts.
+// Continues an incident from the day before, and decides whether an incident is still going on. search.ts calls it.
+// Times are five-minute bins.
 import { REQUESTS } from "../../summary/slices/measures.js";
-import type { Incident, Sighting } from "../incident.js";
-import { DAY, lengthOf, type Span, totalOf } from "../period.js";
+import { type BinRange, BINS_PER_DAY, lengthOf } from "../bins.js";
+import { totalOf } from "../cells.js";
+import type { Anomaly, Incident } from "../incident.js";
+import { emptySeries, PrefixSums, type Totals } from "../prefix-sums.js";
 import type { Rule } from "../rules/rule.js";
-import { emptySeries, type Totals, Track } from "../track.js";
 import { cellsOf } from "./scope.js";
-import { lullOf, mayGoOn, reach, supportFor } from "./windows.js";
+import { longestPauseOf, mayGoOn, reach, supportFor } from "./windows.js";
 
-/** After this long a change is the new usual. Traffic comes and goes for many good reasons, so it gets there sooner. */
-export const longestOf = ({ rule }: Pick<Incident, "rule">): number =>
-  (rule === "errors" || rule === "latency" ? 28 : 7) * DAY;
+/** The number of expected requests that must fail to come before the affected requests count as having stopped. */
+const MISSED_UNTIL_ENDED = 10;
 
-/** The incident's cells over the span, against the level that was usual before it began. */
-export function trackOf(rule: Rule, sighting: Sighting, span: Span, earlier: Incident | undefined): Track {
-  const track = rule.track(cellsOf(rule, sighting.scope), span);
-  if (!earlier || earlier.from >= rule.period.today - DAY) return track;
-  const { count, expected } = rule.track(cellsOf(rule, sighting.scope), rule.period.recent).over(rule.period.recent);
+/**
+ * Returns the prefix sums of an anomaly's cells. If it continues an `earlier` incident that has since pulled the
+ * baseline towards itself, the expected values are moved back to what was usual when it began.
+ */
+export function buildAnomalySums(
+  rule: Rule,
+  anomaly: Anomaly,
+  range: BinRange,
+  earlier: Incident | undefined,
+): PrefixSums {
+  const sums = rule.buildSums(cellsOf(rule, anomaly.scope), range);
+  if (!earlier || earlier.from >= rule.period.today - BINS_PER_DAY) return sums;
+  const { count, expected } = rule.buildSums(cellsOf(rule, anomaly.scope), rule.period.recent).over(rule.period.recent);
   const drift = count > 0 ? expected / count - earlier.usualLevel : 0;
-  if (rule.direction * drift <= 0) return track;
+  if (rule.direction * drift <= 0) return sums;
 
-  const series = emptySeries(span);
-  for (let bin = span.from; bin < span.to; bin++) {
-    const totals = track.between(bin, bin + 1);
-    for (const field of Object.keys(series) as (keyof Totals)[]) series[field][bin - span.from] = totals[field];
-    series.expected[bin - span.from] = Math.max(0, totals.expected - drift * totals.count);
+  const series = emptySeries(range);
+  for (let bin = range.from; bin < range.to; bin++) {
+    const totals = sums.between(bin, bin + 1);
+    for (const field of Object.keys(series) as (keyof Totals)[]) series[field][bin - range.from] = totals[field];
+    series.expected[bin - range.from] = Math.max(0, totals.expected - drift * totals.count);
   }
-  return new Track(span, series);
+  return new PrefixSums(range, series);
 }
 
-export function follow(rule: Rule, incident: Incident): Sighting {
+/** Returns an incident of the day before, with its end extended for as long as today's rows support it. */
+export function follow(rule: Rule, incident: Incident): Anomaly {
   const { recent, today } = rule.period;
   const { from, to, scope } = incident;
-  const mayResume = incident.isOpen || today - to < lullOf(to - from);
-  // One missing day is bridged. What happened in a longer gap, nobody can say.
-  const isAfterGap = today - rule.period.earlierDays.at(-1)! > 2 * DAY;
-  if (!mayResume || isAfterGap || today - from >= longestOf(incident)) return { from, to, scope };
+  const mayResume = incident.isOpen || today - to < longestPauseOf(to - from);
+  // One missing day is bridged. A longer gap ends the incident, since what happened in it is unknown.
+  const isAfterGap = today - rule.period.earlierDays.at(-1)! > 2 * BINS_PER_DAY;
+  if (!mayResume || isAfterGap || today - from >= rule.kind.longest) return { from, to, scope };
   const start = Math.max(to, recent.from);
-  const support = supportFor(rule, trackOf(rule, incident, recent, incident), incident.totals);
+  const support = supportFor(rule, buildAnomalySums(rule, incident, recent, incident), incident.totals);
   const added = reach(support, start, 1, recent.to - start, to - from);
   return { from, to: added > 0 ? start + added : to, scope };
 }
 
-export function isStillOpen(rule: Rule, sighting: Sighting, earlier: Incident | undefined): boolean {
+/** Returns whether the logs end before the anomaly can be seen to have ended. */
+export function isStillOpen(rule: Rule, anomaly: Anomaly, earlier: Incident | undefined): boolean {
   const { period } = rule;
   const { recent } = period;
-  if (earlier && (period.today - earlier.from >= longestOf(earlier) || period.today - sighting.to > DAY)) return false;
-  const track = trackOf(rule, sighting, recent, earlier);
-  const totals = earlier?.totals ?? track.over(sighting);
-  if (!mayGoOn(supportFor(rule, track, totals), sighting, recent.to)) return false;
+  if (earlier && (period.today - earlier.from >= rule.kind.longest || period.today - anomaly.to > BINS_PER_DAY))
+    return false;
+  const sums = buildAnomalySums(rule, anomaly, recent, earlier);
+  const totals = earlier?.totals ?? sums.over(anomaly);
+  if (!mayGoOn(supportFor(rule, sums, totals), anomaly, recent.to)) return false;
 
-  // Requests that have stopped, as those of a version that was withdrawn, can show no recovery.
-  const since = { from: sighting.to + 1, to: recent.to };
-  if (lengthOf(since) <= 0 || track.over(since).count > 0) return true;
-  const share = totals.count / Math.max(1, totalOf(period.cells(), REQUESTS, earlier ?? sighting));
-  return share * totalOf(period.cells(), REQUESTS, since) < 10;
+  // Requests that have stopped, such as those of a withdrawn version, cannot show a recovery. The incident has ended
+  // if enough of them should have come since.
+  const since = { from: anomaly.to + 1, to: recent.to };
+  if (lengthOf(since) <= 0 || sums.over(since).count > 0) return true;
+  const share = totals.count / Math.max(1, totalOf(period.cells(), REQUESTS, earlier ?? anomaly));
+  return share * totalOf(period.cells(), REQUESTS, since) < MISSED_UNTIL_ENDED;
 }

@@ -1,65 +1,59 @@
-// Measures what has been found, and stores it as an incident.
-import { MINUTE_MS } from "../../base/calendar.js";
-import {
-  BIN_MS,
-  FIRST_STEP,
-  LEVELS,
-  LEVELS_PER_UNIT,
-  REQUESTS,
-  STEPS_MS,
-  TIMED,
-} from "../../summary/slices/measures.js";
+// Turns an anomaly that search.ts has accepted into an incident (incident.ts), by measuring its figures, evidence and
+// chart. Times are five-minute bins.
+import { BIN_MS, REQUESTS } from "../../summary/slices/measures.js";
+import { type BinRange, BINS_PER_HOUR, lengthOf } from "../bins.js";
+import { type Cell, totalOf } from "../cells.js";
 import type { FindingChart } from "../finding.js";
-import { impliedBy, type Incident, type RuleName, type Sighting, type SlowRequests } from "../incident.js";
-import {
-  type Cell,
-  cellsIn,
-  groupBy,
-  HOUR,
-  inAnyDeployment,
-  KEYS,
-  lengthOf,
-  type Period,
-  type Span,
-  totalOf,
-  without,
-} from "../period.js";
-import type { Allowance, Rule } from "../rules/rule.js";
-import { maxBy, sumOf } from "../statistics.js";
-import { excessOf, sumOfTotals, type Totals, type Track } from "../track.js";
-import { evidenceOf } from "../wording/evidence.js";
-import { trackOf } from "./follow.js";
-import { isBeyondChance, noiseOf } from "./noise.js";
+import type { Anomaly, Incident } from "../incident.js";
+import type { Period } from "../period.js";
+import { excessOf, type PrefixSums, sumOfTotals, type Totals } from "../prefix-sums.js";
+import type { Adjustment, Rule, RuleKind } from "../rules/rule.js";
+import { countSlowerThan } from "../rules/slow-requests.js";
+import { impliedBy, without } from "../slices.js";
+import { buildAnomalySums } from "./follow.js";
+import { isBeyondChance, measureNoise } from "./noise.js";
 import { cellsOf } from "./scope.js";
 
+/** The number of requests that a point of the chart should have. With fewer, it would mostly show chance. */
+const REQUESTS_PER_POINT = 4;
+/** The shortest time that a chart shows before and after its incident. */
+const LEAST_CHART_MARGIN = 2 * BINS_PER_HOUR;
+/** A count up to this size is a rounding error of the prefix sums, and means that there were no requests. */
+const ROUNDING_ERROR = 1e-6;
+
+/** The most points of a finding's chart, which keeps the report small. */
 const MOST_CHART_VALUES = 96;
 
-/** @param others The allowances for this rule's other incidents. */
-export function record(
+/**
+ * Builds the incident of an anomaly. If it continues an `earlier` incident that began before yesterday, only the added
+ * time is measured, and the evidence is kept.
+ * @param others The baseline adjustments for this rule's other incidents.
+ */
+export function recordIncident(
   rule: Rule,
-  sighting: Sighting,
+  anomaly: Anomaly,
   isOpen: boolean,
   earlier: Incident | undefined,
-  others: readonly Allowance[],
+  others: readonly Adjustment[],
 ): Incident {
   const { period } = rule;
-  const { from, to, scope } = sighting;
+  const { from, to, scope } = anomaly;
   const cells = cellsOf(rule, scope);
-  const track = trackOf(rule, sighting, period.past, earlier);
-  const measure = (span: Span): Totals =>
-    rule.name === "latency" ? ofAllTimed(track.over(span), cells, span) : track.over(span);
-  const chart = (totals: Totals): FindingChart => chartOf(rule.name, track, sighting, totals);
+  const sums = buildAnomalySums(rule, anomaly, period.past, earlier);
+  const measure = (range: BinRange): Totals =>
+    rule.completeTotals?.(sums.over(range), cells, range) ?? sums.over(range);
+  const chart = (totals: Totals): FindingChart => buildChart(rule.kind, sums, anomaly, totals);
 
-  const sitesLeftOut = [...new Set([...(earlier?.sitesLeftOut ?? []), ...managementSitesIn(period, sighting)])];
+  const sitesLeftOut = [...new Set([...(earlier?.sitesLeftOut ?? []), ...managementSitesIn(period, anomaly)])];
 
   if (earlier && from < period.recent.from) {
     const added = { from: earlier.to, to };
     const totals = sumOfTotals(earlier.totals, measure(added));
     const slow = earlier.slow && {
       ...earlier.slow,
-      count: earlier.slow.count + slowerThan(earlier.slow.ms, cells, added),
+      count: earlier.slow.count + countSlowerThan(earlier.slow.ms, cells, added),
     };
-    // Once its start has left the period, the chart that shows the start is the better one.
+    // The earlier chart is kept once the incident's start has left the period, since it shows that start.
     return {
       ...earlier,
       to,
@@ -68,18 +62,17 @@ export function record(
       totals,
       slow,
       sitesLeftOut,
-      chart: from - HOUR >= period.past.from ? chart(totals) : earlier.chart,
+      chart: from - BINS_PER_HOUR >= period.past.from ? chart(totals) : earlier.chart,
     };
   }
 
-  const totals = measure(sighting);
-  const slow = rule.name === "latency" ? slowRequests(period, sighting, cells) : undefined;
-  const elsewhere =
-    rule.name === "errors" || rule.name === "latency" ? excessOutside(rule, sighting, cells, others) : 0;
-  const usual = track.over(period.recent);
+  const totals = measure(anomaly);
+  const slow = rule.countSlowRequests?.(anomaly, cells);
+  const elsewhere = rule.kind.isPerRequest ? excessOutside(rule, anomaly, cells, others) : 0;
+  const usual = sums.over(period.recent);
   return {
-    serial: earlier?.serial ?? JSON.stringify([period.data, rule.name, from, scope]),
-    rule: rule.name,
+    serial: earlier?.serial ?? JSON.stringify([period.data, rule.kind.name, from, scope]),
+    rule: rule.kind.name,
     data: period.data,
     from,
     to,
@@ -91,92 +84,49 @@ export function record(
     slow,
     explained: excessOf(totals) / (excessOf(totals) + elsewhere),
     sitesLeftOut,
-    evidence: evidenceOf({ rule, sighting, cells, totals, slow, others }),
+    evidence: rule.evidence({ rule, anomaly, cells, totals, slow, others }),
     evidenceTo: to,
     chart: chart(totals),
   };
 }
 
-function managementSitesIn(period: Period, sighting: Sighting): string[] {
-  if (period.data !== "web" || sighting.scope.every(({ site }) => site)) return [];
-  const active = period.cells("managementSites").filter((cell) => totalOf([cell], REQUESTS, sighting) > 0);
+/**
+ * Returns the App Service management sites that had rows during the anomaly, and that its query would otherwise
+ * include.
+ */
+function managementSitesIn(period: Period, anomaly: Anomaly): string[] {
+  if (period.data !== "web" || anomaly.scope.every(({ site }) => site)) return [];
+  const active = period.cells("managementSites").filter((cell) => totalOf([cell], REQUESTS, anomaly) > 0);
   return active.map(({ labels }) => labels.site!);
 }
 
-/** Routes too rare to have a usual duration are in no track. The figures are of all rows, so those get the same shift. */
-function ofAllTimed(tracked: Totals, cells: readonly Cell[], span: Span): Totals {
-  if (tracked.count <= 0) return tracked;
-  const count = totalOf(cells, [TIMED], span);
-  const observed = totalOf(cells, [LEVELS], span) / LEVELS_PER_UNIT;
-  const scale = count / tracked.count;
-  const expected = observed - scale * excessOf(tracked);
-  return { count, observed, expected, variance: scale * tracked.variance, squares: scale * tracked.squares };
-}
-
-/** What the other requests add, unless that is within their ordinary ups and downs. */
-function excessOutside(rule: Rule, span: Span, cells: readonly Cell[], others: readonly Allowance[]): number {
-  const track = rule.track(without(rule.period.cells(), cells), rule.period.past, others);
-  const totals = track.over(span);
-  const isRaised = excessOf(totals) > 0 && isBeyondChance(rule.scale, totals, lengthOf(span), noiseOf(rule, track));
+/** Returns the excess of all requests outside the cells, or 0 if it is within their ordinary variation. */
+function excessOutside(rule: Rule, range: BinRange, cells: readonly Cell[], others: readonly Adjustment[]): number {
+  const sums = rule.buildSums(without(rule.period.cells(), cells), rule.period.past, others);
+  const totals = sums.over(range);
+  const isRaised =
+    excessOf(totals) > 0 && isBeyondChance(rule.scale, totals, lengthOf(range), measureNoise(rule, sums));
   return isRaised ? excessOf(totals) : 0;
 }
 
-function slowerThan(ms: number, cells: readonly Cell[], span: Span): number {
-  return totalOf(
-    cells,
-    STEPS_MS.flatMap((step, at) => (step >= ms ? FIRST_STEP + at : [])),
-    span,
-  );
-}
-
-/** By the duration that the most requests reached beyond those that usually do. */
-function slowRequests(period: Period, sighting: Sighting, cells: readonly Cell[]): SlowRequests {
-  const { application, action } = KEYS[period.data];
-  const inAnyVersion = cellsIn(period.cells(), sighting.scope.map(inAnyDeployment));
-  const usualSpans = [
-    { from: Math.max(period.past.from, period.earlierDays.at(-3) ?? 0), to: sighting.from },
-    { from: sighting.to, to: period.past.to },
-  ];
-  const actions = groupBy(inAnyVersion, [application, action]).map((group) => ({
-    cells: group.cells,
-    requests: totalOf(cellsIn(cells, [group.labels]), [TIMED], sighting),
-    usually: sumOf(usualSpans.map((span) => totalOf(group.cells, [TIMED], span))),
-  }));
-  const requests = totalOf(cells, [TIMED], sighting);
-  const candidates = STEPS_MS.map((ms) => {
-    const usual = actions.map((group) =>
-      group.requests > 0 && group.usually > 0
-        ? (group.requests * sumOf(usualSpans.map((span) => slowerThan(ms, group.cells, span)))) / group.usually
-        : 0,
-    );
-    return { ms, count: slowerThan(ms, cells, sighting), usualShare: sumOf(usual) / requests };
-  });
-  return maxBy(candidates.reverse(), ({ count, usualShare }) => count - usualShare * requests)!;
-}
-
-/** In the unit that users see: a share, milliseconds, or a count a minute. */
-export function figureOf(rule: RuleName, sum: number, count: number): number {
-  if (rule === "latency") return Math.exp(sum / count);
-  return rule === "errors" ? sum / count : sum / count / (BIN_MS / MINUTE_MS);
-}
-
-export function chartOf(rule: RuleName, track: Track, span: Span, totals: Totals): FindingChart {
-  const margin = Math.max(2 * HOUR, Math.ceil(lengthOf(span) / 2));
-  const [first, end] = [Math.max(track.span.from, span.from - margin), Math.min(track.span.to, span.to + margin)];
-  // Steps of fewer requests would show chance more than anything.
-  const forEnoughRequests = rule === "errors" || rule === "latency" ? (4 * lengthOf(span)) / totals.count : 1;
-  const step = Math.ceil(Math.max((end - first) / MOST_CHART_VALUES, Math.min(forEnoughRequests, lengthOf(span) / 2)));
-  const start = span.from - Math.floor((span.from - first) / step) * step;
+/** Returns the chart of an incident, with some time before and after it. */
+export function buildChart(kind: RuleKind, sums: PrefixSums, range: BinRange, totals: Totals): FindingChart {
+  const margin = Math.max(LEAST_CHART_MARGIN, Math.ceil(lengthOf(range) / 2));
+  const [first, end] = [Math.max(sums.range.from, range.from - margin), Math.min(sums.range.to, range.to + margin)];
+  const forEnoughRequests = kind.isPerRequest ? (REQUESTS_PER_POINT * lengthOf(range)) / totals.count : 1;
+  const step = Math.ceil(Math.max((end - first) / MOST_CHART_VALUES, Math.min(forEnoughRequests, lengthOf(range) / 2)));
+  const start = range.from - Math.floor((range.from - first) / step) * step;
   const values = Array.from({ length: Math.ceil((end - start) / step) }, (_, at) => {
-    const { observed, count } = track.between(start + at * step, start + (at + 1) * step);
-    return count > 1e-6 ? rounded(figureOf(rule, observed, count)) : null;
+    const { observed, count } = sums.between(start + at * step, start + (at + 1) * step);
+    return count > ROUNDING_ERROR ? rounded(kind.figure(observed, count)) : null;
   });
   return {
     start: start * BIN_MS,
     stepMs: step * BIN_MS,
     values,
-    usual: rounded(figureOf(rule, totals.expected, totals.count)),
+    usual: rounded(kind.figure(totals.expected, totals.count)),
   };
 }
 
+/** Rounds to three significant digits. */
 export const rounded = (value: number): number => Number(value.toPrecision(3));

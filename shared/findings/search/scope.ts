@@ -1,101 +1,136 @@
-// Settles which requests an incident is about, once the most surprising slice is known.
+// Decides which requests an incident is about, once search.ts has found the slice that stands out most. A scope is a
+// list of label sets, such as `[{ route: "/a" }, { route: "/b" }]`, and covers the requests that match any of them.
+import { DIMENSIONS, type SumKey } from "../../summary/slices/keys.js";
 import { REQUESTS } from "../../summary/slices/measures.js";
-import type { SliceKey } from "../../summary/slices/slices.js";
-import type { Sighting } from "../incident.js";
-import {
-  type Cell,
-  cellsIn,
-  DAY,
-  groupBy,
-  hasLabels,
-  HOUR,
-  hullOf,
-  isNamed,
-  KEYS,
-  type Labels,
-  lengthOf,
-} from "../period.js";
-import { omit, overlapOf, type Period, type Span, totalOf, without } from "../period.js";
-import type { Allowance, Rule } from "../rules/rule.js";
+import { type BinRange, BINS_PER_DAY, BINS_PER_HOUR, hullOf, lengthOf, overlapOf } from "../bins.js";
+import { type Cell, totalOf } from "../cells.js";
+import type { Anomaly } from "../incident.js";
+import { hasLabels, isNamed, type Labels, omit } from "../labels.js";
+import type { Period } from "../period.js";
+import type { Adjustment, Rule } from "../rules/rule.js";
+import { cellsIn, groupCells, without } from "../slices.js";
 
+/**
+ * A key is dropped if its other values had at most one request for this many of the slice's, as on a site with one
+ * busy server.
+ */
+const EMPTY_REST_DIVISOR = 50;
+/** The log-likelihood ratio that the other values need, besides a similar change, to count as affected too. */
+const LEAST_REST_SUPPORT = 3;
+/** The share of their combined time that two anomalies must have in common to be one incident. */
+const COINCIDING_SHARE = 0.7;
+/** The share of an anomaly's requests that a new version must have served to be named. */
+const RELEASE_SHARE = 0.8;
+
+/** Returns the cells of the rule's table that lie in a scope. */
 export const cellsOf = (rule: Rule, scope: readonly Labels[]): Cell[] => cellsIn(rule.period.cells(rule.table), scope);
 
-/** Drops each key that sets nothing apart: the rest had next to no requests, or fared much the same. */
-export function widen(rule: Rule, labels: Labels, span: Span, allowances: readonly Allowance[]): Labels {
-  if (rule.name === "flood") return labels;
+/**
+ * Returns the labels without each key that sets nothing apart, because the requests with other values of it were very
+ * few or fared much the same.
+ */
+export function widen(rule: Rule, labels: Labels, range: BinRange, adjustments: readonly Adjustment[]): Labels {
+  if (rule.keepsSlicesApart) return labels;
   const cells = cellsOf(rule, [labels]);
-  const inside = rule.track(cells, span, allowances);
-  const excess = rule.direction * inside.meanExcess(span.from, span.to);
-  const before = { from: Math.max(rule.period.past.from, span.from - Math.max(HOUR, lengthOf(span))), to: span.from };
+  const inside = rule.buildSums(cells, range, adjustments);
+  const excess = rule.direction * inside.meanExcess(range.from, range.to);
+  const before = {
+    from: Math.max(rule.period.past.from, range.from - Math.max(BINS_PER_HOUR, lengthOf(range))),
+    to: range.from,
+  };
 
-  for (const key of Object.keys(labels).reverse() as SliceKey[]) {
+  for (const key of Object.keys(labels).reverse() as SumKey[]) {
     const wider = omit(labels, key);
-    const rest = rule.track(without(cellsOf(rule, [wider]), cells), hullOf(before, span), allowances);
-    const [totals, own] = [rest.over(span), inside.over(span)];
-    const isCounted = rule.name === "errors" || rule.name === "latency";
+    const rest = rule.buildSums(without(cellsOf(rule, [wider]), cells), hullOf(before, range), adjustments);
+    const [totals, own] = [rest.over(range), inside.over(range)];
+    const { isPerRequest } = rule.kind;
     // The first and the last bin may hold requests from before and after.
-    const inner = rest.between(span.from + 1, span.to - 1);
-    const isEmpty = isCounted && (lengthOf(span) > 2 ? inner : totals).count <= own.count / 50;
-    const isAlike = isCounted
-      ? rest.meanExcess(span.from, span.to) - Math.max(0, rest.meanExcess(before.from, before.to)) >= excess / 2
-      : rule.isLike(own, totals) && rule.isLarge(totals, lengthOf(span));
-    if (isEmpty || (isAlike && rule.scale.surprise(totals) >= 3)) return widen(rule, wider, span, allowances);
+    const inner = rest.between(range.from + 1, range.to - 1);
+    const isEmpty = isPerRequest && (lengthOf(range) > 2 ? inner : totals).count <= own.count / EMPTY_REST_DIVISOR;
+    const isAlike = isPerRequest
+      ? rest.meanExcess(range.from, range.to) - Math.max(0, rest.meanExcess(before.from, before.to)) >= excess / 2
+      : rule.isLike(own, totals) && rule.isLarge(totals, lengthOf(range));
+    if (isEmpty || (isAlike && rule.scale.logLikelihoodRatio(totals) >= LEAST_REST_SUPPORT))
+      return widen(rule, wider, range, adjustments);
   }
   return labels;
 }
 
-/** Of requests a day. On a smaller site, one visitor's bad luck would be an incident. */
+/**
+ * The fewest requests a day of a site that gets findings. On a smaller site, one visitor's bad luck would be an
+ * incident.
+ */
 const TINY_SITE = 50;
+/** The time that a release or a rollback may take, during which both versions serve requests. */
+const ROLLOUT = BINS_PER_HOUR / 2;
+/** How far back from an anomaly a version must be absent to count as new. */
+const ABSENCE_BEFORE_RELEASE = 6 * BINS_PER_HOUR;
+/** How far beyond an anomaly a version must be absent to count as withdrawn. */
+const ABSENCE_AFTER_ROLLBACK = 2 * BINS_PER_HOUR;
 
+/** Returns whether the cells belong to sites with too few requests for findings. */
 export function isOfTinySite({ period, table }: Rule, cells: readonly Cell[]): boolean {
   if (table !== period.data) return false;
-  const sites = groupBy(cells, [KEYS[period.data].application]).map(({ labels }) => labels);
-  const days = Math.max(1, lengthOf(period.recent) / DAY);
+  const sites = groupCells(cells, [DIMENSIONS[period.data].application]).map(({ labels }) => labels);
+  const days = Math.max(1, lengthOf(period.recent) / BINS_PER_DAY);
   return totalOf(cellsIn(period.cells(), sites), REQUESTS, period.recent) < TINY_SITE * days;
 }
 
-export const coincide = (a: Span, b: Span): boolean => overlapOf(a, b) + 1 >= 0.7 * lengthOf(hullOf(a, b));
+/** Returns whether two ranges cover mostly the same time. */
+export const coincide = (a: BinRange, b: BinRange): boolean =>
+  overlapOf(a, b) + 1 >= COINCIDING_SHARE * lengthOf(hullOf(a, b));
 
-/** Whether they could be parts of one thing, as two routes are, or a route and its site. */
+/**
+ * Returns whether two sets of labels could describe parts of one incident: one contains the other, or they share a
+ * key, as two routes do.
+ */
 export const areAkin = (a: Labels, b: Labels): boolean =>
   hasLabels(a, b) || hasLabels(b, a) || Object.keys(a).some((key) => key in b);
 
+/** Adds labels to a scope, and removes the parts that they contain. */
 export const joinScopes = (scope: readonly Labels[], labels: Labels): Labels[] => [
   ...scope.filter((part) => !hasLabels(part, labels)),
   labels,
 ];
 
-/** The version that served nearly all of the incident's requests, if it came with the incident. */
-export function releaseBehind(period: Period, sighting: Sighting): string | undefined {
+/**
+ * Returns the version that served nearly all of an anomaly's requests and first appeared with it, or undefined if
+ * there is none.
+ */
+export function releaseBehind(period: Period, anomaly: Anomaly): string | undefined {
   if (period.data !== "telemetry") return undefined;
-  const cells = cellsIn(period.cells(), sighting.scope);
-  const before = { from: sighting.from - 6 * HOUR, to: sighting.from - HOUR / 2 };
+  const cells = cellsIn(period.cells(), anomaly.scope);
+  const before = { from: anomaly.from - ABSENCE_BEFORE_RELEASE, to: anomaly.from - ROLLOUT };
   const isNew = (version: readonly Cell[]): boolean =>
     before.to > period.past.from &&
     totalOf(version, REQUESTS, before) === 0 &&
-    totalOf(version, REQUESTS, sighting) >= 0.8 * totalOf(cells, REQUESTS, sighting);
+    totalOf(version, REQUESTS, anomaly) >= RELEASE_SHARE * totalOf(cells, REQUESTS, anomaly);
   const wasServed =
     totalOf(
       cellsIn(
         period.cells(),
-        sighting.scope.map((labels) => omit(labels, "version")),
+        anomaly.scope.map((labels) => omit(labels, "version")),
       ),
       REQUESTS,
       before,
     ) > 0;
-  const found = groupBy(cells, ["version"]).find((version) => isNamed(version.labels.version) && isNew(version.cells));
+  const found = groupCells(cells, ["version"]).find(
+    (version) => isNamed(version.labels.version) && isNew(version.cells),
+  );
   return wasServed ? found?.labels.version : undefined;
 }
 
-/** When all that a new version served went wrong, the version says more than "everything" does. */
-export function withRelease(rule: Rule, sighting: Sighting): Sighting {
-  const [labels, ...others] = sighting.scope;
+/**
+ * Narrows an anomaly of all requests, or of a whole role, to a version that came with it and served no requests after
+ * it. The version says more than "everything" does.
+ */
+export function withRelease(rule: Rule, anomaly: Anomaly): Anomaly {
+  const [labels, ...others] = anomaly.scope;
   const isWhole = others.length === 0 && Object.keys(omit(labels!, "role")).length === 0;
-  const version =
-    isWhole && rule.direction === 1 && rule.name !== "traffic-surge" && releaseBehind(rule.period, sighting);
-  if (!version) return sighting;
-  const afterwards = { from: sighting.to + HOUR / 2, to: sighting.to + 2 * HOUR };
-  if (totalOf(cellsOf(rule, [{ ...labels, version }]), REQUESTS, afterwards) > 0) return sighting;
+  const version = isWhole && rule.kind.isPerRequest && releaseBehind(rule.period, anomaly);
+  if (!version) return anomaly;
+  const afterwards = { from: anomaly.to + ROLLOUT, to: anomaly.to + ABSENCE_AFTER_ROLLBACK };
+  if (totalOf(cellsOf(rule, [{ ...labels, version }]), REQUESTS, afterwards) > 0) return anomaly;
   const isOwn = cellsOf(rule, [{ version }]).every((cell) => hasLabels(cell.labels, labels!));
-  return { ...sighting, scope: [isOwn ? { version } : { ...labels, version }] };
+  return { ...anomaly, scope: [isOwn ? { version } : { ...labels, version }] };
 }

@@ -1,150 +1,212 @@
-// One rule's search of one day: take the most surprising slice and window, deal with it, and look again.
-import type { SliceKey } from "../../summary/slices/slices.js";
-import { impliedBy, type Incident, type Sighting } from "../incident.js";
-import { hasLabels, HOUR, hullOf, type Labels, lengthOf, omit, overlapOf, type Slice, type Span } from "../period.js";
-import type { Allowance, Rule } from "../rules/rule.js";
+// Runs one rule's search of one day. It takes the slice and time window that differ most from the baseline, reports or
+// dismisses them, adjusts the baseline so that they are not found again, and repeats. A slice is a set of requests,
+// such as one route on one server (slices.ts). Times are five-minute bins.
+import type { SumKey } from "../../summary/slices/keys.js";
+import { type BinRange, BINS_PER_HOUR, hullOf, lengthOf, overlapOf } from "../bins.js";
+import type { Anomaly, Incident } from "../incident.js";
+import { hasLabels, type Labels, omit } from "../labels.js";
+import { excessOf, type PrefixSums } from "../prefix-sums.js";
+import type { Adjustment, Rule } from "../rules/rule.js";
+import { impliedBy, type Slice } from "../slices.js";
 import { maxBy } from "../statistics.js";
-import { excessOf, type Track } from "../track.js";
 import { follow, isStillOpen } from "./follow.js";
-import { type Noise, noiseOf } from "./noise.js";
+import { measureNoise, type Noise } from "./noise.js";
 import { isRoutine } from "./precedents.js";
-import { record } from "./record.js";
+import { recordIncident } from "./record.js";
 import { areAkin, cellsOf, coincide, isOfTinySite, joinScopes, widen, withRelease } from "./scope.js";
-import { bestWindow, bordersOf, lullOf, standsOut, trimmed, type Window } from "./windows.js";
+import { findBestWindow, findBorders, longestPauseOf, standsOut, trimmed, type Window } from "./windows.js";
 
-/** What a key must add to the surprise to be worth naming. */
+/**
+ * If under half of a window holds more than this share of its excess, the window is a short event padded with quiet
+ * time.
+ */
+const DILUTED_SHARE = 0.8;
+/**
+ * The smallest excess, as a share of a simultaneous incident's, for which a slice is added to that incident's scope.
+ */
+const LEAST_SHARE_TO_JOIN = 0.1;
+/** The shortest incident inside which a short anomaly is reported separately. */
+const LASTING = 6 * BINS_PER_HOUR;
+/** A lasting incident must also be this many times as long as the short anomaly inside it. */
+const LASTING_FACTOR = 4;
+
+/** The log-likelihood ratio that each key of a slice must add, so that the simpler of two descriptions wins. */
 const COST_OF_KEY = 2.5;
-/** It bounds the work on a day when everything is wrong in its own way. */
+/** The most anomalies that one search handles. It bounds the work on a day when many unrelated things are wrong. */
 const MOST_ROUNDS = 300;
 
-interface Suspect {
+/** A slice that may hold an incident, with its strongest window, or undefined if no window stands out. */
+interface Candidate {
   readonly slice: Slice;
   window: Window | undefined;
   noise?: Noise;
-  /** The round in which `window` was found. Later allowances can only have weakened it. */
+  /**
+   * The round in which `window` was found. Later adjustments can only have weakened it, so it is recomputed only when
+   * the candidate leads.
+   */
   round?: number;
 }
 
-interface Found extends Sighting {
+/** An anomaly that will be reported. `earlier` is the incident of the day before that it continues, if any. */
+interface Found extends Anomaly {
   readonly earlier?: Incident;
 }
 
-/** @param earlier This rule's incidents as the day before left them. */
+/**
+ * Returns the rule's incidents for today, both new and continued.
+ * @param earlier This rule's incidents as the day before left them.
+ */
 export function search(rule: Rule, earlier: readonly Incident[]): Incident[] {
   const state = new Search(rule);
   for (const incident of earlier) state.add({ ...follow(rule, incident), earlier: incident });
   state.run();
   return state.found.flatMap((found) => {
-    if (found.earlier && found.to === found.earlier.to && !found.earlier.isOpen && found.to <= rule.period.today - HOUR)
+    // An incident that had ended well before today, and has not grown, needs no new record.
+    if (
+      found.earlier &&
+      found.to === found.earlier.to &&
+      !found.earlier.isOpen &&
+      found.to <= rule.period.today - BINS_PER_HOUR
+    )
       return [];
-    const sighting = found.earlier ? found : withRelease(rule, found);
+    const anomaly = found.earlier ? found : withRelease(rule, found);
     const others = state.found.flatMap((other, at) => (other === found ? [] : state.ofIncidents[at]!));
-    return record(rule, sighting, isStillOpen(rule, sighting, found.earlier), found.earlier, others);
+    return recordIncident(rule, anomaly, isStillOpen(rule, anomaly, found.earlier), found.earlier, others);
   });
 }
 
+/** The state of one search. */
 class Search {
   readonly found: Found[] = [];
-  /** One for each of `found`. */
-  readonly ofIncidents: Allowance[] = [];
-  /** Those, and one for each thing that proved to be no incident of its own. */
-  readonly #allowances: Allowance[] = [];
+  /** The baseline adjustment for each element of `found`. */
+  readonly ofIncidents: Adjustment[] = [];
+  /** All baseline adjustments so far: one for each reported anomaly, and one for each that was dismissed or merged. */
+  readonly #adjustments: Adjustment[] = [];
   readonly #noises = new Map<string, Noise>();
 
   constructor(private readonly rule: Rule) {}
 
+  /** Accepts an anomaly for reporting, and adjusts the baseline for it. */
   add(found: Found): void {
     this.found.push(found);
-    this.ofIncidents.push(this.#allow(found, true));
+    this.ofIncidents.push(this.#adjust(found, true));
   }
 
+  /** Handles the strongest candidate, again and again, until no window stands out. */
   run(): void {
     const { rule } = this;
-    const suspects = rule.slices.map((slice): Suspect => ({ slice, window: bestWindow(rule, this.#trackOf(slice)) }));
-    const scoreOf = ({ slice, window }: Suspect): number =>
-      window ? window.surprise - COST_OF_KEY * Object.keys(slice.labels).length : -Infinity;
+    const candidates = rule.slices.map((slice): Candidate => ({
+      slice,
+      window: findBestWindow(rule, this.#buildSliceSums(slice)),
+    }));
+    const scoreOf = ({ slice, window }: Candidate): number =>
+      window ? window.logLikelihoodRatio - COST_OF_KEY * Object.keys(slice.labels).length : -Infinity;
 
-    for (let round = 0, top; round < MOST_ROUNDS && (top = maxBy(suspects, scoreOf));) {
-      const track = this.#trackOf(top.slice);
+    let round = 0;
+    while (round < MOST_ROUNDS) {
+      const top = maxBy(candidates, scoreOf);
+      if (!top) return;
+      const sums = this.#buildSliceSums(top.slice);
       if (top.round === round) {
-        this.#dealWith(top.slice, track, top.window!, top.noise!);
+        this.#classify(top.slice, sums, top.window!, top.noise!);
         round++;
-      } else if ((top.window = bestWindow(rule, track))) {
-        top.noise ??= this.#noiseOf(top.slice.labels);
-        top.window = bestWindow(rule, track, top.noise);
-        top.round = round;
+        continue;
       }
+      // Recompute the leader's window. Measuring noise is slow, so first check that a window stands out with no noise.
+      top.window = findBestWindow(rule, sums);
+      if (!top.window) continue;
+      top.noise ??= this.#measureNoise(top.slice.labels);
+      top.window = findBestWindow(rule, sums, top.noise);
+      top.round = round;
     }
   }
 
-  /** A small slice has too few requests to show its drift, but shares that of each slice that it is part of. */
-  #noiseOf(labels: Labels): Noise {
+  /**
+   * Returns a slice's noise. A small slice has too few requests to show its drift, so it takes the largest drift of
+   * the slices that contain it.
+   */
+  #measureNoise(labels: Labels): Noise {
     const { rule } = this;
     const id = JSON.stringify(labels);
     if (!this.#noises.has(id)) {
-      const own = noiseOf(rule, rule.track(cellsOf(rule, [labels]), rule.period.past));
-      const wider = (Object.keys(labels) as SliceKey[]).map((key) => this.#noiseOf(omit(labels, key)).drift);
+      const own = measureNoise(rule, rule.buildSums(cellsOf(rule, [labels]), rule.period.past));
+      const wider = (Object.keys(labels) as SumKey[]).map((key) => this.#measureNoise(omit(labels, key)).drift);
       this.#noises.set(id, { ...own, drift: Math.max(own.drift, ...wider) });
     }
     return this.#noises.get(id)!;
   }
 
-  #trackOf({ cells }: Slice): Track {
-    return this.rule.track(cells, this.rule.period.recent, this.#allowances);
+  #buildSliceSums({ cells }: Slice): PrefixSums {
+    return this.rule.buildSums(cells, this.rule.period.recent, this.#adjustments);
   }
 
-  #dealWith(slice: Slice, track: Track, window: Window, noise: Noise): void {
+  /**
+   * Decides what a window is: part of a known incident, harmless, or a new incident. In each case the baseline is
+   * adjusted for it.
+   */
+  #classify(slice: Slice, sums: PrefixSums, window: Window, noise: Noise): void {
     const { rule } = this;
-    const borders = bordersOf(rule, track, window);
-    // An incident has only a part of its first and its last five minutes.
-    const clear = [borders, ...trimmed(borders)].find((span) =>
-      standsOut(rule, track.over(span), lengthOf(span), noise),
+    const borders = findBorders(rule, sums, window);
+    // An incident fills only part of its first and last bin, so it may stand out only without them.
+    const clear = [borders, ...trimmed(borders)].find((range) =>
+      standsOut(rule, sums.over(range), lengthOf(range), noise),
     );
     // A short event that does not stand out must not pass for a long one by being averaged over quiet hours.
     const isDiluted =
       !clear &&
       lengthOf(borders) < lengthOf(window) / 2 &&
-      excessOf(track.over(borders)) / excessOf(track.over(window)) > 0.8;
-    const span = clear ?? (isDiluted ? borders : window);
-    const seen = { from: span.from, to: span.to, scope: [slice.labels] };
+      excessOf(sums.over(borders)) / excessOf(sums.over(window)) > DILUTED_SHARE;
+    const range = clear ?? (isDiluted ? borders : window);
+    const seen = { from: range.from, to: range.to, scope: [slice.labels] };
     const host = this.found.findIndex((found) => isPartOf(rule, seen, found));
     if (host >= 0) {
-      if (span.to > rule.period.today)
-        this.found[host] = { ...this.found[host]!, ...this.#grown(this.found[host]!, span) };
-      this.#allow(seen, true);
+      if (range.to > rule.period.today)
+        this.found[host] = { ...this.found[host]!, ...this.#grown(this.found[host]!, range) };
+      this.#adjust(seen, true);
     } else if (
       isDiluted ||
-      span.to <= rule.period.today ||
+      range.to <= rule.period.today ||
       isOfTinySite(rule, slice.cells) ||
       rule.isExcused?.(seen, slice.cells) ||
-      isRoutine(rule, rule.track(slice.cells, rule.period.whole, this.ofIncidents), span)
+      isRoutine(rule, rule.buildSums(slice.cells, rule.period.whole, this.ofIncidents), range)
     ) {
-      this.#allow(seen, false);
+      this.#adjust(seen, false);
     } else {
-      this.#report({ ...seen, scope: [widen(rule, slice.labels, span, this.#allowances)] }, excessOf(track.over(span)));
+      this.#report(
+        { ...seen, scope: [widen(rule, slice.labels, range, this.#adjustments)] },
+        excessOf(sums.over(range)),
+      );
     }
   }
 
-  /** An earlier day's incident keeps its start, which its figures and its id rest on. */
-  #grown(found: Found, span: Span): Span {
-    return found.earlier ? { from: found.from, to: Math.max(found.to, span.to) } : hullOf(found, span);
+  /**
+   * Returns an anomaly's range extended by another. An earlier day's incident keeps its start, on which its figures
+   * and its id rest.
+   */
+  #grown(found: Found, range: BinRange): BinRange {
+    return found.earlier ? { from: found.from, to: Math.max(found.to, range.to) } : hullOf(found, range);
   }
 
-  #report(seen: Sighting, excess: number): void {
+  /** Accepts a new anomaly, or joins it to the scope of a related one that happened at the same time. */
+  #report(seen: Anomaly, excess: number): void {
     const labels = seen.scope[0]!;
     const at = this.found.findIndex(
       (found) => coincide(found, seen) && found.scope.some((part) => areAkin(part, labels)),
     );
     const twin = this.found[at];
-    if (!twin || this.rule.name === "flood") return this.add(this.#swallowParts(seen));
-    const twinsExcess = excessOf(this.rule.track(cellsOf(this.rule, twin.scope), twin).over(twin));
-    // A small part that went along is left to `explained`.
-    if (excess / twinsExcess >= 0.1) this.found[at] = { ...twin, scope: joinScopes(twin.scope, labels) };
-    this.#allow(seen, true);
+    if (!twin || this.rule.keepsSlicesApart) return this.add(this.#swallowParts(seen));
+    const twinsExcess = excessOf(this.rule.buildSums(cellsOf(this.rule, twin.scope), twin).over(twin));
+    // A much smaller part is left out of the scope, and only lowers the incident's `explained`.
+    if (excess / twinsExcess >= LEAST_SHARE_TO_JOIN)
+      this.found[at] = { ...twin, scope: joinScopes(twin.scope, labels) };
+    this.#adjust(seen, true);
   }
 
-  /** The worst stretches of an incident may have been found before the whole. */
-  #swallowParts(whole: Sighting): Found {
+  /**
+   * Removes the anomalies that are parts of `whole`, and returns `whole` extended over them. An incident's worst
+   * stretches may have been found first.
+   */
+  #swallowParts(whole: Anomaly): Found {
     let grown: Found = whole;
     for (let at = this.found.length - 1; at >= 0; at--) {
       const part = this.found[at]!;
@@ -156,25 +218,29 @@ class Search {
     return grown;
   }
 
-  #allow(sighting: Sighting, each: boolean): Allowance {
+  /** Adds and returns the baseline adjustment under which an anomaly looks normal. */
+  #adjust(anomaly: Anomaly, perCell: boolean): Adjustment {
     const { rule } = this;
-    const visible = { from: Math.min(sighting.to, Math.max(sighting.from, rule.period.recent.from)), to: sighting.to };
-    const allowance = {
-      ...rule.allow(cellsOf(rule, sighting.scope), visible, each, this.#allowances),
-      from: sighting.from,
+    const visible = { from: Math.min(anomaly.to, Math.max(anomaly.from, rule.period.recent.from)), to: anomaly.to };
+    const adjustment = {
+      ...rule.adjust(cellsOf(rule, anomaly.scope), visible, perCell, this.#adjustments),
+      from: anomaly.from,
     };
-    this.#allowances.push(allowance);
-    return allowance;
+    this.#adjustments.push(adjustment);
+    return adjustment;
   }
 }
 
-/** A worse stretch or an aftershock of the same requests. In an incident that lasts, a short one is news of its own. */
-function isPartOf(rule: Rule, seen: Sighting, host: Sighting): boolean {
+/**
+ * Returns whether `seen` is a worse stretch of `host`, or a relapse soon before or after it, in the same requests. A
+ * short anomaly inside a lasting incident is not, and is reported separately.
+ */
+function isPartOf(rule: Rule, seen: Anomaly, host: Anomaly): boolean {
   const labels = seen.scope[0]!;
   if (!host.scope.some((part) => hasLabels(impliedBy(cellsOf(rule, seen.scope)), part))) return false;
   const isSameSlice = host.scope.some((part) => hasLabels(part, labels));
-  const isLasting = lengthOf(host) >= Math.max(6 * HOUR, 4 * lengthOf(seen));
+  const isLasting = lengthOf(host) >= Math.max(LASTING, LASTING_FACTOR * lengthOf(seen));
   if (overlapOf(seen, host) >= lengthOf(seen) / 2) return !isLasting;
-  if (isSameSlice) return overlapOf(seen, host) >= -lullOf(lengthOf(host));
-  return overlapOf(seen, host) >= -1 && lengthOf(seen) <= Math.max(HOUR / 2, lengthOf(host));
+  if (isSameSlice) return overlapOf(seen, host) >= -longestPauseOf(lengthOf(host));
+  return overlapOf(seen, host) >= -1 && lengthOf(seen) <= Math.max(BINS_PER_HOUR / 2, lengthOf(host));
 }

@@ -1,51 +1,79 @@
-// Finds when a track is furthest from its usual level, and where that begins and ends.
-import { HOUR, lengthOf, type Span } from "../period.js";
+// Finds the time window in which a slice of the requests is furthest from its baseline, and the exact start and end of
+// that change, for search.ts. Times are five-minute bins. A bin's "support" is the log-likelihood ratio of the
+// incident against the baseline: positive if the bin looks like the incident.
+import { type BinRange, BINS_PER_HOUR, lengthOf } from "../bins.js";
+import type { PrefixSums, Totals } from "../prefix-sums.js";
 import type { Rule } from "../rules/rule.js";
-import type { Totals, Track } from "../track.js";
 import { isBeyondChance, NO_NOISE, type Noise } from "./noise.js";
 
-/** A stretch with this much support for the usual level, as a logarithm, is clearly back at it. */
+/**
+ * The factor between the window lengths that are tried. A coarse grid is enough, since `findBorders` refines the result.
+ */
+const LENGTH_GROWTH = 1.4;
+/** The number of steps in which a window is moved by its own length. */
+const STEPS_PER_WINDOW = 5;
+
+/** The support for the baseline at which a stretch is clearly back to normal: odds of about 150 to 1. */
 const CLEARLY = 5;
 
-/** Keeps one stray failure from drawing a border across hours in which there were hardly any requests. */
+/**
+ * The support subtracted from each bin. It keeps one stray failure from extending an incident across hours with hardly
+ * any requests.
+ */
 const COST_OF_BIN = 0.04;
 
-export interface Window extends Span {
-  readonly surprise: number;
+/** An incident that comes and goes may pause for its length divided by `divisor`, within these bounds. */
+const PAUSE = { divisor: 5, shortest: BINS_PER_HOUR / 2, longest: 6 * BINS_PER_HOUR };
+/** An incident has ended only after normal rows for its length divided by `divisor`, or for `longest`. */
+const RECOVERY = { divisor: 24, longest: 2 * BINS_PER_HOUR };
+
+/** A range of bins, with the log-likelihood ratio of its change. */
+export interface Window extends BinRange {
+  readonly logLikelihoodRatio: number;
 }
 
+/** Returns whether a change that lasts `bins` is both large enough to report and beyond chance. */
 export function standsOut(rule: Rule, totals: Totals, bins: number, noise: Noise): boolean {
   const applying = rule.isGrave?.(totals) ? { ...noise, drift: 0 } : noise;
   return rule.isLarge(totals, bins) && isBeyondChance(rule.scale, totals, bins, applying);
 }
 
-/** The most surprising window that stands out and ends today. Lengths grow by half, and each moves in fifths. */
-export function bestWindow(rule: Rule, track: Track, noise = NO_NOISE): Window | undefined {
+/**
+ * Returns the window with the highest log-likelihood ratio that stands out and ends today, or undefined if none does.
+ */
+export function findBestWindow(rule: Rule, sums: PrefixSums, noise = NO_NOISE): Window | undefined {
   const { period, direction, leastExcess } = rule;
   let best: Window | undefined;
-  for (let length = 1; length <= lengthOf(track.span); length = Math.ceil(length * 1.4)) {
-    const step = Math.ceil(length / 5);
-    const earliest = Math.max(period.today + 1, track.span.from + length);
-    const seek = (to: number): number => track.seekExcess(direction, leastExcess, length, to, step, earliest);
-    for (let to = seek(track.span.to); to >= earliest; to = seek(to - step)) {
-      const totals = track.between(to - length, to);
-      const surprise = rule.scale.surprise(totals);
-      if (surprise > (best?.surprise ?? 0) && standsOut(rule, totals, length, noise))
-        best = { from: to - length, to, surprise };
+  for (let length = 1; length <= lengthOf(sums.range); length = Math.ceil(length * LENGTH_GROWTH)) {
+    const step = Math.ceil(length / STEPS_PER_WINDOW);
+    const earliest = Math.max(period.today + 1, sums.range.from + length);
+    const seek = (to: number): number => sums.seekExcess(direction, leastExcess, length, to, step, earliest);
+    for (let to = seek(sums.range.to); to >= earliest; to = seek(to - step)) {
+      const totals = sums.between(to - length, to);
+      const logLikelihoodRatio = rule.scale.logLikelihoodRatio(totals);
+      if (logLikelihoodRatio > (best?.logLikelihoodRatio ?? 0) && standsOut(rule, totals, length, noise))
+        best = { from: to - length, to, logLikelihoodRatio };
     }
   }
   return best;
 }
 
-/** How long an incident of this length may pause and still be one. */
-export const lullOf = (length: number): number => Math.min(6 * HOUR, Math.max(HOUR / 2, Math.floor(length / 5)));
+/** Returns the number of bins for which an incident of this length may pause and still be one incident. */
+export const longestPauseOf = (length: number): number =>
+  Math.min(PAUSE.longest, Math.max(PAUSE.shortest, Math.floor(length / PAUSE.divisor)));
 
-/** For each bin of the track, how much it speaks for the incident's level against the usual one. */
-export function supportFor(rule: Rule, track: Track, incident: Totals): (bin: number) => number {
-  return (bin) => rule.scale.support(track.between(bin, bin + 1), incident);
+/** Returns a function that gives each bin's support for an incident with these totals. */
+export function supportFor(rule: Rule, sums: PrefixSums, incident: Totals): (bin: number) => number {
+  return (bin) => rule.scale.support(sums.between(bin, bin + 1), incident);
 }
 
-/** Moves a border outwards, one way, for as long as the incident goes on. Returns how many bins that adds. */
+/**
+ * Returns the number of bins by which an incident extends beyond one of its borders.
+ * @param first The first bin outside the border.
+ * @param step 1 to extend the end, and -1 to extend the start.
+ * @param room The most bins that can be added.
+ * @param length The incident's length so far.
+ */
 export function reach(
   support: (bin: number) => number,
   first: number,
@@ -57,43 +85,48 @@ export function reach(
   for (let taken = 1; taken <= room; taken++) {
     sinceBest += support(first + (taken - 1) * step);
     if (sinceBest > 0) [added, sinceBest] = [taken, 0];
-    else if (sinceBest < -CLEARLY && taken - added >= lullOf(length + added)) break;
+    else if (sinceBest < -CLEARLY && taken - added >= longestPauseOf(length + added)) break;
   }
   return added;
 }
 
-/** Whether the rows from `to` on are too few to show that it has ended. */
-export function mayGoOn(support: (bin: number) => number, span: Span, end: number): boolean {
+/** Returns whether the rows between the range's end and `end` fail to show clearly that the incident is over. */
+export function mayGoOn(support: (bin: number) => number, range: BinRange, end: number): boolean {
   // The last bin may have only begun, and a long incident has better hours.
-  const doubtful = Math.max(1, Math.min(2 * HOUR, lengthOf(span) / 24));
-  for (let bin = span.to, sum = 0; bin < end; bin++) {
+  const doubtful = Math.max(1, Math.min(RECOVERY.longest, lengthOf(range) / RECOVERY.divisor));
+  for (let bin = range.to, sum = 0; bin < end; bin++) {
     sum += support(bin);
-    if (sum <= -CLEARLY && bin - span.to >= doubtful) return false;
+    if (sum <= -CLEARLY && bin - range.to >= doubtful) return false;
   }
   return true;
 }
 
-/** The likeliest borders of the incident that a window has met. If it has met two, those of the stronger. */
-export function bordersOf(rule: Rule, track: Track, window: Span): Span {
-  let span = window;
+/**
+ * Returns the likeliest start and end of the incident that a window overlaps. If it overlaps two, the stronger is
+ * taken. The second round repeats the work with the rate found in the first.
+ */
+export function findBorders(rule: Rule, sums: PrefixSums, window: BinRange): BinRange {
+  let range = window;
   for (let round = 0; round < 2; round++) {
-    const ofRows = supportFor(rule, track, track.over(span));
+    const ofRows = supportFor(rule, sums, sums.over(range));
     const support = (bin: number): number => ofRows(bin) - COST_OF_BIN;
-    const core = withoutPauses(rule, track, support, strongestPart(support, span));
-    const from = core.from - reach(support, core.from - 1, -1, core.from - track.span.from, lengthOf(core));
-    span = { from, to: core.to + reach(support, core.to, 1, track.span.to - core.to, core.to - from) };
+    const core = withoutPauses(rule, sums, support, strongestPart(support, range));
+    const from = core.from - reach(support, core.from - 1, -1, core.from - sums.range.from, lengthOf(core));
+    range = { from, to: core.to + reach(support, core.to, 1, sums.range.to - core.to, core.to - from) };
   }
-  return span;
+  return range;
 }
 
-export const trimmed = ({ from, to }: Span): Span[] =>
+/** Returns the range without its first bin, without its last, and without both. Empty ranges are left out. */
+export const trimmed = ({ from, to }: BinRange): BinRange[] =>
   [
     { from: from + 1, to },
     { from, to: to - 1 },
     { from: from + 1, to: to - 1 },
-  ].filter((span) => lengthOf(span) > 0);
+  ].filter((range) => lengthOf(range) > 0);
 
-function strongestPart(valueAt: (bin: number) => number, { from, to }: Span): Span & { readonly sum: number } {
+/** Returns the contiguous part of a range with the highest sum of values, or the whole range if no part is positive. */
+function strongestPart(valueAt: (bin: number) => number, { from, to }: BinRange): BinRange & { readonly sum: number } {
   let best = { from, to, sum: 0 };
   for (let bin = from, start = from, sum = 0; bin < to; bin++) {
     if (sum <= 0) [start, sum] = [bin, 0];
@@ -103,13 +136,14 @@ function strongestPart(valueAt: (bin: number) => number, { from, to }: Span): Sp
   return best;
 }
 
-function withoutPauses(rule: Rule, track: Track, support: (bin: number) => number, span: Span): Span {
-  const pause = strongestPart((bin) => -support(bin), span);
+/** Splits a range at each long, clear pause, and keeps the stronger side. */
+function withoutPauses(rule: Rule, sums: PrefixSums, support: (bin: number) => number, range: BinRange): BinRange {
+  const pause = strongestPart((bin) => -support(bin), range);
   const [before, after] = [
-    { from: span.from, to: pause.from },
-    { from: pause.to, to: span.to },
+    { from: range.from, to: pause.from },
+    { from: pause.to, to: range.to },
   ];
-  if (pause.sum < CLEARLY || lengthOf(pause) <= lullOf(lengthOf(span))) return span;
-  const surpriseOf = (part: Span): number => rule.scale.surprise(track.over(part));
-  return withoutPauses(rule, track, support, surpriseOf(before) >= surpriseOf(after) ? before : after);
+  if (pause.sum < CLEARLY || lengthOf(pause) <= longestPauseOf(lengthOf(range))) return range;
+  const strengthOf = (part: BinRange): number => rule.scale.logLikelihoodRatio(sums.over(part));
+  return withoutPauses(rule, sums, support, strengthOf(before) >= strengthOf(after) ? before : after);
 }

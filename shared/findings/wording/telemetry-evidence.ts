@@ -1,110 +1,159 @@
-// What rose together with an incident. It is said to coincide, since sums cannot show what caused what.
+// Writes the evidence that only telemetry has: the dependencies, exceptions and release that changed together with an
+// incident. The sentences say only that they coincide, since sums cannot show what caused what.
+import { DIMENSIONS, type SumKey } from "../../summary/slices/keys.js";
 import {
   ANSWERED,
   FAILED,
   FAILED_SAMPLING,
-  LEVELS,
-  LEVELS_PER_UNIT,
+  LOG_DURATIONS,
+  LOG_SCALE,
   REQUESTS,
   SAMPLING,
   TIMED,
 } from "../../summary/slices/measures.js";
-import type { SliceKey } from "../../summary/slices/slices.js";
-import type { Sighting } from "../incident.js";
-import { type Cell, groupBy, isNamed, KEYS, type Labels, lengthOf, type Period, totalOf } from "../period.js";
+import { lengthOf } from "../bins.js";
+import { type Cell, totalOf } from "../cells.js";
+import type { Anomaly } from "../incident.js";
+import { isNamed, type Labels } from "../labels.js";
+import type { Period } from "../period.js";
 import { releaseBehind } from "../search/scope.js";
+import { groupCells } from "../slices.js";
 import { maxBy } from "../statistics.js";
 import { amount, counted, duration, listOf, percent, whole } from "./words.js";
 
+/** An exception is evidence only if at least one affected request in this many can have met it. */
+const EXCEPTION_DIVISOR = 10;
+/** A dependency's failure rate is evidence at this many times the usual rate, plus `FAILING_MARGIN`. */
+const FAILING_FACTOR = 3;
+/** The rise in failure rate that is needed on top, for a dependency that never failed before. */
+const FAILING_MARGIN = 0.01;
+/** A dependency's duration is evidence at this many times the usual, plus `SLOW_MARGIN_MS`. */
+const SLOW_FACTOR = 1.5;
+/** The milliseconds that are needed on top, so that a cache that goes from 1 to 3 ms is not blamed. */
+const SLOW_MARGIN_MS = 10;
+/** An exception is evidence if it is thrown this many times as often as usual. */
+const THROWN_FACTOR = 5;
+
+/** The fewest records of failed calls or of exceptions that count as evidence. Slow calls need twice as many. */
 const LEAST_RECORDS = 3;
 
-/** A total in the incident, and that of the rest of the past. */
+/** Returns the total of some measures during the incident (`now`), and in the rest of the past (`usual`). */
 type Compare = (measures: readonly number[]) => { readonly now: number; readonly usual: number };
 
-interface Suspect {
+/** One dependency or exception type, with the means to compare its totals. */
+interface Comparison {
   readonly name: string;
   readonly compare: Compare;
 }
 
+/** A sentence of evidence, with the size of the change that it describes. Only the largest of each kind is shown. */
 interface Line {
   readonly text: string;
   readonly weight: number;
 }
 
-/** @param requests How many were affected. An exception that few of them can have met is no evidence. */
-export function telemetryEvidence(period: Period, sighting: Sighting, requests: number): string[] {
+/**
+ * Returns sentences on the dependency, the exception and the release that best match an anomaly. Web logs give none.
+ * @param requests The number of affected requests.
+ */
+export function telemetryEvidence(period: Period, anomaly: Anomaly, requests: number): string[] {
   if (period.data !== "telemetry") return [];
-  const dependencies = suspectsOf(period, sighting, period.cells("dependencies"), "dependency");
-  const exceptions = suspectsOf(period, sighting, period.cells("exceptions"), "exception");
-  const timeShare = lengthOf(sighting) / Math.max(1, lengthOf(period.past) - lengthOf(sighting));
+  const dependencies = compareEachValue(period, anomaly, period.cells("dependencies"), "dependency");
+  const exceptions = compareEachValue(period, anomaly, period.cells("exceptions"), "exception");
+  const timeShare = lengthOf(anomaly) / Math.max(1, lengthOf(period.past) - lengthOf(anomaly));
   const strongest = (lines: readonly Line[]): string[] => [maxBy(lines, ({ weight }) => weight)?.text ?? []].flat();
-  const release = releaseBehind(period, sighting);
+  const release = releaseBehind(period, anomaly);
   const failing = strongest(dependencies.flatMap(failingCalls));
   return [
     ...(failing.length > 0 ? failing : strongest(dependencies.flatMap(slowCalls))),
     ...strongest(
       exceptions
         .flatMap((exception) => moreThrown(exception, timeShare))
-        .filter(({ weight }) => weight >= requests / 10),
+        .filter(({ weight }) => weight >= requests / EXCEPTION_DIVISOR),
     ),
     ...(release ? [`It began with version ${release}`] : []),
   ];
 }
 
-function suspectsOf(period: Period, sighting: Sighting, cells: readonly Cell[], key: SliceKey): Suspect[] {
+/**
+ * Returns a comparison for each value of `key`. The usual totals include all versions and instances, since the
+ * affected ones may be new.
+ */
+function compareEachValue(period: Period, anomaly: Anomaly, cells: readonly Cell[], key: SumKey): Comparison[] {
   // Dependencies and exceptions often lack the name of their operation.
-  const fits = ({ labels }: Cell, wanted: Labels, keys: readonly SliceKey[]): boolean =>
+  const fits = ({ labels }: Cell, wanted: Labels, keys: readonly SumKey[]): boolean =>
     keys.every((name) => !wanted[name] || !labels[name] || labels[name] === wanted[name]);
-  const fitting = (some: readonly Cell[], keys: readonly SliceKey[]): Cell[] =>
-    some.filter((cell) => sighting.scope.some((wanted) => fits(cell, wanted, keys)));
-  return groupBy(cells, [key]).flatMap((group): Suspect[] => {
+  const fitting = (some: readonly Cell[], keys: readonly SumKey[]): Cell[] =>
+    some.filter((cell) => anomaly.scope.some((wanted) => fits(cell, wanted, keys)));
+  return groupCells(cells, [key]).flatMap((group): Comparison[] => {
     const name = group.labels[key];
-    const [affected, alike] = [fitting(group.cells, KEYS.telemetry.all), fitting(group.cells, ["role", "operation"])];
+    const [affected, alike] = [
+      fitting(group.cells, DIMENSIONS.telemetry.all),
+      fitting(group.cells, ["role", "operation"]),
+    ];
     const compare: Compare = (measures) => ({
-      now: totalOf(affected, measures, sighting),
-      usual: totalOf(alike, measures, period.past) - totalOf(alike, measures, sighting),
+      now: totalOf(affected, measures, anomaly),
+      usual: totalOf(alike, measures, period.past) - totalOf(alike, measures, anomaly),
     });
     return isNamed(name) ? [{ name, compare }] : [];
   });
 }
 
+/** Estimates the number of sampled records behind a weighted count, from the variance that sampling added. */
 const recordsOf = (count: number, sampling: number): number => count ** 2 / Math.max(1, count + sampling);
 
-function failingCalls({ name, compare }: Suspect): Line[] {
+/** Returns a line if calls to the dependency failed clearly more often than usual. */
+function failingCalls({ name, compare }: Comparison): Line[] {
   const [calls, failed] = [compare(REQUESTS), compare([FAILED])];
   const [now, usual] = [failed.now / calls.now, failed.usual / Math.max(1, calls.usual)];
-  if (recordsOf(failed.now, compare([FAILED_SAMPLING]).now) < LEAST_RECORDS || now < 3 * usual + 0.01) return [];
+  if (
+    recordsOf(failed.now, compare([FAILED_SAMPLING]).now) < LEAST_RECORDS ||
+    now < FAILING_FACTOR * usual + FAILING_MARGIN
+  )
+    return [];
   const text = `Calls to ${name} failed with it: ${whole(failed.now)} of ${whole(calls.now)}, against ${percent(usual)} as a rule`;
   return [{ text, weight: failed.now - usual * calls.now }];
 }
 
-function slowCalls({ name, compare }: Suspect): Line[] {
-  const [calls, levels] = [compare([TIMED]), compare([LEVELS])];
-  const now = Math.exp(levels.now / calls.now / LEVELS_PER_UNIT);
-  const usual = Math.exp(levels.usual / calls.usual / LEVELS_PER_UNIT);
-  if (recordsOf(calls.now, compare([SAMPLING]).now) < 2 * LEAST_RECORDS || !(now >= 1.5 * usual + 10)) return [];
+/** Returns a line if calls to the dependency were clearly slower than usual. */
+function slowCalls({ name, compare }: Comparison): Line[] {
+  const [calls, logDurations] = [compare([TIMED]), compare([LOG_DURATIONS])];
+  const now = Math.exp(logDurations.now / calls.now / LOG_SCALE);
+  const usual = Math.exp(logDurations.usual / calls.usual / LOG_SCALE);
+  if (
+    recordsOf(calls.now, compare([SAMPLING]).now) < 2 * LEAST_RECORDS ||
+    !(now >= SLOW_FACTOR * usual + SLOW_MARGIN_MS)
+  )
+    return [];
   const text = `Calls to ${name} slowed with it: typically ${duration(now)}, against ${duration(usual)} as a rule`;
   return [{ text, weight: (now - usual) * calls.now }];
 }
 
-function moreThrown({ name, compare }: Suspect, timeShare: number): Line[] {
+/**
+ * Returns a line if the exception was thrown clearly more often than usual.
+ * @param timeShare The incident's length divided by that of the rest of the past.
+ */
+function moreThrown({ name, compare }: Comparison, timeShare: number): Line[] {
   const thrown = compare([ANSWERED]);
   const usual = thrown.usual * timeShare;
-  if (recordsOf(thrown.now, compare([SAMPLING]).now) < LEAST_RECORDS || thrown.now < 5 * usual) return [];
+  if (recordsOf(thrown.now, compare([SAMPLING]).now) < LEAST_RECORDS || thrown.now < THROWN_FACTOR * usual) return [];
   const against = thrown.usual === 0 ? "and never before" : `against ${amount(usual)} as a rule`;
   return [{ text: `${name} was thrown ${counted(thrown.now, "time")}, ${against}`, weight: thrown.now - usual }];
 }
 
-/** For an exception that is new: what it says, and where it is thrown. */
-export function exceptionEvidence(period: Period, sighting: Sighting, cells: readonly Cell[]): string[] {
-  const valuesOf = (some: readonly Cell[], key: SliceKey, measures: readonly number[]): string[] =>
-    groupBy(some, [key])
-      .map((group) => ({ name: group.labels[key]!, count: totalOf(group.cells, measures, sighting) }))
+/**
+ * Returns the evidence of a new exception: its commonest message, and where it is thrown if that is at most half of
+ * all places.
+ */
+export function exceptionEvidence(period: Period, anomaly: Anomaly, cells: readonly Cell[]): string[] {
+  const valuesOf = (some: readonly Cell[], key: SumKey, measures: readonly number[]): string[] =>
+    groupCells(some, [key])
+      .map((group) => ({ name: group.labels[key]!, count: totalOf(group.cells, measures, anomaly) }))
       .filter(({ name, count }) => isNamed(name) && count > 0)
       .sort((a, b) => b.count - a.count)
       .map(({ name }) => name);
   const [message] = valuesOf(cells, "message", [ANSWERED]);
-  const places = KEYS.telemetry.all.flatMap((key) => {
+  const places = DIMENSIONS.telemetry.all.flatMap((key) => {
     const [thrown, all] = [valuesOf(cells, key, [ANSWERED]), valuesOf(period.cells(), key, REQUESTS)];
     return thrown.length > 0 && thrown.length <= all.length / 2 ? [`It is thrown in ${key} ${listOf(thrown)}`] : [];
   });

@@ -1,4 +1,6 @@
-// Sorts rows into a bounded number of entries, one for each cell and five minutes that has any.
+// Assigns rows to the entries of a table of sums (sum-table.ts), and keeps the table within its size limits. A cell
+// is one combination of key values, a bin is five minutes, and an entry is a cell and bin that has rows. Scratch
+// memory is temporary, and is freed when the enclosing `withScratch` ends (rows/scratch.ts).
 import { LIMITS } from "../../base/limits.js";
 import { compiled } from "../../rows/compiled.js";
 import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
@@ -6,30 +8,43 @@ import { OTHER } from "../breakdown.js";
 import { copyOf, groupsOf, type IdColumn, translate } from "../ids.js";
 import * as plain from "./slices.loops.js";
 
+/** The share of its values that the widest key keeps when a table is too large, so that a few retries are enough. */
+const SHRINK_FACTOR = 0.7;
+
+/** The loops of slices.loops.ts, run as WebAssembly where possible. */
 export const sliceLoops = compiled(plain);
 
-/** One key of some rows. No two ids stand for the same text. With only one value, `ids` may be empty. */
+/**
+ * The values of one key, as an id for each row. Different ids have different texts. If there is only one value, `ids`
+ * may be empty.
+ */
 export interface KeyColumn extends IdColumn {
   textOf(id: number): string;
 }
 
+/** The cells of a table, and the cell and bin of each entry. */
 export interface Layout {
-  /** The values of the keys, for each cell. */
+  /** The key values of each cell. */
   readonly cells: readonly (readonly string[])[];
-  /** A cell's entries are those from its start up to the next cell's, in the order of their bins. */
+  /**
+   * The index of each cell's first entry, and at the end the number of entries. A cell's entries are ordered by bin.
+   */
   readonly starts: Int32Array;
+  /** The bin of each entry, counted from midnight. */
   readonly bins: Uint16Array;
 }
 
+/** A layout, together with the entry that each input row belongs to. */
 export interface Placed extends Layout {
-  /** In scratch memory. */
+  /** The entry of each row. The array is in scratch memory. */
   readonly entryOfRow: Int32Array;
 }
 
 /**
- * There must be rows.
- * @param importance For each row. A key keeps the values that have the most of it.
- * @param limits How many values each key may keep, besides `OTHER` for the rest. They are lowered until the whole fits.
+ * Groups rows, of which there must be at least one, into cells and entries.
+ * @param importance A weight for each row. A key keeps the values with the highest total weight.
+ * @param limits The number of values that each key may keep, besides `OTHER` for the rest. The limits are lowered
+ * until the table fits.
  */
 export function layOut(
   keys: readonly KeyColumn[],
@@ -44,10 +59,11 @@ export function layOut(
     return { ...placed, cells: cellsOf(fewer, firstRows) };
   }
   const widest = Math.max(...fewer.map(({ size }) => size));
-  const lower = limits.map((limit) => Math.min(limit, Math.floor((widest - 1) * 0.7)));
+  const lower = limits.map((limit) => Math.min(limit, Math.floor((widest - 1) * SHRINK_FACTOR)));
   return layOut(fewer, bins, importance, lower);
 }
 
+/** Returns the key values of each cell, given the first row of each cell. */
 function cellsOf(keys: readonly KeyColumn[], firstRows: Int32Array): string[][] {
   const cells = Array.from(firstRows, (): string[] => []);
   for (const key of keys) {
@@ -60,6 +76,7 @@ function cellsOf(keys: readonly KeyColumn[], firstRows: Int32Array): string[][] 
   return cells;
 }
 
+/** Returns the key with only its `limit` most important values. All other values become `OTHER`, with id 0. */
 function keepImportant(key: KeyColumn, importance: Float64Array, limit: number): KeyColumn {
   if (key.size <= limit + 1) return key;
   if (key.size > key.ids.length) return keepImportant(withoutUnused(key), importance, limit);
@@ -76,13 +93,16 @@ function keepImportant(key: KeyColumn, importance: Float64Array, limit: number):
   return { ids, size: texts.length, textOf: (id) => texts[id]! };
 }
 
-/** A key may have a million values, of which some rows have few. */
+/**
+ * Renumbers a key so that it has only the values that occur. A dictionary may hold a million values, of which these
+ * rows use few.
+ */
 function withoutUnused(key: KeyColumn): KeyColumn {
   const { ids, size, firstRows } = groupsOf([key], key.ids.length);
   return { ids, size, textOf: (id) => key.textOf(key.ids[firstRows[id]!]!) };
 }
 
-/** Of the ids that have any importance, the `count` with the most, in that order. */
+/** Returns up to `count` ids with the highest total importance, highest first. Ids with no importance are left out. */
 function mostImportant({ ids, size }: IdColumn, importance: Float64Array, count: number): number[] {
   const totals = scratch(Float64Array, size);
   sliceLoops.addByIndex(totals, ids, ids.length, importance);
@@ -92,12 +112,15 @@ function mostImportant({ ids, size }: IdColumn, importance: Float64Array, count:
   return ranked.slice(0, count);
 }
 
-/** The cells are not needed again, so each row's becomes its slot, and then its entry. */
+/**
+ * Creates an entry for each cell and bin that has rows.
+ * @param ofRow Each row's cell number. The array is overwritten in place, and returned as `entryOfRow`.
+ */
 function place(ofRow: Int32Array, cells: number, binOfRow: Int32Array): Omit<Placed, "cells"> {
   return withScratch(() => {
     const rows = ofRow.length;
     const rowBins = inScratch(binOfRow);
-    // Rows in the order of time fill only a few bins.
+    // Slots are needed only from the first bin to the last, which are close together if rows come in time order.
     const range = dirtyScratch(Int32Array, 2);
     sliceLoops.findRange(range, rowBins, rows);
     const [firstBin, width] = [range[0]!, range[1]! - range[0]! + 1];

@@ -1,72 +1,47 @@
-// Which rows go to which table of sums, and under which keys.
+// Decides which rows are added to which table of a day's sums (day-sums.ts). The table summarizer calls it with the
+// rows of each day. A row's outcome is whether it was answered, failed, or got a 404 or a 401 (measures.ts).
 import { LIMITS } from "../../base/limits.js";
 import { dirtyScratch, withScratch } from "../../rows/scratch.js";
 import type { TableName } from "../../rows/tables.js";
 import { OTHER } from "../breakdown.js";
-import { CodedColumn } from "../columns/coded-column.js";
+import type { CodedColumn } from "../columns/coded-column.js";
 import type { TableColumns } from "../columns/table-columns.js";
 import { findPeriods, positionsOf, translate } from "../ids.js";
 import type { DayRows } from "../rows.js";
+import { KEY_DEFINITIONS, type SumKey } from "./keys.js";
 import { type KeyColumn, sliceLoops } from "./layout.js";
 import { BIN_MS, FAILED, outcomeOf } from "./measures.js";
-import { limitsOf, SLICE_TABLES, type SliceKey, type Slices, type SliceTableName } from "./slices.js";
+import { limitsOf, type Slices, SUM_TABLES, type SumTableName } from "./slices.js";
 import { importanceOf, sumRows } from "./sum-rows.js";
-import { templateOf } from "./templates.js";
 
-type Keys = Partial<Record<SliceKey, CodedColumn>>;
+type Keys = Partial<Record<SumKey, CodedColumn>>;
 
+/** The tables of sums that one table of rows is added to. */
 interface Source {
-  keysOf(columns: TableColumns): Keys;
-  readonly timed: SliceTableName;
-  readonly counted?: readonly SliceTableName[];
-  /** These get only the rows that failed. */
-  readonly failed?: readonly SliceTableName[];
+  /** The table that gets counts and durations of all rows. */
+  readonly timed: SumTableName;
+  /** The tables that get counts of all rows, without durations. */
+  readonly counted?: readonly SumTableName[];
+  /** The tables that get counts of the failed rows only. */
+  readonly failed?: readonly SumTableName[];
 }
 
-const telemetryKeys = (columns: TableColumns, operation: "name" | "operationName"): Keys => ({
-  role: columns.get("role"),
-  instance: columns.get("roleInstance"),
-  version: columns.get("appVersion"),
-  operation: columns.get(operation),
-});
-
 const SOURCES: Partial<Record<TableName, Source>> = {
-  web_requests: {
-    keysOf: (columns) => ({
-      site: columns.get("siteName"),
-      server: columns.get("server"),
-      route: columns.get("route"),
-      client: columns.get("client"),
-      status: columns.get("status"),
-      subStatus: columns.get("subStatus"),
-    }),
-    timed: "web",
-    counted: ["clients"],
-    failed: ["webFailures", "failingClients"],
-  },
-  requests: {
-    keysOf: (columns) => ({ ...telemetryKeys(columns, "name"), status: columns.get("status") }),
-    timed: "telemetry",
-    failed: ["telemetryFailures"],
-  },
-  dependencies: {
-    keysOf: (columns) => ({
-      ...telemetryKeys(columns, "operationName"),
-      dependency: CodedColumn.firstOf(columns.get("target"), columns.get("name")),
-    }),
-    timed: "dependencies",
-  },
-  exceptions: {
-    keysOf: (columns) => ({
-      ...telemetryKeys(columns, "operationName"),
-      exception: columns.get("type"),
-      message: columns.get("message").map(templateOf),
-    }),
-    timed: "exceptions",
-  },
+  web_requests: { timed: "web", counted: ["clients"], failed: ["webFailures", "failingClients"] },
+  requests: { timed: "telemetry", failed: ["telemetryFailures"] },
+  dependencies: { timed: "dependencies" },
+  exceptions: { timed: "exceptions" },
 };
 
-/** App Service's own site for deployments. Its long polls and its failures are not the application's. */
+/** Returns the column of each key that the source's tables of sums use. */
+function findKeyColumns({ timed, counted = [], failed = [] }: Source, columns: TableColumns): Keys {
+  const keys = new Set([timed, ...counted, ...failed].flatMap((name) => SUM_TABLES[name]));
+  return Object.fromEntries([...keys].map((key) => [key, KEY_DEFINITIONS[key].column(columns)]));
+}
+/**
+ * Returns whether a site is App Service's own site for deployments. Its long polls and its failures are not the
+ * application's.
+ */
 export const isManagementSite = (site: string): boolean => /^~1|\.scm\.(?:[\w-]+\.)?azurewebsites\./i.test(site);
 
 /** Adds the rows of one table to the sums of their day. */
@@ -74,15 +49,16 @@ export class SliceSummarizer {
   readonly #isWeb: boolean;
   readonly #source: Source | undefined;
   readonly #keys: Keys;
-  /** By the site's id. */
+  /** A flag for each site, by the site's dictionary id: 1 for a management site, and 0 for any other. */
   readonly #isManagement: number[] = [];
 
   constructor(columns: TableColumns) {
     this.#isWeb = columns.table === "web_requests";
     this.#source = SOURCES[columns.table];
-    this.#keys = this.#source?.keysOf(columns) ?? {};
+    this.#keys = this.#source ? findKeyColumns(this.#source, columns) : {};
   }
 
+  /** Adds rows of one day to that day's sums. Tables that findings do not use, such as traces, are ignored. */
   addTo(slices: Slices, all: DayRows): void {
     if (!this.#source) return;
     const { timed, counted = [], failed = [] } = this.#source;
@@ -95,6 +71,7 @@ export class SliceSummarizer {
     });
   }
 
+  /** Adds the rows of management sites to their own table of sums, and returns the remaining rows. */
   #withoutManagementSite(slices: Slices, rows: DayRows): DayRows {
     const { site } = this.#keys;
     if (!site) return rows;
@@ -108,8 +85,11 @@ export class SliceSummarizer {
     return rows.select(positionsOf(isManagement, 0));
   }
 
-  /** Returns the rows' outcomes. There must be rows. */
-  #add(slices: Slices, rows: DayRows, names: readonly SliceTableName[], timed?: SliceTableName): Int32Array {
+  /**
+   * Adds the rows, of which there must be at least one, to the named tables, and returns each row's outcome.
+   * @param timed The one table among `names` that also gets durations.
+   */
+  #add(slices: Slices, rows: DayRows, names: readonly SumTableName[], timed?: SumTableName): Int32Array {
     const outcomes = this.#outcomesOf(rows);
     const bins = dirtyScratch(Int32Array, rows.length);
     withScratch(() => findPeriods(bins, rows.spread("time"), BIN_MS));
@@ -117,7 +97,7 @@ export class SliceSummarizer {
     const importance = importanceOf(counted);
     for (const name of names) {
       withScratch(() => {
-        const keys = SLICE_TABLES[name].map((key) => keyColumnOf(this.#keys[key]!, rows));
+        const keys = SUM_TABLES[name].map((key) => keyColumnOf(this.#keys[key]!, rows));
         const durations = name === timed ? rows.spread("durationMs") : undefined;
         slices.add(name, sumRows({ ...counted, durations }, keys, limitsOf(name), importance));
       });
@@ -125,7 +105,10 @@ export class SliceSummarizer {
     return outcomes;
   }
 
-  /** A web request has failed if its status is 500 or more. Telemetry says itself whether it has. */
+  /**
+   * Returns each row's outcome. A web request has failed if its status is 500 or more. A telemetry row has failed if
+   * its `success` is false. Statuses 404 and 401 are outcomes of their own, and no failures.
+   */
   #outcomesOf(rows: DayRows): Int32Array {
     const { status } = this.#keys;
     const outcomes = status?.idOfEach(rows) ?? dirtyScratch(Int32Array, rows.length).fill(FAILED);
@@ -141,7 +124,9 @@ export class SliceSummarizer {
   }
 }
 
-/** Values that are too long to keep are all `OTHER`. */
+/**
+ * Returns one key's value ids for the rows. All values that are too long to keep share one id, whose text is `OTHER`.
+ */
 function keyColumnOf(column: CodedColumn, rows: DayRows): KeyColumn {
   const ids = column.idsOf(rows);
   const { texts } = column;

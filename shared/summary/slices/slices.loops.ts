@@ -1,23 +1,38 @@
+// The inner loops that build and merge tables of sums (sum-table.ts, which defines cell, bin, entry and measure).
+// The build also compiles this file to WebAssembly, so it uses only numbers and typed arrays.
 import type { int } from "../../base/int.js";
-import { ANSWERED, FAILED, FAILED_SAMPLING, FIRST_STEP, LEVELS, SAMPLING, SQUARED_LEVELS, TIMED } from "./measures.js";
+import {
+  ANSWERED,
+  FAILED,
+  FAILED_SAMPLING,
+  FIRST_STEP,
+  LOG_DURATIONS,
+  SAMPLING,
+  SQUARED_LOG_DURATIONS,
+  TIMED,
+} from "./measures.js";
 
+/** Returns the sum of the first `count` values. */
 export function totalOf(values: Float64Array, count: int): number {
   let total = 0.0;
   for (let at = 0; at < count; at++) total += values[at]!;
   return total;
 }
 
+/** Adds each value, multiplied by `factor`, to the sum at the same index. */
 export function addScaled(sums: Float64Array, values: Float64Array, count: int, factor: number): void {
   for (let at = 0; at < count; at++) sums[at]! += values[at]! * factor;
 }
 
+/** Adds each value to the sum that its element of `indexes` points to. */
 export function addByIndex(sums: Float64Array, indexes: Int32Array, count: int, values: Float64Array): void {
   for (let at = 0; at < count; at++) sums[indexes[at]!]! += values[at]!;
 }
 
 /**
- * Lists some ids whose total is above 0, among which are the `wanted` highest, and returns how many. It spares sorting
- * the long tail: each of `wanted` classes has a highest total, and the lowest of those is a bound. `maxima` is zeros.
+ * Fills `leaders` with ids whose total is above 0, including the `wanted` highest, and returns their number. This
+ * avoids sorting all ids: they are dealt into `wanted` classes, and an id below the smallest of the classes' maxima
+ * cannot be among the highest. `maxima` must come in as zeros.
  */
 export function findLeaders(
   leaders: Int32Array,
@@ -39,7 +54,7 @@ export function findLeaders(
   return count;
 }
 
-/** `range` gets the lowest value and the highest. */
+/** Writes the lowest value to `range[0]` and the highest to `range[1]`. */
 export function findRange(range: Int32Array, values: Int32Array, count: int): void {
   let low = values[0]!;
   let high = low;
@@ -51,7 +66,10 @@ export function findRange(range: Int32Array, values: Int32Array, count: int): vo
   range[1] = high;
 }
 
-/** There is a slot for each cell and bin. Each row's cell is replaced by its slot. */
+/**
+ * Sets to 1 the slot of each cell and bin that has a row. `slots` is a grid with `width` bins for each cell. `ofRow`
+ * comes in with each row's cell, and goes out with its slot.
+ */
 export function markSlots(
   slots: Int32Array,
   ofRow: Int32Array,
@@ -67,7 +85,10 @@ export function markSlots(
   }
 }
 
-/** Gives each marked slot an entry, and returns how many there are. */
+/**
+ * Replaces each marked slot with the number of a new entry, fills `starts` and `bins`, and returns the number of
+ * entries.
+ */
 export function numberSlots(
   slots: Int32Array,
   starts: Int32Array,
@@ -87,10 +108,12 @@ export function numberSlots(
   return entries;
 }
 
+/** Sets the outcome to `ANSWERED` for each telemetry row whose `success` is true or missing. */
 export function answerSuccesses(outcomes: Int32Array, rows: int, successes: Float64Array): void {
   for (let row = 0; row < rows; row++) if (successes[row] !== 0) outcomes[row] = ANSWERED;
 }
 
+/** Sets each row's importance to that of its outcome, multiplied by the row's sampling weight. */
 export function weighOutcomes(
   importance: Float64Array,
   rows: int,
@@ -101,8 +124,9 @@ export function weighOutcomes(
   for (let row = 0; row < rows; row++) importance[row] = ofOutcome[outcomes[row]!]! * (weights ? weights[row]! : 1.0);
 }
 
-// `sums` has one measure after another, each with a place for every entry.
+// In the functions below, `sums` holds one measure after another, each with one number per entry.
 
+/** Counts each row under its outcome, and adds the variance that its sampling weight brings. */
 export function addOutcomes(
   sums: Float64Array,
   entries: int,
@@ -121,7 +145,10 @@ export function addOutcomes(
   }
 }
 
-/** `levels` and `steps` are by the id of a row's duration. The level of a missing one is -1. */
+/**
+ * Adds the duration of each answered row to the duration measures. `durations` holds ids of distinct durations.
+ * `logDurations` and `steps` are indexed by those ids, and a missing duration has the log-duration -1.
+ */
 export function addDurations(
   sums: Float64Array,
   entries: int,
@@ -130,18 +157,18 @@ export function addDurations(
   outcomes: Int32Array,
   weights: Float64Array | undefined,
   durations: Int32Array,
-  levels: Int32Array,
+  logDurations: Int32Array,
   steps: Int32Array,
 ): void {
   for (let row = 0; row < rows; row++) {
-    const level = levels[durations[row]!]!;
-    if (outcomes[row] !== ANSWERED || level < 0) continue;
+    const logDuration = logDurations[durations[row]!]!;
+    if (outcomes[row] !== ANSWERED || logDuration < 0) continue;
     const entry = entryOfRow[row]!;
     const weight = weights ? weights[row]! : 1.0;
     const step = steps[durations[row]!]!;
     sums[TIMED * entries + entry]! += weight;
-    sums[LEVELS * entries + entry]! += weight * level;
-    sums[SQUARED_LEVELS * entries + entry]! += weight * level * level;
+    sums[LOG_DURATIONS * entries + entry]! += weight * logDuration;
+    sums[SQUARED_LOG_DURATIONS * entries + entry]! += weight * logDuration * logDuration;
     if (step >= 0) sums[(FIRST_STEP + step) * entries + entry]! += weight;
   }
 }

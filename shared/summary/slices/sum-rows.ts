@@ -1,52 +1,56 @@
-// From rows of one day to a table of sums.
+// Builds a table of sums (sum-table.ts) from rows of one day, for slice-summarizer.ts. Both functions must be called
+// inside `withScratch`, which frees their temporary arrays.
 import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
 import { findDistinct, positionsOf } from "../ids.js";
-import { type KeyColumn, layOut, sliceLoops as loops } from "./layout.js";
-import { FAILED, levelOf, MEASURE_COUNT, stepOf, TIMED } from "./measures.js";
-import { importanceOfOutcomes, SliceTable } from "./slice-table.js";
+import { type KeyColumn, layOut, sliceLoops } from "./layout.js";
+import { FAILED, logDurationOf, MEASURE_COUNT, stepOf, TIMED } from "./measures.js";
+import { importanceOfOutcomes, SumTable } from "./sum-table.js";
 
+/** The columns that are summed, each with one value per row. */
 export interface Rows {
+  /** The five-minute bin of each row, counted from midnight. */
   readonly bins: Int32Array;
-  /** See `outcomeOf`. */
+  /** The outcome of each row, as `outcomeOf` in measures.ts returns it. */
   readonly outcomes: Int32Array;
-  /** NaN where there is none. */
+  /** The milliseconds of each row, or NaN if it has none. Undefined for a table that only counts. */
   readonly durations?: Float64Array | undefined;
-  /** Left out where all are 1. */
+  /** The number of requests that each sampled row stands for, or undefined if all are 1. */
   readonly weights?: Float64Array | undefined;
 }
 
+/** Groups the rows by key values and bin, and sums every measure. `layOut` explains `limits` and `importance`. */
 export function sumRows(
   rows: Rows,
   keys: readonly KeyColumn[],
   limits: readonly number[],
   importance: Float64Array = importanceOf(rows),
-): SliceTable {
+): SumTable {
   const { bins, outcomes, weights, durations } = rows;
   const placed = layOut(keys, bins, importance, limits);
   const entries = placed.bins.length;
   const sums = scratch(Float64Array, (durations ? MEASURE_COUNT : TIMED) * entries);
-  loops.addOutcomes(sums, entries, placed.entryOfRow, bins.length, outcomes, weights);
+  sliceLoops.addOutcomes(sums, entries, placed.entryOfRow, bins.length, outcomes, weights);
   if (durations) {
     const ids = dirtyScratch(Int32Array, bins.length);
     const distinct = findDistinct(ids, durations);
-    const levels = inScratch(new Int32Array(distinct.map((ms) => (ms >= 0 ? levelOf(ms) : -1))));
+    const logDurations = inScratch(new Int32Array(distinct.map((ms) => (ms >= 0 ? logDurationOf(ms) : -1))));
     const steps = inScratch(new Int32Array(distinct.map(stepOf)));
-    loops.addDurations(sums, entries, placed.entryOfRow, bins.length, outcomes, weights, ids, levels, steps);
+    sliceLoops.addDurations(sums, entries, placed.entryOfRow, bins.length, outcomes, weights, ids, logDurations, steps);
   }
   const measures = Array.from({ length: MEASURE_COUNT }, (_, index) => {
     const values = sums.subarray(index * entries, (index + 1) * entries);
-    return loops.totalOf(values, values.length) > 0 ? kept(values) : undefined;
+    return sliceLoops.totalOf(values, values.length) > 0 ? kept(values) : undefined;
   });
-  return new SliceTable(placed, measures);
+  return new SumTable(placed, measures);
 }
 
-/** In scratch memory. */
+/** Returns each row's weight in deciding which key values are kept. The array is in scratch memory. */
 export function importanceOf({ outcomes, weights }: Rows): Float64Array {
   const importance = dirtyScratch(Float64Array, outcomes.length);
   withScratch(() => {
     const failed = positionsOf(outcomes, FAILED).length;
     const ofOutcome = inScratch(Float64Array.from(importanceOfOutcomes(outcomes.length - failed, failed)));
-    loops.weighOutcomes(importance, outcomes.length, outcomes, weights, ofOutcome);
+    sliceLoops.weighOutcomes(importance, outcomes.length, outcomes, weights, ofOutcome);
   });
   return importance;
 }

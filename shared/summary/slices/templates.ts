@@ -1,9 +1,16 @@
+/** The most characters that a template keeps. */
 const LONGEST = 120;
+/** The most characters of a message that are examined, which bounds the time of the regular expression. */
 const LONGEST_READ = 1000;
-/** Quoted text, and words that hold a number, an address or a path. `%` and `_` would be wildcards. */
+/**
+ * Matches quoted text, and words that hold a number, an address or a path. Words with `%` or `_` match too, since
+ * those would be wildcards in SQL.
+ */
 const VARYING = /'[^']*'|"[^"]*"|[^\s'"]*[\d@/\\%_][^\s'"]*/g;
 
-/** What stays the same among an exception's messages. It is a pattern for SQL's `like`, with `%` for the rest. */
+/**
+ * Returns the first line of a message as a pattern for SQL's `like`, with `%` for each part that varies or is cut off.
+ */
 export function templateOf(message: string): string {
   const read = message.slice(0, LONGEST_READ).split(/[\r\n]/, 1)[0]!;
   const whole = read.replace(VARYING, "%");

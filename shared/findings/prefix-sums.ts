@@ -1,47 +1,55 @@
-import { lengthOf, type Span } from "./period.js";
+// Holds what a rule observed and expected in each five-minute bin as prefix sums (running totals), so that the search
+// gets the totals of any window with one subtraction.
+import { type BinRange, lengthOf } from "./bins.js";
 
-/** What a rule measures of some cells over some time. Every field adds up. */
+/** What a rule measures of some requests over some time. Every field can be summed across bins. */
 export interface Totals {
-  /** Requests, or bins where it is their number that is measured. */
+  /** The number of requests, or the number of bins for the rules that count traffic or exceptions. */
   readonly count: number;
+  /** The measured sum: failures, logarithms of durations, requests or exceptions, depending on the rule. */
   readonly observed: number;
+  /** The value that the baseline predicts for `observed`. */
   readonly expected: number;
   /** The variance of `observed` by chance alone. */
   readonly variance: number;
-  /** The squared distances of single requests from what is expected. Only durations have it. */
+  /** The sum of the squared differences between single requests and their expected value. Only latency sets it. */
   readonly squares: number;
 }
 
 const FIELDS = ["count", "observed", "expected", "variance", "squares"] as const;
 
+/** One array for each field of `Totals`, with one value per bin. */
 export type Series = Record<keyof Totals, Float64Array>;
 
-export function emptySeries(span: Span): Series {
-  const length = lengthOf(span);
+/** Returns a series of zeros for a range. */
+export function emptySeries(range: BinRange): Series {
+  const length = lengthOf(range);
   const all = new Float64Array(FIELDS.length * length);
   const part = (at: number): Float64Array => all.subarray(at * length, (at + 1) * length);
   return { count: part(0), observed: part(1), expected: part(2), variance: part(3), squares: part(4) };
 }
 
+/** Adds two totals, field by field. */
 export const sumOfTotals = (a: Totals, b: Totals): Totals =>
   Object.fromEntries(FIELDS.map((field) => [field, a[field] + b[field]])) as Record<keyof Totals, number>;
 
+/** Returns the excess: how much more was observed than expected. It is negative for a fall. */
 export const excessOf = ({ observed, expected }: Totals): number => observed - expected;
 
-/** Totals for each bin of a span, from which those of any part of it come in one step. */
-export class Track {
+/** Running totals over a range of bins, which give the totals of any part of the range in constant time. */
+export class PrefixSums {
   readonly #sums: Series;
 
-  /** Takes over the series, and turns each into its running sum. */
+  /** Turns each array of `series` into its running sum, in place. The caller must not use the arrays again. */
   constructor(
-    readonly span: Span,
+    readonly range: BinRange,
     series: Series,
   ) {
     for (const field of FIELDS) addUp(series[field]);
     this.#sums = series;
   }
 
-  /** Bins outside the track count as empty. */
+  /** Returns the totals from bin `from` up to `to`. Bins outside the range count as empty. */
   between(from: number, to: number): Totals {
     const { count, observed, expected, variance, squares } = this.#sums;
     const first = this.#indexBefore(from);
@@ -55,11 +63,12 @@ export class Track {
     };
   }
 
-  over({ from, to }: Span): Totals {
+  /** Returns the totals of a range. */
+  over({ from, to }: BinRange): Totals {
     return this.between(from, to);
   }
 
-  /** The excess for each unit of `count`, or 0. */
+  /** Returns the excess per unit of `count`, or 0 if the count is 0. */
   meanExcess(from: number, to: number): number {
     const { count, observed, expected } = this.#sums;
     const first = this.#indexBefore(from);
@@ -69,8 +78,9 @@ export class Track {
   }
 
   /**
-   * The scan's first look: moves a window back in steps until its mean excess, in this direction, is `least` or more.
-   * @returns Its end, which is before `earliest` if there is no such window.
+   * Moves a window of `length` bins back from the end `to`, `step` bins at a time, until its mean excess times
+   * `direction` is at least `least`. This is the search's cheap first filter.
+   * @returns The end of that window, or a bin before `earliest` if there is no such window.
    */
   seekExcess(direction: number, least: number, length: number, to: number, step: number, earliest: number): number {
     const { count, observed, expected } = this.#sums;
@@ -84,8 +94,9 @@ export class Track {
     return to;
   }
 
+  /** Returns the index of the running total of all bins before `bin`, which is negative if there are none. */
   #indexBefore(bin: number): number {
-    return (Math.min(bin, this.span.to) - this.span.from - 1) | 0;
+    return (Math.min(bin, this.range.to) - this.range.from - 1) | 0;
   }
 }
 

@@ -1,13 +1,19 @@
+// Holds, merges and stores one table of a day's sums (day-sums.ts). A cell is one combination of key values, such as a
+// site, a server and a route. A bin is five minutes. An entry is a cell and bin that has rows, and a measure
+// (measures.ts) is an array with one sum per entry.
 import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
 import { WireReader, WireWriter } from "../wire.js";
-import { type KeyColumn, layOut, type Layout, sliceLoops as loops } from "./layout.js";
+import { type KeyColumn, layOut, type Layout, sliceLoops } from "./layout.js";
 import { ANSWERED, FAILED, MEASURE_COUNT, NOT_FOUND, REQUESTS } from "./measures.js";
 
-/** A stored measure stays in its bytes until it is asked for: a baseline needs few of them. */
+/**
+ * A measure's sums: decoded, still encoded, or undefined if all are zero. Decoding waits until a measure is used,
+ * since a baseline needs few of them.
+ */
 type Measure = Float64Array | Uint8Array | undefined;
 
-/** Sums of one day's rows, by cell and five minutes. A cell is one value of each key. It never changes. */
-export class SliceTable implements Layout {
+/** An immutable table of sums of one day's rows, by cell and bin. */
+export class SumTable implements Layout {
   readonly cells: Layout["cells"];
   readonly starts: Int32Array;
   readonly bins: Uint16Array;
@@ -19,23 +25,29 @@ export class SliceTable implements Layout {
     this.#measures = measures;
   }
 
-  /** A value for each entry, or nothing if all are zero. */
+  /** Returns a measure's sum for each entry, or undefined if all are zero. */
   measure(index: number): Float64Array | undefined {
     const measure = this.#measures[index];
     if (!(measure instanceof Uint8Array)) return measure;
     return (this.#measures[index] = new WireReader(measure).numbers(this.bins.length));
   }
 
-  /** The same with zeros for nothing, which keeps a hot loop free of tests. */
+  /** Returns a measure's sum for each entry, with zeros for an absent measure, so that a hot loop needs no test. */
   values(index: number): Float64Array {
     return this.measure(index) ?? (this.#zeros ??= new Float64Array(this.bins.length));
   }
 
-  static sum(parts: readonly SliceTable[], limits: readonly number[]): SliceTable {
-    return withScratch(() => SliceTable.#sum(parts, limits));
+  /** Returns a table with the same sums, in which each cell has the given key values. */
+  withCells(cells: Layout["cells"]): SumTable {
+    return new SumTable({ cells, starts: this.starts, bins: this.bins }, this.#measures);
   }
 
-  static #sum(parts: readonly SliceTable[], limits: readonly number[]): SliceTable {
+  /** Merges tables that have the same keys into one, which keeps at most `limits[key]` values of each key. */
+  static sum(parts: readonly SumTable[], limits: readonly number[]): SumTable {
+    return withScratch(() => SumTable.#sum(parts, limits));
+  }
+
+  static #sum(parts: readonly SumTable[], limits: readonly number[]): SumTable {
     const offsets = [0];
     for (const part of parts) offsets.push(offsets.at(-1)! + part.bins.length);
     const length = offsets.at(-1)!;
@@ -47,7 +59,7 @@ export class SliceTable implements Layout {
       });
     const totalOf = (index: number): number => {
       let total = 0;
-      forEachPart(index, (values) => (total += loops.totalOf(values, values.length)));
+      forEachPart(index, (values) => (total += sliceLoops.totalOf(values, values.length)));
       return total;
     };
 
@@ -57,7 +69,7 @@ export class SliceTable implements Layout {
     const importance = scratch(Float64Array, length);
     importanceOfOutcomes(totalOf(ANSWERED), totalOf(FAILED)).forEach((each, outcome) =>
       forEachPart(outcome, (values, from, to) =>
-        loops.addScaled(importance.subarray(from, to), values, to - from, each),
+        sliceLoops.addScaled(importance.subarray(from, to), values, to - from, each),
       ),
     );
     const placed = layOut(keys, bins, importance, limits);
@@ -66,14 +78,15 @@ export class SliceTable implements Layout {
       return withScratch(() => {
         const sums = scratch(Float64Array, placed.bins.length);
         forEachPart(index, (values, from, to) =>
-          loops.addByIndex(sums, placed.entryOfRow.subarray(from, to), to - from, values),
+          sliceLoops.addByIndex(sums, placed.entryOfRow.subarray(from, to), to - from, values),
         );
         return kept(sums);
       });
     });
-    return new SliceTable(placed, measures);
+    return new SumTable(placed, measures);
   }
 
+  /** Writes the cells as JSON, then the layout, and then every measure in order. */
   write(writer: WireWriter): void {
     writer.bytes(Buffer.from(JSON.stringify(this.cells)));
     writer.bytes(this.starts);
@@ -83,12 +96,12 @@ export class SliceTable implements Layout {
     }
   }
 
-  /** It keeps the reader's bytes. */
-  static read(reader: WireReader): SliceTable {
+  /** Reads a table that `write` wrote. The table keeps views of the reader's bytes. */
+  static read(reader: WireReader): SumTable {
     const cells = JSON.parse(reader.bytes().toString()) as string[][];
     const layout = { cells, starts: new Int32Array(reader.aligned()), bins: new Uint16Array(reader.aligned()) };
     const measures = Array.from({ length: MEASURE_COUNT }, () => reader.bytes());
-    return new SliceTable(
+    return new SumTable(
       layout,
       measures.map((bytes) => (bytes.length > 0 ? bytes : undefined)),
     );
@@ -96,8 +109,9 @@ export class SliceTable implements Layout {
 }
 
 /**
- * The importance of one request, by its outcome. All failures weigh as much as all answers, so that a rare route is
- * kept when it breaks. A 404 has none, so that a scan pushes no route out.
+ * Returns the importance of one request for each outcome, which decides the values that a key keeps. All failures
+ * together weigh as much as all answers, so that a rare route is kept when it breaks. A 404 weighs 0, so that a
+ * vulnerability scan pushes no route out.
  */
 export function importanceOfOutcomes(answered: number, failed: number): number[] {
   const ofOutcome = REQUESTS.map((outcome): number => (outcome === NOT_FOUND ? 0 : 1));
@@ -105,7 +119,8 @@ export function importanceOfOutcomes(answered: number, failed: number): number[]
   return ofOutcome;
 }
 
-function keyColumnOf(parts: readonly SliceTable[], key: number, length: number): KeyColumn {
+/** Returns the value id of one key for every entry of the parts, in order. `length` is the number of those entries. */
+function keyColumnOf(parts: readonly SumTable[], key: number, length: number): KeyColumn {
   const idOfText = new Map<string, number>();
   const ids = scratch(Int32Array, length);
   let at = 0;
@@ -122,6 +137,7 @@ function keyColumnOf(parts: readonly SliceTable[], key: number, length: number):
   return { ids, size: texts.length, textOf: (id) => texts[id]! };
 }
 
+/** Encodes a measure. A measure that is all zeros takes no bytes. */
 function bytesOf(values: Float64Array): Uint8Array {
   const writer = new WireWriter();
   if (values.some((value) => value !== 0)) writer.numbers(values);
