@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { inflateRawSync } from "node:zlib";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { readLabelled, readParts, readVerified } from "../../shared/pipeline/state/checked-blobs.js";
+import { readParts, readVerified } from "../../shared/pipeline/state/checked-blobs.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 import { REQUESTS } from "../../shared/summary/slices/measures.js";
 import { Slices, SUM_TABLES } from "../../shared/summary/slices/slices.js";
@@ -16,8 +16,10 @@ async function openFixture(file) {
   const namesIn = (folder) => Object.keys(state).filter((name) => name.startsWith(folder));
   const [leaves, nodes, days] = [[], [], []];
   for (const name of namesIn("summaries/6/")) leaves.push(Summary.decode(await readVerified(store, name)).slices);
-  for (const name of namesIn("summaries/3/"))
-    nodes.push(Summary.decode((await readLabelled(store, name)).bytes).slices);
+  // A day's own node keeps no sums. The summaries that it is merged from do, and are stored in its pack.
+  for (const name of namesIn("summaries/packs/3/")) {
+    for (const { bytes } of await readParts(store, name)) nodes.push(Summary.decode(bytes).slices);
+  }
   for (const name of namesIn("findings/sums/")) {
     for (const { bytes } of await readParts(store, name)) days.push(inflateRawSync(bytes));
   }
@@ -93,10 +95,9 @@ const EXPECTED = [
 ];
 
 describe.each(EXPECTED)("the sums of %s", (file, expected) => {
-  test("open whole in leaves, nodes and the findings' own copies", async () => {
-    const { leaves, nodes, days } = await openFixture(file);
+  test("open whole in leaves and in the findings' own copies", async () => {
+    const { leaves, days } = await openFixture(file);
     expect(countsOf(leaves)).toEqual(expected);
-    expect(countsOf(nodes)).toEqual(expected);
     expect(countsOf(days.map((bytes) => Slices.decode(bytes)))).toEqual(expected);
   });
 
@@ -107,6 +108,12 @@ describe.each(EXPECTED)("the sums of %s", (file, expected) => {
     expect(read(days)).toEqual(expected);
     expect(read(withHeaders)).toEqual(expected);
   });
+});
+
+test("the sums of version 2 open whole in the nodes below a day", async () => {
+  // The fixture has such nodes only for 2026-03-02.
+  const { nodes } = await openFixture("version-2");
+  expect(countsOf(nodes)).toEqual({ ...EXPECTED[0][1], "web route=/a": 1, clients: 2 });
 });
 
 /** Returns the encoded sums of two failures that differ only in their server. */
