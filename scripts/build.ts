@@ -1,4 +1,5 @@
-// The one build: generated/ holds what the source imports, dist/ what runs and ships.
+// The whole build (`npm run build`). It first writes generated/, which holds modules that the source imports, and then
+// dist/, which holds what runs and ships. The steps are in build/.
 import { mkdir, rm, writeFile } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import { buildCli } from "./build/cli.js";
@@ -17,4 +18,5 @@ for (const folder of ["dist", "generated"]) {
 
 await Promise.all([buildKernels(), buildZstd(), buildReportAssets()]);
 await Promise.all([buildFunctionPackage(), buildInfra(), buildCli(), buildLibrary(), buildTypes()]);
+// setup.mjs compares this file's time with the sources' to tell whether the build is up to date.
 await writeFile("generated/built", "");

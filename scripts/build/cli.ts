@@ -1,7 +1,10 @@
+// The build step that bundles the command line into dist/cli.
 import { chmod } from "node:fs/promises";
 import { bundleForNode } from "./library.js";
 
-/** Each worker is an entry of its own, which the chunks beside it find by its name. */
+/**
+ * Bundles the command and its worker threads. Each worker is an entry of its own, which is started by its file name.
+ */
 export async function buildCli(): Promise<void> {
   await bundleForNode(
     {

@@ -1,10 +1,11 @@
+// The build step that writes dist/function, the Azure Functions package that both Azure and `npm start` run.
 import { copyFile, writeFile } from "node:fs/promises";
 import { build } from "esbuild";
 import { restoreConstants } from "./constants.js";
 
 const FOLDER = "dist/function";
 
-/** The package that Azure and `npm start` both run. The same sources give the same bytes. */
+/** Writes the bundle, host.json and package.json. The same sources always give the same bytes. */
 export async function buildFunctionPackage(): Promise<void> {
   await build({
     entryPoints: ["functions/index.ts"],
@@ -13,7 +14,8 @@ export async function buildFunctionPackage(): Promise<void> {
     platform: "node",
     target: "node20",
     format: "cjs",
-    // The Functions worker supplies its core module. esbuild is never called: format modules are published built.
+    // The Functions worker supplies its core module. esbuild is never called there, since a user's format module is
+    // bundled before it is published.
     external: ["@azure/functions-core", "esbuild"],
     supported: { "dynamic-import": false },
     // The storage SDK reads `import.meta.url`, which CommonJS lacks. "use strict" only works as the first line.

@@ -1,10 +1,11 @@
+// The build step that bundles the Pulumi code.
 import { writeFile } from "node:fs/promises";
 import { build } from "esbuild";
-import { licencesOf } from "./library.js";
+import { readLicences } from "./library.js";
 
 /**
- * Bundles the component that `logsluice/pulumi` exports, and the program that infra/main.js starts. They are CommonJS,
- * which every kind of Pulumi project can load, and with which only the Azure resources in use are loaded.
+ * Bundles the component that `logsluice/pulumi` exports, and the program that infra/main.js starts. Both are CommonJS,
+ * because every kind of Pulumi project can load that, and because it loads only the Azure resources in use.
  */
 export async function buildInfra(): Promise<void> {
   const { metafile } = await build({
@@ -21,5 +22,5 @@ export async function buildInfra(): Promise<void> {
     metafile: true,
     logLevel: "warning",
   });
-  await writeFile("dist/pulumi.THIRD-PARTY-LICENSES.txt", await licencesOf(metafile));
+  await writeFile("dist/pulumi.THIRD-PARTY-LICENSES.txt", await readLicences(metafile));
 }

@@ -1,4 +1,5 @@
-// Bundles the report's browser code and styles into a module, so that rendering a report reads no file.
+// The build step that bundles the report's browser code and styles into generated/report-assets.ts, as two strings.
+// Rendering a report then needs to read no file.
 import { readFile, writeFile } from "node:fs/promises";
 import { build } from "esbuild";
 
@@ -10,7 +11,8 @@ export async function buildReportAssets(): Promise<void> {
     bundle(`${PAGE}/style.css`),
     readFile(new URL("../LICENSE", import.meta.resolve("uplot")), "utf8"),
   ]);
-  // Browsers turn CRLF into LF before they check the script's hash.
+  // Remove carriage returns: browsers turn CRLF into LF before they check the script's hash against the page's content
+  // security policy.
   const notice = `/* Charts are drawn by uPlot.\n${chartLicence.replaceAll("\r", "")}*/\n`;
   const constant = (name: string, text: string): string => `export const ${name}: string = ${JSON.stringify(text)};\n`;
   await writeFile("generated/report-assets.ts", constant("SCRIPT", notice + script) + constant("STYLE", style));

@@ -1,26 +1,29 @@
-// The declarations of the package's entries, and of nothing that they do not refer to.
+// The build step that writes dist/types: the type declarations of the package's two entries, and of only those modules
+// that the entries' declarations refer to.
 import { mkdir, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { posix } from "node:path";
 import type { Program } from "typescript";
 
-// `import` would first scan the compiler's 9 MB for the names of its exports.
+// TypeScript is loaded with `require`, because `import` would first scan its 9 MB for the names of its exports.
 const ts = createRequire(import.meta.url)("typescript") as typeof import("typescript");
 
 export async function buildTypes(): Promise<void> {
   const { config } = ts.readConfigFile("tsconfig.build.json", (path) => ts.sys.readFile(path)) as { config: unknown };
   const { options, fileNames } = ts.parseJsonConfigFileContent(config, ts.sys, ".");
   const host = ts.createCompilerHost(options);
-  // Reading other packages' types would take most of the build's time, and exports name theirs in annotations.
+  // Hide node_modules, since reading other packages' types would take most of the build's time. An export whose type
+  // comes from a package must therefore have an annotation.
   host.fileExists = (path) => !path.includes("node_modules/") && ts.sys.fileExists(path);
   const program = ts.createProgram(fileNames, options, host);
 
   await writeDeclarations(program, "shared/index.ts", "dist/types");
   await writeDeclarations(program, "infra/index.ts", "dist/types/pulumi");
-  // They describe a CommonJS bundle.
+  // The Pulumi declarations describe a CommonJS bundle, so their folder must be marked as CommonJS.
   await writeFile("dist/types/pulumi/package.json", '{ "type": "commonjs" }\n');
 }
 
+/** Writes the declarations of an entry and of every module that they import. Throws if one has the type `any`. */
 async function writeDeclarations(program: Program, entry: string, folder: string): Promise<void> {
   const sources = new Set([entry]);
   for (const source of sources) {
@@ -34,7 +37,7 @@ async function writeDeclarations(program: Program, entry: string, folder: string
     }
     const path = posix.join(folder, source.replace(/\.ts$/, ".d.ts"));
     await mkdir(posix.dirname(path), { recursive: true });
-    // No caller passes or gets a Buffer, so none should need Node's types.
+    // No public function takes or returns a Buffer, so replace that type to spare users the need for Node's types.
     await writeFile(path, text.replace(/\bBuffer\b/g, "Uint8Array"));
   }
 }

@@ -1,4 +1,5 @@
-// WebAssembly is embedded in generated modules, so that every bundle is a single file.
+// The build steps that produce WebAssembly. Each module is embedded as base64 in a file of generated/, so that no
+// bundle has to read a .wasm file. docs/hot-path.md describes the modules.
 import { execFile } from "node:child_process";
 import { readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
@@ -9,7 +10,10 @@ import { translateLoops } from "./loops.js";
 
 const require = createRequire(import.meta.url);
 
-/** The sources of each module. Scanners share one with the columns, since they share its memory. */
+/**
+ * The AssemblyScript entry files of each module, as paths under shared/ without `.as.ts`. The formats' scanners are in
+ * the module `columns`, because they write to its memory.
+ */
 const KERNELS = {
   lineHashes: ["pipeline/identity/assembly/line-hashes"],
   columns: [
@@ -23,6 +27,7 @@ const KERNELS = {
   ],
 };
 
+/** Compiles those modules and the *.loops.ts files, and writes them all to generated/kernels.ts. */
 export async function buildKernels(): Promise<void> {
   const kernels = Object.entries(KERNELS).map(([name, paths]) =>
     compile(
@@ -34,7 +39,10 @@ export async function buildKernels(): Promise<void> {
   await writeFile("generated/kernels.ts", await Promise.all([...kernels, loops]));
 }
 
-/** The compiler runs as a command, since importing it would bring its own global types into the project. */
+/**
+ * Compiles one module, and returns a line of TypeScript that exports it. The compiler runs as a child process, since
+ * importing it would bring its own global types into the project.
+ */
 async function compile(name: string, sources: readonly string[]): Promise<string> {
   const compiler = join(dirname(require.resolve("assemblyscript/package.json")), "bin/asc.js");
   const flags = "-O3 --noAssert --enable simd --runtime stub".split(" ");
@@ -44,8 +52,9 @@ async function compile(name: string, sources: readonly string[]): Promise<string
 }
 
 /**
- * Left to itself, the package reads its WebAssembly from a file beside it. Its inner module can be handed the bytes, so
- * package.json pins its version. Other builds of zstd took 1.5 to 6 times as long.
+ * Bundles `@foxglove/wasm-zstd` with its WebAssembly into generated/zstd.js. The package's public entry reads the
+ * WebAssembly from a file, so this uses its inner module, which can be handed the bytes. That is why package.json pins
+ * its version. Other builds of zstd took 1.5 to 6 times as long.
  */
 export async function buildZstd(): Promise<void> {
   const folder = dirname(require.resolve("@foxglove/wasm-zstd"));
@@ -57,7 +66,7 @@ export async function buildZstd(): Promise<void> {
     stdin: { contents, resolveDir: folder },
     bundle: true,
     format: "esm",
-    // Its code for Node only reads files, and needs CommonJS.
+    // Disable the package's code for Node, which only reads files and needs CommonJS.
     define: { process: "undefined", __filename: "undefined" },
     loader: { ".wasm": "empty" },
     alias: { fs: join(folder, "wasm-zstd.wasm"), path: join(folder, "wasm-zstd.wasm") },

@@ -1,5 +1,7 @@
-// Apache's and Tomcat's `%` codes, as nginx would write them. Where nginx has no such variable, the name is made up.
+// Translates the `%` codes of an Apache or Tomcat log format into nginx's variables, so that directive.ts has only one
+// notation to parse. Where nginx has no such variable, the name is made up.
 
+/** The variable for each code that has no argument, such as `%h`. */
 const CODES: Record<string, string> = {
   a: "remote_addr",
   A: "server_addr",
@@ -28,10 +30,10 @@ const CODES: Record<string, string> = {
   X: "request_completion",
 };
 
-/** For the codes whose argument is a name, such as `%{Referer}i`. */
+/** The start of the variable's name for codes whose argument is a header or cookie, such as `%{Referer}i`. */
 const PREFIXES: Record<string, string> = { i: "http_", o: "sent_http_", C: "cookie_", c: "cookie_" };
 
-/** The codes of strftime, and those of Java's date formats. */
+/** The codes that stand for each part of a time in strftime and in Java's date formats, separated by spaces. */
 const TIME_PARTS: Record<string, string> = {
   year: "%Y %y yyyy yy",
   month: "%m MM",
@@ -49,15 +51,21 @@ const TIME_PARTS: Record<string, string> = {
   epoch_ms: "msec",
   epoch_us: "usec",
 };
+/** The strftime codes that abbreviate several others. */
 const SHORTHANDS: Record<string, string> = { "%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%R": "%H:%M", "%D": "%m/%d/%y" };
 
+/**
+ * Returns the nginx text for one code, such as `${status}` for `%>s`.
+ * @param argument The text in braces, such as `Referer` in `%{Referer}i`.
+ * @param modifiers The characters right after the `%`, such as `>`.
+ */
 export function nameOfApacheCode(code: string, argument: string | undefined, modifiers: string): string {
   if (code === "%") return "%";
-  if (code === "t") return timeOf(argument?.replace(/^(begin|end)(:|$)/, ""));
-  return `\${${variableOf(code, argument, modifiers).replace(/\W/g, "_")}}`;
+  if (code === "t") return translateTimeFormat(argument?.replace(/^(begin|end)(:|$)/, ""));
+  return `\${${variableNameFor(code, argument, modifiers).replace(/\W/g, "_")}}`;
 }
 
-function variableOf(code: string, argument: string | undefined, modifiers: string): string {
+function variableNameFor(code: string, argument: string | undefined, modifiers: string): string {
   if (code === "s" && modifiers.includes(">")) return "status";
   if (!argument) return CODES[code] ?? `code_${code}`;
   if (code === "T") return `time_taken_${argument === "fracsec" ? "s" : argument}`;
@@ -66,7 +74,8 @@ function variableOf(code: string, argument: string | undefined, modifiers: strin
   return (PREFIXES[code] ?? "") + argument;
 }
 
-function timeOf(format: string | undefined): string {
+/** Translates the argument of `%t` into text with a variable for each part of the time, such as `${time_year}`. */
+function translateTimeFormat(format: string | undefined): string {
   if (!format) return "[${time_local}]";
   const codes = format.includes("%") ? /%./g : /'[^']*'|[mu]?sec(?:_frac)?|([A-Za-z])\1*/g;
   return format

@@ -1,9 +1,14 @@
-/** Maps in order, with a few calls in flight. After a failure it starts no more, and waits for the rest to end. */
+// Runs asynchronous work, such as storage calls, over a list with limited concurrency.
+
+/**
+ * Calls `work` for each item, with at most `width` calls in flight, and returns the results in the items' order. After
+ * a failure it starts no more calls, waits for those in flight, and throws the first error.
+ */
 export async function concurrently<T, R>(items: readonly T[], work: (item: T) => Promise<R>, width = 16): Promise<R[]> {
   const results: R[] = [];
   const errors: unknown[] = [];
   let next = 0;
-  async function lane(): Promise<void> {
+  async function workThroughItems(): Promise<void> {
     while (next < items.length && errors.length === 0) {
       const index = next++;
       try {
@@ -13,24 +18,9 @@ export async function concurrently<T, R>(items: readonly T[], work: (item: T) =>
       }
     }
   }
-  await Promise.all(Array.from({ length: Math.min(width, items.length) }, lane));
+  await Promise.all(Array.from({ length: Math.min(width, items.length) }, workThroughItems));
   if (errors.length > 0) throw errors[0];
   return results;
 }
 
-/** `Array.fromAsync`, which Node 20 lacks. */
-export async function collect<T>(items: AsyncIterable<T> | Iterable<T>): Promise<T[]> {
-  const all: T[] = [];
-  for await (const item of items) all.push(item);
-  return all;
-}
-
-/** `Map.groupBy`, which Node 20 lacks. */
-export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
-  const groups = new Map<Key, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
-}
+export { collect, groupBy } from "./collections.js";

@@ -1,18 +1,28 @@
+// Forces garbage collections, which keeps the peak memory on extreme input within 512 MB. `npm run bench -- limits` has
+// the cases that need this.
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 
-/** Only extreme input takes arrays of this size. */
+/** No collection is forced for a smaller allocation. Only extreme input needs arrays of this size. */
 const LARGE_ARRAY_BYTES = 10 << 20;
+/** No collection is forced while the heap and the array buffers together take less than this. */
 const MUCH_IN_USE_BYTES = 128 << 20;
-/** Without it, a process that really needs much memory would collect at every call, and do little else. */
+/**
+ * How much the memory in use must grow between two forced collections. Without this, a process that really needs much
+ * memory would collect at every call, and do little else.
+ */
 const MIN_GROWTH_BYTES = 24 << 20;
 
 let collect: (() => void) | undefined;
+/** The least memory that was seen in use since the last forced collection. */
 let leastSinceCollection = 0;
+/** The largest size that `noteBufferGrowth` was told since the last call of `collectOutgrownBuffers`. */
+let largestGrowthBytes = 0;
 
 /**
- * Comes before an array that may be large. Left to itself, V8 frees the earlier ones so late that they double the peak,
- * and the memory that they took is seldom given back.
+ * Runs a full garbage collection if an allocation of `bytes` is large and much memory is in use. Call it just before
+ * the allocation. Left to itself, V8 frees earlier large arrays so late that they double the peak, and their memory is
+ * seldom returned to the system. The first collection sets two V8 flags for the whole process.
  */
 export function makeRoomFor(bytes: number): void {
   if (bytes < LARGE_ARRAY_BYTES) return;
@@ -20,7 +30,8 @@ export function makeRoomFor(bytes: number): void {
   leastSinceCollection = Math.min(leastSinceCollection, used);
   if (used < Math.max(MUCH_IN_USE_BYTES, leastSinceCollection + MIN_GROWTH_BYTES)) return;
   if (!collect) {
-    // Another thread would free the arrays, and on one core not before the next step has taken as much again.
+    // By default a background thread frees array buffers. On one core it would not run until the next step had
+    // allocated as much again.
     setFlagsFromString("--expose-gc --no-concurrent-array-buffer-sweeping");
     collect = runInNewContext("gc") as () => void;
   }
@@ -28,7 +39,21 @@ export function makeRoomFor(bytes: number): void {
   leastSinceCollection = usedBytes();
 }
 
-/** Lets go of the text that a regular expression matched last, which the engine keeps for `RegExp.input`. */
+/** Records that a buffer was replaced by a larger one of `bytes`, which leaves the old one as garbage. Collects nothing. */
+export function noteBufferGrowth(bytes: number): void {
+  largestGrowthBytes = Math.max(largestGrowthBytes, bytes);
+}
+
+/**
+ * Runs a full garbage collection if a large buffer has grown since the last call, and much memory is in use. It is called
+ * between two blocks of a log. Without it, the growing dictionaries of 300 different URIs of 1 MB do not fit in 512 MB.
+ */
+export function collectOutgrownBuffers(): void {
+  makeRoomFor(largestGrowthBytes);
+  largestGrowthBytes = 0;
+}
+
+/** Releases the text that a regular expression matched last, which the engine keeps alive for `RegExp.input`. */
 export function forgetLastMatch(): void {
   /^/.test("");
 }

@@ -1,7 +1,7 @@
-// Whole numbers in the files named *.loops.ts, which are also compiled to WebAssembly. See rows/compiled.ts.
+// The integer type for the files named *.loops.ts, which are also compiled to WebAssembly. See docs/hot-path.md.
 
-/** A whole number of 32 bits. So is any variable that starts out as one, such as `let row = 0`. */
+/** A 32-bit integer in WebAssembly. A variable that starts as a whole number, such as `let row = 0`, is one too. */
 export type int = number;
 
-/** Drops the fraction of a number that fits 32 bits. NaN gives 0. */
+/** Drops the fraction of a number, which must fit in 32 bits. Returns 0 for NaN. */
 export const toInt = (value: number): int => value | 0;

@@ -1,3 +1,5 @@
+// The settings that say how logs are read, with their defaults and checks. The command line, the Pulumi stack and the
+// library all pass theirs through `resolveSettings`.
 import * as z from "zod/mini";
 import { directivesIn } from "./directive.js";
 import { offsetIn } from "./time-zone.js";
@@ -11,8 +13,8 @@ export interface Settings {
   /** Let cookies reach the tables. @default false */
   readonly keepCookies: boolean;
   /**
-   * Keep cookies, tokens and passwords out of every result, extracts included. It outranks `keepCookies`, and takes
-   * `maskClientAddresses` to every result too.
+   * Keep cookies, tokens and passwords out of every result, extracts included. This overrides `keepCookies`, and makes
+   * `maskClientAddresses` apply to every result too.
    * @default false
    */
   readonly scrub: boolean;
@@ -20,7 +22,9 @@ export interface Settings {
   readonly minErrorStatus: number;
   /** The field names for W3C logs that have no `#Fields` line, separated by spaces. */
   readonly fields?: string | undefined;
-  /** How to read a date such as 03/04/26 in IIS's native format. By default the file must make it plain. */
+  /**
+   * How to read a date such as 03/04/26 in IIS's native format. By default the file's own dates must show the order.
+   */
   readonly dateOrder?: "mdy" | "dmy" | "ymd" | undefined;
   /** An nginx `log_format` or an Apache `LogFormat`, as it stands in the server's configuration, or several. */
   readonly logFormat?: string | readonly string[] | undefined;
@@ -28,7 +32,11 @@ export interface Settings {
   readonly timeZone?: string | undefined;
   /** Write the Parquet tables. @default true */
   readonly tables: boolean;
-  /** What makes two files one log. By `name`, a copy counts again and a rotated log is replaced. @default "contents" */
+  /**
+   * How to tell that two files are the same log: by their contents, or by their name. With `name`, a copy is counted
+   * again, and a rotated log is replaced by the new file of its name.
+   * @default "contents"
+   */
   readonly identity: "contents" | "name";
 }
 
@@ -38,7 +46,7 @@ const STATUS_RULE = "must be a whole number from 100 to 599";
 const FIELDS_RULE = 'must be field names that include "date", such as "date time cs-uri-stem sc-status"';
 const ZONE_RULE = 'must be an IANA zone, such as "Europe/Berlin"';
 
-/** A check that `read` does not throw. Without a rule, its own message is the rule. */
+/** Returns a check that fails if `read` throws. Its message is `rule` or, by default, that of the error. */
 const readableBy = <T>(read: (value: T) => unknown, rule?: string): z.core.$ZodCheck<T> =>
   z.check<T>(({ value, issues }) => {
     try {
@@ -66,6 +74,9 @@ const settingsSchema = z.strictObject({
 
 export const SETTING_KEYS = Object.keys(settingsSchema.shape);
 
+/**
+ * The error for an invalid or unknown setting. `rule` is the rest of a sentence that starts with the setting's name.
+ */
 export class SettingError extends Error {
   override name = "SettingError";
 
@@ -77,7 +88,7 @@ export class SettingError extends Error {
   }
 }
 
-/** Checks settings and fills in the defaults. */
+/** Checks settings and fills in the defaults. @throws SettingError for the first setting that is wrong. */
 export function resolveSettings(given: unknown = {}): Settings {
   const result = settingsSchema.safeParse(given);
   if (result.success) return result.data;

@@ -1,9 +1,12 @@
-// Local times, for logs that state no zone.
+// Converts local times to UTC, for the readers of logs that state no zone.
 import { DAY_MS, MINUTE_MS, startOfDay, zoneOffset } from "./calendar.js";
 
-/** Rows are a little out of order, so a smaller step back is no change of the clock. */
+/** How far out of order rows may normally be. A larger step back in time means that the clock was set back. */
 const DISORDER_MS = 10 * MINUTE_MS;
-/** Once the clock has changed, only a request that was under way can still belong before it. */
+/**
+ * The smaller step that applies once the clock has been set back. From then on, only a request that was already under
+ * way can still belong before the change.
+ */
 const STRAGGLER_MS = MINUTE_MS;
 
 export const NO_ZONE_WARNING =
@@ -11,7 +14,7 @@ export const NO_ZONE_WARNING =
 
 const formatters = new Map<string, Intl.DateTimeFormat>();
 
-/** How far the zone is ahead of UTC at a moment. @throws RangeError if there is no such zone. */
+/** Returns how many milliseconds a zone is ahead of UTC at a moment. @throws RangeError if there is no such zone. */
 export function offsetIn(timeZone: string, time: number): number {
   if (!formatters.has(timeZone)) {
     formatters.set(timeZone, new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" }));
@@ -19,19 +22,24 @@ export function offsetIn(timeZone: string, time: number): number {
   return zoneOffset(/[+-]\d\d:\d\d/.exec(formatters.get(timeZone)!.format(time))?.[0]);
 }
 
-/** Turns the local times of a log's rows, in their order, into UTC. */
+/** Converts the local times of one log's rows to UTC. It must be given the rows in their order. */
 export class LocalClock {
+  /** The local day for which `#offsets` is cached. */
   #day = NaN;
+  /** The zone's offsets well before and well after that day. They differ only around a change of the clock. */
   #offsets = { before: 0, after: 0 };
 
-  /** @param previous The time of the row before, which a reader keeps in its state. */
+  /** @param previous The UTC time of the row before. A reader keeps it in its state, so that it can resume. */
   constructor(
     private readonly timeZone: string | undefined,
     private readonly sink: { warn(message: string): void; usesLocalTime?(timeZone: string): void },
     public previous?: number,
   ) {}
 
-  /** An hour that the clock repeats is taken as the first of the two, until the times step back. */
+  /**
+   * Converts a local time. When the clock is set back, an hour occurs twice. A time in that hour is taken as the first
+   * occurrence until the log's times step back, and as the second from then on.
+   */
   toUtc(local: number): number {
     const { timeZone } = this;
     if (Number.isNaN(local)) return NaN;
@@ -41,7 +49,8 @@ export class LocalClock {
       return local;
     }
     if (startOfDay(local) !== this.#day) {
-      const day = (this.#day = startOfDay(local));
+      const day = startOfDay(local);
+      this.#day = day;
       this.#offsets = { before: offsetIn(timeZone, day - DAY_MS), after: offsetIn(timeZone, day + 2 * DAY_MS) };
     }
     const { before, after } = this.#offsets;
@@ -50,14 +59,16 @@ export class LocalClock {
       before === after ||
       offsetIn(timeZone, second) !== after ||
       (offsetIn(timeZone, first) === before && !this.#hasSteppedBackTo(first, timeZone));
-    return (this.previous = isFirst ? first : second);
+    this.previous = isFirst ? first : second;
+    return this.previous;
   }
 
+  /** Returns whether `time` is so far before the previous row's that the clock must have been set back. */
   #hasSteppedBackTo(time: number, timeZone: string): boolean {
     const { before, after } = this.#offsets;
     const previous = this.previous ?? time;
     const step = previous - time;
-    // A step of hours is where logs were joined out of order.
+    // A step of at least twice the clock's change means that logs were joined out of order.
     if (step >= 2 * (before - after)) return false;
     return step > DISORDER_MS || (step > STRAGGLER_MS && offsetIn(timeZone, previous) === after);
   }

@@ -1,4 +1,5 @@
-// Passes over blank lines as bytes. A small gzip file can hold hundreds of millions, too many to decode one by one.
+// Finds and skips blank lines without decoding them, for documents.ts and the formats' readers. A small gzip file can
+// hold hundreds of millions of blank lines, too many to decode one by one.
 import { asBuffer } from "../base/bytes.js";
 import { LIMITS } from "../base/limits.js";
 import { BOM, CR, LF } from "./encoding.js";
@@ -7,6 +8,7 @@ import { type Lookahead, peekBytes } from "./lookahead.js";
 const TAB = 0x09;
 const SPACE = 0x20;
 
+/** A run of consecutive blank lines. */
 export interface BlankLines {
   readonly count: number;
   /** The position after the last line feed. */
@@ -29,14 +31,14 @@ export function findBlankLines(text: Uint8Array, start: number): BlankLines | un
   return count > 0 ? { count, end } : undefined;
 }
 
-/** Whether the text has nothing but white space, after any byte-order mark. */
-export const isAllWhiteSpace = (text: Buffer): boolean => text.subarray(lengthOfBom(text)).every(isWhiteSpace);
+/** Returns whether the text has only white space, after any byte-order mark. */
+export const isAllWhiteSpace = (text: Buffer): boolean => text.subarray(bomLength(text)).every(isWhiteSpace);
 
-/** Takes the blank lines at the start of a text out of it, and returns how many there were. */
+/** Consumes the blank lines at the start of a text, and returns how many there were. */
 export async function dropBlankLines(text: Lookahead<Uint8Array>): Promise<number> {
   for (let count = 0; ;) {
     const start = await peekBytes(text, LIMITS.lineBytes);
-    const blank = findBlankLines(start, lengthOfBom(start));
+    const blank = findBlankLines(start, bomLength(start));
     if (!blank) return count;
     count += blank.count;
     await dropBytes(text, blank.end);
@@ -51,4 +53,4 @@ async function dropBytes(text: Lookahead<Uint8Array>, length: number): Promise<v
   }
 }
 
-const lengthOfBom = (text: Buffer): number => (BOM.equals(text.subarray(0, BOM.length)) ? BOM.length : 0);
+const bomLength = (text: Buffer): number => (BOM.equals(text.subarray(0, BOM.length)) ? BOM.length : 0);

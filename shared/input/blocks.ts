@@ -1,29 +1,35 @@
+// Cuts a stream of text into blocks of whole lines. The pipeline hashes each block and passes it to a format's reader.
+// The stream arrives in "chunks": buffers of any size, which may come from base/buffer-pool.ts.
 import { asBuffer } from "../base/bytes.js";
-import { makeRoomFor } from "../base/garbage.js";
+import { collectOutgrownBuffers } from "../base/garbage.js";
 import { LF } from "./encoding.js";
 import type { Chunks } from "./lookahead.js";
 
-/** Small enough to stay in the processor's cache from the checksum to the last output. */
+/** The usual size of a block, small enough to stay in the processor's cache from its checksum to its last output. */
 export const BLOCK_BYTES = 1 << 19;
 
+/** How much is kept of a line that is too long, to show in its rejection. */
 const EXCERPT_BYTES = 1024;
-/** The chunks of a longer block are dropped and not recycled, or they would double its memory while it is read. */
+/**
+ * The longest block whose chunks are recycled. A longer block does not keep its chunks, since they would double its
+ * memory while it is read.
+ */
 const MOST_BYTES_RECYCLED = 16 << 20;
 
-/** Whole lines, or the start of one line that is too long to read. */
+/** A run of whole lines or, if `isTooLong`, the start of one line that is too long to read. */
 export interface Block {
   readonly bytes: Buffer;
-  /** How much of the text the block stands for. */
+  /** How many bytes of the text the block stands for. If `isTooLong`, this counts the whole line. */
   readonly length: number;
   readonly isTooLong: boolean;
-  /** The chunks that no later block lies in, which can be recycled once this one is read. */
+  /** The chunks that no later block refers to. The caller may recycle them once it has read this block. */
   readonly spent?: readonly Uint8Array[];
 }
 
 /**
- * Cuts text at the first line end past each `blockBytes`. The borders depend on the content alone, never on how it
- * arrived, so all that is decided block by block comes out the same in every run.
- * `blockBytes` must not exceed `maxLineBytes`: then only the last line of a block can be too long.
+ * Yields the text in blocks, each of which ends at the first line end at or past `blockBytes`. The borders depend on
+ * the content alone, never on the sizes of the chunks, so whatever is decided block by block is the same in every run.
+ * `blockBytes` must not exceed `maxLineBytes`, so that only the last line of a block can be too long.
  */
 export async function* blocksOf(chunks: Chunks, maxLineBytes: number, blockBytes = BLOCK_BYTES): AsyncIterable<Block> {
   const pending = new PendingBlock(maxLineBytes);
@@ -33,13 +39,16 @@ export async function* blocksOf(chunks: Chunks, maxLineBytes: number, blockBytes
       pending.add(end ? rest.subarray(0, end) : rest);
       if (!end) break;
       yield* pending.take();
+      // The caller has read the block, which may have made its dictionaries and outputs grow.
+      collectOutgrownBuffers();
       rest = rest.subarray(end);
     }
-    pending.spend(chunk);
+    pending.markSpent(chunk);
   }
   yield* pending.take();
 }
 
+/** Collects the parts of the next block. */
 class PendingBlock {
   length = 0;
   #parts: Buffer[] = [];
@@ -49,6 +58,7 @@ class PendingBlock {
 
   constructor(private readonly maxLineBytes: number) {}
 
+  /** Adds bytes. Past the excerpt of a line that is too long, they are counted but not kept. */
   add(part: Buffer): void {
     const isDropped = this.#isTooLong() && this.length - this.#lastLineStart > EXCERPT_BYTES;
     if (!isDropped) this.#parts.push(part);
@@ -58,15 +68,18 @@ class PendingBlock {
     this.length += part.length;
   }
 
-  /** Beside a line that is too long nothing is recycled, since its excerpt is read after the block that has `spent`. */
-  spend(chunk: Uint8Array): void {
+  /**
+   * Notes that a chunk has been added to its end. While the last line is too long, chunks are not noted: that line's
+   * excerpt is read after the block that carries `spent`, and may lie in them.
+   */
+  markSpent(chunk: Uint8Array): void {
     if (!this.#isTooLong()) this.#spent.push(chunk);
   }
 
+  /** Returns the block of whole lines and that of a last line that is too long, where they exist, and starts afresh. */
   take(): Block[] {
     const wholeBytes = this.#isTooLong() ? this.#lastLineStart : this.length;
     const excerptBytes = Math.min(this.length - wholeBytes, EXCERPT_BYTES);
-    makeRoomFor(wholeBytes);
     const spent = wholeBytes > MOST_BYTES_RECYCLED ? [] : this.#spent;
     const bytes = this.#parts.length === 1 ? this.#parts[0]! : Buffer.concat(this.#parts, wholeBytes + excerptBytes);
     const blocks = [

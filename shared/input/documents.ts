@@ -1,4 +1,5 @@
-// From a source's bytes to the text files in it.
+// Opens a source (one file or blob) and yields the texts in it, called documents. It undoes archives, compression and
+// UTF-16, and is the first step of reading a log. blocks.ts then cuts each document into blocks of lines.
 import { dropBlankLines, isAllWhiteSpace } from "./blank-lines.js";
 import { ExpansionGuard, gunzip, isGzip } from "./compression.js";
 import { endsLinesWithCr, fromCrLineEnds, fromUtf16, utf16Kind, withoutNuls } from "./encoding.js";
@@ -7,26 +8,31 @@ import { isTar, tarMembers } from "./tar.js";
 import { SourceLimitError, UnreadableError } from "./unreadable.js";
 import { type ByteRanges, isZip, type Member, zipMembers } from "./zip.js";
 
-/** Formats are recognised by this much of a file's start. */
+/** How much of a document's start is used to recognise its format. */
 const HEAD_BYTES = 1 << 16;
 
-/** A source's text, or that of one member of an archive. */
+/** The text of a source, or of one member of an archive. */
 export interface Document {
+  /** The member's name, if the source is an archive. */
   readonly member?: string | undefined;
+  /** A copy of the text's first `HEAD_BYTES`. `chunks` yields these bytes too. */
   readonly head: Buffer;
   readonly isAllInHead: boolean;
-  /** How many blank lines came before `head` and `chunks`. They are left out when they would crowd the head. */
+  /**
+   * How many blank lines were dropped before `head` and `chunks`. They are dropped if they would fill half the head.
+   */
   readonly leadingBlankLines?: number;
   /** What the file is, such as "a PNG image", if it is known not to be text. */
   readonly binaryKind?: string | undefined;
-  /** Why this member of an archive cannot be opened. */
+  /** The reason why this member of an archive cannot be opened, if it cannot. */
   readonly fault?: UnreadableError;
-  /** Free of compression, UTF-16 and NULs. Every line but the last ends in a line feed. */
+  /** The text, free of compression, UTF-16 and NULs. Every line but the last ends in a line feed. */
   readonly chunks: Chunks;
-  /** Whether the text read so far is the source's own bytes, so that reading can resume at an offset. */
+  /** Returns whether the text read so far is the source's own bytes, so that reading can resume at an offset. */
   isVerbatim(): boolean;
 }
 
+/** The magic numbers of files that are not text, each with the words that describe such a file to the user. */
 const SIGNATURES: readonly (readonly [offset: number, bytes: string, kind: string])[] = [
   [0, "\x89PNG", "a PNG image"],
   [0, "\xff\xd8\xff", "a JPEG image"],
@@ -45,10 +51,10 @@ const SIGNATURES: readonly (readonly [offset: number, bytes: string, kind: strin
   [257, "ustar  \0", "a tar archive inside an archive or stream; unpack it first"],
 ];
 
-/** Folders, and the files that macOS and Windows add of their own accord. */
+/** Matches the members of an archive that are skipped: folders, and files that macOS and Windows add by themselves. */
 const NOT_CONTENT = /\/$|(^|\/)(__MACOSX\/|\._|\.DS_Store$|Thumbs\.db$|desktop\.ini$)/;
 
-/** Each document must be read, or left, before the next is asked for. */
+/** Yields each document of a source. Asking for the next document closes the one before, so read each one first. */
 export async function* documentsOf(source: ByteRanges): AsyncIterable<Document> {
   const guard = new ExpansionGuard(source.size);
   const bytes = new Lookahead(source.read(0, source.size));
@@ -56,14 +62,14 @@ export async function* documentsOf(source: ByteRanges): AsyncIterable<Document> 
   try {
     if (isZip(await peekBytes(bytes, 4))) {
       await bytes.close();
-      yield* documentsIn(zipMembers(source, guard), guard, "zip");
+      yield* openMembers(zipMembers(source, guard), guard, "zip");
       return;
     }
     if (isGzip(await peekBytes(bytes, 2))) contents = new Lookahead(guard.unpacked(gunzip(guard.packed(bytes))));
     const isArchive = isTar(await peekBytes(contents, 512));
-    // The guard judges a gzip file among the members by the bytes of the source that it has seen.
+    // A member of a plain tar file may be gzip. Count the archive's bytes as its compressed size, for the guard.
     if (isArchive && contents === bytes) contents = new Lookahead(guard.packed(bytes));
-    if (isArchive) yield* documentsIn(tarMembers(contents), guard, "tar");
+    if (isArchive) yield* openMembers(tarMembers(contents), guard, "tar");
     else yield* documentIn(contents, guard, undefined, contents !== bytes);
   } finally {
     await contents.close();
@@ -71,7 +77,8 @@ export async function* documentsOf(source: ByteRanges): AsyncIterable<Document> 
   }
 }
 
-async function* documentsIn(
+/** Yields a document for each file in an archive. A member that cannot be opened gets one with a `fault`. */
+async function* openMembers(
   members: AsyncIterable<Member>,
   guard: ExpansionGuard,
   kind: string,
@@ -90,7 +97,10 @@ async function* documentsIn(
   if (isEmpty) throw new UnreadableError(`the ${kind} archive holds no file`);
 }
 
-/** The one document in a stream of bytes, which is closed when the caller moves on. */
+/**
+ * Yields the one document in a stream of bytes, and closes the stream when the caller moves on.
+ * @param isUnpacked Whether the bytes come out of a gzip file, in which case they are not decompressed again.
+ */
 export async function* documentIn(
   bytes: Lookahead<Uint8Array>,
   guard: ExpansionGuard,
@@ -113,8 +123,8 @@ export async function* documentIn(
     text = new Lookahead(withoutNuls(text, () => (isVerbatim = false)));
     if (endsLinesWithCr(await peekBytes(text, HEAD_BYTES))) convert(fromCrLineEnds(text));
     const firstHalf = await peekBytes(text, HEAD_BYTES / 2);
-    const isCrowded = firstHalf.length === HEAD_BYTES / 2 && isAllWhiteSpace(firstHalf);
-    const leadingBlankLines = isCrowded ? await dropBlankLines(text) : 0;
+    const startsWithMuchBlankSpace = firstHalf.length === HEAD_BYTES / 2 && isAllWhiteSpace(firstHalf);
+    const leadingBlankLines = startsWithMuchBlankSpace ? await dropBlankLines(text) : 0;
     if (leadingBlankLines > 0) {
       isVerbatim = false;
       if (endsLinesWithCr(await peekBytes(text, HEAD_BYTES))) convert(fromCrLineEnds(text));
@@ -135,7 +145,7 @@ export async function* documentIn(
   }
 }
 
-/** The rest of a document that was verbatim up to `offset`. */
+/** Returns the rest of a document from `offset` on. Up to there, its text must have been the source's own bytes. */
 export function documentFrom(source: ByteRanges, offset: number): Document {
   let isVerbatim = true;
   const chunks = withoutNuls(source.read(offset, source.size), () => (isVerbatim = false));

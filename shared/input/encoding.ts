@@ -1,28 +1,37 @@
-// Text as people save it, into UTF-8 with line feeds.
+// Converts text from the encodings and line ends that logs are saved with into UTF-8 with line feeds. documents.ts
+// converts whole streams, and `cleanLines` is then applied to each block of lines.
 import { isAscii, isUtf8 } from "node:buffer";
 import { asBuffer } from "../base/bytes.js";
-import { makeRoomFor } from "../base/garbage.js";
 import type { Chunks } from "./lookahead.js";
 
 export const LF = 0x0a;
 export const CR = 0x0d;
+/** The byte-order mark in UTF-8. */
 export const BOM = Buffer.from("\ufeff");
 
-/** By its byte-order mark or, without one, by the zero half of each ASCII character. */
+/**
+ * Returns the byte order of a UTF-16 text, or undefined for any other text. Without a byte-order mark, UTF-16 is
+ * recognised by the zero byte in each of the first four characters.
+ */
 export function utf16Kind(head: Buffer): "utf-16le" | "utf-16be" | undefined {
   if (head[0] === 0xff && head[1] === 0xfe) return "utf-16le";
   if (head[0] === 0xfe && head[1] === 0xff) return "utf-16be";
   const zeros = [...head.subarray(0, 8)].map((byte) => (byte === 0 ? "0" : "x")).join("");
-  return zeros === "x0x0x0x0" ? "utf-16le" : zeros === "0x0x0x0x" ? "utf-16be" : undefined;
+  if (zeros === "x0x0x0x0") return "utf-16le";
+  return zeros === "0x0x0x0x" ? "utf-16be" : undefined;
 }
 
+/** Converts UTF-16 to UTF-8. `kind` is a result of `utf16Kind`. */
 export async function* fromUtf16(chunks: Chunks, kind: string): Chunks {
   const decoder = new TextDecoder(kind);
   for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
   yield Buffer.from(decoder.decode());
 }
 
-/** HTTP.sys grows a log in blocks of NULs, which a copy of the open file keeps. */
+/**
+ * Removes NUL bytes, and calls `onChange` whenever it does. HTTP.sys extends a log with blocks of NULs, which a copy of
+ * the open file keeps.
+ */
 export async function* withoutNuls(chunks: Chunks, onChange: () => void): Chunks {
   for await (const chunk of chunks) {
     const first = asBuffer(chunk).indexOf(0);
@@ -38,7 +47,10 @@ export async function* withoutNuls(chunks: Chunks, onChange: () => void): Chunks
   }
 }
 
-/** In a file that ends most lines with a line feed, a carriage return on its own is part of a value. */
+/**
+ * Returns whether a text has more lone carriage returns than line feeds, and so ends its lines with them. In any other
+ * text, a lone carriage return is part of a value.
+ */
 export function endsLinesWithCr(head: Buffer): boolean {
   let balance = 0;
   for (let at = head.indexOf(CR); at >= 0; at = head.indexOf(CR, at + 1)) {
@@ -48,6 +60,7 @@ export function endsLinesWithCr(head: Buffer): boolean {
   return balance > 0;
 }
 
+/** Replaces each CR, and each CRLF, by a line feed. */
 export async function* fromCrLineEnds(chunks: Chunks): Chunks {
   let afterCr = false;
   for await (const chunk of chunks) {
@@ -58,7 +71,10 @@ export async function* fromCrLineEnds(chunks: Chunks): Chunks {
   }
 }
 
-/** Makes whole lines valid UTF-8: a line that is not is taken as Windows-1252. Drops byte-order marks. */
+/**
+ * Returns whole lines as valid UTF-8, without byte-order marks at their starts. A line that is not valid UTF-8 is read
+ * as Windows-1252, and `hadLegacyText` says whether there was one.
+ */
 export function cleanLines(lines: Buffer): { bytes: Buffer; hadLegacyText: boolean } {
   if (isAscii(lines) || (isUtf8(lines) && !lines.includes(BOM))) return { bytes: lines, hadLegacyText: false };
   const cleaned: Buffer[] = [];
@@ -74,10 +90,11 @@ export function cleanLines(lines: Buffer): { bytes: Buffer; hadLegacyText: boole
   return { bytes: cleaned.length === 1 ? cleaned[0]! : Buffer.concat(cleaned), hadLegacyText };
 }
 
-// TextDecoder reads Windows-1252 as Latin-1 in several releases of Node, which loses these.
+// The characters of the bytes 0x80 to 0x9F in Windows-1252. TextDecoder cannot be used for them, because several
+// releases of Node decode that encoding as Latin-1.
 const WINDOWS_80_TO_9F = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
-/** A line is converted in slices, because a string with one `€` takes two bytes for each of its characters. */
+/** How much of a line is converted at a time. A string with even one `€` takes two bytes for each of its characters. */
 const SLICE_BYTES = 1 << 16;
 
 function fromWindows1252(line: Buffer): Buffer {
@@ -88,7 +105,6 @@ function fromWindows1252(line: Buffer): Buffer {
   if (line.length <= SLICE_BYTES) return Buffer.from(decode(0));
   let length = 0;
   for (let at = 0; at < line.length; at += SLICE_BYTES) length += Buffer.byteLength(decode(at));
-  makeRoomFor(length);
   const converted = Buffer.allocUnsafe(length);
   for (let at = 0, written = 0; at < line.length; at += SLICE_BYTES) written += converted.write(decode(at), written);
   return converted;

@@ -1,21 +1,26 @@
+// Streams that can be peeked into, which the readers of archives, encodings and blocks are built on.
+
+/** A stream of bytes, in buffers of any size. */
 export type Chunks = AsyncIterable<Uint8Array>;
 
 /** An asynchronous sequence into which items can be put back. */
 export class Lookahead<T> implements AsyncIterable<T> {
   readonly #source: AsyncIterator<T>;
-  /** The next item is the last. */
+  /** The items that were put back, as a stack: the last one here is returned first. */
   readonly #returned: T[] = [];
 
   constructor(source: AsyncIterable<T>) {
     this.#source = source[Symbol.asyncIterator]();
   }
 
+  /** Returns the next item, or undefined at the end. */
   async next(): Promise<T | undefined> {
     if (this.#returned.length > 0) return this.#returned.pop();
     const result = await this.#source.next();
     return result.done ? undefined : result.value;
   }
 
+  /** Puts items back at the front, so that they are returned again in the given order. */
   putBack(items: readonly T[]): void {
     for (const item of items.toReversed()) this.#returned.push(item);
   }
@@ -23,8 +28,12 @@ export class Lookahead<T> implements AsyncIterable<T> {
   /** Takes items until their sizes add up to `size`, or none is left. */
   async take(size: number, sizeOf: (item: T) => number): Promise<T[]> {
     const items: T[] = [];
-    for (let taken = 0, item; taken < size && (item = await this.next()) !== undefined; taken += sizeOf(item)) {
+    let taken = 0;
+    while (taken < size) {
+      const item = await this.next();
+      if (item === undefined) break;
       items.push(item);
+      taken += sizeOf(item);
     }
     return items;
   }
@@ -35,7 +44,7 @@ export class Lookahead<T> implements AsyncIterable<T> {
     return item === undefined;
   }
 
-  /** Lets go of the file or connection behind the sequence. */
+  /** Releases the file or connection behind the sequence. */
   async close(): Promise<void> {
     await this.#source.return?.();
   }
@@ -49,7 +58,7 @@ export class Lookahead<T> implements AsyncIterable<T> {
   }
 }
 
-/** The first `size` bytes, or all of them if there are fewer, without taking them from the sequence. */
+/** Returns a copy of the first `size` bytes, or of all if there are fewer, and leaves them in the stream. */
 export async function peekBytes(chunks: Lookahead<Uint8Array>, size: number): Promise<Buffer> {
   const taken = await chunks.take(size, (chunk) => chunk.length);
   chunks.putBack(taken);

@@ -1,48 +1,56 @@
-// Tar archives, read in one pass with nothing held but a header.
-import { collect } from "../base/concurrently.js";
+// Reads the files of a tar archive for documents.ts, in one pass and without holding more than a header in memory.
+import { collect } from "../base/collections.js";
 import { LIMITS, megabytes } from "../base/limits.js";
 import type { Chunks, Lookahead } from "./lookahead.js";
 import { SourceLimitError, UnreadableError } from "./unreadable.js";
 import type { Member } from "./zip.js";
 
-const BLOCK = 512;
+const TAR_BLOCK_BYTES = 512;
+/** The type flags of members that are files: regular (`0` or NUL), contiguous (`7`) and sparse (`S`). */
+const FILE_TYPES = "07\0S";
 
+/** Returns whether the first header has the magic text of POSIX or GNU tar. */
 export const isTar = (head: Buffer): boolean => /^ustar(\0| {2}\0)/.test(head.toString("latin1", 257, 265));
 
-/** Members share one stream, so a fault in it is the whole archive's. */
+/** Returns an error that stops the whole archive. All members share one stream, so none can be read after a fault. */
 const archiveFault = (reason: string): UnreadableError => new SourceLimitError(reason);
 
-/** The files. Folders and links have no text of their own. */
+/**
+ * Yields the archive's files, and skips folders and links. A file's bytes can be read only until the next is asked for.
+ */
 export async function* tarMembers(archive: Lookahead<Uint8Array>): AsyncIterable<Member> {
   let attributes: Record<string, string> = {};
   for (let count = 0, mayEnd = false; !mayEnd || !(await archive.isAtEnd());) {
-    const header = await take(archive, BLOCK);
+    const header = await readBytes(archive, TAR_BLOCK_BYTES);
     // Empty blocks end an archive, but another may have been joined to it.
     mayEnd = !header.some(Boolean);
     if (mayEnd) continue;
-    const { name, type, size } = describe(header, attributes);
+    const { name, type, size } = parseHeader(header, attributes);
     const body = new Part(archive, size);
+    // A GNU long name (L) and pax records (x) are not files. They hold attributes of the next member.
     if (type === "L" || type === "x") {
       if (size > LIMITS.tarHeaderBytes)
         throw archiveFault(`a tar header is larger than the limit of ${megabytes(LIMITS.tarHeaderBytes)}`);
-      const text = (await body.whole()).toString();
+      const text = (await body.readAll()).toString();
       const records = [...text.matchAll(/^\d+ (path|size)=(.*)$/gm)].map(([, key, value]) => [key, value]);
       Object.assign(attributes, type === "L" ? { path: text.split("\0")[0] } : Object.fromEntries(records));
     } else {
       if (++count > LIMITS.zipMembers) throw archiveFault(`the tar archive has more than ${LIMITS.zipMembers} members`);
-      if ("07\0S".includes(type)) yield { name, chunks: body };
+      if (FILE_TYPES.includes(type)) yield { name, chunks: body };
       attributes = {};
     }
     await body.skip();
-    await take(archive, (BLOCK - (size % BLOCK)) % BLOCK);
+    await readBytes(archive, (TAR_BLOCK_BYTES - (size % TAR_BLOCK_BYTES)) % TAR_BLOCK_BYTES);
   }
 }
 
-function describe(header: Buffer, attributes: Record<string, string>): { name: string; type: string; size: number } {
+/** Parses a member's header and verifies its checksum. `attributes` from extended headers override its fields. */
+function parseHeader(header: Buffer, attributes: Record<string, string>): { name: string; type: string; size: number } {
   const text = (start: number, length: number): string =>
     header.toString("utf8", start, start + length).split("\0")[0]!;
+  // The checksum is the sum of all bytes, with spaces in place of its own field.
   const checksum = header.reduce((sum, byte, at) => sum + (at >= 148 && at < 156 ? 0x20 : byte), 0);
-  // A size of 8 GB or more is binary.
+  // The size is in octal digits or, from 8 GB on, a binary number that is marked by the byte 0x80.
   const size = Number(
     attributes.size ?? (header[124] === 0x80 ? header.readUIntBE(130, 6) : parseInt(text(124, 12), 8)),
   );
@@ -54,13 +62,13 @@ function describe(header: Buffer, attributes: Record<string, string>): { name: s
   return { name: name.replace(/^\.\//, ""), type: String.fromCharCode(header[156]!), size };
 }
 
-const take = (archive: Lookahead<Uint8Array>, size: number): Promise<Buffer> => new Part(archive, size).whole();
+const readBytes = (archive: Lookahead<Uint8Array>, size: number): Promise<Buffer> => new Part(archive, size).readAll();
 
 const asArchiveFault = (error: unknown): never => {
   throw error instanceof UnreadableError ? archiveFault(error.message) : error;
 };
 
-/** The next bytes of an archive. */
+/** The next `left` bytes of an archive, as a stream of their own. */
 class Part implements Chunks {
   constructor(
     private readonly archive: Lookahead<Uint8Array>,
@@ -71,7 +79,7 @@ class Part implements Chunks {
     while (this.left > 0) yield await this.#next();
   }
 
-  async whole(): Promise<Buffer> {
+  async readAll(): Promise<Buffer> {
     return Buffer.concat(await collect(this));
   }
 

@@ -1,3 +1,5 @@
+// Reads the files of a zip archive for documents.ts. yauzl reads the directory, and each member is then streamed from
+// its own byte range.
 import { Readable } from "node:stream";
 import { crc32 } from "node:zlib";
 import type { Entry, ZipFile } from "yauzl";
@@ -6,6 +8,7 @@ import { type ExpansionGuard, inflate } from "./compression.js";
 import type { Chunks } from "./lookahead.js";
 import { UnreadableError } from "./unreadable.js";
 
+/** A file or blob of which any byte range can be read. */
 export interface ByteRanges {
   readonly size: number;
   read(start: number, end: number): Chunks;
@@ -17,11 +20,14 @@ export interface Member {
   readonly chunks: Chunks;
 }
 
+// The two compression methods that can be read, as the zip format numbers them.
 const STORED = 0;
 const DEFLATED = 8;
 
+/** Returns whether a file starts like a zip archive, which may be empty. */
 export const isZip = (head: Buffer): boolean => ["PK\x03\x04", "PK\x05\x06"].includes(head.toString("latin1", 0, 4));
 
+/** Yields the archive's members. A damaged archive throws `UnreadableError`; a storage error is passed on unchanged. */
 export async function* zipMembers(archive: ByteRanges, guard: ExpansionGuard): AsyncIterable<Member> {
   const { default: yauzl } = await import("yauzl");
   let storageError: Error | undefined;
@@ -46,19 +52,21 @@ export async function* zipMembers(archive: ByteRanges, guard: ExpansionGuard): A
 
 async function openMember(zip: ZipFile, entry: Entry, archive: ByteRanges, guard: ExpansionGuard): Promise<Chunks> {
   const method = entry.compressionMethod;
-  if (entry.isEncrypted()) return refusal("it is encrypted");
-  if (method !== STORED && method !== DEFLATED) return refusal(`it uses compression method ${method}, not Deflate`);
+  if (entry.isEncrypted()) return failingChunks("it is encrypted");
+  if (method !== STORED && method !== DEFLATED)
+    return failingChunks(`it uses compression method ${method}, not Deflate`);
   const { fileDataStart } = await zip.readLocalFileHeaderPromise(entry, { minimal: true });
   const packed = guard.packed(archive.read(fileDataStart, fileDataStart + entry.compressedSize));
-  return verified(method === STORED ? packed : inflate(packed), entry.crc32);
+  return verifyChecksum(method === STORED ? packed : inflate(packed), entry.crc32);
 }
 
-/** Fails the one member, when it is read. */
-const refusal = (reason: string): Chunks => ({
+/** Returns a stream that throws when it is read, so that only this one member fails. */
+const failingChunks = (reason: string): Chunks => ({
   [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(new UnreadableError(reason)) }),
 });
 
-async function* verified(chunks: Chunks, expectedCrc: number): Chunks {
+/** Passes the chunks on, and throws at their end if their CRC-32 is not the expected one. */
+async function* verifyChecksum(chunks: Chunks, expectedCrc: number): Chunks {
   let crc = 0;
   for await (const chunk of chunks) {
     crc = crc32(chunk, crc);

@@ -1,3 +1,5 @@
+// Recognises IP addresses, proxy chains, hosts and user names in the values of a web log. `BatchBuilder` refuses a
+// value that has the wrong shape for its column. assembly/shapes.as.ts has faster checks for the usual cases.
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
 import type { ColumnName } from "./tables.js";
@@ -10,8 +12,9 @@ const ADDRESS = /^(?:\d{1,3}(?:\.\d{1,3}){3}|(?=.*::|(?:[^:]*:){7})[\da-f:.]+(?:
 const HOST = /^[\p{L}\p{N}_.:*~%[\]-]+$/u;
 
 /**
- * The address, if the text has the shape of one. It may have a port, or brackets: `[::1]:80`, or the
- * `[10.0.0.4](http://10.0.0.4)` that an address becomes when a log is pasted through a chat or ticket.
+ * Returns the bare address if the text has the shape of one, and otherwise undefined. The text may have a port or
+ * brackets, as in `[::1]:80`. It may also be a link such as `[10.0.0.4](http://10.0.0.4)`, which an address becomes
+ * when a log is pasted through a chat or ticket.
  */
 export function addressIn(text: string): string | undefined {
   if (ADDRESS.test(text)) return text;
@@ -22,24 +25,29 @@ export function addressIn(text: string): string | undefined {
 const addressesIn = (chain: string): string[] =>
   chain.split(/(?:[\s,+"]|%20)+/).flatMap((item) => addressIn(item) ?? []);
 
+/** Returns whether a list of proxies, as in `X-Forwarded-For`, contains at least one address. */
 export const hasAddress = (chain: string): boolean => ADDRESS.test(chain) || addressesIn(chain).length > 0;
 
-/** The visitor in a chain of proxies such as `10.0.0.2, 198.51.100.7:4001`: its first public address, or its first. */
+/**
+ * Returns the visitor's address in a chain of proxies such as `10.0.0.2, 198.51.100.7:4001`. That is the first public
+ * address or, if none is public, the first address.
+ */
 export function visitorIn(chain: string | null | undefined): string | undefined {
   const addresses = addressesIn(chain ?? "").filter((item) => isIP(item) !== 0);
   return (addresses.length > 1 ? addresses.find(isPublic) : undefined) ?? addresses[0];
 }
 
-/** Each gives a value as its column holds it, or nothing if it has another shape. */
+/** The check for each shape. Each returns the value as its column stores it, or undefined if it has another shape. */
 export const SHAPES = {
-  // Servers write these two for the machine itself.
+  // Servers log `localhost` and `unix:` for a client on the same machine.
   address: (text: string): string | undefined => (text === "localhost" || text === "unix:" ? text : addressIn(text)),
   chain: (text: string): string | undefined => (hasAddress(text) ? text : undefined),
   host: (text: string): string | undefined => (HOST.test(text) ? text : undefined),
-  // Masking would not find an address here.
+  // An address is refused as a user's name, because that column is not masked.
   user: (text: string): string | undefined => (addressIn(text) ? undefined : text),
 };
 
+/** The shape that values must have, for the columns that require one. */
 export const SHAPE_OF_COLUMN: Partial<Record<ColumnName, keyof typeof SHAPES>> = {
   clientIp: "address",
   serverIp: "address",

@@ -1,24 +1,25 @@
+// The batch: the form in which parsed rows pass from a format's reader to the summaries and outputs.
 import type { ColumnName, TableName } from "./tables.js";
 import type { TextColumn } from "./text-column.js";
 
 /**
- * Rows of one table, column by column. A column is made when it is first asked for, and may be missing if all null.
- * The arrays may be reused for the next batch, so whoever receives one copies what they keep.
+ * Rows of one table, stored by column. A column is built when it is first asked for, and may be undefined if all its
+ * values are null. The arrays may be reused for the next batch, so a receiver must copy whatever it keeps.
  */
 export interface Batch {
   readonly table: TableName;
   readonly length: number;
-  /** NaN is null. Booleans are 0 and 1. */
+  /** Returns a column of numbers, times or booleans. NaN stands for null, and booleans are 0 and 1. */
   numbers(column: ColumnName): Float64Array | undefined;
   text(column: ColumnName): TextColumn | undefined;
   /**
-   * For each row of telemetry, a value with the keys and types of its record. It is missing where
-   * earlier rows of the table and day have had all of those.
+   * One value for each row of telemetry, with the keys and types of its JSON record, to infer the schema from. A
+   * row's item is undefined if earlier rows of the same table and day have had all those keys and types.
    */
   readonly examples?: readonly unknown[] | undefined;
 }
 
-/** The same rows with other text. Each column is made once, however often it is asked for. */
+/** Returns a batch with the same rows, whose text columns come from `textOf`. That is called once for each column. */
 export function withText(batch: Batch, textOf: Batch["text"]): Batch {
   const made = new Map<ColumnName, TextColumn | undefined>();
   return {

@@ -1,23 +1,28 @@
+// The builder through which every format's reader turns the values that it finds into batches of rows (batch.ts). The
+// "kernel" is the WebAssembly module that scans log lines (kernel.ts), and a "span" is where a text value lies in its
+// input.
 import type { Settings } from "../base/settings.js";
-import { SHAPE_OF_COLUMN, SHAPES, visitorIn } from "./addresses.js";
+import { SHAPE_OF_COLUMN, SHAPES } from "./addresses.js";
 import type { Batch } from "./batch.js";
 import type { Field } from "./field-map.js";
 import { Kernel, MAX_ROWS } from "./kernel.js";
 import { type ColumnName, type ColumnType, isText, type TableName, TABLES } from "./tables.js";
 import { StringColumn, type TextColumn } from "./text-column.js";
 import { inMs, NumberValues, TextValues } from "./values.js";
+import { COLUMN_OF_EXTRA, preferForwardedClient, splitUrl } from "./web-fields.js";
 
 type Value = string | number | boolean | null | undefined;
 
-const ORIGIN = /^(?:http|ws)s?:\/\/(?:[^/?@]*@)?(\[[^\]/]+\]|[^/?:]+)(?::(\d+))?(?=[/?]|$)/i;
-
-/** Checks the values that a format finds, stores them by column, and hands them over in batches. */
+/**
+ * Checks values, stores them by column, and passes them to `sink` in batches. A reader either sets a row's values and
+ * calls `endRow`, or adds many rows at once with `addScanned`.
+ */
 export class BatchBuilder {
-  /** The rows that have ended. Values go to the one after them. */
+  /** The number of finished rows, which is also the index of the current row. */
   length = 0;
   readonly #types: Partial<Record<ColumnName, ColumnType>>;
   readonly #columns = new Map<ColumnName, NumberValues | TextValues>();
-  /** Scanned fields that have no column. They become JSON only if `extra` is asked for. */
+  /** The values of scanned fields that have no column. They are turned into JSON only if `extra` is asked for. */
   readonly #extras = new Map<Field, TextValues>();
   #examples: unknown[] = [];
 
@@ -29,7 +34,7 @@ export class BatchBuilder {
     this.#types = TABLES[table];
   }
 
-  /** Stores a value, and returns whether it fits its column. A missing or empty one does not. */
+  /** Stores a value in the current row. Returns false, and stores nothing, if it is missing, empty or invalid. */
   set(column: ColumnName, value: Value, unit?: Field["unit"]): boolean {
     if (value === undefined || value === null || value === "") return false;
     const values = this.#valuesOf(column);
@@ -38,19 +43,24 @@ export class BatchBuilder {
     return typeof value === "string";
   }
 
-  /** The same, for a value that is written as a field map says. An address, a host or a user must look like one. */
+  /**
+   * Stores a value like `set`, after converting it from the field's unit or spelling. An address, a host or a user must
+   * have the right shape. A query after a path goes to the column `query`, unless that is filled.
+   */
   put({ column, unit, spelling }: Omit<Field, "name">, value: Value): boolean {
     const shape = SHAPE_OF_COLUMN[column];
     if (shape && typeof value === "string") return this.set(column, SHAPES[shape](value));
     if (!spelling || typeof value !== "string") return this.set(column, value, unit);
     if (spelling === "plusForSpace") return this.set(column, value.includes(" ") ? value : value.replaceAll("+", " "));
-    if (spelling === "url") value = this.#withoutOrigin(value);
+    if (spelling === "url") value = this.#storeOrigin(value);
     const mark = value.indexOf("?");
     if (mark >= 0 && this.textOf("query") === undefined) this.set("query", value.slice(mark + 1));
     return this.set(column, mark < 0 ? value : value.slice(0, mark)) || mark === 0;
   }
 
-  /** Like `set`, for text that lies in the kernel's input. The spans of one column must not overlap. */
+  /**
+   * Stores text that lies in the kernel's input, and returns false if it is empty. A column's spans must not overlap.
+   */
   setSpan(column: ColumnName, start: number, end: number): boolean {
     const { spans } = this.#valuesOf(column) as TextValues;
     spans[2 * this.length] = start;
@@ -60,34 +70,39 @@ export class BatchBuilder {
 
   /** Keeps a value that has no column, or does not fit its own, in the JSON object `extra`. */
   addExtra(name: string, value: string | undefined): void {
-    if (isReason(name)) this.set("reason", value);
+    const column = COLUMN_OF_EXTRA.get(name);
+    if (column) this.set(column, value);
     this.set("extra", withMember(this.textOf("extra"), name, value));
   }
 
+  /** Returns the current row's text in a column, or undefined if it has none. */
   textOf(column: ColumnName): string | undefined {
     return (this.#columns.get(column) as TextValues | undefined)?.at(this.length);
   }
 
+  /** Returns a row's number in a column, or NaN if it has none. */
   numberOf(column: ColumnName, row: number = this.length): number {
     return (this.#columns.get(column) as NumberValues | undefined)?.cells[row] ?? NaN;
   }
 
-  /** What a column's values must be, for a message. */
+  /** Describes the values that a column accepts, for an error message. */
   ruleOf(column: ColumnName): string {
     const values = this.#valuesOf(column);
     return values instanceof NumberValues ? values.rule : "text";
   }
 
+  /** Removes the current row's value from a column. */
   unset(column: ColumnName): void {
     this.#columns.get(column)?.clear(this.length, this.length + 1);
   }
 
+  /** Removes all the values of the current row. */
   dropRow(): void {
     for (const column of this.#columns.keys()) this.unset(column);
   }
 
   /**
-   * Fills in what follows from the row's values, and returns whether it is an error.
+   * Finishes the current row: fills in the columns that follow from its values, and returns whether it is an error.
    * @param example See `Batch.examples`.
    */
   endRow(example?: unknown): boolean {
@@ -97,8 +112,8 @@ export class BatchBuilder {
   }
 
   /**
-   * Takes the web requests that a scanner has left in the kernel, and returns which of them are errors.
-   * @param fields What each field of the scanner's rows is; nothing for one that it ignores.
+   * Adds the web requests that a scanner has left in the kernel, and returns the indexes among them of the errors.
+   * @param fields The field at each position of the scanner's rows, or undefined where the scanner ignores one.
    */
   addScanned(fields: readonly (Field | undefined)[], rows: number): number[] {
     const { cells, times } = Kernel.shared;
@@ -115,16 +130,18 @@ export class BatchBuilder {
     }
 
     const errors: number[] = [];
-    const [statuses, isError] = [cellsOf("status").subarray(this.length), cellsOf("isError").subarray(this.length)];
+    const statuses = cellsOf("status").subarray(this.length);
+    const isError = cellsOf("isError").subarray(this.length);
     for (let row = 0; row < rows; row++) {
       isError[row] = Number(statuses[row]! >= this.settings.minErrorStatus);
       if (isError[row]) errors.push(row);
     }
-    if ((this.length += rows) === MAX_ROWS) this.flush();
+    this.length += rows;
+    if (this.length === MAX_ROWS) this.flush();
     return errors;
   }
 
-  /** Hands over the rows. It must be called before the kernel's input changes. */
+  /** Passes the finished rows to the sink as one batch. Call it before the kernel's input changes. */
   flush(): void {
     const { table, length } = this;
     if (length === 0) return;
@@ -145,17 +162,19 @@ export class BatchBuilder {
     let values = this.#columns.get(column);
     if (values) return values;
     const type = this.#types[column]!;
-    this.#columns.set(column, (values = isText(type) ? new TextValues() : new NumberValues(column, type)));
+    values = isText(type) ? new TextValues() : new NumberValues(column, type);
+    this.#columns.set(column, values);
     return values;
   }
 
-  /** The host and port of a URL go to their columns, unless other fields have filled those. */
-  #withoutOrigin(url: string): string {
-    const [origin, host, port] = ORIGIN.exec(url) ?? [];
-    if (!origin) return url;
+  /** Stores a URL's host and port, unless other fields have filled those columns, and returns its path and query. */
+  #storeOrigin(url: string): string {
+    const parts = splitUrl(url);
+    if (!parts) return url;
+    const { host, port, pathAndQuery } = parts;
     if (this.textOf("host") === undefined) this.put({ column: "host" }, host);
     if (Number.isNaN(this.numberOf("serverPort"))) this.set("serverPort", port);
-    return url[origin.length] === "/" ? url.slice(origin.length) : `/${url.slice(origin.length)}`;
+    return pathAndQuery;
   }
 
   #endWebRow(): boolean {
@@ -167,29 +186,31 @@ export class BatchBuilder {
   #endTelemetryRow(example: unknown): boolean {
     this.#examples.push(example);
     if (this.#types.weight && Number.isNaN(this.numberOf("weight"))) this.set("weight", 1);
-    // The record's own verdict outranks its status: functions that are not HTTP succeed with status 0.
+    // The status decides only if the record has no `success` of its own, since functions that are not triggered by HTTP
+    // succeed with status 0.
     const code = Number.isNaN(this.numberOf("success")) ? this.textOf("resultCode") : undefined;
     if (code && /^\d{1,3}$/.test(code)) this.set("success", Number(code) < this.settings.minErrorStatus);
     return this.table === "exceptions" || this.numberOf("success") === 0;
   }
 
+  /** Builds a text column of the finished rows, including the values that come from other fields (web-fields.ts). */
   #textColumn(column: ColumnName): TextColumn | undefined {
     const text = (this.#columns.get(column) as TextValues | undefined)?.column(this.length);
     const chains = column === "clientIp" && this.settings.trustForwardedFor && this.#textColumn("forwardedFor");
-    if (chains) return StringColumn.of(this.length, (row) => visitorIn(chains.at(row)) ?? text?.at(row));
-    const reasons = column === "reason" && [...this.#extras].find(([{ name }]) => isReason(name))?.[1];
-    if (reasons) return StringColumn.of(this.length, (row) => reasons.at(row) ?? text?.at(row));
-    if (column !== "extra" || this.#extras.size === 0) return text;
+    if (chains) return preferForwardedClient(chains, text, this.length);
+    if (this.#extras.size === 0) return text;
+
     const extras = [...this.#extras];
+    const copied = extras.find(([{ name }]) => COLUMN_OF_EXTRA.get(name) === column)?.[1];
+    if (copied) return StringColumn.of(this.length, (row) => copied.at(row) ?? text?.at(row));
+    if (column !== "extra") return text;
     return StringColumn.of(this.length, (row) =>
       extras.reduce((json, [{ name }, values]) => withMember(json, name, values.at(row)), text?.at(row) ?? undefined),
     );
   }
 }
 
-/** The first release had HTTPERR's reason in `extra`, so it stays there as well as in its column. */
-const isReason = (name: string): boolean => name === "s-reason";
-
+/** Adds a member to the text of a JSON object, or starts an object. An empty value adds nothing. */
 function withMember(json: string | undefined, name: string, value: string | undefined): string | undefined {
   return value ? `${json ? `${json.slice(0, -1)},` : "{"}${JSON.stringify(name)}:${JSON.stringify(value)}}` : json;
 }

@@ -1,18 +1,22 @@
-// Which day each row of a batch is of. A day is the time of its midnight.
+// Groups the rows of a batch by their day in UTC, since summaries and outputs are kept for each day. A day is
+// identified by the time of its midnight, in milliseconds since 1970.
 import { DAY_MS, startOfDay } from "../base/calendar.js";
 import { type Batch, withText } from "./batch.js";
 import { scratch } from "./scratch.js";
 import type { ColumnName } from "./tables.js";
 import { StringColumn } from "./text-column.js";
 
-/** Neighbouring rows of one day, from `start` up to `end`. */
+/** Consecutive rows of one day, from `start` up to `end`. */
 export interface DayRun {
   readonly day: number;
   readonly start: number;
   readonly end: number;
 }
 
-/** The same rows, with those of each day together and still in their order. It is in scratch memory. */
+/**
+ * Returns the batch with each day's rows together, in their original order, and the run of each day. The reordered
+ * columns lie in scratch memory (scratch.ts), so the result is valid only inside the caller's `withScratch`.
+ */
 export function groupedByDay(batch: Batch): { batch: Batch; runs: DayRun[] } {
   const order = scratch(Int32Array, batch.length);
   const runs: DayRun[] = [];
@@ -22,17 +26,17 @@ export function groupedByDay(batch: Batch): { batch: Batch; runs: DayRun[] } {
     order.set(positions, start);
     runs.push({ day, start, end: start + positions.length });
   }
-  return { batch: reordered(batch, order), runs };
+  return { batch: reorderBatch(batch, order), runs };
 }
 
-/** The positions are left out if all rows are of one day. */
+/** Returns the indexes of each day's rows. If all rows are of one day, that day maps to undefined. */
 export function positionsByDay(times: Float64Array, length: number): Map<number, number[] | undefined> {
   const first = startOfDay(times[0]!);
   let row = 0;
   while (row < length && times[row]! >= first && times[row]! < first + DAY_MS) row++;
   if (row === length) return new Map([[first, undefined]]);
 
-  // Small whole numbers are far quicker keys than times.
+  // Group by the number of days since 1970, because small integers are much faster keys of a Map than times are.
   const byNumber = new Map<number, number[]>();
   for (row = 0; row < length; row++) {
     const number = Math.floor(times[row]! / DAY_MS) | 0;
@@ -43,7 +47,8 @@ export function positionsByDay(times: Float64Array, length: number): Map<number,
   return new Map(Array.from(byNumber, ([number, positions]) => [number * DAY_MS, positions]));
 }
 
-function reordered(batch: Batch, order: Int32Array): Batch {
+/** Returns a batch whose row i is the row `order[i]`. Each column is reordered when it is first asked for. */
+function reorderBatch(batch: Batch, order: Int32Array): Batch {
   const numbers = new Map<ColumnName, Float64Array | undefined>();
   const withTexts = withText(batch, (column) => {
     const text = batch.text(column);
@@ -53,13 +58,13 @@ function reordered(batch: Batch, order: Int32Array): Batch {
     ...withTexts,
     examples: batch.examples && Array.from(order, (row) => batch.examples![row]),
     numbers(column) {
-      if (!numbers.has(column)) numbers.set(column, reorderedNumbers(batch.numbers(column), order));
+      if (!numbers.has(column)) numbers.set(column, reorderNumbers(batch.numbers(column), order));
       return numbers.get(column);
     },
   };
 }
 
-function reorderedNumbers(numbers: Float64Array | undefined, order: Int32Array): Float64Array | undefined {
+function reorderNumbers(numbers: Float64Array | undefined, order: Int32Array): Float64Array | undefined {
   if (!numbers) return undefined;
   const picked = scratch(Float64Array, order.length);
   for (let row = 0; row < order.length; row++) picked[row] = numbers[order[row]!]!;

@@ -1,6 +1,9 @@
-// Entries lie side by side, each behind a length of four bytes. Entry i runs from `offsets[i]` up to `offsets[i + 1]`.
+// The loops over a dictionary's entries (dictionary.ts), which are also compiled to WebAssembly (compiled.ts). Entries
+// lie side by side, each preceded by its length in four bytes. Entry i, with its length, runs from `offsets[i]` up to
+// `offsets[i + 1]`.
 import type { int } from "../base/int.js";
 
+/** Returns a seeded 32-bit hash of the bytes from `start` up to `end`. */
 export function hashOfBytes(bytes: DataView, start: int, end: int, seed: int): int {
   let hash = seed ^ (end - start);
   for (; start + 4 <= end; start += 4) hash = mix(hash ^ bytes.getInt32(start, true));
@@ -9,13 +12,17 @@ export function hashOfBytes(bytes: DataView, start: int, end: int, seed: int): i
   return mix(hash ^ rest);
 }
 
-/** Two rounds, or a change in the top bit would pass through whatever the seed, and the next word could undo it. */
+/**
+ * Scrambles the bits of a hash. It takes two rounds: after only one, a change in the top bit would have the same effect
+ * whatever the seed, and an attacker's next word could cancel it.
+ */
 function mix(hash: int): int {
   hash = Math.imul(hash ^ (hash >>> 16), 0x2c1b3c6d);
   hash = Math.imul(hash ^ (hash >>> 15), 0x297a2d39);
   return hash ^ (hash >>> 15);
 }
 
+/** Returns whether the entry whose length is stored at `at` equals the bytes from `start` up to `end`. */
 export function isEntry(entries: DataView, at: int, bytes: DataView, start: int, end: int): boolean {
   if (entries.getInt32(at, true) !== end - start) return false;
   for (at += 4; start + 4 <= end; start += 4, at += 4) {
@@ -25,7 +32,7 @@ export function isEntry(entries: DataView, at: int, bytes: DataView, start: int,
   return true;
 }
 
-/** Returns whether one of the bytes is a NUL. */
+/** Copies bytes to the offset `at`, and returns whether one of them is a NUL. */
 function copyBytes(to: DataView, at: int, from: DataView, start: int, end: int): boolean {
   let nuls = 0;
   for (; start + 4 <= end; start += 4, at += 4) {
@@ -41,8 +48,9 @@ function copyBytes(to: DataView, at: int, from: DataView, start: int, end: int):
 }
 
 /**
- * Gives each entry from `known` on the id of the first that is the same, moves up those that are new, and returns how
- * many entries are left. `slots` starts as zeros, and has two places for each of `mask + 1`: a hash, and an id plus one.
+ * Removes repeated entries in place, and returns how many entries are left. The first `known` of the `count` entries
+ * are distinct already. `ids` receives the final id of each later entry. `slots` is a hash table that must start as
+ * zeros. It has `mask + 1` pairs of a hash and an id plus one.
  */
 export function dropRepeats(
   ids: Int32Array,
@@ -75,7 +83,10 @@ export function dropRepeats(
   return size;
 }
 
-/** Fills in the offsets after `first`, and returns how many entries there are, or -1 if they do not end at `end`. */
+/**
+ * Fills in the offsets after `offsets[first]` by following the entries' lengths. Returns the number of entries, or -1
+ * if they do not end exactly at `end`.
+ */
 export function findEntries(offsets: Int32Array, first: int, entries: DataView, end: int): int {
   let count = first;
   let at = offsets[first]!;
@@ -88,14 +99,15 @@ export function findEntries(offsets: Int32Array, first: int, entries: DataView, 
   return at === end ? count : -1;
 }
 
-// The next three make entries out of those of other dictionaries, with a NUL between each two.
+// The next three functions build the keys of groups, in three steps. Each key joins one entry from each of several
+// dictionaries, with a NUL between each two.
 
-/** Adds to `lengths[i + 1]` that of the entry `ids[i]`, and of a NUL. */
+/** Adds the length of the entry `ids[i]`, plus one for a NUL, to `lengths[i + 1]`. Call it once for each dictionary. */
 export function addLengths(lengths: Int32Array, count: int, ids: Int32Array, offsets: Int32Array): void {
   for (let at = 0; at < count; at++) lengths[at + 1]! += offsets[ids[at]! + 1]! - offsets[ids[at]!]! - 3;
 }
 
-/** Turns those lengths into offsets. `next` gets the place of each entry's first byte. */
+/** Turns the summed lengths into offsets, in place. `next[i]` receives the offset of key i's first byte. */
 export function layOutEntries(offsets: Int32Array, next: Int32Array, count: int): void {
   for (let at = 0; at < count; at++) {
     next[at] = offsets[at]! + 4;
@@ -103,7 +115,10 @@ export function layOutEntries(offsets: Int32Array, next: Int32Array, count: int)
   }
 }
 
-/** `joined` starts as zeros. Returns whether one of the values holds a NUL itself. */
+/**
+ * Copies the entry `ids[i]` into key i at `next[i]`, and advances that past the following NUL. Call it once for each
+ * dictionary. `joined` must start as zeros. Returns whether one of the values itself contains a NUL.
+ */
 export function joinValues(
   joined: DataView,
   joinedOffsets: Int32Array,

@@ -1,14 +1,18 @@
-// Services that log a request on its way, beside the server that answers it.
+// Names the sites of edge services: Azure services, such as gateways, that log a request which the server behind them
+// may log too. Formats use it to name a site, and outputs to warn that totals may count a request twice.
 
 const EDGE_SERVICES = ["Front Door", "Application Gateway", "API Management", "Storage"] as const;
 
 export type EdgeService = (typeof EDGE_SERVICES)[number];
 
-/** The service is part of the site's name, since a gateway is often named like the site behind it. */
+/**
+ * Returns the site name for a resource of an edge service, such as `shop (Front Door)`. The name includes the service,
+ * since a gateway is often named like the site behind it.
+ */
 export const edgeSiteOf = (service: EdgeService, resource: string | undefined): string =>
   resource === undefined ? `(${service})` : `${resource.toLowerCase()} (${service})`;
 
-/** What to tell the reader of totals over these sites, if one request may be in them twice. */
+/** Returns a warning if totals over these sites may count a request twice, and otherwise undefined. */
 export function doubleCountingIn(sites: readonly string[]): string | undefined {
   const services = new Set(sites.map((site) => EDGE_SERVICES.find((service) => site.endsWith(`(${service})`))));
   if (services.size < 2) return undefined;

@@ -1,26 +1,32 @@
-// A format finds values by name. Its field map says which column each goes to, and how it is written.
+// Field maps, with which a format declares which of a log's named fields fills each column of a table, and how the
+// field's values are written. `BatchBuilder.put` converts the values accordingly.
 import type { ColumnName, TableName, TABLES } from "./tables.js";
 
+/** How a field's values are written in the log. */
 export interface Notation {
-  /** Of a duration. @default "ms" */
+  /** The unit of a duration. A tick is 100 ns. @default "ms" */
   readonly unit?: "s" | "ms" | "us" | "ticks" | "ns" | undefined;
-  /** A path that may have a query, one that may also be a whole URL, or text with `+` for each space. */
+  /**
+   * The form of a text. `withQuery` is a path that a query may follow, `url` may also be a whole URL, and
+   * `plusForSpace` has a `+` in place of each space.
+   */
   readonly spelling?: "withQuery" | "url" | "plusForSpace" | undefined;
 }
 
 type Named<Name> = Name | ({ readonly name: Name } & Notation);
 
-/** For each column, the field that fills it, or several with the best first. */
+/** Maps each column to the field that fills it, or to several fields in order of preference. */
 export type FieldMap<Table extends TableName = TableName, Name = string> = Table extends TableName
   ? { readonly [Column in keyof (typeof TABLES)[Table]]?: Named<Name> | readonly Named<Name>[] }
   : never;
 
-/** One entry of a field map. */
+/** One field of a field map, with the column that it fills. */
 export interface Field<Name = string> extends Notation {
   readonly name: Name;
   readonly column: ColumnName;
 }
 
+/** Lists all the fields of a map. Those of one column keep their order of preference. */
 export function fieldsIn<Name = string>(map: FieldMap<TableName, Name>): Field<Name>[] {
   return Object.entries<Named<Name> | readonly Named<Name>[]>(map).flatMap(([column, entries]) =>
     ([entries].flat() as Named<Name>[]).map((entry) => {
@@ -30,7 +36,10 @@ export function fieldsIn<Name = string>(map: FieldMap<TableName, Name>): Field<N
   );
 }
 
-/** For a format whose values come in the order of `names`: each column's best field, by its position. */
+/**
+ * Chooses for each column the most preferred field among `names`, and returns those fields by their index in `names`.
+ * This serves formats whose lines have their values in the order of a header.
+ */
 export function fieldsByPosition(map: FieldMap, names: readonly string[]): Map<number, Field> {
   const present = fieldsIn(map).filter(({ name }) => names.includes(name));
   const best = present.filter((field) => present.find(({ column }) => column === field.column) === field);

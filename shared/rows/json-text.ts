@@ -1,6 +1,9 @@
-// Finding things in valid JSON without parsing it. Parsing and writing it again would round its long numbers.
+// Finds strings, values and members in the text of valid JSON, so that callers can copy or edit parts of it. Parsing
+// the JSON and writing it again would round its long numbers.
 
-/** Just past the closing quote of the string that opens at `start`, or the end of the text if there is none. */
+/**
+ * Returns the offset just past the string whose opening quote is at `start`, or the text's length if it is not closed.
+ */
 export function endOfString(json: string, start: number): number {
   for (let quote = json.indexOf('"', start + 1); quote >= 0; quote = json.indexOf('"', quote + 1)) {
     let before = quote - 1;
@@ -10,7 +13,7 @@ export function endOfString(json: string, start: number): number {
   return json.length;
 }
 
-/** Where a match that starts at `at` ends, or 0. */
+/** Returns the end of a sticky pattern's match at `at`, or 0 if it does not match there. */
 export function endOfMatch(sticky: RegExp, text: string, at: number): number {
   sticky.lastIndex = at;
   return sticky.test(text) ? sticky.lastIndex : 0;
@@ -19,6 +22,7 @@ export function endOfMatch(sticky: RegExp, text: string, at: number): number {
 const NUMBER_OR_WORD = /[\w.+-]+/y;
 const BEFORE_ITEM = /[\s,:]*/y;
 
+/** Returns the offset just past the value that starts at `start`, including everything nested in it. */
 export function endOfValue(json: string, start: number): number {
   let at = start;
   for (let depth = 0; at === start || (depth > 0 && at < json.length);) {
@@ -30,17 +34,19 @@ export function endOfValue(json: string, start: number): number {
   return at;
 }
 
-/** The text of each item of an array; for an object, of each key and then its value. */
+/** Returns the JSON text of each item of an array. For an object, the texts of keys and values alternate. */
 export function itemsOf(json: string): string[] {
   const items: string[] = [];
   let at = json.search(/[[{]/) + 1;
-  while (!"}]".includes(json[(at = endOfMatch(BEFORE_ITEM, json, at))] ?? "]")) {
-    items.push(json.slice(at, (at = endOfValue(json, at))));
+  for (;;) {
+    const start = endOfMatch(BEFORE_ITEM, json, at);
+    if ("}]".includes(json[start] ?? "]")) return items;
+    at = endOfValue(json, start);
+    items.push(json.slice(start, at));
   }
-  return items;
 }
 
-/** The text of each value of an object, by its key. */
+/** Returns the JSON text of each value of an object, by its key. */
 export function membersOf(json: string): Map<string, string> {
   const items = itemsOf(json);
   const members = new Map<string, string>();

@@ -22,11 +22,6 @@ export const FIELD_KIND = {
   user: constants.USER,
 } as const;
 
-/** The names of the kinds of field, each at the index that is its number. */
-export const FIELD_KINDS: readonly string[] = Object.entries(FIELD_KIND)
-  .sort(([, a], [, b]) => a - b)
-  .map(([name]) => name);
-
 /** The exported globals that hold the address of an area of the kernel's memory. */
 type Area = "input" | "cells" | "times" | "lineStarts" | "kinds" | "spans" | "results" | "pending" | "gathered";
 

@@ -1,4 +1,5 @@
-// Finds IP addresses in a text, however they are escaped, and keeps only their networks.
+// Masks IP addresses for the setting `maskClientAddresses`. It finds them in a text, however they are escaped, and
+// keeps only their networks. privacy.ts and the scrubber call it.
 import { isIPv6 } from "node:net";
 import ipaddr from "ipaddr.js";
 import { Unescaped } from "./unescaped.js";
@@ -6,18 +7,21 @@ import { Unescaped } from "./unescaped.js";
 // Every repetition in these patterns is bounded, so a search takes linear time.
 const BYTE = /(?:25[0-5]|2[0-4]\d|[01]?\d?\d)/.source;
 const DOTTED = `(?:${BYTE}\\.){3}${BYTE}`;
-/** A fifth number may be a port. With more, it is an object identifier such as `1.3.6.1.5.5.7`. */
+/**
+ * Matches an IPv4 address. A fifth number after it may be a port, and is allowed. With more numbers it is an object
+ * identifier such as `1.3.6.1.5.5.7`, and does not match.
+ */
 const IPV4 = String.raw`(?<!\d|(?<!\d)\d{1,3}\.)${DOTTED}(?!\d|\.\d{1,5}\.\d)`;
 
 const GROUP = /[\da-f]{1,4}/.source;
 const GROUPS = `${GROUP}(?::${GROUP}){0,6}`;
 const IPV6_SHAPE = `(?:(?:${GROUP}:){6}(?:${DOTTED}|${GROUP}:${GROUP})|(?:${GROUPS})?::(?:(?:${GROUP}:){0,5}${DOTTED}|${GROUPS})?)`;
-/** The start of a global, unique local or link-local address. Only such an address is found next to a letter. */
+/** The start of a global, unique local or link-local IPv6 address. Only these match directly next to a letter. */
 const USUAL_PREFIX = /(?:[23][\da-f]{3}:[\da-f]|f[cde][\da-f]{2}:)/.source;
 const IPV6 = String.raw`(?=${USUAL_PREFIX})${IPV6_SHAPE}(?![\da-f])|(?<![\da-z])${IPV6_SHAPE}(?![\da-z])`;
 
 const ADDRESS = new RegExp(`(${IPV4})|${IPV6}`, "gi");
-/** Every address has one of these in it, once it is unescaped. */
+/** A cheap first test, which every unescaped text with an address passes. */
 const HINT_OF_ADDRESS = /\d\.\d{1,3}\.\d|::|(?::[\da-f]{1,4}){5}/i;
 
 /** Says whether to leave an address whole. It is given the unescaped text, and where in that the address starts. */
@@ -56,7 +60,10 @@ function maskUnlessSpared(original: string, isSpared: IsSpared): string {
   return masked + original.slice(copied);
 }
 
-/** A port without brackets can give an address one group too many, so the last groups are dropped until it is valid. */
+/**
+ * Returns the /48 network of an IPv6 address. A port without brackets can give an address one group too many, so the
+ * last groups are dropped until it is valid.
+ */
 function networkOfIpv6(found: string): string {
   let address = found;
   while (!isIPv6(address)) {
@@ -72,18 +79,25 @@ function isNameOrFingerprint(address: string): boolean {
   return !/\d/.test(address) || /^[a-f]\w{0,2}::\w{0,4}$|^\w\w(?::\w\w){7}$/i.test(address);
 }
 
-/** How far before a number its label or product name is looked for, and how far the start of a user agent. */
+/** How many characters before a number are searched for its label or product name. */
 const LABEL_REACH = 48;
+/** How many characters before a number are searched for the start of a user agent. */
 const AGENT_REACH = 300;
 const VERSION_LABEL = /(?:(?<!con)version|(?<![a-z\d])(?:v|ver|rv|build))["'=:/ +>]{0,6}$/i;
 const PRODUCT = /(?:^|[\s+("';,[])([a-z][\w.-]{0,40})\/$/i;
 const BROWSER = /^(?:(?:Headless)?Chrome|Chromium|CriOS|Edg(?:e|A|iOS)?|OPR|Safari|Vivaldi|YaBrowser)$/;
-/** Java writes a socket as `host/198.51.100.7`, and other software has the same habit. */
+/**
+ * Matches a word before a slash that names a host and not a product. Java writes a socket as `host/198.51.100.7`, and
+ * so does other software.
+ */
 const HOST_NAME = /^(?:client|(?:local)?host|ip|addr|address|peer|remote|user|from|tcp|udp)$|\.[a-z]{2,7}$/i;
 /** A product that is not known to be a browser is expected to have a major version below these. */
 const MAJOR_VERSION_LIMIT = { capitalised: 32, lowerCase: 10 };
 
-/** Tells `Version=4.0.0.1` and `Edg/120.0.210.91` from `client/198.51.100.7`. In doubt, it is an address. */
+/**
+ * Returns whether a dotted number is a version, as in `Version=4.0.0.1` and `Edg/120.0.210.91`, and not an address, as
+ * in `client/198.51.100.7`. In doubt it returns false, so that the number is masked.
+ */
 function isVersion(number: string, text: string, at: number): boolean {
   const end = at + number.length;
   if (/^:\d/.test(text.slice(end, end + 2))) return false;

@@ -1,4 +1,5 @@
-// What is kept out of the tables.
+// Applies the settings `keepCookies` and `maskClientAddresses` to text columns before they are written to the Parquet
+// tables. It removes cookies and masks clients' addresses, also inside the JSON columns `extra` and `record`.
 import type { Batch } from "./batch.js";
 import { endOfMatch, endOfString, endOfValue } from "./json-text.js";
 import { maskAddresses, maskAmongWords } from "./masking.js";
@@ -8,26 +9,34 @@ import type { Settings } from "../base/settings.js";
 
 export { maskAddresses };
 
+/** Matches the JSON keys whose values are cookies. */
 const COOKIE_KEY = /cookies?\)?$|^cookies?[_.]|cookie_s$/i;
-/** A user's name is among them, since some servers put an address in its place. */
+/**
+ * Matches the JSON keys whose values may be a client's address. Keys for a user's name are among them, since some
+ * servers put an address in its place.
+ */
 const CLIENT_KEY =
   /^c-?ip$|(client|caller|real|remote|connecting|socket|source|peer)[-_. ]?(ip|addr|host)|forwarded|^ip(_?address)?$|location\.ip$|user_?name|remote_user/i;
-/** These come from the whole address, and say more than its network does. */
-const PLACE_KEY = /(ip|client)[-_.]?(lat|long)itude/i;
+/**
+ * Matches the JSON keys of a client's coordinates. They are derived from the whole address, and reveal more than its
+ * network does.
+ */
+const COORDINATE_KEY = /(ip|client)[-_.]?(lat|long)itude/i;
 
+/** Matches the keys in `extra` whose values describe the server or a version, and so are not searched for addresses. */
 const SERVER_KEY = /^s-|server|upstream|backend|origin(?!al)|local|version/i;
 
 export type Privacy = Pick<Settings, "keepCookies" | "maskClientAddresses">;
 
-/** What else to do with the values of a JSON text. */
+/** Callbacks with which a caller of `publishableJson` makes further changes. */
 export interface JsonVisitor {
-  /** Gives what is to stand in place of a string. */
+  /** Returns the replacement for a string value. `key` is the last key before it. */
   text(value: string, key: string): string;
-  /** Is told of each cookie that is removed, as JSON. */
+  /** Receives the JSON text of each cookie value that is removed. */
   cookie?(json: string): void;
 }
 
-/** A column as the tables may hold it. */
+/** Returns a column as the tables may hold it, or undefined if it must be left out or the batch does not have it. */
 export function publishableText(batch: Batch, column: ColumnName, privacy: Privacy): TextColumn | undefined {
   const { keepCookies, maskClientAddresses } = privacy;
   if (column === "cookie" && !keepCookies) return undefined;
@@ -43,9 +52,12 @@ export function publishableText(batch: Batch, column: ColumnName, privacy: Priva
   );
 }
 
-/** What no format understands goes to `extra`, so a client's address may be there under any key. */
+/**
+ * Masks addresses anywhere in `extra`. That column holds unknown fields, so a client's address may be under any key.
+ */
 const MASKING_EXTRA: JsonVisitor = { text: (value, key) => (SERVER_KEY.test(key) ? value : maskAmongWords(value)) };
 
+/** Returns a column in which `change` has been applied to every value that is not null. */
 export const mapText = (
   values: TextColumn | undefined,
   length: number,
@@ -57,10 +69,16 @@ export const mapText = (
     return value && change(value);
   });
 
-/** Most records do not, and need no closer look. An escape could stand for one of the word's letters. */
+/**
+ * Returns whether JSON may contain the word "cookie", even with escaped letters. Most records do not, and need no
+ * closer look.
+ */
 const mentionsCookie = (json: string): boolean => /cookie|\\u00[46]/i.test(json);
 
-/** Clears a whole batch by parts of the same, without a string being made. Most have no escape at all. */
+/**
+ * Returns true only if no value would pass `mentionsCookie`. It searches the whole column for four-character parts of
+ * that pattern, without creating strings. Most columns have no `\u00` escape at all, so that is tried first.
+ */
 function lacksCookies(values: TextColumn | undefined, length: number): boolean {
   const lacks = (fragment: string): boolean => values?.lacks?.(fragment, length) ?? false;
   return lacks("okie") && (lacks("\\u00") || (lacks("u004") && lacks("u006")));
@@ -68,7 +86,10 @@ function lacksCookies(values: TextColumn | undefined, length: number): boolean {
 
 const COLON = /\s*:\s*/y;
 
-/** Replaces the values that must go, and leaves every other character as it is. */
+/**
+ * Returns JSON with cookies and coordinates set to null and clients' addresses masked, as far as `privacy` asks for
+ * each. Every other character stays as it is.
+ */
 export function publishableJson(json: string, privacy: Privacy, visitor?: JsonVisitor): string {
   let published = "";
   let copied = 0;
@@ -82,8 +103,12 @@ export function publishableJson(json: string, privacy: Privacy, visitor?: JsonVi
     if (valueStart) {
       key = text;
       const isCookie = !privacy.keepCookies && COOKIE_KEY.test(key);
-      if (isCookie || (privacy.maskClientAddresses && PLACE_KEY.test(key)))
-        [start, end, kept] = [valueStart, endOfValue(json, valueStart), null];
+      if (isCookie || (privacy.maskClientAddresses && COORDINATE_KEY.test(key))) {
+        // Move on from the key to its value, and replace that by null.
+        start = valueStart;
+        end = endOfValue(json, valueStart);
+        kept = null;
+      }
       if (isCookie) visitor?.cookie?.(json.slice(start, end));
     } else kept = publishableString(text, key, privacy, visitor);
     if (kept === text) continue;
@@ -93,7 +118,10 @@ export function publishableJson(json: string, privacy: Privacy, visitor?: JsonVi
   return published + json.slice(copied);
 }
 
-/** Azure often puts `properties` in a string. One that cannot be parsed cannot be vouched for. */
+/**
+ * Returns the replacement for one string value. A string that holds JSON, as Azure's `properties` often does, is
+ * treated like the outer JSON. If it only looks like JSON and mentions a cookie that must go, it becomes null.
+ */
 function publishableString(text: string, key: string, privacy: Privacy, visitor?: JsonVisitor): string | null {
   if (privacy.maskClientAddresses && CLIENT_KEY.test(key)) text = maskAddresses(text);
   if (/^\s*(?:\[\s*)?\{\s*"/.test(text)) {

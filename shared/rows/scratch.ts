@@ -89,7 +89,7 @@ export function kept<Values extends NumberArray>(values: Values, length = values
   return isScratch(values) || length < values.length ? (values.slice(0, length) as Values) : values;
 }
 
-/** Frees an array early. It must be the scratch array that was allocated last. */
+/** Frees an array early, which leaves room for the arrays of later loops. It must be the one that was allocated last. */
 export function giveBack(values: NumberArray): void {
   if (!isScratch(values)) return;
   if (CHECKS_MEMORY && values.byteOffset + aligned(values.byteLength) !== top) {

@@ -1,12 +1,14 @@
+// The text column of rows that were scanned by the kernel, the WebAssembly module that reads log lines (kernel.ts).
+// Each value is a span: a start and an end in the kernel's input. No string is created unless `at` is called.
 import { type Dictionary, HASH_SEED } from "./dictionary.js";
 import type { ByteList } from "./growable.js";
 import { Kernel } from "./kernel.js";
 import { scratch } from "./scratch.js";
 import type { TextColumn } from "./text-column.js";
 
-/** Text that is read where it lies in the kernel's input. */
+/** A column of spans. It is valid only until the kernel loads other input. */
 export class SpanColumn implements TextColumn {
-  /** @param spans A start and an end for each row. An empty span is null. */
+  /** @param spans A start and an end for each row. An empty span stands for null. */
   constructor(private readonly spans: Int32Array) {}
 
   at(row: number): string | null {
@@ -18,12 +20,14 @@ export class SpanColumn implements TextColumn {
     spans.set(this.spans.subarray(2 * start, 2 * end));
     const pendingCount = wasm.intern(end - start, dictionary.serial, HASH_SEED);
     const epoch = wasm.cacheEpoch();
+    // Ask the dictionary for each id that the kernel's cache lacks, and store it there. Rows with the same new value
+    // share one cache entry, so only the first of them reaches the dictionary.
     for (let at = 0; at < pendingCount; at++) {
       const row = pending[2 * at]!;
-      const cachedId = pending[2 * at + 1]! >> 2;
-      if (words[cachedId]! < 0)
-        words[cachedId] = dictionary.idOfUnseen(epoch, inputView, spans[2 * row]!, spans[2 * row + 1]!);
-      results[row] = words[cachedId]!;
+      const idWord = pending[2 * at + 1]! >> 2;
+      if (words[idWord]! < 0)
+        words[idWord] = dictionary.idOfUnseen(epoch, inputView, spans[2 * row]!, spans[2 * row + 1]!);
+      results[row] = words[idWord]!;
     }
     return results;
   }

@@ -1,9 +1,11 @@
-// The tables and their columns. Names are camelCase here and snake_case in Parquet; docs/tables.md explains each.
+// The tables that rows are stored in, and their columns. Formats fill them, and summaries and outputs read them. Names
+// are camelCase here and snake_case in Parquet. docs/tables.md explains each column.
 
 export type ColumnType = "timestamp" | "text" | "json" | "int32" | "int64" | "double" | "boolean";
 
 const everyTable = { time: "timestamp", source: "text" } as const;
 
+/** The columns that the tables of Application Insights telemetry share. */
 const telemetry = {
   weight: "double",
   operationId: "text",
@@ -19,8 +21,10 @@ const telemetry = {
   appVersion: "text",
 } as const;
 
+/** The columns that incoming requests and outgoing calls (dependencies) share. */
 const call = { resultCode: "text", success: "boolean", durationMs: "double" } as const;
 
+/** The type of each column of each table. */
 export const TABLES = {
   web_requests: {
     ...everyTable,
@@ -98,7 +102,7 @@ export const TABLES = {
 
 export type TableName = keyof typeof TABLES;
 
-/** The tables whose rows keep their original record. */
+/** The tables whose rows keep their original JSON record, in the column `record`. */
 export type TelemetryTable = Exclude<TableName, "web_requests">;
 
 export const TABLE_NAMES = Object.keys(TABLES) as TableName[];
@@ -109,6 +113,7 @@ export type ColumnName = { [Table in TableName]: keyof (typeof TABLES)[Table] }[
 
 export interface Column {
   readonly name: ColumnName;
+  /** The column's name in Parquet and SQL. */
   readonly sqlName: string;
   readonly type: ColumnType;
 }
@@ -128,6 +133,7 @@ export const columnsOf = (table: TableName): readonly Column[] => columnsByTable
 
 export const isText = (type: ColumnType): boolean => type === "text" || type === "json";
 
+/** Returns whether a table has this column and stores it as numbers, as it does times and booleans too. */
 export const isNumber = (table: TableName, column: string): boolean =>
   columnsOf(table).some(({ name, type }) => name === column && !isText(type));
 

@@ -1,29 +1,45 @@
+// The interface through which summaries and outputs read a text column of a batch of rows, and its implementation for
+// ordinary strings. span-column.ts has the other one, for text that was never decoded.
 import type { Dictionary } from "./dictionary.js";
 import { ByteList } from "./growable.js";
 
-/** Text values, which outputs can take in bulk without a string being made for each. No value is empty. */
+/** A column of text, which can be read in bulk without creating a string for each value. Empty text counts as null. */
 export interface TextColumn {
   at(row: number): string | null;
 
-  /** The dictionary's id for each row from `start` up to `end`, or -1 for null. Valid until the next call. */
+  /**
+   * Returns the dictionary's id for each row from `start` up to `end`, or -1 for null, and adds new values to the
+   * dictionary. The result may have more items than that, and is valid only until the next call on any column.
+   */
   idsIn(dictionary: Dictionary, start: number, end: number): Int32Array;
 
-  /** Appends each value behind a length of four bytes, as Parquet stores it, and gives -1 for each null row. */
+  /**
+   * Appends each value to `list`, preceded by its length in four bytes, as Parquet stores text. Returns an array that
+   * has -1 for each null row, and 0 or more for the others.
+   */
   appendTo(list: ByteList, start: number, end: number): Int32Array;
 
-  /** The rows at these positions, if that is quicker than making a string of each. */
+  /** Returns a column of the rows at these positions. Only columns that can do so without creating strings have it. */
   reordered?(order: Int32Array): TextColumn;
 
-  /** A quick test that none of the first `length` values has these four ASCII characters, in either case. */
+  /**
+   * Returns true only if none of the first `length` values contains these four ASCII characters, in either case. This
+   * is a fast test, which may return false although they do not.
+   */
   lacks?(fragment: string, length: number): boolean;
 }
 
-/** Values are encoded together, in a quarter of the time. V8 is slow to allocate a much longer string. */
+/**
+ * About how many characters are joined and encoded at once, which takes a quarter of the time of encoding each value.
+ * V8 is slow to allocate a much longer string.
+ */
 const JOINED_CHARACTERS = 1 << 15;
-const LENGTH_SPACE = "\0\0\0\0";
-/** Holds the values' bytes while they are looked up. */
+/** Four bytes before each joined value, which are then overwritten with its length. */
+const LENGTH_PLACEHOLDER = "\0\0\0\0";
+/** A shared buffer that holds the values' bytes while they are looked up. */
 const encoded = new ByteList();
 
+/** A text column whose values are JavaScript strings. */
 export class StringColumn implements TextColumn {
   constructor(private readonly values: readonly (string | null | undefined)[]) {}
 
@@ -42,12 +58,16 @@ export class StringColumn implements TextColumn {
     const ids = this.appendTo(encoded, start, end);
     const { view } = encoded;
     for (let row = 0, at = 0; row < ids.length; row++) {
-      if (ids[row]! >= 0) ids[row] = dictionary.idOf(view, at + 4, (at += 4 + ids[row]!));
+      // Each row's length is replaced by its id.
+      const length = ids[row]!;
+      if (length < 0) continue;
+      ids[row] = dictionary.idOf(view, at + 4, at + 4 + length);
+      at += 4 + length;
     }
     return ids;
   }
 
-  /** Gives the length in bytes of each row that is not null. */
+  /** Appends the values as `TextColumn` describes. The result has the length in bytes of each row that is not null. */
   appendTo(list: ByteList, start: number, end: number): Int32Array {
     const { values } = this;
     const lengths = new Int32Array(end - start).fill(-1);
@@ -59,17 +79,19 @@ export class StringColumn implements TextColumn {
         const value = values[row];
         if (!value) continue;
         joined.push(value);
-        characters += LENGTH_SPACE.length + value.length;
+        characters += LENGTH_PLACEHOLDER.length + value.length;
       }
 
       let at = list.length;
-      list.appendText(joined.join(LENGTH_SPACE));
+      list.appendText(joined.join(LENGTH_PLACEHOLDER));
       const isAscii = list.length - at === characters;
       for (let done = first; done < row; done++) {
         const value = values[done];
         if (!value) continue;
-        list.bytes.writeInt32LE((lengths[done - start] = isAscii ? value.length : Buffer.byteLength(value)), at);
-        at += 4 + lengths[done - start]!;
+        const length = isAscii ? value.length : Buffer.byteLength(value);
+        lengths[done - start] = length;
+        list.bytes.writeInt32LE(length, at);
+        at += 4 + length;
       }
     }
     return lengths;

@@ -1,4 +1,5 @@
-// Undoes the escaping in a text, so that one search finds a thing however it was quoted, and can edit the original.
+// Undoes the escaping in a text, for masking.ts and the scrubber. One search then finds an address or a secret however
+// it was escaped, and can still edit it in the original text.
 
 /** A part of a text, from `start` up to but not including `end`. */
 export interface Span {
@@ -6,7 +7,10 @@ export interface Span {
   readonly end: number;
 }
 
-/** Enough for JSON in JSON, in a URL that is itself in a URL. The limit keeps the work linear. */
+/**
+ * The most layers of escaping that are undone, which keeps the work linear. It is enough for JSON inside JSON, in a URL
+ * that is itself in a URL.
+ */
 const MAX_LAYERS = 8;
 
 /** Escapes of ASCII characters: percent, backslash and HTML. The `\t` of `Software\token` is left as it is. */
@@ -15,7 +19,10 @@ const ESCAPE =
 
 /** CSV doubles each quote in a cell. Of three before a word, the first opens the cell and is left as it is. */
 const DOUBLED_QUOTE = /""(?!"\w)/g;
-/** Two quotes before a word or an escape are doubled ones. Elsewhere they may be an empty string. */
+/**
+ * Matches evidence that a text doubles its quotes: two quotes before a word or an escape. Elsewhere, two quotes may be
+ * an empty string.
+ */
 const SIGN_OF_DOUBLING = /(?<![\\"])""[\w\\]|\\""\w/;
 
 const CONTROL_CHARACTERS: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
@@ -31,7 +38,7 @@ function decodeEscape([, percent, hex, hexEntity, decimal, escaped, entity]: Reg
 /** A text with every layer of escaping undone, and where each of its characters came from. */
 export class Unescaped {
   text: string;
-  /** For each character, and for the end, its offset in the original. It is missing if nothing was escaped. */
+  /** The offset in the original of each character, and of the end. It is undefined if nothing was escaped. */
   #offsets: Int32Array | undefined;
   #percentDepths: Uint8Array | undefined;
 
@@ -59,7 +66,7 @@ export class Unescaped {
     return this.#percentDepths?.[at] ?? 0;
   }
 
-  /** Returns false if there was nothing to undo. */
+  /** Decodes every match of `pattern` once, and returns whether that changed the text. */
   #undoLayer(pattern: RegExp, decode: (escape: RegExpExecArray) => string | undefined): boolean {
     const { text } = this;
     pattern.lastIndex = 0;

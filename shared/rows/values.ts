@@ -1,4 +1,4 @@
-// One column of a batch that is being built, and the checks on its values.
+// The storage for one column of the batch that `BatchBuilder` is building, and the checks on its numbers.
 import { LIMITS } from "../base/limits.js";
 import type { Notation } from "./field-map.js";
 import { Kernel, MAX_ROWS } from "./kernel.js";
@@ -6,7 +6,7 @@ import { SpanColumn } from "./span-column.js";
 import type { ColumnName, ColumnType } from "./tables.js";
 import { StringColumn, type TextColumn } from "./text-column.js";
 
-/** Other columns of whole numbers start at 0, and other doubles may be anything. */
+/** The allowed range of numbers, by column or else by type. Any other column takes 0 up to the largest safe integer. */
 const RANGES: Partial<Record<ColumnName | ColumnType, { min: number; max: number }>> = {
   status: { min: 0, max: 999 },
   win32Status: { min: -Number.MAX_SAFE_INTEGER, max: Number.MAX_SAFE_INTEGER },
@@ -19,10 +19,14 @@ const RANGES: Partial<Record<ColumnName | ColumnType, { min: number; max: number
 
 const UNITS_PER_MS = { ms: 1, us: 1e3, ticks: 1e4, ns: 1e6 };
 
-/** Seconds go by way of whole nanoseconds, since 1.001 * 1000 is not 1001. */
+/**
+ * Converts a duration to milliseconds. Seconds are rounded to whole nanoseconds first, since 1.001 * 1000 is not
+ * exactly 1001 in floating point.
+ */
 export const inMs = (value: number, unit: NonNullable<Notation["unit"]>): number =>
   unit === "s" ? Math.round(value * 1e9) / 1e6 : value / UNITS_PER_MS[unit];
 
+/** A column of numbers, in which NaN stands for null. */
 export class NumberValues {
   readonly cells: Float64Array = new Float64Array(MAX_ROWS).fill(NaN);
   readonly #range: { min: number; max: number };
@@ -33,10 +37,12 @@ export class NumberValues {
     this.#isWhole = type !== "double";
   }
 
+  /** A description of the allowed values, for an error message. */
   get rule(): string {
     return `a ${this.#isWhole ? "whole " : ""}number from ${this.#range.min} to ${this.#range.max}`;
   }
 
+  /** Stores a value if it is a number in the column's range, and returns whether it was. */
   set(row: number, value: string | number | boolean, unit?: Notation["unit"]): boolean {
     if (typeof value === "string" && !(this.#isWhole ? /^-?\d+$/ : /^-?\d+(\.\d+)?$/).test(value)) return false;
     const number = unit ? inMs(Number(value), unit) : Number(value);
@@ -50,7 +56,10 @@ export class NumberValues {
   }
 }
 
-/** Each value is a span of the kernel's input or, where the format had to decode or compose it, a string. */
+/**
+ * A column of text. Each value is a span (a start and an end in the input of the scanning kernel, see kernel.ts) or,
+ * where the format had to decode or compose it, a string.
+ */
 export class TextValues {
   readonly strings: (string | undefined)[] = [];
   #spans: Int32Array | undefined;
@@ -68,7 +77,10 @@ export class TextValues {
     this.#spans?.fill(0, 2 * start, 2 * end);
   }
 
-  /** Strings among spans become spans too, so that a few of them do not slow the whole column. */
+  /**
+   * Returns the first `length` rows as a column. If it has both spans and strings, the strings are appended to the
+   * kernel's input and become spans too, so that a few of them do not slow the whole column.
+   */
   column(length: number): TextColumn {
     const spans = this.#spans;
     if (!spans) return new StringColumn(this.strings);

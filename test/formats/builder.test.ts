@@ -22,9 +22,8 @@ test.each(["é", "x".repeat(6 << 20)])("spans and strings can share a column: ca
   let ids;
   const row = builderOf((batch) => (ids = [...batch.text("uri").idsIn(dictionary, 0, 4).subarray(0, 4)]));
   Kernel.shared.load(Buffer.from("GET /a"));
-  // As a scanner leaves the span of "/a", in the first cell of its first field.
-  new Int32Array(Kernel.shared.cells.buffer, Kernel.shared.cells.byteOffset).set([4, 6]);
-  row.addScanned([{ column: "uri" }], 1);
+  row.setSpan("uri", "GET ".length, "GET /a".length);
+  row.endRow();
   for (const value of [text, null, "/a"]) {
     row.set("uri", value);
     row.endRow();

@@ -15,7 +15,6 @@ async function load({ isChecked, fallbackLog = "" }) {
     ...(await import("../../shared/rows/scratch.js")),
     ...(await import("../../shared/rows/compiled.js")),
     ...(await import("../../shared/rows/dictionary.js")),
-    ...(await import("../../shared/base/buffer-pool.js")),
   };
 }
 
@@ -48,7 +47,8 @@ test("an inner scope poisons its own arrays only, also when it throws", async ()
 });
 
 test("an array that is copied out of scratch memory outlasts its scope", async () => {
-  const memory = await load({ isChecked: true });
+  await load({ isChecked: true });
+  const memory = await import("../../shared/rows/scratch.js");
   const copy = memory.withScratch(() => memory.kept(memory.scratch(Int32Array, 2).fill(7)));
   expect([...copy]).toEqual([7, 7]);
 });
@@ -72,7 +72,8 @@ test.each([
   [false, "GET"],
   [true, "\x7f\x7f\x7f"],
 ])("with the checks %s, a line that is read after its chunk was recycled is %j", async (isChecked, read) => {
-  const pool = await load({ isChecked });
+  await load({ isChecked });
+  const pool = await import("../../shared/base/buffer-pool.js");
   const chunk = pool.chunkOf(pool.CHUNK_BYTES);
   const line = chunk.subarray(0, chunk.write("GET"));
   pool.recycle(line);

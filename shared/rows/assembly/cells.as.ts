@@ -18,8 +18,6 @@ import {
 } from "../kernel.constants";
 import { isChain, isHost, isIpv4, isIpv6, isUser } from "./shapes.as";
 
-export { MAX_FIELDS, MAX_ROWS, PLUS_FOR_SPACE } from "../kernel.constants";
-
 /** The lines to scan. The buffer has spare room because vector loads read up to 64 bytes past the last line feed. */
 export const input = memory.data(MAX_INPUT_BYTES + 128, 16);
 /** One cell of 8 bytes for each field and row. A cell holds a number, or a span: the start and end of text in `input`. */

@@ -1,13 +1,18 @@
-// Whether text is a usual value of its column. Whatever passes here also passes the wider checks in ../addresses.ts.
+// AssemblyScript: fast checks that a value looks like an address, a host or a user, for `storeField` in cells.as.ts.
+// Each takes the value's address in memory and its length. They accept only the usual forms: whatever passes here must
+// also pass the wider checks in ../addresses.ts, which judge every value that fails here.
 
+/** Returns one bit for each of the first `length` lanes (at most 16), which is set if the lane matches. */
 function bitsOf(matches: v128, length: i32): i32 {
   return i8x16.bitmask(matches) & ((1 << min(length, 16)) - 1);
 }
 
+/** Marks the bytes from `low` to `high`, both included. */
 function between(bytes: v128, low: u8, high: u8): v128 {
   return i8x16.le_u(i8x16.sub(bytes, i8x16.splat(low)), i8x16.splat(high - low));
 }
 
+/** Returns whether the text is four numbers of one to three digits, separated by points. */
 export function isIpv4(text: usize, length: i32): bool {
   const bytes = v128.load(text);
   const digits = bitsOf(between(bytes, 0x30, 0x39), length);
@@ -17,7 +22,10 @@ export function isIpv4(text: usize, length: i32): bool {
   return numbers == 4 && popcnt(points) == 3 && popcnt(digits) + 3 == length && !hasFourDigits;
 }
 
-/** With or without the number of a zone, as in `fe80::1%4`. */
+/**
+ * Returns whether the text is hexadecimal digits and colons, with either `::` or seven colons. A numeric zone may
+ * follow, as in `fe80::1%4`.
+ */
 export function isIpv6(text: usize, length: i32): bool {
   let colons = 0;
   let hasGap = false;
@@ -33,7 +41,7 @@ export function isIpv6(text: usize, length: i32): bool {
   return hasGap || colons == 7;
 }
 
-/** Letters, digits, `-`, `.`, `_`, and the colon before a port. */
+/** Returns whether the text has only letters, digits, `-`, `.`, `_` and `:`, which comes before a port. */
 export function isHost(text: usize, length: i32): bool {
   for (; length > 0; length -= 16, text += 16) {
     const bytes = v128.load(text);
@@ -44,13 +52,13 @@ export function isHost(text: usize, length: i32): bool {
   return true;
 }
 
-/** It cannot be an address. */
+/** Returns whether the text is certainly not an address: it has no colon, does not start with `[`, and is not IPv4. */
 export function isUser(text: usize, length: i32): bool {
   for (let at = 0; at < length; at++) if (load<u8>(text + at) == 0x3a) return false;
   return load<u8>(text) != 0x5b && !isIpv4(text, length);
 }
 
-/** A chain of proxies that starts with an address. */
+/** Returns whether a comma-separated list of proxies starts with an address. An IPv4 address may have a port. */
 export function isChain(text: usize, length: i32): bool {
   let end = 0;
   while (end < length && load<u8>(text + end) != 0x2c) end++;

@@ -1,4 +1,6 @@
-// What JavaScript gives to the files named *.loops.ts, for their WebAssembly build. An array is just its address.
+// AssemblyScript stand-ins for the JavaScript built-ins that the files named *.loops.ts may use. scripts/build/loops.ts
+// imports them into each such file before it is compiled to WebAssembly. An array here is only an address: it has no
+// length, and no index is checked.
 /* eslint-disable @typescript-eslint/no-namespace, @typescript-eslint/no-unused-vars -- They mirror JavaScript's. */
 
 export type int = i32;
@@ -27,6 +29,9 @@ export namespace Math {
 
 /** As in JavaScript, narrow items are read as whole 32-bit numbers, so sums of them do not wrap. */
 @unmanaged
+/**
+ * A typed array. As in JavaScript, 8-bit and 16-bit items are read as 32-bit numbers, so their sums do not wrap early.
+ */
 class Items<Stored, Value> {
   @inline
   @operator("[]")
@@ -48,6 +53,7 @@ export type Float64Array = Items<f64, f64>;
 
 /** Always little-endian. */
 @unmanaged
+/** A DataView that is always little-endian, whatever `isLittleEndian` says. */
 export class DataView {
   @inline getUint8(at: i32): i32 {
     return load<u8>(changetype<usize>(this) + at);

@@ -108,7 +108,7 @@ class PairScanner {
     const start = afterName + whole.length;
     if (sign === ":") {
       const isNameQuoted = isQuote(text[name.end]);
-      // These are paths and stack frames: `/ForgotPassword: 500`, `Password.cs:line 4`.
+      // Skip paths and stack frames, such as `/ForgotPassword: 500` and `Password.cs:line 4`.
       if (!isNameQuoted && (/[/\\]$/.test(name.before) || FILE_EXTENSION.test(name.text))) return undefined;
       if (!isSecretAnywhere) return this.#findRandomValue(start);
       const afterLineBreak = isNameQuoted ? endOfMatch(/\s{1,200}(?=["{[])/y, text, start) : 0;

@@ -127,7 +127,7 @@ export class Scrubber implements LineSink {
 
   #scrubberOf(column: ColumnName): (value: string) => string {
     if (column === "record") return (json) => this.#scrubJson(json);
-    // It holds the fields that no format knows, so a cookie may be there under any name.
+    // `extra` holds the fields that no format knows, so a cookie may be there under any name.
     if (column === "extra") return (json) => this.#scrubJson(json, NO_COOKIES);
     return (text) => this.scrubText(text);
   }
