@@ -42,7 +42,7 @@ export function withScratch<Result>(work: () => Result): Result {
     }
     return result;
   } finally {
-    freeFrom(start);
+    if (CHECKS_MEMORY && instance) new Uint8Array(instance.memory).fill(POISON_BYTE, start, top);
     top = outerTop;
   }
 }
@@ -89,15 +89,6 @@ export function kept<Values extends NumberArray>(values: Values, length = values
   return isScratch(values) || length < values.length ? (values.slice(0, length) as Values) : values;
 }
 
-/** Frees an array early, which leaves room for the arrays of later loops. It must be the one that was allocated last. */
-export function giveBack(values: NumberArray): void {
-  if (!isScratch(values)) return;
-  if (CHECKS_MEMORY && values.byteOffset + aligned(values.byteLength) !== top) {
-    throw new Error("giveBack was given an array that is not the last one allocated.");
-  }
-  freeFrom(values.byteOffset);
-}
-
 const isScratch = ({ buffer }: NumberArray): boolean => buffer === instance?.memory;
 
 const aligned = (bytes: number): number => Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
@@ -109,10 +100,4 @@ function allocate<Values>(Kind: ArrayKind<Values>, length: number): Values | und
   if (end > SCRATCH_BYTES) return undefined;
   top = end;
   return new Kind(loopInstance().memory, start, length);
-}
-
-/** Frees every array at or above an address. */
-function freeFrom(address: number): void {
-  if (CHECKS_MEMORY && instance) new Uint8Array(instance.memory).fill(POISON_BYTE, address, top);
-  top = address;
 }

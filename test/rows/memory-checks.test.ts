@@ -58,16 +58,6 @@ test("asynchronous work is refused", async () => {
   expect(() => withScratch(async () => {})).toThrow("returned a promise");
 });
 
-test("only the last array can be given back, and is then poisoned", async () => {
-  const { withScratch, scratch, giveBack } = await load({ isChecked: true });
-  withScratch(() => {
-    const [first, last] = [scratch(Int32Array, 3), scratch(Int32Array, 3)];
-    expect(() => giveBack(first)).toThrow("not the last one");
-    giveBack(last);
-    expect([first[0], last[0]]).toEqual([0, POISON]);
-  });
-});
-
 test.each([
   [false, "GET"],
   [true, "\x7f\x7f\x7f"],

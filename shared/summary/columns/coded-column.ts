@@ -3,7 +3,7 @@
 import { DAY_MS, MINUTE_MS, startOfDay } from "../../base/calendar.js";
 import { Dictionary } from "../../rows/dictionary.js";
 import { withRoomFor } from "../../rows/growable.js";
-import { dirtyScratch, giveBack, withScratch } from "../../rows/scratch.js";
+import { dirtyScratch, withScratch } from "../../rows/scratch.js";
 import type { ColumnName } from "../../rows/tables.js";
 import { findDistinct, findPeriods, idLoops, translate } from "../ids.js";
 import type { Ids, Rows } from "../rows.js";
@@ -32,7 +32,6 @@ export class CodedColumn {
   idsOf(rows: Rows): Ids {
     const ids = dirtyScratch(Int32Array, rows.length);
     const common = withScratch(() => this.#fill(rows, ids));
-    if (common !== undefined) giveBack(ids);
     return common ?? ids;
   }
 
