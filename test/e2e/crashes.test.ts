@@ -3,13 +3,15 @@ import { expect, test } from "vitest";
 import { collect } from "../../shared/base/concurrently.js";
 import { textOf } from "../support/azurite.js";
 import { startHost } from "../support/azurite-host.js";
+import { IS_THOROUGH } from "../support/thorough.js";
 
 const SEED = 4;
-const BLOBS = 500;
-const KILLS = 15;
+const { BLOBS, KILLS, MOST_WRITES_BETWEEN_KILLS, ROLLUP_DELAY_SECONDS } = IS_THOROUGH
+  ? { BLOBS: 500, KILLS: 15, MOST_WRITES_BETWEEN_KILLS: 500, ROLLUP_DELAY_SECONDS: 30 }
+  : { BLOBS: 60, KILLS: 4, MOST_WRITES_BETWEEN_KILLS: 150, ROLLUP_DELAY_SECONDS: 5 };
 
 test(`three workers, killed at random, count ${BLOBS} blobs exactly (seed ${SEED})`, { timeout: 900_000 }, async () => {
-  const { host, drop, summary, poisoned } = await startHost({ instances: 3, rollupDelaySeconds: 30 });
+  const { host, drop, summary, poisoned } = await startHost({ instances: 3, rollupDelaySeconds: ROLLUP_DELAY_SECONDS });
   const line = fc.record({
     day: fc.constantFrom(1, 1, 1, 1, 1, 1, 1, 1, 1, 2),
     status: fc.constantFrom(200, 200, 404, 500),
@@ -21,7 +23,7 @@ test(`three workers, killed at random, count ${BLOBS} blobs exactly (seed ${SEED
   );
 
   // Kills are counted in the pipeline's writes, so that each falls in the midst of work on any machine.
-  const kill = fc.record({ afterWrites: fc.integer({ min: 20, max: 500 }), worker: fc.nat(2) });
+  const kill = fc.record({ afterWrites: fc.integer({ min: 20, max: MOST_WRITES_BETWEEN_KILLS }), worker: fc.nat(2) });
   const kills = fc.sample(fc.noBias(kill), { seed: SEED, numRuns: KILLS });
   host.azurite.onRequest(({ service, method, url }) => {
     if (service !== "blob" || method !== "PUT" || url.includes("/logs/") || !kills[0]) return;

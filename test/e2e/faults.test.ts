@@ -4,6 +4,7 @@ import { ACCOUNT } from "../../dev/azurite.js";
 import { blobCreatedEvent } from "../../dev/event-grid.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { startHost } from "../support/azurite-host.js";
+import { IS_THOROUGH } from "../support/thorough.js";
 
 const HEADER = "#Fields: date time cs-uri-stem sc-status\n";
 const request = (uri: string, status = 200) => `2026-03-02 17:00:00 ${uri} ${status}\n`;
@@ -82,9 +83,10 @@ test("telemetry that arrives late joins the hour in which it happened", async ()
 });
 
 test("the sweep finds blobs whose events were lost, and downloads no other", async () => {
-  const { host, drop, summary } = await startHost({ losesEvent: (blob) => ["7.log", "31.log"].includes(blob) });
-  for (let index = 0; index < 50; index++) await drop(`${index}.log`, HEADER + request(`/${index}`));
-  expect((await summary()).web.requests).toBe(48);
+  const count = IS_THOROUGH ? 50 : 10;
+  const { host, drop, summary } = await startHost({ losesEvent: (blob) => ["3.log", "7.log"].includes(blob) });
+  for (let index = 0; index < count; index++) await drop(`${index}.log`, HEADER + request(`/${index}`));
+  expect((await summary()).web.requests).toBe(count - 2);
 
   const downloads = new Set<string>();
   host.azurite.onRequest(({ method, url }) => {
@@ -92,8 +94,8 @@ test("the sweep finds blobs whose events were lost, and downloads no other", asy
     if (method === "GET" && name) downloads.add(name);
   });
   await host.fire("sweep");
-  expect((await summary()).web.requests).toBe(50);
-  expect([...downloads].sort()).toEqual(["31.log", "7.log"]);
+  expect((await summary()).web.requests).toBe(count);
+  expect([...downloads].sort()).toEqual(["3.log", "7.log"]);
 });
 
 test("awkward names are separate sources, each under its exact name", async () => {

@@ -11,6 +11,7 @@ import { MemoryStore } from "../../shared/store/memory.js";
 import { damage, DAMAGES, ExpiringStore } from "../simulation/faults.js";
 import { FIELDS, log } from "../support/logs.js";
 import { memoryPipeline, NOW, run, snapshot } from "../support/pipeline.js";
+import { IS_THOROUGH } from "../support/thorough.js";
 
 const sizes = { blockBytes: 100, segmentBytes: 300 };
 const requests = (count, uri = "/a", date = "2026-03-02") =>
@@ -21,11 +22,14 @@ describe("damage to any one state blob", () => {
   const added = { d: requests(11, "/d"), e: requests(13, "/e", "2026-04-01") };
   const settings = { tables: false };
 
-  test.each(Object.keys(DAMAGES))("%s: the next results are those of a clean run", async (how) => {
+  const kinds = Object.keys(DAMAGES);
+
+  test.each(kinds)("%s: the next results are those of a clean run", async (how) => {
     const expected = await snapshot((await run({ ...files, ...added }, { settings })).results);
     const names = (await collect((await run(files, { settings })).state.list(""))).map(({ name }) => name);
     expect(names.length).toBeGreaterThan(15);
-    for (const name of names) {
+    // A quick run damages each blob in one way, and a thorough run in every way.
+    for (const name of names.filter((_, index) => IS_THOROUGH || kinds[index % kinds.length] === how)) {
       const pipeline = await run(files, { settings });
       await damage(pipeline.state, name, how, 0.5);
       for (const [source, text] of Object.entries(added)) await pipeline.drop(source, text);

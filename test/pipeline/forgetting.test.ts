@@ -10,6 +10,7 @@ import { sweep } from "../../shared/pipeline/sweep/sweep.js";
 import { log } from "../support/logs.js";
 import { memoryPipeline, NOW, run } from "../support/pipeline.js";
 import { seeded } from "../support/random.js";
+import { IS_THOROUGH } from "../support/thorough.js";
 import { blobsHolding } from "../support/traces.js";
 
 const FIELDS = "#Fields: date time c-ip cs-host cs-uri-stem sc-status time-taken";
@@ -48,7 +49,10 @@ async function crashRollup(pipeline, writesBefore) {
   spy.mockRestore();
 }
 
-test.each(Array.from({ length: 12 }, (_, seed) => seed + 1))("history %i leaves no trace", async (seed) => {
+// Of the few, 8 is the seed that splits logs into many segments.
+const SEEDS = IS_THOROUGH ? Array.from({ length: 12 }, (_, seed) => seed + 1) : [1, 2, 3, 8];
+
+test.each(SEEDS)("history %i leaves no trace", async (seed) => {
   const random = seeded(seed);
   const pipeline = memoryPipeline({ settings, sizes: { blockBytes: 20, segmentBytes: seed % 8 ? 1e6 : 1 } });
   const dates = DATES.slice(random.below(DATES.length));

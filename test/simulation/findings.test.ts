@@ -5,7 +5,10 @@ import { run } from "../support/pipeline.js";
 import { seeded } from "../support/random.js";
 import { World } from "./world.js";
 
-const SEEDS = Number(process.env.LOGSLUICE_FINDINGS_SEEDS ?? 4);
+const MOST_SEEDS = Number(process.env.LOGSLUICE_FINDINGS_SEEDS ?? 4);
+/** If no number of seeds is asked for, the test stops as soon as each of these faults has happened. */
+const FAULTS = ["crash", "stall", "lost answer"];
+const isQuick = process.env.LOGSLUICE_FINDINGS_SEEDS === undefined;
 const options = { settings: { tables: false }, sizes: undefined };
 
 const thinned = ({ time, server, route }) =>
@@ -47,7 +50,7 @@ class FindingsWorld extends World {
   }
 }
 
-test(`in ${SEEDS} histories of faults, findings end as those of a fresh run`, { timeout: SEEDS * 60_000 }, async () => {
+test("in histories of faults, findings end as those of a fresh run", { timeout: MOST_SEEDS * 60_000 }, async () => {
   const fresh = await findingsIn(await run(LOGS, options));
   const withStray = await findingsIn(await run({ ...LOGS, "stray.log": STRAY }, options));
   expect(fresh).toMatchObject([
@@ -57,7 +60,8 @@ test(`in ${SEEDS} histories of faults, findings end as those of a fresh run`, { 
   expect(withStray.map(({ cause }) => cause)).toContainEqual({ server: "WEB04" });
 
   const seen = {};
-  for (let seed = 0; seed < SEEDS; seed++) {
+  for (let seed = 0; seed < MOST_SEEDS; seed++) {
+    if (isQuick && FAULTS.every((fault) => seen[fault])) break;
     const world = new FindingsWorld(seeded(seed), options, seen);
     while (world.arrivals.length > 0) {
       await world.act();
@@ -69,5 +73,5 @@ test(`in ${SEEDS} histories of faults, findings end as those of a fresh run`, { 
     await world.work(3000);
     expect(await world.findings(), `seed ${seed}, after forget`).toEqual(fresh);
   }
-  expect(Object.keys(seen)).toEqual(expect.arrayContaining(["crash", "stall", "lost answer"]));
+  expect(Object.keys(seen)).toEqual(expect.arrayContaining(FAULTS));
 });

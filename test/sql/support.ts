@@ -1,11 +1,11 @@
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Command } from "commander";
-import { afterAll, vi } from "vitest";
+import { vi } from "vitest";
 import { addSqlCommands } from "../../cli/commands/sql-commands.js";
 import { run } from "../support/pipeline.js";
+import { newFolder } from "../support/temporary-folders.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
@@ -13,10 +13,7 @@ export const CITIES = "select context.location.city from requests where context.
 export const AVERAGE_TIME = "SELECT * FROM AverageTime";
 export const SLOWEST = "select uri, avg(duration_ms) from web_requests group by uri order by 2 desc limit 25";
 
-const scratch = mkdtempSync(join(tmpdir(), "logsluice-test-"));
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
-
-export const newFolder = () => mkdtempSync(join(scratch, "folder-"));
+export { newFolder };
 
 export function filesUnder(folder) {
   const entries = readdirSync(folder, { recursive: true, withFileTypes: true });

@@ -1,4 +1,5 @@
 // The real stages on stores in memory.
+import { parse } from "csv-parse/sync";
 import { collect } from "../../shared/base/concurrently.js";
 import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { rollup } from "../../shared/pipeline/rollup/rollup.js";
@@ -72,15 +73,8 @@ export async function run(files, options = {}) {
   return pipeline.drain();
 }
 
-export function parseCsv(text) {
-  const rows = [[]];
-  for (const [, quoted, bare, end] of text.matchAll(/(?:"((?:[^"]|"")*)"|([^,\n]*))(,|\n)/g)) {
-    rows.at(-1).push(quoted?.replaceAll('""', '"') ?? bare);
-    if (end === "\n") rows.push([]);
-  }
-  const [header, ...body] = rows.slice(0, -1);
-  return body.map((row) => Object.fromEntries(header.map((name, index) => [name, row[index]])));
-}
+/** Returns the rows of a CSV text with a header, as objects of strings. */
+export const parseCsv = (text) => parse(text, { columns: true });
 
 /** Every blob of a store, for comparing two runs. */
 export async function snapshot(store, prefix = "") {
