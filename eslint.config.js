@@ -1,7 +1,9 @@
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import globals from "globals";
+import ts from "typescript";
 import typescript from "typescript-eslint";
 
 /** From the bottom up. Code may import its own folder and earlier layers, but no other folder of its own layer. */
@@ -32,6 +34,33 @@ const importOrder = (context) => ({
   },
 });
 
+/** Returns the source file that a relative import names. */
+const resolveImport = (from, path) => join(dirname(from), path).replace(/\.js$/, ".ts");
+
+const importsByFile = new Map();
+
+/** Returns the project's files that a file imports, also for types alone or with `import()`. */
+function readImports(file) {
+  if (!importsByFile.has(file)) {
+    const { importedFiles } = ts.preProcessFile(existsSync(file) ? readFileSync(file, "utf8") : "");
+    const paths = importedFiles.map(({ fileName }) => fileName).filter((path) => path.startsWith("."));
+    importsByFile.set(
+      file,
+      paths.map((path) => resolveImport(file, path)),
+    );
+  }
+  return importsByFile.get(file);
+}
+
+/** Refuses an import that leads back to the importing file. The usual plugins overlook imports of types. */
+const importCycles = (context) => ({
+  "Literal.source[value=/^\\./]"(node) {
+    const reached = new Set([resolveImport(context.filename, node.value)]);
+    for (const file of reached) for (const imported of readImports(file)) reached.add(imported);
+    if (reached.has(context.filename)) context.report({ node, message: `${node.value} leads back to this file.` });
+  },
+});
+
 export default defineConfig(
   { ignores: ["dist", "generated", "results", "analysis"] },
   js.configs.recommended,
@@ -48,7 +77,10 @@ export default defineConfig(
   { rules: { "@typescript-eslint/no-non-null-assertion": "off", eqeqeq: "error" } },
   // AssemblyScript has 64-bit integers, and no coercion for `==` to apply.
   { files: ["**/*.as.ts"], rules: { eqeqeq: "off", "no-loss-of-precision": "off" } },
-  { plugins: { layers: { rules: { order: { create: importOrder } } } }, rules: { "layers/order": "error" } },
+  {
+    plugins: { layers: { rules: { order: { create: importOrder }, cycles: { create: importCycles } } } },
+    rules: { "layers/order": "error", "layers/cycles": "error" },
+  },
   {
     files: ["shared/**"],
     rules: { "no-restricted-imports": ["error", { patterns: ["@pulumi/*", "@azure/functions"] }] },

@@ -5,8 +5,9 @@
 import { sourceIdOf } from "../shared/outputs/source-path.js";
 import { ingest } from "../shared/pipeline/ingest/ingest.js";
 import type { JournalRecord } from "../shared/pipeline/state/journal.js";
-import { readReceipt, type Receipt, RECEIPTS } from "../shared/pipeline/state/receipt.js";
-import { spareOf, writeRecord } from "../shared/pipeline/state/records.js";
+import { readReceipt, RECEIPTS } from "../shared/pipeline/state/receipt.js";
+import { type Receipt } from "../shared/pipeline/state/receipt-types.js";
+import { backupNameOf, writeRecord } from "../shared/pipeline/state/records.js";
 import { sweep } from "../shared/pipeline/sweep/sweep.js";
 import { MemoryStore } from "../shared/store/memory.js";
 import type { BlobInfo } from "../shared/store/store.js";
@@ -69,7 +70,7 @@ class CrowdedState extends CrowdedStore {
 }
 
 const sources = new CrowdedStore([""], sourceAt);
-const state = new CrowdedState([RECEIPTS, spareOf(RECEIPTS)], (index) => `${sourceIdOf(sourceAt(index))}.json`);
+const state = new CrowdedState([RECEIPTS, backupNameOf(RECEIPTS)], (index) => `${sourceIdOf(sourceAt(index))}.json`);
 const deployment = new Deployment(sources, state);
 const [recent, old] = [sourceAt(SOURCES / 2), sourceAt(1)];
 await deployment.upload(recent, smallLog(1));

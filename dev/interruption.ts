@@ -8,7 +8,7 @@ const PARENT_CHECK_MS = 250;
 const MAX_LAUNCHERS = 3;
 
 /** Resolves to an exit status at Ctrl-C, at a request to end, or when a process that launched this one has ended. */
-export function interruption(): Promise<number> {
+export function waitForInterruption(): Promise<number> {
   return new Promise((resolve) => {
     for (const signal of ENDING_SIGNALS) process.on(signal, () => resolve(exitStatusOf(signal)));
     const pids = findLaunchers();

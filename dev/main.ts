@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { type ReadingFlags, readingOptionsOf } from "../cli/analyze/reading-options.js";
 import { addReadingFlags, createCommand, reportFailure } from "../cli/commands/arguments.js";
 import { addNoticeFlags, type NoticeFlags, webhookOf } from "../cli/commands/notice-flags.js";
-import { interruption } from "./interruption.js";
+import { waitForInterruption } from "./interruption.js";
 import { runLocally, type RunOptions } from "./run.js";
 
 const EXAMPLES = ["iis", "app-insights"].map((name) => fileURLToPath(new URL(`../examples/${name}`, import.meta.url)));
@@ -27,7 +27,7 @@ function parseArguments(): RunOptions {
 async function main(): Promise<number> {
   // npm runs scripts in the project's root, and keeps the user's working folder in INIT_CWD.
   process.chdir(process.env.INIT_CWD ?? ".");
-  return runLocally(parseArguments(), interruption());
+  return runLocally(parseArguments(), waitForInterruption());
 }
 
 // Ignore write errors, which occur when a reader such as `head` closes the pipe early.

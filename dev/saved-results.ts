@@ -2,7 +2,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { collect } from "../shared/base/concurrently.js";
+import { collect } from "../shared/base/collections.js";
 import { ifPresent } from "../shared/store/files.js";
 import { ForeignFileError, OutputFolder, STATE_FOLDER } from "../shared/store/output-folder.js";
 import type { BlobInfo, ReadableStore } from "../shared/store/store.js";

@@ -17,7 +17,7 @@ const configSchema = z.object({
 });
 
 /** Parses the JSON app setting that names the storage account, the containers to watch and the reading settings. */
-export function configOf(settings: AppSettings): DeploymentConfig {
+export function parseDeploymentConfig(settings: AppSettings): DeploymentConfig {
   const text = required(settings, CONFIG_SETTING);
   let json: unknown;
   try {
@@ -34,7 +34,7 @@ export function configOf(settings: AppSettings): DeploymentConfig {
  * Returns the connection to the pipeline's storage account: a connection string if one is set, or else the account's
  * URLs with a managed identity. The Azure Functions host chooses in the same order.
  */
-export function connectionOf(settings: AppSettings): Connection {
+export function createConnection(settings: AppSettings): Connection {
   const connectionString = settings[STORAGE_CONNECTION];
   if (connectionString) return { connectionString };
   return {

@@ -4,7 +4,7 @@ import type { Pipeline } from "../shared/pipeline/context.js";
 import { resolveSettings } from "../shared/base/settings.js";
 import { BlobSources } from "../shared/store/azure/sources.js";
 import { type AzureStorage, openStorage } from "../shared/store/azure/storage.js";
-import { configOf, connectionOf } from "./app-settings.js";
+import { parseDeploymentConfig, createConnection } from "./app-settings.js";
 
 type DeployedPipeline = Pipeline & AzureStorage & { readonly sources: BlobSources };
 
@@ -16,8 +16,8 @@ let pipeline: DeployedPipeline | undefined;
  */
 export function deployedPipeline(): DeployedPipeline {
   if (pipeline) return pipeline;
-  const config = configOf(process.env);
-  const storage = openStorage(connectionOf(process.env), config.rollupDelaySeconds);
+  const config = parseDeploymentConfig(process.env);
+  const storage = openStorage(createConnection(process.env), config.rollupDelaySeconds);
   const sources = new BlobSources(storage, config);
   // The package is one CommonJS bundle, so `__dirname` is its root.
   pipeline = { ...storage, sources, settings: resolveSettings(config.settings), ...loadUserFiles(__dirname) };

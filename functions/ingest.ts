@@ -6,7 +6,7 @@ import { ingest } from "../shared/pipeline/ingest/ingest.js";
 import { reasonOf } from "../shared/base/reason.js";
 import { deployedPipeline } from "./deployed-pipeline.js";
 import host from "./host.json" with { type: "json" };
-import { MessageError, sourcesIn } from "./message.js";
+import { MessageError, findSourcesInMessage } from "./message.js";
 
 /**
  * The time after which the ingest of a large blob stops and queues itself to continue. It is well under the 30-minute
@@ -21,7 +21,7 @@ async function handler(message: unknown, context: InvocationContext): Promise<vo
   const deadline = pipeline.now() + WORKING_TIME_MS;
   let sources: string[];
   try {
-    sources = await sourcesIn(message, pipeline.sources);
+    sources = await findSourcesInMessage(message, pipeline.sources);
   } catch (error) {
     if (!(error instanceof MessageError)) throw error;
     // A retry cannot make a malformed message readable, so move it to the poison queue at once.

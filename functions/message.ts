@@ -31,7 +31,10 @@ type StorageEvent = z.infer<typeof eventSchema>;
  * Returns the sources that a message names. Events other than BlobCreated, and blobs that are not watched, are ignored.
  * @throws MessageError unless the message is `{"source": name}` or one or more events, as JSON or as Base64 of JSON.
  */
-export async function sourcesIn(message: unknown, sources: Pick<BlobSources, "nameOf" | "stat">): Promise<string[]> {
+export async function findSourcesInMessage(
+  message: unknown,
+  sources: Pick<BlobSources, "nameOf" | "stat">,
+): Promise<string[]> {
   const names = new Set<string>();
   for (const item of [decode(message)].flat()) {
     const event = eventSchema.safeParse(item).data;

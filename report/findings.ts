@@ -1,7 +1,7 @@
 // Builds the report's Findings section. A finding is an incident that was detected in the logs, such as a rise in
 // errors. Each gets a card with its description, its evidence, a chart and its SQL query.
 import { byImportance } from "../shared/findings/finding.js";
-import { DAY_MS, type PackedFinding } from "../shared/outputs/report/payload.js";
+import { DAY_MS, type EncodedFinding } from "../shared/outputs/report/payload.js";
 import { chartFigure } from "./chart.js";
 import { isSameRange } from "./choice.js";
 import { formatDateTime, formatTimeRange } from "./clock.js";
@@ -24,7 +24,7 @@ interface Measure {
 }
 
 const REQUESTS: Measure = { title: "Requests a minute", write: compact };
-const MEASURES: Record<PackedFinding["kind"], Measure> = {
+const MEASURES: Record<EncodedFinding["kind"], Measure> = {
   errors: { title: "Share that failed", write: percent },
   latency: { title: "Typical time", write: duration },
   "traffic-drop": REQUESTS,
@@ -64,7 +64,7 @@ export function findingsSection(view: View): Child {
   );
 }
 
-function card(view: View, finding: PackedFinding): HTMLElement {
+function card(view: View, finding: EncodedFinding): HTMLElement {
   const { from, to, ongoing, data, text, evidence, sql, chart } = finding;
   const { clock } = view;
   const when = ongoing ? `Since ${formatDateTime(clock, from)}` : formatTimeRange(clock, from, to);
@@ -83,14 +83,14 @@ function card(view: View, finding: PackedFinding): HTMLElement {
 }
 
 /** Returns a button that narrows the page to the finding's days, unless that would change nothing. */
-function daysButton(view: View, { from, to }: PackedFinding): Child {
+function daysButton(view: View, { from, to }: EncodedFinding): Child {
   const range = { from: Math.floor(from / DAY_MS), to: Math.floor((to - 1) / DAY_MS) };
   if (view.days.length < 2 || isSameRange(range, view.range)) return undefined;
   return button(range.from === range.to ? "Show that day" : "Show those days", () => view.choose({ range }));
 }
 
 /** Returns a button that opens the charts of the finding's route, if it names one. */
-function routeButton(view: View, { route, site }: PackedFinding): Child {
+function routeButton(view: View, { route, site }: EncodedFinding): Child {
   if (route === undefined) return undefined;
   const element = button("Show the route", () => selectRoute(view, { site: site ?? view.site, route }, element));
   return element;
@@ -121,7 +121,7 @@ function queryOf(sql: string): { text: HTMLElement; controls: HTMLElement[] } {
 }
 
 /** Returns the chart of the observed values against the baseline, with the finding's time range shaded. */
-function chartOf({ clock }: View, finding: PackedFinding): HTMLElement {
+function chartOf({ clock }: View, finding: EncodedFinding): HTMLElement {
   const { start, stepMs, values, usual } = finding.chart;
   const { title, write } = MEASURES[finding.kind];
   const times = values.map((_, index) => start + index * stepMs);

@@ -1,15 +1,19 @@
 // Narrows the report's embedded JSON (see shared/outputs/report/payload.ts) to the days and the site that the reader
 // has chosen. main.ts builds a `View` for each choice, and every section of the page is drawn from it.
-import { DAY_MS } from "../shared/outputs/report/payload.js";
-import type {
-  Counts,
-  Day,
-  LogKind,
-  NamedList,
-  PackedFinding,
-  EncodedTraffic,
+import {
+  type Counts,
+  type Day,
+  DAY_MS,
+  type EncodedFinding,
+  type EncodedTraffic,
+  type LogKind,
+  type NamedList,
+  type Payload,
+  type Percentiles,
+  type Tables,
+  type TrafficDetail,
+  type WithRoutes,
 } from "../shared/outputs/report/payload.js";
-import type { Payload, Percentiles, Tables, TrafficDetail, WithRoutes } from "../shared/outputs/report/payload.js";
 import type { Choice, Choose } from "./choice.js";
 import { type Clock, LOCAL, UTC } from "./clock.js";
 
@@ -50,7 +54,7 @@ export interface View extends Choice, Record<LogKind, KindView> {
   /** True if every day that the page holds is chosen. */
   readonly coversAllDays: boolean;
   /** The findings that overlap the chosen days and could concern the chosen site. */
-  readonly findings: readonly PackedFinding[];
+  readonly findings: readonly EncodedFinding[];
   readonly clock: Clock;
   readonly choose: Choose;
 }
@@ -70,9 +74,9 @@ export function buildView(payload: Payload, choice: Choice, choose: Choose): Vie
       percentiles: coversAllDays && payload.totalDays === days.length ? allTime.percentiles[kind] : undefined,
     };
   };
-  const isOnDays = ({ from, to }: PackedFinding): boolean =>
+  const isOnDays = ({ from, to }: EncodedFinding): boolean =>
     coversAllDays || (from < (range.to + 1) * DAY_MS && to > range.from * DAY_MS);
-  const isOfSite = (finding: PackedFinding): boolean => site === undefined || mayConcern(finding, site, payload);
+  const isOfSite = (finding: EncodedFinding): boolean => site === undefined || mayConcern(finding, site, payload);
   return {
     ...choice,
     payload,
@@ -90,7 +94,7 @@ export function buildView(payload: Payload, choice: Choice, choose: Choose): Vie
  * Returns true if a finding could be about `site`. A finding that names no site concerns every site that has its server
  * and its route, or whose tables are too incomplete to rule that out.
  */
-function mayConcern(finding: PackedFinding, site: string, { sites }: Payload): boolean {
+function mayConcern(finding: EncodedFinding, site: string, { sites }: Payload): boolean {
   const mayHave = (id: string, name: string | undefined): boolean => {
     const table = find(sites, site)!.tables[id];
     if (name === undefined || !table || table.rows.length < table.total) return true;

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { ESLint } from "eslint";
+import typescript from "typescript-eslint";
 import { expect, test } from "vitest";
 
 const eslint = new ESLint({ cwd: join(import.meta.dirname, "..") });
@@ -29,4 +30,19 @@ test.each([
   ["dev", 'import "../cli/a.js";', false],
 ])("in %s, %s is refused: %s", async (folder, code, expected) => {
   expect(await isRefused(folder, code)).toBe(expected);
+});
+
+test("an import that leads back to its file is refused, even if it is only of a type", async () => {
+  // Without type information the file need not be in the project, and the check is quick.
+  const untyped = new ESLint({
+    cwd: join(import.meta.dirname, ".."),
+    overrideConfig: typescript.configs.disableTypeChecked,
+  });
+  const rulesBroken = async (path) => {
+    const code = `export type { Example } from "${path}";`;
+    const [{ messages }] = await untyped.lintText(code, { filePath: "shared/pipeline/state/log.ts" });
+    return messages.map(({ ruleId }) => ruleId);
+  };
+  expect(await rulesBroken("./receipt.js")).toEqual(["layers/cycles"]);
+  expect(await rulesBroken("./tree.js")).toEqual([]);
 });

@@ -3,9 +3,8 @@
 import { diagnosticRecord } from "../../scripts/generator/diagnostic-export.js";
 import type { Random } from "../../scripts/generator/random.js";
 import { SHOP } from "../../scripts/generator/shop.js";
-import type { Route } from "../../scripts/generator/site.js";
+import type { Request, Route } from "../../scripts/generator/site.js";
 import { telemetryOf } from "../../scripts/generator/telemetry.js";
-import type { Request } from "../../scripts/generator/traffic.js";
 import { w3cFields, w3cHeader, w3cLine } from "../../scripts/generator/w3c.js";
 import { dateOf } from "../../shared/base/calendar.js";
 import { BIN_MS } from "../../shared/summary/slices/measures.js";

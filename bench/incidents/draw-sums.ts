@@ -5,7 +5,7 @@ import { BINS_PER_DAY } from "../../shared/findings/bins.js";
 import { OTHER } from "../../shared/summary/breakdown.js";
 import { type KeyColumn, layOut } from "../../shared/summary/slices/layout.js";
 import { isManagementSite } from "../../shared/summary/slices/slice-summarizer.js";
-import { limitsOf, Slices, type SumTableName } from "../../shared/summary/slices/slices.js";
+import { limitsOf, DaySums, type SumTableName } from "../../shared/summary/slices/day-sums.js";
 import { SumTable } from "../../shared/summary/slices/sum-table.js";
 import { durationOf, OUTLIERS, poisson, type Stream, streamsAt, type World } from "./world.js";
 import * as Measure from "../../shared/summary/slices/measures.js";
@@ -18,7 +18,7 @@ interface Entry {
 }
 
 /** Draws all sums of the day that starts at the bin `midnight`. */
-export function drawSums(world: World, midnight: number, random: Random): Slices {
+export function drawSums(world: World, midnight: number, random: Random): DaySums {
   const tables = new Map<SumTableName, Entry[]>();
   for (let bin = 0; bin < BINS_PER_DAY; bin++) {
     const add = (name: SumTableName, keys: string[], measures: readonly number[]): void => {
@@ -48,7 +48,7 @@ export function drawSums(world: World, midnight: number, random: Random): Slices
       if (caught) add("exceptions", [...keys, caught, "It went wrong"], counts(Measure.ANSWERED, records));
     }
   }
-  const slices = new Slices();
+  const slices = new DaySums();
   for (const [name, entries] of tables) slices.add(name, tableOf(name, entries));
   return slices;
 }

@@ -2,7 +2,7 @@
 // pipeline's stored error never quotes a file, because that error also goes into the report, which others may see.
 import { headLines, UNKNOWN_FORMAT } from "../../shared/formats/detect.js";
 import { isBlank } from "../../shared/formats/lines.js";
-import { documentsOf } from "../../shared/input/documents.js";
+import { readDocuments } from "../../shared/input/documents.js";
 import { statFile, streamFile } from "../../shared/store/files.js";
 import type { LogFile } from "../files/names.js";
 import type { Outcome } from "./ingest-tasks.js";
@@ -35,7 +35,7 @@ export async function quoteUnknownFiles(
  */
 async function readFirstLine(path: string): Promise<string | undefined> {
   const blob = statFile(path, path)!;
-  for await (const document of documentsOf({
+  for await (const document of readDocuments({
     size: blob.size,
     read: (start, end) => streamFile(path, blob, start, end),
   })) {

@@ -6,8 +6,7 @@ import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import type { Pipeline, Sources } from "../../shared/pipeline/context.js";
 import { ingest, type IngestOptions, type IngestOutcome } from "../../shared/pipeline/ingest/ingest.js";
-import type { SharedDocument } from "../../shared/pipeline/ingest/read-ahead.js";
-import type { Helper } from "../../shared/pipeline/ingest/read-together.js";
+import type { Helper, SharedDocument } from "../../shared/pipeline/ingest/parallel-read.js";
 import { statFile, streamFile, versionOf } from "../../shared/store/files.js";
 import type { BlobInfo } from "../../shared/store/store.js";
 import { messageOf } from "../errors.js";
@@ -62,7 +61,7 @@ export async function ingestTasks(work: SharedWork, report: (outcome: Outcome) =
     };
     const sources = new FileSources((name) => paths.get(name), advance);
     const helpers = new Array<Helper>(task.helpers).fill(createHelper(work, task));
-    report(await ingestToEnd({ ...folder, ...options, sources }, task.name, { helpers, leavesUnsettled: true }));
+    report(await ingestToEnd({ ...folder, ...options, sources }, task.name, { helpers, defersDuplicateChecks: true }));
     advance(bytesLeft);
     // A small file is read without ever yielding, so give signals, timers and messages a chance to be handled.
     await yieldToEventLoop();

@@ -1,6 +1,6 @@
 // Reads and writes the JSON records that only a local results folder has, such as its list of known files. These
 // records cannot be rebuilt from the logs, so each is stored with a backup copy.
-import { readRecord, spareOf, writeRecord } from "../../shared/pipeline/state/records.js";
+import { readRecord, backupNameOf, writeRecord } from "../../shared/pipeline/state/records.js";
 import { STATE_FOLDER } from "../../shared/store/output-folder.js";
 import type { Store } from "../../shared/store/store.js";
 
@@ -10,15 +10,15 @@ import type { Store } from "../../shared/store/store.js";
  */
 export async function readLocalRecord<T>(state: Store, name: string): Promise<T | undefined> {
   const record = await readRecord<T>(state, name);
-  const value = record.value ?? (await readRecord<T>(state, spareOf(name))).value;
+  const value = record.value ?? (await readRecord<T>(state, backupNameOf(name))).value;
   if (value !== undefined || record.version === null) return value;
   throw new Error(
-    `${STATE_FOLDER}/pipeline/${name} in the results folder is damaged, and has no spare. ` +
+    `${STATE_FOLDER}/pipeline/${name} in the results folder is damaged, and has no backup copy. ` +
       "Restore it from a backup, or analyze the logs into a new folder.",
   );
 }
 
 /** Writes a record, and then its backup. */
 export async function writeLocalRecord(state: Store, name: string, value: unknown): Promise<void> {
-  for (const copy of [name, spareOf(name)]) await writeRecord(state, copy, value);
+  for (const copy of [name, backupNameOf(name)]) await writeRecord(state, copy, value);
 }

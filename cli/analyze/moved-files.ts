@@ -4,7 +4,7 @@
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { basename } from "node:path";
-import { groupBy } from "../../shared/base/concurrently.js";
+import { groupBy } from "../../shared/base/collections.js";
 import { identityOf } from "../files/walk.js";
 
 /** A file that an earlier run has read, as the registry stores it. */

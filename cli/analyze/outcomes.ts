@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { describeReading } from "../../shared/pipeline/ingest/ingest.js";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
 import { describeCorrection } from "../../shared/pipeline/state/corrections.js";
-import type { Receipt } from "../../shared/pipeline/state/receipt.js";
-import { verdictsOf } from "../../shared/pipeline/state/verdict.js";
+import type { Receipt } from "../../shared/pipeline/state/receipt-types.js";
+import { listReadingStatuses } from "../../shared/pipeline/state/reading-status.js";
 import { SECRETS_WARNING } from "../../shared/rows/scrub/secret-watch.js";
 import { fail, printNote, warn } from "../terminal/terminal.js";
 import { countOf, formatBytes, formatNumber } from "../terminal/wording.js";
@@ -18,10 +18,10 @@ const MAX_LINES = 10;
  * Returns an ingest's outcome, updated from the source's final receipt. A source can turn out to be a copy of another,
  * or stop being one, after its own ingest has ended.
  */
-export function asSettled(outcome: Outcome, receipt: Receipt | undefined): Outcome {
+export function refreshOutcome(outcome: Outcome, receipt: Receipt | undefined): Outcome {
   if (outcome.outcome === "failed" || !outcome.state || !receipt?.reading) return outcome;
   const { source, reading } = receipt;
-  const kept = new Set(verdictsOf(source, reading).map(({ name }) => name));
+  const kept = new Set(listReadingStatuses(source, reading).map(({ name }) => name));
   const settled = describeReading(source, reading, outcome.outcome !== "unchanged" || outcome.state === "copy");
   return { ...outcome, ...settled, rotated: outcome.rotated?.filter((name) => kept.has(name)) };
 }

@@ -6,8 +6,9 @@ import { join } from "node:path";
 import { sourceIdOf } from "../../shared/outputs/source-path.js";
 import { auditRolledUp } from "../../shared/pipeline/audit/rolled-up.js";
 import { auditSources, markLostReceipts } from "../../shared/pipeline/audit/sources.js";
-import { outputsOf, readAllReceipts, type Receipt } from "../../shared/pipeline/state/receipt.js";
-import { LOSS_REASONS, verdictsOf } from "../../shared/pipeline/state/verdict.js";
+import { outputsOf, readAllReceipts } from "../../shared/pipeline/state/receipt.js";
+import { type Receipt } from "../../shared/pipeline/state/receipt-types.js";
+import { LOSS_REASONS, listReadingStatuses } from "../../shared/pipeline/state/reading-status.js";
 import type { ResultsFolder } from "../storage/results-folder.js";
 import { fail, printNote, warn } from "../terminal/terminal.js";
 import { countOf } from "../terminal/wording.js";
@@ -81,7 +82,7 @@ function listResultFiles({ reading }: Receipt): string[] {
  * loss of figures or line hashes can make the totals wrong, so it fails every run until the user deals with it.
  */
 export function printLosses({ root }: ResultsFolder, { source, reading }: Receipt): void {
-  for (const { name, loss } of reading ? verdictsOf(source, reading) : []) {
+  for (const { name, loss } of reading ? listReadingStatuses(source, reading) : []) {
     const remedy = `Analyze that log again, or take it out: logsluice forget ${JSON.stringify(name)} --from ${root}`;
     if (loss) (loss === "files" ? warn : fail)(`${name}: ${LOSS_REASONS[loss]}. ${remedy}`);
   }

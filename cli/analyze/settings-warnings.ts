@@ -4,7 +4,7 @@
 import { existsSync } from "node:fs";
 import type { Settings } from "../../shared/base/settings.js";
 import { isCounted, isCurrent, nameOf } from "../../shared/pipeline/state/log.js";
-import type { Receipt } from "../../shared/pipeline/state/receipt.js";
+import type { Receipt } from "../../shared/pipeline/state/receipt-types.js";
 import { warn } from "../terminal/terminal.js";
 import { countOf, listSome } from "../terminal/wording.js";
 import type { Registry } from "./registry.js";

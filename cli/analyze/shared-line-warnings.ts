@@ -1,10 +1,8 @@
 // Warns, in every `logsluice analyze`, of lines that count twice because two different logs contain them. The results
 // of earlier searches are cached, so a run searches only the logs whose time range overlaps that of the new ones.
-import type { PlacedLog } from "../../shared/pipeline/identity/holders.js";
+import { fullRangeOf, idOf, isCounted, isCurrent, nameOf, type PlacedLog } from "../../shared/pipeline/state/log.js";
 import { findSharedLines, type SharedLines } from "../../shared/pipeline/identity/shared-lines.js";
-import { fullRangeOf } from "../../shared/pipeline/identity/time-range.js";
-import { idOf, isCounted, isCurrent, nameOf } from "../../shared/pipeline/state/log.js";
-import type { Receipt } from "../../shared/pipeline/state/receipt.js";
+import type { Receipt } from "../../shared/pipeline/state/receipt-types.js";
 import { readRecord, writeRecord } from "../../shared/pipeline/state/records.js";
 import type { Store } from "../../shared/store/store.js";
 import { countOf } from "../terminal/wording.js";

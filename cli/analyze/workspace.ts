@@ -3,9 +3,10 @@
 // An ingest reads one source (log file), and records the result in the source's receipt. A rollup sums all sources up
 // into the summaries and the report.
 import { join } from "node:path";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { resolveSettings } from "../../shared/base/settings.js";
-import { isUnfinished, readAllReceipts, type Receipt } from "../../shared/pipeline/state/receipt.js";
+import { isUnfinished, readAllReceipts } from "../../shared/pipeline/state/receipt.js";
+import { type Receipt } from "../../shared/pipeline/state/receipt-types.js";
 import { rollup } from "../../shared/pipeline/rollup/rollup.js";
 import { hasState, prepareState } from "../../shared/pipeline/state/records.js";
 import { STATE_FOLDER } from "../../shared/store/output-folder.js";
@@ -14,7 +15,7 @@ import { holdsCopyOfResults, holdsResults, RESULT_ENTRIES, type ResultsFolder } 
 import { fail, warn } from "../terminal/terminal.js";
 import { ingestFiles } from "./ingest-files.js";
 import { ingestToEnd, FileSources, type Outcome } from "./ingest-tasks.js";
-import { asSettled, printCorrections } from "./outcomes.js";
+import { refreshOutcome, printCorrections } from "./outcomes.js";
 import { readLocalRecord, writeLocalRecord } from "./local-records.js";
 import { withLock } from "./lock.js";
 import { bundleOptions, loadOptions, type ReadingOptions } from "./reading-options.js";
@@ -113,7 +114,7 @@ export class Workspace {
     await this.#save({ files: folder.results.ownedNames().filter(isWrittenByRollup), endedAt: folder.now() });
     this.#isAllFinished = unfinished.length === 0;
     for (const receipt of receipts.values()) printLosses(folder, receipt);
-    return outcomes.map((outcome) => asSettled(outcome, receipts.get(outcome.source)));
+    return outcomes.map((outcome) => refreshOutcome(outcome, receipts.get(outcome.source)));
   }
 
   async #readReceipts(): Promise<{ receipts: Map<string, Receipt>; unfinished: string[] }> {

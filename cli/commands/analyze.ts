@@ -2,7 +2,7 @@
 // Azure. program.ts declares its flags.
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { recipeOf } from "../../shared/pipeline/ingest/read-source.js";
+import { computeSettingsHash } from "../../shared/pipeline/ingest/read-source.js";
 import { ifPresent } from "../../shared/store/files.js";
 import { messageOf, UsageError } from "../errors.js";
 import { findLogFiles } from "../files/find.js";
@@ -41,7 +41,7 @@ export async function analyze(paths: string[], { out, alertOnFindings, alertWebh
     const outcomes = await workspace.finish(await ingestFiles(folder, bundled, wanted));
     const { receipts } = workspace;
     if (lastOptions && JSON.stringify(lastOptions) !== JSON.stringify(options)) {
-      warnOfOtherSettings(receipts.values(), recipeOf(await loadOptions(bundled)), registry, out);
+      warnOfOtherSettings(receipts.values(), computeSettingsHash(await loadOptions(bundled)), registry, out);
     }
     if (options.settings.identity === "contents") {
       printFirstLines(await listSharedLineWarnings(folder.state, receipts, out), warn);

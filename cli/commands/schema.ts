@@ -1,7 +1,7 @@
 // Runs `logsluice schema`, which lists the SQL tables or the columns of one. It opens no Parquet file, only
 // summary.json and the schemas that were inferred from the telemetry's JSON records, so it is quick on any account.
 import { columnsOf, TABLE_NAMES, type TableName } from "../../shared/rows/tables.js";
-import { schemaTree } from "../../shared/outputs/schema.js";
+import { drawSchemaTree } from "../../shared/outputs/schema.js";
 import { type OutputFormat, printRows } from "../terminal/output.js";
 import { print, printable, warn } from "../terminal/terminal.js";
 import { countOf } from "../terminal/wording.js";
@@ -43,7 +43,7 @@ function formatColumnTree(table: TableName, rows: number | null, { columns, only
     ...columnsOf(table).map(({ sqlName, type }) => `├─ ${sqlName}: ${LABELS[type] ?? type}`),
     `${columns.length > 0 ? "├─" : "└─"} date: date`,
   ];
-  const tree = schemaTree(head.join("\n"), { type: "struct", fields: columns });
+  const tree = drawSchemaTree(head.join("\n"), { type: "struct", fields: columns });
   if (onlyInRecord.length === 0) return tree;
-  return `${tree}\n${schemaTree("Only in record, as in record->>'key'", { type: "struct", fields: onlyInRecord })}`;
+  return `${tree}\n${drawSchemaTree("Only in record, as in record->>'key'", { type: "struct", fields: onlyInRecord })}`;
 }

@@ -1,5 +1,5 @@
 // Runs `logsluice status`, which lists every source (a log file that the pipeline knows) with its state.
-import { groupBy } from "../../shared/base/concurrently.js";
+import { groupBy } from "../../shared/base/collections.js";
 import { sourceStatuses, type SourceStatus } from "../../shared/pipeline/status.js";
 import { type OutputFormat, printRows, type Row } from "../terminal/output.js";
 import { printNote } from "../terminal/terminal.js";

@@ -16,7 +16,7 @@ import { TABLE_NAMES, type TableName } from "../../shared/rows/tables.js";
 import type { Value } from "../terminal/output.js";
 import { tablesUsedBy } from "./tables-used.js";
 import { plainValue } from "./values.js";
-import { AVERAGE_TIME, type TableContents, viewOf } from "./views.js";
+import { AVERAGE_TIME, type TableContents, createViewSql } from "./views.js";
 
 /** The result of a query: its column names, and its rows as a stream of batches. */
 export interface Rows {
@@ -68,7 +68,7 @@ export class Database {
 
   /** Creates a view for each table, and the `AverageTime` view. */
   async define(tables: readonly TableContents[]): Promise<void> {
-    for (const contents of tables) await this.connection.run(viewOf(contents));
+    for (const contents of tables) await this.connection.run(createViewSql(contents));
     await this.connection.run(AVERAGE_TIME.sql);
   }
 

@@ -2,7 +2,7 @@
 // files, the row counts and the inferred schemas.
 import * as z from "zod/mini";
 import type { TableName } from "../../shared/rows/tables.js";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import type { SchemaType } from "../../shared/outputs/schema.js";
 import type { BlobInfo, Store } from "../../shared/store/store.js";
 

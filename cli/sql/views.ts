@@ -31,7 +31,7 @@ const SURROGATE = String.raw`\\u[dD][89a-fA-F]..`;
 const VALID_ESCAPE = String.raw`\\u[dD][89abAB]..\\u[dD][c-fC-F]..|\\[^u]`;
 
 /** Returns a table's CREATE VIEW statement: the stored columns, `date`, and a column for each key of the records. */
-export function viewOf({ table, schema, files }: TableContents): string {
+export function createViewSql({ table, schema, files }: TableContents): string {
   const nested = recordFieldsOf(table, schema).columns.map(nestedColumn);
   const stored = files.length > 0 ? rowsOfFiles(table, files) : noRows(table);
   return `CREATE VIEW ${identifier(table)} AS SELECT ${["*", ...nested].join(", ")} FROM (${stored})`;

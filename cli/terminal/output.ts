@@ -1,5 +1,5 @@
 // Prints rows to standard output as a table, CSV or JSON, for the commands that have the `--output` flag.
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { csvCell } from "../../shared/outputs/csv/cell.js";
 import { tableLines } from "./table.js";
 import { escapeJson, print, printable } from "./terminal.js";

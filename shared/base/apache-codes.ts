@@ -59,7 +59,7 @@ const SHORTHANDS: Record<string, string> = { "%F": "%Y-%m-%d", "%T": "%H:%M:%S",
  * @param argument The text in braces, such as `Referer` in `%{Referer}i`.
  * @param modifiers The characters right after the `%`, such as `>`.
  */
-export function nameOfApacheCode(code: string, argument: string | undefined, modifiers: string): string {
+export function translateApacheCode(code: string, argument: string | undefined, modifiers: string): string {
   if (code === "%") return "%";
   if (code === "t") return translateTimeFormat(argument?.replace(/^(begin|end)(:|$)/, ""));
   return `\${${variableNameFor(code, argument, modifiers).replace(/\W/g, "_")}}`;

@@ -19,7 +19,7 @@ const free: Buffer[] = [];
  * Returns a buffer with arbitrary contents, which comes from the pool if `length` is `CHUNK_BYTES`. The caller owns it,
  * and may either pass it to `recycle` or leave it to the garbage collector.
  */
-export function chunkOf(length: number): Buffer {
+export function allocateChunk(length: number): Buffer {
   if (length !== CHUNK_BYTES) return Buffer.allocUnsafe(length);
   const chunk = free.pop() ?? Buffer.allocUnsafe(LEAD_BYTES + length).subarray(LEAD_BYTES);
   inUse.add(chunk);

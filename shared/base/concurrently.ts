@@ -22,5 +22,3 @@ export async function concurrently<T, R>(items: readonly T[], work: (item: T) =>
   if (errors.length > 0) throw errors[0];
   return results;
 }
-
-export { collect, groupBy } from "./collections.js";

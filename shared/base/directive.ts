@@ -1,6 +1,6 @@
 // Parses the setting `logFormat`, which holds text from the configuration of nginx, Apache or Tomcat. The result is a
 // list of variables and the literal text around them, from which formats/access builds a reader.
-import { nameOfApacheCode } from "./apache-codes.js";
+import { translateApacheCode } from "./apache-codes.js";
 import { LIMITS } from "./limits.js";
 
 /** One log format from a server's configuration. */
@@ -46,7 +46,7 @@ const NAMED_FORMATS = new Map([
  * Parses the setting into the formats that have a time in them.
  * @throws Error whose message says what is wrong, and is worded to follow the setting's name.
  */
-export function directivesIn(setting: string | readonly string[] = []): Directive[] {
+export function parseLogFormats(setting: string | readonly string[] = []): Directive[] {
   const directives = [setting].flat().flatMap((text) => {
     if (text.length > LIMITS.logFormatCharacters) {
       throw new Error(`is longer than the limit of ${LIMITS.logFormatCharacters} characters`);
@@ -75,7 +75,7 @@ function parseStatements(text: string): Directive[] {
   const [, ...patterns] = TOMCAT_PATTERN.exec(text) ?? [];
   const tomcat = patterns.find(Boolean) ?? (text.includes("&quot;") ? text : undefined);
   const format = tomcat === undefined ? extractBareFormat(text.replace(CONFIG_MAP_KEY, "")) : withoutXmlEscapes(tomcat);
-  return [{ ...directiveOf(NAMED_FORMATS.get(format) ?? format), isTomcat: tomcat !== undefined }];
+  return [{ ...parseDirective(NAMED_FORMATS.get(format) ?? format), isTomcat: tomcat !== undefined }];
 }
 
 /** Splits a configuration into tokens, and drops its comments. */
@@ -101,25 +101,25 @@ function parseConfiguration(tokens: readonly string[]): Directive[] {
     if (keyword !== "log_format") {
       const format = unquoted(tokens[at + (/format/i.test(keyword) ? 1 : 2)] ?? "");
       // A CustomLog may give just the name of a format, and then defines none.
-      return format.includes("%") ? [directiveOf(format)] : [];
+      return format.includes("%") ? [parseDirective(format)] : [];
     }
     const end = tokens.indexOf(";", at);
     const strings = tokens.slice(at + 2, end < 0 ? undefined : end);
     const escape = strings[0]?.startsWith("escape=") ? strings.shift() : undefined;
-    return [{ ...directiveOf(strings.map(unquoted).join("")), escapesAsJson: escape === "escape=json" }];
+    return [{ ...parseDirective(strings.map(unquoted).join("")), escapesAsJson: escape === "escape=json" }];
   });
 }
 
 /**
  * Parses one format, in nginx's or Apache's notation. Its surrounding quotes and its escapes must have been removed.
  */
-export function directiveOf(format: string): Directive {
+export function parseDirective(format: string): Directive {
   const countOf = (pattern: RegExp): number => format.match(pattern)?.length ?? 0;
   const asNginx =
     countOf(NGINX_VARIABLE) >= countOf(APACHE_CODE)
       ? format
       : format.replace(APACHE_CODE, (_, modifiers: string, argument: string | undefined, code: string) =>
-          nameOfApacheCode(code, argument, modifiers),
+          translateApacheCode(code, argument, modifiers),
         );
   const marked = asNginx.trimEnd().replace(NGINX_VARIABLE, "\0$1$2\0");
   // Each variable's name stands between NULs, so literals and names alternate after the split.

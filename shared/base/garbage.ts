@@ -24,7 +24,7 @@ let largestGrowthBytes = 0;
  * the allocation. Left to itself, V8 frees earlier large arrays so late that they double the peak, and their memory is
  * seldom returned to the system. The first collection sets two V8 flags for the whole process.
  */
-export function makeRoomFor(bytes: number): void {
+export function collectGarbageBefore(bytes: number): void {
   if (bytes < LARGE_ARRAY_BYTES) return;
   const used = usedBytes();
   leastSinceCollection = Math.min(leastSinceCollection, used);
@@ -49,7 +49,7 @@ export function noteBufferGrowth(bytes: number): void {
  * between two blocks of a log. Without it, the growing dictionaries of 300 different URIs of 1 MB do not fit in 512 MB.
  */
 export function collectOutgrownBuffers(): void {
-  makeRoomFor(largestGrowthBytes);
+  collectGarbageBefore(largestGrowthBytes);
   largestGrowthBytes = 0;
 }
 

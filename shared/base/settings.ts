@@ -1,7 +1,7 @@
 // The settings that say how logs are read, with their defaults and checks. The command line, the Pulumi stack and the
 // library all pass theirs through `resolveSettings`.
 import * as z from "zod/mini";
-import { directivesIn } from "./directive.js";
+import { parseLogFormats } from "./directive.js";
 import { offsetIn } from "./time-zone.js";
 
 /** How logs are read. A change applies to sources read from then on; `reprocess` applies it to the rest. */
@@ -65,7 +65,7 @@ const settingsSchema = z.strictObject({
   fields: z.optional(z.string(FIELDS_RULE).check(z.regex(/(^|\s)date(-local)?(\s|$)/i, FIELDS_RULE))),
   dateOrder: z.optional(z.enum(["mdy", "dmy", "ymd"], 'must be "mdy", "dmy" or "ymd"')),
   logFormat: z.optional(
-    z.union([z.string(), z.array(z.string())], "must be text, or a list of texts").check(readableBy(directivesIn)),
+    z.union([z.string(), z.array(z.string())], "must be text, or a list of texts").check(readableBy(parseLogFormats)),
   ),
   timeZone: z.optional(z.string(ZONE_RULE).check(readableBy((zone) => offsetIn(zone, 0), ZONE_RULE))),
   tables: flag(true),

@@ -1,6 +1,6 @@
 // Runs every rule on one day, for history.ts. The inputs are the day's sums, those of the days around it, and the
 // incidents of the day before. A day is identified by its midnight, in five-minute bins since 1970.
-import type { Slices } from "../summary/slices/slices.js";
+import type { DaySums } from "../summary/slices/day-sums.js";
 import { BINS_PER_DAY } from "./bins.js";
 import type { FindingData } from "./finding.js";
 import type { Incident } from "./incident.js";
@@ -19,7 +19,7 @@ export const DATA: readonly FindingData[] = ["web", "telemetry"];
  * Returns whether fewer than a week of the days before today have this kind of data. Such a day also looks at later
  * days.
  */
-export function hasLittleHistory(data: FindingData, today: number, days: ReadonlyMap<number, Slices>): boolean {
+export function hasLittleHistory(data: FindingData, today: number, days: ReadonlyMap<number, DaySums>): boolean {
   return [...days].filter(([midnight, sums]) => midnight < today && hasData(sums, data)).length < DAYS_AHEAD;
 }
 
@@ -30,7 +30,7 @@ export function hasLittleHistory(data: FindingData, today: number, days: Readonl
 export function searchDay(
   data: FindingData,
   today: number,
-  days: ReadonlyMap<number, Slices>,
+  days: ReadonlyMap<number, DaySums>,
   earlier: readonly Incident[],
 ): Incident[] {
   const last = hasLittleHistory(data, today, days) ? today + DAYS_AHEAD * BINS_PER_DAY : today;

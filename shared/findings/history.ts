@@ -3,7 +3,7 @@
 import { createHash } from "node:crypto";
 import { DAY_MS } from "../base/calendar.js";
 import { BIN_MS } from "../summary/slices/measures.js";
-import { Slices } from "../summary/slices/slices.js";
+import { DaySums } from "../summary/slices/day-sums.js";
 import { DATA, DAYS_AHEAD, DAYS_BEFORE, hasLittleHistory, searchDay } from "./day.js";
 import type { FindingData } from "./finding.js";
 import type { Incident } from "./incident.js";
@@ -79,7 +79,7 @@ const hashOf = (value: unknown): string =>
 
 /** Holds the days near the one being searched, so that each is decoded once. */
 class LoadedDays {
-  readonly #days = new Map<string, Slices | undefined>();
+  readonly #days = new Map<string, DaySums | undefined>();
 
   constructor(private readonly source: DaySource) {}
 
@@ -87,11 +87,11 @@ class LoadedDays {
    * Returns the sums of the `wanted` dates by their midnights, in bins, and drops all cached dates that are not in
    * `kept`.
    */
-  async keepOnly(wanted: readonly string[], kept: readonly string[]): Promise<Map<number, Slices>> {
+  async keepOnly(wanted: readonly string[], kept: readonly string[]): Promise<Map<number, DaySums>> {
     for (const date of this.#days.keys()) if (!kept.includes(date)) this.#days.delete(date);
     const missing = wanted.filter((date) => !this.#days.has(date));
     const read = await this.source.read(missing);
-    for (const date of missing) this.#days.set(date, read.has(date) ? Slices.decode(read.get(date)!) : undefined);
+    for (const date of missing) this.#days.set(date, read.has(date) ? DaySums.decode(read.get(date)!) : undefined);
     return new Map(
       wanted.flatMap((date) => (this.#days.get(date) ? [[Date.parse(date) / BIN_MS, this.#days.get(date)!]] : [])),
     );

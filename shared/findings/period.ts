@@ -2,7 +2,7 @@
 // a period and passes it to every rule. Times are five-minute bins (bins.ts), and a day is identified by its midnight.
 // cells.ts defines cells, and slices.ts defines slices.
 import { DIMENSIONS } from "../summary/slices/keys.js";
-import { type Slices, SUM_TABLES, type SumTableName } from "../summary/slices/slices.js";
+import { type DaySums, SUM_TABLES, type SumTableName } from "../summary/slices/day-sums.js";
 import type { SumTable } from "../summary/slices/sum-table.js";
 import { type BinRange, BINS_PER_DAY, hullOf, moved } from "./bins.js";
 import type { Cell } from "./cells.js";
@@ -27,7 +27,7 @@ export class Period {
   readonly past: BinRange;
   /** The range from the period's first row to its last row, including later days. */
   readonly whole: BinRange;
-  readonly #days: readonly (readonly [number, Slices])[];
+  readonly #days: readonly (readonly [number, DaySums])[];
   readonly #cells = new Map<SumTableName, Cell[]>();
   #slices: Slice[] | undefined;
 
@@ -38,7 +38,7 @@ export class Period {
   constructor(
     readonly data: FindingData,
     readonly today: number,
-    days: ReadonlyMap<number, Slices>,
+    days: ReadonlyMap<number, DaySums>,
   ) {
     this.#days = [...days].filter(([, sums]) => hasData(sums, data)).sort(([a], [b]) => a - b);
     const midnights = this.#days.map(([midnight]) => midnight);
@@ -101,16 +101,16 @@ export class Period {
 }
 
 /** Returns the tables whose rows show that a day has this kind of data. */
-const tablesOf = (sums: Slices, data: FindingData): SumTable[] =>
+const tablesOf = (sums: DaySums, data: FindingData): SumTable[] =>
   (data === "web" ? [sums.table("web")] : [sums.table("telemetry"), sums.table("exceptions")]).filter(
     (table) => table !== undefined,
   );
 
 /** Returns whether a day has rows of this kind of data. */
-export const hasData = (sums: Slices, data: FindingData): boolean => tablesOf(sums, data).length > 0;
+export const hasData = (sums: DaySums, data: FindingData): boolean => tablesOf(sums, data).length > 0;
 
 /** Returns the range from a day's first row to its last, in bins since its midnight. */
-function rangeOfRows(sums: Slices, data: FindingData): BinRange {
+function rangeOfRows(sums: DaySums, data: FindingData): BinRange {
   let [from, to] = [BINS_PER_DAY, 0];
   for (const { cells, starts, bins } of tablesOf(sums, data)) {
     for (let cell = 0; cell < cells.length; cell++) {

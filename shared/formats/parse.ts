@@ -2,9 +2,9 @@
 // They use the same detection and readers as the pipeline.
 import type { Batch } from "../rows/batch.js";
 import { columnsOf, isText, type Row, type TableName } from "../rows/tables.js";
-import { blocksOf } from "../input/blocks.js";
+import { readBlocks } from "../input/blocks.js";
 import { ExpansionGuard } from "../input/compression.js";
-import { documentIn } from "../input/documents.js";
+import { openDocument } from "../input/documents.js";
 import { type Chunks, Lookahead } from "../input/lookahead.js";
 import { UnreadableError } from "../input/unreadable.js";
 import { resolveSettings, type Settings } from "../base/settings.js";
@@ -38,12 +38,12 @@ export async function* parseStream(
   { formats, ...given }: ParseOptions = {},
 ): AsyncIterable<Parsed> {
   const settings = resolveSettings(given);
-  for await (const document of documentIn(new Lookahead(toByteChunks(stream)), new ExpansionGuard(Infinity))) {
+  for await (const document of openDocument(new Lookahead(toByteChunks(stream)), new ExpansionGuard(Infinity))) {
     const start = detectFormat(document, formats, settings);
     const format = formatsById(formats).get(start.format)!;
     const found: Parsed[] = [];
     const reader = new DocumentReader(format, start, createCollectingSink(found), settings);
-    for await (const block of blocksOf(document.chunks, maxLineBytesOf(format))) {
+    for await (const block of readBlocks(document.chunks, maxLineBytesOf(format))) {
       reader.read(block);
       yield* found.splice(0);
     }

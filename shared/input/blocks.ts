@@ -31,7 +31,11 @@ export interface Block {
  * the content alone, never on the sizes of the chunks, so whatever is decided block by block is the same in every run.
  * `blockBytes` must not exceed `maxLineBytes`, so that only the last line of a block can be too long.
  */
-export async function* blocksOf(chunks: Chunks, maxLineBytes: number, blockBytes = BLOCK_BYTES): AsyncIterable<Block> {
+export async function* readBlocks(
+  chunks: Chunks,
+  maxLineBytes: number,
+  blockBytes = BLOCK_BYTES,
+): AsyncIterable<Block> {
   const pending = new PendingBlock(maxLineBytes);
   for await (const chunk of chunks) {
     for (let rest = asBuffer(chunk); rest.length > 0;) {

@@ -4,9 +4,9 @@ import { dropBlankLines, isAllWhiteSpace } from "./blank-lines.js";
 import { ExpansionGuard, gunzip, isGzip } from "./compression.js";
 import { endsLinesWithCr, fromCrLineEnds, fromUtf16, utf16Kind, withoutNuls } from "./encoding.js";
 import { type Chunks, Lookahead, peekBytes } from "./lookahead.js";
-import { isTar, tarMembers } from "./tar.js";
+import { isTar, readTarMembers } from "./tar.js";
 import { SourceLimitError, UnreadableError } from "./unreadable.js";
-import { type ByteRanges, isZip, type Member, zipMembers } from "./zip.js";
+import { type ByteRanges, isZip, type Member, readZipMembers } from "./zip.js";
 
 /** How much of a document's start is used to recognise its format. */
 const HEAD_BYTES = 1 << 16;
@@ -55,22 +55,22 @@ const SIGNATURES: readonly (readonly [offset: number, bytes: string, kind: strin
 const NOT_CONTENT = /\/$|(^|\/)(__MACOSX\/|\._|\.DS_Store$|Thumbs\.db$|desktop\.ini$)/;
 
 /** Yields each document of a source. Asking for the next document closes the one before, so read each one first. */
-export async function* documentsOf(source: ByteRanges): AsyncIterable<Document> {
+export async function* readDocuments(source: ByteRanges): AsyncIterable<Document> {
   const guard = new ExpansionGuard(source.size);
   const bytes = new Lookahead(source.read(0, source.size));
   let contents = bytes;
   try {
     if (isZip(await peekBytes(bytes, 4))) {
       await bytes.close();
-      yield* openMembers(zipMembers(source, guard), guard, "zip");
+      yield* openMembers(readZipMembers(source, guard), guard, "zip");
       return;
     }
     if (isGzip(await peekBytes(bytes, 2))) contents = new Lookahead(guard.unpacked(gunzip(guard.packed(bytes))));
     const isArchive = isTar(await peekBytes(contents, 512));
     // A member of a plain tar file may be gzip. Count the archive's bytes as its compressed size, for the guard.
     if (isArchive && contents === bytes) contents = new Lookahead(guard.packed(bytes));
-    if (isArchive) yield* openMembers(tarMembers(contents), guard, "tar");
-    else yield* documentIn(contents, guard, undefined, contents !== bytes);
+    if (isArchive) yield* openMembers(readTarMembers(contents), guard, "tar");
+    else yield* openDocument(contents, guard, undefined, contents !== bytes);
   } finally {
     await contents.close();
     await bytes.close();
@@ -88,7 +88,7 @@ async function* openMembers(
     if (NOT_CONTENT.test(name)) continue;
     isEmpty = false;
     try {
-      yield* documentIn(new Lookahead(kind === "zip" ? guard.unpacked(chunks) : chunks), guard, name);
+      yield* openDocument(new Lookahead(kind === "zip" ? guard.unpacked(chunks) : chunks), guard, name);
     } catch (fault) {
       if (!(fault instanceof UnreadableError) || fault instanceof SourceLimitError) throw fault;
       yield { member: name, fault, head: Buffer.alloc(0), isAllInHead: true, chunks, isVerbatim: () => false };
@@ -101,7 +101,7 @@ async function* openMembers(
  * Yields the one document in a stream of bytes, and closes the stream when the caller moves on.
  * @param isUnpacked Whether the bytes come out of a gzip file, in which case they are not decompressed again.
  */
-export async function* documentIn(
+export async function* openDocument(
   bytes: Lookahead<Uint8Array>,
   guard: ExpansionGuard,
   member?: string,
@@ -146,7 +146,7 @@ export async function* documentIn(
 }
 
 /** Returns the rest of a document from `offset` on. Up to there, its text must have been the source's own bytes. */
-export function documentFrom(source: ByteRanges, offset: number): Document {
+export function resumeDocument(source: ByteRanges, offset: number): Document {
   let isVerbatim = true;
   const chunks = withoutNuls(source.read(offset, source.size), () => (isVerbatim = false));
   return { head: Buffer.alloc(0), isAllInHead: false, chunks, isVerbatim: () => isVerbatim };

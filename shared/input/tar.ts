@@ -18,7 +18,7 @@ const archiveFault = (reason: string): UnreadableError => new SourceLimitError(r
 /**
  * Yields the archive's files, and skips folders and links. A file's bytes can be read only until the next is asked for.
  */
-export async function* tarMembers(archive: Lookahead<Uint8Array>): AsyncIterable<Member> {
+export async function* readTarMembers(archive: Lookahead<Uint8Array>): AsyncIterable<Member> {
   let attributes: Record<string, string> = {};
   for (let count = 0, mayEnd = false; !mayEnd || !(await archive.isAtEnd());) {
     const header = await readBytes(archive, TAR_BLOCK_BYTES);

@@ -28,7 +28,7 @@ const DEFLATED = 8;
 export const isZip = (head: Buffer): boolean => ["PK\x03\x04", "PK\x05\x06"].includes(head.toString("latin1", 0, 4));
 
 /** Yields the archive's members. A damaged archive throws `UnreadableError`; a storage error is passed on unchanged. */
-export async function* zipMembers(archive: ByteRanges, guard: ExpansionGuard): AsyncIterable<Member> {
+export async function* readZipMembers(archive: ByteRanges, guard: ExpansionGuard): AsyncIterable<Member> {
   const { default: yauzl } = await import("yauzl");
   let storageError: Error | undefined;
 

@@ -41,7 +41,7 @@ export interface AllTime extends Scope {
   /**
    * Reads what this product's `digestOf` returned for the given days, oldest first. A day without a digest is skipped.
    */
-  digestsOf(dates: readonly string[]): Promise<Uint8Array[]>;
+  readDigests(dates: readonly string[]): Promise<Uint8Array[]>;
 }
 
 /** A set of result files that the rollup makes from summaries. */

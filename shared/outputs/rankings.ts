@@ -5,7 +5,7 @@ import { sequenceOf } from "../rows/sequences.js";
 import { type Breakdown, type Ranking, type Values, valuesOf } from "../summary/breakdown.js";
 import { BREAKDOWNS } from "../summary/breakdowns.js";
 import type { GroupTable } from "../summary/group-table.js";
-import { leaderLoops, type Leaders, leadersBy } from "../summary/leaders.js";
+import { leaderLoops, type Leaders, findLeadersBy } from "../summary/leaders.js";
 import type { Summary } from "../summary/summary.js";
 import type { Figures } from "../summary/sums/figures.js";
 
@@ -34,7 +34,7 @@ export interface RankedRows {
 }
 
 /** Ranks a summary's groups for every ranking of every breakdown, in the order of `BREAKDOWNS`. */
-export function rankingsOf(summary: Summary): RankedRows[] {
+export function rankSummary(summary: Summary): RankedRows[] {
   return BREAKDOWNS.flatMap((breakdown) => {
     const stored = summary.table(breakdown.id);
     const table = breakdown.foldedFrom ? deriveTable(summary, breakdown.foldedFrom, stored) : stored;
@@ -91,7 +91,7 @@ function computeScores(table: GroupTable, { order, where }: Ranking): Float64Arr
 
 /** Finds the first `count` groups of a ranking: the highest score first, and ties in the order of their keys. */
 export const findTopGroups = (table: GroupTable, ranking: Ranking, count: number): Leaders =>
-  withScratch(() => leadersBy(computeScores(table, ranking), count, table.keys));
+  withScratch(() => findLeadersBy(computeScores(table, ranking), count, table.keys));
 
 /** Sorts the leading groups of one ranking. More groups are sorted later if a caller asks for them. */
 function rank(table: GroupTable, breakdown: Breakdown, ranking: Ranking): Pick<RankedRows, "total" | "groups" | "top"> {

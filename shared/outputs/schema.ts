@@ -20,8 +20,8 @@ export const schemaFiles: Product = {
   ofAllTime({ summary: { shapes } }) {
     const files: Files = {};
     for (const table of TELEMETRY_TABLES) {
-      const schema = shapes.has(table) ? schemaOf(shapes.get(table)!) : undefined;
-      files[`telemetry/schema/${table}.txt`] = schema && schemaTree(table, schema);
+      const schema = shapes.has(table) ? inferSchema(shapes.get(table)!) : undefined;
+      files[`telemetry/schema/${table}.txt`] = schema && drawSchemaTree(table, schema);
       files[`telemetry/schema/${table}.json`] = schema && `${JSON.stringify(schema)}\n`;
     }
     return files;
@@ -32,19 +32,19 @@ export const schemaFiles: Product = {
  * Infers a type from a shape, as `telemetry/schema/<table>.json` holds it. A nested object with two field names that
  * differ only by case becomes a map; the top level (`isTop`) stays a struct.
  */
-export function schemaOf(shape: Shape, isTop = true): SchemaType {
+export function inferSchema(shape: Shape, isTop = true): SchemaType {
   const { kinds, items, values } = shape;
-  if (kinds === JSON_KINDS.array) return { type: "array", items: schemaOf(items ?? new Shape(), false) };
+  if (kinds === JSON_KINDS.array) return { type: "array", items: inferSchema(items ?? new Shape(), false) };
   if (kinds !== JSON_KINDS.object) return { type: widestOf(kinds) };
-  if (values) return { type: "map", values: schemaOf(values, false) };
+  if (values) return { type: "map", values: inferSchema(values, false) };
 
   const fields = [...(shape.fields ?? [])].sort(([a], [b]) => (a < b ? -1 : 1));
   // SQL cannot tell names that differ only by case apart in a struct, but it can as the keys of a map.
   if (!isTop && new Set(fields.map(([name]) => name.toLowerCase())).size < fields.length) {
     const merged = fields.reduce((all, [, field]) => all.merge(field), new Shape());
-    return { type: "map", values: schemaOf(merged, false) };
+    return { type: "map", values: inferSchema(merged, false) };
   }
-  return { type: "struct", fields: fields.map(([name, field]) => ({ name, ...schemaOf(field, false) })) };
+  return { type: "struct", fields: fields.map(([name, field]) => ({ name, ...inferSchema(field, false) })) };
 }
 
 /** Returns the narrowest type that holds every kind of value in `kinds`, a set of `JSON_KINDS` bits. */
@@ -57,7 +57,7 @@ function widestOf(kinds: number): "null" | "boolean" | "long" | "double" | "stri
 }
 
 /** Draws a schema as a text tree under `title`, with one line for each field. */
-export function schemaTree(title: string, schema: SchemaType): string {
+export function drawSchemaTree(title: string, schema: SchemaType): string {
   return `${[title, ...branchesOf(schema)].join("\n")}\n`;
 }
 

@@ -2,7 +2,7 @@
 // segment's outputs: daily summaries, Parquet tables, and extracts of error lines and rejected lines.
 // pipeline/ingest/segment-writer.ts creates one `SegmentOutputs` for each segment, and stores what it yields.
 import type { Batch } from "../rows/batch.js";
-import { type DayRun, groupedByDay } from "../rows/days.js";
+import { type DayRun, groupByDay } from "../rows/days.js";
 import { withScratch } from "../rows/scratch.js";
 import type { Sink } from "../formats/format.js";
 import { SourceLimitError } from "../input/unreadable.js";
@@ -95,7 +95,7 @@ export class SegmentOutputs implements Sink {
     this.#secrets?.add(logged);
     const batch = this.#scrubber?.rowsOf(logged) ?? logged;
     this.counts.rows += batch.length;
-    withScratch(() => this.#add(groupedByDay(batch)));
+    withScratch(() => this.#add(groupByDay(batch)));
   }
 
   #add({ batch, runs }: { batch: Batch; runs: readonly DayRun[] }): void {

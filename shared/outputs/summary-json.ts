@@ -4,7 +4,7 @@ import { doubleCountingIn } from "../rows/edge.js";
 import { TELEMETRY_TABLES, type TelemetryTable } from "../rows/tables.js";
 import type { Summary } from "../summary/summary.js";
 import type { Figures } from "../summary/sums/figures.js";
-import { totalsOf } from "../summary/timeline.js";
+import { computeTotals } from "../summary/timeline.js";
 import type { Product, Scope } from "./product.js";
 import { partialFilesOf } from "./rankings.js";
 
@@ -83,8 +83,8 @@ export function sourceCountsOf({ counts }: Summary): SourceCounts {
 /** Returns the text of `summary.json`, with the fields of `heading` placed after the version. */
 function formatSummary({ summary, rankings }: Scope, heading: object): string {
   const partial = partialFilesOf(rankings);
-  const web = totalsOf(summary, "web");
-  const telemetry = totalsOf(summary, "telemetry");
+  const web = computeTotals(summary, "web");
+  const telemetry = computeTotals(summary, "telemetry");
   const { counts } = summary;
   const sites = summary.table("sites");
   const body: Pick<ResultSummary, "web" | "telemetry" | "partial"> = {

@@ -1,7 +1,8 @@
 // Builds the list that `logsluice status` prints, from the receipts (one record for each source) and the notes of
 // failures. It changes nothing in storage.
 import { isoTime } from "../base/calendar.js";
-import { collect, concurrently } from "../base/concurrently.js";
+import { collect } from "../base/collections.js";
+import { concurrently } from "../base/concurrently.js";
 import type { Storage } from "./context.js";
 import { type Failure, FAILURES, UNLISTED } from "./state/failures.js";
 import type { JournalRecord } from "./state/journal.js";
@@ -9,7 +10,7 @@ import { isUnfinished, readAllReceipts, receiptNameOf } from "./state/receipt.js
 import { type Receipt } from "./state/receipt-types.js";
 import { hasState, readRecord } from "./state/records.js";
 import { totalsOf } from "./state/log.js";
-import { listWarnings, LOSS_REASONS, type ReadingStatus, verdictsOf } from "./state/verdict.js";
+import { listWarnings, LOSS_REASONS, type ReadingStatus, listReadingStatuses } from "./state/reading-status.js";
 
 const DAMAGED = "this receipt is damaged; its figures still count, and reading or forgetting its source mends it";
 
@@ -65,7 +66,7 @@ function statusesOf(source: string, record?: JournalRecord<Receipt>, failure?: F
   const { reading } = record?.content ?? {};
   const isPending = record !== undefined && isUnfinished(record);
   if (!reading && !failure && !isPending) return [];
-  const [present, ...earlier] = reading ? verdictsOf(source, reading) : [];
+  const [present, ...earlier] = reading ? listReadingStatuses(source, reading) : [];
   const status = toSourceStatus(present ?? { name: source, state: "processed", logs: [] }, failure?.at ?? reading?.at);
   const rest = earlier.map((readingStatus) => ({ ...toSourceStatus(readingStatus, reading?.at), isEarlier: true }));
   if (!failure) return [isPending ? { ...status, state: "pending" } : status, ...rest];

@@ -1,6 +1,6 @@
 // A growable column of numbers that takes no memory while all its rows have the same value, as most columns of most
 // logs do. Summaries collect rows in it (summary/held-rows.ts), and so does the Parquet writer for each page.
-import { CHUNK_BYTES, chunkOf, recycle } from "../base/buffer-pool.js";
+import { CHUNK_BYTES, allocateChunk, recycle } from "../base/buffer-pool.js";
 import { areAllEqual } from "../base/bytes.js";
 import { withRoomFor } from "./growable.js";
 import { type ArrayKind, dirtyScratch } from "./scratch.js";
@@ -100,7 +100,7 @@ export class ColumnBuffer<Values extends Int32Array | Float64Array> {
     if (rows <= MAX_ROWS_OUTSIDE_POOL) {
       this.#values = new Kind(Math.min(rows * POOLED_GROWTH_FACTOR, MAX_ROWS_OUTSIDE_POOL));
     } else {
-      this.#chunk = chunkOf(CHUNK_BYTES);
+      this.#chunk = allocateChunk(CHUNK_BYTES);
       this.#values = new Kind(this.#chunk.buffer as ArrayBuffer, this.#chunk.byteOffset, rowsInChunk);
     }
     this.#values.set(oldValues);

@@ -17,7 +17,7 @@ export interface DayRun {
  * Returns the batch with each day's rows together, in their original order, and the run of each day. The reordered
  * columns lie in scratch memory (scratch.ts), so the result is valid only inside the caller's `withScratch`.
  */
-export function groupedByDay(batch: Batch): { batch: Batch; runs: DayRun[] } {
+export function groupByDay(batch: Batch): { batch: Batch; runs: DayRun[] } {
   const order = scratch(Int32Array, batch.length);
   const runs: DayRun[] = [];
   for (const [day, positions] of positionsByDay(batch.numbers("time")!, batch.length)) {

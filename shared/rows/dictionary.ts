@@ -6,7 +6,7 @@ import { viewOf } from "../base/bytes.js";
 import { compiled } from "./compiled.js";
 import * as plain from "./dictionary.loops.js";
 import { ByteList, withRoomFor } from "./growable.js";
-import { dirtyScratch, inScratch, kept, scratch, withScratch } from "./scratch.js";
+import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "./scratch.js";
 import { sequenceOf } from "./sequences.js";
 
 // `hashOfBytes` and `isEntry` are called here on memory that the compiled loops cannot reach, so they are not wrapped.
@@ -207,7 +207,7 @@ export class Dictionary {
     this.#offsets = withRoomFor(this.#offsets, this.size + 1);
     this.#offsets.set(offsets.subarray(known, this.size + 1), known);
     this.#soleEpoch = MIXED;
-    return kept(ids);
+    return outOfScratch(ids);
   }
 
   #append(source: DataView, start: number, end: number): void {
@@ -260,6 +260,6 @@ function findOffsets(entries: Uint8Array): Int32Array {
     const offsets = dirtyScratch(Int32Array, (entries.length >> 2) + 1).fill(0, 0, 1);
     const count = dictionaryLoops.findEntries(offsets, 0, viewOf(bytes), entries.length);
     if (count < 0) throw new Error("A stored summary is damaged.");
-    return kept(offsets, count + 1);
+    return outOfScratch(offsets, count + 1);
   });
 }

@@ -85,7 +85,7 @@ export function inScratch(values: NumberArray | undefined): NumberArray | undefi
  * Returns the first `length` items in an ordinary array, which stays valid after `withScratch` returns. An array that
  * is already ordinary, and is wanted whole, is not copied.
  */
-export function kept<Values extends NumberArray>(values: Values, length = values.length): Values {
+export function outOfScratch<Values extends NumberArray>(values: Values, length = values.length): Values {
   return isScratch(values) || length < values.length ? (values.slice(0, length) as Values) : values;
 }
 

@@ -2,7 +2,7 @@
 // line's sources both use these functions.
 import { type BigIntStats, closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { CHUNK_BYTES, chunkOf } from "../base/buffer-pool.js";
+import { CHUNK_BYTES, allocateChunk } from "../base/buffer-pool.js";
 import { type BlobInfo, ConflictError } from "./store.js";
 
 /** How long synchronous file operations may keep the event loop from running. */
@@ -73,7 +73,7 @@ export async function* streamFile(
   if (file === undefined) throw new ConflictError(blob.name);
   try {
     for (let at = start; ;) {
-      const chunk = chunkOf(Math.max(0, Math.min(CHUNK_BYTES, end - at, blob.size - at)));
+      const chunk = allocateChunk(Math.max(0, Math.min(CHUNK_BYTES, end - at, blob.size - at)));
       // The read is synchronous, because one from the page cache takes less time than a trip to the thread pool.
       const length = readSync(file, chunk, 0, chunk.length, at);
       if (!isIntact(fstatSync(file, { bigint: true }))) throw new ConflictError(blob.name);

@@ -5,7 +5,7 @@ import { Dictionary, dictionaryLoops as loops } from "../rows/dictionary.js";
 import { dirtyScratch, inScratch, scratch, withScratch } from "../rows/scratch.js";
 import { type Breakdown, keyOf } from "./breakdown.js";
 import type { CodedColumn } from "./columns/coded-column.js";
-import { copyOf, groupsOf, type IdColumn, isWorthCopying, translate } from "./ids.js";
+import { copyIdsToScratch, groupByIds, type IdColumn, isWorthCopying, translate } from "./ids.js";
 import type { Rows } from "./rows.js";
 
 /** The group number of each row (`ids`), and the key of each group. */
@@ -33,11 +33,14 @@ export function groupRows(
   const columns = dimensions.map((dimension) => ({ ids: dimension.idsOf(rows), texts: dimension.texts }));
   // A dimension that is the same in all the rows cannot separate groups.
   const varying = columns.flatMap(({ ids, texts }) => (typeof ids === "number" ? [] : { ids, size: texts.size }));
-  const { ids, size, firstRows } = groupsOf(varying, rows.length);
+  const { ids, size, firstRows } = groupByIds(varying, rows.length);
   const targets = withScratch(() => {
     const values = columns.map(({ ids, texts }) => ({
       texts,
-      ids: typeof ids === "number" ? dirtyScratch(Int32Array, size).fill(ids) : translate(copyOf(firstRows), ids),
+      ids:
+        typeof ids === "number"
+          ? dirtyScratch(Int32Array, size).fill(ids)
+          : translate(copyIdsToScratch(firstRows), ids),
     }));
     const joined = breakdown.hasJsonKeys ? undefined : joinKeys(values, size);
     if (joined) return keys.idsOfEntries(joined);

@@ -6,7 +6,7 @@
 // in `#absorbed` for its keys to be looked up, and its sums then wait in `#pendingParts` to be added to `#merged`.
 // Reading the keys or the figures completes the steps that are needed.
 import { Dictionary } from "../rows/dictionary.js";
-import { dirtyScratch, kept, withScratch } from "../rows/scratch.js";
+import { dirtyScratch, outOfScratch, withScratch } from "../rows/scratch.js";
 import { isInSequence, sequenceOf } from "../rows/sequences.js";
 import { type ColumnFigure, columnOf, type Figures, figuresOf } from "./sums/figures.js";
 import { NO_HISTOGRAMS, readHistograms, writeHistograms } from "./sums/histograms.js";
@@ -110,7 +110,7 @@ export class GroupTable {
         // Merge at once, because a pending part would keep the skipped groups in memory.
         this.add(other.#sums, targets);
         if (this.#pendingParts.length > 0) this.#mergePending();
-      } else if (targets.length > 0) this.add(other.#sums, kept(targets));
+      } else if (targets.length > 0) this.add(other.#sums, outOfScratch(targets));
     });
     this.isPartial ||= other.isPartial;
     return this;

@@ -44,7 +44,7 @@ export function translate(ids: Int32Array, table: Int32Array): Int32Array {
 }
 
 /** Returns a copy of the ids in scratch memory. */
-export function copyOf(ids: Int32Array): Int32Array {
+export function copyIdsToScratch(ids: Int32Array): Int32Array {
   const copy = dirtyScratch(Int32Array, ids.length);
   copy.set(ids);
   return copy;
@@ -63,7 +63,7 @@ export function findPeriods(ids: Int32Array, times: Float64Array, periodMs: numb
 }
 
 /** Groups the rows by their ids in all of the columns. `rows` must be at least 1. */
-export function groupsOf(columns: readonly IdColumn[], rows: number): Groups {
+export function groupByIds(columns: readonly IdColumn[], rows: number): Groups {
   const ids = scratch(Int32Array, rows);
   const firstRows = dirtyScratch(Int32Array, rows).fill(0, 0, 1);
   let size = 1;
@@ -73,7 +73,7 @@ export function groupsOf(columns: readonly IdColumn[], rows: number): Groups {
     size = withScratch(() =>
       tableItems <= rows * MAX_TABLE_ITEMS_PER_ROW
         ? idLoops.numberPairs(ids, firstRows, ids, column.ids, rows, scratch(Int32Array, tableItems), column.size)
-        : numberByHash(ids, firstRows, copyOf(ids), column.ids, 1),
+        : numberByHash(ids, firstRows, copyIdsToScratch(ids), column.ids, 1),
     );
   }
   return { ids, size, firstRows: firstRows.subarray(0, size) };

@@ -3,7 +3,7 @@
 import { viewOf } from "../base/bytes.js";
 import { compiled } from "../rows/compiled.js";
 import { type Dictionary, HASH_SEED } from "../rows/dictionary.js";
-import { dirtyScratch, inScratch, kept, withScratch } from "../rows/scratch.js";
+import { dirtyScratch, inScratch, outOfScratch, withScratch } from "../rows/scratch.js";
 import * as plain from "./leaders.loops.js";
 
 /** The functions of leaders.loops.ts, which run as WebAssembly when all their arrays are in scratch memory. */
@@ -21,13 +21,13 @@ export interface Leaders {
  * @param scores The score of each group, or NaN to leave the group out.
  * @param keys The groups' keys, which break ties in ascending order. Without them, the lower group number comes first.
  */
-export function leadersBy(scores: Float64Array, count: number, keys?: Dictionary): Leaders {
+export function findLeadersBy(scores: Float64Array, count: number, keys?: Dictionary): Leaders {
   return withScratch(() => {
     const groups = dirtyScratch(Int32Array, scores.length);
     const total = leaderLoops.listScored(groups, scores, scores.length);
     const wanted = Math.min(count, total);
     const entries = keys && viewOf(inScratch(keys.entries.contents()));
     leaderLoops.sortLeaders(groups, 0, total, wanted, scores, entries, inScratch(keys?.offsets), HASH_SEED);
-    return { groups: kept(groups, wanted), total };
+    return { groups: outOfScratch(groups, wanted), total };
   });
 }

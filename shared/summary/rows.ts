@@ -44,14 +44,14 @@ export class DayRows implements Rows {
   }
 
   /** Returns a column as an array in scratch memory (see rows/scratch.ts), even if all its rows have one value. */
-  spread(column: ColumnName): Float64Array {
+  numbersAsArray(column: ColumnName): Float64Array {
     const numbers = this.numbers(column);
     return typeof numbers === "number" ? dirtyScratch(Float64Array, this.length).fill(numbers) : inScratch(numbers);
   }
 
   /** Returns how many events each row stands for in sampled telemetry, in scratch memory, or undefined if all are 1. */
   weights(): Float64Array | undefined {
-    return (this.numberColumns.get("weight") ?? 1) === 1 ? undefined : this.spread("weight");
+    return (this.numberColumns.get("weight") ?? 1) === 1 ? undefined : this.numbersAsArray("weight");
   }
 
   /** Returns the rows at the given ascending positions. Consecutive rows are a view, and any others are copied. */

@@ -25,7 +25,7 @@ const rowsIn = (days: readonly DayCount[]): number => days.reduce((sum, { rows }
  * Returns the stray days, oldest first. They are the days with impossible dates, and the days of small periods that lie
  * before the first substantial period or after the last.
  */
-export function strayDaysOf(days: readonly DayCount[]): DayCount[] {
+export function findStrayDays(days: readonly DayCount[]): DayCount[] {
   const inOrder = days.toSorted((a, b) => (a.date < b.date ? -1 : 1));
   const periods = splitIntoPeriods(inOrder.filter((day) => !isImpossible(day)));
   const largest = Math.max(...periods.map(rowsIn));
@@ -49,7 +49,7 @@ function splitIntoPeriods(days: readonly DayCount[]): DayCount[][] {
 
 /** Returns the warning for a log that has stray days, or undefined if it has none. */
 export function strayDaysWarning(days: readonly DayCount[]): string | undefined {
-  const strays = strayDaysOf(days);
+  const strays = findStrayDays(days);
   if (strays.length === 0) return undefined;
   const dates = strays.slice(0, 3).map(({ date }) => date);
   const shown = dates.join(", ") + (strays.length > dates.length ? " and more" : "");

@@ -11,7 +11,7 @@ import { addTablesBySite, haveSeveralSitesTogether, onlySiteOf } from "./by-site
 import { GroupTable, type SummaryTables } from "./group-table.js";
 import { upgradeSummary, upgradeTableId } from "./old-format-versions.js";
 import { Shape, type StoredShape } from "./shape.js";
-import { Slices } from "./slices/slices.js";
+import { DaySums } from "./slices/day-sums.js";
 import type { Figures } from "./sums/figures.js";
 import { trimTables } from "./trim.js";
 import { Visitors } from "./visitors/visitors.js";
@@ -86,7 +86,7 @@ export class Summary implements SummaryTables {
   readonly tables = new Map<string, GroupTable>();
 
   /** The day's fine-grained sums, in which findings are searched for. Sealing the day drops them. */
-  slices = new Slices();
+  slices = new DaySums();
 
   /** Returns the table of a breakdown, and creates an empty one if there is none. */
   table(id: string): GroupTable {
@@ -155,7 +155,7 @@ export class Summary implements SummaryTables {
    * Encodes the summary for storage, as pieces that are valid until the summary changes. The whole may be tens of
    * megabytes, so the caller joins the pieces, and does so only once.
    */
-  pieces(): readonly Uint8Array[] {
+  encodePieces(): readonly Uint8Array[] {
     // Skip empty tables and sort by id, so that the bytes do not depend on earlier calls of `table()`.
     const tables = [...this.tables].filter(([, table]) => table.size > 0).sort(([a], [b]) => (a < b ? -1 : 1));
     const header: StoredHeader = {
@@ -192,7 +192,7 @@ export class Summary implements SummaryTables {
     for (const id of tables) summary.tables.set(upgradeTableId(id), GroupTable.read(reader));
     if (hasVisitors) summary.visitors = Visitors.read(reader);
     upgradeSummary(summary, breakdowns);
-    if (hasSlices) summary.slices = Slices.decode(reader.bytes());
+    if (hasSlices) summary.slices = DaySums.decode(reader.bytes());
     return summary;
   }
 }

@@ -13,7 +13,7 @@ import { HeldRows } from "./held-rows.js";
 import type { DayRows } from "./rows.js";
 import { SliceSummarizer } from "./slices/slice-summarizer.js";
 import type { Summary } from "./summary.js";
-import { bytesSentIn, errorsIn, measuredColumnsOf, measurementsOf } from "./sums/measurements.js";
+import { bytesSentIn, errorsIn, measuredColumnsOf, computeMeasurements } from "./sums/measurements.js";
 import { type Sums, sumsOfRows } from "./sums/sums.js";
 import { VisitorFinder } from "./visitors/visitor-finder.js";
 
@@ -53,8 +53,8 @@ export class TableSummarizer {
   }
 
   #addToBreakdowns(summary: Summary, rows: DayRows): void {
-    const all = measurementsOf(this.columns.table, rows);
-    const errors = measurementsOf(this.columns.table, errorsIn(all));
+    const all = computeMeasurements(this.columns.table, rows);
+    const errors = computeMeasurements(this.columns.table, errorsIn(all));
     // Several breakdowns often have all the rows in a single group. They share those sums if they measure the same.
     const totals = new Map<string, Sums>();
     const add = (breakdown: Breakdown): void => {

@@ -4,7 +4,7 @@ import { MINUTE_MS } from "../base/calendar.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
 import { breakdownsIn, hasSeveralSites, idBySite, keepingSite } from "./by-site.js";
 import type { GroupTable } from "./group-table.js";
-import { Slices } from "./slices/slices.js";
+import { DaySums } from "./slices/day-sums.js";
 import type { Summary, TimelineRow } from "./summary.js";
 import type { Figures } from "./sums/figures.js";
 
@@ -12,7 +12,7 @@ import type { Figures } from "./sums/figures.js";
 const minuteTableOf = (summary: Summary, kind: LogKind): GroupTable => summary.table(`${kind}Minutes`);
 
 /** Returns the figures of each period of an unsealed day that had requests, in time order. */
-export function timelineOf(day: Summary, kind: LogKind, minutesEach: number): TimelineRow[] {
+export function computeTimeline(day: Summary, kind: LogKind, minutesEach: number): TimelineRow[] {
   const periodMs = minutesEach * MINUTE_MS;
   const table = minuteTableOf(day, kind).regroup((minute) => `${Math.floor(Number(minute) / minutesEach)}`);
   const periods = table.groups().map((group): TimelineRow => {
@@ -39,7 +39,7 @@ export function minutesOfHour(summary: Summary): MinuteOfHour[] {
 }
 
 /** Returns the figures of all the summary's requests of one kind of log. */
-export const totalsOf = (summary: Summary, kind: LogKind): Figures =>
+export const computeTotals = (summary: Summary, kind: LogKind): Figures =>
   minuteTableOf(summary, kind)
     .regroup(() => "")
     .figuresOf(0);
@@ -51,7 +51,7 @@ export const totalsOf = (summary: Summary, kind: LogKind): Figures =>
  */
 export function sealDay(day: Summary): void {
   for (const kind of LOG_KINDS) {
-    day.hours[kind] = timelineOf(day, kind, 60);
+    day.hours[kind] = computeTimeline(day, kind, 60);
     day.tables.set(`${kind}Minutes`, byMinuteOfHour(minuteTableOf(day, kind)));
   }
   const bySite = idBySite("webMinutes");
@@ -59,6 +59,6 @@ export function sealDay(day: Summary): void {
   for (const { id, isDailyOnly } of breakdownsIn(day)) if (isDailyOnly) day.tables.delete(id);
   if (day.visitors) day.count("visitors", day.visitors.count());
   day.visitors = undefined;
-  day.slices = new Slices();
+  day.slices = new DaySums();
   day.count("days", 1);
 }

@@ -6,7 +6,7 @@ import { sequenceOf } from "../rows/sequences.js";
 import { type Breakdown, keyOfAll, OTHER } from "./breakdown.js";
 import { breakdownsIn } from "./by-site.js";
 import { GroupTable, type SummaryTables } from "./group-table.js";
-import { leadersBy } from "./leaders.js";
+import { findLeadersBy } from "./leaders.js";
 
 /** The bytes of the limit on keys that are reserved for the key of the `(other)` group. */
 const ROOM_FOR_OTHER = 100;
@@ -52,7 +52,7 @@ function trimTable(summary: SummaryTables, breakdown: Breakdown, breakdowns: rea
 /** Picks the most frequent groups that fit the limits. Returns a 1 for each of them, and the size of their keys. */
 function pickMostFrequent(table: GroupTable, maxKeys: number): { isKept: Uint8Array; keptBytes: number } {
   const isKept = new Uint8Array(table.size);
-  const { groups } = withScratch(() => leadersBy(table.columnOf("count", sequenceOf(table.size)), maxKeys));
+  const { groups } = withScratch(() => findLeadersBy(table.columnOf("count", sequenceOf(table.size)), maxKeys));
   let keptBytes = 0;
   for (const group of groups) {
     // A dictionary stores each key behind a length of four bytes.

@@ -6,7 +6,8 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { findLogFiles } from "../../cli/files/find.js";
 import { printRows } from "../../cli/terminal/output.js";
 import { tableLines } from "../../cli/terminal/table.js";
-import { collect, concurrently } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
+import { concurrently } from "../../shared/base/concurrently.js";
 import { FolderStore } from "../../shared/store/folder.js";
 import { isWindows, log, MAIN, ROOT, sandbox } from "./support.js";
 

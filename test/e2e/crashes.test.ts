@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { textOf } from "../support/azurite.js";
 import { startHost } from "../support/azurite-host.js";
 import { IS_THOROUGH } from "../support/thorough.js";

@@ -1,10 +1,10 @@
 // The local host must offer the package what the Pulumi program does, and the package must ask for nothing else.
 import { expect, test } from "vitest";
-import { configOf, connectionOf } from "../../functions/app-settings.js";
+import { parseDeploymentConfig, createConnection } from "../../functions/app-settings.js";
 import { FUNCTIONS } from "../../shared/base/deployment.js";
 import { resolveSettings } from "../../shared/base/settings.js";
 import { declaredStack } from "../infra/support/mocks.js";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { startHost } from "../support/azurite-host.js";
 
 const namesOf = async (items: AsyncIterable<{ name: string }>) => (await collect(items)).map(({ name }) => name).sort();
@@ -24,11 +24,11 @@ test("the local host and the stack have the same containers, queues, settings an
   expect(await namesOf(host.azurite.queues.listQueues())).toEqual(stack.queues);
 
   expect(ownSettings(host.appSettings)).toEqual(ownSettings(stack.appSettings));
-  const [local, deployed] = [configOf(host.appSettings), configOf(stack.appSettings)];
+  const [local, deployed] = [parseDeploymentConfig(host.appSettings), parseDeploymentConfig(stack.appSettings)];
   expect(deployed.account).toBe(stack.account);
   expect(local.watch).toEqual(deployed.watch);
   expect(resolveSettings(local.settings)).toEqual(resolveSettings(deployed.settings));
-  expect(connectionOf(stack.appSettings)).toMatchObject({
+  expect(createConnection(stack.appSettings)).toMatchObject({
     accountUrl: expect.stringContaining(`//${stack.account}.blob.`),
     queueUrl: expect.stringContaining(`//${stack.account}.queue.`),
   });

@@ -3,10 +3,10 @@ import { LIMITS } from "../../shared/base/limits.js";
 import { totalOf } from "../../shared/findings/cells.js";
 import { Period } from "../../shared/findings/period.js";
 import { groupCells } from "../../shared/findings/slices.js";
-import { verified } from "../../shared/pipeline/state/checked-blobs.js";
+import { verifyChecksum } from "../../shared/pipeline/state/checked-blobs.js";
 import { listLeaves, nodeNameOf } from "../../shared/pipeline/state/tree.js";
 import { ANSWERED, FAILED, REQUESTS } from "../../shared/summary/slices/measures.js";
-import { limitsOf, Slices } from "../../shared/summary/slices/slices.js";
+import { limitsOf, DaySums } from "../../shared/summary/slices/day-sums.js";
 import { sumRows } from "../../shared/summary/slices/sum-rows.js";
 import { templateOf } from "../../shared/summary/slices/templates.js";
 import { Summary } from "../../shared/summary/summary.js";
@@ -17,7 +17,7 @@ import { seeded } from "../support/random.js";
 test("sums stay within their limits and lose no request, and a rare route that fails keeps its name", () => {
   const random = seeded(1);
   const [parts, rows, sizes] = [4, 20_000, [300, 40, 5000]];
-  const merged = new Slices();
+  const merged = new DaySums();
   for (let part = 0; part < parts; part++) {
     const keys = sizes.map((size) => ({
       ids: Int32Array.from({ length: rows }, () => 1 + random.below(size - 1)),
@@ -26,12 +26,12 @@ test("sums stay within their limits and lose no request, and a rare route that f
     }));
     const outcomes = new Int32Array(rows).fill(ANSWERED).fill(FAILED, 0, 3);
     keys[2].ids.fill(0, 0, 3);
-    const slices = new Slices();
+    const slices = new DaySums();
     slices.add(
       "web",
       sumRows({ bins: Int32Array.from(outcomes, () => random.below(288)), outcomes }, keys, limitsOf("web")),
     );
-    merged.absorb(Slices.decode(slices.encode()));
+    merged.absorb(DaySums.decode(slices.encode()));
   }
   expect(merged.table("web").cells.length).toBeLessThanOrEqual(LIMITS.sliceCells);
   const cells = new Period("web", 0, new Map([[0, merged]])).cells();
@@ -54,7 +54,7 @@ test("routes that are too long to keep count as one other", async () => {
   const { state } = await run(log(FIELDS, ...routes.map((route) => `2026-03-02 08:00:00 ${route} 200 5`)));
   const [leaf] = (await listLeaves(state, "2026-03-02")).keys();
   const { bytes } = await state.read(nodeNameOf(leaf));
-  const table = Summary.decode(verified(nodeNameOf(leaf), bytes)).slices.table("web");
+  const table = Summary.decode(verifyChecksum(nodeNameOf(leaf), bytes)).slices.table("web");
   expect(table.cells.map(([, , route]) => route)).toEqual(["/a", "(other)"]);
   expect([...table.measure(ANSWERED)]).toEqual([1, 2]);
 });

@@ -5,7 +5,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { readParts, readVerified } from "../../shared/pipeline/state/checked-blobs.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 import { REQUESTS } from "../../shared/summary/slices/measures.js";
-import { Slices, SUM_TABLES } from "../../shared/summary/slices/slices.js";
+import { DaySums, SUM_TABLES } from "../../shared/summary/slices/day-sums.js";
 import { sumRows } from "../../shared/summary/slices/sum-rows.js";
 import { Summary } from "../../shared/summary/summary.js";
 
@@ -56,10 +56,10 @@ async function withWebKeys(webKeys) {
       dimensionKeysOf: (data) => (data === "web" ? webKeys : real.dimensionKeysOf(data)),
     };
   });
-  const changed = await import("../../shared/summary/slices/slices.js");
+  const changed = await import("../../shared/summary/slices/day-sums.js");
   return (encoded) =>
     countsOf(
-      encoded.map((bytes) => changed.Slices.decode(bytes)),
+      encoded.map((bytes) => changed.DaySums.decode(bytes)),
       changed.SUM_TABLES,
     );
 }
@@ -98,12 +98,12 @@ describe.each(EXPECTED)("the sums of %s", (file, expected) => {
   test("open whole in leaves and in the findings' own copies", async () => {
     const { leaves, days } = await openFixture(file);
     expect(countsOf(leaves)).toEqual(expected);
-    expect(countsOf(days.map((bytes) => Slices.decode(bytes)))).toEqual(expected);
+    expect(countsOf(days.map((bytes) => DaySums.decode(bytes)))).toEqual(expected);
   });
 
   test("keep every value under its own key after a key is added", async () => {
     const { days } = await openFixture(file);
-    const withHeaders = days.map((bytes) => Slices.decode(bytes).encode());
+    const withHeaders = days.map((bytes) => DaySums.decode(bytes).encode());
     const read = await withWebKeys(["backend", "site", "server", "route"]);
     expect(read(days)).toEqual(expected);
     expect(read(withHeaders)).toEqual(expected);
@@ -123,7 +123,7 @@ function twoFailures() {
     size: texts.length,
     textOf: (id) => texts[id],
   }));
-  const sums = new Slices();
+  const sums = new DaySums();
   const rows = { bins: Int32Array.of(7, 7), outcomes: Int32Array.of(1, 1) };
   sums.add("webFailures", sumRows(rows, keys, [9, 9, 9, 9, 9]));
   return Buffer.from(sums.encode());
@@ -145,5 +145,5 @@ test("no row is lost when a key is removed", async () => {
 test("a stored table with an unknown name is skipped", () => {
   const bytes = twoFailures();
   bytes.write("oldFailures", bytes.indexOf("webFailures"));
-  expect(Slices.decode(bytes).isEmpty).toBe(true);
+  expect(DaySums.decode(bytes).isEmpty).toBe(true);
 });

@@ -1,8 +1,8 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { collect } from "../../shared/base/concurrently.js";
-import { documentsOf } from "../../shared/input/documents.js";
+import { collect } from "../../shared/base/collections.js";
+import { readDocuments } from "../../shared/input/documents.js";
 import { UnreadableError } from "../../shared/input/unreadable.js";
 import { run } from "../support/pipeline.js";
 import { COMBINED, expectThreeRequests, threeLines } from "../support/three-requests.js";
@@ -32,7 +32,7 @@ async function textsIn(bytes, chunkBytes = 1 << 20) {
     for (let at = start; at < end; at += chunkBytes) yield bytes.subarray(at, Math.min(end, at + chunkBytes));
   }
   const texts = [];
-  for await (const { member, fault, chunks } of documentsOf({ size: bytes.length, read })) {
+  for await (const { member, fault, chunks } of readDocuments({ size: bytes.length, read })) {
     texts.push([member, fault?.message ?? `${Buffer.concat(await collect(chunks))}`]);
   }
   return texts;

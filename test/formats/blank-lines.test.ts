@@ -4,8 +4,8 @@ import { resolveSettings } from "../../shared/base/settings.js";
 import { detectFormat } from "../../shared/formats/detect.js";
 import { DocumentReader } from "../../shared/formats/document-reader.js";
 import { formatsById } from "../../shared/formats/registry.js";
-import { blocksOf } from "../../shared/input/blocks.js";
-import { documentsOf } from "../../shared/input/documents.js";
+import { readBlocks } from "../../shared/input/blocks.js";
+import { readDocuments } from "../../shared/input/documents.js";
 import { read } from "../support/reading.js";
 
 const ncsa = (second) => `198.51.100.7 - - [02/Mar/2026:08:00:0${second} +0000] "GET /a HTTP/1.1" 200 5`;
@@ -36,9 +36,9 @@ async function countLines(bytes) {
   async function* readRange(start, end) {
     for (let at = start; at < end; at += 50_001) yield bytes.subarray(at, Math.min(end, at + 50_001));
   }
-  for await (const document of documentsOf({ size: bytes.length, read: readRange })) {
+  for await (const document of readDocuments({ size: bytes.length, read: readRange })) {
     let position = detectFormat(document, [], settings);
-    for await (const block of blocksOf(document.chunks, 1 << 20, 30_000)) {
+    for await (const block of readBlocks(document.chunks, 1 << 20, 30_000)) {
       const reader = new DocumentReader(formatsById().get(position.format), position, sink, settings);
       reader.read(block);
       position = JSON.parse(JSON.stringify(reader.position()));

@@ -1,6 +1,6 @@
 import { createReadStream, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { bundleFormatModule, loadFormatModule } from "../../shared/format-module.js";
 import { defineFormat, parseLine, parseStream, UnreadableError } from "../../shared/index.js";
 import { columns, FIELDS, log } from "../support/logs.js";

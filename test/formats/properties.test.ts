@@ -2,14 +2,14 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { BatchBuilder } from "../../shared/rows/builder.js";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { DocumentReader } from "../../shared/formats/document-reader.js";
 import { iisNative } from "../../shared/formats/iis-native.js";
 import { json } from "../../shared/formats/json/json.js";
 import { ncsa } from "../../shared/formats/access/ncsa.js";
 import { rowsIn } from "../../shared/formats/parse.js";
 import { w3c } from "../../shared/formats/w3c/w3c.js";
-import { blocksOf } from "../../shared/input/blocks.js";
+import { readBlocks } from "../../shared/input/blocks.js";
 import { resolveSettings } from "../../shared/base/settings.js";
 import { withoutScanner } from "../support/logs.js";
 import { run } from "../support/pipeline.js";
@@ -120,7 +120,7 @@ async function read(format, state, chunks, { blockBytes, settings }) {
   let position = { state, line: 1, titleLines: 0 };
   const reader = () =>
     new DocumentReader(format, JSON.parse(JSON.stringify(position)), sink, resolveSettings(settings));
-  for await (const block of blocksOf(chunks, 1 << 20, blockBytes)) {
+  for await (const block of readBlocks(chunks, 1 << 20, blockBytes)) {
     const current = reader();
     current.read(block);
     position = current.position();
@@ -197,7 +197,7 @@ test("blocks depend on the content alone, with lines over the limit too", async 
     fc.integer({ min: 1, max: 1500 }),
     async (bytes, sizes, blockBytes) => {
       const blocksFrom = async (chunks) =>
-        (await collect(blocksOf(chunks, 1500, blockBytes))).map(({ bytes, length, isTooLong }) => ({
+        (await collect(readBlocks(chunks, 1500, blockBytes))).map(({ bytes, length, isTooLong }) => ({
           bytes: `${bytes}`,
           length,
           isTooLong,

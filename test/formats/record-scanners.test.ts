@@ -6,7 +6,7 @@ import { resolveSettings } from "../../shared/base/settings.js";
 import { json } from "../../shared/formats/json/json.js";
 import { rowsIn } from "../../shared/formats/parse.js";
 import { webCsv } from "../../shared/formats/tables/web-csv.js";
-import { schemaOf } from "../../shared/outputs/schema.js";
+import { inferSchema } from "../../shared/outputs/schema.js";
 import { BatchBuilder } from "../../shared/rows/builder.js";
 import { publishableText } from "../../shared/rows/privacy.js";
 import { Shape } from "../../shared/summary/shape.js";
@@ -36,7 +36,7 @@ function read(format, lines, usesScanner) {
   const reader = Object.assign(format.createReader(state, sink, settings), { usesScanner });
   reader.read(Buffer.from(lines.join("\n")), 1);
   reader.interrupt?.();
-  return { ...found, schemas: Object.entries(shapes).map(([key, shape]) => [key, schemaOf(shape)]) };
+  return { ...found, schemas: Object.entries(shapes).map(([key, shape]) => [key, inferSchema(shape)]) };
 }
 
 const expectSame = (lines, format = json) => expect(read(format, lines, true)).toEqual(read(format, lines, false));

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { defineFormat, parseStream } from "../../shared/index.js";
 import { FIELDS, jsonLines, log } from "../support/logs.js";
 import { run } from "../support/pipeline.js";

@@ -1,6 +1,6 @@
 import { ManagedIdentityCredential } from "@azure/identity";
 import { expect, test } from "vitest";
-import { configOf, connectionOf } from "../../functions/app-settings.js";
+import { parseDeploymentConfig, createConnection } from "../../functions/app-settings.js";
 
 const identity = {
   LogsluiceStorage__blobServiceUri: "https://example.blob.core.windows.net/",
@@ -9,7 +9,7 @@ const identity = {
 };
 
 test("on Azure, the connection is the managed identity and no chain of credentials", () => {
-  expect(connectionOf(identity)).toEqual({
+  expect(createConnection(identity)).toEqual({
     accountUrl: "https://example.blob.core.windows.net/",
     queueUrl: "https://example.queue.core.windows.net/",
     credential: expect.any(ManagedIdentityCredential),
@@ -17,11 +17,11 @@ test("on Azure, the connection is the managed identity and no chain of credentia
 });
 
 test("a connection string wins", () => {
-  expect(connectionOf({ ...identity, LogsluiceStorage: "a=b" })).toEqual({ connectionString: "a=b" });
+  expect(createConnection({ ...identity, LogsluiceStorage: "a=b" })).toEqual({ connectionString: "a=b" });
 });
 
 test.each(Object.keys(identity))("a missing %s is named", (name) => {
-  expect(() => connectionOf({ ...identity, [name]: undefined })).toThrow(`The app setting ${name} is missing.`);
+  expect(() => createConnection({ ...identity, [name]: undefined })).toThrow(`The app setting ${name} is missing.`);
 });
 
 test.each([
@@ -29,5 +29,5 @@ test.each([
   ["{", "is not JSON"],
   ['{"account":"a","settings":{},"watch":[{"account":"b"}]}', 'has no valid "watch.0.container"'],
 ])("the configuration %j is refused", (text, reason) => {
-  expect(() => configOf({ LOGSLUICE_CONFIG: text })).toThrow(`The app setting LOGSLUICE_CONFIG ${reason}`);
+  expect(() => parseDeploymentConfig({ LOGSLUICE_CONFIG: text })).toThrow(`The app setting LOGSLUICE_CONFIG ${reason}`);
 });

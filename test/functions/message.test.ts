@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { MessageError, sourcesIn } from "../../functions/message.js";
+import { MessageError, findSourcesInMessage } from "../../functions/message.js";
 import { BlobSources } from "../../shared/store/azure/sources.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 
@@ -19,7 +19,7 @@ async function read(message: unknown, ...existing: string[]) {
   const store = new MemoryStore();
   for (const name of existing) await store.write(name, new Uint8Array());
   const watch = [{ account: "far", container: "iis", prefix: "site/" }];
-  return sourcesIn(message, new BlobSources({ container: () => store }, { account: "own", watch }));
+  return findSourcesInMessage(message, new BlobSources({ container: () => store }, { account: "own", watch }));
 }
 
 describe("the shapes of a message", () => {

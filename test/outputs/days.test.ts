@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { checkDayCount } from "../../shared/outputs/segment-outputs.js";
 import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
-import { strayDaysOf } from "../../shared/summary/stray-days.js";
+import { findStrayDays } from "../../shared/summary/stray-days.js";
 import { FIELDS, jsonLines, log } from "../support/logs.js";
 import { memoryPipeline, run } from "../support/pipeline.js";
 
@@ -42,7 +42,7 @@ test.each([
   ["nothing but an impossible date", { "9999-12-31": 4 }, ["9999-12-31"]],
 ])("the stray days of %s", (_, counts, expected) => {
   const days = Object.entries(counts).map(([date, rows]) => ({ date, rows }));
-  expect(strayDaysOf(days).map(({ date }) => date)).toEqual(expected);
+  expect(findStrayDays(days).map(({ date }) => date)).toEqual(expected);
 });
 
 test("a shuffled log of five years gives one table file for each day", async () => {

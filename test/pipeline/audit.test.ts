@@ -1,7 +1,7 @@
 // Folders of an account's state or results are deleted, and the sweep's audit has them made again.
 import { expect, test, vi } from "vitest";
 import { DAY_MS } from "../../shared/base/calendar.js";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { sourceStatuses } from "../../shared/pipeline/status.js";
 import { sweep } from "../../shared/pipeline/sweep/sweep.js";
 import { FIELDS, log } from "../support/logs.js";

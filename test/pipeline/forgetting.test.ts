@@ -1,6 +1,6 @@
 // Nothing of a forgotten log stays in any blob, except its line hashes and its receipt.
 import { expect, test, vi } from "vitest";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { forget } from "../../shared/pipeline/manage.js";
 import { sendNotices } from "../../shared/pipeline/notices/notices.js";

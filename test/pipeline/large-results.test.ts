@@ -1,6 +1,6 @@
 // What the rollup does differently when summaries and result files are large.
 import { expect, test } from "vitest";
-import { Pack } from "../../shared/pipeline/rollup/pack.js";
+import { Pack } from "../../shared/pipeline/rollup/merge-tree.js";
 import { ALL_TIME, ResultWriter } from "../../shared/pipeline/rollup/result-writer.js";
 import { Journal } from "../../shared/pipeline/state/journal.js";
 import { MemoryStore } from "../../shared/store/memory.js";

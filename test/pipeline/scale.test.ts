@@ -1,6 +1,6 @@
 // What must not grow with all that is stored. The benchmark has the figures.
 import { expect, test, vi } from "vitest";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { forget } from "../../shared/pipeline/manage.js";
 import { rollup } from "../../shared/pipeline/rollup/rollup.js";

@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { planThreads } from "../../cli/analyze/threads.js";
 import { ingest } from "../../shared/pipeline/ingest/ingest.js";
-import { readAhead } from "../../shared/pipeline/ingest/read-ahead.js";
+import { readClaimedSegments } from "../../shared/pipeline/ingest/parallel-read.js";
 import { readAllReceipts } from "../../shared/pipeline/state/receipt.js";
 import { FIELDS, log } from "../support/logs.js";
 import { memoryPipeline, snapshot } from "../support/pipeline.js";
@@ -26,7 +26,7 @@ function withHelpers(count, help = (run) => run()) {
   pipeline.guesses = [];
   pipeline.helpers = listOf(count, () => (shared, report) => {
     const noted = (guess) => (pipeline.guesses.push(guess), report(structuredClone(guess)));
-    return help((to = noted) => readAhead(pipeline, structuredClone(shared), to), noted);
+    return help((to = noted) => readClaimedSegments(pipeline, structuredClone(shared), to), noted);
   });
   return pipeline;
 }

@@ -1,7 +1,7 @@
 // Report data made from plain lists of requests, by sorting and counting.
 import type { ReportFinding } from "../../shared/findings/finding.js";
 import type { ReportData } from "../../shared/outputs/report/data.js";
-import { buildDigest } from "../../shared/outputs/report/pack/day-sections.js";
+import { buildDigest } from "../../shared/outputs/report/encode/day-sections.js";
 import type { Breakdown } from "../../shared/summary/breakdown.js";
 import { BREAKDOWNS } from "../../shared/summary/breakdowns.js";
 import { bucketOf } from "../../shared/summary/buckets.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { redact } from "../../shared/outputs/report/pack/redact.js";
+import { redact } from "../../shared/outputs/report/encode/redact.js";
 
 describe("names", () => {
   it.each([

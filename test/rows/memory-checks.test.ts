@@ -49,7 +49,7 @@ test("an inner scope poisons its own arrays only, also when it throws", async ()
 test("an array that is copied out of scratch memory outlasts its scope", async () => {
   await load({ isChecked: true });
   const memory = await import("../../shared/rows/scratch.js");
-  const copy = memory.withScratch(() => memory.kept(memory.scratch(Int32Array, 2).fill(7)));
+  const copy = memory.withScratch(() => memory.outOfScratch(memory.scratch(Int32Array, 2).fill(7)));
   expect([...copy]).toEqual([7, 7]);
 });
 
@@ -64,7 +64,7 @@ test.each([
 ])("with the checks %s, a line that is read after its chunk was recycled is %j", async (isChecked, read) => {
   await load({ isChecked });
   const pool = await import("../../shared/base/buffer-pool.js");
-  const chunk = pool.chunkOf(pool.CHUNK_BYTES);
+  const chunk = pool.allocateChunk(pool.CHUNK_BYTES);
   const line = chunk.subarray(0, chunk.write("GET"));
   pool.recycle(line);
   expect(line.toString()).toBe("GET");

@@ -1,5 +1,5 @@
 // What storage does to those who rely on it.
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 import { ConflictError, IncompleteListingError } from "../../shared/store/store.js";
 

@@ -11,7 +11,7 @@ import { uploadFile } from "../../cli/storage/upload-file.js";
 import { BlobStore } from "../../shared/store/azure/blob-store.js";
 import { openStorage } from "../../shared/store/azure/storage.js";
 import { ConflictError } from "../../shared/store/store.js";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { newContainer, textOf, useAzurite } from "../support/azurite.js";
 
 const azurite = useAzurite();

@@ -9,7 +9,7 @@ import { FolderStore } from "../../shared/store/folder.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 import { OutputFolder } from "../../shared/store/output-folder.js";
 import { ConflictError, type Store } from "../../shared/store/store.js";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { newContainer, textOf, useAzurite } from "../support/azurite.js";
 
 const azurite = useAzurite();

@@ -4,7 +4,7 @@ import type { WatchedContainer } from "../../shared/base/deployment.js";
 import { BlobNameError } from "../../shared/store/azure/blob-name.js";
 import { BlobSources } from "../../shared/store/azure/sources.js";
 import { MemoryStore } from "../../shared/store/memory.js";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { textOf } from "../support/azurite.js";
 
 /** @param paths Each blob as `account/container/name`, which is also its content. */

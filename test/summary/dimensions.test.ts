@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { agentOf } from "../../shared/summary/columns/agents.js";
+import { classifyAgent } from "../../shared/summary/columns/agents.js";
 import { columns, log } from "../support/logs.js";
 import { run } from "../support/pipeline.js";
 
@@ -28,7 +28,7 @@ test.each([
   ["tool", "HeadlessChrome", CHROME.replace("Chrome/", "HeadlessChrome/")],
   ["unknown", undefined, "()"],
 ])("%s %s", (kind, name, agent) => {
-  expect(agentOf(agent)).toEqual({ kind, name });
+  expect(classifyAgent(agent)).toEqual({ kind, name });
 });
 
 test("a site is its name, else its host, else its folder; a server is its name, else its address", async () => {

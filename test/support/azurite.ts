@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll } from "vitest";
 import { type Azurite, startAzurite } from "../../dev/azurite.js";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 
 /** One Azurite for the tests of a file. The object is filled in before the first of them. */
 export function useAzurite() {

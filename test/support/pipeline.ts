@@ -1,6 +1,6 @@
 // The real stages on stores in memory.
 import { parse } from "csv-parse/sync";
-import { collect } from "../../shared/base/concurrently.js";
+import { collect } from "../../shared/base/collections.js";
 import { ingest } from "../../shared/pipeline/ingest/ingest.js";
 import { rollup } from "../../shared/pipeline/rollup/rollup.js";
 import { resolveSettings } from "../../shared/base/settings.js";

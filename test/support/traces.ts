@@ -1,7 +1,7 @@
 // Searches stored blobs for text, however it is packed.
 import { gunzipSync, inflateRawSync } from "node:zlib";
-import { collect } from "../../shared/base/concurrently.js";
-import { readParts, verified } from "../../shared/pipeline/state/checked-blobs.js";
+import { collect } from "../../shared/base/collections.js";
+import { readParts, verifyChecksum } from "../../shared/pipeline/state/checked-blobs.js";
 
 /** The bytes as text, and all that can be inflated or decoded from Base64 in them. */
 function textsIn(bytes, depth = 0) {
@@ -26,7 +26,7 @@ export async function blobsHolding({ state, results }, words) {
       const { bytes } = await store.read(name);
       // A blob without parts has no list for a label.
       const parts = await readParts(store, name).catch(() => []);
-      const pieces = [verified(name, bytes) ?? bytes, ...parts.map((part) => part.bytes)];
+      const pieces = [verifyChecksum(name, bytes) ?? bytes, ...parts.map((part) => part.bytes)];
       const texts = [name, ...pieces.flatMap((piece) => textsIn(piece))];
       if (words.some((word) => texts.some((text) => text.includes(word)))) found.push(name);
     }

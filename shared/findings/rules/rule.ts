@@ -3,7 +3,7 @@
 // is one combination of key values (cells.ts), and a slice is a set of cells (slices.ts).
 import { MINUTE_MS } from "../../base/calendar.js";
 import { BIN_MS } from "../../summary/slices/measures.js";
-import type { SumTableName } from "../../summary/slices/slices.js";
+import type { SumTableName } from "../../summary/slices/day-sums.js";
 import { type BinRange, BINS_PER_DAY } from "../bins.js";
 import type { Cell } from "../cells.js";
 import type { FindingData, FindingKind } from "../finding.js";

@@ -1,7 +1,7 @@
 // The format for access logs that the user describes in the setting `logFormat`. The setting holds one or more
 // directives: format strings from the configuration of nginx, Apache or Tomcat. layout.ts matches lines against them.
 import type { BatchBuilder } from "../../rows/builder.js";
-import { directivesIn } from "../../base/directive.js";
+import { parseLogFormats } from "../../base/directive.js";
 import type { Settings } from "../../base/settings.js";
 import { LocalClock } from "../../base/time-zone.js";
 import { type Format, Rejection } from "../format.js";
@@ -21,7 +21,7 @@ interface State {
 const TOMCAT_UNIT =
   "%D is read as microseconds, as Tomcat writes it from version 10; before that, put %{ms}T in logFormat";
 
-const createLayouts = ({ logFormat }: Settings): Layout[] => directivesIn(logFormat).map((each) => new Layout(each));
+const createLayouts = ({ logFormat }: Settings): Layout[] => parseLogFormats(logFormat).map((each) => new Layout(each));
 
 /** The format, as registry.ts lists it. It accepts a file if at least half of its first lines match a directive. */
 export const logFormat: Format<State> = {

@@ -4,7 +4,7 @@
 // The file does not declare its layout. So after parsing a line, the parser describes that line's layout as a directive
 // (an nginx `log_format` string), and builds from it a fast WebAssembly scanner for the lines that follow.
 import type { BatchBuilder } from "../../rows/builder.js";
-import { directiveOf } from "../../base/directive.js";
+import { parseDirective } from "../../base/directive.js";
 import type { Settings } from "../../base/settings.js";
 import { LocalClock } from "../../base/time-zone.js";
 import { type Format, NO_STATE, Rejection, type Sink } from "../format.js";
@@ -89,7 +89,7 @@ class NcsaParser implements LineParser<State> {
   }
 
   #useScannerFor(format: string): void {
-    if (!scanners.has(format)) scanners.set(format, createAccessScanner(new Layout(directiveOf(format))));
+    if (!scanners.has(format)) scanners.set(format, createAccessScanner(new Layout(parseDirective(format))));
     this.scanner = scanners.get(format);
   }
 

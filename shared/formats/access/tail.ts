@@ -3,7 +3,7 @@
 // directives: format strings in the syntax of nginx's `log_format`.
 import { hasAddress } from "../../rows/addresses.js";
 import type { BatchBuilder } from "../../rows/builder.js";
-import { directiveOf } from "../../base/directive.js";
+import { parseDirective } from "../../base/directive.js";
 import { Rejection } from "../format.js";
 import { present } from "../lines.js";
 import { Layout, unescaped } from "./layout.js";
@@ -28,7 +28,7 @@ const KNOWN_TAILS = [
   " $request_time $upstream_response_time",
   " $request_time",
   ' "$request_time"',
-].map((format) => ({ format, layout: new Layout(directiveOf(format)) }));
+].map((format) => ({ format, layout: new Layout(parseDirective(format)) }));
 
 /** Matches an nginx duration: seconds with three decimals. The limit of six digits rules out nginx's timestamps. */
 const SECONDS = /^\d{1,6}\.\d{3}$/;

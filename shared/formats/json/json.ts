@@ -1,7 +1,7 @@
 // The JSON log format: Application Insights exports, access logs, and any other records that have a time. A line that
 // is one ordinary record goes through the fast WebAssembly scanner (scanner.ts). Other text goes through framer.ts,
 // which finds the records in it, and JSON.parse. record-rows.ts turns the records from both paths into rows.
-import { forgetLastMatch, makeRoomFor } from "../../base/garbage.js";
+import { forgetLastMatch, collectGarbageBefore } from "../../base/garbage.js";
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
 import { findBlankLines } from "../../input/blank-lines.js";
@@ -71,7 +71,7 @@ class JsonReader implements Reader<FramerState>, FrameListener {
       next = mayScan && !this.#framer.isInRecord ? this.#scanLine(block, at, number) : 0;
       if (next > 0) continue;
       next = block.indexOf(LF, at) + 1 || block.length + 1;
-      makeRoomFor(next - at);
+      collectGarbageBefore(next - at);
       this.#readLine(withoutCr(block.toString("utf8", at, next - 1)), number);
     }
     this.#rows.flush();

@@ -2,11 +2,11 @@
 // scratch memory (see rows/scratch.ts), so these functions must be called inside `withScratch`. Compared with joining
 // strings, this saves 2.5% of the CPU time of `analyze` on one 200 MB day of IIS logs, and 4% on 30 days of 1 MB each.
 import { viewOf } from "../../base/bytes.js";
-import { makeRoomFor } from "../../base/garbage.js";
+import { collectGarbageBefore } from "../../base/garbage.js";
 import { compiled } from "../../rows/compiled.js";
 import type { Dictionary } from "../../rows/dictionary.js";
-import { dirtyScratch, inScratch, kept, scratch } from "../../rows/scratch.js";
-import { copyOf, findDistinct, translate } from "../../summary/ids.js";
+import { dirtyScratch, inScratch, outOfScratch, scratch } from "../../rows/scratch.js";
+import { copyIdsToScratch, findDistinct, translate } from "../../summary/ids.js";
 import { type Cell, csvCell, isPlain } from "./cell.js";
 import * as plain from "./csv.loops.js";
 
@@ -21,7 +21,7 @@ export interface Column {
 
 /** Returns a CSV file whose headings are the keys of `columns`. The result stays valid after `withScratch` ends. */
 export const buildCsv = (columns: Readonly<Record<string, Column>>): Uint8Array =>
-  kept(joinColumns(Object.values(columns), `${Object.keys(columns).join(",")}\n`, "\n"));
+  outOfScratch(joinColumns(Object.values(columns), `${Object.keys(columns).join(",")}\n`, "\n"));
 
 /** Returns `heading` followed by a line for each row, in which the cells are separated by commas. */
 function joinColumns(columns: readonly Column[], heading: string, lineEnd: string): Uint8Array {
@@ -29,7 +29,7 @@ function joinColumns(columns: readonly Column[], heading: string, lineEnd: strin
   const next = scratch(Int32Array, rows);
   for (const { starts, ends } of columns) loops.addCellLengths(next, rows, starts, ends);
   const length = loops.layOutLines(next, rows, Buffer.byteLength(heading));
-  makeRoomFor(length);
+  collectGarbageBefore(length);
   const text = dirtyScratch(Uint8Array, length);
   text.set(Buffer.from(heading));
   for (const [index, { bytes, starts, ends }] of columns.entries()) {
@@ -59,7 +59,7 @@ export function numberColumn(numbers: Float64Array, spell: (number: number) => s
   const { bytes, starts, ends } = escapedColumn(
     findDistinct(ids, numbers).map((it) => (Number.isNaN(it) ? "" : spell(it))),
   );
-  return { bytes, starts: translate(copyOf(ids), starts), ends: translate(ids, ends) };
+  return { bytes, starts: translate(copyIdsToScratch(ids), starts), ends: translate(ids, ends) };
 }
 
 /**

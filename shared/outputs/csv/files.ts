@@ -6,7 +6,7 @@ import { isNumber } from "../../rows/tables.js";
 import { type Breakdown, LOG_KINDS, type LogKind, logKindOf, nounsOf, valuesOf } from "../../summary/breakdown.js";
 import type { Summary, TimelineRow } from "../../summary/summary.js";
 import type { ColumnFigure } from "../../summary/sums/figures.js";
-import { minutesOfHour, timelineOf } from "../../summary/timeline.js";
+import { minutesOfHour, computeTimeline } from "../../summary/timeline.js";
 import type { Files, Product, Scope } from "../product.js";
 import type { RankedRows } from "../rankings.js";
 import type { Cell } from "./cell.js";
@@ -21,7 +21,7 @@ export const csvFiles: Product = {
   ofAllTime: (all) => listFiles(all, LOG_KINDS, (kind) => all.summary.hours[kind]),
   ofDay(day) {
     const kinds = LOG_KINDS.filter((kind) => day.summary.hasRows(kind));
-    return listFiles(day, kinds, (kind) => timelineOf(day.summary, kind, 1));
+    return listFiles(day, kinds, (kind) => computeTimeline(day.summary, kind, 1));
   },
 };
 

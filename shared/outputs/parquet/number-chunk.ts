@@ -4,7 +4,7 @@ import { asBuffer } from "../../base/bytes.js";
 import { type ArrayOrConstant, ColumnBuffer } from "../../rows/column-buffer.js";
 import { compiled } from "../../rows/compiled.js";
 import { HASH_SEED } from "../../rows/dictionary.js";
-import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
+import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
 import type { Column, ColumnType } from "../../rows/tables.js";
 import { ColumnChunk, type DictionaryPage, type Encoded } from "./column-chunk.js";
 import { packValues, encodeIds } from "./hybrid.js";
@@ -95,7 +95,7 @@ export class NumberChunk extends ColumnChunk<Float64Array> {
     const slotBits = 33 - Math.clz32(all.length);
     const slots = scratch(Int32Array, 1 << slotBits);
     const size = loops.keepDistinctNumbers(halves, all.length, ids, slots, slotBits, HASH_SEED);
-    if (size > known) this.#dictionary = kept(all, size);
+    if (size > known) this.#dictionary = outOfScratch(all, size);
     return ids.subarray(known);
   }
 

@@ -3,7 +3,7 @@ import { type ArrayOrConstant, ColumnBuffer } from "../../rows/column-buffer.js"
 import { compiled } from "../../rows/compiled.js";
 import type { Dictionary } from "../../rows/dictionary.js";
 import { ByteList } from "../../rows/growable.js";
-import { dirtyScratch, kept, scratch } from "../../rows/scratch.js";
+import { dirtyScratch, outOfScratch, scratch } from "../../rows/scratch.js";
 import type { Column } from "../../rows/tables.js";
 import type { TextColumn } from "../../rows/text-column.js";
 import { ColumnChunk, type DictionaryPage, type Encoded } from "./column-chunk.js";
@@ -80,7 +80,7 @@ export class TextChunk extends ColumnChunk<Int32Array> {
     const distinct = dirtyScratch(Int32Array, known + ids.length);
     distinct.set(this.#distinct);
     const size = loops.renumberIds(ids, ids.length, distinct, known, scratch(Int32Array, this.#texts!.size));
-    if (size > known) this.#distinct = kept(distinct, size);
+    if (size > known) this.#distinct = outOfScratch(distinct, size);
     return { encoding: ENCODINGS.dictionaryIds, parts: encodeIds(ids, count, size) };
   }
 

@@ -4,9 +4,9 @@ import type { ReportFinding } from "../../findings/finding.js";
 import { LOG_KINDS, type LogKind } from "../../summary/breakdown.js";
 import { onlySiteOf } from "../../summary/by-site.js";
 import type { SourceProblem, Summary } from "../../summary/summary.js";
-import { type MinuteOfHour, minutesOfHour, totalsOf } from "../../summary/timeline.js";
+import { type MinuteOfHour, minutesOfHour, computeTotals } from "../../summary/timeline.js";
 import type { AllTime, Day, Scope } from "../product.js";
-import { partialFilesOf, type RankedRow, rankingsOf } from "../rankings.js";
+import { partialFilesOf, type RankedRow, rankSummary } from "../rankings.js";
 import { sourceCountsOf } from "../summary-json.js";
 import { decodeDigest, type Digest } from "./digest.js";
 import type { Health } from "./payload.js";
@@ -93,7 +93,7 @@ export function gatherDayData(day: Day): DayData {
 export async function readReportData(all: AllTime): Promise<ReportData> {
   const { summary } = all;
   const { sources, rejectedLines } = sourceCountsOf(summary);
-  const totals = Object.fromEntries(LOG_KINDS.map((kind) => [kind, totalsOf(summary, kind)]));
+  const totals = Object.fromEntries(LOG_KINDS.map((kind) => [kind, computeTotals(summary, kind)]));
   return {
     updatedAt: all.now,
     sources: { ...sources, rejectedLines },
@@ -104,7 +104,7 @@ export async function readReportData(all: AllTime): Promise<ReportData> {
       ...takeTopRows(site, rows),
       totals: { web: whole.totals },
     })),
-    days: (await all.digestsOf(all.dates.slice(-REPORT_DAYS))).map(decodeDigest),
+    days: (await all.readDigests(all.dates.slice(-REPORT_DAYS))).map(decodeDigest),
     totalDays: summary.counts.days ?? 0,
   };
 }
@@ -122,7 +122,7 @@ function mapBusiestSites<Value>(
   const sites = splitBySite(summary, MOST_SITES);
   const entries = sites.map(({ name, group, summary: own }, place): [string, Value] => [
     name,
-    valueOf({ summary: own, rankings: rankingsOf(own) }, sumsOf(table, group), rowsOfSite(mostRows, place)),
+    valueOf({ summary: own, rankings: rankSummary(own) }, sumsOf(table, group), rowsOfSite(mostRows, place)),
   ]);
   return { entries, isCut: table.size > Math.max(1, sites.length) };
 }

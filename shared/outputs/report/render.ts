@@ -4,8 +4,8 @@ import { SCRIPT, STYLE } from "../../../generated/report-assets.js";
 import type { Product } from "../product.js";
 import { gatherDayData, type ReportData, readReportData } from "./data.js";
 import { encodeDigest } from "./digest.js";
-import { buildDigest } from "./pack/day-sections.js";
-import { encodePayload } from "./pack/pack.js";
+import { buildDigest } from "./encode/day-sections.js";
+import { encodePayload } from "./encode/page-json.js";
 
 /** The product that writes the report. It keeps a digest (ready-made JSON; see digest.ts) of each day. */
 export const report: Product = {

@@ -4,7 +4,7 @@ import { ROUTE_HOURS } from "../../summary/breakdowns.js";
 import { GroupTable } from "../../summary/group-table.js";
 import type { Scope } from "../product.js";
 import type { RankedRows } from "../rankings.js";
-import { redact } from "./pack/redact.js";
+import { redact } from "./encode/redact.js";
 import { sortIfComplete, type NamedValues, type Period, type Traffic } from "./traffic.js";
 
 /**

@@ -1,5 +1,6 @@
 // Finds which of many expected blobs are missing, in few storage calls. The audit uses it to notice deleted blobs.
-import { concurrently, groupBy } from "../../base/concurrently.js";
+import { concurrently } from "../../base/concurrently.js";
+import { groupBy } from "../../base/collections.js";
 import type { Storage } from "../context.js";
 import { type Address, locate } from "../state/drafts.js";
 

@@ -9,7 +9,7 @@ import { retryOnConflict } from "../state/journal.js";
 import { reportLost } from "../state/losses.js";
 import { mergePendingChecks, openReceipt, outputsOf, readReceipt, receiptNameOf } from "../state/receipt.js";
 import { type Receipt } from "../state/receipt-types.js";
-import { spareOf, unlessRaceLost } from "../state/records.js";
+import { backupNameOf, unlessRaceLost } from "../state/records.js";
 import { markersOf } from "../state/text-index.js";
 import { LEAF_DEPTH, sourceIdOfLeaf } from "../state/tree.js";
 import { findMissing, MAX_LISTED } from "./missing.js";
@@ -32,7 +32,7 @@ export async function auditSources(
     source,
     outputs: outputsOf(reading).filter((address) => !mayExpire(address)),
     markers: (reading?.logs ?? []).flatMap((log) => markersOf(source, log)).map((name): Address => `state/${name}`),
-    backups: reading ? [`state/${spareOf(receiptNameOf(sourceIdOf(source)))}` as const] : [],
+    backups: reading ? [`state/${backupNameOf(receiptNameOf(sourceIdOf(source)))}` as const] : [],
   }));
   const missing = await findMissing(
     storage,

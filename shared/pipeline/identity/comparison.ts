@@ -10,7 +10,7 @@ import { indexPathOf, isRelatedTo } from "../state/text-index.js";
 import { compareWithVersion1 } from "../upgrades/version-1-copies.js";
 import { readVersion1TimeRange } from "../upgrades/version-1-logs.js";
 import { compareLengths, hasSameFirstRow } from "./fingerprint.js";
-import { readStoredHashes } from "./holders.js";
+import { readStoredHashes } from "./originals.js";
 import { HASH_BYTES } from "./line-hashes.js";
 import { downloadLines, type HashedLines, matchPrefix } from "./prefixes.js";
 import type { Comparison } from "./rotation-rules.js";

@@ -1,6 +1,6 @@
 // Notices, while a source is read, that its new contents start with a log that it had before. This only saves work:
 // without it, succession.ts would download the source a second time to find out.
-import { groupBy } from "../../base/concurrently.js";
+import { groupBy } from "../../base/collections.js";
 import { hasLeftSource, idOf, type Log } from "../state/log.js";
 import { extendDigest } from "./fingerprint.js";
 import { HASH_BYTES } from "./line-hashes.js";

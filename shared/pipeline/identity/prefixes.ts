@@ -3,8 +3,8 @@
 import { detectFormat } from "../../formats/detect.js";
 import { maxLineBytesOf } from "../../formats/document-reader.js";
 import { formatsById } from "../../formats/registry.js";
-import { blocksOf } from "../../input/blocks.js";
-import { documentsOf } from "../../input/documents.js";
+import { readBlocks } from "../../input/blocks.js";
+import { readDocuments } from "../../input/documents.js";
 import { UnreadableError } from "../../input/unreadable.js";
 import type { BlobInfo } from "../../store/store.js";
 import { bytesOf, type Pipeline } from "../context.js";
@@ -59,10 +59,10 @@ export async function* downloadLines(
   member: string | undefined,
 ): AsyncIterable<Required<HashedLines>> {
   try {
-    for await (const document of documentsOf(bytesOf(sources, blob))) {
+    for await (const document of readDocuments(bytesOf(sources, blob))) {
       if (document.member !== member) continue;
       const format = formatsById(formats).get(detectFormat(document, formats, settings).format)!;
-      for await (const { bytes } of blocksOf(document.chunks, maxLineBytesOf(format))) {
+      for await (const { bytes } of readBlocks(document.chunks, maxLineBytesOf(format))) {
         yield { hashes: hashLines(bytes), bytes };
       }
       return;

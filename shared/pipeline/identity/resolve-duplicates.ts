@@ -2,7 +2,7 @@
 // calls it after each commit. A source withdraws only its own outputs, and asks the other sources that are affected to
 // check theirs. docs/storage.md describes the protocol.
 import { isDeepStrictEqual } from "node:util";
-import { groupBy } from "../../base/concurrently.js";
+import { groupBy } from "../../base/collections.js";
 import type { Pipeline } from "../context.js";
 import { commitReading } from "../state/commit-reading.js";
 import { addCorrections, type Correction } from "../state/corrections.js";
@@ -30,7 +30,7 @@ import {
   findOriginalAmong,
   readRelatedLogs,
   selectRelatedLogs,
-} from "./holders.js";
+} from "./originals.js";
 
 /** The source whose duplicates are being resolved, with what that needs. */
 interface ResolutionContext extends ComparisonContext {

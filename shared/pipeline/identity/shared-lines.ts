@@ -2,7 +2,7 @@
 // Neither is a copy of the other, so the shared lines count twice, and the user has to be told.
 import type { Store } from "../../store/store.js";
 import { fullRangeOf, type PlacedLog } from "../state/log.js";
-import { readStoredHashes } from "./holders.js";
+import { readStoredHashes } from "./originals.js";
 import { HASH_BYTES } from "./line-hashes.js";
 import { moveToZone } from "./time-range.js";
 

@@ -5,8 +5,6 @@ import { offsetIn } from "../../base/time-zone.js";
 import type { Log, TimeRange, TimeSummary } from "../state/log.js";
 import { listRankedTimes } from "./time-summary.js";
 
-export { fullRangeOf } from "../state/log.js";
-
 /** At most this share of the rows, at each end of a log, can be strays. */
 const MAX_STRAY_SHARE = 0.1;
 /** A small log can have this many strays at each end, as long as they are no more than a quarter of its rows. */

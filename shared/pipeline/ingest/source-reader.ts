@@ -3,7 +3,7 @@
 // segmenter.ts.
 import { detectFormat } from "../../formats/detect.js";
 import { formatsById } from "../../formats/registry.js";
-import { type Document, documentFrom, documentsOf } from "../../input/documents.js";
+import { type Document, resumeDocument, readDocuments } from "../../input/documents.js";
 import { Lookahead } from "../../input/lookahead.js";
 import { SourceLimitError, UnreadableError } from "../../input/unreadable.js";
 import { ConflictError } from "../../store/store.js";
@@ -15,7 +15,7 @@ import type { Progress } from "../state/receipt-types.js";
 import { PartialReading } from "./partial-reading.js";
 import { nextPart, partsOf } from "./parts.js";
 import { SegmentWriter } from "./segment-writer.js";
-import { readBlocks, type ReadContext, Segmenter } from "./segmenter.js";
+import { readDocumentBlocks, type ReadContext, Segmenter } from "./segmenter.js";
 
 /** Reads one version of a source into `reading`. It stages outputs, and commits none. */
 export class SourceReader {
@@ -51,14 +51,14 @@ export class SourceReader {
     if (log && resumeAt !== undefined && position && formatsById(pipeline.formats).has(position.format)) {
       this.reading.logs.push({ ...log, segments: [] });
       for (const segment of log.segments) this.reading.addSegment(segment, log.text, this.resumed!.drafts);
-      yield* this.#segmenter.readSegments(documentFrom(source, resumeAt), position);
+      yield* this.#segmenter.readSegments(resumeDocument(source, resumeAt), position);
       return;
     }
 
     let parsedBytes: number | undefined;
     let index = 0;
     try {
-      for await (const document of documentsOf(source)) {
+      for await (const document of readDocuments(source)) {
         if (parsedBytes !== undefined) yield parsedBytes;
         parsedBytes = yield* this.#readDocument(document, index++);
       }
@@ -84,7 +84,7 @@ export class SourceReader {
       if (!fingerprint || pipeline.settings.identity === "name")
         return yield* this.#segmenter.readSegments(document, start);
 
-      const blocks = readBlocks(pipeline, document, start);
+      const blocks = readDocumentBlocks(pipeline, document, start);
       const { copy, precedence, isRead } = await checkForCopy(
         pipeline.state,
         receipt,
@@ -126,7 +126,7 @@ export class SourceReader {
   /** Opens a document again from its start. The index must be higher with each call. */
   async #reopenDocument(index: number): Promise<Document> {
     const { pipeline, blob } = this.context;
-    this.#secondPass ??= new Lookahead(documentsOf(bytesOf(pipeline.sources, blob)));
+    this.#secondPass ??= new Lookahead(readDocuments(bytesOf(pipeline.sources, blob)));
     let document: Document | undefined;
     for (; this.#reopenedIndex < index; this.#reopenedIndex++) document = await this.#secondPass.next();
     if (!document) throw new ConflictError(blob.name);

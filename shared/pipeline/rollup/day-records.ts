@@ -1,6 +1,6 @@
 // A cache of a few bytes or kilobytes for each day, with several days to a blob. The rollup keeps the products' digests
 // and the sums for findings in it, so that it need not read the summaries of earlier days.
-import { collect, groupBy } from "../../base/concurrently.js";
+import { collect, groupBy } from "../../base/collections.js";
 import type { Store } from "../../store/store.js";
 import { readParts, writeParts } from "../state/checked-blobs.js";
 import { NO_DATE } from "../state/tree.js";

@@ -5,7 +5,7 @@ import { dateOf, DAY_MS } from "../../base/calendar.js";
 import { latestIncidents, searchDays, type SearchedDay } from "../../findings/history.js";
 import { type Findings, publish } from "../../findings/publish.js";
 import type { Store } from "../../store/store.js";
-import type { Slices } from "../../summary/slices/slices.js";
+import type { DaySums } from "../../summary/slices/day-sums.js";
 import { readVerified, withChecksum } from "../state/checked-blobs.js";
 import { DayRecords, type Days } from "./day-records.js";
 import { NO_DATE } from "../state/tree.js";
@@ -33,7 +33,7 @@ export class FindingsStore {
   }
 
   /** Sets the sums of a day that has just been merged. */
-  set(date: string, slices: Slices): void {
+  set(date: string, slices: DaySums): void {
     if (date !== NO_DATE)
       this.#sums.set(date, slices.isEmpty ? undefined : deflateRawSync(slices.encode(), { level: 1 }));
   }

@@ -2,8 +2,9 @@
 // time. The nodes in between are a cache. Each has a fingerprint of what it was merged from, and is merged again if
 // that has changed. So any worker may write one, and losing one costs only time. Small siblings share one blob, called
 // a pack, so that merging them again takes one read.
-import { concurrently, groupBy } from "../../base/concurrently.js";
-import { makeRoomFor } from "../../base/garbage.js";
+import { concurrently } from "../../base/concurrently.js";
+import { groupBy } from "../../base/collections.js";
+import { collectGarbageBefore } from "../../base/garbage.js";
 import { totalLength } from "../../input/lookahead.js";
 import type { Store } from "../../store/store.js";
 import { Summary } from "../../summary/summary.js";
@@ -106,10 +107,10 @@ function decodeChild(child: Child | undefined): Summary | undefined {
 /** Merges a child node, and caches it in its parent's pack or else in a blob of its own. */
 async function mergeAndStore(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | undefined): Promise<Summary> {
   const summary = await merge(tree, paths);
-  const pieces = summary.pieces();
+  const pieces = summary.encodePieces();
   const name = tree.nameOf(forkOf(paths));
   // Storing copies the encoded summary, so first free the garbage that the merge has left.
-  makeRoomFor(totalLength(pieces));
+  collectGarbageBefore(totalLength(pieces));
   const node = encodeNode(name, { fingerprint }, pieces);
   if (!pack?.add(fingerprint, node.subarray(-totalLength(pieces)))) await tree.state.write(name, node);
   await tree.checkIn();

@@ -1,7 +1,8 @@
 // Deletes the rollup's cached summaries (the nodes and packs of merge-tree.ts) that were merged from data which is
 // gone. An outdated cache is never used, but it would keep the addresses and URIs of a forgotten log. Caches are found
 // by listing, since a rollup that died, or a record that was lost, leaves some that nothing else knows of.
-import { collect, concurrently } from "../../base/concurrently.js";
+import { collect } from "../../base/collections.js";
+import { concurrently } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
 import { readParts } from "../state/checked-blobs.js";
 import { readNode } from "../state/stored-summaries.js";

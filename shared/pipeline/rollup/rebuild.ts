@@ -1,6 +1,6 @@
 // Does the merging for one run of rollup.ts: first each changed day from its leaves (the summaries that ingest wrote),
 // and then all time from the days. The result files go to a `ResultWriter`, and the caller commits them.
-import { makeRoomFor } from "../../base/garbage.js";
+import { collectGarbageBefore } from "../../base/garbage.js";
 import { totalLength } from "../../input/lookahead.js";
 import { sealDay } from "../../summary/timeline.js";
 import type { Storage } from "../context.js";
@@ -131,9 +131,9 @@ export class Rebuild {
     if (date !== NO_DATE) await this.writer.putResults(date, this.results.makeDayFiles(date, summary));
     if (summary.hasRows()) sealDay(summary);
 
-    const pieces = summary.pieces();
+    const pieces = summary.encodePieces();
     // Storing copies the encoded summary, so first free the garbage that merging the day has left.
-    makeRoomFor(totalLength(pieces));
+    collectGarbageBefore(totalLength(pieces));
     const node = leaves.size > 0 ? encodeNode(dayNodeOf(date), label, pieces) : undefined;
     // If there is only one day, its rankings are kept and refer to its tables, so encoding it would free no memory.
     const isEncoded = node && node.length > MAX_DECODED_DAY_BYTES && !this.results.hasRankings;

@@ -2,7 +2,7 @@
 // the report). It also caches the digests: the few figures that a product keeps of each day.
 import type { Files, Product } from "../../outputs/product.js";
 import { PRODUCTS } from "../../outputs/products.js";
-import { type RankedRows, rankingsOf } from "../../outputs/rankings.js";
+import { type RankedRows, rankSummary } from "../../outputs/rankings.js";
 import type { Summary } from "../../summary/summary.js";
 import type { Storage } from "../context.js";
 import { DayRecords, type Days } from "./day-records.js";
@@ -40,7 +40,7 @@ export class Results {
    * @param summary The day's summary, before `sealDay`. It is empty if the day's last rows have been withdrawn.
    */
   makeDayFiles(date: string, summary: Summary): Files {
-    const day = { date, summary, rankings: rankingsOf(summary) };
+    const day = { date, summary, rankings: rankSummary(summary) };
     this.#latestRankings = summary.hasRows() && this.#dates().length === 1 ? day.rankings : undefined;
     this.#findings.set(date, summary.slices);
     const files = PRODUCTS.flatMap((product) => Object.entries(product.ofDay?.(day) ?? {}));
@@ -68,13 +68,13 @@ export class Results {
     const findings = await this.#findings.search();
     const summary = await merge();
     const dates = this.#dates().sort();
-    const rankings = (dates.length === 1 && this.#latestRankings) || rankingsOf(summary);
+    const rankings = (dates.length === 1 && this.#latestRankings) || rankSummary(summary);
     const all = { summary, rankings, dates, now: this.storage.now(), ...findings };
     const files: Files = {};
     for (const product of PRODUCTS) {
       const readDigests = async (wanted: readonly string[]): Promise<Uint8Array[]> =>
         Array.from((await this.#digests.get(product)!.read(wanted)).values());
-      Object.assign(files, await product.ofAllTime({ ...all, digestsOf: readDigests }));
+      Object.assign(files, await product.ofAllTime({ ...all, readDigests: readDigests }));
     }
     return files;
   }

@@ -1,6 +1,7 @@
 // Reads `rollup.json`, which holds what the rollup knows from one run to the next, and is the journal of its commits.
 // If it is lost, all results are made again from the leaves (the summaries that ingest wrote).
-import { collect, concurrently } from "../../base/concurrently.js";
+import { collect } from "../../base/collections.js";
+import { concurrently } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
 import type { Storage } from "../context.js";
 import type { Note, RecentSource } from "../state/changes.js";

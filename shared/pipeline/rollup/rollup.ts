@@ -1,7 +1,7 @@
 // The rollup stage, which runs after ingests. It reads their change notes, merges the summaries of the changed days and
 // then of all time, and commits the result files: summary.json, the CSV files, the findings and the report.
 import { emptyPool } from "../../base/buffer-pool.js";
-import { groupBy } from "../../base/concurrently.js";
+import { groupBy } from "../../base/collections.js";
 import { ConflictError } from "../../store/store.js";
 import type { Storage } from "../context.js";
 import { openNotices } from "../notices/record.js";

@@ -19,7 +19,7 @@ export function withChecksum(name: string, ...parts: Uint8Array[]): Buffer {
 }
 
 /** Returns a blob's contents without the checksum, or undefined if the blob is damaged. */
-export function verified(name: string, blob: Uint8Array): Buffer | undefined {
+export function verifyChecksum(name: string, blob: Uint8Array): Buffer | undefined {
   const bytes = asBuffer(blob);
   const contents = bytes.subarray(HEADING_BYTES);
   const isSound = bytes[0] === MARK && contents.length > 0 && bytes.readUInt32LE(1) === crc32(contents, crc32(name));
@@ -29,7 +29,7 @@ export function verified(name: string, blob: Uint8Array): Buffer | undefined {
 /** Reads a blob's contents without the checksum. Returns undefined if the blob is missing or damaged. */
 export async function readVerified(state: Store, name: string): Promise<Buffer | undefined> {
   const blob = await state.read(name);
-  return blob && verified(name, blob.bytes);
+  return blob && verifyChecksum(name, blob.bytes);
 }
 
 /** Encodes a blob with a checksum and a label: one line of JSON that describes the bytes after it. */

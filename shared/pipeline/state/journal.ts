@@ -22,7 +22,7 @@ import {
   migrate,
   type Migrations,
   readRecord,
-  spareOf,
+  backupNameOf,
   type StoredRecord,
   unlessRaceLost,
   writeRecord,
@@ -157,7 +157,7 @@ export class Journal<Value> {
       content: value,
       plan: steps.filter(({ blocks, expected }) => blocks ?? expected),
       spareVersion: isBackupUnknown
-        ? await readVersion(this.storage, `state/${spareOf(this.name)}`)
+        ? await readVersion(this.storage, `state/${backupNameOf(this.name)}`)
         : this.#backupVersion,
     };
     await this.#write(record);
@@ -167,7 +167,7 @@ export class Journal<Value> {
   async #restore(): Promise<JournalRecord<Value> | undefined> {
     const { hasBackup, salvage, migrations } = this.options;
     const { state } = this.storage;
-    const backup = hasBackup ? await readJournalRecord<Value>(state, spareOf(this.name), migrations) : undefined;
+    const backup = hasBackup ? await readJournalRecord<Value>(state, backupNameOf(this.name), migrations) : undefined;
     this.#backupVersion = backup?.version;
     const isDamaged = this.#version !== null;
     const record = backup?.value ?? (isDamaged && salvage ? { content: await salvage() } : undefined);
@@ -185,7 +185,7 @@ export class Journal<Value> {
     this.#backupVersion = undefined;
     // Write the backup first, so that no output is ever newer than the backup.
     if (spareVersion !== undefined) {
-      await unlessRaceLost(writeRecord(this.storage.state, spareOf(this.name), record, spareVersion));
+      await unlessRaceLost(writeRecord(this.storage.state, backupNameOf(this.name), record, spareVersion));
     }
     const results = await concurrently(plan, (step) => takeStep(this.storage, step, direct?.get(step.address)));
     const changed = plan.map(({ address }) => address);

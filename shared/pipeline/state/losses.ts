@@ -1,6 +1,6 @@
 // Handles outputs that a source's receipt names, but that are missing or damaged. The rollup, the audit and the search
 // for copies report them here, and the source is queued to be read again, which makes them anew.
-import { groupBy } from "../../base/concurrently.js";
+import { groupBy } from "../../base/collections.js";
 import type { Storage } from "../context.js";
 import { readVerified } from "./checked-blobs.js";
 import { type Address, locate } from "./drafts.js";

@@ -118,7 +118,7 @@ export async function unlessRaceLost<T>(write: Promise<T>): Promise<T | undefine
 }
 
 /** Returns the name of a record's backup. Only records that cannot be made again have one. */
-export const spareOf = (name: string): string => `spares/${name}`;
+export const backupNameOf = (name: string): string => `spares/${name}`;
 
 /**
  * Checks whether the store holds any state.

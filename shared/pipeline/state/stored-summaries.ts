@@ -2,7 +2,7 @@
 // and day, which ingest writes. A node is a merge of several, which the rollup writes.
 import type { Store } from "../../store/store.js";
 import { isLeafOfVersion1 } from "../upgrades/stored-forms.js";
-import { readLabelled, verified, withChecksum, withLabel } from "./checked-blobs.js";
+import { readLabelled, verifyChecksum, withChecksum, withLabel } from "./checked-blobs.js";
 import type { Address, Drafts } from "./drafts.js";
 import { nodeNameOf, pathOfNode } from "./tree.js";
 
@@ -22,7 +22,7 @@ export function stageLeaf(drafts: Drafts, leaf: Address, summary: readonly Uint8
 export async function readLeaf(state: Store, path: string): Promise<Uint8Array | undefined> {
   const name = nodeNameOf(path);
   const blob = await state.read(name);
-  return blob && (verified(name, blob.bytes) ?? (isLeafOfVersion1(blob.bytes) ? blob.bytes : undefined));
+  return blob && (verifyChecksum(name, blob.bytes) ?? (isLeafOfVersion1(blob.bytes) ? blob.bytes : undefined));
 }
 
 /** Returns the bytes of a node's blob, from the pieces of its encoded summary. */

@@ -12,7 +12,7 @@ import { type Failure, UNLISTED } from "../state/failures.js";
 import type { JournalRecord } from "../state/journal.js";
 import { isUnfinished, readReceipt, RECEIPTS } from "../state/receipt.js";
 import { type Receipt } from "../state/receipt-types.js";
-import { hasAny, prepareState, readRecord, spareOf, writeRecord } from "../state/records.js";
+import { hasAny, prepareState, readRecord, backupNameOf, writeRecord } from "../state/records.js";
 import { findReasonToRead } from "../state/reread.js";
 import { requestRollup } from "../state/rollup-lease.js";
 import { auditNextPage } from "./daily-audit.js";
@@ -120,7 +120,7 @@ async function checkReceipts(state: Store, checks: Checks): Promise<void> {
   const onListed = ({ name }: BlobInfo): void => void names.add(name);
   const { isWhole } = await scan(state, { ...listing, id: "receipts", prefix: RECEIPTS, onListed });
   const lacksReceipt = ({ name }: BlobInfo): boolean => isWhole && !names.has(name.slice(name.indexOf(RECEIPTS)));
-  await scan(state, { ...listing, id: "spares", prefix: spareOf(RECEIPTS), isSuspect: lacksReceipt });
+  await scan(state, { ...listing, id: "spares", prefix: backupNameOf(RECEIPTS), isSuspect: lacksReceipt });
 }
 
 /** Checks the sources that were read last, which are the likeliest to have grown. */

@@ -1,5 +1,6 @@
 // Clears away the rollup's caches of format version 1. The rollup calls this when it finds a record of that version.
-import { collect, concurrently } from "../../base/concurrently.js";
+import { collect } from "../../base/collections.js";
+import { concurrently } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
 
 /**

@@ -6,8 +6,8 @@ import { posix } from "node:path";
 import { detectFormat } from "../../formats/detect.js";
 import { maxLineBytesOf, type Position } from "../../formats/document-reader.js";
 import { formatsById } from "../../formats/registry.js";
-import { type Block, blocksOf } from "../../input/blocks.js";
-import { documentsOf } from "../../input/documents.js";
+import { type Block, readBlocks } from "../../input/blocks.js";
+import { readDocuments } from "../../input/documents.js";
 import { totalLength } from "../../input/lookahead.js";
 import type { BlobInfo } from "../../store/store.js";
 import { bytesOf, type Pipeline } from "../context.js";
@@ -109,14 +109,14 @@ async function findVersion1Prefixes(
     (old) => log.state === "copy" || totalLength(old.segments) <= totalLength(log.segments),
   );
   if (candidates.length === 0) return [];
-  for await (const document of documentsOf(bytesOf(pipeline.sources, blob))) {
+  for await (const document of readDocuments(bytesOf(pipeline.sources, blob))) {
     if (document.member !== log.member) continue;
     const start = detectFormat(document, pipeline.formats, pipeline.settings);
     // The name inside an archive went into the checksum, and was not stored.
     const members = [undefined, log.member, blob.name, posix.basename(log.member ?? blob.name)];
     const checks = candidates.map((old) => new PrefixCheck(old, start.state, members));
     const maxLineBytes = maxLineBytesOf(formatsById(pipeline.formats).get(start.format)!);
-    for await (const block of blocksOf(document.chunks, maxLineBytes, pipeline.sizes?.blockBytes)) {
+    for await (const block of readBlocks(document.chunks, maxLineBytes, pipeline.sizes?.blockBytes)) {
       for (const check of checks) check.add(block);
       if (checks.every(({ isMatch }) => isMatch !== undefined)) break;
     }

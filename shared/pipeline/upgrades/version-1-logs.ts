@@ -6,7 +6,7 @@ import { sourceIdOf } from "../../outputs/source-path.js";
 import type { Store } from "../../store/store.js";
 import { LOG_KINDS } from "../../summary/breakdown.js";
 import { Summary } from "../../summary/summary.js";
-import { totalsOf } from "../../summary/timeline.js";
+import { computeTotals } from "../../summary/timeline.js";
 import { idOf, isOfVersion1, type Log, nameOf, type TimeRange } from "../state/log.js";
 import { readReceipt } from "../state/receipt.js";
 import { readRecord, writeRecord } from "../state/records.js";
@@ -52,7 +52,9 @@ export async function readVersion1TimeRange(state: Store, log: Log): Promise<Tim
     const summaries = (await concurrently(paths, (path) => readLeaf(state, path), 1)).flatMap((leaf) =>
       leaf ? Summary.decode(leaf) : [],
     );
-    const totals = summaries.flatMap((leaf) => LOG_KINDS.map((kind) => totalsOf(leaf, kind))).filter((it) => it.count);
+    const totals = summaries
+      .flatMap((leaf) => LOG_KINDS.map((kind) => computeTotals(leaf, kind)))
+      .filter((it) => it.count);
     if (totals.length === 0) return { from: day, to: day + DAY_MS - 1 };
     return { from: Math.min(...totals.map((it) => it.first)), to: Math.max(...totals.map((it) => it.last)) };
   }

@@ -52,7 +52,7 @@ const classifyLogged = memoize((text) =>
 );
 
 /** Returns the kind and the name of the program that sent a User-Agent header. */
-export const agentOf = (userAgent: string): Agent => classifyLogged(userAgent.slice(0, LONGEST_READ));
+export const classifyAgent = (userAgent: string): Agent => classifyLogged(userAgent.slice(0, LONGEST_READ));
 
 function classify(text: string): Agent {
   const names = namesIn(text);

@@ -7,7 +7,7 @@ import type { Settings } from "../../base/settings.js";
 import type { Dictionary } from "../../rows/dictionary.js";
 import { maskAddresses } from "../../rows/privacy.js";
 import { type ColumnName, isNumber, type TableName } from "../../rows/tables.js";
-import { agentOf } from "./agents.js";
+import { classifyAgent } from "./agents.js";
 import { CodedColumn } from "./coded-column.js";
 import { countryCodeOf, type GeoDatabase } from "./countries.js";
 import { LoggedText } from "./logged-text.js";
@@ -55,7 +55,7 @@ const WEB_DERIVATIONS: Partial<Record<ColumnName | DerivedName, Derivation>> = {
   /** The agent's kind and name with a space between, from which the next two columns are cut. */
   agent: (columns) =>
     columns.get("userAgent").map((text) => {
-      const { kind, name = "" } = agentOf(text);
+      const { kind, name = "" } = classifyAgent(text);
       return `${kind} ${name}`;
     }),
   agentKind: (columns) => columns.get("agent").map((agent) => agent.slice(0, agent.indexOf(" "))),

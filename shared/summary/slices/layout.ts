@@ -3,9 +3,9 @@
 // memory is temporary, and is freed when the enclosing `withScratch` ends (rows/scratch.ts).
 import { LIMITS } from "../../base/limits.js";
 import { compiled } from "../../rows/compiled.js";
-import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
+import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
 import { OTHER } from "../breakdown.js";
-import { copyOf, groupsOf, type IdColumn, translate } from "../ids.js";
+import { copyIdsToScratch, groupByIds, type IdColumn, translate } from "../ids.js";
 import * as plain from "./slices.loops.js";
 
 /** The share of its values that the widest key keeps when a table is too large, so that a few retries are enough. */
@@ -53,7 +53,7 @@ export function layOut(
   limits: readonly number[],
 ): Placed {
   const fewer = keys.map((key, index) => keepImportant(key, importance, limits[index]!));
-  const { ids, size, firstRows } = groupsOf(fewer, bins.length);
+  const { ids, size, firstRows } = groupByIds(fewer, bins.length);
   const placed = size <= LIMITS.sliceCells && place(ids, size, bins);
   if (placed && placed.bins.length <= LIMITS.sliceEntries) {
     return { ...placed, cells: cellsOf(fewer, firstRows) };
@@ -81,7 +81,7 @@ function keepImportant(key: KeyColumn, importance: Float64Array, limit: number):
   if (key.size <= limit + 1) return key;
   if (key.size > key.ids.length) return keepImportant(withoutUnused(key), importance, limit);
   const texts = [OTHER];
-  const ids = copyOf(key.ids);
+  const ids = copyIdsToScratch(key.ids);
   withScratch(() => {
     const newIds = scratch(Int32Array, key.size);
     for (const id of mostImportant(key, importance, limit + 1)) {
@@ -98,7 +98,7 @@ function keepImportant(key: KeyColumn, importance: Float64Array, limit: number):
  * rows use few.
  */
 function withoutUnused(key: KeyColumn): KeyColumn {
-  const { ids, size, firstRows } = groupsOf([key], key.ids.length);
+  const { ids, size, firstRows } = groupByIds([key], key.ids.length);
   return { ids, size, textOf: (id) => key.textOf(key.ids[firstRows[id]!]!) };
 }
 
@@ -128,6 +128,6 @@ function place(ofRow: Int32Array, cells: number, binOfRow: Int32Array): Omit<Pla
     sliceLoops.markSlots(slots, ofRow, rows, rowBins, firstBin, width);
     const [starts, bins] = [scratch(Int32Array, cells + 1), dirtyScratch(Uint16Array, Math.min(slots.length, rows))];
     const entries = sliceLoops.numberSlots(slots, starts, bins, cells, firstBin, width);
-    return { starts: kept(starts), bins: kept(bins, entries), entryOfRow: translate(ofRow, slots) };
+    return { starts: outOfScratch(starts), bins: outOfScratch(bins, entries), entryOfRow: translate(ofRow, slots) };
   });
 }

@@ -11,7 +11,7 @@ import type { DayRows } from "../rows.js";
 import { KEY_DEFINITIONS, type SumKey } from "./keys.js";
 import { type KeyColumn, sliceLoops } from "./layout.js";
 import { BIN_MS, FAILED, outcomeOf } from "./measures.js";
-import { limitsOf, type Slices, SUM_TABLES, type SumTableName } from "./slices.js";
+import { limitsOf, type DaySums, SUM_TABLES, type SumTableName } from "./day-sums.js";
 import { importanceOf, sumRows } from "./sum-rows.js";
 
 type Keys = Partial<Record<SumKey, CodedColumn>>;
@@ -59,7 +59,7 @@ export class SliceSummarizer {
   }
 
   /** Adds rows of one day to that day's sums. Tables that findings do not use, such as traces, are ignored. */
-  addTo(slices: Slices, all: DayRows): void {
+  addTo(slices: DaySums, all: DayRows): void {
     if (!this.#source) return;
     const { timed, counted = [], failed = [] } = this.#source;
     const rows = withScratch(() => this.#withoutManagementSite(slices, all));
@@ -72,7 +72,7 @@ export class SliceSummarizer {
   }
 
   /** Adds the rows of management sites to their own table of sums, and returns the remaining rows. */
-  #withoutManagementSite(slices: Slices, rows: DayRows): DayRows {
+  #withoutManagementSite(slices: DaySums, rows: DayRows): DayRows {
     const { site } = this.#keys;
     if (!site) return rows;
     const ids = site.idOfEach(rows);
@@ -89,16 +89,16 @@ export class SliceSummarizer {
    * Adds the rows, of which there must be at least one, to the named tables, and returns each row's outcome.
    * @param timed The one table among `names` that also gets durations.
    */
-  #add(slices: Slices, rows: DayRows, names: readonly SumTableName[], timed?: SumTableName): Int32Array {
+  #add(slices: DaySums, rows: DayRows, names: readonly SumTableName[], timed?: SumTableName): Int32Array {
     const outcomes = this.#outcomesOf(rows);
     const bins = dirtyScratch(Int32Array, rows.length);
-    withScratch(() => findPeriods(bins, rows.spread("time"), BIN_MS));
+    withScratch(() => findPeriods(bins, rows.numbersAsArray("time"), BIN_MS));
     const counted = { bins, outcomes, weights: rows.weights() };
     const importance = importanceOf(counted);
     for (const name of names) {
       withScratch(() => {
         const keys = SUM_TABLES[name].map((key) => keyColumnOf(this.#keys[key]!, rows));
-        const durations = name === timed ? rows.spread("durationMs") : undefined;
+        const durations = name === timed ? rows.numbersAsArray("durationMs") : undefined;
         slices.add(name, sumRows({ ...counted, durations }, keys, limitsOf(name), importance));
       });
     }
@@ -119,7 +119,8 @@ export class SliceSummarizer {
         Int32Array.from(codes, (code) => outcomeOf(code, !this.#isWeb || code >= 500)),
       );
     }
-    if (!this.#isWeb) withScratch(() => sliceLoops.answerSuccesses(outcomes, rows.length, rows.spread("success")));
+    if (!this.#isWeb)
+      withScratch(() => sliceLoops.answerSuccesses(outcomes, rows.length, rows.numbersAsArray("success")));
     return outcomes;
   }
 }

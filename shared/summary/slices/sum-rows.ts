@@ -1,6 +1,6 @@
 // Builds a table of sums (sum-table.ts) from rows of one day, for slice-summarizer.ts. Both functions must be called
 // inside `withScratch`, which frees their temporary arrays.
-import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
+import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
 import { findDistinct, positionsOf } from "../ids.js";
 import { type KeyColumn, layOut, sliceLoops } from "./layout.js";
 import { FAILED, logDurationOf, MEASURE_COUNT, stepOf, TIMED } from "./measures.js";
@@ -39,7 +39,7 @@ export function sumRows(
   }
   const measures = Array.from({ length: MEASURE_COUNT }, (_, index) => {
     const values = sums.subarray(index * entries, (index + 1) * entries);
-    return sliceLoops.totalOf(values, values.length) > 0 ? kept(values) : undefined;
+    return sliceLoops.totalOf(values, values.length) > 0 ? outOfScratch(values) : undefined;
   });
   return new SumTable(placed, measures);
 }

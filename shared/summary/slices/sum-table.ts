@@ -1,7 +1,7 @@
 // Holds, merges and stores one table of a day's sums (day-sums.ts). A cell is one combination of key values, such as a
 // site, a server and a route. A bin is five minutes. An entry is a cell and bin that has rows, and a measure
 // (measures.ts) is an array with one sum per entry.
-import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
+import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
 import { WireReader, WireWriter } from "../wire.js";
 import { type KeyColumn, layOut, type Layout, sliceLoops } from "./layout.js";
 import { ANSWERED, FAILED, MEASURE_COUNT, NOT_FOUND, REQUESTS } from "./measures.js";
@@ -80,7 +80,7 @@ export class SumTable implements Layout {
         forEachPart(index, (values, from, to) =>
           sliceLoops.addByIndex(sums, placed.entryOfRow.subarray(from, to), to - from, values),
         );
-        return kept(sums);
+        return outOfScratch(sums);
       });
     });
     return new SumTable(placed, measures);

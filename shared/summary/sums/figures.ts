@@ -1,7 +1,7 @@
 // Computes the figures that results show, such as means and percentiles, from the raw `Sums` of a table (see sums.ts).
 // `GroupTable` calls it, either for all the figures of one group or for one figure of many groups.
 import { compiled } from "../../rows/compiled.js";
-import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
+import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
 import { bucketValues } from "../buckets.js";
 import { isWorthCopying } from "../ids.js";
 import * as plain from "./figures.loops.js";
@@ -99,5 +99,5 @@ function findDurations({ size, measures, histograms, hasFractions }: Sums): Floa
   const [buckets, weights] = [inScratch(histograms.buckets), inScratch(histograms.weights)];
   const values = inScratch(bucketValues(!hasFractions));
   loops.findDurations(durations, inScratch(unpackMeasures(measures)), size, starts, buckets, weights, values);
-  return kept(durations);
+  return outOfScratch(durations);
 }

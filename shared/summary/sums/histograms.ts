@@ -1,8 +1,8 @@
 // Builds, merges and stores the duration histograms of a table, one for each group, as part of its `Sums` (see
 // sums.ts). Percentiles are read from them. buckets.ts defines the buckets.
 import { compiled } from "../../rows/compiled.js";
-import { dirtyScratch, inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
-import { copyOf, type IdColumn } from "../ids.js";
+import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
+import { copyIdsToScratch, type IdColumn } from "../ids.js";
 import type { WireReader, WireWriter } from "../wire.js";
 import * as plain from "./histograms.loops.js";
 
@@ -79,9 +79,14 @@ function sortAndTally(size: number, isWeighted: boolean, steps: Steps): Histogra
     loops.addUpCounts(starts, size);
     if (starts[size] === 0) return NO_HISTOGRAMS;
     const [buckets, weights] = [dirtyScratch(Uint16Array, starts[size]!), dirtyScratch(Float64Array, starts[size]!)];
-    steps.place(copyOf(starts), buckets, weights);
+    steps.place(copyIdsToScratch(starts), buckets, weights);
     const length = loops.tallyEntries(starts, buckets, weights, size, Number(isWeighted), sums, found);
-    return { starts: kept(starts), buckets: kept(buckets, length), weights: kept(weights, length), isInOrder: true };
+    return {
+      starts: outOfScratch(starts),
+      buckets: outOfScratch(buckets, length),
+      weights: outOfScratch(weights, length),
+      isInOrder: true,
+    };
   });
 }
 

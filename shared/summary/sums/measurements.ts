@@ -31,14 +31,19 @@ export const measuredColumnsOf = (table: TableName): ColumnName[] =>
     : ["time", "durationMs", "success", "weight"];
 
 /** Computes the measurements of some rows of a table. */
-export function measurementsOf(table: TableName, rows: DayRows): Measurements {
+export function computeMeasurements(table: TableName, rows: DayRows): Measurements {
   const outcomes = dirtyScratch(Int32Array, rows.length);
   withScratch(() =>
     table === "web_requests"
-      ? measureLoops.findWebOutcomes(outcomes, rows.length, rows.spread("isError"), rows.spread("status"))
-      : measureLoops.findTelemetryOutcomes(outcomes, rows.length, rows.spread("success")),
+      ? measureLoops.findWebOutcomes(
+          outcomes,
+          rows.length,
+          rows.numbersAsArray("isError"),
+          rows.numbersAsArray("status"),
+        )
+      : measureLoops.findTelemetryOutcomes(outcomes, rows.length, rows.numbersAsArray("success")),
   );
-  return { rows, outcomes, weights: rows.weights(), durations: bucketDurations(rows.spread("durationMs")) };
+  return { rows, outcomes, weights: rows.weights(), durations: bucketDurations(rows.numbersAsArray("durationMs")) };
 }
 
 /** Returns only the rows that are errors. */
@@ -55,6 +60,6 @@ function bucketDurations(ms: Float64Array): Measurements["durations"] {
 
 /** Returns the total bytes sent in the rows' responses, or undefined if no row gives a size. */
 export function bytesSentIn(rows: DayRows): number | undefined {
-  const sum = withScratch(() => measureLoops.sumOfSizes(rows.spread("bytesSent"), rows.length));
+  const sum = withScratch(() => measureLoops.sumOfSizes(rows.numbersAsArray("bytesSent"), rows.length));
   return sum < 0 ? undefined : sum;
 }

@@ -2,8 +2,19 @@
 // the like. measures.ts gives the layout, and sums.ts and measurements.ts are the callers. A missing number is NaN,
 // which tests of the form `!(x >= 0)` skip. The build also compiles this file to WebAssembly; see rows/compiled.ts.
 import type { int } from "../../base/int.js";
-import { COUNT, ERRORS, FIRST, IS_ERROR, IS_SERVER_ERROR, LAST, MAX, MEASURES } from "./measures.js";
-import { SERVER_ERRORS, SUM, TIMED } from "./measures.js";
+import {
+  COUNT,
+  ERRORS,
+  FIRST,
+  IS_ERROR,
+  IS_SERVER_ERROR,
+  LAST,
+  MAX,
+  MEASURES,
+  SERVER_ERRORS,
+  SUM,
+  TIMED,
+} from "./measures.js";
 
 /**
  * Sets each web request's outcome bits: `IS_ERROR` if `errors` has 1, and `IS_SERVER_ERROR` for a status from 500 up.

@@ -1,7 +1,7 @@
 // Saves memory by keeping the measures of a large table (each group's totals; see measures.ts) packed, in their stored
 // encoding. Most are small whole numbers, which take one byte there and eight in an array. sums.ts, figures.ts and
 // `GroupTable` read them through this file, which unpacks them temporarily into scratch memory (see rows/scratch.ts).
-import { dirtyScratch, inScratch, kept, withScratch } from "../../rows/scratch.js";
+import { dirtyScratch, inScratch, outOfScratch, withScratch } from "../../rows/scratch.js";
 import { WireReader, WireWriter } from "../wire.js";
 import { MEASURES } from "./measures.js";
 
@@ -26,7 +26,7 @@ const isWorthPacking = (length: number): boolean => length >= FEWEST_GROUPS_PACK
 
 /** Returns the measures in a form that stays valid outside scratch memory, packed if they are many. */
 export function keepMeasures(values: Float64Array): Measures {
-  if (!isWorthPacking(values.length)) return kept(values);
+  if (!isWorthPacking(values.length)) return outOfScratch(values);
   const pages: Uint8Array[] = [];
   for (let start = 0; start < values.length; start += NUMBERS_IN_PAGE) {
     pages.push(packPage(values.subarray(start, start + NUMBERS_IN_PAGE)));

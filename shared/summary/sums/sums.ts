@@ -1,6 +1,6 @@
 // Defines `Sums`, the numeric contents of a `GroupTable`: everything about its groups except their keys. The functions
 // here compute sums from rows and merge them. Sums are immutable, so tables can share them.
-import { inScratch, kept, scratch, withScratch } from "../../rows/scratch.js";
+import { inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
 import type { Breakdown } from "../breakdown.js";
 import type { IdColumn } from "../ids.js";
 import { type Histograms, histogramsOfRows, mergeHistograms, NO_HISTOGRAMS } from "./histograms.js";
@@ -36,7 +36,7 @@ export function sumsOfRows(groups: IdColumn, measurements: Measurements, figures
   const { rows, outcomes, weights } = measurements;
   const durations = figures.includes("durations") ? measurements.durations : undefined;
   const measures = accumulate(size * MEASURES, (measures) => {
-    const times = figures.includes("seen") ? rows.spread("time") : undefined;
+    const times = figures.includes("seen") ? rows.numbersAsArray("time") : undefined;
     loops.measureRows(measures, ids, rows.length, outcomes, weights, times, durations?.ms);
   });
   return {
@@ -45,7 +45,9 @@ export function sumsOfRows(groups: IdColumn, measurements: Measurements, figures
     histograms: durations ? histogramsOfRows(groups, durations.buckets, weights) : NO_HISTOGRAMS,
     hasFractions: durations?.hasFractions ?? false,
     bytesSent: figures.includes("bytesSent")
-      ? accumulate(2 * size, (bytesSent) => loops.addSizes(bytesSent, ids, rows.length, rows.spread("bytesSent")))
+      ? accumulate(2 * size, (bytesSent) =>
+          loops.addSizes(bytesSent, ids, rows.length, rows.numbersAsArray("bytesSent")),
+        )
       : undefined,
   };
 }
@@ -94,6 +96,6 @@ function accumulate(length: number, add: (sums: Float64Array) => void): Float64A
   return withScratch(() => {
     const sums = scratch(Float64Array, length);
     add(sums);
-    return kept(sums);
+    return outOfScratch(sums);
   });
 }

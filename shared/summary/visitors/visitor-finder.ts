@@ -1,6 +1,6 @@
 // Extracts the visitors from a day's web requests, for `TableSummarizer`. A visitor is a distinct pair of a client's
 // unmasked IP address and a browser's User-Agent header. Only a 32-bit hash of the pair is passed on to visitors.ts.
-import { dirtyScratch, inScratch, kept, withScratch } from "../../rows/scratch.js";
+import { dirtyScratch, inScratch, outOfScratch, withScratch } from "../../rows/scratch.js";
 import type { CodedColumn } from "../columns/coded-column.js";
 import type { TableColumns } from "../columns/table-columns.js";
 import { tableFor } from "../ids.js";
@@ -48,7 +48,7 @@ class HashedColumn {
       this.#hashes = withScratch(() => {
         const hashes = dirtyScratch(Int32Array, size);
         loops.hashEntries(hashes, size, inScratch<Uint8Array>(entries.contents()), inScratch(offsets));
-        return kept(hashes);
+        return outOfScratch(hashes);
       });
     }
     return [this.column.idOfEach(rows), tableFor(rows.length, this.#hashes)];

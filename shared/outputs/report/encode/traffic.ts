@@ -1,7 +1,16 @@
 // Encodes a day's totals and timelines, and lists of sites or routes, in the compact form of the report's JSON (see
 // payload.ts). day-sections.ts calls it once for each detail level.
 import { encodeHistogram } from "../histogram.js";
-import type { Counts, LogKind, NamedList, EncodedTraffic, Percentiles, Slot, Text, TrafficDetail } from "../payload.js";
+import type {
+  Counts,
+  LogKind,
+  NamedList,
+  EncodedTraffic,
+  Percentiles,
+  Slot,
+  RedactedText,
+  TrafficDetail,
+} from "../payload.js";
 import type { NamedValues, Period, Totals, Traffic } from "../traffic.js";
 import { roundFigure, roundMs } from "./json.js";
 
@@ -42,7 +51,7 @@ export const percentilesOf = ({ p50Ms, p95Ms, p99Ms }: Totals): Percentiles => [
 export function encodeNamedList<Value, Encoded>(
   { entries, isCut }: NamedValues<Value>,
   count: number,
-  nameOf: (name: string) => Text,
+  nameOf: (name: string) => RedactedText,
   encode: (value: Value, place: number) => Encoded,
 ): NamedList<Encoded> {
   return {

@@ -1,6 +1,7 @@
 // Finds the original of a log: another log that has the same lines, or starts with them. Only a counted or forgotten
 // log can be an original, since a copy stores no hashes of its lines. The index calls that role "holder".
-import { collect, concurrently } from "../../base/concurrently.js";
+import { collect } from "../../base/collections.js";
+import { concurrently } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
 import type { Pipeline } from "../context.js";
 import { readVerified } from "../state/checked-blobs.js";
@@ -10,8 +11,6 @@ import { readReceipt } from "../state/receipt.js";
 import { type IndexPath, isRelatedTo, listRelatedSources, type Role } from "../state/text-index.js";
 import { compareLengths, hasSameFirstRow, hasSameLines } from "./fingerprint.js";
 import { downloadLines, type HashedLines, matchPrefix } from "./prefixes.js";
-
-export { originalOf, type PlacedLog } from "../state/log.js";
 
 /** The stores and callbacks that a comparison of logs may use. */
 export interface ComparisonContext {

@@ -5,12 +5,20 @@ import { DAY_MS } from "../../../base/calendar.js";
 import type { DayData } from "../data.js";
 import { type Digest, compressLevels } from "../digest.js";
 import { encodeHistogram } from "../histogram.js";
-import type { Day, DurationsByHour, LogKind, NamedList, EncodedTraffic, TableLayout, Text } from "../payload.js";
+import type {
+  Day,
+  DurationsByHour,
+  LogKind,
+  NamedList,
+  EncodedTraffic,
+  TableLayout,
+  RedactedText,
+} from "../payload.js";
 import { rowsOfSite } from "../sites.js";
 import type { NamedValues, Traffic } from "../traffic.js";
 import { embeddedJson } from "./json.js";
 import { encodeTables, tableLayouts } from "./tables.js";
-import { RedactionCache } from "./texts.js";
+import { RedactionCache } from "./redaction-cache.js";
 import { encodeNamedList, encodeTraffic, type TrafficLevel } from "./traffic.js";
 
 /** The input of the functions that encode a section. */
@@ -64,7 +72,7 @@ function encodeRoutes(
   hourly: number,
   texts: RedactionCache,
 ): NamedList<EncodedTraffic> {
-  const nameOf = (route: string): Text => texts.redact(route, "name");
+  const nameOf = (route: string): RedactedText => texts.redact(route, "name");
   return encodeNamedList(all, count, nameOf, (route, place) => encodeTraffic(route, "web", { hours: place < hourly }));
 }
 
@@ -79,7 +87,7 @@ const routes =
 const siteTraffic =
   (count: number, level: TrafficLevel) =>
   ({ day, texts }: EncodingContext): Partial<Day> => {
-    const nameOf = (site: string): Text => texts.redact(site, "own");
+    const nameOf = (site: string): RedactedText => texts.redact(site, "own");
     if (day.onlySite !== undefined) return { onlySite: nameOf(day.onlySite) };
     return { siteTraffic: encodeNamedList(day.sites, count, nameOf, ({ web }) => encodeTraffic(web, "web", level)) };
   };
@@ -89,7 +97,7 @@ const siteDetails =
   (most: Record<"sites" | "rows" | "routes" | "hourlyRoutes", number>) =>
   ({ day, layouts, texts }: EncodingContext): Partial<Day> => {
     if (day.sites.entries.length === 0) return {};
-    const nameOf = (site: string): Text => texts.redact(site, "own");
+    const nameOf = (site: string): RedactedText => texts.redact(site, "own");
     return {
       siteDetails: encodeNamedList(day.sites, most.sites, nameOf, (site, place) => ({
         ...encodeTables(site, layouts, rowsOfSite(most.rows, place), texts),

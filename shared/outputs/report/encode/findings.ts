@@ -3,7 +3,7 @@
 import type { ReportFinding } from "../../../findings/finding.js";
 import { SITE_SQL } from "../../../summary/dimensions.js";
 import { CAUSE_KEYS, type CauseKey } from "../../../summary/slices/keys.js";
-import type { PackedFinding, Payload, Text } from "../payload.js";
+import type { EncodedFinding, Payload, RedactedText } from "../payload.js";
 import { embeddedBytes } from "./json.js";
 import { redact, type TextKind } from "./redact.js";
 
@@ -16,22 +16,22 @@ const FINDINGS_BYTES = 200_000;
 const LONGEST_SQL = 4000;
 
 /** Returns as many findings as fit, ongoing ones first and then the newest, and the total number. */
-export function packFindings(findings: readonly ReportFinding[]): Payload["findings"] {
-  const rows: PackedFinding[] = [];
+export function encodeFindings(findings: readonly ReportFinding[]): Payload["findings"] {
+  const rows: EncodedFinding[] = [];
   let bytes = 0;
   for (const finding of findings.toSorted((a, b) => Number(b.ongoing) - Number(a.ongoing))) {
-    const packed = packFinding(finding);
+    const packed = encodeFinding(finding);
     if ((bytes += embeddedBytes(packed)) > FINDINGS_BYTES) break;
     rows.push(packed);
   }
   return { rows, total: findings.length };
 }
 
-function packFinding(finding: ReportFinding): PackedFinding {
+function encodeFinding(finding: ReportFinding): EncodedFinding {
   const { kind, data, ongoing, affected, cause, chart, sql } = finding;
   const kinds = new Map(Object.entries(cause).map(([key, value]) => [value, kindOf(key)]));
-  const sentence = (text: string): Text => redactSentence(text, kinds);
-  const named = (key: CauseKey): Text | undefined =>
+  const sentence = (text: string): RedactedText => redactSentence(text, kinds);
+  const named = (key: CauseKey): RedactedText | undefined =>
     cause[key] === undefined ? undefined : redact(cause[key], kindOf(key));
   const values = chart.values.map((value) => value && Number(value.toPrecision(3)));
   return {
@@ -55,14 +55,14 @@ function packFinding(finding: ReportFinding): PackedFinding {
 const kindOf = (key: string): TextKind => CAUSE_KEYS[key as CauseKey].privacy;
 
 /** Redacts a sentence: each name of the cause as it is in the report's tables, and the words around it as prose. */
-function redactSentence(text: string, kinds: ReadonlyMap<string, TextKind>): Text {
+function redactSentence(text: string, kinds: ReadonlyMap<string, TextKind>): RedactedText {
   // A name is only cut out where prose would treat it differently, since a cut could part a secret from its label.
   const special = [...kinds].filter(
     ([name, kind]) => redact(name, kind) !== redact(name, "prose") || name.length > LONGEST_NAME_AS_PROSE,
   );
   const patterns = special.map(([name]) => name.replace(/[^\w\s]/g, "\\$&")).sort((a, b) => b.length - a.length);
   const pieces = patterns.length > 0 ? text.split(new RegExp(`(?<![\\w.])(${patterns.join("|")})(?!\\w)`)) : [text];
-  return pieces.map((piece) => redact(piece, kinds.get(piece) ?? "prose")).join("") as Text;
+  return pieces.map((piece) => redact(piece, kinds.get(piece) ?? "prose")).join("") as RedactedText;
 }
 
 /**

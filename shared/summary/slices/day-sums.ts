@@ -56,7 +56,7 @@ const VERSION_2_HEADER: StoredHeader = [
 /** The value of a key that was not stored. Rows that lack the key's column have it too, and no finding names it. */
 const UNKNOWN_VALUE = "";
 /** One day's sums per five minutes. Merging two gives the sums of both sets of rows. */
-export class Slices {
+export class DaySums {
   readonly #parts = new Map<SumTableName, SumTable[]>();
 
   get isEmpty(): boolean {
@@ -73,7 +73,7 @@ export class Slices {
   }
 
   /** Adds all of another instance's sums to this one. */
-  absorb(other: Slices): void {
+  absorb(other: DaySums): void {
     for (const name of NAMES) this.add(name, other.table(name));
   }
 
@@ -98,11 +98,11 @@ export class Slices {
   }
 
   /** Reads the bytes of `encode`, or those of format version 2. A table that was not stored has no rows. */
-  static decode(bytes: Uint8Array): Slices {
+  static decode(bytes: Uint8Array): DaySums {
     // Tables keep views of the bytes. Without a copy, they would keep the whole enclosing summary in memory.
     const reader = new WireReader(Buffer.from(bytes));
     const hasHeader = new WireReader(bytes).number() === HEADER_MARK;
-    const sums = new Slices();
+    const sums = new DaySums();
     for (const [storedName, storedKeys] of hasHeader ? readHeader(reader) : VERSION_2_HEADER) {
       // Version 2 wrote 1 before each table, and 0 in place of a table without rows.
       if (!hasHeader && reader.number() === 0) continue;

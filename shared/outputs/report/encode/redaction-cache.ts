@@ -1,16 +1,16 @@
 // Caches redacted texts while the report's JSON is encoded.
-import type { Text } from "../payload.js";
+import type { RedactedText } from "../payload.js";
 import { redact, type TextKind } from "./redact.js";
 
 /** Redacts each text once, however many rankings and detail levels hold it. */
 export class RedactionCache {
-  readonly #known = new Map<TextKind, Map<string, Text>>();
+  readonly #known = new Map<TextKind, Map<string, RedactedText>>();
 
   /** Returns the redacted form of `raw`, from the cache if possible. */
-  redact(raw: string, kind: TextKind): Text {
+  redact(raw: string, kind: TextKind): RedactedText {
     let known = this.#known.get(kind);
     if (!known) {
-      known = new Map<string, Text>();
+      known = new Map<string, RedactedText>();
       this.#known.set(kind, known);
     }
     let text = known.get(raw);

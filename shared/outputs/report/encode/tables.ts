@@ -12,10 +12,10 @@ import {
   type EncodedTable,
   type TableLayout,
   type Tables,
-  type Text,
+  type RedactedText,
 } from "../payload.js";
 import { roundFigure, roundMs } from "./json.js";
-import type { RedactionCache } from "./texts.js";
+import type { RedactionCache } from "./redaction-cache.js";
 
 /** The number of rows that the table of statuses keeps even when all other tables are cut to none. */
 const FEWEST_STATUSES = 12;
@@ -80,7 +80,7 @@ function encodeRow(row: RankedRow, { id, labels, figures }: TableLayout, texts: 
   const encoded = figures.flatMap((name) => FIELDS_OF[name].map((field) => encodeFigure(field, row[field])));
   const shown = row.values.map((value, index) => (value === null ? null : texts.redact(value, labels[index]!.privacy)));
   const meaning = id === "failureReasons" ? meaningOf(row.values) : undefined;
-  if (meaning) shown.push(meaning.text as Text, meaning.isNoise ? ("noise" as Text) : null);
+  if (meaning) shown.push(meaning.text as RedactedText, meaning.isNoise ? ("noise" as RedactedText) : null);
   return [shown, roundFigure(row.count), ...encoded];
 }
 

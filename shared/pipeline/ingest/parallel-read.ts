@@ -6,8 +6,8 @@ import { DocumentReader, maxLineBytesOf, type Position } from "../../formats/doc
 import type { Sink } from "../../formats/format.js";
 import { formatsById } from "../../formats/registry.js";
 import { recycle } from "../../base/buffer-pool.js";
-import { type Block, blocksOf } from "../../input/blocks.js";
-import { documentsOf } from "../../input/documents.js";
+import { type Block, readBlocks } from "../../input/blocks.js";
+import { readDocuments } from "../../input/documents.js";
 import { LF } from "../../input/encoding.js";
 import { Lookahead } from "../../input/lookahead.js";
 import { UnreadableError } from "../../input/unreadable.js";
@@ -102,7 +102,7 @@ export async function* readInParallel(
     byPart.set(guess.start.part, guess);
     wake();
   };
-  const here: Helper = (...args) => readAhead(pipeline, ...args);
+  const here: Helper = (...args) => readClaimedSegments(pipeline, ...args);
   let working = helpers.length + 1;
   const ends = Promise.all(
     [...helpers, here].map(async (helper) => {
@@ -129,12 +129,12 @@ export async function* readInParallel(
 }
 
 /** Does one thread's share: opens the document, and parses and reports each segment that this thread claims. */
-export async function readAhead(pipeline: Pipeline, shared: SharedDocument, report: Report): Promise<void> {
+export async function readClaimedSegments(pipeline: Pipeline, shared: SharedDocument, report: Report): Promise<void> {
   const { formats, sources, sizes } = pipeline;
   const maxLineBytes = maxLineBytesOf(formatsById(formats).get(shared.start.position.format)!);
   try {
-    for await (const document of documentsOf(bytesOf(sources, shared.blob))) {
-      const blocks = new Lookahead(blocksOf(document.chunks, maxLineBytes, sizes?.blockBytes));
+    for await (const document of readDocuments(bytesOf(sources, shared.blob))) {
+      const blocks = new Lookahead(readBlocks(document.chunks, maxLineBytes, sizes?.blockBytes));
       await consumeBlocks(blocks, shared.start.offset);
       await parseOrSkimSegments(pipeline, shared, blocks, (guess) =>
         report({ ...guess, isVerbatim: document.isVerbatim() }),

@@ -32,7 +32,10 @@ export interface ReadingStatus {
 }
 
 /** Returns the status of a source's present contents, followed by that of each log that has left it. */
-export function verdictsOf(source: string, reading: Omit<Reading, "outputs">): [ReadingStatus, ...ReadingStatus[]] {
+export function listReadingStatuses(
+  source: string,
+  reading: Omit<Reading, "outputs">,
+): [ReadingStatus, ...ReadingStatus[]] {
   const { state, reason, logs, corrections } = reading;
   const current = logs.filter(isCurrent);
   const loss = LOSSES.find((kind) => current.some((log) => isCounted(log) && log.loss === kind));
@@ -68,13 +71,13 @@ export async function stageStatusLeaf(
   source: string,
   reading: Omit<Reading, "outputs">,
 ): Promise<void> {
-  const statuses = verdictsOf(source, reading).filter(({ state }) => state !== "forgotten");
+  const statuses = listReadingStatuses(source, reading).filter(({ state }) => state !== "forgotten");
   if (statuses.length === 0) return;
   const summary = new Summary();
   for (const readingStatus of statuses) countStatus(summary, readingStatus);
   // Put the leaf in a day that the source has rows on, so that the rollup need not merge a further day for it.
   const date = segmentsOf(statuses.flatMap(({ logs }) => logs.filter(isCounted))).flatMap(({ dates }) => dates)[0];
-  await stageLeaf(drafts, leafOf(date ?? NO_DATE, source, "verdict"), summary.pieces());
+  await stageLeaf(drafts, leafOf(date ?? NO_DATE, source, "verdict"), summary.encodePieces());
 }
 
 /** Adds one status to the summary's counters, and to its list of problems. */

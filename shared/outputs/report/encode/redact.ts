@@ -1,7 +1,7 @@
 // Removes what could identify a visitor, or let someone act as one, from text that came from logs, before the text goes
 // into the report. docs/report.md lists what is removed.
 import { isIPv6 } from "node:net";
-import type { Text } from "../payload.js";
+import type { RedactedText } from "../payload.js";
 
 /** A text is cut to this many characters before the rules run, which bounds their cost. */
 const LONGEST_READ = 400;
@@ -107,7 +107,7 @@ const RULES = {
 export type TextKind = keyof typeof RULES;
 
 /** Returns a text without its private values and control characters, cut to `LONGEST_SHOWN` characters. */
-export function redact(text: string, kind: TextKind): Text {
+export function redact(text: string, kind: TextKind): RedactedText {
   const apply: Rule = (input) => RULES[kind].reduce((result, next) => next(result), input);
   // A cut can leave half an address, which no rule would match, so the last word is dropped too.
   const read = text.length > LONGEST_READ ? `${text.slice(0, LONGEST_READ).replace(/[\w.%@:+\\-]{1,80}$/, "")}…` : text;
@@ -120,7 +120,7 @@ export function redact(text: string, kind: TextKind): Text {
   }
   if (result.length > LONGEST_SHOWN) result = `${result.slice(0, LONGEST_SHOWN - 1).replace(/[\ud800-\udbff]$/, "")}…`;
   // Direction marks and control characters could make one text pass for another.
-  return result.replace(/[\t\r\n]+/g, " ").replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd") as Text;
+  return result.replace(/[\t\r\n]+/g, " ").replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd") as RedactedText;
 }
 
 /** Undoes percent-encoding, also repeated as in `%2540`, and the escaping of quotes in JSON and HTML. */

@@ -1,17 +1,17 @@
 // Assembles the JSON that render.ts embeds in the report, within a fixed number of bytes. The findings, the tables of
 // all time and the sites each have a limit of their own, and the days get the room that is left.
 import { DAY_MS } from "../../../base/calendar.js";
-import { strayDaysOf } from "../../../summary/stray-days.js";
+import { findStrayDays } from "../../../summary/stray-days.js";
 import type { SourceProblem } from "../../../summary/summary.js";
 import type { AllTimeData, ReportData } from "../data.js";
 import type { Digest } from "../digest.js";
 import type { AllTime, Payload, Problem } from "../payload.js";
 import { rowsOfSite } from "../sites.js";
-import { packFindings } from "./findings.js";
+import { encodeFindings } from "./findings.js";
 import { fitDays } from "./fit.js";
 import { embeddedBytes, embeddedJson } from "./json.js";
 import { encodeTables, tableLayouts } from "./tables.js";
-import { RedactionCache } from "./texts.js";
+import { RedactionCache } from "./redaction-cache.js";
 import { encodeNamedList, percentilesOf } from "./traffic.js";
 
 /** The limit for the whole JSON. With the script and the styles, the page stays under 3 MB. */
@@ -35,7 +35,7 @@ export function encodePayload(data: ReportData): string {
   const head: Omit<Payload, "days"> = {
     updatedAt,
     sources,
-    findings: packFindings(data.findings),
+    findings: encodeFindings(data.findings),
     layouts,
     ...deepestThatFits(ALL_TIME_BYTES, (depth) => ({
       allTime: encodeAllTime(data.allTime, depth),
@@ -74,7 +74,7 @@ function strayDaysIn(days: readonly Digest[]): number[] {
     date: new Date(day * DAY_MS).toISOString().slice(0, 10),
     rows: requests || 1,
   }));
-  const strays = strayDaysOf(counts);
+  const strays = findStrayDays(counts);
   return strays.length < days.length ? strays.map(({ date }) => Date.parse(date) / DAY_MS) : [];
 }
 

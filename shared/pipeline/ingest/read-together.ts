@@ -1,1 +1,0 @@
-export type { Helper } from "./read-ahead.js";

@@ -1,1 +1,0 @@
-export { Pack } from "./merge-tree.js";
