@@ -301,3 +301,12 @@ describe("a log that was forgotten under format version 1", () => {
     expect((await pipeline.summary()).web.requests).toBe(0);
   });
 });
+
+test("a log of format version 1 stays when the next day's earliest long request is as old as its first row", async () => {
+  const { state } = JSON.parse(readFileSync(new URL("../simulation/version-1.json", import.meta.url), "utf8"));
+  const pipeline = memoryPipeline({ settings });
+  for (const [name, base64] of Object.entries(state)) await pipeline.state.write(name, Buffer.from(base64, "base64"));
+  await supply([log(FIELDS, "2026-02-28 11:10:00 /long 200 1", ...rows(0, 60))], pipeline, "access.log");
+  const statuses = (await sourceStatuses(pipeline)).filter(({ source }) => source.startsWith("access.log"));
+  expect(statuses).toMatchObject([{ rows: 61 }, { state: "rotated", rows: 3 }]);
+});

@@ -14,7 +14,7 @@ import { readStoredHashes } from "./originals.js";
 import { HASH_BYTES } from "./line-hashes.js";
 import { downloadLines, type HashedLines, matchPrefix } from "./prefixes.js";
 import type { Comparison } from "./rotation-rules.js";
-import { countRowsInside, moveToZone } from "./time-range.js";
+import { countRowsInside, MAX_UNCOUNTED_SHARE, moveToZone } from "./time-range.js";
 
 /** The version of a source that has just been read. */
 export interface NewContents {
@@ -58,7 +58,11 @@ export async function compareLogs(contents: NewContents, old: OldLog, next: Log)
     repeatsOldRows: false,
   };
   if (!next.text) return facts;
-  if (!old.log.text) return { ...facts, ...(await compareWithVersion1(contents, old.log, oldRange, next)) };
+  if (!old.log.text) {
+    const { rows, inside } = countRowsInside(next, oldRange);
+    const mostRowsInside = inside + Math.floor(rows * MAX_UNCOUNTED_SHARE);
+    return { ...facts, ...(await compareWithVersion1(contents, old.log, oldRange, next, mostRowsInside)) };
+  }
 
   const pair = { old: old.log, next, overlaps: overlapsInTime(old, next) } as Pair;
   if (await hasGrown(contents, pair)) return { ...facts, startsWithOld: true };

@@ -50,7 +50,7 @@ export class SourceReader {
     // Plain text goes on at an offset. Compressed text is read from its start, and keeps the segments that were saved.
     if (log && resumeAt !== undefined && position && formatsById(pipeline.formats).has(position.format)) {
       this.reading.logs.push({ ...log, segments: [] });
-      for (const segment of log.segments) this.reading.addSegment(segment, log.text, this.resumed!.drafts);
+      for (const segment of log.segments) this.reading.addSegment(segment, log.text, this.resumed.drafts);
       yield* this.#segmenter.readSegments(resumeDocument(source, resumeAt), position);
       return;
     }

@@ -79,14 +79,17 @@ interface Version1Facts {
 }
 
 /**
- * Compares a source's new log with its old one of format version 1. A new log that begins at the very same moment is
- * taken for another version of the old one, since keeping both would count it twice.
+ * Compares a source's new log with its old one of format version 1. A new log that begins at the very same moment, and
+ * has enough rows in the old one's time range to hold it, is taken for another version of it. Keeping both would count
+ * those rows twice.
+ * @param mostRowsInside The most rows that the new log can have inside `oldRange`.
  */
 export async function compareWithVersion1(
   { pipeline, blob }: { pipeline: Pipeline; blob: BlobInfo },
   old: Log,
   oldRange: TimeRange,
   next: Log,
+  mostRowsInside: number,
 ): Promise<Version1Facts> {
   const newRange = fullRangeOf(next);
   if (newRange.from > oldRange.to || newRange.to < oldRange.from) return {};
@@ -94,6 +97,7 @@ export async function compareWithVersion1(
   if (newRange.from !== oldRange.from) return {};
   const isShorter = next.state !== "copy" && totalLength(next.segments) < totalLength(old.segments);
   const isCutStartOfOld = isShorter && next.text!.open !== undefined && countRows(next) <= next.text!.lines;
+  if (mostRowsInside < countRows(old)) return { isCutStartOfOld };
   return { isCutStartOfOld, newRange, shareInside: 1, repeatsOldRows: true };
 }
 
