@@ -1,7 +1,7 @@
 // Runs `logsluice findings`, and formats the top findings for the overview that `analyze` prints. A finding is an
 // incident that the pipeline detected in the logs, such as a rise in errors, and wrote to findings.json.
 import { byImportance, type Finding, FINDINGS_FILE, type FindingsFile } from "../../shared/findings/finding.js";
-import { openLocation } from "../storage/location.js";
+import { type Location, openLocation } from "../storage/location.js";
 import { type OutputFormat, printRows, type Row } from "../terminal/output.js";
 import { printable, printNote, styled } from "../terminal/terminal.js";
 import { countOf } from "../terminal/wording.js";
@@ -24,18 +24,20 @@ const NO_FINDINGS = "Nothing stood out.";
 /** Reads findings.json from a results folder or storage account, and prints every finding. */
 export async function printFindings({ from, output }: FindingsOptions): Promise<void> {
   // `openPipeline` would require the pipeline's state, which a user who may only read the results does not have.
-  const location = await openLocation(from);
-  const blob = await location.results.read(FINDINGS_FILE);
-  if (!blob) {
-    const remedy = location.kind === "folder" ? "`logsluice analyze` writes it" : "It appears once a log has been read";
-    throw new Error(`There is no ${FINDINGS_FILE} in ${location.root}. ${remedy}.`);
-  }
-  const findings = parseFindings(blob.bytes);
+  const findings = await readFindings(await openLocation(from));
   if (output !== "table")
     return printRows(output, FIELDS, [findings.map((finding) => FIELDS.map((field) => finding[field]))]);
   if (findings.length === 0) return printNote(NO_FINDINGS);
   await printRows(output, ["from (UTC)", "kind", "data", "affected", "finding"], [findings.map(toTableRow)]);
   printNote(`${countOf(findings.length, "finding")}. With --output json, each has its evidence and its SQL.`);
+}
+
+/** Reads the findings of a results folder or storage account. It throws if they have not been written yet. */
+export async function readFindings(location: Location): Promise<readonly Finding[]> {
+  const blob = await location.results.read(FINDINGS_FILE);
+  if (blob) return parseFindings(blob.bytes);
+  const remedy = location.kind === "folder" ? "`logsluice analyze` writes it" : "It appears once a log has been read";
+  throw new Error(`There is no ${FINDINGS_FILE} in ${location.root}. ${remedy}.`);
 }
 
 /** Parses the contents of findings.json. Throws if the file is damaged, or comes from a later release. */

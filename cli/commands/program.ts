@@ -3,6 +3,7 @@
 import { type Command, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addReadingFlags, createCommand, examples, fromOption, lazily, outputOption } from "./arguments.js";
+import { addExplain } from "./investigate-commands.js";
 import { addNoticeFlags } from "./notice-flags.js";
 import { addSqlCommands } from "./sql-commands.js";
 
@@ -23,7 +24,7 @@ export function createProgram(): Command {
       ),
     )
     .addHelpText("after", "\nExit status: 0 done, 1 a source or the command failed, 2 wrong usage.");
-  for (const addTo of [addAnalyze, addFindings, addReport, addSqlCommands, addUpload, addSourceCommands])
+  for (const addTo of [addAnalyze, addFindings, addExplain, addReport, addSqlCommands, addUpload, addSourceCommands])
     addTo(program);
   return program;
 }

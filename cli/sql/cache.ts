@@ -11,7 +11,7 @@ import { concurrently } from "../../shared/base/concurrently.js";
 import { ifPresent, withPath } from "../../shared/store/files.js";
 import { ConflictError, type Store } from "../../shared/store/store.js";
 import { CacheRun } from "./cache-run.js";
-import { type DayRange, isWithin, listTableFiles, type TableFile } from "./results.js";
+import { type Days, isWithin, listTableFiles, type TableFile } from "./results.js";
 
 /** The number of downloads to attempt of a blob that keeps being replaced while it is read. */
 const MAX_VERSIONS_TRIED = 8;
@@ -74,7 +74,7 @@ export class TableCache {
    */
   async fetch(
     tables: readonly TableName[],
-    range: DayRange,
+    days: Days,
     onDownload: (files: number, bytes: number) => void = () => {},
   ): Promise<Map<TableName, string[]>> {
     // List the copies before the blobs, so that a copy which another command adds meanwhile does not look obsolete.
@@ -83,7 +83,7 @@ export class TableCache {
     const listed = (await concurrently(toList, (table) => listTableFiles(this.results, table))).flat();
     this.#dropAllBut(listed, [...cached.values()].flat());
 
-    const wanted = listed.filter(({ table, date }) => tables.includes(table) && isWithin(date, range));
+    const wanted = listed.filter(({ table, date }) => tables.includes(table) && isWithin(date, days));
     const missing = wanted.filter((file) => !this.#hasCopyOf(file));
     const bytes = missing.reduce((sum, { size }) => sum + size, 0);
     if (missing.length > 0) onDownload(missing.length, bytes);

@@ -7,13 +7,16 @@ import {
   type DuckDBConnection,
   type DuckDBExtractedStatements,
   DuckDBInstance,
+  DuckDBListValue,
   type DuckDBPreparedStatement,
   type DuckDBResult,
+  type DuckDBValue,
   ResultReturnType,
   StatementType,
 } from "@duckdb/node-api";
 import { TABLE_NAMES, type TableName } from "../../shared/rows/tables.js";
 import type { Value } from "../terminal/output.js";
+import { CREATE_MACROS } from "./macros.js";
 import { tablesUsedBy } from "./tables-used.js";
 import { plainValue } from "./values.js";
 import { AVERAGE_TIME, type TableContents, createViewSql } from "./views.js";
@@ -54,6 +57,7 @@ export class Database {
     });
     const connection = await instance.connect();
     await connection.run("SET TimeZone = 'UTC'; SET Calendar = 'gregorian'");
+    await connection.run(CREATE_MACROS);
     return new Database(instance, connection, tempFolder);
   }
 
@@ -86,6 +90,23 @@ export class Database {
     }
   }
 
+  /**
+   * Runs one statement that Logsluice wrote, and returns all its rows as objects. Whole numbers of any size become
+   * numbers, and lists become arrays. Select a time as `epoch_ms(time)`, and a decimal as a DOUBLE.
+   * @throws SqlError, which a user's condition inside the statement can cause.
+   */
+  async select<Row>(sql: string): Promise<Row[]> {
+    const statements = await this.#parse(sql);
+    try {
+      if (statements.count > 1) throw new Error("A condition cannot hold a second statement.");
+      const rows = await (await (await statements.prepare(0)).run()).getRowObjects();
+      for (const row of rows) for (const name in row) row[name] = simplify(row[name]!) as DuckDBValue;
+      return rows as Row[];
+    } catch (error) {
+      throw new SqlError(error);
+    }
+  }
+
   /** Closes the database, and deletes its temporary folder. */
   close(): void {
     this.connection.closeSync();
@@ -109,6 +130,12 @@ export class Database {
       throw new SqlError(/ Error: /.test((error as Error).message) ? error : new Error("The SQL has no statement."));
     }
   }
+}
+
+/** Turns big integers into numbers, and lists into arrays. */
+function simplify(value: DuckDBValue): unknown {
+  if (value instanceof DuckDBListValue) return value.items.map(simplify);
+  return typeof value === "bigint" ? Number(value) : value;
 }
 
 /** Prepares one of the statements, and refuses it if it would install or load an extension. */

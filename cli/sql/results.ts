@@ -40,8 +40,13 @@ const schemaFile: z.ZodMiniType<SchemaType> = z.lazy(() =>
   ]),
 );
 
-export const isWithin = (date: string, { since = date, until = date }: DayRange): boolean =>
-  since <= date && date <= until;
+/** Some UTC days: a range, or a set of dates as yyyy-mm-dd. */
+export type Days = DayRange | ReadonlySet<string>;
+
+export function isWithin(date: string, days: Days): boolean {
+  if ("has" in days) return days.has(date);
+  return (days.since ?? date) <= date && date <= (days.until ?? date);
+}
 
 /** Lists the Parquet files of a table, sorted by name. */
 export async function listTableFiles(results: Store, table: TableName): Promise<TableFile[]> {

@@ -20,7 +20,7 @@ export interface TableContents {
 export const AVERAGE_TIME = {
   name: "AverageTime",
   table: "web_requests",
-  sql: `CREATE VIEW "AverageTime" AS
+  sql: `CREATE OR REPLACE VIEW "AverageTime" AS
     SELECT minute(time::TIMESTAMP)::INTEGER AS "Minutes", avg(duration_ms) AS "Time"
     FROM web_requests GROUP BY 1 ORDER BY 1`,
 } as const;
@@ -34,7 +34,7 @@ const VALID_ESCAPE = String.raw`\\u[dD][89abAB]..\\u[dD][c-fC-F]..|\\[^u]`;
 export function createViewSql({ table, schema, files }: TableContents): string {
   const nested = recordFieldsOf(table, schema).columns.map(nestedColumn);
   const stored = files.length > 0 ? rowsOfFiles(table, files) : noRows(table);
-  return `CREATE VIEW ${identifier(table)} AS SELECT ${["*", ...nested].join(", ")} FROM (${stored})`;
+  return `CREATE OR REPLACE VIEW ${identifier(table)} AS SELECT ${["*", ...nested].join(", ")} FROM (${stored})`;
 }
 
 /**
