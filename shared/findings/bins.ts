@@ -1,4 +1,5 @@
-// Time as findings count it: in bins of five minutes since 1970, and in ranges of such bins.
+// Defines the unit of time of the search for incidents, and ranges of it. A "bin" is five minutes, and a time is the
+// number of its bin, counted from 1970.
 import { DAY_MS, MINUTE_MS } from "../base/calendar.js";
 import { BIN_MS } from "../summary/slices/measures.js";
 

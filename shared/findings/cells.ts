@@ -1,6 +1,8 @@
-// Reads the stored sums of cells over a range of five-minute bins, for the rules and the evidence. A cell is one
-// combination of key values, such as a site, a server and a route. An entry is a cell and bin that has rows, and a
-// measure is one of the figures summed for each entry (summary/slices/measures.ts).
+// Reads the stored sums of cells over a range of five-minute bins, for the code that detects and describes incidents. A
+// cell is one combination of key values, such as a site, a server and a route. An entry is a cell and bin that has
+// rows, and a measure is one of the figures summed for each entry (summary/slices/measures.ts).
+//
+// The "period" is the day being searched ("today") with the days around it.
 import type { SumTable } from "../summary/slices/sum-table.js";
 import { type BinRange, BINS_PER_DAY, lengthOf } from "./bins.js";
 import type { Labels } from "./labels.js";
@@ -76,7 +78,8 @@ export function addSeries(
   range: BinRange,
   step = 1,
 ): Float64Array {
-  // The factor is slightly more than 1 / step, so that no product falls just short of a whole number.
+  // Multiplying by `perStep` and truncating divides by `step`. It is slightly more than 1 / step, since a rounding
+  // error could otherwise put a step's first bin into the step before.
   const perStep = (1 + 1e-9) / step;
   forEachRun(cells, measures, range, (run, values) => addRun(series, run, values, perStep));
   return series;

@@ -80,8 +80,8 @@ export const areNested = (a: Cause, b: Cause): boolean => isWithin(a, b) || isWi
 type Outline = Pick<Finding, "data" | "from" | "to" | "cause">;
 
 /**
- * Returns whether two findings overlap in time and have nested causes. Ids cannot tell this, since late logs can move
- * a finding's start so far that its id changes.
+ * Returns whether two findings overlap in time and have nested causes. Comparing ids would not do: an id contains the
+ * start date, which can change when more logs arrive.
  */
 export const isSameIncident = (a: Outline, b: Outline): boolean =>
   a.data === b.data && a.from < b.to && b.from < a.to && areNested(a.cause, b.cause);

@@ -1,5 +1,9 @@
 // Searches all days for incidents in date order, and reuses the stored result of each day whose inputs have not
-// changed. The rollup calls it through pipeline/rollup/findings-store.ts.
+// changed. The rollup (the stage that merges summaries into results) calls it through
+// pipeline/rollup/findings-store.ts.
+//
+// The "sums" are stored counts and durations of requests, per five minutes. The "kind of data" is web logs or
+// telemetry.
 import { createHash } from "node:crypto";
 import { DAY_MS } from "../base/calendar.js";
 import { BIN_MS } from "../summary/slices/measures.js";
@@ -14,7 +18,10 @@ import { hasData } from "./period.js";
  * again.
  */
 const METHOD = 2;
-/** The gap after which a later day is taken to come from a wrong clock. Such a day does not end an ongoing incident. */
+/**
+ * A day that follows a longer gap than this is assumed to come from a wrong clock. `latestIncidents` ignores it when
+ * deciding whether an incident is ongoing, or one misdated row would end every incident.
+ */
 const STRAY_MS = 365 * DAY_MS;
 
 /** The result of one day's search, which is cached as JSON. */
@@ -49,6 +56,7 @@ export async function searchDays(source: DaySource, stored: readonly SearchedDay
 
   for (const [index, date] of dates.entries()) {
     const time = times[index]!;
+    // `first` and `last` become the indexes of the earliest and the latest date that this day's search may read.
     let [first, last] = [index, index];
     while (times[first - 1]! >= time - DAYS_BEFORE * DAY_MS) first--;
     while (times[last + 1]! <= time + DAYS_AHEAD * DAY_MS) last++;
@@ -99,8 +107,8 @@ class LoadedDays {
 }
 
 /**
- * Returns each incident once, in its state on the last day that saw it. An incident stays open only if no day with its
- * kind of data follows.
+ * Returns each incident once, as recorded on the last day that lists it. An incident stays open (ongoing) only if no
+ * day with its kind of data follows.
  */
 export function latestIncidents(days: readonly SearchedDay[]): Incident[] {
   const latest = new Map<string, Incident>();

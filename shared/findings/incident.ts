@@ -1,5 +1,7 @@
 // Defines an incident: the internal form of a finding, which the search of one day produces and the next day's search
 // continues. Incidents are stored as JSON, so their field names are fixed. Times are five-minute bins (bins.ts).
+//
+// A "rule" detects one kind of incident, such as errors or latency. The "excess" is observed minus expected.
 import type { BinRange } from "./bins.js";
 import type { FindingChart, FindingData, FindingKind } from "./finding.js";
 import type { Labels } from "./labels.js";
@@ -11,8 +13,8 @@ export type RuleName = FindingKind | "flood";
 /** A range of time in which some requests differed from their baseline, before it has been measured as an incident. */
 export interface Anomaly extends BinRange {
   /**
-   * The affected requests: those that match any of these sets of labels. There are several sets when, say, three
-   * routes fail together.
+   * The affected requests: those that match any of these sets of labels (key values, such as `{ route: "/a" }`). There
+   * are several sets when, say, three routes fail together.
    */
   readonly scope: readonly Labels[];
 }
@@ -24,16 +26,16 @@ export interface Incident extends Anomaly {
   readonly rule: RuleName;
   readonly data: FindingData;
   /**
-   * The labels that all affected requests share. They can say more than the scope, as when only one site has the
-   * route.
+   * The key values that all affected requests share. They can be more specific than `scope`: if the scope is a route
+   * that only one site has, they include that site.
    */
   readonly implied: Labels;
   /** Whether the day's rows ended before the incident did. */
   readonly isOpen: boolean;
   readonly totals: Totals;
   /**
-   * The expected value per unit of `totals.count` when the incident began. It is kept because, after some days, a long
-   * incident becomes part of the baseline.
+   * The expected value per unit of `totals.count` when the incident began. After some days, a long incident becomes
+   * part of the baseline and would look normal, so later days compare it with this value instead.
    */
   readonly usualLevel: number;
   /** The count of slow requests, which only latency incidents have. */
@@ -41,8 +43,8 @@ export interface Incident extends Anomaly {
   /** The share of the excess of all requests that lies inside the scope. */
   readonly explained: number;
   /**
-   * The App Service management sites that had rows during the incident. The sums leave them out, so the query must
-   * too.
+   * The App Service management (Kudu) sites that had rows during the incident. `totals` does not count their requests,
+   * so the finding's SQL query must exclude them too, or its rows would not match the figures.
    */
   readonly sitesLeftOut: readonly string[];
   readonly evidence: readonly string[];

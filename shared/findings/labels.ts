@@ -20,8 +20,8 @@ export const omit = (labels: Labels, key: SumKey): Labels =>
   Object.fromEntries(Object.entries(labels).filter(([name]) => name !== key));
 
 /**
- * Returns the labels without version and instance. Those come and go, so a new one must be compared with the past of
- * the others.
+ * Returns the labels without version and instance. A newly deployed version or instance has no history, so callers use
+ * these wider labels to compare it with the history of all versions and instances.
  */
 export const inAnyDeployment = (labels: Labels): Labels => omit(omit(labels, "version"), "instance");
 

@@ -1,6 +1,10 @@
-// Gathers the sums of the day being searched ("today") and of the days around it, for one kind of data. day.ts builds
-// a period and passes it to every rule. Times are five-minute bins (bins.ts), and a day is identified by its midnight.
-// cells.ts defines cells, and slices.ts defines slices.
+// Gathers the sums of the day being searched ("today") and of the days around it, for one kind of data. day.ts builds a
+// period and passes it to every rule. Times are five-minute bins (bins.ts), and a day is identified by its midnight. A
+// rule detects one kind of incident.
+//
+// The "sums" are stored counts and durations of requests, per five minutes. A "cell" is one combination of key values,
+// such as a site, a server and a route. A "slice" is a subset of the requests, such as those of one route. The "kind of
+// data" is web logs or telemetry.
 import { DIMENSIONS } from "../summary/slices/keys.js";
 import { type DaySums, SUM_TABLES, type SumTableName } from "../summary/slices/day-sums.js";
 import type { SumTable } from "../summary/slices/sum-table.js";
@@ -9,7 +13,10 @@ import type { Cell } from "./cells.js";
 import type { FindingData } from "./finding.js";
 import { labelsOf, listSlices, type Slice } from "./slices.js";
 
-/** The fewest other days that show how much days differ. With fewer, the rules demand a larger change. */
+/**
+ * The minimum number of other days needed to see how much days normally differ. With fewer, `isShort` is true, and the
+ * errors and latency rules report only larger changes.
+ */
 const FEWEST_DAYS_TO_COMPARE = 3;
 
 /** The days that the search of one day may look at. */
@@ -48,6 +55,8 @@ export class Period {
     this.past = hullOf(rowsOf(midnights[0]!), rowsOf(today));
     this.whole = hullOf(this.past, rowsOf(midnights.at(-1)!));
     const first = this.earlierDays.includes(today - BINS_PER_DAY) ? today - BINS_PER_DAY : today;
+    // Start at midnight only if the day before has data. Otherwise the time before the first row would look like an
+    // outage.
     this.recent = { from: midnights.includes(first - BINS_PER_DAY) ? first : rowsOf(first).from, to: this.past.to };
   }
 

@@ -1,10 +1,12 @@
 // Holds what a rule observed and expected in each five-minute bin as prefix sums (running totals), so that the search
 // gets the totals of any window with one subtraction.
+//
+// A "rule" detects one kind of incident, such as errors or latency.
 import { type BinRange, lengthOf } from "./bins.js";
 
 /** What a rule measures of some requests over some time. Every field can be summed across bins. */
 export interface Totals {
-  /** The number of requests, or the number of bins for the rules that count traffic or exceptions. */
+  /** The denominator of the rule's figure: requests for errors and latency, and bins for traffic and exceptions. */
   readonly count: number;
   /** The measured sum: failures, logarithms of durations, requests or exceptions, depending on the rule. */
   readonly observed: number;

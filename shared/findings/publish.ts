@@ -1,5 +1,7 @@
-// Turns incidents (incident.ts), the search's internal results, into the findings that users see. The rollup calls it
-// with the incidents of all days.
+// Turns incidents (incident.ts), the search's internal results, into the findings that users see. The rollup (the stage
+// that merges summaries into results) calls it with the incidents of all days.
+//
+// A "scope" lists the key values, such as `{ route: "/a" }`, that select the affected requests.
 import { createHash } from "node:crypto";
 import { BIN_MS } from "../summary/slices/measures.js";
 import type { Finding, ReportFinding } from "./finding.js";
@@ -13,7 +15,8 @@ import { buildSql } from "./wording/sql.js";
 import { timeSpan } from "./wording/words.js";
 
 /**
- * If under one request in this many moved to a slower bucket of the histogram, the buckets have missed the slowdown.
+ * If the count of unusually slow requests is below the incident's requests divided by this, the histogram was too
+ * coarse to show the slowdown. `affectedOf` then counts all the requests as affected.
  */
 const FEW_SLOW_DIVISOR = 20;
 
@@ -92,11 +95,15 @@ function findingOf({ incident, symptoms }: IncidentGroup, id: string): Finding {
 function affectedOf({ totals, slow }: Incident): number {
   if (!slow) return Math.abs(excessOf(totals));
   const beyond = slow.count - slow.usualShare * totals.count;
-  // Durations that hardly vary can all grow by half and stay in their histogram bucket. All requests count then.
+  // Histogram buckets are wide, so all durations can grow by half and still stay in their buckets. `beyond` is then
+  // near 0 although every request was slower, so all requests are counted instead.
   return beyond >= totals.count / FEW_SLOW_DIVISOR ? beyond : totals.count;
 }
 
-/** Returns whether a symptom would only repeat what its source's finding says. */
+/**
+ * Returns whether a symptom adds nothing to the finding of `source`, the incident that caused it: the evidence already
+ * names that exception, or both incidents are of the same kind.
+ */
 function repeats(symptom: Incident, source: Incident): boolean {
   const { exception } = symptom.scope[0]!;
   if (exception) return source.evidence.some((line) => line.startsWith(exception));

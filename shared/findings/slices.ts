@@ -1,5 +1,6 @@
-// Selects and groups cells, which are combinations of key values (cells.ts). A slice is the set of cells that some
-// labels describe, such as all cells of one route. The search looks for incidents slice by slice.
+// Selects and groups cells. A "cell" is one combination of key values, such as a site, a server and a route. "Labels"
+// are values of some keys, such as `{ route: "/a" }`, and a "slice" is the set of cells that have them. A "scope" is a
+// list of alternative labels. The search looks for incidents slice by slice.
 import type { SumKey } from "../summary/slices/keys.js";
 import type { Cell } from "./cells.js";
 import { commonLabels, hasLabels, isNamed, type Labels } from "./labels.js";
@@ -41,8 +42,9 @@ export function groupCells(cells: readonly Cell[], keys: readonly SumKey[]): Sli
 }
 
 /**
- * Returns every distinct slice that a subset of the keys can describe, each under its shortest labels. Earlier keys
- * win a tie. Slices with a missing or "(other)" value are left out.
+ * Returns every distinct slice that a subset of the keys can describe, once. If several subsets select the same cells,
+ * the one with the fewest keys is used, and then the one with keys earlier in `keys`. Slices with a missing or
+ * "(other)" value are left out.
  */
 export function listSlices(cells: readonly Cell[], keys: readonly SumKey[]): Slice[] {
   const varying = keys.filter((key) => cells.some(({ labels }) => labels[key] !== cells[0]!.labels[key]));

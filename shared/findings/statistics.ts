@@ -1,4 +1,9 @@
-/** The most values that are sorted by insertion. That covers one value for each day of a period. */
+// Small numeric helpers for the search for incidents: sums, quantiles and maxima.
+
+/**
+ * The most values that are sorted by insertion. That covers the common case of one value for each of the up to 22 days
+ * that a search compares.
+ */
 const MOST_FOR_INSERTION_SORT = 24;
 /** Returns the sum of the values. */
 export function sumOf(values: ArrayLike<number>): number {

@@ -1,6 +1,8 @@
 // Groups incidents that are one event, for publish.ts. One event often triggers several rules: a flood slows the site,
-// and failures bring retries. The likeliest source becomes the finding, and the others are its symptoms. Times are
-// five-minute bins (bins.ts).
+// and failures bring retries. The incident that is the likeliest cause (the "source") is reported, and the others are
+// listed under it as its "symptoms". Times are five-minute bins (bins.ts).
+//
+// A "rule" detects one kind of incident, such as errors or latency.
 import { DIMENSIONS } from "../summary/slices/keys.js";
 import { BINS_PER_HOUR, hullOf, lengthOf, overlapOf } from "./bins.js";
 import type { Incident } from "./incident.js";
@@ -20,7 +22,10 @@ const MOST_LENGTH_FACTOR = 2;
 const LENGTH_MARGIN = BINS_PER_HOUR / 2;
 /** The share of the time that two incidents must have in common to count as running side by side. */
 const LEAST_SHARED_TIME = 0.5;
-/** The longest source that explains whatever happens during it. A lasting slowdown must not hide later incidents. */
+/**
+ * Up to this length, a source explains incidents merely because they happen during it. Without the limit, a slowdown of
+ * several days would absorb every unrelated incident of those days.
+ */
 const LONGEST_SHORT_SOURCE = 6 * BINS_PER_HOUR;
 /** The share of a symptom that must lie inside a short source. */
 const LEAST_SHARE_INSIDE = 0.7;
@@ -60,8 +65,9 @@ function isSymptomOf(symptom: Incident, source: Incident): boolean {
 }
 
 /**
- * Returns whether the source could reach the symptom's requests. A change in load reaches all of its site, whereas a
- * failing or slow route has nothing to do with another route.
+ * Returns whether the source could have affected the symptom's requests. A change in traffic can affect its whole site.
+ * Failures and slowness can affect only requests that contain, or are contained in, the source's own; but they can
+ * explain any rare event, such as a new exception.
  */
 function mayAffect(source: Incident, symptom: Incident): boolean {
   const [a, b] = [symptom.implied, source.implied];

@@ -1,4 +1,6 @@
 // Lists every rule. Code outside this folder looks up an incident's rule here, and never tests a rule's name.
+//
+// A "rule" detects one kind of incident, such as errors or latency.
 import type { RuleName } from "../incident.js";
 import { ERRORS } from "./errors.js";
 import { LATENCY } from "./latency.js";

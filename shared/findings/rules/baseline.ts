@@ -1,6 +1,10 @@
 // Computes the baseline for the errors and latency rules: the usual failure rate or duration of each cell, taken from
 // its ordinary hours. A cell is one combination of site, server and route, or their equivalents in telemetry. An
 // "action" is a route or an operation, and a "machine" is a server or an instance.
+//
+// A "bin" is five minutes; times are bin numbers since 1970. The "period" is the day being searched ("today") with the
+// days around it. Telemetry may be sampled, so one "record" (a logged row) can stand for many events; that number is
+// its "weight".
 import { DIMENSIONS } from "../../summary/slices/keys.js";
 import { REQUESTS, SAMPLING } from "../../summary/slices/measures.js";
 import { type BinRange, BINS_PER_DAY, BINS_PER_HOUR, lengthOf } from "../bins.js";
@@ -12,10 +16,11 @@ import { cellsIn, groupCells } from "../slices.js";
 import { median, quantile } from "../statistics.js";
 import type { Adjustment, Rule } from "./rule.js";
 
-/** A machine that appears within this many hours of the start of the logs is never treated as new. */
+/** A machine whose first requests come within this many hours of the period's start never counts as new. */
 const FIRST_HOURS = 3;
 /**
- * The number of days for which a machine is new, so that one that was broken from its start is not its own baseline.
+ * The number of days for which a machine counts as new, and gets the baseline of all machines. With a baseline of its
+ * own, a machine that has been broken from its start would look normal.
  */
 const DAYS_AS_NEW = 2;
 /**
@@ -23,14 +28,17 @@ const DAYS_AS_NEW = 2;
  * baseline.
  */
 const BUSY_QUANTILE = 0.75;
-/** The share of requests that lie in hours better than the starting hour. An incident may so fill most of the time. */
+/**
+ * The quantile at which `poolOrdinaryHours` picks its first hour, with hours sorted from the lowest failure rate or
+ * duration up. It is low, so that the hour is a normal one even if an incident fills most of the time.
+ */
 const START_SHARE = 0.25;
-/** The most rounds of taking in hours, which bounds the work if the pool does not settle. */
+/** The maximum number of iterations of `poolOrdinaryHours`, in case its choice of hours does not converge. */
 const MOST_ROUNDS = 4;
 
-/** The fewest earlier days that make a baseline alone. With fewer, today is part of its own baseline. */
+/** The minimum number of earlier days for a baseline that leaves today out. With fewer, today's hours are used too. */
 const ENOUGH_DAYS = 3;
-/** The fewest requests of an action from which perCell machine gets a baseline of its own. */
+/** The minimum number of requests that an action needs before each machine gets its own baseline for that action. */
 const FEW_TO_SPLIT = 30;
 
 /**
@@ -44,7 +52,7 @@ export interface Pool {
 }
 
 /**
- * Describes what a rule measures. `count`, `sum` and `squares` list the stored measures that add up to perCell field of a
+ * Describes what a rule measures. `count`, `sum` and `squares` list the stored measures that add up to each field of a
  * `Pool`.
  */
 export interface Measured {
@@ -62,8 +70,8 @@ export interface Pools {
   /** The pool of the cell's action on all machines. */
   readonly action: Pool;
   /**
-   * The pool of that action on the cell's own machine, in any version. It is empty for a new machine, which is judged
-   * by the others.
+   * The pool of that action on the cell's own machine, in any version. It is empty for a new machine, whose baseline
+   * then comes from `action` alone.
    */
   readonly own: Pool;
 }
@@ -92,7 +100,7 @@ export function computePools(period: Period, measured: Measured, known: readonly
   const latestFirstHour = Math.max(FIRST_HOURS, (range.to - from - DAYS_AS_NEW * BINS_PER_DAY) / BINS_PER_HOUR);
   const hit = known.map((incident) => ({ incident, cells: new Set(cellsIn(period.cells(), incident.scope)) }));
 
-  // The three arrays are reused for perCell action, so a result of `hoursOf` is valid only until the next call.
+  // The three arrays are reused for every action, so a result of `hoursOf` is valid only until the next call.
   const [count, sum, squares] = Array.from(
     { length: 3 },
     () => new Float64Array(Math.ceil(lengthOf(range) / BINS_PER_HOUR)),
@@ -124,7 +132,7 @@ export function computePools(period: Period, measured: Measured, known: readonly
   return pools;
 }
 
-/** The fields of a pool for perCell hour. `used` lists the hours that have requests, which for most routes are few. */
+/** The fields of a pool for each hour. `used` lists the hours that have requests, which for most routes are few. */
 interface Hours extends Record<keyof Pool, Float64Array> {
   readonly used: readonly number[];
 }
@@ -136,8 +144,9 @@ function placesAboveZero(values: Float64Array): number[] {
 }
 
 /**
- * Pools the hours that look normal. It starts from one of the better hours and repeatedly takes in all hours near the
- * pool's mean, so that even a long incident stays out.
+ * Returns the totals of the hours that look normal. It starts with one hour of low mean, and then repeatedly selects
+ * all hours that are within `measured.ceiling` for the mean so far. Starting from the mean of all hours would let a
+ * long incident raise the ceiling and pass as normal.
  */
 function poolOrdinaryHours(hours: Hours, measured: Measured, weight: number): Pool {
   const { used, count, sum, squares } = hours;
@@ -173,7 +182,7 @@ function cappedTotal(values: Float64Array, hours: readonly number[], count: Floa
 }
 
 /**
- * Returns what the adjustments add to a cell's expected value per request in perCell bin, or undefined if none concerns
+ * Returns what the adjustments add to a cell's expected value per request in each bin, or undefined if none concerns
  * the cell.
  */
 export function adjustmentPerBin(
@@ -192,8 +201,8 @@ export function adjustmentPerBin(
 }
 
 /**
- * Returns `Rule.adjust` for a rule that measures perCell request. The adjustment adds the mean excess to perCell request's
- * expected value.
+ * Returns `Rule.adjust` for the errors and latency rules. That function makes a known anomaly look normal, so that it
+ * is not found again, by adding its mean excess (observed minus expected) to each request's expected value.
  */
 export function adjustPerRequest(
   buildSums: (cells: readonly Cell[], range: BinRange, adjustments: readonly Adjustment[]) => PrefixSums,
@@ -208,7 +217,10 @@ export function adjustPerRequest(
   };
 }
 
-/** The age up to which an incident is left out of the baseline. Leaving out an older one could leave no baseline. */
+/**
+ * The maximum age of an incident whose hours are left out of the baseline. An older one may cover nearly all of the
+ * period, so that no hours would remain.
+ */
 const LONGEST_LEFT_OUT = 7 * BINS_PER_DAY;
 
 /** Returns the incidents to leave out of today's baseline. An older incident is measured against its `usualLevel`. */

@@ -1,5 +1,8 @@
-// Tests who sent the requests of an anomaly, so that the rules can dismiss what only one visitor or crawler met. Only
-// web logs have sums by client. A cell is one combination of key values (cells.ts).
+// Tests who sent the requests of an anomaly, so that failures or slowness that affected only one visitor or crawler are
+// not reported. Only web logs have sums by client. A cell is one combination of key values (cells.ts).
+//
+// A "bin" is five minutes; times are bin numbers since 1970. An "anomaly" is a time range in which some requests differ
+// from their baseline (their usual values). The "sums" are stored counts and durations of requests, per five minutes.
 import { ANSWERED, FAILED, NOT_FOUND } from "../../summary/slices/measures.js";
 import { type BinRange, BINS_PER_HOUR, lengthOf } from "../bins.js";
 import { buildSeries, type Cell, totalOf } from "../cells.js";
@@ -46,9 +49,11 @@ export function estimateVisitors(period: Period, cells: readonly Cell[], range: 
   const squares = present.map((client) => {
     const parts = buildSeries([client], [ANSWERED], range).map((count, at) => count && (own[at]! * count) / all[at]!);
     const share = sumOf(parts) / sumOf(own);
-    // An address that is always there, as an office's is, is part of what is usual.
+    // An address that is active in most hours, such as an office's, is already part of the baseline, so it is not
+    // treated as a single visitor.
     return share > NOTABLE_SHARE && !hadShare(period, [client], 0, range) ? share ** 2 : 0;
   });
+  // This is the inverse Simpson index: n clients with equal shares give n.
   return 1 / sumOf(squares);
 }
 
@@ -63,8 +68,8 @@ export function isOneClientsDoing(period: Period, anomaly: Anomaly, cells: reado
 }
 
 /**
- * Returns whether 404s outnumber the requests with the `others` outcomes. That marks a scan for files that do not
- * exist, a few of which are refused or answered anyway.
+ * Returns whether 404s outnumber the requests with the outcomes in `others`. If so, those other requests are assumed to
+ * be part of a vulnerability scan, which mostly asks for files that do not exist.
  */
 export const isScan = (cells: readonly Cell[], range: BinRange, others: readonly number[]): boolean =>
   totalOf(cells, [NOT_FOUND], range) > totalOf(cells, others, range);

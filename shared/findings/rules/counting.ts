@@ -1,5 +1,9 @@
-// The part that the three traffic rules (traffic.ts) share: comparing the number of requests in each five-minute bin
-// with a baseline. rule.ts explains the parts of a rule.
+// Implements the part that the three traffic rules (traffic.ts) share: comparing the number of requests in each
+// five-minute bin with a baseline. rule.ts explains the parts of a rule.
+//
+// A "cell" is one combination of key values, such as a site, a server and a route. A "slice" is a subset of the
+// requests, such as those of one route. The "period" is the day being searched ("today") with the days around it.
+// Telemetry may be sampled, so one "record" (a logged row) can stand for many events; that number is its "weight".
 import { SAMPLING } from "../../summary/slices/measures.js";
 import { buildSeries, type Cell } from "../cells.js";
 import type { Period } from "../period.js";
@@ -11,7 +15,10 @@ import { countScale } from "./scales.js";
 
 /** The requests added to each bin's expected count, so that a ratio exists where no requests are expected. */
 const FLOOR_PER_BIN = 0.01;
-/** The share of the usual traffic that a silence is assumed to keep, so that one stray row does not end it. */
+/**
+ * The minimum ratio of observed to expected requests that is assumed during an incident. At a ratio of 0, a single
+ * request would count as near proof that an outage had ended.
+ */
 const LEAST_RATIO = 0.02;
 /** The smallest change in requests per bin that is tested. It is low so that a quiet site's silence is found. */
 const LEAST_EXCESS = 0.2;
@@ -44,6 +51,8 @@ export function countingParts(period: Period, measures: readonly number[], usual
   };
   const buildSums: Rule["buildSums"] = (cells, range, adjustments = []) => {
     const { counts, sampling, usual, weight } = baselineOf(cells);
+    // An adjustment scales the expected counts during an anomaly that is already known, so that it is not found again.
+    // It applies only if it covers all of these cells.
     const relevant = adjustments.filter(({ amounts }) => cells.every((cell) => amounts.has(cell)));
     const series = emptySeries(range);
     for (let bin = range.from; bin < range.to; bin++) {

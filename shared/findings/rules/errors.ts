@@ -1,4 +1,10 @@
 // The errors rule: finds times when more requests fail than usual. rule.ts explains the parts of a rule.
+//
+// A "bin" is five minutes; times are bin numbers since 1970. A "cell" is one combination of key values, such as a site,
+// a server and a route. A "slice" is a subset of the requests, such as those of one route. An "anomaly" is a time range
+// in which some requests differ from their baseline (their usual values). A "precedent" is a similar event at another
+// time; with enough of them, a change is dismissed as routine. Telemetry may be sampled, so one "record" (a logged row)
+// can stand for many events; that number is its "weight".
 import { meaningOf } from "../../summary/reasons.js";
 import { DIMENSIONS } from "../../summary/slices/keys.js";
 import { ANSWERED, CHALLENGED, FAILED, FAILED_SAMPLING, NOT_FOUND, REQUESTS } from "../../summary/slices/measures.js";
@@ -20,20 +26,20 @@ import { isOneClientsDoing, isScan } from "./clients.js";
 import { FOUR_WEEKS, type IncidentFacts, type Rule, type RuleKind, SOURCE_RANKS } from "./rule.js";
 import { countScale } from "./scales.js";
 
-/** An ordinary hour has at most this many times the usual failures, plus a margin for chance. */
+/** An hour is used for the baseline only if it has at most this many times the usual failures, plus a margin. */
 const ORDINARY_FACTOR = 3;
-/** The smallest margin for chance in an ordinary hour, in failures. It matters for quiet routes. */
+/** The minimum of that margin, in failures. Without it, one chance failure would exclude an hour of a quiet route. */
 const ORDINARY_MARGIN = 2;
 /**
- * A fall of the successes to one in this many is large too. That serves routes whose failure rate is too high to
- * triple.
+ * A change is also large enough if the successes fall to their usual number divided by this. Otherwise a route that
+ * usually fails a third of the time could never be reported, since its rate cannot triple.
  */
 const SUCCESS_DIVISOR = 4;
-/** An earlier rise is a precedent if it is at least the present rise divided by this. */
+/** A rise at another time is a precedent if it is at least the anomaly's rise divided by this. */
 const PRECEDENT_DIVISOR = 3;
 /**
- * A rise of this size, with `GRAVE_FACTOR` times the usual failures, is reported even on a slice whose rate swings
- * widely.
+ * A rise of this size in the share of failed requests, with `GRAVE_FACTOR` times the usual failures, is severe. It is
+ * reported even if the slice's failure rate normally varies widely from hour to hour.
  */
 const GRAVE_RISE = 0.15;
 /** The share of a rise that one flaky route must cause for the rise of a wider slice to be dismissed. */
@@ -41,13 +47,19 @@ const FLAKY_SHARE = 0.6;
 /** A status is named in the evidence if at least one failure in this many has it. */
 const STATUS_DIVISOR = 5;
 
-/** The fewest failed records of an incident. A sampled record counts once, so one heavy record is no incident. */
+/**
+ * The minimum number of failed records in an incident. Records are counted without their weights, or a single record
+ * with a high weight would be enough.
+ */
 const LEAST_FAILURES = 5;
 /** The factor over the usual failures that goes with `GRAVE_RISE`. */
 const GRAVE_FACTOR = 8;
-/** The weight, in requests, of the overall rate in a route's baseline. It steadies the rate of a rarely used route. */
+/**
+ * A route's baseline is smoothed by adding this many imaginary requests that fail at the rate of all routes. That keeps
+ * a few requests from setting an extreme rate for a rarely used route.
+ */
 const OVERALL_WEIGHT = 3;
-/** The weight, in requests, of a route's rate in the baseline of that route on one machine. */
+/** The baseline of a route on one server is smoothed by adding this many at the route's rate on all servers. */
 const ACTION_WEIGHT = 100;
 /** The smallest rise in the share of failed requests that is reported: 2 percentage points. */
 const LEAST_RISE = 0.02;
@@ -55,11 +67,11 @@ const LEAST_RISE = 0.02;
 const LEAST_RISE_IN_ONE_BIN = 0.1;
 /** The factor by which failures must exceed their usual number, so that a flaky route's bad hour is not reported. */
 const LEAST_FACTOR = 3;
-/** The factor that applies while there are too few days to show how much days differ. */
+/** Replaces `LEAST_FACTOR` while there are too few days of logs to show how much days normally differ. */
 const LEAST_FACTOR_AT_FIRST = 5;
 /**
- * The failure rate that is added to every baseline, so that a route with no failures so far is not taken to be
- * perfect.
+ * A failure rate that is added to both the observed and the expected rate when they are compared. With an expected rate
+ * of 0, a route's first failure would be infinitely significant.
  */
 const RAREST_RATE = 0.003;
 
@@ -91,7 +103,7 @@ export const ERRORS: RuleKind = {
   },
   query: { web: { orderBy: "status < 500, time" }, telemetry: { orderBy: "success, time" } },
   sourceRank: () => SOURCE_RANKS.failures,
-  // Failures that go on long after an outage are an incident of their own.
+  // Failures that start as another incident ends are reported separately, unless they last only a few minutes.
   hasOnlyBriefAftermath: true,
 };
 
@@ -123,6 +135,7 @@ function errorsRule(period: Period, known: readonly Anomaly[]): Rule {
     isLarge(totals, bins) {
       const { count, observed, expected, variance } = totals;
       return (
+        // `observed ** 2 / variance` is the effective number of failed records, whatever their weights.
         observed ** 2 >= LEAST_FAILURES * variance &&
         riseOf(totals) >= (bins === 1 ? LEAST_RISE_IN_ONE_BIN : LEAST_RISE) &&
         // A route that always fails a third of the time cannot triple that, but can come to fail nearly always.
@@ -178,7 +191,8 @@ function computeUsualRates(period: Period, known: readonly Anomaly[]): Map<Cell,
 
 /**
  * Returns whether most of a rise comes from one route that usually fails often (`LEAST_RISE` or more) and has under
- * half of the requests. Such a rise is dismissed, since that route is also tested on its own.
+ * half of the requests. The caller dismisses such a rise, since it would blame a whole site or server for one route.
+ * That route is also searched as a slice of its own.
  */
 function isFlakyRoutesDoing(
   period: Period,
@@ -198,8 +212,8 @@ function isFlakyRoutesDoing(
 }
 
 /**
- * Returns whether the failures are mostly 4xx responses to a scan. Telemetry calls a 403 or a 405 failed, and a scan
- * has some of those among its 404s.
+ * Returns whether the failures are mostly 4xx responses to a scan. A vulnerability scan gets mostly 404s but also some
+ * 403s and 405s. Telemetry marks those as failed, so they would otherwise be reported as an incident.
  */
 function isRefusedScan(period: Period, anomaly: Anomaly, cells: readonly Cell[]): boolean {
   const failures = cellsIn(period.cells("telemetryFailures"), anomaly.scope);
@@ -218,7 +232,7 @@ function describeStatuses({ rule: { period }, anomaly, totals }: IncidentFacts):
     .sort((a, b) => b.count - a.count)
     .map(({ labels: { status, subStatus }, count }) => {
       const code = Number(subStatus) > 0 ? `${status}.${subStatus}` : status;
-      // Telemetry can call a request failed whatever its status.
+      // Telemetry can mark a request as failed even with a status such as 200, whose meaning ("OK") would mislead.
       const meaning = Number(status) >= 400 ? meaningOf([status!, subStatus || null, null, null])?.text : undefined;
       const howMany = count >= totals.observed ? `All ${whole(count)}` : `${whole(count)} of ${whole(totals.observed)}`;
       return `${howMany} were ${code}${meaning ? `: ${uncapitalize(meaning)}` : ""}`;

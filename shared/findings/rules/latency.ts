@@ -1,6 +1,11 @@
 // The latency rule: finds times when requests take longer than usual. Each request is compared with its own route, so
 // a change in the mix of routes shows nothing. All sums are of the logarithms of durations. rule.ts explains the parts
 // of a rule.
+//
+// A "bin" is five minutes; times are bin numbers since 1970. A "cell" is one combination of key values, such as a site,
+// a server and a route. A "slice" is a subset of the requests, such as those of one route. A "shift" is the logarithm
+// of observed over expected. The "excess" is observed minus expected. A "precedent" is a similar event at another time;
+// with enough of them, a change is dismissed as routine.
 import {
   ANSWERED,
   LOG_DURATIONS,
@@ -36,36 +41,38 @@ import { FOUR_WEEKS, type Rule, type RuleKind, SERVED_SQL, SOURCE_RANKS } from "
 import { DURATION_SCALE } from "./scales.js";
 import { countSlowRequests, describeSlowRequests } from "./slow-requests.js";
 
-/** The extra shift that is demanded of few requests. It is divided by the square root of their number. */
+/** The minimum shift to report is raised by this divided by the square root of the number of requests. */
 const FEW_REQUESTS_MARGIN = 2;
 /** The fewest visitors who must be affected, since one or two may just have a slow connection. */
 const FEWEST_VISITORS = 2.5;
-/** The extra shift that is demanded of few visitors. It is divided by the square root of their number. */
+/** The minimum shift to report is raised by this divided by the square root of the number of visitors. */
 const FEW_VISITORS_MARGIN = 1.2;
 
 /** The factor by which the typical duration must grow. Ordinary load stays below it. */
 const LEAST_FACTOR = 1.5;
-/** The factor that applies while there are too few days to show how much days differ. */
+/** Replaces `LEAST_FACTOR` while there are too few days of logs to show how much days normally differ. */
 const LEAST_FACTOR_AT_FIRST = 2;
-/** The milliseconds that must be added on top, so that a static file that goes from 3 to 9 ms is not reported. */
+/**
+ * The milliseconds of slowdown needed beyond the factor, so that a static file that goes from 3 to 9 ms is not
+ * reported.
+ */
 const LEAST_ADDED_MS = 25;
 /** The fewest requests that the slowdown must be spread over, so that a few outliers are not reported. */
 const LEAST_REQUESTS = 8;
 /**
- * The fewest records that give a route a usual duration. It is also the weight of the route's mean in one machine's
- * baseline.
+ * The minimum number of logged rows that a route needs to get a baseline. The baseline of a route on one server is also
+ * smoothed by adding this many imaginary rows at the route's mean on all servers.
  */
 const LEAST_HISTORY = 20;
 /** The smallest variance assumed, so that a route with a constant duration does not make every change significant. */
 const LEAST_VARIANCE = 0.05;
-/** An ordinary hour's mean logarithm exceeds the usual by at most this, which is about 35%, plus a margin for chance. */
+/** An hour is used for the baseline only if its shift is at most this (about 35% slower), plus a margin for chance. */
 const ORDINARY_SHIFT = 0.3;
-/**
- * The margin for chance in an ordinary hour, in standard errors, if one request's logarithm has a standard deviation
- * of 1.
- */
+/** The size of that margin, in standard errors, if one request's logarithm has a standard deviation of 1. */
 const ORDINARY_DEVIATIONS = 2;
-/** An earlier slowdown is a precedent if the present shift is at most this many times its shift, plus the margin. */
+/**
+ * Another slowdown is a precedent if the anomaly's shift is at most this many times its shift, plus the margin below.
+ */
 const PRECEDENT_FACTOR = 1.6;
 const PRECEDENT_MARGIN = 0.1;
 /** A slowdown that is concentrated in fewer bins than this may be a single visit. */
@@ -149,7 +156,8 @@ function latencyRule(period: Period, known: readonly Anomaly[]): Rule {
     adjust: adjustPerRequest(buildSums),
     isLarge(totals, bins) {
       const { count, observed, expected } = totals;
-      // A few dozen requests may all be of one visitor, or of one large item, so they must be slower still.
+      // A few dozen requests may all be of one visitor, or of one large item, so the factor that is required grows as
+      // the count falls.
       const factor = leastFactor * Math.exp(FEW_REQUESTS_MARGIN / Math.sqrt(count));
       return (
         bins > 1 &&
@@ -159,7 +167,8 @@ function latencyRule(period: Period, known: readonly Anomaly[]): Rule {
     },
     isExcused(anomaly, cells) {
       const recent = buildSums(cells, period.recent);
-      // A logged duration includes the visitor's connection, so the fewer visitors there are, the slower they must be.
+      // A logged duration includes the visitor's connection, and a few visitors may all have slow ones. So the fewer
+      // visitors there are, the larger the slowdown must be to be reported.
       const visitors = estimateVisitors(period, cells, anomaly);
       const isOfFew =
         visitors < FEWEST_VISITORS ||
@@ -195,6 +204,7 @@ function addRun(series: Series, run: Run, usual: Usual, adjusted: Float64Array |
     if (requests === 0) continue;
     const mean = adjusted ? usual.mean + adjusted[at]! : usual.mean;
     const sum = logDurations[entry]! / LOG_SCALE;
+    // `weight` is the number of requests that one row of sampled telemetry stands for, which multiplies the variance.
     const weight = sampling[entry]! > 0 ? Math.min(requests, 1 + sampling[entry]! / answered[entry]!) : 1;
     count[at]! += requests;
     observed[at]! += sum;
@@ -231,6 +241,7 @@ function isOneVisit(sums: PrefixSums, range: BinRange): boolean {
   let squares = 0;
   for (let bin = range.from; bin < range.to; bin++) squares += excessOf(sums.between(bin, bin + 1)) ** 2;
   const totals = sums.over(range);
+  // This is n if the excess is spread evenly over n bins, and near 1 if a single bin has most of it.
   const effectiveBins = excessOf(totals) ** 2 / squares;
   const usualCount = (sums.over(sums.range).count * lengthOf(range)) / lengthOf(sums.range);
   const isLargeVisit = totals.count < LARGE_VISIT && totals.count > VISIT_TRAFFIC_FACTOR * usualCount;
@@ -238,8 +249,8 @@ function isOneVisit(sums: PrefixSums, range: BinRange): boolean {
 }
 
 /**
- * Returns whether the requests of `around` were clearly quicker before or after the range. A day that is slow from
- * start to end, compared with last week, is weak evidence.
+ * Returns whether the requests of `around` were clearly quicker before or after the range. If not, the caller dismisses
+ * the slowdown: with no visible start or end, it may be only a difference between these days and those of the baseline.
  */
 function hasEdge(sums: PrefixSums, around: PrefixSums, range: BinRange): boolean {
   const sides = [around.between(around.range.from, range.from), around.between(range.to, around.range.to)];
@@ -264,8 +275,9 @@ function computeUsualDurations(period: Period, known: readonly Anomaly[]): Map<C
 }
 
 /**
- * Extends the searched totals to all timed requests, so that the finding's figures match its query. Routes too rare to
- * have a baseline were not searched, and are assumed to have slowed by the same factor.
+ * Extends the searched totals to all requests that have a duration, so that the figures shown to the user match the
+ * rows of the finding's SQL query. Routes too rare to have a baseline were not searched, and are assumed to have slowed
+ * by the same factor.
  */
 function extendToAllTimed(searched: Totals, cells: readonly Cell[], range: BinRange): Totals {
   if (searched.count <= 0) return searched;

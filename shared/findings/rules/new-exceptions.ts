@@ -1,6 +1,10 @@
 // The new-exception rule: finds exception types and messages in telemetry that have not been seen before. It needs no
 // baseline except their absence, so it does not use the common search. In the sums, exceptions are counted under the
 // measure `ANSWERED`. Times are five-minute bins.
+//
+// A "cell" is one combination of key values, such as a site, a server and a route. The "period" is the day being
+// searched ("today") with the days around it. Telemetry may be sampled, so one "record" (a logged row) can stand for
+// many events; that number is its "weight".
 import { OTHER } from "../../summary/breakdown.js";
 import { ANSWERED, REQUESTS, SAMPLING } from "../../summary/slices/measures.js";
 import { type BinRange, BINS_PER_DAY, BINS_PER_HOUR, lengthOf, overlapOf } from "../bins.js";
@@ -15,16 +19,22 @@ import { exceptionEvidence } from "../wording/telemetry-evidence.js";
 import { counted, timeSpan } from "../wording/words.js";
 import { ONE_WEEK, perMinute, type RuleKind, SOURCE_RANKS } from "./rule.js";
 
-/** The most messages that a type can have for a further one to be news. More suggest that they hold a varying value. */
+/**
+ * New messages are reported only for an exception type with at most this many distinct messages. More suggest that the
+ * messages contain a varying value, so that every one would look new.
+ */
 const MOST_MESSAGES = 20;
 /** An exception has stopped once it has been absent for this many times the usual gap between its occurrences. */
 const GAPS_UNTIL_ENDED = 4;
 
-/** The fewest records of a new exception that are reported. A sampled record counts once. */
+/** The minimum number of records, counted without their weights, for a new exception to be reported. */
 const LEAST_RECORDS = 5;
 /** The number of an exception's first records from which the suddenness of its start is judged. */
 const FIRST_RECORDS = 12;
-/** The highest accepted probability that an old, rare exception would by chance occur only since it was first seen. */
+/**
+ * The p-value threshold for calling an exception new. The p-value is the probability that an old, rare exception would
+ * by chance have none of its first records in all the time before it was first seen.
+ */
 const CHANCE = 1e-5;
 /** The fewest bins with activity before an exception can be new. At the start of the logs, everything is new. */
 const LEAST_HISTORY = 3 * BINS_PER_HOUR;
@@ -72,7 +82,8 @@ function findNewExceptions(period: Period, earlier: readonly Incident[]): Incide
   for (const type of groupCells(all, ["exception"])) {
     if (!isNamed(type.labels.exception)) continue;
     const messages = groupCells(type.cells, ["exception", "message"]);
-    // If a type's messages were too many to keep, or hold something that varies, one more is no news.
+    // If a type's messages were too many to keep, or hold something that varies, only the type itself is tested, since
+    // an unseen message would prove nothing.
     const isOpenEnded = messages.length > MOST_MESSAGES || messages.some(({ labels }) => labels.message === OTHER);
     for (const { labels, cells } of [type, ...(isOpenEnded ? [] : messages)]) {
       const anomaly = anomalyOf(labels, cells);
@@ -97,8 +108,9 @@ function rangeOf(cells: readonly Cell[], within: BinRange): BinRange | undefined
  */
 function isNew(period: Period, cells: readonly Cell[], range: BinRange): boolean {
   if (range.from < period.recent.from || range.to <= period.today) return false;
-  // Only the first records show how suddenly it came. An old exception can be rare all morning, and then come by the
-  // hundred.
+  // The test below uses only the onset: the time from the first record until there are `FIRST_RECORDS`. If all records
+  // counted, an old exception that trickled in all morning and then came by the hundred would pass as new through the
+  // size of that burst alone. `recordsIn` estimates the number of records from the weighted count.
   const recordsIn = (part: BinRange): number => {
     const count = totalOf(cells, [ANSWERED], part);
     return count ** 2 / (count + totalOf(cells, [SAMPLING], part));
@@ -107,12 +119,14 @@ function isNew(period: Period, cells: readonly Cell[], range: BinRange): boolean
   while (onset.to < range.to && recordsIn(onset) < FIRST_RECORDS) onset.to++;
   const records = Math.min(FIRST_RECORDS, recordsIn(onset));
 
-  // Time is measured in what the same roles logged, not by the clock, since at night an old exception is rare too.
+  // The time before the onset and the onset itself are measured by how much the same roles (services) logged. By the
+  // clock, a quiet night without the exception would wrongly count as long evidence of its absence.
   const roles = groupCells(cells, ["role"]).map(({ labels }) => (labels.role ? labels : {}));
   const activity = [...cellsIn(period.cells(), roles), ...cellsIn(period.cells("exceptions"), roles)];
   const before = { from: period.past.from, to: range.from };
   const [earlier, since] = [totalOf(activity, [ANSWERED], before), totalOf(activity, [ANSWERED], onset)];
-  // If the very first exceptions start at midnight, their export has probably just been switched on.
+  // If the very first exceptions start at midnight, the export of exceptions has probably just been switched on, and
+  // they are not new.
   const isFirstExport =
     totalOf(period.cells("exceptions"), [ANSWERED], before) === 0 && range.from % BINS_PER_DAY === 0;
   const isDaily = period.laterDays.length > 0 && period.earlierDays.length === 0 && recursDaily(period, cells, range);

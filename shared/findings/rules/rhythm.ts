@@ -1,6 +1,8 @@
 // Computes the baseline for the traffic rules: how many requests to expect at each time of day. Times are five-minute
 // bins, and a day is identified by its midnight. "Like days" are other weekdays for a weekday, and other weekend days
 // for a weekend day.
+//
+// The "period" is the day being searched ("today") with the days around it. A "machine" is a server or an instance.
 import { BINS_PER_DAY, BINS_PER_HOUR } from "../bins.js";
 import type { Period } from "../period.js";
 import { median, sumOf } from "../statistics.js";
@@ -68,7 +70,10 @@ export function expectedCounts(period: Period, counts: Float64Array, surrounding
   return expected;
 }
 
-/** Returns the number of requests that a machine gets for each request of its peers, as the median over hours. */
+/**
+ * Returns the ratio of one machine's requests to those of the site's other machines (`peers`), as the median over
+ * hours.
+ */
 export function usualShare(counts: Float64Array, peers: Float64Array): number {
   const shares = [];
   for (let at = 0; at < counts.length; at += BINS_PER_HOUR) {

@@ -1,6 +1,10 @@
 // Defines what a rule must provide. A rule detects one kind of incident, such as errors. `RuleKind` is its fixed
 // description, and `Rule` is its detector for one day, which search/search.ts runs. Times are five-minute bins, a cell
-// is one combination of key values (cells.ts), and a slice is a set of cells (slices.ts).
+// is one combination of key values (cells.ts), such as a site, a server and a route, and a slice is a set of cells,
+// such as those of one route.
+//
+// The "period" is the day being searched ("today") with the days around it. An "anomaly" is a time range in which some
+// requests differ from their baseline (their usual values). The "kind of data" is web logs or telemetry.
 import { MINUTE_MS } from "../../base/calendar.js";
 import { BIN_MS } from "../../summary/slices/measures.js";
 import type { SumTableName } from "../../summary/slices/day-sums.js";
@@ -24,7 +28,7 @@ export interface RuleKind {
   readonly isPerRequest: boolean;
   /** The number of bins after which a lasting change is the new baseline, and its incident ends. */
   readonly longest: number;
-  /** Returns today's incidents, given the rule's incidents as the day before left them. */
+  /** Returns today's incidents, given those that the rule returned for the day before. */
   findIncidents(period: Period, earlier: readonly Incident[]): Incident[];
   /** Converts an observed or expected sum into the unit that users see: a share, milliseconds, or a count per minute. */
   figure(sum: number, count: number): number;
@@ -32,13 +36,21 @@ export interface RuleKind {
   sentence(incident: Incident, ongoing: boolean): string;
   /** The parts of the finding's query that are particular to the rule, for each kind of data. */
   readonly query: Partial<Record<FindingData, QueryParts>>;
-  /** Returns the incident's rank as a source. Among simultaneous incidents, the lowest rank explains the others. */
+  /**
+   * Returns a rank from `SOURCE_RANKS`. Of several related incidents at one time, the one with the lowest rank is
+   * reported as the cause, and the others as its symptoms.
+   */
   sourceRank(incident: Incident): number;
-  /** Returns whether the incident is an outage, which also explains brief trouble just before it. */
+  /** Returns whether the incident is an outage, in which case brief incidents just before it become its symptoms. */
   isOutage?(incident: Incident): boolean;
-  /** Whether an incident that starts when another ends is a symptom of that one only if it is brief. */
+  /**
+   * If true, an incident of this rule that starts as another ends counts as a symptom of the other only if it is brief.
+   */
   readonly hasOnlyBriefAftermath?: boolean;
-  /** Whether the rule counts rare events, which can show late, and can be a symptom of any failing or slow requests. */
+  /**
+   * Whether the rule counts rare events, such as exceptions. Such an incident may count as a symptom even if it starts
+   * well after its cause, or is in other requests.
+   */
   readonly countsRareEvents?: boolean;
 }
 
@@ -59,7 +71,10 @@ export interface IncidentFacts {
   readonly cells: readonly Cell[];
   readonly totals: Totals;
   readonly slow: SlowRequests | undefined;
-  /** The baseline adjustments for the rule's other incidents. */
+  /**
+   * One `Adjustment` for each other incident that the rule found. Passing them to `buildSums` keeps those incidents'
+   * effects from being attributed to this one.
+   */
   readonly others: readonly Adjustment[];
 }
 
@@ -91,13 +106,22 @@ export interface Rule {
   adjust(cells: readonly Cell[], range: BinRange, perCell: boolean, adjustments: readonly Adjustment[]): Adjustment;
   /** Returns whether a change that lasts `bins` is large enough to report, supposing that it is not chance. */
   isLarge(totals: Totals, bins: number): boolean;
-  /** Returns whether `earlier` is nearly as bad as `totals`, and so counts as a precedent. */
+  /**
+   * Returns whether `earlier` is nearly as bad as `totals`, and so counts as a similar event. An anomaly with many
+   * similar events is dismissed as routine.
+   */
   isLike(totals: Totals, earlier: Totals): boolean;
-  /** Returns whether the change is so severe that the slice's hour-to-hour drift is ignored when testing it. */
+  /**
+   * Returns whether the change is so severe that it is reported even if the slice normally varies that much from hour
+   * to hour.
+   */
   isGrave?(totals: Totals): boolean;
   /** Returns whether a harmless cause that the rule knows, such as a crawler, accounts for the anomaly. */
   isExcused?(anomaly: Anomaly, cells: readonly Cell[]): boolean;
-  /** Whether each slice is an incident of its own, which is never widened or joined with a simultaneous one. */
+  /**
+   * If true, each slice is an incident of its own: the search never drops keys from it to describe more requests, and
+   * never joins it with another slice that is affected at the same time.
+   */
   readonly keepsSlicesApart?: boolean;
   /** Returns the totals to publish, if those differ from the totals that were searched. */
   completeTotals?(searched: Totals, cells: readonly Cell[], range: BinRange): Totals;
@@ -108,8 +132,8 @@ export interface Rule {
 }
 
 /**
- * A baseline adjustment: a change to the expected values of some cells during a range. It keeps the search from
- * finding the same anomaly again.
+ * A baseline adjustment: a change to the expected values of some cells during a range. It makes them match what was
+ * observed there, which keeps the search from finding the same anomaly again.
  */
 export interface Adjustment extends BinRange {
   /**

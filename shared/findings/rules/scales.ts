@@ -1,5 +1,7 @@
-// The statistics with which a rule weighs what it observed against what it expected: a Poisson model for counts, and a
-// normal model for the logarithms of durations. The search uses them through `Rule.scale`.
+// Defines the statistics with which a rule weighs what it observed against what it expected: a Poisson model for
+// counts, and a normal model for the logarithms of durations. The search uses them through `Rule.scale`.
+//
+// Telemetry may be sampled, so one "record" (a logged row) can stand for many events; that number is its "weight".
 import { excessOf, type Totals } from "../prefix-sums.js";
 
 /** A statistical model of the difference between observed and expected totals. */
@@ -21,9 +23,10 @@ export interface Scale {
 }
 
 /**
- * Returns the model for counted events. A sampled record counts once, whatever its weight.
- * @param floor A rate that is added to observed and expected, per unit of `count`, since no event is as rare as a
- * short history makes it seem.
+ * Returns the model for counted events. Log-likelihood ratios are divided by the records' typical weight, so that a
+ * sampled record is only as much evidence as one event.
+ * @param floor A rate that is added to observed and expected, per unit of `count`, since with an expected rate of 0 a
+ * single event would be infinitely significant.
  * @param valueDuring Returns what would be observed in `part` if the incident were going on.
  */
 export function countScale(floor: number, valueDuring: (part: Totals, incident: Totals) => number): Scale {

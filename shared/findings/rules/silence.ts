@@ -1,5 +1,11 @@
 // Tests for harmless explanations of a change in traffic, for the rules in traffic.ts: a gap between visits, a quiet
-// day, or a log that has not arrived yet. Times are five-minute bins. rhythm.ts defines like and unlike days.
+// day, or a log that has not arrived yet. Times are five-minute bins. A machine's "peers" are the other machines of its
+// site. "Unlike days" are weekend days for a weekday, and the reverse. A "strictness" multiplies the standard
+// deviations that a significance test requires.
+//
+// A "cell" is one combination of key values, such as a site, a server and a route. An "anomaly" is a time range in
+// which some requests differ from their baseline (their usual values). "Like days" are other weekdays for a weekday,
+// and other weekend days for a weekend day. A "machine" is a server or an instance.
 import { DIMENSIONS } from "../../summary/slices/keys.js";
 import { REQUESTS } from "../../summary/slices/measures.js";
 import { type BinRange, BINS_PER_DAY, BINS_PER_HOUR, lengthOf, moved } from "../bins.js";
@@ -29,12 +35,15 @@ const UNLIKE_DAY_FACTOR = 1.7;
 const QUIET_QUANTILE = 0.3;
 /** The share of a silent machine's requests that its peers must gain to show that they took over. */
 const TAKEN_OVER_SHARE = 0.6;
-/** The strictness of the test of that gain. It is below 1 because only one window is tested. */
+/**
+ * The strictness of the test that the peers' gain is not chance. It is below 1 because the default is meant for a
+ * search of thousands of time windows, and only one is tested here.
+ */
 const TAKEOVER_STRICTNESS = 0.8;
 
-/** The number of requests below which they can be missing, or have strayed from another file, by chance. */
+/** A number of requests below this is negligible: so few can be absent by chance, or be stray rows of another file. */
 const A_FEW = 5;
-/** The fewest expected requests from which the servers whose logs have arrived can confirm a drop. */
+/** If some servers' logs are missing, the other servers must expect at least this many requests to confirm a drop. */
 const FEWEST_TO_JUDGE = 3 * A_FEW;
 /** The strictness of the test that a drop is no gap between visits. A partial drop needs more proof than silence. */
 const LULL_STRICTNESS = { silence: 0.8, partialDrop: 1.2, perKey: 0.25 };
@@ -45,8 +54,9 @@ const startOf = ({ from, to }: BinRange): BinRange => ({ from, to: Math.min(to, 
 const rateOf = ({ observed, count }: Totals): number => observed / count;
 
 /**
- * Returns whether a drop could be a chance gap between visits. It is also compared with the hours beside it, since a
- * crawler may have inflated the other days.
+ * Returns whether a drop could be a chance gap between visits. The expected count is capped at the rate of the busier
+ * of the hours before and after the drop. Otherwise a baseline that a crawler inflated on other days would make an
+ * ordinary gap look significant.
  */
 export function isLull(rule: Rule, anomaly: Anomaly, cells: readonly Cell[]): boolean {
   const sums = rule.buildSums(cells, rule.period.past);
@@ -55,7 +65,8 @@ export function isLull(rule: Rule, anomaly: Anomaly, cells: readonly Cell[]): bo
   const rate = Math.max(...beside.map((range) => rateOf(sums.over(range)) || 0));
   const expected = Math.min(totals.expected, rate * totals.count);
   const local = { ...totals, expected, variance: (totals.variance * expected) / totals.expected };
-  // The more keys a slice has, the more such slices there are, of which one may be quiet by chance.
+  // Subsets with more keys (site and server, not only site) are more numerous, so one of them is more likely to be
+  // quiet by chance. Each key therefore makes the test stricter.
   const forKeys = LULL_STRICTNESS.perKey * Object.keys(anomaly.scope[0]!).length;
   const isSilent = !(totals.observed > expected / SILENCE_DIVISOR);
   const strictness = (isSilent ? LULL_STRICTNESS.silence : LULL_STRICTNESS.partialDrop) + forKeys;
@@ -63,8 +74,8 @@ export function isLull(rule: Rule, anomaly: Anomaly, cells: readonly Cell[]): bo
 }
 
 /**
- * Returns whether a change is gradual, or resembles another kind of day. Holidays, weekends in other time zones and
- * crawlers' visits differ from the baseline too.
+ * Returns whether a change is gradual, or resembles the traffic of unlike days. The caller dismisses such a change,
+ * since it is probably a holiday, a weekend in another time zone or a crawler's visit.
  */
 export function isRhythm(rule: Rule, anomaly: Anomaly, cells: readonly Cell[]): boolean {
   const { period, direction } = rule;
@@ -80,12 +91,15 @@ export function isRhythm(rule: Rule, anomaly: Anomaly, cells: readonly Cell[]): 
     rateIn({ from: to, to: to + BINS_PER_HOUR }),
   );
   const [like, unlike] = [daysLike(period, period.today), daysUnlike(period)];
+  // Without like days the baseline is only a guess, so the change must also end abruptly to be reported.
   if (!beganAbruptly || (like.length === 0 && !endedAbruptly)) return true;
 
   const { observed, expected } = sums.over(anomaly);
+  // Near silence is dismissed only if the baseline is weak, some requests came, and other recent hours are as quiet.
   if (observed <= expected / SILENCE_DIVISOR)
     return like.length < ENOUGH_LIKE_DAYS && observed > 0 && isOftenAsQuiet(rule, anomaly, cells);
   if (direction < 0 && like.length < ENOUGH_LIKE_DAYS && isOftenAsQuiet(rule, anomaly, cells)) return true;
+  // With no unlike day to compare with, a change near a weekend that does not end abruptly is taken for that weekend.
   if (unlike.length === 0) return isNearWeekend(period.today) && !endedAbruptly;
   const onUnlikeDays = unlike.map((day) => rateIn(moved(anomaly, day - period.today))).filter((rate) => rate >= 0);
   return (
@@ -102,7 +116,8 @@ function isOftenAsQuiet({ period }: Rule, range: BinRange, cells: readonly Cell[
 /**
  * Returns whether a bin is at midnight, or so near that hardly any requests are expected in between. Log files change
  * at midnight, so a change then most likely means a missing file.
- * @param stray The side of midnight on which a file's stray rows would put `bin`.
+ * @param stray The offset from midnight, in bins, that also counts as midnight. A file often has a few rows of the next
+ * or the previous day, which move the start of a gap by +1 or its end by -1.
  */
 function isMidnight(rule: Rule, cells: readonly Cell[], bin: number, stray: 1 | -1): boolean {
   const midnight = Math.round(bin / BINS_PER_DAY) * BINS_PER_DAY;
@@ -110,7 +125,7 @@ function isMidnight(rule: Rule, cells: readonly Cell[], bin: number, stray: 1 | 
   return bin === midnight + stray || rule.buildSums(cells, between).over(between).expected < A_FEW;
 }
 
-/** Returns whether a range starts when log files change. */
+/** Returns whether a range starts at about midnight UTC, when servers begin a new log file. */
 export const startsAtMidnight = (rule: Rule, { from }: BinRange, cells: readonly Cell[]): boolean =>
   isMidnight(rule, cells, from, 1);
 
@@ -119,6 +134,7 @@ export function isLateLog(rule: Rule, anomaly: Anomaly, cells: readonly Cell[]):
   const { application, machine } = DIMENSIONS[rule.period.data];
   if (wasTakenOver(rule, anomaly, cells)) return false;
   if (startsAtMidnight(rule, anomaly, cells)) return true;
+  // Keep the servers whose logs have no gap. If others have one, the drop is real only if these servers show it too.
   const present = groupCells(cells, [application, machine]).flatMap((log) =>
     hasGap(rule, anomaly, log.cells) ? [] : log.cells,
   );
@@ -133,7 +149,8 @@ function hasGap(rule: Rule, { from }: Anomaly, cells: readonly Cell[]): boolean 
   const later = buildSeries(cells, REQUESTS, { from: from + 1, to: rule.period.recent.to });
   if (sumOf(later) < A_FEW) return true;
   const silent = later.findIndex((count) => count > 0);
-  // Files may change at local midnight, but a missing one still leaves a gap of whole days.
+  // A server may start its files at local midnight instead of UTC. A missing file then still leaves a gap of whole
+  // days, give or take an hour.
   const isOfWholeDays = silent > BINS_PER_HOUR && (silent + BINS_PER_HOUR) % BINS_PER_DAY <= 2 * BINS_PER_HOUR;
   return silent > 0 && (isOfWholeDays || isMidnight(rule, cells, from + 1 + silent, -1));
 }

@@ -1,5 +1,9 @@
 // Counts the slow requests of a latency incident from the histogram of durations in the sums. The count becomes the
 // finding's `affected`, and a sentence of its evidence.
+//
+// A "bin" is five minutes; times are bin numbers since 1970. A "cell" is one combination of key values, such as a site,
+// a server and a route. An "anomaly" is a time range in which some requests differ from their baseline (their usual
+// values). The "sums" are stored counts and durations of requests, per five minutes.
 import { DIMENSIONS } from "../../summary/slices/keys.js";
 import { FIRST_STEP, STEPS_MS, TIMED } from "../../summary/slices/measures.js";
 import type { BinRange } from "../bins.js";

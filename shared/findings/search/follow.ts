@@ -1,5 +1,9 @@
 // Continues an incident from the day before, and decides whether an incident is still going on. search.ts calls it.
-// Times are five-minute bins.
+// Times are five-minute bins. A bin "supports" an incident if its figures are closer to the incident's than to the
+// baseline.
+//
+// An "anomaly" is a time range in which some requests differ from their baseline (their usual values). A "cell" is one
+// combination of key values, such as a site, a server and a route.
 import { REQUESTS } from "../../summary/slices/measures.js";
 import { type BinRange, BINS_PER_DAY, lengthOf } from "../bins.js";
 import { totalOf } from "../cells.js";
@@ -9,12 +13,12 @@ import type { Rule } from "../rules/rule.js";
 import { cellsOf } from "./scope.js";
 import { longestPauseOf, mayGoOn, reach, supportFor } from "./windows.js";
 
-/** The number of expected requests that must fail to come before the affected requests count as having stopped. */
+/** If the affected kind of request stops altogether, the incident ends once this many should have come and did not. */
 const MISSED_UNTIL_ENDED = 10;
 
 /**
- * Returns the prefix sums of an anomaly's cells. If it continues an `earlier` incident that has since pulled the
- * baseline towards itself, the expected values are moved back to what was usual when it began.
+ * Returns the prefix sums of an anomaly's cells. A long `earlier` incident becomes part of the baseline, and would then
+ * seem to have ended. In that case, the expected values are moved back to their level when it began.
  */
 export function buildAnomalySums(
   rule: Rule,
@@ -61,8 +65,9 @@ export function isStillOpen(rule: Rule, anomaly: Anomaly, earlier: Incident | un
   const totals = earlier?.totals ?? sums.over(anomaly);
   if (!mayGoOn(supportFor(rule, sums, totals), anomaly, recent.to)) return false;
 
-  // Requests that have stopped, such as those of a withdrawn version, cannot show a recovery. The incident has ended
-  // if enough of them should have come since.
+  // If the affected requests have stopped altogether, as when a version is rolled back, no rows can show a recovery,
+  // and the incident would stay open. So estimate from their share of all traffic how many should have come since, and
+  // end the incident if that is enough.
   const since = { from: anomaly.to + 1, to: recent.to };
   if (lengthOf(since) <= 0 || sums.over(since).count > 0) return true;
   const share = totals.count / Math.max(1, totalOf(period.cells(), REQUESTS, earlier ?? anomaly));

@@ -1,17 +1,20 @@
 // Measures how much a slice of the requests varies by chance, and tests whether a change exceeds that. Real traffic
 // varies far more than independent requests would, so the search learns the noise from each slice's own past. A
 // "shift" is the logarithm of observed over expected (rules/scales.ts).
+//
+// A "bin" is five minutes; times are bin numbers since 1970. A "slice" is a subset of the requests, such as those of
+// one route.
 import { BINS_PER_DAY, BINS_PER_HOUR } from "../bins.js";
 import type { PrefixSums, Totals } from "../prefix-sums.js";
 import type { Rule } from "../rules/rule.js";
 import type { Scale } from "../rules/scales.js";
 import { quantile } from "../statistics.js";
 
-/** The number of latest days from which clumping is measured, which is about a thousand bins. */
+/** The number of latest days, about a thousand bins, from which `Noise.clumping` is measured. */
 const CLUMPING_DAYS = 4;
 /**
- * The factor on the short-term noise that is subtracted from drift. Without it, errors in quiet hours would pass for
- * drift.
+ * When drift is estimated, this many times the variance due to chance is subtracted. With less, the large random
+ * differences between hours with few requests would be mistaken for drift.
  */
 const CHANCE_MARGIN = 2;
 /** The fewest pairs of hours a day apart from which drift is measured. With fewer, neighbouring hours are compared. */
@@ -40,7 +43,7 @@ export interface Noise {
    * brings 30 requests.
    */
   readonly clumping: number;
-  /** The variance of an hour's shift that remains however many requests there are. */
+  /** The variance of the shift from hour to hour that is real, and so does not shrink with more requests. */
   readonly drift: number;
 }
 
@@ -105,6 +108,7 @@ const SQUARED_NORMAL_AT_90 = 2.706;
 export function isBeyondChance(scale: Scale, totals: Totals, bins: number, noise: Noise, strictness = 1): boolean {
   // Hours are not independent of each other, so drift averages out more slowly than sampling does.
   const drift = noise.drift / Math.sqrt(Math.max(1, bins / BINS_PER_HOUR));
+  // Each term is (required deviations / actual deviations)² for one kind of noise, so alone it passes at 1 or less.
   const bySampling = (BEYOND_SAMPLING ** 2 * noise.clumping) / (2 * scale.logLikelihoodRatio(totals));
   const byDrift = (BEYOND_DRIFT ** 2 * drift) / scale.shift(totals) ** 2;
   return strictness ** 2 * (bySampling + byDrift) <= 1;

@@ -1,5 +1,9 @@
 // Turns an anomaly that search.ts has accepted into an incident (incident.ts), by measuring its figures, evidence and
 // chart. Times are five-minute bins.
+//
+// An "anomaly" is a time range in which some requests differ from their baseline (their usual values). The "period" is
+// the day being searched ("today") with the days around it. A "cell" is one combination of key values, such as a site,
+// a server and a route. The "excess" is observed minus expected.
 import { BIN_MS, REQUESTS } from "../../summary/slices/measures.js";
 import { type BinRange, BINS_PER_HOUR, lengthOf } from "../bins.js";
 import { type Cell, totalOf } from "../cells.js";
@@ -27,7 +31,8 @@ const MOST_CHART_VALUES = 96;
 /**
  * Builds the incident of an anomaly. If it continues an `earlier` incident that began before yesterday, only the added
  * time is measured, and the evidence is kept.
- * @param others The baseline adjustments for this rule's other incidents.
+ * @param others For each other incident of the same rule, a change to the expected values that makes that incident look
+ * normal. They keep its failures or slowness from being attributed to this one.
  */
 export function recordIncident(
   rule: Rule,
@@ -91,8 +96,9 @@ export function recordIncident(
 }
 
 /**
- * Returns the App Service management sites that had rows during the anomaly, and that its query would otherwise
- * include.
+ * Returns the App Service management (Kudu) sites that had rows during the anomaly. Their requests are not in the
+ * incident's figures, so the SQL query that is published with the finding must exclude them too. Returns none if the
+ * anomaly is limited to named sites, since that query then selects only those.
  */
 function managementSitesIn(period: Period, anomaly: Anomaly): string[] {
   if (period.data !== "web" || anomaly.scope.every(({ site }) => site)) return [];

@@ -1,5 +1,9 @@
 // Decides which requests an incident is about, once search.ts has found the slice that stands out most. A scope is a
 // list of label sets, such as `[{ route: "/a" }, { route: "/b" }]`, and covers the requests that match any of them.
+//
+// A "bin" is five minutes; times are bin numbers since 1970. A "cell" is one combination of key values, such as a site,
+// a server and a route. A "slice" is a subset of the requests, such as those of one route. An "anomaly" is a time range
+// in which some requests differ from their baseline (their usual values).
 import { DIMENSIONS, type SumKey } from "../../summary/slices/keys.js";
 import { REQUESTS } from "../../summary/slices/measures.js";
 import { type BinRange, BINS_PER_DAY, BINS_PER_HOUR, hullOf, lengthOf, overlapOf } from "../bins.js";
@@ -11,11 +15,14 @@ import type { Adjustment, Rule } from "../rules/rule.js";
 import { cellsIn, groupCells, without } from "../slices.js";
 
 /**
- * A key is dropped if its other values had at most one request for this many of the slice's, as on a site with one
- * busy server.
+ * `widen` drops a key if the requests with other values of it number at most the slice's divided by this. For example,
+ * naming the server says nothing if that server handles nearly all requests.
  */
 const EMPTY_REST_DIVISOR = 50;
-/** The log-likelihood ratio that the other values need, besides a similar change, to count as affected too. */
+/**
+ * For `widen` to count the requests with other values of a key as affected too, their change must be similar and have
+ * at least this log-likelihood ratio.
+ */
 const LEAST_REST_SUPPORT = 3;
 /** The share of their combined time that two anomalies must have in common to be one incident. */
 const COINCIDING_SHARE = 0.7;
@@ -26,8 +33,9 @@ const RELEASE_SHARE = 0.8;
 export const cellsOf = (rule: Rule, scope: readonly Labels[]): Cell[] => cellsIn(rule.period.cells(rule.table), scope);
 
 /**
- * Returns the labels without each key that sets nothing apart, because the requests with other values of it were very
- * few or fared much the same.
+ * Returns the labels without the keys that do not narrow down the incident, because the requests with other values of
+ * that key were very few or were similarly affected. For example, "/a on WEB01" becomes "/a" if /a failed on the other
+ * servers too.
  */
 export function widen(rule: Rule, labels: Labels, range: BinRange, adjustments: readonly Adjustment[]): Labels {
   if (rule.keepsSlicesApart) return labels;
@@ -44,7 +52,7 @@ export function widen(rule: Rule, labels: Labels, range: BinRange, adjustments: 
     const rest = rule.buildSums(without(cellsOf(rule, [wider]), cells), hullOf(before, range), adjustments);
     const [totals, own] = [rest.over(range), inside.over(range)];
     const { isPerRequest } = rule.kind;
-    // The first and the last bin may hold requests from before and after.
+    // Leave out the first and the last bin, which the incident fills only partly, when counting the other requests.
     const inner = rest.between(range.from + 1, range.to - 1);
     const isEmpty = isPerRequest && (lengthOf(range) > 2 ? inner : totals).count <= own.count / EMPTY_REST_DIVISOR;
     const isAlike = isPerRequest
@@ -65,7 +73,7 @@ const TINY_SITE = 50;
 const ROLLOUT = BINS_PER_HOUR / 2;
 /** How far back from an anomaly a version must be absent to count as new. */
 const ABSENCE_BEFORE_RELEASE = 6 * BINS_PER_HOUR;
-/** How far beyond an anomaly a version must be absent to count as withdrawn. */
+/** How long after an anomaly a version must serve no requests to count as rolled back. */
 const ABSENCE_AFTER_ROLLBACK = 2 * BINS_PER_HOUR;
 
 /** Returns whether the cells belong to sites with too few requests for findings. */
@@ -87,7 +95,7 @@ export const coincide = (a: BinRange, b: BinRange): boolean =>
 export const areAkin = (a: Labels, b: Labels): boolean =>
   hasLabels(a, b) || hasLabels(b, a) || Object.keys(a).some((key) => key in b);
 
-/** Adds labels to a scope, and removes the parts that they contain. */
+/** Adds labels to a scope, and removes the scope's narrower label sets that the new labels already cover. */
 export const joinScopes = (scope: readonly Labels[], labels: Labels): Labels[] => [
   ...scope.filter((part) => !hasLabels(part, labels)),
   labels,
@@ -105,6 +113,7 @@ export function releaseBehind(period: Period, anomaly: Anomaly): string | undefi
     before.to > period.past.from &&
     totalOf(version, REQUESTS, before) === 0 &&
     totalOf(version, REQUESTS, anomaly) >= RELEASE_SHARE * totalOf(cells, REQUESTS, anomaly);
+  // Other versions must have served these requests before. Otherwise a new service or a gap would pass for a release.
   const wasServed =
     totalOf(
       cellsIn(
@@ -121,8 +130,9 @@ export function releaseBehind(period: Period, anomaly: Anomaly): string | undefi
 }
 
 /**
- * Narrows an anomaly of all requests, or of a whole role, to a version that came with it and served no requests after
- * it. The version says more than "everything" does.
+ * Narrows an anomaly of all requests, or of a whole role, to a version that first appeared when the anomaly began and
+ * served no requests after it ended. Naming that release helps the user more than saying that all requests were
+ * affected.
  */
 export function withRelease(rule: Rule, anomaly: Anomaly): Anomaly {
   const [labels, ...others] = anomaly.scope;

@@ -1,6 +1,10 @@
-// Runs one rule's search of one day. It takes the slice and time window that differ most from the baseline, reports or
-// dismisses them, adjusts the baseline so that they are not found again, and repeats. A slice is a set of requests,
-// such as one route on one server (slices.ts). Times are five-minute bins.
+// Searches one day for one kind of incident, which a `Rule` defines. It takes the slice and time window that differ
+// most from the baseline, reports or dismisses them, adjusts the baseline so that they are not found again, and
+// repeats. A slice is a set of requests, such as one route on one server (slices.ts). Times are five-minute bins.
+//
+// An "anomaly" is a time range in which some requests differ from their baseline (their usual values). The "excess" is
+// observed minus expected. An "adjustment" changes the expected values during an anomaly that is already known, so that
+// it looks normal.
 import type { SumKey } from "../../summary/slices/keys.js";
 import { type BinRange, BINS_PER_HOUR, hullOf, lengthOf, overlapOf } from "../bins.js";
 import type { Anomaly, Incident } from "../incident.js";
@@ -17,20 +21,25 @@ import { areAkin, cellsOf, coincide, isOfTinySite, joinScopes, widen, withReleas
 import { findBestWindow, findBorders, longestPauseOf, standsOut, trimmed, type Window } from "./windows.js";
 
 /**
- * If under half of a window holds more than this share of its excess, the window is a short event padded with quiet
- * time.
+ * A window is only a short event padded with normal time if less than half of it has more than this share of its
+ * excess.
  */
 const DILUTED_SHARE = 0.8;
 /**
  * The smallest excess, as a share of a simultaneous incident's, for which a slice is added to that incident's scope.
  */
 const LEAST_SHARE_TO_JOIN = 0.1;
-/** The shortest incident inside which a short anomaly is reported separately. */
+/**
+ * The minimum length of a "lasting" incident. A short anomaly during one is reported separately, not merged into it.
+ */
 const LASTING = 6 * BINS_PER_HOUR;
 /** A lasting incident must also be this many times as long as the short anomaly inside it. */
 const LASTING_FACTOR = 4;
 
-/** The log-likelihood ratio that each key of a slice must add, so that the simpler of two descriptions wins. */
+/**
+ * The penalty on a slice's log-likelihood ratio for each of its keys. It makes "/a" win over "/a on WEB01" unless the
+ * narrower slice fits clearly better.
+ */
 const COST_OF_KEY = 2.5;
 /** The most anomalies that one search handles. It bounds the work on a day when many unrelated things are wrong. */
 const MOST_ROUNDS = 300;
@@ -41,8 +50,8 @@ interface Candidate {
   window: Window | undefined;
   noise?: Noise;
   /**
-   * The round in which `window` was found. Later adjustments can only have weakened it, so it is recomputed only when
-   * the candidate leads.
+   * The round of the search in which `window` was computed. Later adjustments can only weaken a window, so an outdated
+   * score is an upper bound, and is recomputed only when it is the highest of all.
    */
   round?: number;
 }
@@ -54,7 +63,7 @@ interface Found extends Anomaly {
 
 /**
  * Returns the rule's incidents for today, both new and continued.
- * @param earlier This rule's incidents as the day before left them.
+ * @param earlier The incidents that this rule returned for the day before.
  */
 export function search(rule: Rule, earlier: readonly Incident[]): Incident[] {
   const state = new Search(rule);
@@ -112,7 +121,8 @@ class Search {
         round++;
         continue;
       }
-      // Recompute the leader's window. Measuring noise is slow, so first check that a window stands out with no noise.
+      // The top candidate's window may be outdated, so recompute it. Measuring the slice's noise (its normal variation)
+      // is slow, so first check that some window stands out even with no noise.
       top.window = findBestWindow(rule, sums);
       if (!top.window) continue;
       top.noise ??= this.#measureNoise(top.slice.labels);
@@ -122,8 +132,8 @@ class Search {
   }
 
   /**
-   * Returns a slice's noise. A small slice has too few requests to show its drift, so it takes the largest drift of
-   * the slices that contain it.
+   * Returns a slice's normal variation. A small slice has too few requests to reveal its hour-to-hour variation
+   * (`drift`), so the largest drift of the slice and all slices that contain it is used.
    */
   #measureNoise(labels: Labels): Noise {
     const { rule } = this;
@@ -151,7 +161,8 @@ class Search {
     const clear = [borders, ...trimmed(borders)].find((range) =>
       standsOut(rule, sums.over(range), lengthOf(range), noise),
     );
-    // A short event that does not stand out must not pass for a long one by being averaged over quiet hours.
+    // A short event can fail the test by itself, yet pass it when padded with normal hours, since longer windows can have
+    // lower thresholds. Detect that case, so that it is dismissed and not reported as a long incident.
     const isDiluted =
       !clear &&
       lengthOf(borders) < lengthOf(window) / 2 &&
@@ -180,8 +191,8 @@ class Search {
   }
 
   /**
-   * Returns an anomaly's range extended by another. An earlier day's incident keeps its start, on which its figures
-   * and its id rest.
+   * Returns an anomaly's range extended by another. An incident from an earlier day is extended only at its end, since
+   * its stored totals and its id depend on its start.
    */
   #grown(found: Found, range: BinRange): BinRange {
     return found.earlier ? { from: found.from, to: Math.max(found.to, range.to) } : hullOf(found, range);
@@ -196,15 +207,16 @@ class Search {
     const twin = this.found[at];
     if (!twin || this.rule.keepsSlicesApart) return this.add(this.#swallowParts(seen));
     const twinsExcess = excessOf(this.rule.buildSums(cellsOf(this.rule, twin.scope), twin).over(twin));
-    // A much smaller part is left out of the scope, and only lowers the incident's `explained`.
+    // A slice with a much smaller excess is not named. It only lowers `explained`, the share of the excess that the
+    // incident's named requests account for.
     if (excess / twinsExcess >= LEAST_SHARE_TO_JOIN)
       this.found[at] = { ...twin, scope: joinScopes(twin.scope, labels) };
     this.#adjust(seen, true);
   }
 
   /**
-   * Removes the anomalies that are parts of `whole`, and returns `whole` extended over them. An incident's worst
-   * stretches may have been found first.
+   * Removes the anomalies that are parts of `whole`, and returns `whole` extended over them. The search may have
+   * accepted an incident's worst minutes before it found the whole, and they would be reported twice.
    */
   #swallowParts(whole: Anomaly): Found {
     let grown: Found = whole;
@@ -221,6 +233,7 @@ class Search {
   /** Adds and returns the baseline adjustment under which an anomaly looks normal. */
   #adjust(anomaly: Anomaly, perCell: boolean): Adjustment {
     const { rule } = this;
+    // Compute the amounts only from yesterday and today, but apply them from the anomaly's start.
     const visible = { from: Math.min(anomaly.to, Math.max(anomaly.from, rule.period.recent.from)), to: anomaly.to };
     const adjustment = {
       ...rule.adjust(cellsOf(rule, anomaly.scope), visible, perCell, this.#adjustments),

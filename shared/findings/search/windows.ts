@@ -10,10 +10,10 @@ import { isBeyondChance, NO_NOISE, type Noise } from "./noise.js";
  * The factor between the window lengths that are tried. A coarse grid is enough, since `findBorders` refines the result.
  */
 const LENGTH_GROWTH = 1.4;
-/** The number of steps in which a window is moved by its own length. */
+/** `findBestWindow` slides each window with a stride of the window's length divided by this. */
 const STEPS_PER_WINDOW = 5;
 
-/** The support for the baseline at which a stretch is clearly back to normal: odds of about 150 to 1. */
+/** A stretch of bins is clearly back to normal if its total support is below minus this: odds of about 150 to 1. */
 const CLEARLY = 5;
 
 /**
@@ -24,7 +24,10 @@ const COST_OF_BIN = 0.04;
 
 /** An incident that comes and goes may pause for its length divided by `divisor`, within these bounds. */
 const PAUSE = { divisor: 5, shortest: BINS_PER_HOUR / 2, longest: 6 * BINS_PER_HOUR };
-/** An incident has ended only after normal rows for its length divided by `divisor`, or for `longest`. */
+/**
+ * An incident has ended only once it has been followed by normal rows for its length divided by `divisor`, or for
+ * `longest` bins if that is less.
+ */
 const RECOVERY = { divisor: 24, longest: 2 * BINS_PER_HOUR };
 
 /** A range of bins, with the log-likelihood ratio of its change. */
@@ -81,6 +84,7 @@ export function reach(
   room: number,
   length: number,
 ): number {
+  // Extend to the bin at which the cumulative support peaks. Stop looking after a long, clearly normal stretch.
   let [added, sinceBest] = [0, 0];
   for (let taken = 1; taken <= room; taken++) {
     sinceBest += support(first + (taken - 1) * step);
@@ -90,9 +94,10 @@ export function reach(
   return added;
 }
 
-/** Returns whether the rows between the range's end and `end` fail to show clearly that the incident is over. */
+/** Returns whether the incident may still be going on: the bins from its end up to `end` show no clear recovery. */
 export function mayGoOn(support: (bin: number) => number, range: BinRange, end: number): boolean {
-  // The last bin may have only begun, and a long incident has better hours.
+  // Do not accept a recovery within this many bins. The newest bin may be incomplete, and a long incident can ease for
+  // a while without being over.
   const doubtful = Math.max(1, Math.min(RECOVERY.longest, lengthOf(range) / RECOVERY.divisor));
   for (let bin = range.to, sum = 0; bin < end; bin++) {
     sum += support(bin);
@@ -103,7 +108,8 @@ export function mayGoOn(support: (bin: number) => number, range: BinRange, end: 
 
 /**
  * Returns the likeliest start and end of the incident that a window overlaps. If it overlaps two, the stronger is
- * taken. The second round repeats the work with the rate found in the first.
+ * taken. Support depends on the incident's rate, so a second round repeats the work with the rate inside the first
+ * round's borders.
  */
 export function findBorders(rule: Rule, sums: PrefixSums, window: BinRange): BinRange {
   let range = window;

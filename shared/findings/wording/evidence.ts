@@ -1,5 +1,8 @@
 // Writes the sentences of a finding's evidence that several rules share: which requests were hit, and which were
-// spared. The rules call these functions from their `evidence`.
+// spared. Evidence is the list of supporting facts under a reported incident. A "key" is an attribute such as route or
+// server, and the "cause" is the key values that the finding names.
+//
+// The "excess" is observed minus expected.
 import { CAUSE_KEYS, type CauseKey, DIMENSIONS } from "../../summary/slices/keys.js";
 import { lengthOf } from "../bins.js";
 import { commonLabels, isNamed, omit } from "../labels.js";
@@ -17,10 +20,11 @@ const CONCENTRATED_SHARE = 0.9;
 const LEAST_SPARED_SHARE = 0.25;
 /** The log-likelihood ratio needed for each value named, since a few failures fall on a few routes by chance. */
 const SUPPORT_PER_VALUE = 10;
-/** The fewest other requests that adjust a statement about them. */
+/** The minimum number of requests outside the incident for `describeOthers` to say anything about them. */
 const FEWEST_OTHERS = 10;
 /**
- * The strictness of the test that the others changed too. It is low, so that they are not wrongly called unaffected.
+ * The factor on the standard deviations needed to say that the other requests changed too. It is below 1, so that they
+ * are not wrongly called unaffected.
  */
 const OTHERS_STRICTNESS = 0.7;
 
@@ -32,6 +36,7 @@ export function describeConcentration({ rule, anomaly, cells, totals, others }: 
   const { application, action, machine } = DIMENSIONS[rule.period.data];
   return [application, action, machine].flatMap((key) => {
     if (anomaly.scope.some((labels) => labels[key])) return [];
+    // Keep the values whose excess per request is more than half of the incident's.
     const parts = groupCells(cells, [key])
       .map((part) => ({ name: part.labels[key], totals: rule.buildSums(part.cells, anomaly, others).over(anomaly) }))
       .filter(

@@ -1,5 +1,7 @@
 // Prepares the phrases from which each rule writes a finding's one sentence, such as "/checkout failed on WEB03 for 40
 // minutes". No phrase names a client.
+//
+// A "scope" lists the key values, such as `{ route: "/a" }`, that select the affected requests.
 import { CAUSE_KEYS, type CauseKey, DIMENSIONS } from "../../summary/slices/keys.js";
 import { lengthOf } from "../bins.js";
 import type { Incident } from "../incident.js";

@@ -1,5 +1,6 @@
 // Writes a finding's `sql`: the query for the rows that its figures were taken from. The keys' columns come from
-// `CAUSE_KEYS`, and the rest from the rule's `query`.
+// `CAUSE_KEYS`, and the rest from the rule's `query`. A finding is a reported incident, and its rule is the detector
+// that found it. Labels are key values, such as `{ route: "/a" }`.
 import { CAUSE_KEYS, type CauseKey } from "../../summary/slices/keys.js";
 import { BIN_MS } from "../../summary/slices/measures.js";
 import type { Incident } from "../incident.js";

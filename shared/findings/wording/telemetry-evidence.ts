@@ -1,5 +1,8 @@
 // Writes the evidence that only telemetry has: the dependencies, exceptions and release that changed together with an
-// incident. The sentences say only that they coincide, since sums cannot show what caused what.
+// incident. The sentences say only that they coincide, since aggregated counts cannot show what caused what.
+//
+// An "anomaly" is a time range in which some requests differ from their baseline (their usual values). Telemetry may be
+// sampled, so one "record" (a logged row) can stand for many events; that number is its "weight".
 import { DIMENSIONS, type SumKey } from "../../summary/slices/keys.js";
 import {
   ANSWERED,
@@ -21,11 +24,11 @@ import { groupCells } from "../slices.js";
 import { maxBy } from "../statistics.js";
 import { amount, counted, duration, listOf, percent, whole } from "./words.js";
 
-/** An exception is evidence only if at least one affected request in this many can have met it. */
+/** An exception is mentioned only if its extra occurrences are at least the affected requests divided by this. */
 const EXCEPTION_DIVISOR = 10;
 /** A dependency's failure rate is evidence at this many times the usual rate, plus `FAILING_MARGIN`. */
 const FAILING_FACTOR = 3;
-/** The rise in failure rate that is needed on top, for a dependency that never failed before. */
+/** The rise in failure rate that is needed beyond the factor. Without it, any rate would do if the usual rate is 0. */
 const FAILING_MARGIN = 0.01;
 /** A dependency's duration is evidence at this many times the usual, plus `SLOW_MARGIN_MS`. */
 const SLOW_FACTOR = 1.5;
@@ -80,7 +83,7 @@ export function telemetryEvidence(period: Period, anomaly: Anomaly, requests: nu
  * affected ones may be new.
  */
 function compareEachValue(period: Period, anomaly: Anomaly, cells: readonly Cell[], key: SumKey): Comparison[] {
-  // Dependencies and exceptions often lack the name of their operation.
+  // A key that a row lacks matches any value, since dependencies and exceptions often lack their operation's name.
   const fits = ({ labels }: Cell, wanted: Labels, keys: readonly SumKey[]): boolean =>
     keys.every((name) => !wanted[name] || !labels[name] || labels[name] === wanted[name]);
   const fitting = (some: readonly Cell[], keys: readonly SumKey[]): Cell[] =>
@@ -142,8 +145,8 @@ function moreThrown({ name, compare }: Comparison, timeShare: number): Line[] {
 }
 
 /**
- * Returns the evidence of a new exception: its commonest message, and where it is thrown if that is at most half of
- * all places.
+ * Returns the evidence of a new exception: its commonest message, and the roles, versions, operations or instances that
+ * throw it. Each of those lists is given only if it has at most half of the active values.
  */
 export function exceptionEvidence(period: Period, anomaly: Anomaly, cells: readonly Cell[]): string[] {
   const valuesOf = (some: readonly Cell[], key: SumKey, measures: readonly number[]): string[] =>
