@@ -6,8 +6,8 @@ export const CHUNK_BYTES = 4 << 20;
 /** The most free chunks that are kept: enough for the text that is being read and for the columns of its rows. */
 const MAX_FREE = 12;
 /**
- * Unused bytes in front of each chunk, which move its start. A large buffer starts 16 bytes into a page, and some AMD
- * processors read a file to such an address at a fifth of the speed.
+ * Unused bytes in front of each chunk, which shift its address. A large buffer normally starts 16 bytes after a memory
+ * page boundary, and on some AMD processors, reading a file into such an address is five times slower.
  */
 const LEAD_BYTES = 64;
 

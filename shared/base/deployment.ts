@@ -1,5 +1,7 @@
 // The names, settings and timings of a deployment, which the Pulumi stack, the function package, the local host and the
-// command line must all agree on.
+// command line must all agree on. The functions are "ingest", which reads one log file; "rollup", which merges the
+// files' totals into results; and "sweep", which looks on a timer for files that are new or changed. A "finding" is a
+// detected incident, and a "notice" is an alert about one.
 import type { Settings } from "./settings.js";
 
 /** The blob containers: for the user's logs, for the results, and for the pipeline's own state. */
@@ -33,7 +35,7 @@ export const ROLLUP_DELAY_SECONDS = 30;
 
 /**
  * How long one rollup may spend on merging days. This is half of the time-out in host.json, which leaves the other half
- * for writing the results of all time.
+ * for writing the results that cover all days together.
  */
 export const ROLLUP_WORKING_TIME_MS = 15 * 60_000;
 

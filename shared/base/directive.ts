@@ -26,8 +26,9 @@ const NGINX_VARIABLE = /\$(?:\{(\w+)\}|([A-Za-z_]\w*))/g;
 const APACHE_CODE = /%([!\d,<>]*)(?:\{([^}]*)\})?[<>]?(\^[a-z]{2}|[A-Za-z%])/g;
 const TIME_VARIABLE = /^(time_local|time_iso8601|msec|time_epoch\w*|time_day)$/;
 /**
- * Runs of variables that are read as one, each with the name of that one. They have no separator that would show where
- * one ends. The patterns match text in which every variable's name stands between two NULs.
+ * Sequences of variables that are replaced by one variable, each with that variable's name. Their values are logged
+ * with no separator, so a reader could not tell where one ends. The patterns match text in which every variable's name
+ * stands between two NULs.
  */
 const JOINED_VARIABLES = [
   [/\0(?:document_)?uri\0\0is_args\0\0(?:args|query_string)\0/g, "uri_and_args"],

@@ -16,7 +16,7 @@ const MIN_GROWTH_BYTES = 24 << 20;
 let collect: (() => void) | undefined;
 /** The least memory that was seen in use since the last forced collection. */
 let leastSinceCollection = 0;
-/** The largest size that `noteBufferGrowth` was told since the last call of `collectOutgrownBuffers`. */
+/** The largest size passed to `noteBufferGrowth` since the last call of `collectOutgrownBuffers`. */
 let largestGrowthBytes = 0;
 
 /**
@@ -30,8 +30,8 @@ export function collectGarbageBefore(bytes: number): void {
   leastSinceCollection = Math.min(leastSinceCollection, used);
   if (used < Math.max(MUCH_IN_USE_BYTES, leastSinceCollection + MIN_GROWTH_BYTES)) return;
   if (!collect) {
-    // By default a background thread frees array buffers. On one core it would not run until the next step had
-    // allocated as much again.
+    // Turn off the background thread that normally frees array buffers. On one core, it would not run until the caller
+    // had made its next large allocation, so the old and the new memory would both count towards the peak.
     setFlagsFromString("--expose-gc --no-concurrent-array-buffer-sweeping");
     collect = runInNewContext("gc") as () => void;
   }
@@ -39,14 +39,18 @@ export function collectGarbageBefore(bytes: number): void {
   leastSinceCollection = usedBytes();
 }
 
-/** Records that a buffer was replaced by a larger one of `bytes`, which leaves the old one as garbage. Collects nothing. */
+/**
+ * Records that a buffer was replaced by a larger one of `bytes`, which leaves the old one as garbage. This function
+ * runs no collection; `collectOutgrownBuffers` does that later.
+ */
 export function noteBufferGrowth(bytes: number): void {
   largestGrowthBytes = Math.max(largestGrowthBytes, bytes);
 }
 
 /**
- * Runs a full garbage collection if a large buffer has grown since the last call, and much memory is in use. It is called
- * between two blocks of a log. Without it, the growing dictionaries of 300 different URIs of 1 MB do not fit in 512 MB.
+ * Runs a full garbage collection if a large buffer has grown since the last call, and much memory is in use. It is
+ * called between two blocks of a log's lines. Without it, a log with 300 different URIs of 1 MB needs over 512 MB,
+ * because the buffers that hold its distinct values are outgrown again and again.
  */
 export function collectOutgrownBuffers(): void {
   collectGarbageBefore(largestGrowthBytes);

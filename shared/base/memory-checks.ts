@@ -1,7 +1,7 @@
 // The test mode for memory that is reused: scratch memory (rows/scratch.ts) and pooled chunks (buffer-pool.ts).
 // Freed memory normally keeps its contents for a while, so code that reads it too late would pass most tests.
 
-/** Whether freed memory is poisoned and the rules of scratch memory are asserted. The tests switch this on. */
+/** Whether freed memory is overwritten and the rules of scratch memory are asserted. The tests switch this on. */
 export const CHECKS_MEMORY: boolean = process.env.LOGSLUICE_CHECK_MEMORY === "1";
 
 /**

@@ -4,17 +4,23 @@ import * as z from "zod/mini";
 import { parseLogFormats } from "./directive.js";
 import { offsetIn } from "./time-zone.js";
 
-/** How logs are read. A change applies to sources read from then on; `reprocess` applies it to the rest. */
+/** How logs are read. A change affects only files read afterwards; `logsluice reprocess` reads the others again. */
 export interface Settings {
   /** Take the client's address from `X-Forwarded-For` where a log has it. @default false */
   readonly trustForwardedFor: boolean;
-  /** In the tables and `clients.csv`, keep only the /24 of an IPv4 client address and the /48 of an IPv6 one. @default false */
+  /**
+   * In the Parquet tables and `clients.csv`, keep only the /24 of an IPv4 client address and the /48 of an IPv6 one.
+   * @default false
+   */
   readonly maskClientAddresses: boolean;
-  /** Let cookies reach the tables. @default false */
+  /**
+   * Store cookies in the Parquet tables.
+   * @default false
+   */
   readonly keepCookies: boolean;
   /**
-   * Keep cookies, tokens and passwords out of every result, extracts included. This overrides `keepCookies`, and makes
-   * `maskClientAddresses` apply to every result too.
+   * Keep cookies, tokens and passwords out of every result, including the files of error lines and rejected lines. This
+   * overrides `keepCookies`, and makes `maskClientAddresses` apply to every result too.
    * @default false
    */
   readonly scrub: boolean;
@@ -33,9 +39,8 @@ export interface Settings {
   /** Write the Parquet tables. @default true */
   readonly tables: boolean;
   /**
-   * How to tell that two files are the same log: by their contents, or by their name. With `name`, a copy is counted
-   * again, and a rotated log is replaced by the new file of its name.
-   * @default "contents"
+   * How to tell that two files are the same log: by their contents, or by their name. With `name`, a duplicate under
+   * another name is counted twice, and when a file is overwritten, as by log rotation, its earlier rows are removed.
    */
   readonly identity: "contents" | "name";
 }

@@ -4,8 +4,8 @@ import { DAY_MS, MINUTE_MS, startOfDay, zoneOffset } from "./calendar.js";
 /** How far out of order rows may normally be. A larger step back in time means that the clock was set back. */
 const DISORDER_MS = 10 * MINUTE_MS;
 /**
- * The smaller step that applies once the clock has been set back. From then on, only a request that was already under
- * way can still belong before the change.
+ * Replaces `DISORDER_MS` once the previous row is from after the clock was set back. From then on, only a request that
+ * was already under way can belong before the change, so a row more than this far back is placed after it.
  */
 const STRAGGLER_MS = MINUTE_MS;
 
@@ -55,6 +55,8 @@ export class LocalClock {
     }
     const { before, after } = this.#offsets;
     const [first, second] = [local - before, local - after];
+    // Use the earlier offset if the clock does not change, if the later offset would give a moment before the change,
+    // or if both offsets fit (the repeated hour) and the log's times have not stepped back yet.
     const isFirst =
       before === after ||
       offsetIn(timeZone, second) !== after ||
@@ -68,7 +70,7 @@ export class LocalClock {
     const { before, after } = this.#offsets;
     const previous = this.previous ?? time;
     const step = previous - time;
-    // A step of at least twice the clock's change means that logs were joined out of order.
+    // Setting the clock back cannot explain a step of twice the clock's change. The logs were joined out of order.
     if (step >= 2 * (before - after)) return false;
     return step > DISORDER_MS || (step > STRAGGLER_MS && offsetIn(timeZone, previous) === after);
   }

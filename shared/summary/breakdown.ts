@@ -1,6 +1,8 @@
 // Defines a breakdown: a GROUP BY over one table, such as "web requests by URI", whose result every `Summary` holds.
 // The file also converts between the values of a group and its key, which is one string. breakdowns.ts lists the
 // breakdowns.
+//
+// A "summary" holds the aggregated totals of a set of log rows. A "group" is one result row of a GROUP BY.
 import type { TableName } from "../rows/tables.js";
 import type { Dimension } from "./dimensions.js";
 
@@ -27,8 +29,9 @@ export interface Breakdown {
   /** Returns a group's description in words, for the column `meaning`, or null if it has none. */
   readonly explain?: (values: Values) => string | null;
   /**
-   * Makes this a folded breakdown, which is computed when it is read by applying `fold` to the keys of the finer
-   * breakdown `id`. Its own table stores only the groups that the finer one has dropped.
+   * Makes this a "folded" breakdown, which is derived from the finer breakdown `id` when it is read, by regrouping that
+   * one's keys with `fold`. Routes are derived from URIs this way. The folded breakdown's own table stores only the
+   * groups that were dropped from the finer one to keep it within its limit.
    */
   readonly foldedFrom?: { readonly id: string; readonly fold: (key: string) => string };
   /** Whether keys are JSON arrays, as format version 1 stored them. The form of the keys also decides how ties sort. */
@@ -87,7 +90,10 @@ export function keyOf({ hasJsonKeys }: Breakdown, values: Values): string {
 
 /** The name of the group that collects the groups past a limit. */
 export const OTHER = "(other)";
-/** The name of the group for rows that were summarised before their breakdown existed. */
+/**
+ * The name of the group for rows that were summarised before their breakdown existed. Those rows are in an older stored
+ * summary, which cannot be regrouped.
+ */
 export const UNKNOWN = "(unknown)";
 
 /** Returns the key in which every dimension has the given placeholder as its value. */

@@ -1,5 +1,7 @@
 // Lists every breakdown (a GROUP BY over one table; breakdown.ts explains the fields). This list alone decides which
 // tables a summary computes and stores, and which of them the CSV files, the report and the terminal show.
+//
+// A "summary" holds the aggregated totals of a set of log rows.
 import { LIMITS } from "../base/limits.js";
 import type { Breakdown } from "./breakdown.js";
 import { routeOf } from "./columns/routes.js";
@@ -25,7 +27,7 @@ export const ROUTE_HOURS: Breakdown = {
   table: "web_requests",
   by: [{ ...route, column: "earlyRoute" }, DIMENSIONS.hour],
   figures: ["errors", "durations"],
-  // The limit leaves room for all 24 hours of each route.
+  // The limit leaves room for all 24 hours of each of the `LIMITS.routesByHour` routes.
   maxKeys: 25 * LIMITS.routesByHour,
   isDailyOnly: true,
   rankings: [],

@@ -37,8 +37,9 @@ export function bucketValue(bucket: number, wholeNumbersOnly = false): number {
   let low = SMALLEST_MS * GROWTH ** (bucket - 1);
   let high = low * GROWTH;
   if (wholeNumbersOnly) [low, high] = [Math.ceil(low - 1e-9), Math.floor(high + 1e-9)];
-  // The harmonic mean has the same relative error towards both ends.
+  // The harmonic mean of the bounds has the same relative error towards both ends.
   const middle = (2 * low * high) / (low + high);
+  // Round to ever more decimals, until the result is within the tolerance of both bounds.
   for (let scale = 1; scale < 1e12; scale *= 10) {
     const rounded = Math.round(middle * scale) / scale;
     if (rounded <= low * (1 + TOLERANCE) && rounded >= high * (1 - TOLERANCE)) return rounded;

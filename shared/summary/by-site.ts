@@ -2,9 +2,12 @@
 // key, so that a reader of the report can pick one site. (A breakdown is a GROUP BY; see breakdown.ts.)
 //
 // The rule is that a summary has these tables if, and only if, its rows come from more than one site. Most logs are of
-// one site, and would gain nothing from the copies. So whoever brings a second site into a summary must first call
-// `addTablesBySite`, while the ordinary tables still describe the first site alone. There are two such callers:
-// `Summary.absorb`, which does it to both of the summaries that it merges, and `TableSummarizer`.
+// one site, and would gain nothing from the copies. So code that adds a second site's rows to a summary must first call
+// `addTablesBySite`, while the ordinary tables still describe the first site alone. Afterwards, the two sites' rows
+// could not be told apart. There are two such callers: `Summary.absorb`, which does it to both of the summaries that it
+// merges, and `TableSummarizer`.
+//
+// A "summary" holds the aggregated totals of a set of log rows.
 import { LIMITS } from "../base/limits.js";
 import { type Breakdown, logKindOf } from "./breakdown.js";
 import { BREAKDOWNS, ROUTE_HOURS } from "./breakdowns.js";

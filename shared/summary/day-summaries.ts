@@ -1,6 +1,8 @@
 // Builds a `Summary` for each day that occurs in one segment (a piece of a log that is parsed as one unit).
 // `SegmentOutputs` passes it every batch of parsed rows. The rows are buffered and usually summed only when the segment
 // ends. This class also says when the segment has to end early to bound memory.
+//
+// A "summary" holds the aggregated totals of a set of log rows. A "batch" is a set of parsed rows, stored by column.
 import { dateOf } from "../base/calendar.js";
 import type { Batch } from "../rows/batch.js";
 import type { DayRun } from "../rows/days.js";
@@ -13,12 +15,12 @@ import type { DayCount } from "./stray-days.js";
 import { Summary } from "./summary.js";
 import { TableSummarizer } from "./table-summarizer.js";
 
-/** The amount of distinct text at which a segment is full, as a multiple of one table's limit; see `shareOfLimit`. */
+/** `isFull` ends a segment once its distinct values or group keys reach this many times the limit of one URI table. */
 const FULL_TABLES = 1.5;
 /**
- * The largest number of days for which rows are summed before the segment ends. A day's summary takes about as much
- * memory as a thousand rows, however few it has. So a segment with more days ends instead when its buffer is full, and
- * `finish` then sums one day at a time.
+ * The maximum number of distinct days for which a full buffer is summed in the middle of a segment. Summing fills a
+ * summary for every day at once, and each takes about as much memory as a thousand rows, however few it has. With more
+ * days, the segment ends instead, and `finish` sums and releases one day at a time.
  */
 const MOST_OPEN_DAYS = 64;
 
@@ -30,7 +32,7 @@ export class DaySummaries {
   #shareOfKeys = 0;
 
   /**
-   * Adds a batch. If it would overfill the buffer, the rows before it are summed first, unless too many days are open.
+   * Adds a batch. If it would overfill the buffer, the buffered rows are summed first, unless they span too many days.
    * @param runs The ranges of the batch's rows that belong to each day.
    */
   add(batch: Batch, runs: readonly DayRun[], columns: TableColumns): void {
@@ -41,6 +43,7 @@ export class DaySummaries {
       entry.rows += end - start;
       if (table === "web_requests") continue;
       entry.summary.count(`rows.${table}`, end - start);
+      // Record the JSON structure of the telemetry records, from which the table's schema is inferred.
       const shape = entry.summary.shape(table);
       for (const example of new Set(batch.examples!.slice(start, end))) shape.observe(example);
       shape.prune();

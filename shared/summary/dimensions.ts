@@ -6,9 +6,7 @@ import type { DerivedName } from "./columns/table-columns.js";
 export interface Dimension {
   /** The column of the table, or a value that columns/table-columns.ts derives from its columns. */
   readonly column: ColumnName | DerivedName;
-  /**
-   * The length of a period, if `column` is `time`. Rows are then grouped by their period of the day, counted from 0.
-   */
+  /** If `column` is `time`, rows are grouped into intervals of this many minutes, numbered from 0 at midnight. */
   readonly minutes?: number;
   /** The column's heading in a CSV file. */
   readonly name: string;
@@ -16,7 +14,7 @@ export interface Dimension {
   readonly title: string;
   /**
    * The set of rules with which the report redacts a value: `prose` for free text, and `own` for the names of the
-   * user's own sites, machines and releases, which may look like IP addresses.
+   * user's own sites, machines and releases, which must stay readable even if they look like IP addresses.
    * @default "name"
    */
   readonly privacy?: "name" | "prose" | "own";

@@ -1,5 +1,7 @@
 // Assigns rows to the groups of a breakdown (a GROUP BY; see breakdown.ts), for `TableSummarizer`. Rows are compared by
 // the integer ids of their values, so the text of a key is built only once for each group.
+//
+// A "dictionary" numbers distinct texts, and a text's number is its "id".
 import { viewOf } from "../base/bytes.js";
 import { Dictionary, dictionaryLoops as loops } from "../rows/dictionary.js";
 import { dirtyScratch, inScratch, scratch, withScratch } from "../rows/scratch.js";

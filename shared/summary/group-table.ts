@@ -2,9 +2,12 @@
 // group is identified by its number, which is the id of its key in the table's dictionary. The figures of the groups
 // are in `Sums` (sums/sums.ts).
 //
-// Merging is lazy, because many additions are merged faster together than one at a time. An absorbed table first waits
-// in `#absorbed` for its keys to be looked up, and its sums then wait in `#pendingParts` to be added to `#merged`.
-// Reading the keys or the figures completes the steps that are needed.
+// Merging is lazy, because many additions are merged faster together than one at a time. A table that is passed to
+// `absorb` is queued in `#absorbed` until its keys are looked up in this table. Its sums are then queued in
+// `#pendingParts` until they are added to `#merged`. Reading the keys or the figures completes the steps that are
+// needed.
+//
+// A "group" is one result row of a GROUP BY. A "dictionary" numbers distinct texts, and a text's number is its "id".
 import { Dictionary } from "../rows/dictionary.js";
 import { dirtyScratch, outOfScratch, withScratch } from "../rows/scratch.js";
 import { isInSequence, sequenceOf } from "../rows/sequences.js";
@@ -16,8 +19,8 @@ import { bytesIn, mergeSums, type Part, type Sums } from "./sums/sums.js";
 import { WireReader, WireWriter } from "./wire.js";
 
 /**
- * The memory that each of the two queues may take before it is processed. Pending parts may also grow as large as the
- * merged sums, since every merge copies all of those.
+ * The memory that `#absorbed` or `#pendingParts` may take before it is processed. `#pendingParts` may also grow as
+ * large as `#merged`, since each merge copies all of `#merged`, and frequent small merges would be slow.
  */
 const MAX_PENDING_BYTES = 8 << 20;
 
@@ -131,8 +134,8 @@ export class GroupTable {
   }
 
   /**
-   * Sets each group's count to its number of errors, and drops its durations, since those of the errors alone are not
-   * known. Only old-format-versions.ts needs this.
+   * Sets each group's count to its number of errors, and drops its durations, since the durations of the errors alone
+   * are not known. old-format-versions.ts uses this to fill errors-only tables that an old summary lacks.
    */
   keepOnlyErrors(): void {
     const measures = withScratch(() => unpackMeasures(this.#sums.measures).slice());

@@ -1,5 +1,8 @@
 // Buffers the rows of one table for `TableSummarizer`, usually until the end of a segment (a piece of a log that is
-// parsed as one unit). Each breakdown is then summed in a single pass, while no log text competes for the CPU cache.
+// parsed as one unit). Each breakdown is then summed in a single pass, which is faster than alternating with the
+// parser, whose text would evict the totals from the CPU cache. A breakdown is one GROUP BY of a summary.
+//
+// A "batch" is a set of parsed rows, stored by column.
 import type { Batch } from "../rows/batch.js";
 import { collapseIfConstant, ColumnBuffer } from "../rows/column-buffer.js";
 import type { DayRun } from "../rows/days.js";

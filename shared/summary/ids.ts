@@ -56,7 +56,7 @@ export function positionsOf(values: Int32Array, wanted: number, mask = -1): Int3
   return positions.subarray(0, idLoops.findPositions(positions, values, values.length, wanted, mask));
 }
 
-/** Fills `ids` with the period of the day of each time, counted from `first`. All the times must be of one day. */
+/** Fills `ids` with `first` plus the whole periods from midnight to each time. All the times must be of one day. */
 export function findPeriods(ids: Int32Array, times: Float64Array, periodMs: number, first = 0): Int32Array {
   withScratch(() => idLoops.findPeriods(ids, ids.length, inScratch(times), startOfDay(times[0]!), periodMs, first));
   return ids;

@@ -1,5 +1,7 @@
-// Finds the leaders of a table: its top N groups by some score. The rankings in the results use this, and so does
-// trim.ts.
+// Finds the leaders of a table: its top N groups by some score. The top lists in the CSV files and the report use this,
+// and trim.ts uses it to choose which groups to keep.
+//
+// A "group" is one result row of a GROUP BY.
 import { viewOf } from "../base/bytes.js";
 import { compiled } from "../rows/compiled.js";
 import { type Dictionary, HASH_SEED } from "../rows/dictionary.js";

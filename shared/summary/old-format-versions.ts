@@ -1,6 +1,9 @@
 // Code for old format versions: upgrades a summary that an earlier release stored, while `Summary.decode` reads it.
 // The logs behind a stored summary may be deleted, so it cannot be computed again. The pipeline's code for old format
 // versions is in shared/pipeline/upgrades/, which this lower layer may not import.
+//
+// A "summary" holds the aggregated totals of a set of log rows. A "breakdown" is a GROUP BY whose result is one table
+// of a summary.
 import { type Breakdown, keyOfAll, UNKNOWN } from "./breakdown.js";
 import { BREAKDOWNS } from "./breakdowns.js";
 import type { SummaryTables } from "./group-table.js";

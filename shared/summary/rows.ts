@@ -1,6 +1,9 @@
 // Defines the column-wise view of rows that the summary code reads. `Rows` can wrap a freshly parsed batch, and
 // `DayRows` holds buffered rows of one day (see held-rows.ts). A column whose rows all have one value may be just that
 // number.
+//
+// A "batch" is a set of parsed rows, stored by column. A "dictionary" numbers distinct texts, and a text's number is
+// its "id".
 import type { Batch } from "../rows/batch.js";
 import type { ArrayOrConstant } from "../rows/column-buffer.js";
 import { dirtyScratch, inScratch } from "../rows/scratch.js";

@@ -1,5 +1,6 @@
 // Detects stray days: dates that probably come from a few rows with a wrong timestamp. Ingest warns about them, and the
-// report is told which they are. The current time is not consulted, so the same logs always give the same results.
+// report's data lists them. The current time is not consulted, so the same logs always give the same results. A
+// "period" here is a run of days with no gap of more than a year.
 import { DAY_MS } from "../base/calendar.js";
 
 /** The number of rows on one day. */

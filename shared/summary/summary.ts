@@ -1,8 +1,10 @@
 // Defines `Summary`, the mergeable totals of a set of log rows, and its stored form. Ingest makes one for each day of
-// each segment (a piece of a log that is parsed as one unit). The rollup merges those into days and then into all time,
-// and writes the CSV files and the report from them.
+// each segment (a piece of a log that is parsed as one unit). The rollup, a later stage, merges those into days and
+// then into all time, and writes the CSV files and the report from them.
 //
 // A day is "sealed" when its detail by minute is dropped, so that it can be merged with other days; see timeline.ts.
+//
+// A "breakdown" is a GROUP BY whose result is one table of a summary. A "source" is one log file or blob.
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import type { TelemetryTable } from "../rows/tables.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
@@ -28,7 +30,9 @@ export type CountName =
   | "processedSources"
   | "rejectedSources"
   | "incompleteSources"
+  /** The number of logs that were not counted because they duplicate another log. */
   | "copies"
+  /** The number of logs that are still counted although their file has since been replaced by a new log. */
   | "rotatedLogs"
   | "problemSources"
   | "rejectedLines"
@@ -50,12 +54,15 @@ export interface SourceProblem {
 
 /** A summary lists at most this many problem sources, and keeps the worst. */
 const PROBLEMS_KEPT = 100;
-/** A merge trims a table only past this multiple of its limit, so a full one is not rebuilt for each small addition. */
+/**
+ * A merge trims a table only when it exceeds this multiple of its limit. Otherwise a table at its limit would be
+ * rebuilt after every small addition.
+ */
 const TRIM_SLACK = 1.25;
 /** A stored header that is longer than this is compressed. */
 const MAX_PLAIN_HEADER_BYTES = 1024;
 
-/** The JSON at the start of a stored summary. The tables, the visitors and the slices follow it in binary form. */
+/** The JSON at the start of a stored summary. The tables, `visitors` and `slices` follow it in binary form. */
 interface StoredHeader extends Pick<Summary, "counts" | "problems"> {
   readonly hours: Record<LogKind, StoredHour[]>;
   readonly shapes: [TelemetryTable, StoredShape][];
@@ -85,7 +92,7 @@ export class Summary implements SummaryTables {
   /** The groups of each breakdown (a GROUP BY; see breakdown.ts), by the breakdown's id. */
   readonly tables = new Map<string, GroupTable>();
 
-  /** The day's fine-grained sums, in which findings are searched for. Sealing the day drops them. */
+  /** The day's counts and durations per five minutes, which the search for incidents reads. Sealing drops them. */
   slices = new DaySums();
 
   /** Returns the table of a breakdown, and creates an empty one if there is none. */
@@ -121,12 +128,12 @@ export class Summary implements SummaryTables {
   }
 
   /**
-   * Merges `other` into this summary. This changes `other` as well: it may first be given tables by site, and then its
-   * tables are taken over without a copy. The caller must not use `other` again.
+   * Merges `other` into this summary. This changes `other` as well: it may first get per-site copies of its tables, and
+   * then its tables are taken over without a copy. The caller must not use `other` again.
    */
   absorb(other: Summary): void {
-    // A summary of one site has no tables by site (see by-site.ts). If the result will have several sites, each of the
-    // two that lacks those tables gets them first, because after the merge its rows could not be told from the other's.
+    // Only a summary of several sites has per-site copies of its tables (by-site.ts). If the result will have several
+    // sites, add those copies to each single-site summary first. After the merge, their rows could not be told apart.
     if (haveSeveralSitesTogether(this, other)) {
       for (const summary of [this, other]) {
         const site = onlySiteOf(summary);

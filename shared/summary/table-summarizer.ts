@@ -1,5 +1,8 @@
 // Turns the parsed rows of one table, such as `web_requests`, into the contents of a `Summary`: its breakdowns (GROUP
-// BYs; see breakdown.ts), its visitors, and its slices (the sums for findings). `DaySummaries` has one for each table.
+// BYs; see breakdown.ts), its visitors, and its slices (counts per five minutes, for detecting incidents).
+// `DaySummaries` has one for each table.
+//
+// A "summary" holds the aggregated totals of a set of log rows. A "batch" is a set of parsed rows, stored by column.
 import type { Batch } from "../rows/batch.js";
 import type { DayRun } from "../rows/days.js";
 import { withScratch } from "../rows/scratch.js";
@@ -29,8 +32,8 @@ export class TableSummarizer {
     this.#breakdowns = this.#filledFromRows(BREAKDOWNS);
     this.#slices = new SliceSummarizer(columns);
     if (columns.table === "web_requests") this.#visitors = new VisitorFinder(columns);
-    // Asking for a dimension registers the log's columns that it is made from. Ask for all of them first, so that
-    // `loggedNumbers` and `loggedTexts` list every column that has to be buffered.
+    // `#dimensionsOf` has a side effect: `columns` records which of the log's columns each dimension needs. Call it for
+    // every breakdown first, so that `loggedNumbers` and `loggedTexts` list every column that has to be buffered.
     for (const breakdown of this.#breakdowns) this.#dimensionsOf(breakdown);
     const numbers = [...measuredColumnsOf(columns.table), ...columns.loggedNumbers];
     if (this.#breakdowns.length > 0) this.held = new HeldRows(numbers, columns.loggedTexts);
@@ -55,7 +58,8 @@ export class TableSummarizer {
   #addToBreakdowns(summary: Summary, rows: DayRows): void {
     const all = computeMeasurements(this.columns.table, rows);
     const errors = computeMeasurements(this.columns.table, errorsIn(all));
-    // Several breakdowns often have all the rows in a single group. They share those sums if they measure the same.
+    // Often several breakdowns put all the rows in one group, as with one site and one server. Those that measure the
+    // same figures then have identical sums, which are computed once and cached here.
     const totals = new Map<string, Sums>();
     const add = (breakdown: Breakdown): void => {
       const { id, only, figures } = breakdown;
@@ -71,7 +75,7 @@ export class TableSummarizer {
       });
     };
 
-    // Add to the table of sites first, to learn whether these rows bring a second site. If they do, the tables by site
+    // Add to the table of sites first, to learn whether these rows bring a second site. If they do, the per-site tables
     // (see by-site.ts) are copied from the other tables while those still hold only the first site's rows.
     const onlySite = onlySiteOf(summary);
     const isSites = ({ id }: Breakdown): boolean => id === "sites";
@@ -83,7 +87,7 @@ export class TableSummarizer {
     this.#breakdowns.filter((breakdown) => !isSites(breakdown)).forEach(add);
   }
 
-  /** Returns the breakdowns that this table's rows are added to. Folded ones are computed from another breakdown. */
+  /** Returns the breakdowns that this table's rows are added to. Those with `foldedFrom` are derived from others. */
   #filledFromRows(breakdowns: readonly Breakdown[]): Breakdown[] {
     return breakdowns.filter(({ table, foldedFrom }) => table === this.columns.table && !foldedFrom);
   }

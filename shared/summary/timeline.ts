@@ -1,5 +1,9 @@
 // Computes timelines and overall totals from a summary's two breakdowns by minute, `webMinutes` and `telemetryMinutes`,
-// for the result files and the report. The file also has `sealDay`, which the rollup calls before it merges days.
+// for the result files and the report. The file also has `sealDay`, which drops a day's detail by minute ("seals" it)
+// before it is merged with other days.
+//
+// A "summary" holds the aggregated totals of a set of log rows. A "breakdown" is a GROUP BY whose result is one table
+// of a summary.
 import { MINUTE_MS } from "../base/calendar.js";
 import { LOG_KINDS, type LogKind } from "./breakdown.js";
 import { breakdownsIn, hasSeveralSites, idBySite, keepingSite } from "./by-site.js";
@@ -11,7 +15,7 @@ import type { Figures } from "./sums/figures.js";
 /** Returns the table by minute. Its key is the minute of the day or, after `sealDay`, the minute of the hour. */
 const minuteTableOf = (summary: Summary, kind: LogKind): GroupTable => summary.table(`${kind}Minutes`);
 
-/** Returns the figures of each period of an unsealed day that had requests, in time order. */
+/** Returns the figures of each interval of `minutesEach` that had requests, in time order. The day must be unsealed. */
 export function computeTimeline(day: Summary, kind: LogKind, minutesEach: number): TimelineRow[] {
   const periodMs = minutesEach * MINUTE_MS;
   const table = minuteTableOf(day, kind).regroup((minute) => `${Math.floor(Number(minute) / minutesEach)}`);
@@ -47,7 +51,8 @@ export const computeTotals = (summary: Summary, kind: LogKind): Figures =>
 /**
  * Reduces a whole day's summary, in place, to what is needed for merging it with other days. The minutes become final
  * hourly rows and 60 minutes of the hour, so that a month does not carry a histogram for each of its minutes. The
- * visitors become a count, and the slices and daily-only breakdowns are dropped.
+ * visitors become a count, and the five-minute sums for detecting incidents (`slices`) and the daily-only breakdowns
+ * are dropped.
  */
 export function sealDay(day: Summary): void {
   for (const kind of LOG_KINDS) {

@@ -1,5 +1,7 @@
 // Keeps the tables of a `Summary` within their limits on the number and the total size of keys, by removing the groups
 // with the fewest rows. `Summary.absorb` and `Summary.trim` call it.
+//
+// A "breakdown" is a GROUP BY whose result is one table of a summary. A "group" is one result row of a GROUP BY.
 import { LIMITS } from "../base/limits.js";
 import { withScratch } from "../rows/scratch.js";
 import { sequenceOf } from "../rows/sequences.js";
@@ -29,8 +31,8 @@ function trimTable(summary: SummaryTables, breakdown: Breakdown, breakdowns: rea
   const { id, maxKeys = LIMITS.otherKeys, hasOther } = breakdown;
   const table = summary.table(id);
   const { isKept, keptBytes } = pickMostFrequent(table, hasOther ? maxKeys - 1 : maxKeys);
-  // A coarser breakdown that is computed from this one (routes from URIs) takes over the removed groups, so it loses no
-  // rows and does not become partial.
+  // Add the removed groups to any coarser breakdown that is derived from this one, as routes are from URIs. The coarser
+  // one thus loses no rows, and keeps its own `isPartial`.
   for (const { id: coarserId, foldedFrom } of breakdowns) {
     if (foldedFrom?.id !== id) continue;
     const coarser = summary.table(coarserId);
@@ -42,7 +44,8 @@ function trimTable(summary: SummaryTables, breakdown: Breakdown, breakdowns: rea
   const kept = new GroupTable();
   kept.keys.entries.reserve(keptBytes + ROOM_FOR_OTHER);
   const other = hasOther ? kept.keys.idOfText(keyOfAll(breakdown, OTHER)) : -1;
-  // Every key is added only once, so the dictionary may skip its look-ups. This token identifies us to it.
+  // Every key is added only once, so `idOfUnseenEntry` can append it without a look-up. The dictionary allows that only
+  // while all its entries come from one caller, which it recognises by this object.
   const asker = {};
   kept.merge(table, (group) => (isKept[group] ? kept.keys.idOfUnseenEntry(asker, table.keys, group) : other));
   kept.isPartial = !hasOther;

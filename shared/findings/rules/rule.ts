@@ -30,7 +30,9 @@ export interface RuleKind {
   readonly longest: number;
   /** Returns today's incidents, given those that the rule returned for the day before. */
   findIncidents(period: Period, earlier: readonly Incident[]): Incident[];
-  /** Converts an observed or expected sum into the unit that users see: a share, milliseconds, or a count per minute. */
+  /**
+   * Converts an observed or expected sum into the unit that users see: a share, milliseconds, or a count per minute.
+   */
   figure(sum: number, count: number): number;
   /** Returns the finding's text, which must not name a client. */
   sentence(incident: Incident, ongoing: boolean): string;

@@ -20,8 +20,8 @@ import { cellsIn, groupCells, without } from "../slices.js";
  */
 const EMPTY_REST_DIVISOR = 50;
 /**
- * For `widen` to count the requests with other values of a key as affected too, their change must be similar and have
- * at least this log-likelihood ratio.
+ * The minimum log-likelihood ratio for `widen` to count the requests with other values of a key as affected too. Their
+ * change must also be similar in size.
  */
 const LEAST_REST_SUPPORT = 3;
 /** The share of their combined time that two anomalies must have in common to be one incident. */

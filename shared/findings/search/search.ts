@@ -161,8 +161,8 @@ class Search {
     const clear = [borders, ...trimmed(borders)].find((range) =>
       standsOut(rule, sums.over(range), lengthOf(range), noise),
     );
-    // A short event can fail the test by itself, yet pass it when padded with normal hours, since longer windows can have
-    // lower thresholds. Detect that case, so that it is dismissed and not reported as a long incident.
+    // A short event can fail the test by itself, yet pass it when padded with normal hours, since longer windows can
+    // have lower thresholds. Detect that case, so that it is dismissed and not reported as a long incident.
     const isDiluted =
       !clear &&
       lengthOf(borders) < lengthOf(window) / 2 &&

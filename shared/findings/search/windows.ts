@@ -6,9 +6,7 @@ import type { PrefixSums, Totals } from "../prefix-sums.js";
 import type { Rule } from "../rules/rule.js";
 import { isBeyondChance, NO_NOISE, type Noise } from "./noise.js";
 
-/**
- * The factor between the window lengths that are tried. A coarse grid is enough, since `findBorders` refines the result.
- */
+/** The factor between the window lengths that are tried. It can be coarse, since `findBorders` refines the result. */
 const LENGTH_GROWTH = 1.4;
 /** `findBestWindow` slides each window with a stride of the window's length divided by this. */
 const STEPS_PER_WINDOW = 5;

@@ -34,7 +34,8 @@ function memoize(work: (text: string) => Agent): (text: string) => Agent {
   return (text) => {
     if (known.has(text)) return known.get(text)!;
     if (known.size === MAX_CACHED_AGENTS) known.clear();
-    // Concatenating forces a copy. V8 would keep a whole block of the log alive for a substring of it.
+    // Concatenating forces a copy. V8 stores a substring as a pointer into its parent string, so caching `text` itself
+    // could keep a large piece of the log in memory.
     const copy = ` ${text}`.slice(1);
     return known.set(copy, work(copy)).get(copy)!;
   };

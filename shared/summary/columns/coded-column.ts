@@ -1,5 +1,7 @@
 // Defines `CodedColumn`, a dictionary-encoded column: it gives each row the integer id of its value. Summaries group
 // rows by these ids, and the Parquet writer stores them. table-columns.ts builds the columns that a table needs.
+//
+// "Scratch memory" holds temporary arrays, which are freed when the enclosing `withScratch` returns.
 import { DAY_MS, MINUTE_MS, startOfDay } from "../../base/calendar.js";
 import { Dictionary } from "../../rows/dictionary.js";
 import { withRoomFor } from "../../rows/growable.js";
@@ -14,7 +16,10 @@ import type { LoggedText } from "./logged-text.js";
  */
 type Fill = (rows: Rows, ids: Int32Array, texts: Dictionary) => number | undefined;
 
-/** The texts "0" to "1439", shared by all the columns of periods. A period's id is its number plus one. */
+/**
+ * The texts "0" to "1439", shared by all columns from `ofPeriods`, which number the minutes or hours of a day. A
+ * period's id is its number plus one.
+ */
 let periodTexts: Dictionary | undefined;
 
 /**
@@ -69,7 +74,10 @@ export class CodedColumn {
     });
   }
 
-  /** Returns a column with each row's period of the day, counted from 0. The rows must all be of one day. */
+  /**
+   * Returns a column with each row's time since midnight, in whole periods of `periodMs`. The rows must all be of one
+   * day.
+   */
   static ofPeriods(periodMs: number): CodedColumn {
     periodTexts ??= Dictionary.withEmptyText();
     while (periodTexts.size <= DAY_MS / MINUTE_MS) periodTexts.idOfText(String(periodTexts.size - 1));

@@ -7,7 +7,10 @@ import { asBuffer } from "../../base/bytes.js";
 
 /** A loaded database of IP addresses and their countries. */
 export interface GeoDatabase {
-  /** The SHA-256 of the file. It shows when the database has changed, so that no source mixes two versions of it. */
+  /**
+   * The SHA-256 of the file. Ingest compares it when a log has grown, so that the log's old and new rows never get
+   * their countries from different databases.
+   */
   readonly checksum: string;
   /** Returns the country code of an IP address, or undefined if the address is invalid or not listed. */
   readonly countryOf: (address: string) => string | undefined;

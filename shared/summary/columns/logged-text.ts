@@ -1,4 +1,7 @@
 // Dictionary-encodes a text column as it was logged, batch by batch. coded-column.ts and held-rows.ts read the ids.
+//
+// A "batch" is a set of parsed rows, stored by column. A "dictionary" numbers distinct texts, and a text's number is
+// its "id".
 import { areAllEqual } from "../../base/bytes.js";
 import type { Batch } from "../../rows/batch.js";
 import type { ArrayOrConstant } from "../../rows/column-buffer.js";

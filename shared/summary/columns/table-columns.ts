@@ -38,15 +38,16 @@ const WEB_DERIVATIONS: Partial<Record<ColumnName | DerivedName, Derivation>> = {
     return columns.get("route").map((route) => (seen++ < LIMITS.routesByHour ? route : undefined));
   },
   /**
-   * The `site` column as it is stored. Queries can find an IIS site's folder in the `source` column. If only another
-   * path shows that folder, it is stored here, in the rows that have neither a site nor a host.
+   * The `site` column of the Parquet tables. IIS often names a site only by its log folder, such as W3SVC1, which SQL
+   * queries extract from the file name in the `source` column. If the folder appears only in one of `otherPaths`,
+   * queries could not find it, so it is stored as the site of the rows that have neither a site nor a host.
    */
   site(columns, { source, otherPaths }) {
     const folder = siteFolderIn(source) ? undefined : otherPaths.map(siteFolderIn).find(Boolean);
     const logged = columns.logged("site");
     return folder ? CodedColumn.firstOf(logged, columns.get("host").whereMissing(folder)) : logged;
   },
-  /** The site to group by: the stored site, or else the host, or else the site's folder in the source's name. */
+  /** The site to group by: the stored site, or else the host, or else the IIS site's folder in the log file's path. */
   siteName: (columns, { source }) =>
     CodedColumn.firstOf(columns.get("site"), columns.get("host"), CodedColumn.constant(siteFolderIn(source))),
   server: (columns) => CodedColumn.firstOf(columns.get("serverName"), columns.get("serverIp")),
@@ -111,7 +112,7 @@ export class TableColumns {
     return this.#columns.get(name);
   }
 
-  /** Returns the column with each row's period of the day, counted from 0, for periods of this many minutes. */
+  /** Returns the column with each row's time since midnight, in whole periods of this many minutes. */
   periods(minutes: number): CodedColumn {
     return this.#getOrCreate(`${minutes} minutes`, () => CodedColumn.ofPeriods(minutes * MINUTE_MS));
   }

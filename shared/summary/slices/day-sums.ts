@@ -1,5 +1,7 @@
-// Holds one day's sums per five minutes, from which findings are computed, and encodes them for storage. Every
-// `Summary` carries them. They consist of several tables (sum-table.ts), each grouped by its own keys (keys.ts).
+// Holds one day's "sums", the counts and durations of requests per five minutes, and encodes them for storage. The
+// search for incidents (shared/findings/) reads nothing else. The sums consist of several tables (sum-table.ts), each
+// grouped by its own "keys", such as site and route. A "cell" is one combination of key values. A "part" is a table
+// that covers some of the day's rows, and has not yet been merged with the other parts.
 import { LIMITS } from "../../base/limits.js";
 import { WireReader, WireWriter } from "../wire.js";
 import { dimensionKeysOf, KEY_DEFINITIONS, type SumKey } from "./keys.js";
@@ -26,12 +28,12 @@ export type SumTableName = keyof typeof SUM_TABLES;
 
 const NAMES = Object.keys(SUM_TABLES) as SumTableName[];
 
-/** Returns, for each key of a table, the number of values that a day keeps. */
+/** Returns, for each key of a table, the maximum number of distinct values that are kept for one day. */
 export const limitsOf = (name: SumTableName): number[] => SUM_TABLES[name].map((key) => KEY_DEFINITIONS[key].limit);
 
 /** The number of parts of a table that are collected before they are summed, to avoid a rebuild for each small part. */
 const PARTS_HELD = 256;
-/** Parts are also summed once they have this many times the entries of a full table, which bounds their memory. */
+/** Parts are also merged once their total size is this many times the limit of one table, which bounds their memory. */
 const FULL_TABLES_HELD = 3;
 
 /** The names of the stored tables, in their stored order, each with the names of its keys. */
@@ -53,7 +55,10 @@ const VERSION_2_HEADER: StoredHeader = [
   ["exceptions", ["role", "instance", "version", "operation", "exception", "message"]],
 ];
 
-/** The value of a key that was not stored. Rows that lack the key's column have it too, and no finding names it. */
+/**
+ * The value given to a key that older stored sums lack. Rows with no value for a key get the same empty text, and
+ * findings never name it as a cause.
+ */
 const UNKNOWN_VALUE = "";
 /** One day's sums per five minutes. Merging two gives the sums of both sets of rows. */
 export class DaySums {

@@ -1,6 +1,7 @@
 // Describes the keys by which the sums behind findings are grouped, such as site and route. The summarizer reads each
 // key's column and limit here, and shared/findings/ reads its SQL, wording and privacy. docs/findings.md has the steps
-// for adding a key.
+// for adding a key. A "finding" is a reported incident, and its "cause" is the key values that describe the affected
+// requests. The "sums" are counts and durations of requests per five minutes.
 import { CodedColumn } from "../columns/coded-column.js";
 import type { TableColumns } from "../columns/table-columns.js";
 import { SERVER_SQL, SITE_SQL } from "../dimensions.js";
@@ -10,7 +11,7 @@ import { templateOf } from "./templates.js";
 interface KeyDefinition {
   /** Returns the column that holds the key's value in one table of rows. */
   readonly column: (columns: TableColumns) => CodedColumn;
-  /** The number of values that one day keeps. The remaining values are summed together as "(other)". */
+  /** The most distinct values that are kept for one day. The remaining values are summed together as "(other)". */
   readonly limit: number;
 }
 
@@ -23,7 +24,10 @@ interface CauseKeyDefinition extends KeyDefinition {
    * look like addresses and must stay readable. "name" is for values that a visitor can influence.
    */
   readonly privacy: "own" | "name";
-  /** How the search and the sentences use the key, or undefined if only one rule, with its own table, reports it. */
+  /**
+   * How the search for incidents and the findings' sentences use the key. It is undefined for a key that the general
+   * search does not combine with others, such as `client`, which only the flood detector reports.
+   */
   readonly dimension: Dimension | undefined;
 }
 
@@ -107,7 +111,7 @@ export const CAUSE_KEYS = {
   },
 } satisfies Record<string, CauseKeyDefinition>;
 
-/** The keys that only a finding's evidence uses. */
+/** The keys that appear only in a finding's supporting facts, and never in its cause. */
 const EVIDENCE_KEYS = {
   status: { column: (columns) => columns.get("status"), limit: 50 },
   subStatus: { column: (columns) => columns.get("subStatus"), limit: 50 },

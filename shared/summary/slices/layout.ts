@@ -1,6 +1,7 @@
-// Assigns rows to the entries of a table of sums (sum-table.ts), and keeps the table within its size limits. A cell
-// is one combination of key values, a bin is five minutes, and an entry is a cell and bin that has rows. Scratch
-// memory is temporary, and is freed when the enclosing `withScratch` ends (rows/scratch.ts).
+// Assigns rows to the entries of a table of sums (sum-table.ts), and keeps the table within its size limits. A cell is
+// one combination of key values, a bin is five minutes, and an entry is a cell and bin that has rows. Scratch memory is
+// temporary, and is freed when the enclosing `withScratch` ends (rows/scratch.ts). A key is a column to group by, such
+// as route.
 import { LIMITS } from "../../base/limits.js";
 import { compiled } from "../../rows/compiled.js";
 import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
@@ -8,7 +9,10 @@ import { OTHER } from "../breakdown.js";
 import { copyIdsToScratch, groupByIds, type IdColumn, translate } from "../ids.js";
 import * as plain from "./slices.loops.js";
 
-/** The share of its values that the widest key keeps when a table is too large, so that a few retries are enough. */
+/**
+ * The factor by which the limits shrink when a table is too large. Every key is capped at this share of the largest
+ * key's number of values, and the rows are grouped again. It is well below 1, so that few retries are needed.
+ */
 const SHRINK_FACTOR = 0.7;
 
 /** The loops of slices.loops.ts, run as WebAssembly where possible. */

@@ -1,6 +1,8 @@
 // Lists the measures: the figures that a table of sums (sum-table.ts) adds up for each combination of key values and
 // each five minutes. A measure's constant is its index. Measures are stored by index, so their order and number are
 // part of the stored format.
+//
+// A row's "weight" is the number of events that it stands for: 1, unless telemetry is sampled.
 import { MINUTE_MS } from "../../base/calendar.js";
 
 /** The length of a bin, which is the unit of time in the sums and in findings. */
@@ -10,7 +12,7 @@ export const BIN_MS = 5 * MINUTE_MS;
 export const ANSWERED = 0;
 export const FAILED = 1;
 export const NOT_FOUND = 2;
-/** The outcome of a 401, which is mostly the first half of a sign-in. */
+/** The outcome of a 401, which is usually no error, but the server asking the client to sign in. */
 export const CHALLENGED = 3;
 /** The measures that add up to the number of all requests. */
 export const REQUESTS: readonly number[] = [ANSWERED, FAILED, NOT_FOUND, CHALLENGED];
@@ -21,8 +23,8 @@ export const SAMPLING = 4;
 export const FAILED_SAMPLING = 5;
 
 /**
- * The number of answered requests that have a duration. Failures are not timed, since they are often much quicker or
- * slower than their route.
+ * The number of answered requests that have a duration. Failures are left out, since they are often much quicker or
+ * slower than successes, and an outage would also look like a change in latency.
  */
 export const TIMED = 6;
 /** The sum of the timed requests' log-durations (see `logDurationOf`). */
@@ -38,8 +40,8 @@ export const FIRST_STEP = 9;
 export const MEASURE_COUNT = FIRST_STEP + STEPS_MS.length;
 
 /**
- * The factor by which the natural logarithm of a duration is multiplied before it is rounded. Whole numbers give the
- * same sum in any order.
+ * The factor by which the natural logarithm of a duration is multiplied before it is rounded. Sums of whole numbers are
+ * exact, so results do not depend on the order in which logs are merged.
  */
 export const LOG_SCALE = 32;
 

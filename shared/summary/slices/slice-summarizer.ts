@@ -1,5 +1,6 @@
-// Decides which rows are added to which table of a day's sums (day-sums.ts). The table summarizer calls it with the
-// rows of each day. A row's outcome is whether it was answered, failed, or got a 404 or a 401 (measures.ts).
+// Adds a day's rows to its "sums": the tables of counts and durations per five minutes (day-sums.ts) in which incidents
+// are searched for. This file decides which rows go to which table. `TableSummarizer` calls it for each day. A "key" is
+// a column to group by, and a row's "outcome" is whether it was answered, failed, or got a 404 or a 401.
 import { LIMITS } from "../../base/limits.js";
 import { dirtyScratch, withScratch } from "../../rows/scratch.js";
 import type { TableName } from "../../rows/tables.js";
@@ -39,8 +40,8 @@ function findKeyColumns({ timed, counted = [], failed = [] }: Source, columns: T
   return Object.fromEntries([...keys].map((key) => [key, KEY_DEFINITIONS[key].column(columns)]));
 }
 /**
- * Returns whether a site is App Service's own site for deployments. Its long polls and its failures are not the
- * application's.
+ * Returns whether a site is App Service's management (Kudu) site. Such a site is kept apart, since its long polls and
+ * failures would otherwise be reported as incidents of the user's application.
  */
 export const isManagementSite = (site: string): boolean => /^~1|\.scm\.(?:[\w-]+\.)?azurewebsites\./i.test(site);
 
@@ -111,6 +112,8 @@ export class SliceSummarizer {
    */
   #outcomesOf(rows: DayRows): Int32Array {
     const { status } = this.#keys;
+    // Telemetry rows start as failed, unless they are a 404 or a 401. `answerSuccesses` then corrects the successful
+    // ones.
     const outcomes = status?.idOfEach(rows) ?? dirtyScratch(Int32Array, rows.length).fill(FAILED);
     if (status) {
       const codes = Array.from({ length: status.texts.size }, (_, id) => Number(status.texts.textOf(id)));

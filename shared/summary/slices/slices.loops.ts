@@ -1,5 +1,9 @@
-// The inner loops that build and merge tables of sums (sum-table.ts, which defines cell, bin, entry and measure).
-// The build also compiles this file to WebAssembly, so it uses only numbers and typed arrays.
+// The inner loops that build and merge tables of sums (sum-table.ts). A "measure" is one summed figure, and a row's
+// "outcome" is answered, failed, 404 or 401. The build also compiles this file to WebAssembly, so it uses only numbers
+// and typed arrays.
+//
+// A "cell" is one combination of key values, a "bin" is five minutes, and an "entry" is a cell and bin that has rows. A
+// row's "weight" is the number of events that it stands for: 1, unless telemetry is sampled.
 import type { int } from "../../base/int.js";
 import {
   ANSWERED,
@@ -31,8 +35,9 @@ export function addByIndex(sums: Float64Array, indexes: Int32Array, count: int, 
 
 /**
  * Fills `leaders` with ids whose total is above 0, including the `wanted` highest, and returns their number. This
- * avoids sorting all ids: they are dealt into `wanted` classes, and an id below the smallest of the classes' maxima
- * cannot be among the highest. `maxima` must come in as zeros.
+ * avoids sorting all ids. They are split into `wanted` classes by id modulo `wanted`. Each class has a maximum, so
+ * `wanted` ids reach the smallest of those maxima, and any id below it can be discarded. `maxima` must come in as
+ * zeros.
  */
 export function findLeaders(
   leaders: Int32Array,
@@ -113,7 +118,10 @@ export function answerSuccesses(outcomes: Int32Array, rows: int, successes: Floa
   for (let row = 0; row < rows; row++) if (successes[row] !== 0) outcomes[row] = ANSWERED;
 }
 
-/** Sets each row's importance to that of its outcome, multiplied by the row's sampling weight. */
+/**
+ * Sets each row's importance to that of its outcome, multiplied by the row's sampling weight. Importance decides which
+ * key values are kept when a table has too many.
+ */
 export function weighOutcomes(
   importance: Float64Array,
   rows: int,

@@ -1,5 +1,7 @@
 // Builds a table of sums (sum-table.ts) from rows of one day, for slice-summarizer.ts. Both functions must be called
-// inside `withScratch`, which frees their temporary arrays.
+// inside `withScratch`, which frees their temporary arrays. The table has counts and durations for each five minutes
+// and each combination of key values, such as a server and a route. If a key has too many values, only those with the
+// highest total "importance" are kept.
 import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
 import { findDistinct, positionsOf } from "../ids.js";
 import { type KeyColumn, layOut, sliceLoops } from "./layout.js";
@@ -18,7 +20,7 @@ export interface Rows {
   readonly weights?: Float64Array | undefined;
 }
 
-/** Groups the rows by key values and bin, and sums every measure. `layOut` explains `limits` and `importance`. */
+/** Groups the rows by key values and bin, and sums every measure. `limits` has the most values for each key. */
 export function sumRows(
   rows: Rows,
   keys: readonly KeyColumn[],

@@ -7,8 +7,8 @@ import { type KeyColumn, layOut, type Layout, sliceLoops } from "./layout.js";
 import { ANSWERED, FAILED, MEASURE_COUNT, NOT_FOUND, REQUESTS } from "./measures.js";
 
 /**
- * A measure's sums: decoded, still encoded, or undefined if all are zero. Decoding waits until a measure is used,
- * since a baseline needs few of them.
+ * A measure's sums: decoded, still encoded, or undefined if all are zero. A measure is decoded on first use, since most
+ * are never read on the days that are loaded only for comparison.
  */
 type Measure = Float64Array | Uint8Array | undefined;
 
@@ -109,9 +109,10 @@ export class SumTable implements Layout {
 }
 
 /**
- * Returns the importance of one request for each outcome, which decides the values that a key keeps. All failures
- * together weigh as much as all answers, so that a rare route is kept when it breaks. A 404 weighs 0, so that a
- * vulnerability scan pushes no route out.
+ * Returns the importance of one request for each outcome, given the numbers of answered and failed requests. When a key
+ * has too many values, those with the highest total importance are kept. All failures together weigh at least as much
+ * as all answers, so that a rare route is kept when it breaks. A 404 weighs 0, so that a vulnerability scan with its
+ * many invented paths does not displace real routes.
  */
 export function importanceOfOutcomes(answered: number, failed: number): number[] {
   const ofOutcome = REQUESTS.map((outcome): number => (outcome === NOT_FOUND ? 0 : 1));

@@ -1,3 +1,6 @@
+// Reduces an exception's message to a "template", in which the parts that vary are wildcards, so that messages that
+// differ only in their values are counted together.
+
 /** The most characters that a template keeps. */
 const LONGEST = 120;
 /** The most characters of a message that are examined, which bounds the time of the regular expression. */

@@ -1,5 +1,7 @@
 // The loops that compute means and percentiles for the groups of a table, for figures.ts. measures.ts gives the layout
 // of the arrays. The build also compiles this file to WebAssembly; see rows/compiled.ts.
+//
+// A "group" is one result row of a GROUP BY.
 import type { int } from "../../base/int.js";
 import { DURATIONS, LONGEST, MAX, MEAN, MEASURES, P50, P95, P99, SUM, TIMED } from "./measures.js";
 

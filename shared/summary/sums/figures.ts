@@ -1,5 +1,8 @@
 // Computes the figures that results show, such as means and percentiles, from the raw `Sums` of a table (see sums.ts).
-// `GroupTable` calls it, either for all the figures of one group or for one figure of many groups.
+// `GroupTable` calls it, either for all the figures of one group or for one figure of many groups. A group's "measures"
+// are its running totals, such as its count and its total duration.
+//
+// A "group" is one result row of a GROUP BY.
 import { compiled } from "../../rows/compiled.js";
 import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
 import { bucketValues } from "../buckets.js";

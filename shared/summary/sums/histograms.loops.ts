@@ -2,6 +2,8 @@
 // bucket number with a weight. The method is a counting sort: count each group's entries, place them side by side, and
 // then add up those with the same bucket. The sort is stable, so sums of fractions come out the same in every run. The
 // build also compiles this file to WebAssembly; see rows/compiled.ts.
+//
+// A "group" is one result row of a GROUP BY.
 import type { int } from "../../base/int.js";
 
 /** Adds the number of rows in group g to `starts[g + 1]`. Rows with the bucket -1 have no duration, and are skipped. */

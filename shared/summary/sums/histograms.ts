@@ -1,5 +1,8 @@
 // Builds, merges and stores the duration histograms of a table, one for each group, as part of its `Sums` (see
 // sums.ts). Percentiles are read from them. buckets.ts defines the buckets.
+//
+// A "group" is one result row of a GROUP BY. A row's "weight" is the number of events that it stands for: 1, unless
+// telemetry is sampled.
 import { compiled } from "../../rows/compiled.js";
 import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
 import { copyIdsToScratch, type IdColumn } from "../ids.js";

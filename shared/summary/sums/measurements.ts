@@ -1,6 +1,9 @@
 // Prepares the values that breakdowns add up for each row: whether it failed, its weight, and its duration.
 // `TableSummarizer` computes them once for a day's rows and reuses them for every breakdown. The arrays are in scratch
 // memory (see rows/scratch.ts).
+//
+// A "breakdown" is a GROUP BY whose result is one table of a summary. "Scratch memory" holds temporary arrays, which
+// are freed when the enclosing `withScratch` returns.
 import { compiled } from "../../rows/compiled.js";
 import { dirtyScratch, withScratch } from "../../rows/scratch.js";
 import type { ColumnName, TableName } from "../../rows/tables.js";

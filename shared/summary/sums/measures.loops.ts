@@ -1,6 +1,10 @@
-// The loops that add rows, or the groups of another table, to the measures of each group: counts, total duration and
-// the like. measures.ts gives the layout, and sums.ts and measurements.ts are the callers. A missing number is NaN,
-// which tests of the form `!(x >= 0)` skip. The build also compiles this file to WebAssembly; see rows/compiled.ts.
+// The loops that add rows, or the groups of another table, to the measures of each group, which are running totals such
+// as count and total duration. measures.ts gives the layout, and sums.ts and measurements.ts are the callers. A missing
+// number is NaN, which tests of the form `!(x >= 0)` skip. The build also compiles this file to WebAssembly; see
+// rows/compiled.ts.
+//
+// A "group" is one result row of a GROUP BY. A row's "weight" is the number of events that it stands for: 1, unless
+// telemetry is sampled.
 import type { int } from "../../base/int.js";
 import {
   COUNT,

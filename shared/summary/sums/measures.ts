@@ -1,6 +1,9 @@
 // Defines the layout of a table's measures: the running totals of each group, which the loops in this folder update.
 // All the groups share one array of doubles, with each group's measures side by side, so that adding a row touches
 // little memory. For example, the errors of group g are at `g * MEASURES + ERRORS`.
+//
+// A "group" is one result row of a GROUP BY. A row's "weight" is the number of events that it stands for: 1, unless
+// telemetry is sampled.
 
 /** The weighted number of rows. This and the other measures before `MAX` are merged by adding them. */
 export const COUNT = 0;
@@ -19,7 +22,8 @@ export const LAST = 7;
 /** The number of measures in each group. */
 export const MEASURES = 8;
 
-// The positions of the figures that are derived from a group's durations, in a second array with the same layout.
+// The positions of the figures that are derived from a group's durations, in a second array that has `DURATIONS` values
+// for each group.
 export const MEAN = 0;
 export const P50 = 1;
 export const P95 = 2;

@@ -1,6 +1,10 @@
 // Saves memory by keeping the measures of a large table (each group's totals; see measures.ts) packed, in their stored
-// encoding. Most are small whole numbers, which take one byte there and eight in an array. sums.ts, figures.ts and
-// `GroupTable` read them through this file, which unpacks them temporarily into scratch memory (see rows/scratch.ts).
+// encoding. Most are small whole numbers, which take one byte when packed and eight in an array. sums.ts, figures.ts
+// and `GroupTable` read them through this file, which unpacks them temporarily into scratch memory (see
+// rows/scratch.ts).
+//
+// A "group" is one result row of a GROUP BY. "Scratch memory" holds temporary arrays, which are freed when the
+// enclosing `withScratch` returns.
 import { dirtyScratch, inScratch, outOfScratch, withScratch } from "../../rows/scratch.js";
 import { WireReader, WireWriter } from "../wire.js";
 import { MEASURES } from "./measures.js";

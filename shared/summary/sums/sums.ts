@@ -1,5 +1,8 @@
 // Defines `Sums`, the numeric contents of a `GroupTable`: everything about its groups except their keys. The functions
 // here compute sums from rows and merge them. Sums are immutable, so tables can share them.
+//
+// A "group" is one result row of a GROUP BY. "Scratch memory" holds temporary arrays, which are freed when the
+// enclosing `withScratch` returns.
 import { inScratch, outOfScratch, scratch, withScratch } from "../../rows/scratch.js";
 import type { Breakdown } from "../breakdown.js";
 import type { IdColumn } from "../ids.js";

@@ -1,5 +1,7 @@
 // Extracts the visitors from a day's web requests, for `TableSummarizer`. A visitor is a distinct pair of a client's
 // unmasked IP address and a browser's User-Agent header. Only a 32-bit hash of the pair is passed on to visitors.ts.
+//
+// "Scratch memory" holds temporary arrays, which are freed when the enclosing `withScratch` returns.
 import { dirtyScratch, inScratch, outOfScratch, withScratch } from "../../rows/scratch.js";
 import type { CodedColumn } from "../columns/coded-column.js";
 import type { TableColumns } from "../columns/table-columns.js";
