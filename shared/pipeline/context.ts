@@ -1,5 +1,8 @@
 // The dependencies that the pipeline's stages (ingest, rollup and sweep) are given: stores, queues, a clock and
 // settings. The Azure functions, the command line and the tests each build their own.
+//
+// The rollup is the stage that merges the summaries of all logs into the result files. The sweep is the timer job that
+// lists the sources, and queues those that still need to be read.
 import type { Format } from "../formats/format.js";
 import type { Settings } from "../base/settings.js";
 import type { ByteRanges } from "../input/zip.js";
@@ -8,7 +11,10 @@ import type { GeoDatabase } from "../summary/columns/countries.js";
 
 /** The log files or blobs that the pipeline reads. Each is called a source, and is known by its name. */
 export interface Sources extends ReadableStore {
-  /** Returns the path of a local file. Its folder may name its site, though the source's name leaves that out. */
+  /**
+   * Returns the path of a local file. The site that a log belongs to can be taken from a folder in this path, which the
+   * source's name may leave out.
+   */
   readonly pathOf?: (name: string) => string | undefined;
 }
 
@@ -31,16 +37,16 @@ export interface Storage {
   readonly rollupDelaySeconds: number;
 }
 
-/** All that the stages run on: the storage, the logs, and the settings to read them with. */
+/** Everything that the stages need: the storage, the logs, and the settings to read them with. */
 export interface Pipeline extends Storage {
   readonly sources: Sources;
   readonly settings: Settings;
   /** Users' formats, which are tried before the built-in ones. */
   readonly formats?: readonly Format[];
-  /** A checksum of the code of `formats`, so that no source mixes the results of two versions of that code. */
+  /** A checksum of the code of `formats`, so that a source is parsed anew when that code has changed. */
   readonly formatsChecksum?: string;
   /** A database that gives a client's country where the log names none. */
   readonly geoDatabase?: GeoDatabase | undefined;
-  /** Overrides the sizes of blocks and segments, so that tests can cross many borders with little input. */
+  /** Overrides the sizes of the pieces that a log is read in, so that tests get many pieces from little input. */
   readonly sizes?: { readonly blockBytes: number; readonly segmentBytes: number };
 }

@@ -1,5 +1,9 @@
 // Builds the list that `logsluice status` prints, from the receipts (one record for each source) and the notes of
 // failures. It changes nothing in storage.
+//
+// A source is one input file or blob. A rotated log is an earlier content of a source, which has been overwritten but
+// still counts in the results. A copy is a log whose lines are all, or the start, of another log, its original. A
+// copy's rows are not counted.
 import { isoTime } from "../base/calendar.js";
 import { collect } from "../base/collections.js";
 import { concurrently } from "../base/concurrently.js";
@@ -18,8 +22,8 @@ const DAMAGED = "this receipt is damaged; its figures still count, and reading o
 export interface SourceStatus {
   readonly source: string;
   /**
-   * The source's state. `rejected` is the content's fault, and final. `failed` is not: the last attempt threw, or its
-   * worker died.
+   * The source's state. `rejected` means that its contents cannot be read, so it is not retried. `failed` means that
+   * the last attempt threw or its worker died, so a retry may succeed.
    */
   readonly state: ReadingStatus["state"] | "pending" | "waiting" | "incomplete" | "failed";
   readonly reason: string | null;

@@ -5,8 +5,8 @@ import type { Storage } from "../context.js";
 import { type Address, locate } from "../state/drafts.js";
 
 /**
- * The most blobs that are listed of one folder, which is twenty pages. In a larger folder, looking up the blobs that
- * are still sought costs less than listing it all.
+ * The maximum number of blobs to list in one folder, which is twenty pages. Expected blobs that have not appeared by
+ * then are looked up one by one, so that a huge folder is never listed in full.
  */
 export const MAX_LISTED = 100_000;
 

@@ -1,4 +1,8 @@
 // The part of the audit that checks whether the result files which the rollup wrote are still there.
+//
+// The rollup is the stage that merges the summaries of all logs into the result files. The audit is a periodic check
+// for stored blobs that have been deleted. A change note is a small blob that tells the next rollup which days to merge
+// again.
 import type { Storage } from "../context.js";
 import { ROLLUP_RECORD, type RollupRecord } from "../rollup/rollup-record.js";
 import { noteChange } from "../state/changes.js";
@@ -9,13 +13,15 @@ import { findMissing } from "./missing.js";
 const dateOfFile = (name: string): string | undefined => /^days\/([^/]+)\//.exec(name)?.[1];
 
 /**
- * Looks for missing result files, and leaves a change note that makes the rollup write them again. The note also makes
- * it compare every day with its stored summaries.
+ * Looks for missing result files, and leaves a change note that makes the rollup write them again. Even if none is
+ * missing, the note makes the rollup list each day's input summaries, and merge again any day whose results were made
+ * from other ones.
  * @param knownMissing Files of the rollup that the caller has found missing by a list of its own.
  */
 export async function auditRolledUp(storage: Storage, knownMissing: readonly string[] = []): Promise<void> {
   const record = (await readRecord<JournalRecord<RollupRecord>>(storage.state, ROLLUP_RECORD)).value;
-  // A plan that is still to be carried out names files that nobody has written yet.
+  // `plan` holds writes that are committed but not yet made. Ignore a record that has one, or the files that are still
+  // to be written would be reported as missing.
   const { filesOfAllTime = [], fileCounts = {} } = record && !record.plan ? record.content : {};
 
   const lacking = new Map(Object.entries(fileCounts));

@@ -1,5 +1,10 @@
 // The part of the audit that compares what the receipts (the records of sources) say must exist with what is stored,
 // and has missing blobs made again. The sweep and the commands on a folder call it.
+//
+// A source is one input file or blob. Outputs are the blobs made from a source's lines: tables, extracts, summaries and
+// line hashes. A copy is a log whose lines are all, or the start, of another log, its original. A copy's rows are not
+// counted. The audit is a periodic check for stored blobs that have been deleted. The sweep is the timer job that lists
+// the sources, and queues those that still need to be read.
 import { concurrently } from "../../base/concurrently.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
 import type { Store } from "../../store/store.js";
@@ -18,8 +23,9 @@ import { findMissing, MAX_LISTED } from "./missing.js";
 const TRIES = 3;
 
 /**
- * Checks the outputs, index markers and backup of each receipt. Markers and backups are written again at once. A source
- * that has lost outputs is queued: its ingest makes them again, or marks it incomplete if it is gone.
+ * Checks the outputs, index markers and backup of each receipt. (A marker is a blob through whose name a log is found
+ * by its copies.) Missing markers and backups are written again at once. A source that has lost outputs is queued: its
+ * ingest makes them again, or marks it incomplete if it is gone.
  * @param mayExpire Returns true for an output that is allowed to be missing.
  * @returns The addresses that were missing.
  */
@@ -40,7 +46,8 @@ export async function auditSources(
   );
   const isMissing = (address: Address): boolean => missing.has(address);
 
-  // All markers come first, or a copy that is checked again might not find its original.
+  // Write all lost markers before any source is queued. Otherwise the ingest of a copy might not find its original, and
+  // would count the same rows again.
   const lostMarkers = expected.flatMap(({ markers }) => markers.filter(isMissing));
   await concurrently(lostMarkers, (marker) => storage.state.write(marker.slice("state/".length), Buffer.from("+")));
 
@@ -56,7 +63,8 @@ export async function auditSources(
 
 /**
  * Commits a receipt as it is, which writes its backup.
- * @param looksForCopies Set if its markers were missing, since a copy that arrived meanwhile has been counted too.
+ * @param looksForCopies Whether to search for copies of the source's logs again. That is needed if its markers were
+ * missing: a copy that arrived meanwhile could not find this source, so both were counted.
  */
 async function commitAgain(storage: Storage, source: string, looksForCopies: boolean): Promise<void> {
   const journal = await openReceipt(storage, source);
@@ -72,7 +80,8 @@ async function commitAgain(storage: Storage, source: string, looksForCopies: boo
 
 /**
  * Finds the sources whose figures are in the totals, but whose receipt and backup are both gone, and gives each an
- * empty receipt. That counts as damaged: `status` shows it, and the next ingest finds the old outputs by their names.
+ * empty receipt. An empty receipt is treated as a damaged one: `status` shows it, and the next ingest finds the old
+ * outputs by their names.
  * @param knownIds The ids of all the sources that have a receipt.
  * @returns The ids of the sources that were marked. Their names were lost with the receipts.
  */

@@ -1,5 +1,10 @@
 // Compares the log that a source had with the one that it has now, for succession.ts. It gathers the facts, such as
 // shared lines and time ranges, by which rotation-rules.ts tells growth, rotation and correction apart.
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A copy is a log whose
+// lines are all, or the start, of another log, its original. A copy's rows are not counted. A fingerprint identifies a
+// log by hashes of its lines. Stray rows are the few whose times lie far from the rest of their log. Format version 1
+// is the layout in which the first release stored its state.
 import { NO_ZONE_WARNING } from "../../base/time-zone.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
 import type { BlobInfo } from "../../store/store.js";
@@ -33,7 +38,8 @@ export interface OldLog {
 /** Returns an old log's time range, or undefined if it has no rows. */
 export async function readTimeRange({ state }: Pipeline, log: Log): Promise<TimeRange | undefined> {
   const range = isOfVersion1(log) ? await readVersion1TimeRange(state, log) : log.span;
-  // Earlier format versions did not store the zone, but they warned where local times were taken as UTC.
+  // Earlier format versions did not store the time zone. Their warning about a missing zone shows that they read the
+  // log's local times as UTC.
   const hadNoZone = log.segments.some(({ warnings }) => warnings.includes(NO_ZONE_WARNING));
   return range && hadNoZone ? { ...range, timeZone: "UTC" } : range;
 }
@@ -46,7 +52,7 @@ export function overlapsInTime({ log, range }: OldLog, next: Log): boolean {
   return newRange.from <= oldRange.to && newRange.to >= oldRange.from;
 }
 
-/** Compares an old log with a new one. It reads from storage only what their fingerprints and times leave open. */
+/** Compares an old log with a new one. It reads from storage only if their fingerprints and times are not enough. */
 export async function compareLogs(contents: NewContents, old: OldLog, next: Log): Promise<Comparison> {
   const oldRange = moveToZone(old.range, next.span?.timeZone);
   const facts: Comparison = {
@@ -67,7 +73,8 @@ export async function compareLogs(contents: NewContents, old: OldLog, next: Log)
   const pair = { old: old.log, next, overlaps: overlapsInTime(old, next) } as Pair;
   if (await hasGrown(contents, pair)) return { ...facts, startsWithOld: true };
   if (await isInterruptedCopy(contents, pair)) return { ...facts, isCutStartOfOld: true };
-  // One equal line in the last second of one file and the first of the next proves nothing.
+  // A new log that starts in the old one's last second may have an identical line by chance, so in that case a shared
+  // line is not taken as a repeated row.
   const onlyTouches = next.span!.from >= oldRange.to && next.span!.to > oldRange.to;
   return { ...facts, repeatsOldRows: pair.overlaps && !onlyTouches && (await repeatsOldRows(contents, pair)) };
 }
@@ -84,7 +91,10 @@ async function measureShareInside(contents: NewContents, next: Log, range: TimeR
   return Math.max(0, 1 - (rows - inside) / ownRows);
 }
 
-/** Returns the log that has this one's segments: itself, or for a copy its original, if that still exists. */
+/**
+ * Returns the log that was parsed for this one's lines: the log itself, or for a copy its original, if that still
+ * exists.
+ */
 async function findParsedLog({ pipeline, blob }: NewContents, log: Log): Promise<PlacedLog | undefined> {
   if (log.state !== "copy") return { source: blob.name, log } as PlacedLog;
   const { source, id } = log.copyOf;
@@ -104,7 +114,8 @@ interface Pair {
 /** Checks whether the new log starts with all of the old one. It may download the source again. */
 async function hasGrown({ pipeline, blob, grownFrom }: NewContents, { old, next, overlaps }: Pair): Promise<boolean> {
   if (grownFrom.has(idOf(old))) return true;
-  // A log that was cut off in its first row has another key than the whole log.
+  // Logs are normally matched by a hash of their first lines. If the old log was cut off within those lines, its hash
+  // differs from the complete log's, so it must be compared even though the hashes do not match.
   const mayBeCutEarly = old.text.open && !old.text.branch;
   const mayBeStart = mayBeCutEarly || isRelatedTo(old, indexPathOf(next.text));
   if (!mayBeStart || compareLengths(next.text, old.text) < 0) return false;
@@ -117,12 +128,16 @@ async function isInterruptedCopy(contents: NewContents, { old, next, overlaps }:
   if (!next.text.open || compareLengths(next.text, old.text) >= 0) return false;
   const { match } = await matchPrefix(readOldHashes(contents, old), next.text);
   if (match !== "exceptLastLine") return match === "yes";
-  // The old file is gone, so the last line cannot be compared. It is taken as cut off unless it may be all that the
-  // new log has: a first row of another time, or a whole JSON document on one line.
+  // Only the new log's unterminated last line differs, and the old text is gone, so a cut cannot be proved. Assume one,
+  // unless the new log may be a different, complete file: it has another first row and no overlap in time, or it has
+  // more rows than lines, as a JSON document on one line does.
   return (overlaps || hasSameFirstRow(old.text, next.text)) && countRows(next) <= next.text.lines;
 }
 
-/** Whether the old log has every one of the new log's first rows, or ends with one of them. */
+/**
+ * Whether the old log contains all of the new log's first rows, or contains the first of them and ends with one of
+ * them.
+ */
 async function repeatsOldRows(contents: NewContents, { old, next }: Pair): Promise<boolean> {
   const firstRows = Buffer.from(next.text.firstRows, "base64");
   const wanted = new Set<number>();

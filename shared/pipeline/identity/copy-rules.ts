@@ -1,5 +1,10 @@
 // Decides which of two logs with the same lines counts. These are pure functions of facts that copy-check.ts and
 // resolve-duplicates.ts gather. docs/rotation.md has the same rules as tables.
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A copy is a log whose
+// lines are all, or the start, of another log, its original. A copy's rows are not counted. A forgotten log is one that
+// a user has removed from the results with `logsluice forget`. Outputs are the blobs made from a source's lines:
+// tables, extracts, summaries and line hashes.
 import type { Fingerprint, Log } from "../state/log.js";
 import { hasSameLines } from "./fingerprint.js";
 
@@ -23,8 +28,9 @@ export interface ParseDecision {
 }
 
 /**
- * Decides whether to parse a document. A copy is normally skipped. It is parsed if it can bring something that the
- * original lacks, because the original's file may no longer exist.
+ * Decides whether to parse a document. A copy is normally skipped. It is parsed if the original has lost outputs or was
+ * read with other settings, because the original's file may no longer exist to be read again. A copy of a forgotten log
+ * is parsed only after `reprocess`.
  */
 export function decideWhetherToParse(document: NewDocument, original: OriginalLog | undefined): ParseDecision {
   if (!original) return { action: "parse", reason: "no other log has its lines" };
@@ -41,7 +47,10 @@ export function decideWhetherToParse(document: NewDocument, original: OriginalLo
 
 /** What to do with a stored log after related logs have changed, and why. */
 export interface RecheckDecision {
-  /** `markAsCopy` withdraws the log's rows, if it has any. `drop` removes a copy, which has none, from its receipt. */
+  /**
+   * `markAsCopy` removes the log's rows from the results, if it has any. `drop` removes a copy from its source's stored
+   * record.
+   */
   readonly action: "keep" | "markAsCopy" | "readAgain" | "drop";
   readonly reason: string;
 }

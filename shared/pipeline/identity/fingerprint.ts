@@ -1,5 +1,7 @@
-// Computes and compares fingerprints, by which ingest recognises copies of a log. A fingerprint depends on a document's
-// lines alone, and not on its name, compression or encoding. state/log.ts describes its fields.
+// Computes and compares fingerprints, by which ingest recognises copies of a log. A fingerprint depends on the lines of
+// a document (one unpacked text) alone, and not on its name, compression or encoding. Its `key` is a hash of the text
+// up to the first line with a time, its `branch` is short hashes of the lines after that, and its `digest` is a
+// checksum of all line hashes. `open` is set if the last line has no line end. state/log.ts describes each field.
 import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import type { Block } from "../../input/blocks.js";
@@ -9,7 +11,10 @@ import type { Fingerprint } from "../state/log.js";
 import { areRelated, BRANCH_STEP_DIGITS, indexPathOf, KEY_DIGITS } from "../state/text-index.js";
 import { HASH_BYTES, hashLines, splitLines } from "./line-hashes.js";
 
-/** The key and the branch cover at most this much text, which a document's head holds in every encoding. */
+/**
+ * The key and the branch cover at most this much text, which fits in `head` (the buffered start of a document) in every
+ * encoding.
+ */
 const KEY_BYTES = 16 << 10;
 /** The branch has a hash for each of these numbers of lines after the key's. */
 const BRANCH_LINES = [1, 2, 4, 8, 16, 32, 64];
@@ -29,7 +34,8 @@ const isLineEnd = (byte: number | undefined): boolean => byte === LF || byte ===
  * @param titleLines How many lines at the top are a title, and not the log.
  */
 export function startFingerprint({ head, isAllInHead }: Document, titleLines: number): Fingerprint | undefined {
-  // Leave out a character that the end of the head cuts in two, since it would pass for another encoding.
+  // Drop any non-ASCII bytes at the end of `head`. They may be half of a UTF-8 character, and the line would then be
+  // decoded as another encoding.
   const lines = splitLines(isAllInHead ? head : head.subarray(0, head.findLastIndex((byte) => byte < 0x80) + 1));
   const text = lines.join("\n") + (isAllInHead && isLineEnd(head.at(-1)) ? "\n" : "");
   const start = text.slice(0, KEY_BYTES).split("\n");
@@ -65,8 +71,8 @@ function computeBranch(lines: readonly string[]): string {
 }
 
 /**
- * Returns the lines from the first that holds a time to the third such line that differs from those before it. Where
- * any line has a time of day, long numbers do not count as times, since they may be ids that every file repeats.
+ * Returns a log's first rows: the lines from the first one with a time up to the third distinct one with a time. If any
+ * line has a time of day, long numbers do not count as times, since they may be ids that every file repeats.
  */
 function findFirstRows(lines: readonly string[]): string[] {
   const hasTime = (pattern: RegExp) => (line: string) => mayBeRow(line) && pattern.test(line);
@@ -96,7 +102,7 @@ export function extendFingerprint(fingerprint: Fingerprint, { bytes, isTooLong }
 }
 
 /**
- * Returns the fingerprint with the lines added that another thread has read.
+ * Returns the fingerprint, extended by lines that another thread has read.
  * @param rest The fingerprint of those lines alone.
  * @param hashes The hashes of those lines.
  */
@@ -128,6 +134,9 @@ export function hasSameFirstRow(a: Fingerprint, b: Fingerprint): boolean {
 export const beginAlike = (a: Fingerprint, b: Fingerprint): boolean =>
   hasSameFirstRow(a, b) || areRelated(indexPathOf(a), indexPathOf(b));
 
-/** Returns a positive number if `a` is the longer log. A line that has its line end is longer than any that lacks it. */
+/**
+ * Returns a positive number if `a` is the longer log. If both have as many lines, a complete last line counts as longer
+ * than one without a line end.
+ */
 export const compareLengths = (a: Fingerprint, b: Fingerprint): number =>
   hasSameLines(a, b) ? 0 : a.lines - b.lines || (a.open?.bytes ?? 2 ** 32) - (b.open?.bytes ?? 2 ** 32);

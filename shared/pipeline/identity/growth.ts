@@ -1,11 +1,13 @@
 // Notices, while a source is read, that its new contents start with a log that it had before. This only saves work:
 // without it, succession.ts would download the source a second time to find out.
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive.
 import { groupBy } from "../../base/collections.js";
 import { hasLeftSource, idOf, type Log } from "../state/log.js";
 import { extendDigest } from "./fingerprint.js";
 import { HASH_BYTES } from "./line-hashes.js";
 
-/** Watches the line hashes of a source's new contents for the point where an old log ends, and compares them there. */
+/** Detects growth: when the new contents reach an old log's line count, it compares the checksums of their lines. */
 export class GrowthDetector {
   /** The ids of the old logs that the new contents have been seen to start with. */
   readonly grownFrom: Set<string>;

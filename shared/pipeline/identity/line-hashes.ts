@@ -37,8 +37,8 @@ export function hashLines(lines: Buffer): Buffer {
 }
 
 /**
- * Returns an upper bound on the number of lines. A line takes two bytes at least, but in a long text the line ends are
- * counted, since room for that many hashes would be twice the text's size.
+ * Returns an upper bound on the number of non-empty lines. For a short text that is half its length. In a long text the
+ * line ends are counted, since that bound would reserve twice the text's size for the hashes.
  */
 function mostLinesIn(bytes: Buffer): number {
   if (bytes.length < LONG_TEXT_BYTES) return bytes.length / 2 + 1;

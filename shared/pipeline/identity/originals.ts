@@ -1,5 +1,11 @@
-// Finds the original of a log: another log that has the same lines, or starts with them. Only a counted or forgotten
-// log can be an original, since a copy stores no hashes of its lines. The index calls that role "holder".
+// Finds the original of a log: another log that has the same lines, or starts with them. A log that has an original is
+// a copy, and its rows are not counted. A copy stores no hashes of its lines, so it cannot be an original. Every other
+// log can, and has the role "holder".
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A forgotten log is one
+// that a user has removed from the results with `logsluice forget`. A fingerprint identifies a log by hashes of its
+// lines. An index path is a string of hashes of a log's first lines. Logs are related if one's path starts with the
+// other's.
 import { collect } from "../../base/collections.js";
 import { concurrently } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
@@ -54,8 +60,9 @@ export function byPrecedence(a: PlacedLog, b: PlacedLog): number {
 
 /**
  * Returns the first candidate, in the order of `byPrecedence`, that has all the lines of the fingerprinted log.
- * @param countedPrecedence The log's precedence, if its rows count at present. A forgotten log with a lower one does
- * not withdraw them, because they were reprocessed after the `forget`.
+ * @param countedPrecedence The log's precedence, if its rows count at present. A forgotten candidate with a lower
+ * precedence is skipped: the user has reprocessed this log since the `forget`, and making it a copy would remove its
+ * rows again.
  */
 export async function findOriginalAmong(
   context: ComparisonContext,
@@ -85,8 +92,8 @@ async function startsWith(context: ComparisonContext, long: PlacedLog, short: Fi
     const { match, lineHash } = await matchPrefix(downloadLines(pipeline, blob, long.log.member), short);
     if (lineHash?.equals(stored.lineHash!) && match !== "exceptLastLine") return match === "yes";
   }
-  // The file is gone or has changed. If the logs have a row in common, a cut is far likelier than two logs that
-  // differ just there.
+  // The longer log's file cannot settle it. If both logs have the same first row, assume that the last line was cut
+  // off, which is far likelier than two logs that differ only in that line.
   return hasSameFirstRow(long.log.text, short);
 }
 

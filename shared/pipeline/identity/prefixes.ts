@@ -1,5 +1,8 @@
 // Tests whether one log starts with another, from the hashes of the longer log's lines and the shorter log's
-// fingerprint. That is how a partial copy, or a file that has grown, is recognised.
+// fingerprint. That is how a partial copy, or a file that has grown, is recognised. A digest is a running checksum of
+// line hashes.
+//
+// A fingerprint identifies a log by hashes of its lines.
 import { detectFormat } from "../../formats/detect.js";
 import { maxLineBytesOf } from "../../formats/document-reader.js";
 import { formatsById } from "../../formats/registry.js";
@@ -25,7 +28,10 @@ export interface PrefixMatch {
    * Whether that line was cut off from the longer log's could not be told from the hashes alone.
    */
   readonly match: "yes" | "no" | "exceptLastLine";
-  /** The hash of the longer log's line in that place, if all the lines before it agree. */
+  /**
+   * The hash of the longer log's line at the position of the shorter one's last line. It is set only if that last line
+   * has no line end, and is the only one whose hash differs.
+   */
   readonly lineHash?: Buffer;
 }
 
@@ -43,6 +49,7 @@ export async function matchPrefix(long: AsyncIterable<HashedLines>, short: Finge
     const digestBefore = extendDigest(digest, hashes.subarray(0, lastLineAt));
     const lineHash = hashes.subarray(lastLineAt, bytesLeft);
     if (extendDigest(digestBefore, lineHash) === short.digest) return { match: "yes" };
+    // `open` is set only if the shorter log's last line has no line end. Only then can a differing line be a cut one.
     if (digestBefore !== short.open?.digestBefore) return { match: "no" };
     if (!bytes || short.open.bytes === 0) return { match: "exceptLastLine", lineHash };
     const line = Buffer.from(splitLines(bytes)[lastLineAt / HASH_BYTES]!, "latin1");
@@ -52,7 +59,10 @@ export async function matchPrefix(long: AsyncIterable<HashedLines>, short: Finge
   return { match: "no" };
 }
 
-/** Downloads a source, or one member of it, and yields its lines with their hashes. It ends early at damaged bytes. */
+/**
+ * Downloads an input file, or one member of an archive, and yields its lines with their hashes. It ends early at
+ * damaged bytes.
+ */
 export async function* downloadLines(
   { sources, formats, settings }: Pipeline,
   blob: BlobInfo,

@@ -1,6 +1,11 @@
 // Resolves duplicates between one source's logs and those of other sources, so that every line counts once. Ingest
-// calls it after each commit. A source withdraws only its own outputs, and asks the other sources that are affected to
-// check theirs. docs/storage.md describes the protocol.
+// calls it after each commit. This code changes only the one source's results. For any other source that is affected,
+// it adds a pending check to that source's receipt, and queues an ingest of it. docs/storage.md describes the protocol.
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A receipt is the
+// stored record of what has been done with one source. A copy is a log whose lines are all, or the start, of another
+// log, its original. A copy's rows are not counted. An index path is a string of hashes of a log's first lines. Logs
+// are related if one's path starts with the other's. To withdraw a log is to remove its rows from the results.
 import { isDeepStrictEqual } from "node:util";
 import { groupBy } from "../../base/collections.js";
 import type { Pipeline } from "../context.js";
@@ -51,7 +56,8 @@ export async function resolveDuplicates(
   journal: Journal<Receipt>,
   isPresent: boolean,
 ): Promise<void> {
-  // Each commit adds checks for its own changes, since another source may have changed at the same moment.
+  // Loop, because each commit below adds new pending checks: another worker may have changed a related source at the
+  // same moment, which would make the decision just committed wrong.
   while (journal.value?.unsettled && !journal.value.reread) {
     const { source, reading, unsettled } = journal.value;
     if (!reading || pipeline.settings.identity === "name")
@@ -76,7 +82,8 @@ export async function resolveDuplicates(
       source,
       reading: { ...reading, logs, corrections: addCorrections(reading.corrections, retired.corrections) },
       reread: toReread.length > 0 ? "originalGone" : undefined,
-      // Check the copies again afterwards, in case the source is deleted before it has been read.
+      // Keep these checks pending. If the source is deleted before it is read again, its copies would otherwise go on
+      // naming an original that is gone.
       unsettled: { recheck: toReread },
     });
   }
@@ -128,7 +135,10 @@ async function recheckLogs(
   return { logs, toReread };
 }
 
-/** Finds the log that should hold this one's lines. Of equal logs within one source, that is the first. */
+/**
+ * Finds a log's original, or returns undefined if it has none. Of equal logs within one source, the first is the
+ * original.
+ */
 async function findOriginal(
   context: ResolutionContext,
   ownLogs: readonly Log[],
@@ -145,13 +155,19 @@ async function findOriginal(
   return findOriginalAmong(context, ahead, log.text, log.rank ?? 0);
 }
 
-/** Returns the log as a copy, without its outputs. A rotated log that proves to be a copy is not kept at all. */
+/**
+ * Returns the log as a copy, without its outputs. Returns an empty list for a log that the source no longer contains,
+ * since such a copy could never be read again.
+ */
 function markAsCopy(log: Log, copyOf: Original): Log[] {
   const { member, text, span, recipe } = log;
   return isCurrent(log) ? [{ state: "copy", copyOf, member, text, span, recipe, segments: [] }] : [];
 }
 
-/** Withdraws the logs that other sources have asked for. A log that its source still holds is not withdrawn. */
+/**
+ * Applies retirements, which are requests from the ingests of other sources to withdraw a log of this one. A request is
+ * ignored if the source exists and still contains the log, unless the log has no line hashes (format version 1).
+ */
 function applyRetirements(
   { pipeline, source, isPresent }: ResolutionContext,
   oldLogs: readonly Log[],
@@ -178,8 +194,8 @@ function applyRetirements(
 }
 
 /**
- * Asks other sources to check their logs, after this source's logs of one path have changed. That concerns every
- * copy, since its original may be gone, and every counted log whose lines this source now holds.
+ * Queues a new check of other sources' logs, after this source's logs at one index path have changed. That concerns
+ * every copy, since its original may be gone, and every counted log whose lines this source now holds.
  */
 async function notifyAffectedSources(
   context: ResolutionContext,
@@ -198,7 +214,10 @@ async function notifyAffectedSources(
   }
 }
 
-/** Adds work to another source's receipt, and queues that source. The sweep finds it there if the message is lost. */
+/**
+ * Adds work to another source's receipt, and queues that source. If the message is lost, the periodic sweep finds the
+ * work in the receipt.
+ */
 async function requestChecks(pipeline: Pipeline, source: string, unsettled: PendingChecks): Promise<void> {
   const journal = await openReceipt(pipeline, source);
   if (!journal.value) return;

@@ -1,11 +1,18 @@
-// Decides what new contents under an old name mean for the old log. These are pure functions of facts that
-// succession.ts gathers. docs/rotation.md has the same rules as a table.
+// Decides what happens to a file's old contents (the old log) when the file is overwritten: whether the file has grown,
+// was rotated so that both count, or was corrected so that the new rows replace the old. These are pure functions of
+// facts that succession.ts gathers. docs/rotation.md has the same rules as a table.
+//
+// Stray rows are the few whose times lie far from the rest of their log. To withdraw a log is to remove its rows from
+// the results.
 import { isoTime, MINUTE_MS } from "../../base/calendar.js";
 import type { TimeRange } from "../state/log.js";
 
 /** New contents are a different log if no more than this share of their rows lie in the old log's time range. */
 const MAX_SHARE_INSIDE = 0.1;
-/** How far the rows at a rotation's border may be out of order, however few rows the new log has so far. */
+/**
+ * How long before the old log's last row a new log may begin and still count as a rotation. Rows are written slightly
+ * out of order, and in a new log with few rows those early ones could exceed `MAX_SHARE_INSIDE`.
+ */
 const BORDER_MS = 5 * MINUTE_MS;
 /** Two time ranges match if each end differs by no more than this share of the old one's length. */
 const SAME_RANGE_TOLERANCE = 0.1;
@@ -67,8 +74,9 @@ function beginsAtEndOf(old: TimeRange, next: TimeRange): boolean {
 }
 
 /**
- * Judges a member that is new to an archive against one that has left it. Overlapping in time is not enough to correct
- * it, as it is under the same name, because an archive often holds the files of several servers.
+ * Judges a member that is new to an archive against one that has left it. An archive often holds the files of several
+ * servers for the same hours, so an overlap in time is not enough to replace the old member. The new one must also
+ * repeat its rows, or have the same time range.
  */
 export function judgeOtherMember(facts: Comparison): Decision {
   const decision = judgeNewContents(facts);

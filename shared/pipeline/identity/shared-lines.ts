@@ -1,5 +1,6 @@
 // Finds logs whose first rows also occur inside another log, as after `cat`, `split`, `tail` or overlapping exports.
-// Neither is a copy of the other, so the shared lines count twice, and the user has to be told.
+// Duplicate detection only skips a log that is the start of another, so these lines count twice, and `analyze` warns of
+// them.
 import type { Store } from "../../store/store.js";
 import { fullRangeOf, type PlacedLog } from "../state/log.js";
 import { readStoredHashes } from "./originals.js";
@@ -91,6 +92,7 @@ async function measureSharedLines(
   const maxBytes = Math.min(rest.length, outerRest.length);
   let bytes = 0;
   while (bytes < maxBytes && rest.readInt32LE(bytes) === outerRest.readInt32LE(bytes)) bytes += HASH_BYTES;
+  // A match that is shorter than the first rows is accepted only if it ends because the outer log ends.
   if (bytes === 0 || (bytes < firstRows.length && bytes < outerRest.length)) return undefined;
   return { inner, outer, lines: bytes / HASH_BYTES, isWhole: start + bytes === inner.log.text.lines * HASH_BYTES };
 }

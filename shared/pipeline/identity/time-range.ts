@@ -1,5 +1,8 @@
-// Works out a log's time range from the summaries of its segments, and how many of its rows lie in another range.
-// The range leaves out stray rows, such as long requests or those stamped by a wrong clock.
+// Works out a log's time range from the summaries of its segments, and how many of its rows lie in another range. The
+// range leaves out stray rows: the few whose times lie far from the rest, such as long requests or those stamped by a
+// wrong clock.
+//
+// A segment is a run of a log's lines that is parsed and stored as a unit.
 import { MINUTE_MS } from "../../base/calendar.js";
 import { offsetIn } from "../../base/time-zone.js";
 import type { Log, TimeRange, TimeSummary } from "../state/log.js";
@@ -11,7 +14,10 @@ const MAX_STRAY_SHARE = 0.1;
 const SMALL_LOG_STRAYS = 7;
 /** Rows are strays if they lie beyond a stretch in which rows are this many times sparser than in the log's middle. */
 const STRAY_SPARSENESS = 4;
-/** A gap between two single rows is judged as if it were for this many, because such gaps vary widely by chance. */
+/**
+ * The minimum number of rows that a gap is assumed to span. Gaps between single rows vary widely by chance, so without
+ * it an ordinary pause would make the rows beyond it strays.
+ */
 const MIN_ROWS_PER_GAP = 5;
 
 /** A time, and how many rows it stands for. */
@@ -27,7 +33,8 @@ export function computeTimeRange(summaries: readonly TimeSummary[]): TimeRange |
   const ascending = summaries.flatMap(listWeightedTimes).sort((a, b) => a.time - b.time);
   const descending = ascending.toReversed();
 
-  // The middle of the log holds no strays for certain. The range grows from there for as long as rows follow closely.
+  // Leave out the maximum number of strays at each end, and measure the average gap between the remaining rows. Then
+  // extend the range outward until a much larger gap is met.
   const maxStrays = Math.floor(Math.max(rows * MAX_STRAY_SHARE, Math.min(SMALL_LOG_STRAYS, rows / 4)));
   const [first, last] = [indexAfterRows(ascending, maxStrays), indexAfterRows(descending, maxStrays)];
   const usualGap = (descending[last]!.time - ascending[first]!.time) / (rows - 2 * maxStrays);
@@ -38,7 +45,10 @@ export function computeTimeRange(summaries: readonly TimeSummary[]): TimeRange |
   };
 }
 
-/** Gives each known time of a segment its own row, and half of the rows between it and each neighbour. */
+/**
+ * Weights each time that a segment's summary stores: 1 for its own row, plus half of the rows between it and each
+ * neighbouring stored time.
+ */
 function listWeightedTimes(summary: TimeSummary): WeightedTime[] {
   const known = listRankedTimes(summary);
   return known.map(({ rank, time }, index) => {

@@ -1,10 +1,12 @@
 // Collects the times of a segment's rows into a small `TimeSummary` while ingest parses it, and reads the known times
 // back out of one. time-range.ts works out a log's time range from them.
+//
+// A segment is a run of a log's lines that is parsed and stored as a unit.
 import type { TimeSummary } from "../state/log.js";
 
 /** How many of the earliest times, and of the latest, are kept exactly. */
 const OUTERMOST = 8;
-/** Percentiles are exact up to this many rows. Above it they come from every 2nd, 4th, 8th… row. */
+/** Percentiles are exact up to this many rows. Above it the rows are sampled, with a stride that doubles as needed. */
 const MAX_SAMPLES = 1 << 15;
 const PERCENTS = Array.from({ length: 99 }, (_, index) => index + 1);
 
@@ -34,6 +36,7 @@ export class TimeCollector {
       if (earliest.length < OUTERMOST || early < earliest[OUTERMOST - 1]!) insert(earliest, early, 1);
       if (latest.length < OUTERMOST || late > latest[OUTERMOST - 1]!) insert(latest, late, -1);
     }
+    // Sample every `#rowsPerSample`th row. When the sample is full, drop every other entry and double the stride.
     for (let row; (row = this.#samples.length * this.#rowsPerSample - this.#rows) < count;) {
       if (this.#samples.push(times[row]!) < MAX_SAMPLES) continue;
       this.#samples = this.#samples.filter((_, index) => index % 2 === 0);
@@ -63,8 +66,8 @@ function insert(outermost: number[], time: number, direction: number): void {
 }
 
 /**
- * Returns how many rows come before a percentile. It counts from the nearer end, so that "a tenth of the rows" is
- * decided exactly at both ends of a log.
+ * Returns how many rows come before a percentile. It counts from the nearer end, so that rounding is symmetric: as many
+ * rows lie above the 90th percentile as below the 10th.
  */
 function rankOfPercentile(percent: number, rows: number): number {
   return percent <= 50 ? Math.floor((percent * rows) / 100) : rows - 1 - Math.floor(((100 - percent) * rows) / 100);

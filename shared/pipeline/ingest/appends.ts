@@ -1,5 +1,7 @@
 // Handles sources that grow, for read-source.ts. An append blob cannot change in its middle, so its next version is
 // read from a bookmark: the start of its last segment (the last run of lines whose outputs were written together).
+//
+// A source is one input file or blob, and its receipt is the stored record of what has been done with it.
 import { createHash } from "node:crypto";
 import { type BlobInfo, ConflictError } from "../../store/store.js";
 import type { Pipeline } from "../context.js";
@@ -14,7 +16,7 @@ const TAIL_BYTES = 4096;
 /**
  * Runs `read`, and checks that a source which may grow meanwhile was not replaced by a longer one. The store cannot
  * always tell: a creation time is in whole seconds, and a blob or file that is overwritten may keep it.
- * @param read Gets a hash of the last bytes of such a source.
+ * @param read Is passed a hash of the source's last bytes, or undefined if the source cannot grow.
  * @throws ConflictError if those bytes differ afterwards.
  */
 export async function readUnlessReplaced<T>(
@@ -55,7 +57,8 @@ export async function resumeFromBookmark(
   if (!bookmark || log?.state !== "counted" || mustParseAgain(receipt) || log.loss || log.recipe !== settingsHash)
     return undefined;
   if (blob.appendId !== bookmark.appendId || blob.size < bookmark.size) return undefined;
-  // A blob that is made again under the same name may keep its time of creation.
+  // A blob that is recreated under the same name may keep its creation time (`appendId`), so also check that the bytes
+  // which were read last are unchanged.
   if ((await hashTail(pipeline, blob, bookmark.size)) !== bookmark.tail) return undefined;
   const start = {
     ...log,

@@ -1,7 +1,11 @@
 // Reads one large document on several threads, for segmenter.ts. Each thread runs `readClaimedSegments`: it claims the
-// next segment (a run of about 128 MB of lines), skims the text up to it, and parses it. Skimming can only guess the
-// parser's state at a segment's start, so `readInParallel` checks every guess. The threads only stage outputs, so all
-// that is saved or committed is the same as on one thread.
+// next segment (a run of about 128 MB of lines), skims the text up to it, and parses it. Skimming counts lines and
+// parses only a few blocks, so it can only guess the parser's state at a segment's start, so `readInParallel` checks
+// every guess. The threads only stage outputs, so all that is saved or committed is the same as on one thread.
+//
+// A document is the unpacked text of a source (an input file or blob), or of one member of an archive. A block is about
+// 512 KB of whole lines. A staged output has been uploaded, but stays invisible until a commit publishes it. A part
+// number is the number in the names of a segment's output files, as in `part-0000`.
 import { DocumentReader, maxLineBytesOf, type Position } from "../../formats/document-reader.js";
 import type { Sink } from "../../formats/format.js";
 import { formatsById } from "../../formats/registry.js";
@@ -46,7 +50,7 @@ export interface SharedDocument {
   /** The document's fingerprint up to `start`. */
   readonly fingerprint: Fingerprint | undefined;
   readonly start: Border;
-  /** The part numbers that the source's old logs keep. */
+  /** The part numbers that the source's earlier contents still use, which new segments must skip. */
   readonly reserved: ReadonlySet<number>;
   /** The claim counter, in shared memory: how many segments the threads have claimed. */
   readonly claims: Int32Array;
@@ -61,7 +65,9 @@ export interface GuessedSegment {
   readonly fingerprint: Fingerprint | undefined;
   readonly hashes: Uint8Array;
   readonly isLast: boolean;
-  /** Whether the text is the source's own bytes, so that a later read can go on at an offset. */
+  /**
+   * Whether the text needs no decompression or decoding, so that a later read can resume at a byte offset in the file.
+   */
   readonly isVerbatim: boolean;
 }
 
@@ -88,7 +94,8 @@ export function countUsefulHelpers({ sizes }: Pipeline, size: number, isVerbatim
 
 /**
  * Starts the helpers, works beside them, and yields the segments in order, for as long as each was read from exactly
- * where the one before ended. The caller goes on alone from the first that was not, or that no thread delivered.
+ * where the one before ended. It ends at the first segment that started wrongly or was not delivered, and the caller
+ * reads the rest on one thread.
  */
 export async function* readInParallel(
   pipeline: Pipeline,
@@ -168,7 +175,8 @@ async function parseOrSkimSegments(
     const writer = await SegmentWriter.create(pipeline, blob.name, start.part);
     const segment = await writer.parse(blocks, start.position, hashes, maxBytes);
     const isLast = await blocks.isAtEnd();
-    // A segment ends early if its summaries fill up. The other threads have then guessed wrong borders, so stop them.
+    // A segment ends early if its in-memory summaries reach their size limit. The other threads have then guessed wrong
+    // borders, so stop them.
     if (segment.length < maxBytes && !isLast) stopClaims(shared);
     report({
       start,
@@ -190,7 +198,10 @@ function borderAfter({ offset, part }: Border, { length, end }: Extent, reserved
   return { offset: offset + length, position: end!, part: nextPart(reserved, part) };
 }
 
-/** Counts a segment's lines, and reads only the blocks that are likely to decide the state at its end. */
+/**
+ * Counts a segment's lines, and guesses the parser's state at its end. It parses only the first and last block, and
+ * those with a directive or an overlong line.
+ */
 async function skim(pipeline: Pipeline, blocks: Lookahead<Block>, start: Position, maxBytes: number): Promise<Extent> {
   const format = formatsById(pipeline.formats).get(start.format)!;
   let end = start;

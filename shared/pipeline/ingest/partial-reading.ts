@@ -1,5 +1,9 @@
 // Collects what has been read so far of one version of a source: its logs, their segments and their staged outputs.
 // source-reader.ts and segmenter.ts add to it, and read-source.ts saves it as progress or commits it.
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A segment is a run of
+// a log's lines that is parsed and stored as a unit. A part number is the number in the names of a segment's output
+// files, as in `part-0000`. A staged output has been uploaded, but stays invisible until a commit publishes it.
 import { checkDayCount } from "../../outputs/segment-outputs.js";
 import { GrowthDetector } from "../identity/growth.js";
 import { computeTimeRange } from "../identity/time-range.js";
@@ -15,7 +19,10 @@ export class PartialReading {
   /** The staged outputs of those segments that are not yet published. */
   readonly drafts: StagedBlocks = {};
   readonly growth: GrowthDetector;
-  /** The part numbers that are left to the source's old logs. It is set before the first segment is added. */
+  /**
+   * The part numbers that the source's old logs still use, and that new segments must skip. The field is set before the
+   * first segment is added.
+   */
   reserved: ReadonlySet<number> | undefined;
   /** The part number of the segment that was added last. */
   lastPart = -1;
@@ -81,7 +88,10 @@ export class PartialReading {
     this.logs.push(replacement);
   }
 
-  /** Returns the form in which a receipt stores this reading, so that another worker can go on with it. */
+  /**
+   * Returns the form in which the source's receipt (its stored record) saves this progress, so that another worker can
+   * go on with it.
+   */
   toProgress(version: string, settingsHash: string): Progress {
     const { logs, drafts, resumeAt } = this;
     const reserved = [...this.reserved!];

@@ -1,5 +1,9 @@
 // Hashes the lines of one segment (a run of lines whose outputs are written together) while ingest reads it. The hashes
 // show whether the segment is unchanged since the last reading, and whether its log is a copy of another.
+//
+// A source is one input file or blob. A copy is a log whose lines are all, or the start, of another log, its original.
+// A copy's rows are not counted. A block is about 512 KB of whole lines. A fingerprint identifies a log by hashes of
+// its lines.
 import { createHash } from "node:crypto";
 import type { Block } from "../../input/blocks.js";
 import { hashLines } from "../identity/line-hashes.js";
@@ -26,13 +30,14 @@ export class SegmentHashes {
     const hashes = hashLines(block.bytes);
     this.fingerprint &&= extendFingerprint(this.fingerprint, block, hashes);
     this.hashes.push(hashes);
-    // The lengths show what the hashes leave out: blank lines, line ends and the encoding.
+    // Line hashes ignore blank lines, line ends and the encoding, so the checksum also covers each block's length.
     this.#lengths.push(block.length);
     this.length += block.length;
   }
 
   /**
-   * Returns the segment's checksum. It covers `isLast`, because the end of the text cuts off a record that spans lines.
+   * Returns the segment's checksum. It covers `isLast`, because the same lines can give other rows in a last segment,
+   * where the parser must end an unfinished multi-line record.
    */
   checksum(isLast: boolean): string {
     const hash = createHash("sha256").update(

@@ -1,6 +1,11 @@
 // Goes through the documents of one version of a source (the file itself, or each member of an archive), for
 // read-source.ts. It resumes saved progress, skips copies, sets unreadable members aside, and hands the rest to
 // segmenter.ts.
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A segment is a run of
+// a log's lines that is parsed and stored as a unit. A copy is a log whose lines are all, or the start, of another log,
+// its original. A copy's rows are not counted. A part number is the number in the names of a segment's output files, as
+// in `part-0000`. A staged output has been uploaded, but stays invisible until a commit publishes it.
 import { detectFormat } from "../../formats/detect.js";
 import { formatsById } from "../../formats/registry.js";
 import { type Document, resumeDocument, readDocuments } from "../../input/documents.js";
@@ -23,7 +28,7 @@ export class SourceReader {
   /** The receipt's saved progress, if it is for the same version and settings. */
   readonly resumed: Progress | undefined;
   readonly #segmenter: Segmenter;
-  /** A second pass over the source, for documents whose text the check for copies has used up. */
+  /** A second pass over the source, for parsing documents whose stream the check for copies has already consumed. */
   #secondPass: Lookahead<Document> | undefined;
   /** The index of the last document that was taken from the second pass. */
   #reopenedIndex = -1;
@@ -47,7 +52,8 @@ export class SourceReader {
     const log = this.resumed?.logs[0];
     const resumeAt = this.resumed?.resumeAt;
     const position = log?.segments.at(-1)?.end;
-    // Plain text goes on at an offset. Compressed text is read from its start, and keeps the segments that were saved.
+    // Resume plain text at the saved offset. Compressed text cannot be entered in the middle, so it is unpacked from
+    // its start below, where the saved segments are reused without parsing.
     if (log && resumeAt !== undefined && position && formatsById(pipeline.formats).has(position.format)) {
       this.reading.logs.push({ ...log, segments: [] });
       for (const segment of log.segments) this.reading.addSegment(segment, log.text, this.resumed.drafts);
@@ -111,7 +117,8 @@ export class SourceReader {
 
   /**
    * Guesses which old logs will stay beside the new contents, and returns their part numbers. They most likely stay if
-   * the new text starts differently. The truth is known only at the end, and read-source.ts repeats a wrong guess's read.
+   * the new text starts differently. That is decided only after the whole source has been read. If the guess was wrong,
+   * read-source.ts reads the source again.
    */
   #guessReservedParts(start: Fingerprint | undefined): Set<number> {
     const { pipeline, blob, receipt } = this.context;

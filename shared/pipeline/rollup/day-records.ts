@@ -1,5 +1,9 @@
-// A cache of a few bytes or kilobytes for each day, with several days to a blob. The rollup keeps the products' digests
-// and the sums for findings in it, so that it need not read the summaries of earlier days.
+// A cache of a few bytes or kilobytes for each day, with several days to a blob. The rollup keeps in it each day's
+// sums, and its digests (the few figures of a day that a result file such as the report needs), so that it need not
+// read the full summaries of earlier days.
+//
+// The rollup is the stage that merges the summaries of all logs into the result files. A day's sums are its figures,
+// such as request and error counts, for each five minutes.
 import { collect, groupBy } from "../../base/collections.js";
 import type { Store } from "../../store/store.js";
 import { readParts, writeParts } from "../state/checked-blobs.js";

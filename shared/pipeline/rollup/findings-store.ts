@@ -1,5 +1,9 @@
 // Runs the search for findings for the rollup, and caches what it needs between rollups: each day's sums by five
 // minutes, and what the search of each day found.
+//
+// A finding is an incident that was detected in the logs. The rollup is the stage that merges the summaries of all logs
+// into the result files. A day's sums are its figures, such as request and error counts, for each five minutes. A day's
+// fingerprint is a hash of the names and versions of its stored summaries, so it changes when they do.
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { dateOf, DAY_MS } from "../../base/calendar.js";
 import { latestIncidents, searchDays, type SearchedDay } from "../../findings/history.js";
@@ -23,7 +27,10 @@ const weekOf = (date: string): string => dateOf(Math.floor(Date.parse(date) / WE
 export class FindingsStore {
   readonly #sums: DayRecords;
 
-  /** @param checkIn Renews the rollup's lease. It is called between days, since a search of a year takes a while. */
+  /**
+   * @param checkIn Renews the lease that keeps other rollups from starting. It is called between days, since the lease
+   * could expire during the search of a year.
+   */
   constructor(
     private readonly state: Store,
     private readonly days: Days,

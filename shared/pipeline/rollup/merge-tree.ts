@@ -1,7 +1,10 @@
-// Merges a tree of summaries for the rollup: the leaves of a day (one for each segment of a source), or the days of all
-// time. The nodes in between are a cache. Each has a fingerprint of what it was merged from, and is merged again if
-// that has changed. So any worker may write one, and losing one costs only time. Small siblings share one blob, called
-// a pack, so that merging them again takes one read.
+// Merges a tree of summaries for the rollup: either one day's leaves (the summaries of pieces of input files) into that
+// day's summary, or all days into the summary of all time. The nodes in between are a cache. Each has a fingerprint, a
+// hash of the paths and versions that it was merged from, and is merged again if that has changed. So any worker may
+// write one, and losing one costs only time. Small siblings share one blob, called a pack, so that merging them again
+// takes one read.
+//
+// The rollup is the stage that merges the summaries of all logs into the result files.
 import { concurrently } from "../../base/concurrently.js";
 import { groupBy } from "../../base/collections.js";
 import { collectGarbageBefore } from "../../base/garbage.js";
@@ -21,8 +24,8 @@ const MIN_PACKED = 3;
 /** The most bytes of summaries that one pack holds. */
 const MAX_PACK_BYTES = 8 << 20;
 /**
- * A child may take this many times an equal share of a pack while there is room, so that calls grow gradually with
- * size.
+ * The maximum size of one child in a pack, as a multiple of the pack's size divided by the number of children. With a
+ * limit of 1, children of similar size would all outgrow the pack at once, and each would then cost a read.
  */
 const MAX_SHARES = 2;
 /** The entry in a pack for a child that is too large for it, and has a blob of its own. */
@@ -48,8 +51,8 @@ export interface Tree {
 export const mergeTree = (tree: Tree): Promise<Summary> => merge(tree, [...tree.versions.keys()].sort());
 
 /**
- * Merges the summaries at these sorted paths. The order is fixed, since sums of fractions and trimmed tables depend on
- * it.
+ * Merges the summaries at these sorted paths. The order is fixed, because floating-point sums, and which rows a
+ * size-limited table keeps, would otherwise vary from run to run.
  */
 async function merge(tree: Tree, paths: readonly string[]): Promise<Summary> {
   const branches = branchesOf(paths).map((paths) => ({ paths, fingerprint: fingerprintOf(tree.versions, paths) }));
@@ -94,12 +97,16 @@ async function load(tree: Tree, { paths, fingerprint }: Branch, pack: Pack | und
     if (child instanceof Uint8Array) pack?.add(fingerprint, child);
     return child;
   }
+  // A pack has an entry even for a child with a blob of its own. A child without an entry must be merged anew.
   if (pack && !pack.knows(fingerprint)) return undefined;
   const node = await readNode(tree.state, tree.nameOf(forkOf(paths)));
   return node?.fingerprint === fingerprint ? node.summary : undefined;
 }
 
-/** Decodes a child. That is left until it is merged, because it then takes about three times the memory. */
+/**
+ * Decodes a child. Call it just before the child is merged, because the decoded form takes about three times the
+ * memory.
+ */
 function decodeChild(child: Child | undefined): Summary | undefined {
   return child instanceof Uint8Array ? Summary.decode(child) : child;
 }
@@ -210,7 +217,10 @@ export class Pack {
     return fits;
   }
 
-  /** Stores the pack if it has gained a child, or lost one: the summary of a forgotten log must not stay in it. */
+  /**
+   * Stores the pack if it has gained a child, or lost one: data that a user has removed with `forget` must not stay in
+   * it.
+   */
   async save(): Promise<void> {
     const hasFormerChild = [...this.stored.keys()].some((fingerprint) => !this.fingerprints.includes(fingerprint));
     if (this.#added.size === 0 && !hasFormerChild) return;

@@ -1,8 +1,15 @@
-// Lays out the two kinds of tree that merge-tree.ts merges: that of one day's leaves (the summaries of segments), and
-// that of all days. A place is a path in such a tree, and summaries whose places share a prefix share a cached node.
+// Lays out the two kinds of tree that merge-tree.ts merges: that of one day's leaves (the summaries of single segments
+// of input files), and that of all days. A place is a path in such a tree, and summaries whose places share a prefix
+// share a cached node.
+//
+// A segment is a run of a log's lines that is parsed and stored as a unit. The rollup is the stage that merges the
+// summaries of all logs into the result files.
 import { depthOf, LEAF_DEPTH, nodeNameOf, pathOfDate } from "../state/tree.js";
 
-/** The number of segments of a large source that share a node. It bounds the work that an interrupted rollup loses. */
+/**
+ * The number of segments of a large input file that share a node. Each node is stored once it is merged, so an
+ * interrupted rollup need not merge all of a large file again.
+ */
 const PARTS_IN_GROUP = 32;
 /** The number of days of a month that share a node. It bounds what the rollup reads for a new day. */
 const DAYS_IN_GROUP = 6;

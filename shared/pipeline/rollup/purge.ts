@@ -1,6 +1,11 @@
-// Deletes the rollup's cached summaries (the nodes and packs of merge-tree.ts) that were merged from data which is
-// gone. An outdated cache is never used, but it would keep the addresses and URIs of a forgotten log. Caches are found
-// by listing, since a rollup that died, or a record that was lost, leaves some that nothing else knows of.
+// Deletes the rollup's cached summaries (nodes, which each merge several summaries, and packs, which hold sibling
+// nodes) that were merged from data which is gone. An outdated cache is never used, but it would keep the addresses and
+// URIs of a forgotten log. Caches are found by listing, since a rollup that died, or a record that was lost, leaves
+// caches that no record names.
+//
+// The rollup is the stage that merges the summaries of all logs into the result files. A forgotten log is one that a
+// user has removed from the results with `logsluice forget`. A day's fingerprint is a hash of the names and versions of
+// its stored summaries, so it changes when they do.
 import { collect } from "../../base/collections.js";
 import { concurrently } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
@@ -10,7 +15,7 @@ import { dateOfPath, pathOfDate } from "../state/tree.js";
 import { listPossibleCaches, type Tree } from "./merge-tree.js";
 
 const PACKS = "summaries/packs/";
-/** The folders of the caches below a day's own node. In each, a name goes on with the day's path. */
+/** The folders of the caches below a day's own node. A blob's name is one of these, followed by the day's path. */
 const DAY_FOLDERS = ["4", "5", "groups", "packs/3", "packs/4", "packs/5", "packs/groups"].map(
   (folder) => `summaries/${folder}/`,
 );
@@ -36,7 +41,7 @@ export async function purgeCaches(tree: Tree, prefixes: readonly string[]): Prom
   await concurrently(listed.flat(), purge, READ_AT_ONCE);
 }
 
-/** Lists the dates that have any cache, whether or not they still have leaves. */
+/** Lists the dates that have any cache, whether or not they still have data. */
 export async function listCachedDates(state: Store): Promise<Set<string>> {
   const dates = new Set<string>();
   for (const folder of DAY_FOLDERS) {

@@ -1,5 +1,9 @@
 // Does the merging for one run of rollup.ts: first each changed day from its leaves (the summaries that ingest wrote),
-// and then all time from the days. The result files go to a `ResultWriter`, and the caller commits them.
+// and then the summary of all time from the days. A node is a cached merge of several summaries, and to purge is to
+// delete the caches that hold removed rows. The result files go to a `ResultWriter`, and the caller commits them.
+//
+// The rollup is the stage that merges the summaries of all logs into the result files. A day's fingerprint is a hash of
+// the names and versions of its stored summaries, so it changes when they do.
 import { collectGarbageBefore } from "../../base/garbage.js";
 import { totalLength } from "../../input/lookahead.js";
 import { sealDay } from "../../summary/timeline.js";
@@ -19,7 +23,9 @@ import { fingerprintOf, listLeaves, NO_DATE, nodeNameOf, pathOfDate, type Versio
 const MAX_DAYS = 200;
 /** A rollup takes on no further day once its merged days hold this many bytes in encoded form. */
 const MAX_HELD_BYTES = 24 << 20;
-/** A larger day waits for the merge of all time in its encoded form, which takes a third of the memory. */
+/**
+ * A merged day above this size is held in encoded form, which takes a third of the memory, until all days are merged.
+ */
 const MAX_DECODED_DAY_BYTES = 1 << 20;
 
 /** Ends the merge of a day when the deadline has passed. */
@@ -33,7 +39,7 @@ export class Rebuild {
    */
   readonly mergedDays = new Map<string, Child>();
   readonly results: Results;
-  /** Whether the caches of all time may hold rows that have been withdrawn. */
+  /** Whether the caches of all time may hold rows that have been removed from the results. */
   isPurgeDue = false;
   /** Whether a day that was merged before has lost its stored summary, and so perhaps its leaves too. */
   hasMissedNode = false;
@@ -106,7 +112,10 @@ export class Rebuild {
     this.isPurgeDue = false;
   }
 
-  /** Reads which leaves the day was last merged from. Without its node, only the receipts can tell if any are lost. */
+  /**
+   * Reads which leaves the day was last merged from. If the day's node is missing, this sets `hasMissedNode`, so that
+   * the caller requests an audit to look for lost leaves.
+   */
   async #readFormerLeaves(date: string): Promise<readonly string[]> {
     const node = await readNode(this.storage.state, dayNodeOf(date));
     this.hasMissedNode ||= !node;
@@ -135,7 +144,8 @@ export class Rebuild {
     // Storing copies the encoded summary, so first free the garbage that merging the day has left.
     collectGarbageBefore(totalLength(pieces));
     const node = leaves.size > 0 ? encodeNode(dayNodeOf(date), label, pieces) : undefined;
-    // If there is only one day, its rankings are kept and refer to its tables, so encoding it would free no memory.
+    // Hold a large day in encoded form, unless it is the only day. In that case `results` keeps its rankings (top
+    // lists), which refer to the decoded summary, so encoding would free no memory.
     const isEncoded = node && node.length > MAX_DECODED_DAY_BYTES && !this.results.hasRankings;
     this.mergedDays.set(date, isEncoded ? node.subarray(-totalLength(pieces)) : summary);
     this.#heldBytes += node?.length ?? 0;
@@ -144,7 +154,8 @@ export class Rebuild {
 
   async #loadLeaf(path: string): Promise<Child | undefined> {
     const summary = await readLeaf(this.storage.state, path);
-    // Report the loss at once, since a node that lacks the leaf is about to be stored.
+    // Report the loss at once. A node without this leaf is about to be cached, and later rollups would use that node
+    // without trying the leaf again.
     if (!summary) await reportLostLeaves(this.storage, [path]);
     return summary;
   }

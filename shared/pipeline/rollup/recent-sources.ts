@@ -1,5 +1,7 @@
-// Keeps the list of recently read sources in the rollup's record. An append raises no event, so a sweep that cannot
-// list every source looks at these.
+// Keeps the list of recently read sources (log blobs), which is stored in `rollup.json`. Azure raises no event when a
+// blob is appended to, so a timer job, the sweep, finds appends by listing the blobs. One sweep lists at most 100,000.
+// In a larger account it also looks up the sources in this list, so that their appends need not wait for the listing to
+// reach them.
 import { HOUR_MS } from "../../base/calendar.js";
 import type { Note, RecentSource } from "../state/changes.js";
 
@@ -11,7 +13,10 @@ const APPENDS_GO_ON_MS = 3 * HOUR_MS;
 const MAX_APPEND_BLOBS = 1000;
 const MAX_OTHERS = 30;
 
-/** Adds the sources that the change notes name to the list, and keeps only the latest ones. */
+/**
+ * Adds the sources that the notes name (each ingest that changes the results leaves a note) to the list, and keeps only
+ * the latest ones.
+ */
 export function updateRecentSources(
   before: readonly RecentSource[],
   notes: readonly Note[],

@@ -1,6 +1,9 @@
 // Collects the files that a rollup writes, for its commit. The hashes and versions of the latest files are remembered,
-// which saves most storage calls: an unchanged file takes none, and a changed one takes one direct write.
-// state/journal.ts explains staged and direct writes.
+// which saves most storage calls: an unchanged file takes none, and a changed one takes one direct write. A direct
+// write is made from memory after the commit. A staged file is uploaded invisibly before the commit, and published
+// after it.
+//
+// The rollup is the stage that merges the summaries of all logs into the result files.
 import { createHash } from "node:crypto";
 import { concurrently } from "../../base/concurrently.js";
 import type { Contents, Files } from "../../outputs/product.js";
@@ -22,7 +25,7 @@ export const ALL_TIME = "all";
 interface KnownFile {
   /** A hash of the file's contents, or an empty string if there is no such file. */
   readonly hash: string;
-  /** The blob's version. It is undefined until the commit's plan has been carried out. */
+  /** The blob's version, or null if there is no such file. It is undefined until the commit's writes have been made. */
   readonly version?: Expected | undefined;
 }
 
@@ -68,7 +71,9 @@ export class ResultWriter {
 
     if (!bytes) return this.remove(address);
     if (before?.version !== undefined) this.#assumed.set(address, before.version);
-    // A new blob is always staged. With a direct write, a stalled worker could create it again after its deletion.
+    // Stage a blob that is new, or whose version is unknown. A direct write of a new blob has the condition "does not
+    // exist", which holds again if a later rollup deletes the blob, so a stalled worker could bring it back. A stalled
+    // worker's staged blocks are gone by then.
     const isDirect = before?.version && this.#directBytes + bytes.length <= MAX_DIRECT_BYTES;
     if (!isDirect) return this.#drafts.append(address, bytes);
     this.#direct.set(address, bytes);

@@ -1,5 +1,8 @@
 // Turns the summaries that one rollup has merged into result files, by running each product (such as the CSV files or
 // the report). It also caches the digests: the few figures that a product keeps of each day.
+//
+// A day's sums are its figures, such as request and error counts, for each five minutes. A finding is an incident that
+// was detected in the logs.
 import type { Files, Product } from "../../outputs/product.js";
 import { PRODUCTS } from "../../outputs/products.js";
 import { type RankedRows, rankSummary } from "../../outputs/rankings.js";
@@ -10,7 +13,8 @@ import { FindingsStore } from "./findings-store.js";
 import { NO_DATE } from "../state/tree.js";
 
 /**
- * Returns the half-year whose blob holds a day's digest. Each rollup reads a year or more of them, so blobs are few.
+ * Returns the half-year whose blob holds a day's digest. Each rollup reads a year or more of digests, so many share a
+ * blob to save calls.
  */
 const halfYearOf = (date: string): string => `${date.slice(0, 4)}-H${date.slice(5) < "07" ? 1 : 2}`;
 
@@ -19,7 +23,8 @@ export class Results {
   readonly #digests = new Map<Product, DayRecords>();
   readonly #findings: FindingsStore;
   /**
-   * The rankings of the only day, if there is just one. They are also those of all time, and need not be made twice.
+   * The rankings (top lists, such as of URIs) of the only day, if there is just one. They are also those of all time,
+   * and need not be made twice.
    */
   #latestRankings: readonly RankedRows[] | undefined;
 
@@ -37,7 +42,8 @@ export class Results {
 
   /**
    * Returns a day's result files, and updates its digests and its sums for findings.
-   * @param summary The day's summary, before `sealDay`. It is empty if the day's last rows have been withdrawn.
+   * @param summary The day's summary, which must still have its sums, so call this before `sealDay`. It is empty if all
+   * the day's rows have been removed.
    */
   makeDayFiles(date: string, summary: Summary): Files {
     const day = { date, summary, rankings: rankSummary(summary) };
@@ -79,7 +85,7 @@ export class Results {
     return files;
   }
 
-  /** Deletes what is still stored of periods that have no days left. */
+  /** Deletes the blobs of digests and sums for half-years and weeks that have no days left. */
   async removeUnused(): Promise<void> {
     for (const records of [...this.#digests.values(), this.#findings]) await records.removeUnused();
   }

@@ -1,5 +1,10 @@
 // Reads `rollup.json`, which holds what the rollup knows from one run to the next, and is the journal of its commits.
 // If it is lost, all results are made again from the leaves (the summaries that ingest wrote).
+//
+// The rollup is the stage that merges the summaries of all logs into the result files. A day's fingerprint is a hash of
+// the names and versions of its stored summaries, so it changes when they do. A change note is a small blob that tells
+// the next rollup which days to merge again. A plan is the list of blob writes and deletions that a commit stores in
+// its record before making them. The audit is a periodic check for stored blobs that have been deleted.
 import { collect } from "../../base/collections.js";
 import { concurrently } from "../../base/concurrently.js";
 import type { Store } from "../../store/store.js";
@@ -23,10 +28,11 @@ export interface RollupRecord {
   readonly days?: Readonly<Record<string, string>> | undefined;
   /** Whether the results of all time must be made again. */
   readonly isAllTimeStale?: boolean | undefined;
-  /** Whether the caches of all time may hold rows that have been withdrawn. */
+  /** Whether the caches of all time may hold rows that have been removed from the results. */
   readonly isPurgeDue?: boolean | undefined;
   /**
-   * Set from format version 3 on. Earlier caches may hold forgotten logs, so every day is then merged and purged once.
+   * Marks a record of format version 3 or later. Earlier releases left removed rows in their caches, so if this is
+   * missing, every day is merged again and its outdated caches are deleted.
    */
   readonly purgesCaches?: true;
   readonly files?: KnownFiles | undefined;
@@ -37,7 +43,7 @@ export interface RollupRecord {
   readonly recent?: readonly RecentSource[] | undefined;
   /** The names of the change notes that the committed plan covers. They are deleted once it has been carried out. */
   readonly notes: readonly string[];
-  /** The days that the committed plan writes. They are marked stale if one of its steps is lost or doubtful. */
+  /** The days that the committed plan writes. They are marked stale if one of its writes failed, or may have. */
   readonly dates?: readonly string[];
 }
 
@@ -58,8 +64,8 @@ export async function openRollupRecord(storage: Storage): Promise<Journal<Rollup
 }
 
 /**
- * Returns the fingerprint of each day, with `STALE` for those that the notes or an audit show to be outdated. An audit
- * lists every leaf, and so does a record that is missing or of an earlier format version.
+ * Returns the fingerprint of each day, with `STALE` for those that the notes or an audit show to be outdated. It lists
+ * all leaves if a note asks for an audit, or if the record is missing or of an earlier format version.
  */
 export async function readDayFingerprints(
   state: Store,
@@ -71,7 +77,8 @@ export async function readDayFingerprints(
   if (record?.purgesCaches && !notes.some(({ audit }) => audit)) return days;
 
   if (!record?.purgesCaches) {
-    // A day whose leaves have all gone is known by its node or its caches alone.
+    // Also take dates from the merged summaries and caches. A day whose leaves have all been deleted appears nowhere
+    // else, and its old results would otherwise stay.
     const nodes = await collect(state.list(`summaries/${DAY_DEPTH}/`));
     const withNode = nodes.map(({ name }) => dateOfPath(pathOfNode(name)));
     for (const date of [...days.keys(), ...withNode, ...(await listCachedDates(state))]) days.set(date, STALE);
@@ -82,8 +89,8 @@ export async function readDayFingerprints(
 }
 
 /**
- * Lists all leaves, and returns each day's fingerprint. It holds only one day's leaves at a time, so a listing that
- * mixed the days would make them seem stale, which costs only time.
+ * Lists all leaves, and returns each day's fingerprint. It holds only one day's leaves at a time, and so relies on the
+ * listing being grouped by day. If it were not, days would seem stale and be merged again, which costs only time.
  */
 async function computeDayFingerprints(state: Store): Promise<Map<string, string>> {
   const fingerprints = new Map<string, string>();

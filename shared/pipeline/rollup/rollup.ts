@@ -1,5 +1,8 @@
 // The rollup stage, which runs after ingests. It reads their change notes, merges the summaries of the changed days and
 // then of all time, and commits the result files: summary.json, the CSV files, the findings and the report.
+//
+// A change note is a small blob that tells the next rollup which days to merge again. The audit is a periodic check for
+// stored blobs that have been deleted.
 import { emptyPool } from "../../base/buffer-pool.js";
 import { groupBy } from "../../base/collections.js";
 import { ConflictError } from "../../store/store.js";
@@ -19,7 +22,10 @@ import { readDayFingerprints, openRollupRecord, type RollupRecord, STALE } from 
 
 /** The options of one rollup. */
 export interface RollupOptions {
-  /** The id of the queue message, under which the rollup takes its lease. */
+  /**
+   * The id of the queue message, under which the rollup takes its lease (a record that keeps other rollups from
+   * starting).
+   */
   readonly id?: string | undefined;
   /** The time after which the rollup keeps what it has merged, and queues another. */
   readonly deadline?: number;
@@ -56,7 +62,8 @@ async function rollUpChanges(
   const journal = await openRollupRecord(storage);
   const before = journal.value;
   const { notes, hasMore } = await readNotes(storage);
-  // Hash the causes that an earlier release stored with its notices. If notices are turned off, nothing else would.
+  // Earlier releases stored the causes of findings, such as URIs, as plain text in the record of sent notices. Opening
+  // that record replaces them with hashes. Do it here, since nothing else opens it if notices are turned off.
   if (before && !before.purgesCaches) await openNotices(storage.state);
   const days = await readDayFingerprints(storage.state, before, notes);
   const noted = groupBy(
@@ -65,7 +72,8 @@ async function rollUpChanges(
   );
   const due = new Set([...noted.keys(), ...[...days.keys()].filter((date) => days.get(date) === STALE)].sort());
 
-  // Anyone can delete a result blob, so what is remembered of them holds only until the next audit.
+  // The writer skips files that it remembers as unchanged, so it would never restore one that a user has deleted.
+  // Discard what is remembered when a note asks for an audit or a rewrite.
   const known = notes.some(({ audit, redo }) => audit ?? redo) ? {} : (before?.files ?? {});
   const isNewDay = (date: string): boolean => before?.days !== undefined && !(date in before.days);
   const writer = new ResultWriter(storage, known, isNewDay);
@@ -81,7 +89,7 @@ async function rollUpChanges(
   if (rebuild.hasMissedNode) await requestAudit(storage.state);
   const dates = [...rebuild.mergedDays.keys()];
   const wasAllTimeStale = before?.isAllTimeStale || dates.length > 0 || isRedo;
-  // While days are left, the results of all time would be outdated before anyone read them.
+  // Skip the results of all time while days remain to be merged, since the next rollup would replace them at once.
   const isAllTimeStale = due.size > 0 || (wasAllTimeStale && !(await updateAllTime(rebuild, days)));
 
   const done = notes.filter(({ paths = [] }) => !paths.some((path) => due.has(dateOfPath(path))));
@@ -103,8 +111,8 @@ async function rollUpChanges(
     try {
       await journal.commit(record, writer.changes());
     } catch (error) {
-      // This rollup lost the race. Its caches may have brought back rows that the winner purged, so have its days
-      // redone.
+      // Another rollup committed first. It may have deleted caches of removed rows, which this one has since written
+      // again. Have these days merged once more, which deletes such caches.
       if (error instanceof ConflictError) await noteChange(storage, { redo: touched });
       throw error;
     }
@@ -112,10 +120,7 @@ async function rollUpChanges(
   return { changes: done.length, days: dates.length, hasMore: hasMore || Boolean(journal.value?.isAllTimeStale) };
 }
 
-/**
- * Updates the results of all time. Returns false if some days must be merged again first, and marks those as stale.
- * @returns false if some days must be merged again first, which are then marked.
- */
+/** Updates the results of all time. Returns false if some days must be merged again first, and marks those as stale. */
 async function updateAllTime(rebuild: Rebuild, days: Map<string, string>): Promise<boolean> {
   try {
     await rebuild.updateAllTime();

@@ -1,5 +1,8 @@
 // Stores when the next audit of a storage account is due. (An audit looks for blobs that have been deleted.) The
 // schedule is part of the sweep's record, which each sweep reads anyway.
+//
+// A source is one input file or blob, and its receipt is the stored record of what has been done with it. The sweep is
+// the timer job that lists the sources, and queues those that still need to be read.
 import type { Store } from "../../store/store.js";
 import { readRecord, unlessRaceLost, writeRecord } from "./records.js";
 

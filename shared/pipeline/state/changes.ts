@@ -1,5 +1,9 @@
 // Change notes, which tell the rollup what to merge again. An ingest stores one after it has written or deleted leaves
 // (the summaries of one segment and day), and the rollup deletes the note once the results include it.
+//
+// A source is one input file or blob. A segment is a run of a log's lines that is parsed and stored as a unit. The
+// rollup is the stage that merges the summaries of all logs into the result files. The sweep is the timer job that
+// lists the sources, and queues those that still need to be read.
 import { randomUUID } from "node:crypto";
 import { concurrently } from "../../base/concurrently.js";
 import type { Storage } from "../context.js";
@@ -27,7 +31,10 @@ export interface Change {
   readonly read?: RecentSource;
   /** The paths of the leaves that were written or deleted. Format version 1 stored the paths of their parents. */
   readonly paths?: readonly string[];
-  /** Asks the rollup to compare every day with its leaves, in case a note or a leaf has been lost. */
+  /**
+   * If set, the rollup lists every day's leaves, and merges again each day whose results were made from other leaves.
+   * That makes up for a lost note or leaf.
+   */
   readonly audit?: boolean;
   /** Asks the rollup to write the results of these dates, and those of all time, again. */
   readonly redo?: readonly string[];

@@ -1,5 +1,7 @@
 // Reads and writes binary blobs of the `state` store with a checksum in front, so that damage is noticed. JSON records
 // have a checksum of their own; see records.ts.
+//
+// Format version 1 is the layout in which the first release stored its state.
 import { crc32 } from "node:zlib";
 import { asBuffer } from "../../base/bytes.js";
 import type { Store } from "../../store/store.js";

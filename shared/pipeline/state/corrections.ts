@@ -1,8 +1,11 @@
 // Corrections: the record that new contents have replaced counted rows, and the warning that tells the user.
+//
+// A source is one input file or blob, and its receipt is the stored record of what has been done with it. To withdraw a
+// log is to remove its rows from the results.
 import { dateOf } from "../../base/calendar.js";
 import { whole } from "../../findings/wording/words.js";
 
-/** A source keeps this many corrections, and all of the latest ones if they are more. */
+/** The number of corrections that a receipt keeps. If one ingest makes more than this, all of those are kept. */
 const CORRECTIONS_KEPT = 5;
 
 /** The record of one occasion on which a source's new contents replaced rows that had been counted. */
@@ -12,7 +15,10 @@ export interface Correction {
   /** The name of the log whose rows were withdrawn, and how many it had. */
   readonly name: string;
   readonly rows: number;
-  /** The name of the log that replaced it, and how many rows that has. A copy's rows are not known. */
+  /**
+   * The name of the log that replaced it, and how many rows that has. `newRows` is undefined if that log duplicates
+   * another, and so was not parsed.
+   */
   readonly newName: string;
   readonly newRows?: number | undefined;
   /** Why the new contents were taken for a correction. */

@@ -1,5 +1,5 @@
-// Drafts: outputs that have been uploaded as staged blocks, which no reader sees until a journal's commit publishes
-// them. journal.ts explains the ways of writing an output.
+// Collects drafts: blobs that have been uploaded as staged blocks (Azure's Put Block), which no reader sees until a
+// commit in journal.ts publishes them.
 import type { Storage } from "../context.js";
 
 /** A blob's container and name in one: `results/summary.json`. */

@@ -1,5 +1,8 @@
 // Stores a note of why the last ingest of a source failed, or has to wait. `status` shows these notes, and no result
 // depends on them.
+//
+// A source is one input file or blob. The sweep is the timer job that lists the sources, and queues those that still
+// need to be read.
 import { sourceIdOf } from "../../outputs/source-path.js";
 import type { Storage } from "../context.js";
 import { readRecord, writeRecord } from "./records.js";

@@ -1,6 +1,7 @@
-// A write-ahead journal, which changes many blobs as one, using only conditional writes. Each source's receipt is such
-// a journal, and so is the rollup's record. A commit first stores a plan in the record, and then carries it out. Any
-// worker that opens the record finishes a plan that it finds there. docs/storage.md shows why that is safe.
+// A write-ahead journal, which changes many blobs as one, using only conditional writes. The record of each input file
+// (its receipt) is such a journal, and so is the record of the stage that merges summaries (the rollup). A commit first
+// stores a plan, the list of blobs to write and delete, in the record, and then carries it out. Any worker that opens
+// the record finishes a plan that it finds there. docs/storage.md shows why that is safe.
 //
 // Each step of a plan writes an output in one of two ways:
 // - Staged. The bytes are uploaded as invisible blocks before the commit, and the step publishes them. That takes two
@@ -183,7 +184,8 @@ export class Journal<Value> {
   async #carryOut(record: JournalRecord<Value>, direct?: Changes["direct"]): Promise<void> {
     const { content, plan = [], spareVersion } = record;
     this.#backupVersion = undefined;
-    // Write the backup first, so that no output is ever newer than the backup.
+    // Write the backup first. Otherwise a crash and a restore could leave a record that does not name the blobs which
+    // this plan has already written.
     if (spareVersion !== undefined) {
       await unlessRaceLost(writeRecord(this.storage.state, backupNameOf(this.name), record, spareVersion));
     }
@@ -227,6 +229,7 @@ async function takeStep(storage: Storage, step: Step, contents?: Uint8Array): Pr
   } catch (error) {
     if (!(error instanceof ConflictError)) throw error;
     const current = await readVersion(storage, address);
+    // If the blob is gone or still has the expected version, no other worker's write of it is in place.
     if (current === null || current === expected) return { outcome: "lost" };
     return { outcome: isUnchecked ? "doubtful" : "taken" };
   }

@@ -1,5 +1,9 @@
-// Handles outputs that a source's receipt names, but that are missing or damaged. The rollup, the audit and the search
-// for copies report them here, and the source is queued to be read again, which makes them anew.
+// Handles outputs that a source's receipt names, but that are missing or damaged. Any stage that notices such a loss
+// calls these functions, and the source is queued to be read again, which makes them anew.
+//
+// A source is one input file or blob, and its receipt is the stored record of what has been done with it. Outputs are
+// the blobs made from a source's lines: tables, extracts, summaries and line hashes. A segment is a run of a log's
+// lines that is parsed and stored as a unit.
 import { groupBy } from "../../base/collections.js";
 import type { Storage } from "../context.js";
 import { readVerified } from "./checked-blobs.js";
@@ -11,7 +15,7 @@ import { isLeaf, nodeNameOf, pathOfNode, sourceIdOfLeaf } from "./tree.js";
 
 /**
  * Reports missing leaves (summaries of one segment and day) to their sources. A leaf that its receipt no longer names
- * was withdrawn on purpose, and is ignored.
+ * was deleted on purpose, and is ignored.
  */
 export async function reportLostLeaves(storage: Storage, paths: readonly string[]): Promise<void> {
   for (const [id, ofSource] of groupBy(paths, sourceIdOfLeaf)) {
@@ -24,7 +28,7 @@ export async function reportLostLeaves(storage: Storage, paths: readonly string[
 
 /** Checks the suspected outputs. If any is indeed lost, it records that in the receipt and queues the source. */
 export async function reportLost(storage: Storage, source: string, suspects: readonly Address[]): Promise<void> {
-  // Opening the receipt finishes its plan, so whatever it names must be there afterwards.
+  // Opening the receipt finishes any committed writes, so an output that is missing afterwards is really lost.
   const journal = await openReceipt(storage, source);
   const { reading, unsettled, lost: known = [] } = journal.value ?? {};
   const named = new Set(outputsOf(reading));

@@ -1,5 +1,11 @@
-// Derives a source's status from its reading (what its receipt says was read). `status` prints it, and each commit
-// stores it in a summary of its own, from which the report counts sources, copies and problems.
+// Derives a source's status from its reading: the stored description of the last version that was read. `status` prints
+// it, and each commit stores it in a summary of its own, from which the report counts sources, copies and problems.
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A copy is a log whose
+// lines are all, or the start, of another log, its original. A copy's rows are not counted. A rotated log is an earlier
+// content of a source, which has been overwritten but still counts in the results. A forgotten log is one that a user
+// has removed from the results with `logsluice forget`. A correction is new contents that replace a source's counted
+// rows, instead of adding to them.
 import { SECRETS_WARNING } from "../../rows/scrub/secret-watch.js";
 import { Summary } from "../../summary/summary.js";
 import { type Correction, describeCorrection } from "./corrections.js";
@@ -60,12 +66,15 @@ export function listReadingStatuses(
   return [present, ...rotated];
 }
 
-/** Returns the warnings of one line of `status`: its corrections, and then what its readers noticed. */
+/** Returns the warnings of one line of `status`: its corrections, and then the warnings from parsing its logs. */
 export function listWarnings({ logs, corrections = [] }: ReadingStatus): string[] {
   return [...corrections.map(describeCorrection), ...totalsOf(logs).warnings];
 }
 
-/** Stages the leaf (a summary that the rollup merges) which counts the source itself and lists its problems. */
+/**
+ * Stages the source's status leaf: a summary without rows, which counts the source itself and lists its problems. The
+ * rollup stage merges it into the totals with the summaries of the rows.
+ */
 export async function stageStatusLeaf(
   drafts: Drafts,
   source: string,
@@ -87,7 +96,7 @@ function countStatus(summary: Summary, readingStatus: ReadingStatus): void {
   // The warning about secrets is advice on a setting. The report lists only what is wrong with a source's figures.
   const warnings = listWarnings(readingStatus).filter((warning) => warning !== SECRETS_WARNING);
   if (loss) warnings.unshift(LOSS_REASONS[loss]);
-  // The reason for a rejected line may quote the log, which the report must not.
+  // Drop the details of a rejected line. They may quote the log, and people without access to logs may read the report.
   const safeReason = reason?.startsWith(NO_LINE_READ) ? NO_LINE_READ : reason;
   const rejection = state === "rejected" ? safeReason : undefined;
   const copies = logs.filter(({ copyOf }) => copyOf && !copyOf.isForgotten).length;

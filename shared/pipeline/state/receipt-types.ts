@@ -1,23 +1,35 @@
 // The stored form of a receipt: the record, one for each source (a file or blob), of what has been done with it. The
 // field names are stored as JSON, so they cannot change. receipt.ts reads and writes receipts.
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A segment is a run of
+// a log's lines that is parsed and stored as a unit. Outputs are the blobs made from a source's lines: tables,
+// extracts, summaries and line hashes. A copy is a log whose lines are all, or the start, of another log, its original.
+// A copy's rows are not counted. A forgotten log is one that a user has removed from the results with `logsluice
+// forget`.
 import type { Correction } from "./corrections.js";
 import type { Address, StagedBlocks } from "./drafts.js";
 import type { Fingerprint, Log, Original } from "./log.js";
 import type { IndexPath } from "./text-index.js";
 
-/** What the results hold of a source: the last version that was read to its end, and the logs rotated out of it. */
+/**
+ * What the results hold of a source: the last version that was read to its end, and its rotated logs. Those are earlier
+ * contents of the same name, such as yesterday's `access.log`, whose rows still count.
+ */
 export interface Reading {
   readonly state: "processed" | "rejected" | "forgotten";
   /** Why the source was rejected, or was taken as forgotten. */
   readonly reason?: string | undefined;
-  /** The version of the source that was read or forgotten, or null if that is not known. */
+  /** The version (such as an ETag) of the source that was read or forgotten, or null if that is not known. */
   readonly version: string | null;
   /** The settings hash: a hash of the settings and formats that the source was read with. */
   readonly recipe: string;
   /** When the source was read or forgotten, in milliseconds since 1970. */
   readonly at: number;
   readonly logs: readonly Log[];
-  /** The outputs that belong to no segment. */
+  /**
+   * The outputs for the source as a whole, and not for one segment, such as the summary that counts the source and
+   * lists its problems.
+   */
   readonly outputs: readonly Address[];
   /** The latest occasions on which counted rows of this source were replaced. */
   readonly corrections?: readonly Correction[] | undefined;
@@ -55,24 +67,40 @@ export interface Progress {
   readonly resumeAt?: number | undefined;
 }
 
-/** A request to a source to withdraw the log with this id, which that source cannot read again. */
+/**
+ * A request to remove the rows of the log `id` from the results of `source`. An ingest, usually of another source,
+ * makes the request when it has read a longer or corrected version of that log. The ingest of `source` applies it if
+ * the log cannot be compared by reading it again, as after the file was renamed or deleted.
+ */
 export interface Retirement {
   readonly source: string;
   readonly id: string;
   /** The log that has its lines now, if the retired one is to be shown as a copy. */
   readonly copyOf?: Original;
-  /** Set if the log's rows are withdrawn because a copy of it was corrected. */
+  /**
+   * Set if the requesting source was a copy of this log, and was then overwritten with different rows for the same time
+   * range. Those rows replace this log's, and these fields go into the warning.
+   */
   readonly correction?: Pick<Correction, "newName" | "newRows" | "reason"> | undefined;
 }
 
-/** The checks for duplicates that a source still has to make, or to ask other sources for. */
+/**
+ * The checks for duplicates that the next ingest of this source has to make, or to pass on to other sources. An index
+ * path is a string of hashes of a log's first lines, under which logs that start alike are found.
+ */
 export interface PendingChecks {
-  /** The index paths at which this source has gained or lost a log. Other sources with such logs must be told. */
+  /**
+   * The index paths of logs that this source has gained or lost. Ingest queues other sources with matching logs, since
+   * those may have become copies, or lost their original.
+   */
   readonly changed?: readonly IndexPath[];
-  /** The index paths at which this source's own logs may have become copies, or have ceased to be. */
+  /** The index paths of this source's own logs that may have become copies, or have ceased to be copies. */
   readonly recheck?: readonly IndexPath[];
   readonly retirements?: readonly Retirement[];
-  /** Sources of format version 1 that must be read again, so that they can be compared with this one. */
+  /**
+   * Sources that the first release stored without line hashes. They are queued to be read again, so that they can be
+   * compared with this one.
+   */
   readonly toQueue?: readonly string[];
 }
 

@@ -106,7 +106,8 @@ export function migrate<T>(stored: unknown, formatVersion: number, migrations: M
 }
 
 /**
- * Awaits a conditional write, and returns undefined if it lost the race. Use it where another worker's write will do.
+ * Awaits a conditional write, and returns undefined if it lost the race. Use it where another worker's write serves the
+ * same purpose.
  */
 export async function unlessRaceLost<T>(write: Promise<T>): Promise<T | undefined> {
   try {

@@ -1,5 +1,10 @@
-// Decides whether a source must be read, from its receipt (its stored record) alone. Ingest and the sweep both ask
-// here.
+// Decides whether a source must be read, from its receipt (its stored record) alone. Ingest and the sweep both call
+// `findReasonToRead`.
+//
+// A source is one input file or blob. Outputs are the blobs made from a source's lines: tables, extracts, summaries and
+// line hashes. A segment is a run of a log's lines that is parsed and stored as a unit. A forgotten log is one that a
+// user has removed from the results with `logsluice forget`. The sweep is the timer job that lists the sources, and
+// queues those that still need to be read.
 import { canBeRestored } from "./log.js";
 import type { Receipt, RereadReason } from "./receipt-types.js";
 
@@ -10,7 +15,7 @@ export type ReadReason =
   | "newVersion"
   /** The source was read with other settings or formats, or by a release that gave other outputs. */
   | "otherSettings"
-  /** Format version 1 stored it, without the fingerprint by which copies are found. */
+  /** The first release stored the source, without the line hashes by which duplicates are found. */
   | "noFingerprint"
   /** The source lost outputs while it was gone, and has turned up again. */
   | "restorable";
@@ -18,8 +23,8 @@ export type ReadReason =
 /**
  * Returns why a source must be read, or undefined if its results are up to date.
  * @param version The source's present version.
- * @param settingsHash The hash of the present settings. The sweep gives none, so that a new setting does not have every
- * source read again unasked.
+ * @param settingsHash The hash of the present settings. The sweep leaves it out, since changing a setting would
+ * otherwise make it queue every stored source.
  */
 export function findReasonToRead(
   receipt: Receipt | undefined,

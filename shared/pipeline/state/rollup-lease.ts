@@ -1,12 +1,17 @@
-// A lease that keeps rollups to one at a time, and their queue messages to one. It only saves work: if two rollups do
-// run at once, the rollup's journal keeps the results right.
+// A lease that allows only one running rollup, or one waiting queue message for a rollup, at a time. It only saves
+// work: if two rollups do run at once, the rollup's journal keeps the results right.
+//
+// The rollup is the stage that merges the summaries of all logs into the result files.
 import { randomUUID } from "node:crypto";
 import { ConflictError, type Expected } from "../../store/store.js";
 import type { Storage } from "../context.js";
 import { readRecord, unlessRaceLost, writeRecord } from "./records.js";
 
 const RECORD = "next-rollup.json";
-/** The lease's term, as a multiple of the rollup's delay. After it, a message or a worker counts as lost. */
+/**
+ * The lease's term, as a multiple of `rollupDelaySeconds`. Once it has passed, the queued message or the running worker
+ * is presumed lost, and another rollup may be queued.
+ */
 const TERM_IN_DELAYS = 10;
 /** A running rollup renews its lease once less than this share of the term is left. */
 const RENEW_BELOW_SHARE = 2 / 3;

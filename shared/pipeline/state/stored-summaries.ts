@@ -1,5 +1,8 @@
-// Encodes and reads the summaries that make up the rollup's tree (see tree.ts). A leaf is the summary of one segment
-// and day, which ingest writes. A node is a merge of several, which the rollup writes.
+// Encodes and reads the summaries that make up the rollup's tree (see tree.ts). A leaf is the summary of one day's rows
+// in one segment (a run of lines) of an input file, which ingest writes. A node is a merge of several, which the rollup
+// writes.
+//
+// The rollup is the stage that merges the summaries of all logs into the result files.
 import type { Store } from "../../store/store.js";
 import { isLeafOfVersion1 } from "../upgrades/stored-forms.js";
 import { readLabelled, verifyChecksum, withChecksum, withLabel } from "./checked-blobs.js";
@@ -8,12 +11,13 @@ import { nodeNameOf, pathOfNode } from "./tree.js";
 
 /** The label of a stored node. It says what the node was merged from, so that an outdated one is not used. */
 export interface NodeLabel {
+  /** A hash of the paths and versions of the summaries that were merged. */
   readonly fingerprint: string;
   /** The paths of a day's leaves, by which one that has gone missing is noticed. Only a day's node has them. */
   readonly leaves?: readonly string[];
 }
 
-/** Stages a leaf, from the pieces of its encoded summary. */
+/** Uploads a leaf, from the pieces of its encoded summary. It stays invisible until `drafts` is committed. */
 export function stageLeaf(drafts: Drafts, leaf: Address, summary: readonly Uint8Array[]): Promise<void> {
   return drafts.append(leaf, withChecksum(nodeNameOf(pathOfNode(leaf)), ...summary));
 }

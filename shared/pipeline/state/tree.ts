@@ -1,6 +1,9 @@
 // The names of the stored summaries, which form a tree that the rollup merges. A node's path is quarter/month/day/x/y,
 // where x and y are the first hex digits of a source's id. Below those lie the leaves: one summary for each segment of
 // a source and each day. So a new file changes only one path for each day that it has rows on.
+//
+// A source is one input file or blob. A segment is a run of a log's lines that is parsed and stored as a unit. The
+// rollup is the stage that merges the summaries of all logs into the result files.
 import { createHash } from "node:crypto";
 import { sourceIdOf } from "../../outputs/source-path.js";
 import type { Store } from "../../store/store.js";
@@ -13,7 +16,7 @@ export const LEAF_DEPTH = 6;
 /** The date under which sources without rows are counted. */
 export const NO_DATE = "0000-00-00";
 
-/** The blob versions of leaves, or the fingerprints of days, by path. */
+/** The version of each summary, by path: a leaf's blob version, or for a day the `fingerprintOf` its leaves. */
 export type Versions = ReadonlyMap<string, string>;
 
 /** Returns the number of parts in a path. */

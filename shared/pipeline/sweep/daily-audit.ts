@@ -1,5 +1,9 @@
 // Runs the audit, which looks for deleted blobs, for the sweep. It checks one page of receipts (the records of sources)
 // a day, so that its cost does not grow with the number of sources.
+//
+// A source is one input file or blob. Outputs are the blobs made from a source's lines: tables, extracts, summaries and
+// line hashes. The sweep is the timer job that lists the sources, and queues those that still need to be read. The
+// rollup is the stage that merges the summaries of all logs into the result files.
 import { concurrently } from "../../base/concurrently.js";
 import { auditRolledUp } from "../audit/rolled-up.js";
 import { auditSources, markLostReceipts } from "../audit/sources.js";
@@ -25,18 +29,20 @@ export async function auditNextPage(storage: Storage, { auditCursor: from }: Aud
     if ((auditCursor = next) !== undefined) break;
   }
   const records = await concurrently(ids, (id) => readReceipt(state, id));
-  // Skip a receipt that has a plan or awaits a new reading. It is being worked on, and the sweep queues it if that
-  // stops.
+  // Skip a receipt with committed writes still to make (`plan`), or whose source is due to be read again. Its outputs
+  // may rightly be missing, and the sweep queues the source if that work stalls.
   const receipts = records.flatMap((record) =>
     record && !record.plan && !record.content.reread ? record.content : [],
   );
   const missing = await auditSources(storage, receipts, mayExpire);
 
   const hasSeenAll = from === undefined && auditCursor === undefined;
-  // The sweep remembers a source whose receipt was lost as read, so its scan must start anew to queue that source.
+  // The sweep skips sources that it remembers as read, so it would never queue one whose receipt was lost. Clear that
+  // memory if any receipt was.
   if (hasSeenAll && (await markLostReceipts(state, new Set(ids))).length > 0) await restartScan(state, "sources");
   await auditRolledUp(storage);
 
-  // Losses seldom stop at one page, so the next sweep goes on while there are some.
+  // If blobs were missing, other pages probably have losses too. Leave `auditedAt` unset, so that the next sweep audits
+  // the next page without waiting a day.
   return { auditedAt: missing.size > 0 && !hasSeenAll ? undefined : now(), auditCursor };
 }

@@ -1,4 +1,7 @@
 // Limits how often the sweep queues the same version of a source, so that one which always fails is not tried for ever.
+//
+// A source is one input file or blob. The sweep is the timer job that lists the sources, and queues those that still
+// need to be read.
 import { DAY_MS, HOUR_MS } from "../../base/calendar.js";
 
 /** How long to wait before a source is queued for the second and the third time. There is no fourth. */

@@ -1,6 +1,9 @@
 // Scans a long listing for the sweep, some pages at a time, and starts again after its end. One pass is called a round.
 // A blob that passed its check is remembered by a mark, a short hash of its name and version, and is not checked again
 // until it changes.
+//
+// A source is one input file or blob. The sweep is the timer job that lists the sources, and queues those that still
+// need to be read.
 import { createHash } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { asBuffer } from "../../base/bytes.js";
@@ -9,8 +12,8 @@ import { type BlobInfo, IncompleteListingError, type ReadableStore, type Store }
 import { readLabelled, withLabel } from "../state/checked-blobs.js";
 
 /**
- * A scan stops at the end of a page once it has this many blobs to check, so that a large backfill does not time it
- * out.
+ * A scan stops at the end of a page once it has this many blobs to check, so that the function does not time out when
+ * very many blobs are new.
  */
 const MAX_CHECKED = 50_000;
 const MARK_BYTES = 6;

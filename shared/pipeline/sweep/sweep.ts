@@ -1,5 +1,8 @@
 // The sweep stage, which runs on a timer. It compares the listing of the sources with their receipts (their stored
 // records), and queues each source that needs work. Once a day it also runs the audit.
+//
+// A source is one input file or blob. A plan is the list of blob writes and deletions that a commit stores in its
+// record before making them. The audit is a periodic check for stored blobs that have been deleted.
 import { DAY_MS } from "../../base/calendar.js";
 import { concurrently } from "../../base/concurrently.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
@@ -39,7 +42,10 @@ interface SweepRecord extends AuditProgress {
   readonly queued?: Record<string, Queueing>;
 }
 
-/** Queues every source whose receipt is not up to date. It finds appends, lost events and what was there before. */
+/**
+ * Queues every source whose receipt is not up to date. That catches appends (which raise no event), lost events, and
+ * blobs that existed before the deployment.
+ */
 export async function sweep(pipeline: Pipeline): Promise<SweepOutcome> {
   const { state, sources, ingestQueue, now } = pipeline;
   await prepareState(state);
@@ -71,7 +77,10 @@ interface ReceiptOutline {
 
 /** The checks that one sweep makes on listed blobs. They collect the sources to queue in `retries`. */
 class Checks {
-  /** The receipts read so far, by source id. They are cached because a new source turns up in all three listings. */
+  /**
+   * The receipts read so far, by source id. They are cached because a new source turns up in all three listings: of
+   * sources, of receipts and of their backups.
+   */
   readonly #standings = new Map<string, Promise<ReceiptOutline>>();
 
   constructor(
@@ -84,7 +93,8 @@ class Checks {
     const id = sourceIdOf(name);
     const isRead = (await this.#standingOf(id)).read === version;
     if (isRead) this.retries.done(id);
-    // A blob keeps its version when it leaves the archive, and must then count as new.
+    // A blob keeps its version when it leaves the archive tier. Count its tries while archived separately, or they
+    // would be used up by the time that it can be read.
     else this.retries.consider(id, name, isArchived ? `${version} archived` : version);
     return isRead;
   };
@@ -119,6 +129,7 @@ async function checkReceipts(state: Store, checks: Checks): Promise<void> {
   const names = new Set<string>();
   const onListed = ({ name }: BlobInfo): void => void names.add(name);
   const { isWhole } = await scan(state, { ...listing, id: "receipts", prefix: RECEIPTS, onListed });
+  // Check a backup again if a complete listing lacks its receipt, so that a deleted receipt is restored.
   const lacksReceipt = ({ name }: BlobInfo): boolean => isWhole && !names.has(name.slice(name.indexOf(RECEIPTS)));
   await scan(state, { ...listing, id: "spares", prefix: backupNameOf(RECEIPTS), isSuspect: lacksReceipt });
 }

@@ -1,5 +1,9 @@
 // Reads what earlier format versions stored: it upgrades receipts (the records of sources) one version at a time, and
 // recognises summaries without a checksum. The code in state/ calls it whenever it reads one of those.
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A segment is a run of
+// a log's lines that is parsed and stored as a unit. A forgotten log is one that a user has removed from the results
+// with `logsluice forget`.
 import { Summary } from "../../summary/summary.js";
 import { detachMember, type Log, type LogContents, type LogState, type Original, type Segment } from "../state/log.js";
 import type { Progress, Reading, Receipt, RereadReason } from "../state/receipt-types.js";
@@ -56,6 +60,7 @@ function upgradeFromVersion1({ source, reading: old, progress, isStale }: Versio
 function continuesDocument({ end, counts }: Version1Segment, before: Version1Segment): boolean {
   if (!end || end.format !== before.end?.format || end.line <= before.end.line) return false;
   const lines = counts.rows + counts.directives + counts.blank + counts.rejected;
+  // Compare the segment's line count with what each case predicts: numbering that continues, or that restarts at 1.
   return Math.abs(end.line - before.end.line - lines) < Math.abs(end.line - 1 - lines);
 }
 

@@ -1,6 +1,10 @@
 // Compares a newly read log with logs that format version 1 stored, so that an old log which the new one starts with is
 // withdrawn. Those logs have no hashes of their lines, only a checksum of each segment's bytes, so the new log is
 // downloaded again and checksummed in the same way.
+//
+// Format version 1 is the layout in which the first release stored its state. A log is one text in a source (an input
+// file or blob): all of it, or one member of an archive. A segment is a run of a log's lines that is parsed and stored
+// as a unit. To withdraw a log is to remove its rows from the results.
 import { type CipherGCM, createCipheriv, createHash } from "node:crypto";
 import { posix } from "node:path";
 import { detectFormat } from "../../formats/detect.js";
@@ -59,7 +63,7 @@ export async function findReplacedVersion1Logs(
         const copyOf = originalOf({ source: blob.name, log } as PlacedLog);
         retirements.push({ source: old.source, id: idOf(old.log), copyOf });
       } else if (old.span.from === fullRangeOf(log).from && old.source !== blob.name) {
-        // A source that still exists gets a fingerprint when it is read again, and then the two can be compared.
+        // A source that still exists gets hashes of its lines when it is read again, and then the two can be compared.
         if (isCurrent(old.log) && (await pipeline.sources.stat(old.source))) toQueue.push(old.source);
         else warnings.push(`it begins just when ${old.name} does, which is gone; if they are one log, forget that one`);
       }
@@ -69,12 +73,19 @@ export async function findReplacedVersion1Logs(
   return { logs: checked, retirements, toQueue };
 }
 
-/** What a comparison with a log of version 1 has found. Each field overrides that of the same name in `Comparison`. */
+/**
+ * What a comparison with a log of version 1 has found. The caller uses its own value for any field that is left out.
+ */
 interface Version1Facts {
+  /** The new log starts with all of the old one. */
   readonly startsWithOld?: boolean;
+  /** The new log seems to be the start of the old one, cut off in the middle of a line. */
   readonly isCutStartOfOld?: boolean;
+  /** The time range of all the new log's rows. */
   readonly newRange?: TimeRange;
+  /** The share of the new rows that lie in the old log's time range, from 0 to 1. */
   readonly shareInside?: number;
+  /** The new log is taken to contain rows of the old one. */
   readonly repeatsOldRows?: boolean;
 }
 
@@ -108,7 +119,8 @@ async function findVersion1Prefixes(
   log: Log,
   oldLogs: readonly Log[],
 ): Promise<Log[]> {
-  // The length of a copy is not known.
+  // An old log cannot be the start of a shorter one. A new log in the state "copy" duplicates another and was not
+  // parsed, so it has no segments to give its length, and every old log stays a candidate.
   const candidates = oldLogs.filter(
     (old) => log.state === "copy" || totalLength(old.segments) <= totalLength(log.segments),
   );
@@ -116,7 +128,7 @@ async function findVersion1Prefixes(
   for await (const document of readDocuments(bytesOf(pipeline.sources, blob))) {
     if (document.member !== log.member) continue;
     const start = detectFormat(document, pipeline.formats, pipeline.settings);
-    // The name inside an archive went into the checksum, and was not stored.
+    // The name inside an archive went into the checksum, but was not stored, so try each name that it may have had.
     const members = [undefined, log.member, blob.name, posix.basename(log.member ?? blob.name)];
     const checks = candidates.map((old) => new PrefixCheck(old, start.state, members));
     const maxLineBytes = maxLineBytesOf(formatsById(pipeline.formats).get(start.format)!);
@@ -134,7 +146,8 @@ const newMac = (): CipherGCM => createCipheriv("aes-128-gcm", Buffer.alloc(16, 1
 
 /**
  * Checks whether a text starts with a log of version 1. It works out each segment's checksum as that version did: a
- * GMAC of the bytes, and then a hash of that and of all that they were read with.
+ * GMAC of the bytes, and then a SHA-256 of that tag, the settings hash, the member's name, the parser's starting state,
+ * the block lengths, and whether the segment is the last.
  */
 class PrefixCheck {
   /** The answer, which is undefined until enough blocks have been added. */
@@ -172,6 +185,7 @@ class PrefixCheck {
     this.#mac.final();
     const tag = this.#mac.getAuthTag();
     const before = this.old.segments[this.#index - 1]?.end;
+    // The parser's state at the start of the first segment was not stored, so try each value that it may have had.
     const starts = before
       ? [before]
       : [this.firstState, end?.state, null, {}].map((state) => ({ ...end, state, line: 1 }));

@@ -1,5 +1,10 @@
 // Finds the logs that format version 1 stored, by their time ranges, for version-1-copies.ts to compare with a new log.
-// They have no fingerprint, so the index of copies lacks them, and their sources may be gone for good.
+// They have no hashes of their lines, so the usual search for duplicates cannot find them, and their sources may be
+// gone for good.
+//
+// Format version 1 is the layout in which the first release stored its state. A log is one text in a source (an input
+// file or blob): all of it, or one member of an archive. A segment is a run of a log's lines that is parsed and stored
+// as a unit.
 import { DAY_MS } from "../../base/calendar.js";
 import { concurrently } from "../../base/concurrently.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
@@ -13,7 +18,10 @@ import { readRecord, writeRecord } from "../state/records.js";
 import { readLeaf } from "../state/stored-summaries.js";
 import { dateOfPath, isLeaf, listLeaves, pathOfNode, sourceIdOfLeaf } from "../state/tree.js";
 
-/** A gap of more days than this ends a log's time range. The days beyond it are taken for stray rows. */
+/**
+ * A gap of more days than this ends a log's time range. The days beyond it are assumed to come from a few rows with
+ * wrong times.
+ */
 const MAX_DAYS_APART = 31;
 
 /** A log of version 1, with its source, its name in messages and its time range. */

@@ -42,7 +42,10 @@ function lineEndsIn(bytes: v128): i32 {
   return i8x16.bitmask(v128.or(i8x16.eq(bytes, i8x16.splat(0x0a)), i8x16.eq(bytes, i8x16.splat(0x0d))));
 }
 
-/** Multiplies the two halves of each 8 bytes. The key differs from place to place, so the order of bytes counts. */
+/**
+ * Mixes 16 bytes into two 64-bit values: it XORs them with the key, multiplies the 32-bit halves of each 8 bytes, and
+ * adds the original bytes. The key differs for each position in the line, so reordered bytes give another hash.
+ */
 function mix(bytes: v128, key: v128): v128 {
   const keyed = v128.xor(bytes, key);
   const low = v128.shuffle<u32>(keyed, keyed, 0, 2, 0, 2);
