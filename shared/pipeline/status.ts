@@ -2,8 +2,8 @@
 // failures. It changes nothing in storage.
 //
 // A source is one input file or blob. A rotated log is an earlier content of a source, which has been overwritten but
-// still counts in the results. A copy is a log whose lines are all, or the start, of another log, its original. A
-// copy's rows are not counted.
+// still counts in the results. A copy is a log that has the same lines as another log (its original), or as the start
+// of it. A copy's rows are not counted.
 import { isoTime } from "../base/calendar.js";
 import { collect } from "../base/collections.js";
 import { concurrently } from "../base/concurrently.js";

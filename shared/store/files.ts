@@ -1,5 +1,5 @@
-// Reads local files as if they were blobs, with a version that changes on every write. The folder store and the command
-// line's sources both use these functions.
+// Reads local files as if they were blobs, with a version that changes on every write. The folder store uses these
+// functions, and so does the command line to read log files.
 import { type BigIntStats, closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { CHUNK_BYTES, allocateChunk } from "../base/buffer-pool.js";
@@ -23,7 +23,10 @@ export function yieldWhenDue(): Promise<void> | undefined {
   }));
 }
 
-/** Adds the path to an error from an open file, such as a full disk. Node only does so for errors from opening one. */
+/**
+ * Adds the path to an error from reading, writing or closing a file, such as a full disk. Node includes the path only
+ * in errors from opening a file.
+ */
 export function withPath(error: unknown, path: string): unknown {
   const failure = error as NodeJS.ErrnoException;
   if (!/^(read|write|close)$/.test(failure.syscall ?? "") || failure.path) return error;

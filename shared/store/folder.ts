@@ -120,7 +120,8 @@ export class FolderStore implements Store {
   /** Moves a finished draft into place as the blob `name`, with a modification time of its own. */
   protected install(name: string, draft: string): void {
     const path = this.pathOf(name);
-    // File systems stamp writes with a coarse clock, and two writes must never share a version.
+    // Set a strictly increasing modification time. File systems use a coarse clock, so two quick writes could otherwise
+    // get the same version, and a conditional write would miss the change.
     this.#lastWriteSeconds = Math.max(Date.now() / 1000, this.#lastWriteSeconds + 1e-5);
     fs.utimesSync(draft, this.#lastWriteSeconds, this.#lastWriteSeconds);
     inFolder(dirname(path), () => fs.renameSync(draft, path));

@@ -37,7 +37,10 @@ export class OutputFolder extends FolderStore {
     return this.#owned.has(name);
   }
 
-  /** Records files that Logsluice is known to have written as its own, in case the ownership log has been damaged. */
+  /**
+   * Records files that Logsluice is known to have written as its own, in case the ownership log has been damaged and
+   * lacks them.
+   */
   reclaim(names: Iterable<string>): void {
     this.#owned = this.#readOwnedNames();
     const unowned = [...names].filter((name) => !this.#owned.has(name));

@@ -15,7 +15,7 @@ export interface BlobInfo {
   readonly isArchived?: boolean;
   /** An append blob's creation time, which stays the same while it grows. No other blob has one. */
   readonly appendId?: string | undefined;
-  /** Set for a local file that its store goes on reading while another program appends to it. */
+  /** Set for a local file that another program may append to. `stream` then tolerates growth instead of throwing. */
   readonly mayGrow?: boolean;
   /** The cursor at which a listing goes on. Only the last blob of a page has one, and only if more pages follow. */
   readonly next?: string;
@@ -48,7 +48,10 @@ export interface ReadableStore {
   stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array>;
 }
 
-/** One container. The pipeline's safety rests on these rules alone; `test/store` checks them for every store. */
+/**
+ * A container of blobs that can be read and written. The pipeline's safety rests on these rules alone; `test/store`
+ * checks them for every store.
+ */
 export interface Store extends ReadableStore {
   /** Reads a whole blob, with the version that those bytes belong to. Returns undefined if it does not exist. */
   read(name: string): Promise<{ bytes: Uint8Array; version: string } | undefined>;
@@ -69,8 +72,8 @@ export interface Store extends ReadableStore {
   stage(name: string, bytes: Uint8Array): Promise<string>;
 
   /**
-   * Replaces a blob, in one step, with staged blocks, and returns its new version.
-   * Blocks of a blob since replaced or deleted cannot come back.
+   * Replaces a blob, in one step, with staged blocks, and returns its new version. Blocks that were published before
+   * cannot be published again once the blob has been replaced or deleted.
    * @throws ConflictError if `expected` does not hold, or a block is lost.
    */
   publish(name: string, blocks: readonly string[], expected: Expected): Promise<string>;
@@ -82,7 +85,10 @@ export interface Queue {
   send(message: object, delaySeconds?: number): Promise<void>;
 }
 
-/** A blob was not in the state that the caller relied on. The cause may be its own write, retried after a lost answer. */
+/**
+ * The error for a blob that was not in the state that the caller relied on. The cause may be the caller's own write, if
+ * that succeeded, but its response was lost and the request was retried.
+ */
 export class ConflictError extends Error {
   override name = "ConflictError";
 

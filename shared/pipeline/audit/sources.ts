@@ -2,9 +2,9 @@
 // and has missing blobs made again. The sweep and the commands on a folder call it.
 //
 // A source is one input file or blob. Outputs are the blobs made from a source's lines: tables, extracts, summaries and
-// line hashes. A copy is a log whose lines are all, or the start, of another log, its original. A copy's rows are not
-// counted. The audit is a periodic check for stored blobs that have been deleted. The sweep is the timer job that lists
-// the sources, and queues those that still need to be read.
+// line hashes. A copy is a log that has the same lines as another log (its original), or as the start of it. A copy's
+// rows are not counted. The audit is a periodic check for stored blobs that have been deleted. The sweep is the timer
+// job that lists the sources, and queues those that still need to be read.
 import { concurrently } from "../../base/concurrently.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
 import type { Store } from "../../store/store.js";

@@ -1,10 +1,10 @@
 // Compares the log that a source had with the one that it has now, for succession.ts. It gathers the facts, such as
 // shared lines and time ranges, by which rotation-rules.ts tells growth, rotation and correction apart.
 //
-// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A copy is a log whose
-// lines are all, or the start, of another log, its original. A copy's rows are not counted. A fingerprint identifies a
-// log by hashes of its lines. Stray rows are the few whose times lie far from the rest of their log. Format version 1
-// is the layout in which the first release stored its state.
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A copy is a log that
+// has the same lines as another log (its original), or as the start of it. A copy's rows are not counted. A fingerprint
+// identifies a log by hashes of its lines. Stray rows are the few whose times lie far from the rest of their log.
+// Format version 1 is the layout in which the first release stored its state.
 import { NO_ZONE_WARNING } from "../../base/time-zone.js";
 import { sourceIdOf } from "../../outputs/source-path.js";
 import type { BlobInfo } from "../../store/store.js";

@@ -1,10 +1,10 @@
 // Decides which of two logs with the same lines counts. These are pure functions of facts that copy-check.ts and
 // resolve-duplicates.ts gather. docs/rotation.md has the same rules as tables.
 //
-// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A copy is a log whose
-// lines are all, or the start, of another log, its original. A copy's rows are not counted. A forgotten log is one that
-// a user has removed from the results with `logsluice forget`. Outputs are the blobs made from a source's lines:
-// tables, extracts, summaries and line hashes.
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A copy is a log that
+// has the same lines as another log (its original), or as the start of it. A copy's rows are not counted. A forgotten
+// log is one that a user has removed from the results with `logsluice forget`. Outputs are the blobs made from a
+// source's lines: tables, extracts, summaries and line hashes.
 import type { Fingerprint, Log } from "../state/log.js";
 import { hasSameLines } from "./fingerprint.js";
 

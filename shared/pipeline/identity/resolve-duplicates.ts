@@ -3,9 +3,10 @@
 // it adds a pending check to that source's receipt, and queues an ingest of it. docs/storage.md describes the protocol.
 //
 // A log is one text in a source (an input file or blob): all of it, or one member of an archive. A receipt is the
-// stored record of what has been done with one source. A copy is a log whose lines are all, or the start, of another
-// log, its original. A copy's rows are not counted. An index path is a string of hashes of a log's first lines. Logs
-// are related if one's path starts with the other's. To withdraw a log is to remove its rows from the results.
+// stored record of what has been done with one source. A copy is a log that has the same lines as another log (its
+// original), or as the start of it. A copy's rows are not counted. An index path is a string of hashes of a log's first
+// lines. Logs are related if one's path starts with the other's. To withdraw a log is to remove its rows from the
+// results.
 import { isDeepStrictEqual } from "node:util";
 import { groupBy } from "../../base/collections.js";
 import type { Pipeline } from "../context.js";

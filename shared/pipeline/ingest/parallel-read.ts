@@ -1,7 +1,7 @@
 // Reads one large document on several threads, for segmenter.ts. Each thread runs `readClaimedSegments`: it claims the
 // next segment (a run of about 128 MB of lines), skims the text up to it, and parses it. Skimming counts lines and
-// parses only a few blocks, so it can only guess the parser's state at a segment's start, so `readInParallel` checks
-// every guess. The threads only stage outputs, so all that is saved or committed is the same as on one thread.
+// parses only a few blocks, so it can only guess the parser's state at a segment's start. `readInParallel` checks every
+// guess. The threads only stage outputs, so all that is saved or committed is the same as on one thread.
 //
 // A document is the unpacked text of a source (an input file or blob), or of one member of an archive. A block is about
 // 512 KB of whole lines. A staged output has been uploaded, but stays invisible until a commit publishes it. A part

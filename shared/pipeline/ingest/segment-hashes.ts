@@ -1,9 +1,9 @@
 // Hashes the lines of one segment (a run of lines whose outputs are written together) while ingest reads it. The hashes
 // show whether the segment is unchanged since the last reading, and whether its log is a copy of another.
 //
-// A source is one input file or blob. A copy is a log whose lines are all, or the start, of another log, its original.
-// A copy's rows are not counted. A block is about 512 KB of whole lines. A fingerprint identifies a log by hashes of
-// its lines.
+// A source is one input file or blob. A copy is a log that has the same lines as another log (its original), or as the
+// start of it. A copy's rows are not counted. A block is about 512 KB of whole lines. A fingerprint identifies a log by
+// hashes of its lines.
 import { createHash } from "node:crypto";
 import type { Block } from "../../input/blocks.js";
 import { hashLines } from "../identity/line-hashes.js";

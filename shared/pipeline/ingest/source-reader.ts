@@ -3,9 +3,10 @@
 // segmenter.ts.
 //
 // A log is one text in a source (an input file or blob): all of it, or one member of an archive. A segment is a run of
-// a log's lines that is parsed and stored as a unit. A copy is a log whose lines are all, or the start, of another log,
-// its original. A copy's rows are not counted. A part number is the number in the names of a segment's output files, as
-// in `part-0000`. A staged output has been uploaded, but stays invisible until a commit publishes it.
+// a log's lines that is parsed and stored as a unit. A copy is a log that has the same lines as another log (its
+// original), or as the start of it. A copy's rows are not counted. A part number is the number in the names of a
+// segment's output files, as in `part-0000`. A staged output has been uploaded, but stays invisible until a commit
+// publishes it.
 import { detectFormat } from "../../formats/detect.js";
 import { formatsById } from "../../formats/registry.js";
 import { type Document, resumeDocument, readDocuments } from "../../input/documents.js";

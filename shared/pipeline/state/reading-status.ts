@@ -1,11 +1,11 @@
 // Derives a source's status from its reading: the stored description of the last version that was read. `status` prints
 // it, and each commit stores it in a summary of its own, from which the report counts sources, copies and problems.
 //
-// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A copy is a log whose
-// lines are all, or the start, of another log, its original. A copy's rows are not counted. A rotated log is an earlier
-// content of a source, which has been overwritten but still counts in the results. A forgotten log is one that a user
-// has removed from the results with `logsluice forget`. A correction is new contents that replace a source's counted
-// rows, instead of adding to them.
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A copy is a log that
+// has the same lines as another log (its original), or as the start of it. A copy's rows are not counted. A rotated log
+// is an earlier content of a source, which has been overwritten but still counts in the results. A forgotten log is one
+// that a user has removed from the results with `logsluice forget`. A correction is new contents that replace a
+// source's counted rows, instead of adding to them.
 import { SECRETS_WARNING } from "../../rows/scrub/secret-watch.js";
 import { Summary } from "../../summary/summary.js";
 import { type Correction, describeCorrection } from "./corrections.js";

@@ -3,9 +3,9 @@
 //
 // A log is one text in a source (an input file or blob): all of it, or one member of an archive. A segment is a run of
 // a log's lines that is parsed and stored as a unit. Outputs are the blobs made from a source's lines: tables,
-// extracts, summaries and line hashes. A copy is a log whose lines are all, or the start, of another log, its original.
-// A copy's rows are not counted. A forgotten log is one that a user has removed from the results with `logsluice
-// forget`.
+// extracts, summaries and line hashes. A copy is a log that has the same lines as another log (its original), or as the
+// start of it. A copy's rows are not counted. A forgotten log is one that a user has removed from the results with
+// `logsluice forget`.
 import type { Correction } from "./corrections.js";
 import type { Address, StagedBlocks } from "./drafts.js";
 import type { Fingerprint, Log, Original } from "./log.js";

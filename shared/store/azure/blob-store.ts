@@ -17,11 +17,11 @@ import { contentTypeOf } from "./content-types.js";
 import { codeOf, StorageError } from "./errors.js";
 
 /**
- * The error codes that become a ConflictError. HTTP statuses would not do: a leased or archived blob gives the same
- * ones, and retrying cannot help there.
+ * The error codes that become a ConflictError. HTTP statuses are too coarse: a leased or archived blob gives the same
+ * ones, and callers would retry it in vain as a conflict.
  */
 const CONFLICTS = new Set(["ConditionNotMet", "BlobAlreadyExists", "BlobNotFound", "InvalidBlockList", "InvalidRange"]);
-/** The limit on downloads of one blob that break off in a row. */
+/** The limit on consecutive interrupted downloads of one blob. */
 const MAX_FAILED_DOWNLOADS = 3;
 
 /** A store in one container of Azure Blob Storage. */
@@ -48,10 +48,11 @@ export class BlobStore implements Store {
   async *stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
     const { name, size } = blob;
     const stop = Math.min(end, size);
-    // To the SDK, a count of zero means the whole blob.
+    // An empty range is not downloaded, since the SDK takes a count of zero for the whole blob. Only check that the
+    // blob has not changed.
     if (start >= stop && !stillHolds(await this.stat(name), blob)) throw new ConflictError(name);
 
-    // A download can break off, and the request that resumes it tells whether the blob has changed.
+    // If a download breaks off, request the remaining bytes. That request throws if the blob has changed meanwhile.
     for (let at = start, failuresInARow = 0; at < stop;) {
       const response = await this.#downloadRange(blob, at, stop - at);
       try {
@@ -86,7 +87,8 @@ export class BlobStore implements Store {
       return versionOf(await this.#call("write", name, (blob) => blob.upload(asBuffer(bytes), bytes.length, options)));
     } catch (error) {
       if (!(error instanceof ConflictError) || expected !== null || (await this.stat(name))) throw error;
-      // Azurite refuses to create a blob whose name has staged blocks, unless it is created from blocks too.
+      // Azurite, the storage emulator, refuses to create a blob whose name has staged blocks, unless it is created from
+      // blocks too.
       return this.publish(name, bytes.length > 0 ? [await this.stage(name, bytes)] : [], null);
     }
   }
@@ -97,7 +99,7 @@ export class BlobStore implements Store {
   }
 
   async stage(name: string, bytes: Uint8Array): Promise<string> {
-    // The ids of one blob must be Base64 and of one length, which 32 hexadecimal digits are.
+    // Azure requires a blob's block ids to be valid Base64 and of equal length. Any 32 hexadecimal digits are both.
     const id = randomUUID().replaceAll("-", "");
     await this.#call("write", name, (blob) => blob.stageBlock(id, asBuffer(bytes), bytes.length));
     return id;
@@ -108,7 +110,10 @@ export class BlobStore implements Store {
     return versionOf(await this.#call("write", name, (blob) => blob.commitBlockList([...blocks], options)));
   }
 
-  /** Starts a download. Each append changes the ETag, so an append blob is checked by the response's headers instead. */
+  /**
+   * Starts a download. It is conditional on the ETag, except for an append blob, whose ETag changes with each append.
+   * For that, the response must show the same creation time, and a size that has not shrunk.
+   */
   async #downloadRange(blob: BlobInfo, offset: number, count: number): Promise<BlobDownloadResponseParsed> {
     const { name, version, appendId } = blob;
     const options = { conditions: appendId === undefined ? conditionsFor(version) : {}, maxRetryRequests: 0 };

@@ -1,5 +1,6 @@
 // Presents all the logs of a deployment as one readable store: the blobs in its own `logs` container, and those in the
-// containers that it watches. The Azure functions read their sources through it.
+// containers that it watches. Each such blob is called a source, and the Azure functions read all of them through this
+// store.
 import { CONTAINERS, type DeploymentConfig } from "../../base/deployment.js";
 import { type BlobInfo, IncompleteListingError, type ReadableStore } from "../store.js";
 import { BlobNameError } from "./blob-name.js";
@@ -23,8 +24,8 @@ interface Origin {
 }
 
 /**
- * Where a listing goes on: the container and prefix (`place`), that container's own cursor (`next`), and why containers
- * have been left out so far (`reasons`).
+ * The position at which a listing resumes: the container and prefix (`place`), that container's own cursor (`next`),
+ * and the errors of the containers that could not be listed so far (`reasons`).
  */
 interface Cursor {
   readonly place: string;
@@ -79,7 +80,8 @@ export class BlobSources implements ReadableStore {
     } catch (error) {
       if (isMissingContainer(error)) return undefined;
       if (!(error instanceof BlobNameError)) throw error;
-      // No URL reaches such a blob, but a listing shows it. With its version known, its failure is recorded once.
+      // The name cannot be put in a URL, so find the blob in a listing. The caller then has its version, and can record
+      // that this version failed instead of treating the blob as deleted.
       for await (const blob of this.list(source.replace(/[\\\p{Surrogate}].*/su, ""))) {
         if (blob.name === source) return blob;
       }
@@ -88,8 +90,8 @@ export class BlobSources implements ReadableStore {
   }
 
   /**
-   * Lists the sources in all containers. One that cannot be listed fails the listing only at its end, so that it hides
-   * no other.
+   * Lists the sources in all containers. If one cannot be listed, the others are still listed, and
+   * IncompleteListingError is thrown at the end.
    */
   async *list(prefix: string, from?: string): AsyncIterable<BlobInfo> {
     const places = this.#origins.flatMap((origin) =>

@@ -8,8 +8,8 @@ const NEVER_EXPIRES = -1;
 /** An Azure storage queue whose messages are plain JSON. */
 export class StorageQueue implements Queue {
   /**
-   * @param open Returns the queue's client. It is called on use, so that a connection to blobs alone is enough for
-   * reading results.
+   * @param open Returns the queue's client. It is called only when a message is sent, so that commands which only read
+   * results work without a queue endpoint.
    */
   constructor(private readonly open: () => QueueClient) {}
 
