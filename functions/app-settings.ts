@@ -16,7 +16,10 @@ const configSchema = z.object({
   rollupDelaySeconds: z.optional(z.number().check(z.gte(0))),
 });
 
-/** Parses the JSON app setting that names the storage account, the containers to watch and the reading settings. */
+/**
+ * Parses the JSON app setting that names the storage account, the containers to watch and the settings for reading
+ * logs.
+ */
 export function parseDeploymentConfig(settings: AppSettings): DeploymentConfig {
   const text = required(settings, CONFIG_SETTING);
   let json: unknown;

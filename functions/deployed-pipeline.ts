@@ -12,7 +12,7 @@ let pipeline: DeployedPipeline | undefined;
 
 /**
  * Returns the pipeline's context, which is built on the first call. An error in the settings is thus thrown during an
- * invocation, where Azure logs it. After an error at start-up, Azure would only show an app without functions.
+ * invocation, where Azure logs it. If it were thrown at start-up, Azure would only show an app without functions.
  */
 export function deployedPipeline(): DeployedPipeline {
   if (pipeline) return pipeline;

@@ -1,5 +1,6 @@
 // Parses a message of the ingest queue into the names of the sources (log blobs) to read. A message is an Event Grid
-// event or `{"source": name}`. Only the name is used, since ingest reads the blob as it is at that time.
+// event or `{"source": name}`. Only the name is used, since ingest always reads the blob's current contents, whichever
+// write raised the event.
 import * as z from "zod/mini";
 import type { BlobAddress, BlobSources } from "../shared/store/azure/sources.js";
 
@@ -14,8 +15,8 @@ const optionalText = z.optional(z.string());
 const requestSchema = z.object({ source: z.string().check(z.minLength(1)) });
 
 /**
- * The fields of a storage event, in both forms: Event Grid has `eventType` and `topic` for CloudEvents' `type` and
- * `source`.
+ * The fields of a storage event, in both schemas. Event Grid's own schema has `eventType` and `topic`, and the
+ * CloudEvents schema calls them `type` and `source`.
  */
 const eventSchema = z.object({
   eventType: optionalText,

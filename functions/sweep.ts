@@ -1,5 +1,5 @@
-// The Azure function `sweep`. Every ten minutes it compares the log blobs with the pipeline's state, and queues any
-// work that was missed, for example because a blob's event was lost.
+// The Azure function `sweep`. Every ten minutes it compares the log blobs with the pipeline's records of what it has
+// read, and queues any work that was missed, for example because a blob's event was lost.
 import { app } from "@azure/functions";
 import { sweep } from "../shared/pipeline/sweep/sweep.js";
 import { deployedPipeline } from "./deployed-pipeline.js";

@@ -1,4 +1,6 @@
 // Declares every Azure role assignment of the pipeline: for the function app, for Event Grid, and for people.
+//
+// A system topic is the Event Grid resource that publishes a storage account's events.
 import * as authorization from "@pulumi/azure-native/authorization/index.js";
 import * as pulumi from "@pulumi/pulumi";
 import type { AttachedAccount } from "./existing.js";
@@ -19,21 +21,22 @@ const ROLES = {
   "metrics-publisher": "3913510d-42f4-4e42-8a64-420c390055eb",
 };
 
-/** A role on a resource. The label stands for the resource in the assignment's name. */
+/** A role to grant on a resource. `label` is the text that stands for the resource in the assignment's Pulumi name. */
 type Grant = readonly [role: keyof typeof ROLES, label: string, on: { readonly id: pulumi.Input<string> }];
 
 /** A user, group or managed identity that is given a role. */
 interface Principal {
   /**
-   * The text that stands for the principal in each assignment's name. One principal must always have the same label.
+   * The text that stands for the principal in each assignment's name. One principal must always have the same label, or
+   * the same role could be assigned to it twice, which Azure refuses.
    */
   readonly label: string;
   /** The label that version 0.1.0 used, if that was different, so that an upgrade keeps the assignment. */
   readonly formerLabel?: string;
   readonly principalId: pulumi.Input<string>;
   /**
-   * The principal's type, which spares Azure a look-up that fails for a new identity. It is unknown for ids that users
-   * give.
+   * The principal's type. Without it Azure looks the principal up, which fails for an identity that was just created.
+   * It is left out for ids that users give, whose type is not known.
    */
   readonly principalType?: "ServicePrincipal";
 }
@@ -63,8 +66,8 @@ export function grantApp(
     ["queue-contributor", "ingest-poison", poisonQueues.ingest],
     ["queue-contributor", "rollup-poison", poisonQueues.rollup],
   ];
-  // Azure creates the containers for exported logs later, so this role must be on the whole account. The app can read
-  // the account's other containers anyway.
+  // Azure creates the containers for exported logs later, so the role cannot be assigned on them, and must be on the
+  // whole account. The app can read the account's other containers anyway.
   if (on.readsExport) grants.push(["blob-reader", "data", account]);
   return grants.map((grant) => assign(scope, identity("app", principalId), grant));
 }
@@ -88,6 +91,7 @@ export function grantTopic(
   { data, host }: { data: DataStorage; host: HostStorage },
 ): pulumi.Resource[] {
   const own = identity(`${label}-events`, principalId);
+  // Label a shared identity by its id, so that two topics which use it do not declare the same assignment twice.
   const sender = sharedPrincipalId ? { ...own, label: sharedPrincipalId.toLowerCase(), formerLabel: own.label } : own;
   return [
     assign(scope, sender, ["queue-sender", "data", data.account]),

@@ -12,9 +12,15 @@ export interface LogSource {
    * @example ["weblogs", "wad-iis-logfiles/WAD/"]
    */
   readonly containers: readonly string[];
-  /** The account's Event Grid system topic. By default it is looked up, and created if there is none. */
+  /**
+   * The account's Event Grid system topic, which publishes its events. By default it is looked up, and created if there
+   * is none.
+   */
   readonly systemTopicId?: Input<string> | undefined;
-  /** Subscribe to the account's events. Without them, new blobs wait for the next sweep. @default true */
+  /**
+   * Subscribe to the account's events. Without them, new blobs wait for the next listing, which runs every ten minutes.
+   * @default true
+   */
   readonly events?: boolean | undefined;
 }
 
@@ -50,9 +56,9 @@ export interface LogPipelineArgs extends Partial<Settings> {
   /** Accept account keys and account or service SAS tokens on the account that holds the data. @default false */
   readonly allowSharedKeys?: boolean | undefined;
 
-  /** Where to send an e-mail when sources keep failing. @default no alert */
+  /** Where to send an e-mail when log blobs keep failing to be read. @default no alert */
   readonly alertEmail?: string | undefined;
-  /** Send one notice for each new finding, to `alertEmail` and `alertWebhook`. @default false */
+  /** Send one notice for each new finding (a detected incident), to `alertEmail` and `alertWebhook`. @default false */
   readonly alertOnFindings?: boolean | undefined;
   /** The URL of a Teams or Slack webhook to post findings to. It is stored as a secret. */
   readonly alertWebhook?: Input<string> | undefined;

@@ -33,7 +33,8 @@ export function exportTelemetry(scope: Scope, applicationInsightsId: Input<strin
 
 /** Exports one resource's access log to the account. */
 export function exportAccessLog(scope: Scope, { resourceId, category }: AccessLog, account: StorageAccount): void {
-  // Name the setting after the resource's id, not its place in the list, so that editing the list replaces no other.
+  // Name the setting after the resource's id, not its index in `diagnosticsFrom`. Otherwise removing one entry would
+  // rename the settings of the later ones, and Pulumi would replace them.
   const id = resourceId.toLowerCase();
   const hash = createHash("sha256").update(id).digest("hex").slice(0, 8);
   exportLogs(scope, `export-${id.split("/").at(-1)}-${hash}`, resourceId, [category], account);
@@ -55,7 +56,8 @@ function exportLogs(
       storageAccountId: account.id,
       logs: categories.map((category) => ({ category, enabled: true })),
     },
-    // A replacement can have the same id in Azure, and deleting the old one last would then delete both.
+    // A replacement can have the same id in Azure. Pulumi normally deletes the old resource last, which would then
+    // delete the new one.
     { parent: scope.parent, deleteBeforeReplace: true },
   );
 }

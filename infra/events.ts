@@ -1,5 +1,7 @@
 // Declares the Event Grid topics and subscriptions that put a message on the ingest queue for each new blob in a
 // watched container.
+//
+// A system topic is the Event Grid resource that publishes a storage account's events.
 import * as eventgrid from "@pulumi/azure-native/eventgrid/index.js";
 import type * as inputs from "@pulumi/azure-native/types/input.js";
 import * as pulumi from "@pulumi/pulumi";
@@ -14,8 +16,8 @@ export interface Destination {
   readonly data: DataStorage;
   readonly host: HostStorage;
   /**
-   * The publishing of the function code. Subscriptions wait for it, which gives Event Grid's new roles time to take
-   * effect.
+   * The resource that publishes the function code. Subscriptions wait for it, which gives Event Grid's new roles time
+   * to take effect.
    */
   readonly release: pulumi.Resource;
 }
@@ -42,7 +44,7 @@ export function createTopic(
       topicType: "Microsoft.Storage.StorageAccounts",
       identity,
     },
-    // An account can have only one system topic.
+    // An account can have only one system topic, so the old one must be deleted before its replacement is created.
     { ...scope.afterChecks, deleteBeforeReplace: true, hooks: scope.errorHooks },
   );
   return { name: topic.name, resourceGroupName, identity, principalId: topic.identity.apply((it) => it!.principalId!) };
@@ -66,7 +68,8 @@ export function subscribe(
       {
         resourceGroupName: topic.resourceGroupName,
         systemTopicName: topic.name,
-        // The topic may be shared with other pipelines, so the name holds this pipeline's unique account name.
+        // The topic may be shared with other pipelines, so the name includes this pipeline's unique account name, to
+        // avoid a clash.
         eventSubscriptionName: pulumi.interpolate`${data.account.name}-${part}`,
         eventDeliverySchema: "EventGridSchema",
         filter: filterFor(paths.slice(part * PATHS_PER_SUBSCRIPTION, (part + 1) * PATHS_PER_SUBSCRIPTION)),
@@ -102,8 +105,8 @@ function filterFor(paths: readonly WatchedPath[]): inputs.eventgrid.EventSubscri
     ...(subjects.length === 1 && { subjectBeginsWith: subjects[0] }),
     advancedFilters: [
       ...(subjects.length > 1 ? [{ operatorType: "StringBeginsWith" as const, key: "subject", values: subjects }] : []),
-      // In an account with a hierarchical namespace, these operations create a file that is still empty. Another event
-      // follows when it is written.
+      // In an account with a hierarchical namespace, these operations create a file that is still empty. Their events
+      // are filtered out, since another follows when the file is written.
       { operatorType: "StringNotIn", key: "data.api", values: ["CreateFile", "SftpCreate"] },
     ],
   };

@@ -1,5 +1,7 @@
 // Looks up the existing Azure resources that the stack's options name, and refuses those that the pipeline cannot use.
 // preflight.ts runs these checks. A `key` parameter is the option that named the resource, for error messages.
+//
+// A system topic is the Event Grid resource that publishes a storage account's events.
 import * as applicationinsights from "@pulumi/azure-native/applicationinsights/index.js";
 import * as eventgrid from "@pulumi/azure-native/eventgrid/index.js";
 import * as resources from "@pulumi/azure-native/resources/index.js";
@@ -20,7 +22,7 @@ import {
 } from "./resource-id.js";
 import type { Topic } from "./topic.js";
 
-/** The tag by which a pipeline knows its own resources. */
+/** The name of the tag that marks the resources which a pipeline has created. */
 export const OWNER_TAG = "logsluice";
 
 /** The facts that the checks need about the pipeline that is being deployed. */

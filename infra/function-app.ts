@@ -18,11 +18,14 @@ interface AppInputs {
   readonly host: HostStorage;
   readonly insights: Component;
   readonly config: pulumi.Output<DeploymentConfig>;
-  /** The app settings that turn on notices of findings. */
+  /** The app settings that turn on messages about findings (detected incidents). */
   readonly notices: Record<string, pulumi.Input<string>>;
 }
 
-/** The memory of an instance. This size comes with one core, so host.json takes one message at a time. */
+/**
+ * The memory of an instance. This size comes with one core, so host.json limits an instance to one queue message at a
+ * time.
+ */
 const INSTANCE_MEMORY_MB = 2048;
 
 /** Declares the plan and the app. `passwordsOff` is the policy that forbids publishing code with a password. */
@@ -66,7 +69,7 @@ export function createFunctionApp(
         },
       },
     },
-    // A Flex plan can hold only one app.
+    // A Flex plan can hold only one app, so the old app must be deleted before its replacement is created.
     { parent: scope.parent, dependsOn: inputs.roles, deleteBeforeReplace: true, transformations: [dropSdkDefaults] },
   );
   const passwordsOff = new web.WebAppScmAllowed(

@@ -11,7 +11,8 @@ export function hooksUnlessMocked<Hooks extends pulumi.ResourceHookBinding>(crea
 }
 
 /**
- * The number of failures after which retrying stops. They span about ten minutes, which a new role can take to apply.
+ * The number of failures after which retrying stops. With the pauses, they take about ten minutes, which is how long a
+ * new role assignment can need to take effect.
  */
 const MAX_FAILURES = 24;
 

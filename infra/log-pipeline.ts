@@ -86,7 +86,8 @@ function configuredLocation(): string {
 }
 
 /**
- * Starts the preflight checks, declares the resource group unless one is given, and returns what all resources share.
+ * Starts the checks of the options that need Azure or the disk, declares the resource group unless one is given, and
+ * returns what all resources share.
  */
 function createScope(
   parent: LogPipeline,
@@ -160,8 +161,8 @@ function createPipeline(scope: Scope, checked: Preflight, options: Options): Log
 }
 
 /**
- * Declares the roles and event subscriptions for a user's existing storage account. They depend on what the account has
- * already, so the caller waits until it has been looked up.
+ * Declares the roles and event subscriptions for a user's existing storage account. They depend on whether the account
+ * already has an Event Grid topic, so call this once the account has been looked up.
  */
 function attach(scope: Scope, account: AttachedAccount, appId: pulumi.Input<string>, destination: Destination): void {
   grantAppSource(scope, appId, account);

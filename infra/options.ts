@@ -17,7 +17,8 @@ import {
 } from "./resource-id.js";
 
 /**
- * Returns a schema for a string. An output of another resource is accepted unchecked, since its value is not known yet.
+ * Returns a schema for a string. A Pulumi output of another resource is accepted unchecked, since its value is not
+ * known yet.
  */
 const text = (isValid: (value: string) => boolean, rule: string): z.ZodMiniType<Input<string>> =>
   z.custom<Input<string>>(
@@ -104,7 +105,7 @@ const optionsSchema = z.object({
 /** The names of all arguments: those of the deployment, and the settings for reading logs. */
 export const OPTION_KEYS = [...Object.keys(optionsSchema.shape), ...SETTING_KEYS];
 
-/** The checked arguments, with the defaults filled in and the reading settings gathered under `settings`. */
+/** The checked arguments, with the defaults filled in and the settings for reading logs gathered under `settings`. */
 export type Options = z.output<typeof optionsSchema> & { readonly settings: Settings };
 
 /** Checks the arguments and fills in the defaults. Throws an error that names the first wrong or unknown key. */
@@ -126,7 +127,10 @@ export function resolveOptions(args: LogPipelineArgs): Options {
   }
 }
 
-/** The reading settings that version 0.1.0 knows. New settings must not be added here. */
+/**
+ * The settings for reading logs that version 0.1.0 accepts. Do not add new ones: these keys are always deployed, and
+ * that version's code would refuse any other.
+ */
 const FIRST_SETTINGS = ["trustForwardedFor", "maskClientAddresses", "keepCookies", "minErrorStatus", "tables"];
 
 /**

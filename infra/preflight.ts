@@ -11,22 +11,26 @@ import type { Options } from "./options.js";
 import { type FunctionPackage, packFunctions } from "./publish/package.js";
 
 /**
- * The built function app. The relative path also holds from this file's bundles, dist/pulumi.cjs and
- * generated/stack.cjs.
+ * The folder of the built function app. The relative path is also right when this file runs from one of its bundles,
+ * dist/pulumi.cjs and generated/stack.cjs.
  */
 const FUNCTION_FOLDER = fileURLToPath(new URL("../dist/function", import.meta.url));
 
 /** The results of the checks. A check that failed has the result undefined, and `passed` then throws its error. */
 export interface Preflight {
   readonly subscriptionId: pulumi.Output<string | undefined>;
-  /** The object id of whoever runs Pulumi. */
+  /** The Microsoft Entra object id of the user or service principal that runs Pulumi. */
   readonly deployerId: pulumi.Output<string | undefined>;
   readonly functionPackage: Promise<FunctionPackage | undefined>;
   /** The existing storage accounts of the `sources` option. */
   readonly attached: pulumi.Output<AttachedAccount | undefined>[];
   /** The access logs of the `diagnosticsFrom` option. */
   readonly accessLogs: pulumi.Output<AccessLog | undefined>[];
-  /** An empty list for `dependsOn`, which makes a resource wait for the checks even if a preview cannot run them. */
+  /**
+   * Pass this as a resource's `dependsOn`, so that it is not created unless all checks pass. Pulumi waits for this
+   * output, which throws if a check has failed, and otherwise resolves to an empty list. A preview skips any check
+   * whose input is not known yet, but `pulumi up` runs it and waits for it.
+   */
   readonly passed: pulumi.Output<pulumi.Resource[]>;
 }
 
@@ -87,8 +91,8 @@ export function preflight(
 }
 
 /**
- * Resolves a path against the folder of Pulumi.yaml, or against the working directory under mocks, which have no such
- * folder.
+ * Resolves a path against the folder of Pulumi.yaml, or against the working directory under Pulumi's test mocks, which
+ * have no such folder.
  */
 function resolveInProject(path: string | undefined): string | undefined {
   const root = pulumi.runtime.getRootDirectory();

@@ -6,7 +6,10 @@ import type { ComponentResource, CustomResourceOptions, ErrorHook, Input, Output
 /** The names, placement and options that all the resources of one pipeline share. */
 export interface Scope {
   readonly parent: ComponentResource;
-  /** Resource options that wait for the checks of preflight.ts. Every resource that depends on no other needs them. */
+  /**
+   * Resource options that wait for the checks of preflight.ts. Pass them to every resource that depends on no other, or
+   * it could be created although a check fails.
+   */
   readonly afterChecks: CustomResourceOptions;
   /** The start of every resource's name. */
   readonly baseName: string;

@@ -34,7 +34,8 @@ function readConfiguration(): LogPipelineArgs {
     const key = fullKey.slice(namespace.length);
     args[key] = parseValue(key, text);
   }
-  // Pulumi.yaml cannot declare this key as secret, because Pulumi would then refuse its unencrypted default.
+  // Warn if the webhook was set without `--secret`. Pulumi.yaml cannot enforce that by declaring the key as secret,
+  // because Pulumi would then refuse its unencrypted default.
   if (args.alertWebhook && process.env.PULUMI_CONFIG_SECRET_KEYS?.includes(`"${namespace}alertWebhook"`) === false) {
     void pulumi.log.warn("alertWebhook is in plain text in the stack's file. Set it again with --secret.");
   }

@@ -1,5 +1,6 @@
 // Declares the pipeline's two storage accounts: one for the users' data, and one for the Azure Functions host. They are
-// separate because the host needs an owner's role on a whole account.
+// separate because the host needs an owner's role on a whole account, which would give it more rights over the data
+// than it needs.
 import * as storage from "@pulumi/azure-native/storage/index.js";
 import type * as inputs from "@pulumi/azure-native/types/input.js";
 import type { CustomResourceOptions } from "@pulumi/pulumi";
@@ -121,7 +122,7 @@ function createContainer(
 
 /** Returns the lifecycle rules that delete old logs and tables. A retention of 0 days gets no rule. */
 function retentionRules(options: Options): inputs.storage.ManagementPolicyRuleArgs[] {
-  // A rule takes ten prefixes at most, so exported telemetry and exported access logs each have their own.
+  // A rule takes ten prefixes at most, so exported telemetry and exported access logs each have a rule of their own.
   const rules = [
     { name: "logs", days: options.logRetentionDays, folders: [CONTAINERS.logs] },
     { name: "telemetry", days: options.logRetentionDays, folders: TELEMETRY_CONTAINERS },

@@ -1,5 +1,6 @@
 // Quotes the first line of files whose format was not recognised, for the errors that `logsluice analyze` prints. The
-// pipeline's stored error never quotes a file, because that error also goes into the report, which others may see.
+// pipeline's stored error never quotes a file, because that error also goes into the report, which others may see. A
+// source name is the name under which the results list a file.
 import { headLines, UNKNOWN_FORMAT } from "../../shared/formats/detect.js";
 import { isBlank } from "../../shared/formats/lines.js";
 import { readDocuments } from "../../shared/input/documents.js";

@@ -1,5 +1,5 @@
-// Ingests a list of local log files into a results folder on several threads, with a progress bar. `logsluice analyze`
-// and `reprocess` call it, and ingest-tasks.ts has the loop that each thread runs.
+// Ingests (parses and stores) a list of local log files into a results folder on several threads, with a progress bar.
+// `logsluice analyze` and `reprocess` call it, and ingest-tasks.ts has the loop that each thread runs.
 import { once } from "node:events";
 import { statSync } from "node:fs";
 import { Worker } from "node:worker_threads";
@@ -13,8 +13,8 @@ import type { BundledOptions } from "./reading-options.js";
 import { planThreads } from "./threads.js";
 
 /**
- * Ingests the files on as many threads as pay off, including the calling one. Returns one outcome for each file, in the
- * order of the files. A file whose thread crashed is reported as failed.
+ * Ingests the files on as many threads as their sizes justify, including the calling thread. Returns one outcome for
+ * each file, in the order of the files. A file whose thread crashed is reported as failed.
  */
 export async function ingestFiles(
   { root }: ResultsFolder,

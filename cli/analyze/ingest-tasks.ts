@@ -13,12 +13,15 @@ import { messageOf } from "../errors.js";
 import { openResultsFolder } from "../storage/results-folder.js";
 import { loadOptions, type BundledOptions } from "./reading-options.js";
 
-/** The number of times that a file is ingested before giving up, if the pipeline keeps asking for another pass. */
+/**
+ * The maximum number of times that one file is ingested. An ingest returns "continued", and is repeated, if the file
+ * changed meanwhile or other work on it is left.
+ */
 const MAX_PASSES = 3;
 
 /** One file to ingest. */
 export interface Task {
-  /** The source name, under which the results know the file. */
+  /** The source name, under which the results list the file. */
   readonly name: string;
   /** The file's path, or undefined if the source came through a pipe in an earlier run. */
   readonly path: string | undefined;
@@ -109,7 +112,8 @@ export class FileSources implements Sources {
   }
 
   async *stream(blob: BlobInfo, start: number, end: number): AsyncIterable<Uint8Array> {
-    // A live log may grow while it is read. The new lines are left for the next run, which sees that it changed.
+    // A live log may grow while it is read, so a larger size is not treated as a conflict. The new lines are left for
+    // the next run, which finds that the file's version has changed.
     const isIntact = (stats: BigIntStats): boolean => stats.size > blob.size || versionOf(stats) === blob.version;
     for await (const chunk of streamFile(this.pathOf(blob.name)!, blob, start, end, isIntact)) {
       this.onRead(chunk.length);

@@ -1,6 +1,7 @@
-// A lock that keeps two commands from changing one results folder at the same time.
-// Each command first writes a lock file of its own, named `PID@HOST`, and then looks for other lock files. So of two
-// commands that start together, at least one sees the other, even when both are taking over from a dead process.
+// A lock that keeps two commands from changing one results folder at the same time. Each command first writes a lock
+// file of its own, named `PID@HOST`, and then looks for other lock files. So of two commands that start together, at
+// least one sees the other, even when both find the lock file of a dead process. With one shared lock file, both could
+// replace it and go ahead.
 import { mkdirSync, readdirSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";

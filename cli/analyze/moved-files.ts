@@ -1,6 +1,6 @@
 // Recognises a log file that was moved or renamed since the last `analyze`, by a hash of its first bytes (its "head").
-// registry.ts needs this only with `--identity name`, where a moved file would otherwise count again under its new
-// name.
+// registry.ts needs this only with `--identity name`, which identifies logs by name instead of by contents, so that a
+// moved file would otherwise be counted again.
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { basename } from "node:path";
@@ -9,11 +9,12 @@ import { identityOf } from "../files/walk.js";
 
 /** A file that an earlier run has read, as the registry stores it. */
 export interface KnownFile {
-  /** The source name, under which the results know the file. */
+  /** The source name, under which the results list the file. */
   readonly name: string;
   readonly path: string;
   /**
-   * The length and hash of the file's head when a run with `--identity name` last saw it. The length is 0 if none has.
+   * The length and hash of the file's head when a run with `--identity name` last saw it. The length is 0 if no such
+   * run has seen the file.
    */
   readonly head: { readonly length: number; readonly hash: string };
 }

@@ -1,5 +1,9 @@
 // Prints what happened to each source (log file) in a run of `analyze` or `reprocess`: warnings, errors and a line of
 // totals. An error also sets the exit status to 1. A receipt is the pipeline's stored record of one source.
+//
+// A copy is a log that has the same lines as another log (its original), or as the start of it. A copy's rows are not
+// counted. A forgotten log is one that a user has removed from the results with `logsluice forget`. A rotated log is an
+// earlier content of a source, which has been overwritten but still counts in the results.
 import { join } from "node:path";
 import { describeReading } from "../../shared/pipeline/ingest/ingest.js";
 import { sourcePathOf } from "../../shared/outputs/source-path.js";
@@ -56,8 +60,8 @@ export function printOutcomes(outcomes: readonly Outcome[], out: string, quotes 
 
 /**
  * Warns of every correction (a change to rows that had already counted) made after the time `since`. Corrections are
- * taken from the receipts and not from the outcomes, because a run can withdraw rows of a source that it was not given,
- * and an interrupted run may not have printed its own.
+ * taken from the receipts and not from the outcomes, because a run can remove rows of a file that was not among its
+ * arguments, and an interrupted run may have made corrections without printing them.
  */
 export function printCorrections(receipts: Iterable<Receipt>, since: number, out: string): void {
   const warnings = [...receipts].flatMap(({ source, reading }) =>

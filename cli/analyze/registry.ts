@@ -1,5 +1,5 @@
 // Remembers which local file each source name stands for, from one `logsluice analyze` to the next. A source name is
-// the name under which the results know a log file, and is usually its path relative to a command-line argument.
+// the name under which the results list a log file, and is usually its path relative to a command-line argument.
 import type { Settings } from "../../shared/base/settings.js";
 import type { Store } from "../../shared/store/store.js";
 import { foldName, freeName, type LogFile } from "../files/names.js";

@@ -1,6 +1,7 @@
 // Checks a results folder before a command changes it, since result files may have been deleted or its state damaged
-// since the last command. Whatever can be made again is queued, and the rest is reported.
-// A receipt is the pipeline's stored record of one source (log file). The rollup is the step that sums all sources up.
+// since the last command. Whatever can be made again is queued, and the rest is reported. A receipt is the pipeline's
+// stored record of one source (log file). The rollup is the stage that merges the summaries of all sources into the
+// result files.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { sourceIdOf } from "../../shared/outputs/source-path.js";
@@ -35,6 +36,7 @@ export async function findLosses(
   const settled = readable.flatMap(({ plan, content }) => (plan ? [] : [content]));
   const expected = [...rolledUp, ...settled.flatMap(listResultFiles)];
   const missing = new Set(expected.filter((name) => !existsSync(join(folder.root, name))));
+  // Record the expected files as Logsluice's own again. If that list was damaged, they could not be overwritten.
   folder.results.reclaim(expected.filter((name) => !missing.has(name)));
   if (missing.size > 0) printNote(`Restoring ${countOf(missing.size, "result file")}, such as ${[...missing][0]}.`);
 
@@ -79,7 +81,8 @@ function listResultFiles({ reading }: Receipt): string[] {
 
 /**
  * Reports the logs of a source that have lost data which cannot be made again. Lost result files are only a warning. A
- * loss of figures or line hashes can make the totals wrong, so it fails every run until the user deals with it.
+ * loss of figures or line hashes can make the totals wrong, so every run exits with an error until the user supplies
+ * that log again or removes it with `forget`.
  */
 export function printLosses({ root }: ResultsFolder, { source, reading }: Receipt): void {
   for (const { name, loss } of reading ? listReadingStatuses(source, reading) : []) {

@@ -1,6 +1,8 @@
 // Warns when a results folder mixes logs that were read with different settings: when a run drops a privacy flag, or
 // when its settings could not be applied to all logs. A receipt is the pipeline's stored record of one source (log
 // file).
+//
+// A rotated log is an earlier content of a source, which has been overwritten but still counts in the results.
 import { existsSync } from "node:fs";
 import type { Settings } from "../../shared/base/settings.js";
 import { isCounted, isCurrent, nameOf } from "../../shared/pipeline/state/log.js";
@@ -55,7 +57,7 @@ export function warnOfOtherSettings(
   warnOfUnreadableLogs([...gone]);
 }
 
-/** Warns that new settings cannot reach these logs, which were rotated away or whose files are gone. */
+/** Warns that new settings cannot be applied to these logs, because their files were overwritten or are gone. */
 export function warnOfUnreadableLogs(names: readonly string[]): void {
   if (names.length === 0) return;
   warn(

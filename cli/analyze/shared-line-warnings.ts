@@ -1,5 +1,8 @@
 // Warns, in every `logsluice analyze`, of lines that count twice because two different logs contain them. The results
 // of earlier searches are cached, so a run searches only the logs whose time range overlaps that of the new ones.
+//
+// A log is one text in a source (an input file or blob): all of it, or one member of an archive. A receipt is the
+// stored record of what has been done with one source.
 import { fullRangeOf, idOf, isCounted, isCurrent, nameOf, type PlacedLog } from "../../shared/pipeline/state/log.js";
 import { findSharedLines, type SharedLines } from "../../shared/pipeline/identity/shared-lines.js";
 import type { Receipt } from "../../shared/pipeline/state/receipt-types.js";
@@ -46,7 +49,8 @@ async function updateSearch(state: Store, logs: ReadonlyMap<string, PlacedLog>):
   for (const entry of cache.found) {
     const [inner, outer] = [logs.get(entry.inner), logs.get(entry.outer)];
     if (inner && outer) known.push({ ...entry, inner, outer });
-    // One log of the pair is gone. Search the other again: only one match is kept for a log, so it may have another.
+    // One log of the pair is gone. Search the remaining one again: only one match is kept for each log, so it may also
+    // share lines with a third.
     else for (const id of [entry.inner, entry.outer]) searched.delete(id);
   }
   const newRanges = [...logs].filter(([id]) => !searched.has(id)).map(([, { log }]) => fullRangeOf(log));

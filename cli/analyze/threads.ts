@@ -3,7 +3,7 @@ import { availableParallelism, totalmem } from "node:os";
 
 /** The memory to allow for each thread, which limits their number on a small machine. */
 const MEMORY_PER_THREAD = 512 << 20;
-/** The least input for which a thread saves more time than it takes to start. */
+/** The minimum input size for which a thread saves more time than it takes to start. */
 const MIN_BYTES_PER_THREAD = 16 << 20;
 /** The fixed cost of opening a file and writing its outputs, as the number of bytes that take as long to read. */
 const OVERHEAD_BYTES_PER_FILE = 256 << 10;
@@ -17,14 +17,15 @@ export interface ThreadPlan {
 }
 
 /**
- * Plans the threads for files of these sizes, largest first. A file gets helpers if its share of the total work is that
- * of more than one core.
+ * Plans the threads for files of these sizes, largest first. A file gets helper threads if its share of the total work
+ * rounds to two cores or more.
  */
 export function planThreads(sizes: readonly number[], cores: number = usableCores()): ThreadPlan {
   const costs = sizes.map((size) => size + OVERHEAD_BYTES_PER_FILE);
   const total = costs.reduce((sum, cost) => sum + cost, 0);
   let free = cores - 1;
   const helpers = costs.map((cost, index) => {
+    // `free - index` leaves a core for this file and for each one before it, which all need a thread of their own.
     const count = Math.max(0, Math.min(Math.round((cores * cost) / total) - 1, free - index));
     free -= count;
     return count;

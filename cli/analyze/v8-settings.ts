@@ -5,14 +5,15 @@ import { setFlagsFromString } from "node:v8";
 const FLAGS = [
   // Limit costly optimisations. V8 expects an idle core to compile on, and ingest leaves none.
   "--max-inlined-bytecode-size-cumulative=150 --no-turbo-loop-peeling --no-use-osr",
-  // Let the heap grow further between collections. Typed arrays count against the limit of a heap that is itself tiny,
-  // so V8 would otherwise run a full collection every few megabytes.
+  // Let the heap grow further between collections. V8 sets the next collection's threshold from the heap's size, which
+  // is tiny here, but counts the memory of typed arrays towards it. It would otherwise run a full collection every few
+  // megabytes.
   "--heap-growing-percent=400",
 ];
 
 /**
- * Sets the flags for the whole process. Call it late: once a flag is set, Node's own modules load without their code
- * cache.
+ * Sets the flags for the whole process. Call it after the imports: once a flag is set, V8 rejects the precompiled code
+ * of Node's own modules, so they load more slowly.
  */
 export function tuneV8(): void {
   // Later Node releases have a fast mid-tier compiler, and may not know these flags.

@@ -1,7 +1,9 @@
 // Gives `analyze`, `forget` and `reprocess` sole use of a local results folder: locks it, repairs it, and afterwards
-// runs the queued work that the deployed functions would do on Azure.
-// An ingest reads one source (log file), and records the result in the source's receipt. A rollup sums all sources up
-// into the summaries and the report.
+// runs the queued work that the deployed functions would do on Azure. An ingest reads one source (log file), and notes
+// the result in the source's stored record, its receipt. A rollup merges the summaries of all sources into the result
+// files.
+//
+// A correction is new contents that replace a source's counted rows, instead of adding to them.
 import { join } from "node:path";
 import { collect } from "../../shared/base/collections.js";
 import { resolveSettings } from "../../shared/base/settings.js";
@@ -55,7 +57,8 @@ export class Workspace {
 
   /** Locks the folder, prepares its state, queues the repair of anything lost, and runs `work`. */
   static async use(folder: ResultsFolder, work: (workspace: Workspace) => Promise<void>): Promise<void> {
-    // This read throws if a later release wrote the state, which must happen before even the lock file is written.
+    // Read the state once before locking. This throws if a later release wrote it, and such a folder must be left
+    // untouched, without even a lock file.
     await Workspace.#read(folder);
     await withLock(join(folder.root, STATE_FOLDER, "locks"), folder.root, async () => {
       if (!(await hasState(folder.state))) await removeStatelessResults(folder);
@@ -63,7 +66,8 @@ export class Workspace {
       const workspace = await Workspace.#read(folder);
       await findLosses(folder, workspace.registry, workspace.run.files ?? []);
       await work(workspace);
-      // Drafts are files that are written but not yet in place. An unfinished ingest still needs its own.
+      // Delete leftover drafts (files that are written but not yet moved into place), unless an unfinished ingest will
+      // need them when it resumes.
       if (workspace.#isAllFinished) folder.results.discardDrafts();
     });
   }
@@ -134,7 +138,8 @@ export class Workspace {
       .filter((name) => receipts.get(name)?.reread)
       .map((name) => ({ name, path: registry.pathOf(name) }));
     if (stale.length > 1) await ingestFiles(folder, bundled, stale);
-    // Finish the sources one at a time, since resolving one source's duplicates writes the receipts of others.
+    // Finish the sources one at a time. Resolving one source's duplicates writes the receipts of others, and two
+    // threads must not write the same file.
     const pipeline = {
       ...folder,
       ...(await loadOptions(bundled)),
@@ -163,7 +168,8 @@ export class Workspace {
 }
 
 /**
- * Deletes results that `npm start` saved in the folder. They have no state, so no rollup would replace or remove them.
+ * Deletes results that `npm start` saved in the folder. The pipeline has no records of those files, so stale ones would
+ * stay beside the new results.
  */
 async function removeStatelessResults({ root, results }: ResultsFolder): Promise<void> {
   if (!holdsResults(root)) return;

@@ -1,5 +1,5 @@
 // Turns the paths on a command line (files, folders, globs and pipes) into a list of log files, for `analyze`, `upload`
-// and `npm start`. Each file gets a distinct source name, under which the results know it.
+// and `npm start`. Each file gets a distinct source name, under which the results list it.
 import { statSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { ifPresent } from "../../shared/store/files.js";
@@ -10,8 +10,8 @@ import { spool } from "./spool.js";
 import { Walk, type WalkOptions } from "./walk.js";
 
 /**
- * Matches the paths of file descriptors. These are read like pipes, since the same path is another file in the next
- * run.
+ * Matches the paths of file descriptors. These are read like pipes, and named after their contents, since the same path
+ * stands for another file in the next run.
  */
 const DESCRIPTOR = /^(-|\/dev\/stdin|\/(dev|proc\/self)\/fd\/\d+)$/;
 

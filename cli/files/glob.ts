@@ -1,5 +1,5 @@
-// Expands glob patterns in command-line paths, for find.ts. Windows shells do not expand them, nor do others within
-// quotes.
+// Expands glob patterns in command-line paths, for find.ts. Windows shells do not expand them, and other shells do not
+// if they are quoted.
 import { existsSync } from "node:fs";
 import { resolve, sep } from "node:path";
 import { UsageError } from "../errors.js";

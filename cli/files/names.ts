@@ -1,5 +1,5 @@
-// Gives local log files distinct source names. The results know a file by its source name, so two files with the same
-// name would replace each other's results.
+// Gives local log files distinct source names. A source name is the key under which a file's results are stored, so two
+// files with the same name would replace each other's results.
 import { sep } from "node:path";
 
 /** A local file to read, with its source name. */
@@ -18,7 +18,8 @@ export interface LogFile {
 export const foldName = (name: string): string => name.normalize().toLowerCase();
 
 /**
- * Returns the file's name, then that name with more and more parent folders: `a.log`, `web1/a.log`, `logs/web1/a.log`.
+ * Returns the names that a file may get, shortest first, by adding parent folders: `a.log`, `web1/a.log`,
+ * `logs/web1/a.log`.
  */
 function candidateNames({ path, name }: LogFile): string[] {
   const parents = path.split(sep).filter(Boolean).slice(0, -name.split("/").length);

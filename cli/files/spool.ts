@@ -8,7 +8,10 @@ import { withPath } from "../../shared/store/files.js";
 import { printNote } from "../terminal/terminal.js";
 import type { LogFile } from "./names.js";
 
-/** Copies a pipe to a file that is deleted when the process exits. The source is named after a hash of the contents. */
+/**
+ * Copies a pipe to a file that is deleted when the process exits. The result's `name` is made from a hash of the
+ * contents.
+ */
 export async function spool(pipe: string): Promise<LogFile> {
   const isStandardInput = pipe === "-" || pipe === "/dev/stdin";
   if (isStandardInput && process.stdin.isTTY) printNote("Reading a log from the keyboard. Ctrl-D ends it.");
@@ -33,7 +36,7 @@ export async function spool(pipe: string): Promise<LogFile> {
 
 /**
  * An `exit` handler that sends the process the signal that made it exit (status 128 + n for signal n). A normal exit
- * would wait for ever for the pending read, if the pipe's writer is silent.
+ * waits for pending file reads, so it would hang if the pipe's writer sends nothing.
  */
 function dieBySignal(status: number): void {
   if (status > 128) process.kill(process.pid, status - 128);

@@ -41,13 +41,17 @@ export class Walk {
     if (this.#out) this.#noteIfResults(this.#out);
   }
 
-  /** Adds a path from the command line. The source names of the files in a folder start with `name`. */
+  /**
+   * Adds a path from the command line. `name` is the name under which the results list a file, or for a folder the
+   * prefix of its files' names.
+   */
   addArgument(path: string, name: string): Promise<void> {
     return this.#add(realpathSync.native(path), name);
   }
 
   /**
-   * Adds a glob's match, which is relative to `base`, unless its path leads through something that a walk would skip.
+   * Adds a glob's match, which is relative to `base`. It is skipped if any part of its path is clutter, a broken link
+   * or a results folder.
    */
   addMatch(base: string, match: string): Promise<void> {
     return this.#attempt(async () => {
@@ -70,7 +74,8 @@ export class Walk {
     if (!stats.isDirectory()) return;
 
     this.#noteIfResults(path);
-    // Visit symbolic links last, so that a file is named after its own entry and not after a link to it.
+    // Visit symbolic links last, so that a file is named after its own entry and not after a link to it in the same
+    // folder.
     const entries = readdirSync(path, { withFileTypes: true }).sort(
       (a, b) => Number(a.isSymbolicLink()) - Number(b.isSymbolicLink()) || (a.name < b.name ? -1 : 1),
     );

@@ -40,7 +40,8 @@ export async function openLocation(location: string | undefined, flag = "--from"
 }
 
 /**
- * Opens a location for a command that needs the pipeline's state. A folder with only a copy of the results is refused.
+ * Opens a location for a command that needs the pipeline's state (its own records of what it has read). A folder with
+ * only a copy of the results is refused.
  */
 export async function openPipeline(from: string | undefined): Promise<Location> {
   const location = await openLocation(from);

@@ -1,6 +1,6 @@
-// Uploads one log file to a blob, for `logsluice upload`. The pipeline knows a log by its blob's name, so overwriting
-// the blob of a different file could remove that file's rows from the results. Hashes in the metadata guard against
-// that.
+// Uploads one log file to a blob, for `logsluice upload`. The pipeline can take new contents under an existing name for
+// a correction, so overwriting the blob of a different file could remove that file's rows from the results. Hashes in
+// the metadata guard against that.
 import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { hostname } from "node:os";

@@ -82,8 +82,8 @@ async function deployOnce(scm: ScmClient, zip: Uint8Array, clock: Clock): Promis
 
 /**
  * Polls a deployment until it ends. Returns the failure, or undefined on success.
- * @param mayBeOld Whether `path` may still show the previous deployment. A result then counts only after a running
- * status.
+ * @param mayBeOld Whether `path` may still show the previous deployment. If so, a final status is accepted only after a
+ * poll has shown a running deployment.
  */
 async function poll(scm: ScmClient, path: string, mayBeOld: boolean, clock: Clock): Promise<Failure | undefined> {
   const limit = new TimeLimit(clock, DEPLOYMENT_MINUTES);
@@ -99,7 +99,8 @@ async function poll(scm: ScmClient, path: string, mayBeOld: boolean, clock: Cloc
     } else if (deployment && (wasRunning || !mayBeOld)) {
       return deployment.status === SUCCESS ? undefined : readFailure(scm, path, deployment);
     } else if (deployment || reply.status === 404) {
-      // Azure loses the record when it recycles the deployment worker, so a 404 alone says nothing of success.
+      // Azure loses the deployment's record when it restarts the deployment worker, so a missing record does not mean
+      // failure. Treat it as success if the log had already shown the new package in use.
       if (isPackageInUse) return undefined;
       if (++pollsWithoutRecord > MAX_POLLS_WITHOUT_RECORD) {
         return { reason: `the deployment ${wasRunning ? "vanished unfinished" : "never started"}.`, canRetry: true };

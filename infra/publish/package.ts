@@ -14,8 +14,8 @@ export interface FunctionPackage {
 }
 
 /**
- * The modification time of every file in the zip. Zips store local times, so a local time gives the same bytes in every
- * zone.
+ * The modification time of every file in the zip. Zips store times without a zone, so this is built from local date
+ * parts, which gives the same bytes in every zone.
  */
 const FIXED_TIME = new Date(2000, 0, 1, 12);
 /** The zip format's code for an archive made on Unix. */

@@ -62,7 +62,7 @@ function scmHostOf(app: web.WebApp): pulumi.Output<string> {
   return pulumi.all([app.hostNameSslStates, app.enabledHostNames]).apply(([states, names]) => {
     const host =
       states?.find(({ hostType }) => hostType === "Repository")?.name ?? names?.find((name) => name.includes(".scm."));
-    // Mocks need not invent a host, since nothing is published under them.
+    // Allow a missing host here, since Pulumi's test mocks supply none and publish nothing. `publish` refuses it.
     return host ?? "";
   });
 }

@@ -48,8 +48,8 @@ export class ScmClient {
   }
 
   /**
-   * Returns the token audiences to try. App Service's comes first. Resource Manager's is deprecated for this use, but
-   * some logins can get no other.
+   * Returns the token audiences to try: App Service first, and then Azure Resource Manager (undefined). The second is
+   * deprecated for this use, but some logins cannot get a token for the first.
    */
   private audiences(): (string | undefined)[] {
     return [this.origin.endsWith(".us") ? "https://appservice.azure.us" : "https://appservice.azure.com", undefined];
