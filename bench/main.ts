@@ -8,6 +8,7 @@ import { parseArgs } from "node:util";
 import { type Measurement, markdownRow } from "./measurement.js";
 import type { Bench } from "./measure.js";
 import { azurite } from "./suites/azurite.js";
+import { explain } from "./suites/explain.js";
 import { findings } from "./suites/findings.js";
 import { limits } from "./suites/limits.js";
 import { memory } from "./suites/memory.js";
@@ -21,7 +22,7 @@ import { volume } from "./suites/volume.js";
 type Suite = (bench: Bench) => AsyncIterable<Measurement>;
 
 const SUITES = new Map<string, Suite>(
-  Object.entries({ speed, scaling, memory, limits, startup, storage, volume, findings, azurite, others }),
+  Object.entries({ speed, scaling, memory, limits, startup, storage, volume, findings, explain, azurite, others }),
 );
 
 const { values, positionals } = parseArgs({
