@@ -292,13 +292,17 @@ export function generateScene(shape: LogShape, random: Random): Scene {
     return shape === "iis" ? requests : toTelemetry(requests, shop, weight, random);
   };
   const today = drawConditions(shop, random);
+  let earlierDays: Request[][] | undefined;
   return {
     shape,
     during: { from, to: from + HOUR_MS },
     window: draw(from, today),
-    earlierDays: Array.from({ length: EARLIER_DAYS }, (_, day) =>
-      draw(from - (day + 1) * DAY_MS, drawConditions(shop, random)),
-    ),
+    // The earlier days are drawn on first use, because a scene whose window has no place for a cause is thrown away.
+    get earlierDays() {
+      return (earlierDays ??= Array.from({ length: EARLIER_DAYS }, (_, day) =>
+        draw(from - (day + 1) * DAY_MS, drawConditions(shop, random)),
+      ));
+    },
     drawMore: () => draw(from, today),
     random,
   };
