@@ -1,5 +1,7 @@
-// Buffers the two extracts of a segment (a part of a source that is processed on its own): the log lines that are
+// Buffers the two extracts of a segment (a part of a log file that is processed on its own): the log lines that are
 // errors, under `errors/`, and the lines that could not be parsed, under `rejected/`. segment-outputs.ts fills them.
+//
+// A "source" is one log file or blob. A "piece" is the next bytes to append to one extract's blob.
 import { BLOCK_BYTES } from "../input/blocks.js";
 import { ByteList } from "../rows/growable.js";
 import { sourcePathOf } from "./source-path.js";

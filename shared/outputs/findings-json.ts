@@ -1,4 +1,5 @@
-// The product that writes findings.json, the list of all findings, at each rollup.
+// Writes `findings.json` whenever the results are rebuilt. A "finding" is an incident that was detected in the logs,
+// such as a burst of errors.
 import { FINDINGS_FILE, type FindingsFile } from "../findings/finding.js";
 import type { Product } from "./product.js";
 

@@ -10,7 +10,10 @@ const LINE_END = '"}\n';
 /** `Extracts` that escapes a very long rejected text only as its slices are taken, to save memory. */
 export class ExtractsWithLongRejections extends Extracts {
   readonly #rejectedFile: string;
-  /** The pieces that must be written, in order, before the lines that the base class holds. */
+  /**
+   * The pieces (a blob's name and bytes to append to it) that must be written, in order, before the lines that the base
+   * class holds.
+   */
   readonly #waiting: Iterable<Piece>[] = [];
 
   constructor(source: string, segment: number) {
@@ -20,7 +23,8 @@ export class ExtractsWithLongRejections extends Extracts {
 
   override addRejected(line: number | null, reason: string, text: string): void {
     if (text.length <= SLICE_CHARACTERS) return super.addRejected(line, reason, text);
-    // The earlier lines are copied, because their buffers are used again.
+    // Queue the lines buffered so far ahead of this one, to keep their order. They are copied, because the base class
+    // reuses its buffers.
     const earlier = Array.from(super.takePieces(true), ([name, bytes]): Piece => [name, Buffer.from(bytes)]);
     this.#waiting.push(earlier, piecesOfLine(this.#rejectedFile, rejectedLineOf(line, reason, ""), text));
   }

@@ -1,5 +1,9 @@
 // Defines a product: a set of result files, such as the CSV files or the report. The rollup, which merges the summaries
 // of all logs, calls each product in products.ts for every day that changed, and then once for all time.
+//
+// A "summary" holds the aggregated counts and durations of log rows. A "ranking" is a sorted list of groups, such as
+// the slowest URIs. A "finding" is an incident that was detected in the logs. A "digest" is the bytes that a product
+// caches about one day.
 import type { Finding, ReportFinding } from "../findings/finding.js";
 import type { Summary } from "../summary/summary.js";
 import type { RankedRows } from "./rankings.js";
@@ -20,8 +24,8 @@ export interface Scope {
 }
 
 /**
- * One day's input to a product. The summary has not been sealed yet (see `sealDay`), so it still has the tables that
- * are kept only by day. It is empty if the day's last rows have been removed.
+ * One day's input to a product. The summary still has its daily detail, such as the figures by minute, which is dropped
+ * before days are merged. The summary is empty if all of the day's rows have been removed.
  */
 export interface Day extends Scope {
   /** The day in UTC, as yyyy-mm-dd. */

@@ -1,4 +1,6 @@
 // Lists the products (sets of result files; see product.ts) that the rollup writes.
+//
+// The "rollup" is the stage that merges the summaries of all logs and writes the result files.
 import { csvFiles } from "./csv/files.js";
 import { findingsJson } from "./findings-json.js";
 import type { Product } from "./product.js";

@@ -1,5 +1,8 @@
 // Sorts the groups of a summary into rankings, such as the slowest URIs, for the CSV files and the report. A breakdown
 // (see summary/breakdowns.ts) groups log rows by some columns, and each of its rankings is one order of those groups.
+//
+// A "summary" holds the aggregated counts and durations of log rows. A "key" is the values that the rows of one group
+// share, joined into one text.
 import { withScratch } from "../rows/scratch.js";
 import { sequenceOf } from "../rows/sequences.js";
 import { type Breakdown, type Ranking, type Values, valuesOf } from "../summary/breakdown.js";
@@ -10,8 +13,8 @@ import type { Summary } from "../summary/summary.js";
 import type { Figures } from "../summary/sums/figures.js";
 
 /**
- * How many groups are sorted at first for a ranking without a CSV file. Sorting so few costs no more than counting all
- * groups, and saves most rankings a second pass.
+ * How many leading groups are sorted up front for a ranking that has no CSV file. The pass that counts the groups finds
+ * this many at no extra cost, and few callers ask for more, which would take a second pass.
  */
 const LEADERS_AT_FIRST = 500;
 
@@ -55,7 +58,8 @@ export const partialFilesOf = (rankings: readonly RankedRows[]): string[] =>
 
 /**
  * Returns the table of a breakdown that is derived from a finer one, as routes are from URIs. `fold` maps each finer
- * key to its coarser key, and the groups already in `stored` are added.
+ * key to its coarser key, and any groups that the summary holds for the coarser breakdown itself (`stored`) are added
+ * to the result.
  */
 function deriveTable(
   summary: Summary,

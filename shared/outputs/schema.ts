@@ -14,7 +14,7 @@ export type SchemaType =
   | { readonly type: "map"; readonly values: SchemaType }
   | { readonly type: "struct"; readonly fields: readonly (SchemaType & { readonly name: string })[] };
 
-/** The product that writes the schema files, and deletes those of tables without records. */
+/** Writes the schema files whenever the results are rebuilt, and deletes those of tables without records. */
 export const schemaFiles: Product = {
   id: "schemas",
   ofAllTime({ summary: { shapes } }) {

@@ -1,6 +1,9 @@
 // Turns what a format's reader finds in one segment (a part of a source that is processed on its own) into the
 // segment's outputs: daily summaries, Parquet tables, and extracts of error lines and rejected lines.
 // pipeline/ingest/segment-writer.ts creates one `SegmentOutputs` for each segment, and stores what it yields.
+//
+// A "source" is one log file or blob. A "batch" holds parsed rows of one table, stored by column. A "summary" holds the
+// aggregated counts and durations of log rows. The "extracts" are files that quote the original lines.
 import type { Batch } from "../rows/batch.js";
 import { type DayRun, groupByDay } from "../rows/days.js";
 import { withScratch } from "../rows/scratch.js";
@@ -147,7 +150,8 @@ export class SegmentOutputs implements Sink {
   }
 
   /**
-   * Returns true if the segment should end, because the data that can only be written at its end has grown too large.
+   * Returns true if the segment should end, because its summaries or its Parquet metadata have grown too large. Both
+   * stay in memory until the segment ends.
    */
   isFull(): boolean {
     return this.summaries.isFull() || (this.#tables?.isFull() ?? false);

@@ -1,4 +1,7 @@
 // Makes `summary.json`, the file of overall totals, when the rollup asks for a day's files or those of all time.
+//
+// A "summary" holds the aggregated counts and durations of log rows. The "rollup" is the stage that merges the
+// summaries of all logs and writes the result files.
 import { isoTime } from "../base/calendar.js";
 import { doubleCountingIn } from "../rows/edge.js";
 import { TELEMETRY_TABLES, type TelemetryTable } from "../rows/tables.js";
@@ -30,8 +33,9 @@ interface TimeFigures {
 export interface ResultSummary {
   readonly version: 1;
   /**
-   * How many sources (log files) had each outcome. `incomplete`, `copies` and `rotated` are left out when zero.
-   * `processed` includes the rotated logs, but not the copies.
+   * How many sources (log files) had each outcome. `incomplete`, `copies` and `rotated` are left out when zero. A copy
+   * is a file whose lines are already counted under another name. A rotated log is the earlier contents of a file that
+   * has been replaced, which still count. `processed` includes the rotated logs, but not the copies.
    */
   readonly sources: {
     readonly processed: number;
@@ -51,7 +55,10 @@ export interface ResultSummary {
      * 2%.
      */
     readonly visitors: number | null;
-    /** A warning that a request may count twice, present if the logs come from both an edge service and its servers. */
+    /**
+     * A warning that a request may count twice, present if the logs come from both an edge service, such as Front Door,
+     * and the servers behind it.
+     */
     readonly note?: string | undefined;
   };
   readonly telemetry: TimeFigures & {
@@ -63,7 +70,7 @@ export interface ResultSummary {
   readonly partial?: readonly string[] | undefined;
 }
 
-/** The product that writes `summary.json`. */
+/** Writes `summary.json` for each day and for all time. */
 export const summaryJson: Product = {
   id: "summary",
   ofDay: (day) => ({ "summary.json": day.summary.hasRows() ? formatSummary(day, { date: day.date }) : undefined }),

@@ -19,8 +19,8 @@ const MAX_HELD_BYTES = 32 << 20;
 const MAX_SHARE_AFTER_SHRINKING = 0.75;
 /**
  * The number of row groups, open or written, at which the segment ends, since each takes memory until then. It is well
- * above the days that a source may have. If it were not, every block of a shuffled log would become a segment, with a
- * file for each day.
+ * above the number of days that one log file may have. With a lower limit, a log whose days are shuffled would reach it
+ * in every block of lines, and each of those tiny segments would write a file for each day.
  */
 const MAX_ROW_GROUPS = 2 * LIMITS.daysPerSource;
 
@@ -60,7 +60,7 @@ export class TableFiles {
 
   /**
    * Yields the name and the next bytes of each file, to be appended to what it has so far. Before the end of the
-   * segment, it yields only if memory is short.
+   * segment, it yields only if memory is still short after `#makeRoom`.
    * @param isEnd Whether the segment has ended, in which case the files are completed.
    */
   *takePieces(isEnd: boolean): Iterable<Piece> {

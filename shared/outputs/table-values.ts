@@ -1,6 +1,10 @@
 // Converts a batch of parsed rows into the column values that the Parquet writer takes, with the privacy settings
 // applied. Text is passed as dictionary ids while its values repeat. `TableFiles` converts each batch once, however
 // many days' files the rows go to.
+//
+// A "batch" holds parsed rows of one table, stored by column. A "dictionary" numbers the distinct values of a column.
+// Once it is "given up", the column is passed as plain text. A `CodedColumn` is a column whose ids the summaries (the
+// aggregated counts) compute anyway.
 import type { Settings } from "../base/settings.js";
 import type { Batch } from "../rows/batch.js";
 import { type ArrayOrConstant, collapseIfConstant } from "../rows/column-buffer.js";
@@ -17,9 +21,12 @@ import type { TextValues, TextIds } from "./parquet/text-chunk.js";
 
 /** The size that a dictionary must reach before it can be given up for having too few repeats. */
 const TRIAL_BYTES = 1 << 17;
-/** A dictionary is given up when it has this many entries for each row, because it then saves almost nothing. */
+/** A dictionary is given up when this share of the rows has distinct values, because it then saves almost nothing. */
 const MAX_DISTINCT_SHARE = 0.9;
-/** The size at which a dictionary is always given up. This also keeps ids within the 24 bits that can be packed. */
+/**
+ * The size at which a dictionary is always given up. This also keeps ids within the 24 bits that the Parquet writer can
+ * pack.
+ */
 const MAX_DICTIONARY_BYTES = 1 << 22;
 
 /** Returns the values of one column of a batch. */

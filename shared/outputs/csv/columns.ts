@@ -1,6 +1,7 @@
 // Builds the bytes of a CSV file column by column for files.ts, without making a string for each cell. Columns live in
-// scratch memory (see rows/scratch.ts), so these functions must be called inside `withScratch`. Compared with joining
-// strings, this saves 2.5% of the CPU time of `analyze` on one 200 MB day of IIS logs, and 4% on 30 days of 1 MB each.
+// scratch memory, the pool of temporary arrays in rows/scratch.ts, so these functions must be called inside
+// `withScratch`. Compared with joining strings, this saves 2.5% of the CPU time of `analyze` on one 200 MB day of IIS
+// logs, and 4% on 30 days of 1 MB each.
 import { viewOf } from "../../base/bytes.js";
 import { collectGarbageBefore } from "../../base/garbage.js";
 import { compiled } from "../../rows/compiled.js";
@@ -86,8 +87,9 @@ const PLACES = Uint8Array.from({ length: 256 }, (_, byte) => {
 });
 
 /**
- * Returns a column with one value from the key of each group. A key is `count` values joined by NUL, and `index` says
- * which to take. Values that need no escaping, as most do, are copied straight from the bytes of `keys`.
+ * Returns a column with one value from the key of each group (the log rows that share some values, such as a URI and a
+ * status). A key is `count` values joined by NUL, and `index` says which to take. Values that need no escaping, as most
+ * do, are copied straight from the bytes of `keys`.
  * @param cellOf Returns the value of a group. It is called only for the values that may need escaping.
  */
 export function keyColumn(

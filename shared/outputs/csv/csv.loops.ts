@@ -13,8 +13,9 @@ export function findCells(starts: Int32Array, ends: Int32Array, rows: int, bytes
 }
 
 /**
- * Fills `starts` and `ends` with the position of one value in each group's key. A key is a four-byte length followed by
- * values joined by NUL. Keys are split from the end, as in `valuesOf`, since the first value may itself contain NUL.
+ * Fills `starts` and `ends` with the position of one value in each row's key. Row r has key number `groups[r]`, and key
+ * k starts at `offsets[k]` in `keys`. A key is a four-byte length followed by values joined by NUL. Keys are split from
+ * the end, since the first value may itself contain NUL.
  * @param after The number of values that follow the wanted one.
  * @param isFirst 1 if the wanted value is the key's first, and otherwise 0.
  */
@@ -43,7 +44,8 @@ function startOfValue(keys: Uint8Array, start: int, end: int): int {
   return end;
 }
 
-// The entries of `places`: a byte that may be anywhere but first in an unescaped cell, and one that may also be first.
+// The values in `places`, the table that `findUnusualCells` indexes by byte. A `MAY_FOLLOW` byte needs no escaping
+// unless it starts the cell, and a `MAY_START` byte never needs it.
 const MAY_FOLLOW = 1;
 const MAY_START = 2;
 
@@ -76,7 +78,7 @@ export function writeTimesOfDay(bytes: Uint8Array, ends: Int32Array, rows: int, 
   for (let row = 0; row < rows; row++) {
     const ms = times[row]! - Math.floor(times[row]! / DAY_MS) * DAY_MS;
     const end = ends[row]!;
-    /** Writes a number's decimal digits over "0" characters, with the last digit just before `end`. */
+    /** The cell ends in `00:00:00.000Z`. The offsets are where its hours, minutes, seconds and milliseconds end. */
     writeDigits(bytes, end - 11, toInt(ms / HOUR_MS));
     writeDigits(bytes, end - 8, toInt(ms / MINUTE_MS) % 60);
     writeDigits(bytes, end - 5, toInt(ms / 1000) % 60);
@@ -84,7 +86,7 @@ export function writeTimesOfDay(bytes: Uint8Array, ends: Int32Array, rows: int, 
   }
 }
 
-/** Over zeros, and up to `end`. */
+/** Writes a number's decimal digits over "0" characters, with the last digit just before `end`. */
 function writeDigits(bytes: Uint8Array, end: int, value: int): void {
   for (let at = end - 1; value > 0; at--, value = toInt(value / 10.0)) bytes[at]! += value % 10;
 }

@@ -1,6 +1,10 @@
 // Makes the CSV result files from a summary, when the rollup asks for a day's files or those of all time. There is a
 // file for each ranking that names one (see summary/breakdowns.ts), a timeline for each kind of log, and the mean
 // response time by minute of the hour.
+//
+// A "summary" holds the aggregated counts and durations of log rows. The "rollup" is the stage that merges the
+// summaries of all logs and writes the result files. A "breakdown" groups log rows by some columns, such as the URI,
+// and a "ranking" is one order of those groups. A "kind of log" is web or telemetry.
 import { withScratch } from "../../rows/scratch.js";
 import { isNumber } from "../../rows/tables.js";
 import { type Breakdown, LOG_KINDS, type LogKind, logKindOf, nounsOf, valuesOf } from "../../summary/breakdown.js";
@@ -15,7 +19,7 @@ import { type Column, buildCsv, keyColumn, numberColumn, textColumn, timeColumn 
 /** The columns of a file, by their headings. */
 type Columns = Record<string, Column>;
 
-/** The product that makes all CSV files. A day's timeline goes by minute, and that of all time by hour. */
+/** The definition of all CSV result files. A day's timeline goes by minute, and that of all time by hour. */
 export const csvFiles: Product = {
   id: "csv",
   ofAllTime: (all) => listFiles(all, LOG_KINDS, (kind) => all.summary.hours[kind]),
@@ -90,7 +94,7 @@ function valueColumns({ breakdown, table: { keys } }: RankedRows, groups: Int32A
   const columns = breakdown.by.map(({ name, column }, index): [string, Column] => {
     const cellOf = (group: number): Cell => {
       const value = valuesOf(breakdown, keys.textOf(group))[index] ?? null;
-      // As text, a negative number would be taken for a formula.
+      // Pass a negative number as a number. As text, its minus sign would look like a formula and get an apostrophe.
       return value?.[0] === "-" && isNumber(breakdown.table, column) ? Number(value) : value;
     };
     const place = { index, count: breakdown.by.length };

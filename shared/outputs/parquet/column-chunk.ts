@@ -1,6 +1,8 @@
 // The base class of a Parquet column chunk, which is one column of one row group. Rows are buffered until they fill a
 // page, which is then encoded and compressed. number-chunk.ts and text-chunk.ts supply the encodings, and
 // parquet-file.ts puts the chunks together.
+//
+// The "open page" is the one that is still being filled.
 import type { ArrayOrConstant, ColumnBuffer } from "../../rows/column-buffer.js";
 import { dirtyScratch, withScratch } from "../../rows/scratch.js";
 import type { Column } from "../../rows/tables.js";
@@ -107,7 +109,8 @@ export abstract class ColumnChunk<Values extends Int32Array | Float64Array> {
       const values = this.openPage.takeAll();
       const levels = dirtyScratch(Int32Array, values.length);
       const kept = this.dropMissing(values, levels);
-      // A single value stands for all the rows, so either all of them are null or none is.
+      // `takeAll` returns a single value if all the rows have that value. In that case either all of them are null or
+      // none is.
       const count = values.length === 1 ? kept * rows : kept;
       const { encoding, parts } = count > 0 ? this.encode(values.subarray(0, kept) as Values, count) : NO_VALUES;
       this.#pages.push(...this.#compressPage([...encodeLevels(levels, count, rows), ...parts], encoding, rows, false));

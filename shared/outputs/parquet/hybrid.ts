@@ -11,14 +11,14 @@ const loops = compiled(plain);
 /** Pieces that make up a page when they are joined. They may be in scratch memory (see rows/scratch.ts). */
 export type PageParts = Uint8Array[];
 
-/** Encodes a page's definition levels, after their length in bytes. `count` of its `rows` have a value. */
+/** Encodes a page's definition levels, preceded by their length in bytes. `count` of its `rows` have a value. */
 export function encodeLevels(levels: Int32Array, count: number, rows: number): PageParts {
   const parts = count === 0 || count === rows ? encodeRun(Number(count > 0), rows, 1) : encodeBitPacked(levels, 1);
   return [Uint8Array.from(littleEndianBytes(totalLength(parts), 4)), ...parts];
 }
 
 /**
- * Encodes a page's dictionary ids, after a byte that gives their width in bits.
+ * Encodes a page's dictionary ids, preceded by a byte that gives their width in bits.
  * @param ids The id of each of the `count` values, or a single id that all of them have.
  */
 export function encodeIds(ids: Int32Array, count: number, dictionarySize: number): PageParts {

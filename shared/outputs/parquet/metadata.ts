@@ -1,6 +1,9 @@
 // Encodes Parquet's metadata: the header of each page, for column-chunk.ts, and the footer of a file, for
 // parquet-file.ts. The numbers of the fields and of the constants come from parquet.thrift in the format's
 // specification.
+//
+// A "chunk" is one column of one row group, and is stored as a series of compressed "pages". A "row group" is a run of
+// rows that are stored together.
 import type { Column, ColumnType } from "../../rows/tables.js";
 import { ThriftWriter } from "./thrift.js";
 
@@ -26,7 +29,7 @@ export interface ChunkMetadata {
   readonly encodings: readonly Encoding[];
   /** The position in the file of the chunk's first page, which is its dictionary if it has one. */
   readonly offset: number;
-  /** Sizes include the pages' headers. A dictionary is the first page. */
+  /** The size of the chunk before compression. */
   readonly bytes: number;
   readonly compressedBytes: number;
   /** The size of the dictionary page, or 0 if there is none. */

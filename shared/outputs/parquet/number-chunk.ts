@@ -1,5 +1,8 @@
 // Encodes one numeric, boolean or timestamp column of one Parquet row group, for parquet-file.ts. Values arrive as
 // doubles, whatever the column's type. column-chunk.ts has the handling of pages.
+//
+// A "chunk" is one column of one row group, and is stored as a series of compressed "pages". A page holds either
+// "plain" values, written one after another, or ids into the chunk's dictionary of distinct values.
 import { asBuffer } from "../../base/bytes.js";
 import { type ArrayOrConstant, ColumnBuffer } from "../../rows/column-buffer.js";
 import { compiled } from "../../rows/compiled.js";
@@ -18,7 +21,7 @@ const loops = compiled(plain);
 const MIN_VALUES_FOR_DICTIONARY = 4096;
 /** Once the dictionary has this many entries, later pages store plain values. */
 const MAX_DICTIONARY_SIZE = 1 << 16;
-/** The dictionary is also given up when it has this many entries for each value, because it then saves too little. */
+/** Later pages also store plain values once this share of the values is distinct, as ids then save too little. */
 const MAX_DISTINCT_SHARE = 0.9;
 const NO_NUMBERS = new Float64Array(0);
 
@@ -26,7 +29,8 @@ const NO_NUMBERS = new Float64Array(0);
 export class NumberChunk extends ColumnChunk<Float64Array> {
   #dictionary: Float64Array = NO_NUMBERS;
   /**
-   * Whether the next page stores ids. Packed ids leave far fewer bytes for zstd, whose time depends on their number.
+   * Whether the next page stores ids. Bit-packed ids take far fewer bytes than plain values, so zstd compresses them
+   * faster.
    */
   #usesDictionary: boolean;
   /** The number of values that have been stored as ids. */

@@ -42,6 +42,7 @@ export function renumberIds(ids: Int32Array, count: int, distinct: Int32Array, s
     const isNew = Number(known === 0);
     distinct[size] = id;
     size += isNew;
+    // `-isNew` is a mask of all ones for a new id, and 0 otherwise. Positions count from 1, since 0 means unseen.
     const position = known | (size & -isNew);
     positions[id] = position;
     ids[at] = position - 1;

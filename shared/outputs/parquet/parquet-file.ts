@@ -14,7 +14,10 @@ import { type Compress, loadZstd } from "./zstd.js";
 /** The bytes that every Parquet file starts and ends with. */
 const MAGIC = Buffer.from("PAR1");
 
-/** The values of one column of a batch: `TextValues` for a text column, and numbers (NaN for null) for any other. */
+/**
+ * The values of one column, for the rows being appended: `TextValues` for a text column, and numbers (NaN for null) for
+ * any other.
+ */
 export type ColumnValues = ArrayOrConstant<Float64Array> | TextValues;
 
 /** Starts an empty file with the given columns. */
@@ -58,7 +61,7 @@ export class ParquetFile {
     this.#rows += end - start;
   }
 
-  /** Compresses the rows that are waiting for their pages to fill. */
+  /** Frees memory by closing and compressing each column's partly filled page. The row group stays open. */
   shrink(): void {
     for (const chunk of this.#chunks ?? []) chunk.shrink();
   }

@@ -1,4 +1,7 @@
 // Encodes one text column of one Parquet row group, for parquet-file.ts. column-chunk.ts has the handling of pages.
+//
+// A "chunk" is one column of one row group, and is stored as a series of compressed "pages". A page holds either
+// "plain" text, each value preceded by its length, or ids into a dictionary of distinct values.
 import { type ArrayOrConstant, ColumnBuffer } from "../../rows/column-buffer.js";
 import { compiled } from "../../rows/compiled.js";
 import type { Dictionary } from "../../rows/dictionary.js";
@@ -32,14 +35,17 @@ export type TextValues = TextIds | Pick<TextColumn, "appendTo"> | undefined;
 
 /**
  * A chunk of text. Its pages hold dictionary ids while it is given ids, and plain text once it is given plain values.
- * The caller must not return to ids after that.
+ * The caller must not pass ids after that, because every later page is encoded as plain text.
  */
 export class TextChunk extends ColumnChunk<Int32Array> {
   /** The caller's dictionary, which may also hold the text of other days and row groups. */
   #texts: Dictionary | undefined;
   /** This chunk's own dictionary, as ids in `#texts`. It lists only the values that the chunk uses. */
   #distinct: Int32Array = NO_IDS;
-  /** The plain text of the open page, once ids have ended. The page's buffer then only tells which rows are null. */
+  /**
+   * The plain text of the page being filled. It is undefined until the caller first passes plain values. From then on,
+   * the base class's page buffer only records which rows are null.
+   */
   #values: ByteList | undefined;
 
   constructor(column: Column, compress: Compress) {
@@ -67,6 +73,7 @@ export class TextChunk extends ColumnChunk<Int32Array> {
   }
 
   protected dropMissing(values: Int32Array, levels: Int32Array): number {
+    // In a page of plain text, a null is -1. In a page of ids, id 0 is the empty text, which is null too.
     return loops.dropMissingIds(values, values.length, levels, this.#values ? 0 : 1);
   }
 

@@ -22,8 +22,8 @@ type WasmZstd = Record<"_malloc" | "_free" | "_compressBound" | "_compress", (..
 
 /**
  * Pages shorter than this, as most pages of a small file are, are stored without compression. With the WebAssembly
- * build this saves only 0.02% of the CPU time for 180 daily logs of 200 lines. It stays because zstd does shrink a few
- * such pages, so dropping it would change the bytes of Parquet files.
+ * build this saves only 0.02% of the CPU time for 180 daily logs of 200 lines. The threshold is kept because zstd does
+ * shrink a few such pages, so removing the threshold would change the bytes of Parquet files.
  */
 const MIN_COMPRESSED_BYTES = 128;
 

@@ -1,5 +1,9 @@
 // Gathers the figures that the report shows from a day's summary or from that of all time, for render.ts. Most text
 // here is still as the logs had it: the code in encode/ redacts it and encodes it as the page's JSON.
+//
+// A "summary" holds the aggregated counts and durations of log rows. A "ranking" is a sorted list of groups, such as
+// the slowest URIs. A "route" is a URI with its variable parts, such as ids, replaced by placeholders. A "source" is
+// one log file or blob.
 import type { ReportFinding } from "../../findings/finding.js";
 import { LOG_KINDS, type LogKind } from "../../summary/breakdown.js";
 import { onlySiteOf } from "../../summary/by-site.js";
@@ -32,7 +36,7 @@ export interface TopRows {
   /** The rankings by their titles. A ranking without rows is left out. */
   readonly rankings: Readonly<Record<string, Top<RankedRow>>>;
   readonly minutesOfHour: readonly MinuteOfHour[];
-  /** The names of the CSV files that had more distinct keys than the limit. */
+  /** The names of the CSV files that lack rows, because the logs had more distinct values than a summary may hold. */
   readonly partial: readonly string[];
   readonly visitors?: number | undefined;
 }
@@ -58,7 +62,7 @@ export type AllTimeData = TopRows & { readonly totals: Partial<Record<LogKind, T
 
 /** Everything that `report.html` is made from. */
 export interface ReportData {
-  /** The time of the rollup, in milliseconds since 1970. */
+  /** The time at which the results were rebuilt, in milliseconds since 1970. */
   readonly updatedAt: number;
   readonly sources: Health;
   /** The sources that were rejected or had rejected lines or warnings, the worst first. */
@@ -127,7 +131,10 @@ function mapBusiestSites<Value>(
   return { entries, isCut: table.size > Math.max(1, sites.length) };
 }
 
-/** The most characters that are kept of a value. Redaction reads fewer, so the cut never shows. */
+/**
+ * The most characters that are kept of a value. Redaction later cuts each text shorter still, so this cut does not
+ * change what the page shows.
+ */
 const LONGEST_HELD = 1000;
 
 /**

@@ -1,6 +1,10 @@
 // Encodes and decodes the report's digest of a day, which the rollup stores when the day changes. A digest holds the
 // day's part of the page's JSON, ready-made at every detail level (see encode/day-sections.ts). Making the page then
 // only chooses among the levels by size, so its cost hardly grows with the number of days.
+//
+// A "section" is a group of members of the day's JSON, such as its timelines or its tables. A "detail level" is one
+// version of a section, with more or fewer rows. The "rollup" is the stage that merges the summaries of all logs and
+// writes the result files.
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { asBuffer } from "../../base/bytes.js";
 import { WireReader, WireWriter } from "../../summary/wire.js";

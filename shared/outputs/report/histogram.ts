@@ -1,5 +1,8 @@
 // Encodes histograms of request durations for the report's JSON, and adds them up again in the browser, so that the
 // page can show percentiles for any range of days. summary/buckets.ts defines the buckets, each 2% wider than the last.
+//
+// A bucket's "weight" is its number of requests. An encoded histogram is `[stride, steps]`: `stride` buckets are joined
+// into one group, and `steps` has two numbers for each group, its distance from the previous group and its weight.
 import { BUCKET_COUNT, bucketValue } from "../../summary/buckets.js";
 import type { Distribution } from "../../summary/group-table.js";
 import type { Histogram, Percentiles } from "./payload.js";

@@ -1,4 +1,5 @@
-// Makes `report.html` for the rollup: one file that holds the page's script, its styles and its data as JSON.
+// Makes `report.html`: one file that holds the page's script, its styles and its data as JSON. The rollup, the stage
+// that merges the summaries of all logs and writes the result files, calls it.
 import { createHash } from "node:crypto";
 import { SCRIPT, STYLE } from "../../../generated/report-assets.js";
 import type { Product } from "../product.js";
@@ -7,10 +8,15 @@ import { encodeDigest } from "./digest.js";
 import { buildDigest } from "./encode/day-sections.js";
 import { encodePayload } from "./encode/page-json.js";
 
-/** The product that writes the report. It keeps a digest (ready-made JSON; see digest.ts) of each day. */
+/**
+ * Tells the rollup how to write the report. The rollup caches a "digest" of each day, which is that day's finished,
+ * redacted JSON for the page (see digest.ts).
+ */
 export const report: Product = {
-  // Digests hold finished, redacted JSON. A release that changes the payload or the redaction needs a new id,
-  // unless its upgrade has every day merged again anyway.
+  // The id names the folder in which the digests are cached. If a release changes the page's JSON or the redaction
+  // rules, change the id too, or the page would reuse digests made by the old code. Under a new id the rollup finds no
+  // digests, and rebuilds them. The id can stay if that release's upgrade of the stored state rebuilds every day
+  // anyway.
   id: "report",
   digestOf: (day) => encodeDigest(buildDigest(gatherDayData(day))),
   ofAllTime: async (all) => ({ "report.html": renderReport(await readReportData(all)) }),

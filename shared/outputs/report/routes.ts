@@ -1,5 +1,8 @@
 // Gathers the totals and the hourly figures of a day's busiest and slowest routes, for data.ts. A route is a URI with
 // its variable parts, such as ids, replaced by placeholders.
+//
+// A "group" is the log rows that share a key, such as one URI, with their totals. A "ranking" is a sorted list of
+// groups, such as the slowest URIs.
 import { ROUTE_HOURS } from "../../summary/breakdowns.js";
 import { GroupTable } from "../../summary/group-table.js";
 import type { Scope } from "../product.js";

@@ -1,5 +1,8 @@
 // Splits a summary into one summary for each site, so that the report can show a site on its own. data.ts calls it;
 // summary/by-site.ts keeps the tables that it splits.
+//
+// A "summary" holds the aggregated counts and durations of log rows. It has tables of groups: the rows that share a
+// key, such as one site. A "ranking" is a sorted list of groups, such as the slowest URIs.
 import { OTHER } from "../../summary/breakdown.js";
 import { hasSeveralSites, siteBreakdowns, splitSite } from "../../summary/by-site.js";
 import { Summary } from "../../summary/summary.js";

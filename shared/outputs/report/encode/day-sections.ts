@@ -1,6 +1,6 @@
 // Encodes one day's figures (from data.ts) as JSON for the report, in sections, each at several detail levels. The
-// result is stored as the day's digest, and fit.ts later picks one level of each section. Sections lose detail
-// independently, so that long texts or many sites never take the room of the timelines.
+// result is cached until the day changes, and is called the day's "digest". fit.ts later picks one level of each
+// section. Sections lose detail independently, so that long texts or many sites never take the room of the timelines.
 import { DAY_MS } from "../../../base/calendar.js";
 import type { DayData } from "../data.js";
 import { type Digest, compressLevels } from "../digest.js";
@@ -37,7 +37,10 @@ export interface DaySection {
    * always fit in the page.
    */
   readonly levels: readonly ((context: EncodingContext) => Partial<Day>)[];
-  /** The index of a level that every day gets before the room is shared out, if it fits. Earlier sections go first. */
+  /**
+   * The index of a level for which fit.ts reserves room in every day, if it fits, before it divides the remaining room
+   * by weight. Sections that are listed earlier reserve first.
+   */
   readonly preferredLevel?: number;
 }
 
@@ -52,7 +55,10 @@ const traffic =
     telemetry: day.telemetry && encodeTraffic(day.telemetry, "telemetry", level),
   });
 
-/** Encodes the histograms by hour, which the page needs for comparing with a day that is not over. */
+/**
+ * Encodes the histograms of durations by hour. The page needs them to compare an unfinished day with only the same
+ * hours of another day.
+ */
 function durationsByHour({ day }: EncodingContext): Partial<Day> {
   const encode = (kind: LogKind): DurationsByHour | undefined =>
     day[kind]?.durationsByHour?.map(([minute, hour]) => [minute, encodeHistogram(hour, ALL)]);
@@ -110,8 +116,8 @@ const siteDetails =
 const omitSection = (): Partial<Day> => ({});
 
 /**
- * The sections of a day. Stored digests hold sections and levels by position, so a change here needs a new product id
- * in render.ts.
+ * The sections of a day. Stored digests hold sections and levels by position, so after a change here, old digests would
+ * be misread. Change `id` in render.ts too, so that they are not used.
  */
 export const DAY_SECTIONS: readonly DaySection[] = [
   {

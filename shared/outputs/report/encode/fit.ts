@@ -1,14 +1,26 @@
 // Chooses how much detail each day gets in the report, so that all days fit in a number of bytes. Each section of a day
 // comes ready-made at several detail levels (see day-sections.ts), of which level 0 is the fullest. The newest days
 // keep the most. page-json.ts calls this with the days' stored digests.
+//
+// A "section" is a part of a day's JSON, such as its timelines or its tables. A "digest" is one day's ready-made JSON
+// for the report, stored when that day changes. "Room" is a budget of bytes.
 import { type Digest, type DetailLevel, decompressLevel } from "../digest.js";
 import { DAY_SECTIONS } from "./day-sections.js";
 
-/** The bytes that a day's JSON takes apart from its sections: the braces, `day` and `thinned`. */
+/**
+ * The bytes that a day's JSON takes apart from its sections: the braces, `day`, and the flag `thinned` (detail was
+ * dropped).
+ */
 const FRAME_BYTES = 32;
-/** The largest share of a section's room that goes to the level which all days get. The rest is for the newest days. */
+/**
+ * The largest share of a section's room that is spent on the detail level that all days get. The rest pays for more
+ * detail in the newest days.
+ */
 const COMMON_SHARE = 0.75;
-/** One day may take at most the remaining room divided by this number for extra detail. */
+/**
+ * One day's extra detail may take at most the remaining room divided by this number, so that some is left for the days
+ * before it.
+ */
 const EXTRA_DETAIL_DIVISOR = 3;
 
 const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);

@@ -1,5 +1,8 @@
 // Assembles the JSON that render.ts embeds in the report, within a fixed number of bytes. The findings, the tables of
 // all time and the sites each have a limit of their own, and the days get the room that is left.
+//
+// A "finding" is an incident that was detected in the logs. A "source" is one log file or blob. A table's "depth" is
+// the number of rows that it keeps of each ranking (a sorted list, such as the slowest URIs).
 import { DAY_MS } from "../../../base/calendar.js";
 import { findStrayDays } from "../../../summary/stray-days.js";
 import type { SourceProblem } from "../../../summary/summary.js";
@@ -66,10 +69,11 @@ function deepestThatFits<Encoded>(bytes: number, encodeToDepth: (depth: number) 
 }
 
 /**
- * Returns the days whose dates look wrong. If every date does, it returns no day, so that the page has some to show.
+ * Returns the days, counted from 1970, whose dates look wrong because they lie far from the rest. If that is true of
+ * every day, it returns none, so that the page still has days to show.
  */
 function strayDaysIn(days: readonly Digest[]): number[] {
-  // A day without requests counts as one row, since only days with rows of some kind are here.
+  // A day without requests still has rows of another kind, such as traces, so it counts as having one row.
   const counts = days.map(({ day, requests }) => ({
     date: new Date(day * DAY_MS).toISOString().slice(0, 10),
     rows: requests || 1,

@@ -35,7 +35,9 @@ const pathParametersInProse = rule(/;/, /;(?<=\/[^\s/]*)[\w.-]+=[^\s/]*/g, "");
 const cookielessSession = rule(/\(/, /\/\((?:[A-Z]\([\w-]*\))+\)/g, "");
 /** Hides the rest of the line after `Cookie:` or `Authorization:`. */
 const headers = rule(/:/, /\b((?:cookies?|authorization)["']?\s*:\s*).+/gi, `$1${HIDDEN}`);
+/** Hides the credentials after `Bearer` or `Basic`. A lower-case word, as in "Basic authentication", stays. */
 const bearer = rule(/bearer|basic/i, /\b(Bearer|Basic)([ +])(?![a-z]+\b)[\w.~+/=-]{8,}/g, `$1$2${HIDDEN}`);
+/** Hides a JSON Web Token, which always starts with `eyJ`. */
 const webToken = rule(/eyJ/, /eyJ[\w-]{8,}(?:\.[\w-]*){0,4}/g, HIDDEN);
 /**
  * Hides the value in every `name=value`. An HTML tag's `src` and event handlers stay, so that a probe for script
@@ -60,6 +62,7 @@ const quotedName = rule(
   /\b(user(?: ?name)?|login|account|principal|password|token|cookie|session)( (?:id )?)(?:'[^']*'?|"[^"]*"?)/gi,
   `$1$2${HIDDEN}`,
 );
+/** Hides the user's name in a path such as `/home/ann/` or `C:\Users\ann\`. */
 const homeFolder = rule(
   /Users|home/,
   /((?:\b[A-Za-z]:[\\/]+Users|(?<!\S)\/Users|\/home)[\\/]+)[^\\/]+(?=[\\/])/g,
@@ -99,7 +102,9 @@ const RULES = {
   prose: [urlCredentials, queryInProse, pathParametersInProse, ...IDENTITIES, ...SECRETS, homeFolder, anyValue],
   /** Rules for file and blob names. They keep Azure's folder names, such as `y=2024/m=02`. */
   source: [urlCredentials, queryToEnd, pathParameters, ...IDENTITIES, homeFolder, domainUser, secretValue],
-  /** Rules for the user's own sites, machines and releases. They keep addresses, by which servers are often known. */
+  /**
+   * Rules for the user's own sites, machines and releases. These keep IP addresses, by which servers are often known.
+   */
   own: [urlCredentials, queryToEnd, pathParameters, email, secretValue],
 } as const;
 
@@ -113,7 +118,8 @@ export function redact(text: string, kind: TextKind): RedactedText {
   const read = text.length > LONGEST_READ ? `${text.slice(0, LONGEST_READ).replace(/[\w.%@:+\\-]{1,80}$/, "")}…` : text;
   let result = apply(read);
   if (/%|\\["']|&quot;/.test(result)) {
-    // Escapes are kept as they were logged, unless they hide something.
+    // Run the rules on the unescaped text too, to catch values such as `ann%40example.com`. Use that result only if the
+    // rules removed something, so that harmless escapes stay as they were logged.
     const decoded = unescapeAscii(result);
     const cleaned = apply(decoded);
     if (cleaned !== decoded) result = cleaned;

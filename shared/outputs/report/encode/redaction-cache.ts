@@ -1,8 +1,8 @@
-// Caches redacted texts while the report's JSON is encoded.
+// Caches the results of redact.ts, which removes private values from logged text, while the report's JSON is encoded.
 import type { RedactedText } from "../payload.js";
 import { redact, type TextKind } from "./redact.js";
 
-/** Redacts each text once, however many rankings and detail levels hold it. */
+/** Redacts each text once, however many of the report's tables hold it. */
 export class RedactionCache {
   readonly #known = new Map<TextKind, Map<string, RedactedText>>();
 

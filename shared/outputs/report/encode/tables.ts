@@ -1,5 +1,8 @@
 // Encodes rankings, such as the slowest URIs, as the tables in the report's JSON, for one day or for all time.
 // payload.ts describes the encoded form.
+//
+// A "breakdown" groups log rows by some columns, and a "ranking" is one order of those groups. A "layout" describes a
+// table's columns and rankings to the page. "Depth" is the number of rows kept of each ranking.
 import { logKindOf, nounsOf } from "../../../summary/breakdown.js";
 import { BREAKDOWNS } from "../../../summary/breakdowns.js";
 import { meaningOf } from "../../../summary/reasons.js";

@@ -1,5 +1,6 @@
 // Encodes a day's totals and timelines, and lists of sites or routes, in the compact form of the report's JSON (see
-// payload.ts). day-sections.ts calls it once for each detail level.
+// payload.ts). day-sections.ts calls it several times for each day, keeping less detail each time, so that a version
+// that fits in the page can be chosen later.
 import { encodeHistogram } from "../histogram.js";
 import type {
   Counts,
