@@ -1,5 +1,6 @@
-// Recognises IP addresses, proxy chains, hosts and user names in the values of a web log. `BatchBuilder` refuses a
-// value that has the wrong shape for its column. assembly/shapes.as.ts has faster checks for the usual cases.
+// Recognises IP addresses, proxy chains, hosts and user names in the values of a web log. `BatchBuilder` (builder.ts)
+// uses these checks to keep a value out of a column whose "shape", or expected form, it does not have.
+// assembly/shapes.as.ts has faster checks for the usual cases.
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
 import type { ColumnName } from "./tables.js";
@@ -43,7 +44,7 @@ export const SHAPES = {
   address: (text: string): string | undefined => (text === "localhost" || text === "unix:" ? text : addressIn(text)),
   chain: (text: string): string | undefined => (hasAddress(text) ? text : undefined),
   host: (text: string): string | undefined => (HOST.test(text) ? text : undefined),
-  // An address is refused as a user's name, because that column is not masked.
+  // An address is refused as a user's name. Address masking does not apply to that column, so it would leak there.
   user: (text: string): string | undefined => (addressIn(text) ? undefined : text),
 };
 

@@ -13,13 +13,16 @@ export interface Batch {
   numbers(column: ColumnName): Float64Array | undefined;
   text(column: ColumnName): TextColumn | undefined;
   /**
-   * One value for each row of telemetry, with the keys and types of its JSON record, to infer the schema from. A
-   * row's item is undefined if earlier rows of the same table and day have had all those keys and types.
+   * The parsed JSON record of each row of telemetry, from which the table's schema is inferred. A row's item may be
+   * undefined if earlier rows of the same table and day have had all of its keys and types.
    */
   readonly examples?: readonly unknown[] | undefined;
 }
 
-/** Returns a batch with the same rows, whose text columns come from `textOf`. That is called once for each column. */
+/**
+ * Returns a batch with the same rows, whose text columns come from `textOf`. `textOf` is called at most once for each
+ * column.
+ */
 export function withText(batch: Batch, textOf: Batch["text"]): Batch {
   const made = new Map<ColumnName, TextColumn | undefined>();
   return {

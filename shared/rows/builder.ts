@@ -1,6 +1,9 @@
 // The builder through which every format's reader turns the values that it finds into batches of rows (batch.ts). The
 // "kernel" is the WebAssembly module that scans log lines (kernel.ts), and a "span" is where a text value lies in its
 // input.
+//
+// A "batch" holds parsed rows of one table, stored by column. A "scanner" is a fast WebAssembly parser that reads only
+// lines of the usual form. `extra` is the JSON column for values that have no column of their own.
 import type { Settings } from "../base/settings.js";
 import { SHAPE_OF_COLUMN, SHAPES } from "./addresses.js";
 import type { Batch } from "./batch.js";
@@ -45,7 +48,8 @@ export class BatchBuilder {
 
   /**
    * Stores a value like `set`, after converting it from the field's unit or spelling. An address, a host or a user must
-   * have the right shape. A query after a path goes to the column `query`, unless that is filled.
+   * have the right shape. If a path has a query string, that goes to the column `query`, unless the row already has a
+   * query.
    */
   put({ column, unit, spelling }: Omit<Field, "name">, value: Value): boolean {
     const shape = SHAPE_OF_COLUMN[column];
@@ -141,7 +145,10 @@ export class BatchBuilder {
     return errors;
   }
 
-  /** Passes the finished rows to the sink as one batch. Call it before the kernel's input changes. */
+  /**
+   * Passes the finished rows to the sink as one batch. Call it before the kernel's input changes, or the rows' spans
+   * would point at other text.
+   */
   flush(): void {
     const { table, length } = this;
     if (length === 0) return;
@@ -186,8 +193,8 @@ export class BatchBuilder {
   #endTelemetryRow(example: unknown): boolean {
     this.#examples.push(example);
     if (this.#types.weight && Number.isNaN(this.numberOf("weight"))) this.set("weight", 1);
-    // The status decides only if the record has no `success` of its own, since functions that are not triggered by HTTP
-    // succeed with status 0.
+    // Derive `success` from the result code only if the record does not state it. The code is less reliable: Azure
+    // Functions that are not triggered by HTTP report 0.
     const code = Number.isNaN(this.numberOf("success")) ? this.textOf("resultCode") : undefined;
     if (code && /^\d{1,3}$/.test(code)) this.set("success", Number(code) < this.settings.minErrorStatus);
     return this.table === "exceptions" || this.numberOf("success") === 0;

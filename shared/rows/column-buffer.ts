@@ -56,7 +56,7 @@ export class ColumnBuffer<Values extends Int32Array | Float64Array> {
     if (Object.is(added, this.#constant)) return;
 
     if (this.length > this.#values.length) this.#grow(this.length);
-    // The earlier rows were only counted so far, so their value has to be written out.
+    // The earlier rows all had one value, and were not stored in the array. Write that value out for each of them.
     if (this.#constant !== undefined) this.#values.fill(this.#constant, 0, oldLength);
     this.#constant = undefined;
     if (typeof added === "number") this.#values.fill(added, oldLength, this.length);
@@ -69,8 +69,8 @@ export class ColumnBuffer<Values extends Int32Array | Float64Array> {
   }
 
   /**
-   * Empties the buffer and returns its rows as an array in scratch memory (see scratch.ts). If the rows were only
-   * counted, the array has a single item, their value. The buffer keeps its room for the next rows.
+   * Empties the buffer and returns its rows as an array in scratch memory (see scratch.ts). If the buffer held only one
+   * constant value for all its rows, the array has that single item. The buffer keeps its room for the next rows.
    */
   takeAll(): Values {
     const taken = dirtyScratch(this.Kind, this.#constant === undefined ? this.length : 1);

@@ -1,6 +1,8 @@
 // Calls the functions of the files named *.loops.ts, which are TypeScript that the build also compiles to WebAssembly.
 // WebAssembly is fast from its first call, whereas V8 first runs JavaScript slowly and then spends time on optimising
 // it, again on every thread. docs/hot-path.md says how to write such a file.
+//
+// A "loop" is one such function. Scratch memory is the WebAssembly module's own memory, which holds temporary arrays.
 import { appendFileSync } from "node:fs";
 import { loopInstance } from "./scratch.js";
 
@@ -13,7 +15,10 @@ export interface CallCounts {
   fallbacks: number;
 }
 
-/** This thread's counts for each loop, by the function's name. A fallback changes no result, so only these show it. */
+/**
+ * This thread's counts for each loop, by the function's name. A fallback changes no result, so only these counts reveal
+ * it.
+ */
 export const loopCalls = new Map<string, CallCounts>();
 
 /** A file that gets one line, the loop's name, for each fallback on any thread. The speed benchmark sets and reads it. */

@@ -1,5 +1,8 @@
 // Groups the rows of a batch by their day in UTC, since summaries and outputs are kept for each day. A day is
 // identified by the time of its midnight, in milliseconds since 1970.
+//
+// A "batch" holds parsed rows of one table, stored by column. "Scratch memory" holds temporary arrays, which are freed
+// when the enclosing `withScratch` returns.
 import { DAY_MS, startOfDay } from "../base/calendar.js";
 import { type Batch, withText } from "./batch.js";
 import { scratch } from "./scratch.js";

@@ -1,6 +1,8 @@
 // The loops over a dictionary's entries (dictionary.ts), which are also compiled to WebAssembly (compiled.ts). Entries
 // lie side by side, each preceded by its length in four bytes. Entry i, with its length, runs from `offsets[i]` up to
 // `offsets[i + 1]`.
+//
+// A dictionary numbers distinct texts, its "entries". An entry's "id" is its index.
 import type { int } from "../base/int.js";
 
 /** Returns a seeded 32-bit hash of the bytes from `start` up to `end`. */
@@ -13,8 +15,9 @@ export function hashOfBytes(bytes: DataView, start: int, end: int, seed: int): i
 }
 
 /**
- * Scrambles the bits of a hash. It takes two rounds: after only one, a change in the top bit would have the same effect
- * whatever the seed, and an attacker's next word could cancel it.
+ * Scrambles the bits of a hash. It takes two rounds: after only one, flipping the top input bit would change the hash
+ * in the same way for every seed. An attacker could undo that change with the next four bytes of a value, and so craft
+ * collisions.
  */
 function mix(hash: int): int {
   hash = Math.imul(hash ^ (hash >>> 16), 0x2c1b3c6d);
@@ -38,6 +41,7 @@ function copyBytes(to: DataView, at: int, from: DataView, start: int, end: int):
   for (; start + 4 <= end; start += 4, at += 4) {
     const word = from.getInt32(start, true);
     to.setInt32(at, word, true);
+    // This sets the lowest bit of some byte of `nuls` exactly if the word has a zero byte.
     nuls |= ((word - 0x01010101) & ~word) >>> 7;
   }
   for (; start < end; start++, at++) {
@@ -99,8 +103,8 @@ export function findEntries(offsets: Int32Array, first: int, entries: DataView, 
   return at === end ? count : -1;
 }
 
-// The next three functions build the keys of groups, in three steps. Each key joins one entry from each of several
-// dictionaries, with a NUL between each two.
+// The next three functions build composite keys, such as a URI with a status, in three steps. Each key joins one entry
+// from each of several dictionaries, with a NUL between each two.
 
 /** Adds the length of the entry `ids[i]`, plus one for a NUL, to `lengths[i + 1]`. Call it once for each dictionary. */
 export function addLengths(lengths: Int32Array, count: int, ids: Int32Array, offsets: Int32Array): void {

@@ -1,6 +1,9 @@
 // The dictionary that gives each distinct text value a small integer id. Summaries group rows by these ids, and Parquet
 // stores them. "Text to ids" in docs/hot-path.md explains how it works together with the cache in the kernel, the
 // WebAssembly module that scans log lines.
+//
+// A "bulk merge" adds whole dictionaries to this one in a single pass, in scratch memory (the temporary arrays of
+// scratch.ts). A "cache epoch" is the period between two emptyings of a caller's cache of ids.
 import { randomInt } from "node:crypto";
 import { viewOf } from "../base/bytes.js";
 import { compiled } from "./compiled.js";
@@ -9,7 +12,8 @@ import { ByteList, withRoomFor } from "./growable.js";
 import { dirtyScratch, inScratch, outOfScratch, scratch, withScratch } from "./scratch.js";
 import { sequenceOf } from "./sequences.js";
 
-// `hashOfBytes` and `isEntry` are called here on memory that the compiled loops cannot reach, so they are not wrapped.
+// `hashOfBytes` and `isEntry` are called here on memory that the compiled loops cannot reach, so they stay plain
+// JavaScript, and are not passed to `compiled`, which runs functions as WebAssembly.
 const { hashOfBytes, isEntry, ...bulkLoops } = plain;
 export const dictionaryLoops = compiled(bulkLoops);
 
@@ -55,7 +59,10 @@ export class Dictionary {
   /** The cache epoch in which `idOfUnseen` added every entry so far, or `MIXED` if the entries have several origins. */
   #soleEpoch: unknown = NO_EPOCH_YET;
 
-  /** Creates a dictionary whose entry 0 is the empty text. `idOfUnseen` must never be asked for that text. */
+  /**
+   * Creates a dictionary whose entry 0 is the empty text. `idOfUnseen` must never be asked for that text, because it
+   * could append it a second time.
+   */
   static withEmptyText(): Dictionary {
     const dictionary = new Dictionary();
     dictionary.idOfText("");
@@ -77,13 +84,19 @@ export class Dictionary {
     return this;
   }
 
-  /** Adds the entries of another dictionary, and returns the id here of each. The caller must not modify the result. */
+  /**
+   * Adds the entries of another dictionary, and returns the id that each has in this one. The caller must not modify
+   * the result.
+   */
   idsOfEntries(other: Dictionary): Int32Array {
     if (this.size === 0) return sequenceOf(this.load(other.entries.contents(), other.offsets).size);
     return this.idsOfAll([other])[0]!;
   }
 
-  /** Adds the entries of several dictionaries, and returns for each dictionary the ids here of its entries. */
+  /**
+   * Adds the entries of several dictionaries, and returns for each dictionary the ids that its entries have in this
+   * one.
+   */
   idsOfAll(others: readonly Dictionary[]): Int32Array[] {
     const size = others.reduce((sum, other) => sum + other.size, 0);
     const bytes = others.reduce((sum, other) => sum + other.entries.length, 0);
@@ -114,9 +127,10 @@ export class Dictionary {
   }
 
   /**
-   * Returns the id of a value that is not in the caller's own cache of ids. While all entries were added in one cache
-   * epoch, such a value must be new, and is appended without being looked up or hashed. This saves about 0.18 µs for
-   * each value, or nearly 3% of the CPU time for a log of 600,000 different URIs.
+   * Returns the id of a value that is not in the caller's own cache of ids. If all entries were added in the current
+   * cache epoch, the cache holds every one of them, so the value must be new. It is then appended without being looked
+   * up or hashed. This saves about 0.18 µs for each value, or nearly 3% of the CPU time for a log of 600,000 different
+   * URIs.
    * @param cacheEpoch Identifies the caller's cache, and must change whenever that cache loses an entry.
    */
   idOfUnseen(cacheEpoch: unknown, source: DataView, start: number, end: number): number {
@@ -138,7 +152,7 @@ export class Dictionary {
     return this.idOf(encoded.view, 0, encoded.length);
   }
 
-  /** Returns the id here of another dictionary's entry, and adds it if it is new. */
+  /** Returns this dictionary's id for another dictionary's entry, and adds it if it is new. */
   idOfEntry(other: Dictionary, id: number): number {
     return this.idOf(other.entries.view, other.#offsets[id]! + 4, other.#offsets[id + 1]!);
   }

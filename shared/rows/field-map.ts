@@ -1,5 +1,5 @@
-// Field maps, with which a format declares which of a log's named fields fills each column of a table, and how the
-// field's values are written. `BatchBuilder.put` converts the values accordingly.
+// Defines field maps. With a field map, a log format declares which of a log's named fields fills each column of a
+// table, and how the field's values are written. `BatchBuilder.put` converts the values accordingly.
 import type { ColumnName, TableName, TABLES } from "./tables.js";
 
 /** How a field's values are written in the log. */

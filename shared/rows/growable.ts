@@ -3,9 +3,7 @@ import { noteBufferGrowth } from "../base/garbage.js";
 
 type NumberArray = Uint8Array | Uint16Array | Int32Array | Float64Array;
 
-/**
- * The size from which an array grows by a quarter and not by doubling, whose unused room would cost too much memory.
- */
+/** The size from which an array grows by a quarter. Doubling such an array would leave too much memory unused. */
 const LARGE_BYTES = 4 << 20;
 
 const nextCapacity = ({ length, byteLength }: NumberArray): number =>

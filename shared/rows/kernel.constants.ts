@@ -1,18 +1,25 @@
 // The numbers that the kernel (the WebAssembly module built from assembly/) and its TypeScript side, kernel.ts, must
 // agree on. Both compilers read this file, so it may hold only `export const NAME = <whole number>`.
+//
+// The "kernel" is the WebAssembly module that scans log lines. A "scan" parses a run of lines into rows, and a "cell"
+// holds one field's value in one row.
 
 /** The most fields that a scanner can store for one row. */
 export const MAX_FIELDS = 128;
 /**
- * The most rows in one scan, and so in one batch. The number is not a power of two, because a row's cells would then
- * all compete for one set of the processor's cache.
+ * The most rows in one scan, and in one batch of parsed rows. The number is not a power of two, because a row's cells
+ * would then all compete for one set of the processor's cache.
  */
 export const MAX_ROWS = 2040;
-/** The size of the kernel's input: room for a block and a longest line, after Windows-1252 has tripled in UTF-8. */
+/**
+ * The size of the kernel's input buffer. It holds a block of lines (512 KB) plus one line of the maximum length, even
+ * if conversion from Windows-1252 to UTF-8 has tripled their size.
+ */
 export const MAX_INPUT_BYTES = 5 << 20;
 
-// The kinds of field, which tell `storeField` in assembly/cells.as.ts how to check and store a value. The order matters:
-// kinds from TEXT on are stored as text, and kinds from ADDRESS on must also have the right shape.
+// The kinds of field, which tell `storeField` in assembly/cells.as.ts how to check and store a value. The order
+// matters: kinds from TEXT on are stored as text, and kinds from ADDRESS on are also checked for the form that their
+// comments describe.
 
 /** A field that is not stored. */
 export const IGNORED = 0;

@@ -1,6 +1,9 @@
 // The TypeScript side of the kernel: the WebAssembly module that scans log lines and turns text values into ids. The
 // kernel is built from assembly/ and the formats' `*.as.ts` files. This file gives typed views of its fixed memory.
 // A "span" is the start and end of a text value in the kernel's input. docs/hot-path.md says how long each view is valid.
+//
+// Three functions work on a column of spans. `intern` looks up each value's id (its number in a dictionary of distinct
+// texts) in a cache. `gather` copies the values into one buffer. `mayHave` searches them for four characters.
 import { columnsWasm } from "../../generated/kernels.js";
 import { LF } from "../input/encoding.js";
 import * as constants from "./kernel.constants.js";
@@ -64,13 +67,16 @@ export class Kernel {
   readonly results = new Int32Array(this.#memory, this.wasm.results.value, MAX_ROWS);
   /** The cache misses of `intern`, as pairs: a row, and the address at which the caller must store its id. */
   readonly pending = new Int32Array(this.#memory, this.wasm.pending.value, MAX_ROWS * 2);
-  /** The bytes that `gather` wrote. */
+  /** The output of `gather`: the text of each span that is not empty, preceded by its length in four bytes. */
   readonly gathered = Buffer.from(this.#memory, this.wasm.gathered.value);
   /** The kernel's whole memory as 32-bit words. A word's index is its address divided by 4. */
   readonly words = new Int32Array(this.#memory);
   #inputLength = 0;
 
-  /** Replaces the input with these lines. Every batch with spans of the old input must have been flushed first. */
+  /**
+   * Replaces the input with these lines. All rows that hold spans of the old input must have been passed on first,
+   * since those spans would point at the new text.
+   */
   load(lines: Buffer): void {
     this.input.set(lines);
     // Scanners stop only at a line feed, and the last line may have none.

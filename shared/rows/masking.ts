@@ -16,7 +16,10 @@ const IPV4 = String.raw`(?<!\d|(?<!\d)\d{1,3}\.)${DOTTED}(?!\d|\.\d{1,5}\.\d)`;
 const GROUP = /[\da-f]{1,4}/.source;
 const GROUPS = `${GROUP}(?::${GROUP}){0,6}`;
 const IPV6_SHAPE = `(?:(?:${GROUP}:){6}(?:${DOTTED}|${GROUP}:${GROUP})|(?:${GROUPS})?::(?:(?:${GROUP}:){0,5}${DOTTED}|${GROUPS})?)`;
-/** The start of a global, unique local or link-local IPv6 address. Only these match directly next to a letter. */
+/**
+ * The start of a global, unique local or link-local IPv6 address. Only an address with such a start is matched when a
+ * letter touches it, since other matches could be parts of words.
+ */
 const USUAL_PREFIX = /(?:[23][\da-f]{3}:[\da-f]|f[cde][\da-f]{2}:)/.source;
 const IPV6 = String.raw`(?=${USUAL_PREFIX})${IPV6_SHAPE}(?![\da-f])|(?<![\da-z])${IPV6_SHAPE}(?![\da-z])`;
 
@@ -27,7 +30,7 @@ const HINT_OF_ADDRESS = /\d\.\d{1,3}\.\d|::|(?::[\da-f]{1,4}){5}/i;
 /** Says whether to leave an address whole. It is given the unescaped text, and where in that the address starts. */
 type IsSpared = (address: string, text: string, at: number) => boolean;
 
-/** Keeps the /24 of each IPv4 address in the text, and the /48 of each IPv6 one. */
+/** Replaces each address in the text by its network: the /24 for IPv4, and the /48 for IPv6. */
 export const maskAddresses = (text: string): string => maskUnlessSpared(text, () => false);
 
 /** Masks the addresses in a text that also holds other things. Version numbers and names in code stay. */
@@ -91,12 +94,15 @@ const BROWSER = /^(?:(?:Headless)?Chrome|Chromium|CriOS|Edg(?:e|A|iOS)?|OPR|Safa
  * so does other software.
  */
 const HOST_NAME = /^(?:client|(?:local)?host|ip|addr|address|peer|remote|user|from|tcp|udp)$|\.[a-z]{2,7}$/i;
-/** A product that is not known to be a browser is expected to have a major version below these. */
+/**
+ * A dotted number after the name of a product that is no known browser counts as a version only if its first part is
+ * below these limits. A higher first part suggests an address.
+ */
 const MAJOR_VERSION_LIMIT = { capitalised: 32, lowerCase: 10 };
 
 /**
  * Returns whether a dotted number is a version, as in `Version=4.0.0.1` and `Edg/120.0.210.91`, and not an address, as
- * in `client/198.51.100.7`. In doubt it returns false, so that the number is masked.
+ * in `client/198.51.100.7`. When in doubt, it returns false, so that the number is masked.
  */
 function isVersion(number: string, text: string, at: number): boolean {
   const end = at + number.length;

@@ -1,5 +1,8 @@
 // Applies the settings `keepCookies` and `maskClientAddresses` to text columns before they are written to the Parquet
 // tables. It removes cookies and masks clients' addresses, also inside the JSON columns `extra` and `record`.
+//
+// A "batch" holds parsed rows of one table, stored by column. `extra` holds the logged values that have no column of
+// their own, and `record` holds a whole JSON record.
 import type { Batch } from "./batch.js";
 import { endOfMatch, endOfString, endOfValue } from "./json-text.js";
 import { maskAddresses, maskAmongWords } from "./masking.js";
@@ -18,8 +21,8 @@ const COOKIE_KEY = /cookies?\)?$|^cookies?[_.]|cookie_s$/i;
 const CLIENT_KEY =
   /^c-?ip$|(client|caller|real|remote|connecting|socket|source|peer)[-_. ]?(ip|addr|host)|forwarded|^ip(_?address)?$|location\.ip$|user_?name|remote_user/i;
 /**
- * Matches the JSON keys of a client's coordinates. They are derived from the whole address, and reveal more than its
- * network does.
+ * Matches the JSON keys of a client's coordinates. They are derived from the unmasked address, and locate the client
+ * more exactly than the masked one does.
  */
 const COORDINATE_KEY = /(ip|client)[-_.]?(lat|long)itude/i;
 

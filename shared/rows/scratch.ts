@@ -1,9 +1,9 @@
-// Scratch memory: a stack allocator for the temporary arrays of summaries and outputs. An array that is allocated inside
-// `withScratch` is freed when the nearest enclosing `withScratch` returns, and must not be used afterwards.
+// Scratch memory: a stack allocator for the temporary arrays of summaries and outputs. An array that is allocated
+// inside `withScratch` is freed when the nearest enclosing `withScratch` returns, and must not be used afterwards.
 //
-// The arrays lie in the memory of the loops that are compiled to WebAssembly (compiled.ts), which can reach no other.
-// Reusing memory is also faster: fresh arrays are slow to touch, and V8 runs a full garbage collection for every 64 MB
-// of them. docs/hot-path.md has the rules, and the test mode that checks them.
+// The arrays lie in the memory of the loops that are compiled to WebAssembly (compiled.ts), which cannot read or write
+// any other memory. Reusing memory is also faster: fresh arrays are slow to touch, and V8 runs a full garbage
+// collection for every 64 MB of them. docs/hot-path.md has the rules, and the test mode that checks them.
 import { loopsWasm } from "../../generated/kernels.js";
 import { CHECKS_MEMORY, POISON_BYTE } from "../base/memory-checks.js";
 

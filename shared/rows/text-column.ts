@@ -1,5 +1,8 @@
 // The interface through which summaries and outputs read a text column of a batch of rows, and its implementation for
-// ordinary strings. span-column.ts has the other one, for text that was never decoded.
+// ordinary strings. span-column.ts has the other one, for text that is still bytes in the buffer of log lines.
+//
+// A "batch" holds parsed rows of one table, stored by column. A "dictionary" numbers distinct texts, and an "id" is
+// such a number.
 import type { Dictionary } from "./dictionary.js";
 import { ByteList } from "./growable.js";
 
@@ -24,7 +27,7 @@ export interface TextColumn {
 
   /**
    * Returns true only if none of the first `length` values contains these four ASCII characters, in either case. This
-   * is a fast test, which may return false although they do not.
+   * is a fast test, which may also return false when no value contains them.
    */
   lacks?(fragment: string, length: number): boolean;
 }

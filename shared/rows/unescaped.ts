@@ -13,11 +13,17 @@ export interface Span {
  */
 const MAX_LAYERS = 8;
 
-/** Escapes of ASCII characters: percent, backslash and HTML. The `\t` of `Software\token` is left as it is. */
+/**
+ * Matches escapes of ASCII characters: percent, backslash and HTML. The `\t` of `Software\token` is not matched,
+ * because decoding it would hide the name `token` from the search for secrets.
+ */
 const ESCAPE =
   /%([0-7][\da-f])|(?:\\u00|%u00|\\x)([0-7][\da-f])|&#x0{0,2}([0-7]?[\da-f]);|&#(\d{1,3});|\\(?!token)([\\"'/nrt])|&(quot|apos|amp|lt|gt);/gi;
 
-/** CSV doubles each quote in a cell. Of three before a word, the first opens the cell and is left as it is. */
+/**
+ * Matches a doubled quote, which is how CSV escapes one. In `"""word`, the first quote opens the cell, so only the
+ * other two match.
+ */
 const DOUBLED_QUOTE = /""(?!"\w)/g;
 /**
  * Matches evidence that a text doubles its quotes: two quotes before a word or an escape. Elsewhere, two quotes may be
@@ -28,7 +34,10 @@ const SIGN_OF_DOUBLING = /(?<![\\"])""[\w\\]|\\""\w/;
 const CONTROL_CHARACTERS: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 const ENTITIES: Record<string, string> = { quot: '"', apos: "'", amp: "&", lt: "<", gt: ">" };
 
-/** Returns the character that an escape stands for, or undefined for the likes of the `\T` in `C:\Temp`. */
+/**
+ * Returns the character that an escape stands for, or undefined if the match is no real escape, such as the `\T` in
+ * `C:\Temp`.
+ */
 function decodeEscape([, percent, hex, hexEntity, decimal, escaped, entity]: RegExpExecArray): string | undefined {
   if (entity) return ENTITIES[entity.toLowerCase()];
   if (escaped) return /[A-Z]/.test(escaped) ? undefined : (CONTROL_CHARACTERS[escaped] ?? escaped);

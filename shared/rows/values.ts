@@ -1,4 +1,6 @@
 // The storage for one column of the batch that `BatchBuilder` is building, and the checks on its numbers.
+//
+// A "batch" holds parsed rows of one table, stored by column.
 import { LIMITS } from "../base/limits.js";
 import type { Notation } from "./field-map.js";
 import { Kernel, MAX_ROWS } from "./kernel.js";

@@ -5,8 +5,8 @@ import type { ColumnName } from "./tables.js";
 import { StringColumn, type TextColumn } from "./text-column.js";
 
 /**
- * The fields that are kept in the JSON column `extra` and also have a column of their own, by the log's name for them.
- * HTTPERR's `s-reason` is in both places because users' queries of either must keep working.
+ * Maps a log's field name to its column, for the fields that are also kept in `extra`, the JSON column for leftover
+ * values. `s-reason`, from Windows' HTTPERR logs, is stored in both places because users' queries may read either.
  */
 export const COLUMN_OF_EXTRA: ReadonlyMap<string, ColumnName> = new Map([["s-reason", "reason"]]);
 

@@ -1,6 +1,8 @@
 // AssemblyScript: the kernel's input buffer, and the cells in which a format's scanner stores the values that it finds.
 // The kernel is the WebAssembly module that reads log lines; ../kernel.ts is its TypeScript side. A scanner reads only
 // lines of the usual form. It stops at any other line, which the format's plain TypeScript parser then reads or rejects.
+//
+// A "field" is one position in a log line, such as the status. A "cell" is the slot for one field's value in one row.
 import {
   ADDRESS,
   CHAIN,
@@ -45,6 +47,7 @@ export function byteAt(at: i32): u8 {
  */
 export function digits(at: i32, length: i32): i32 {
   let word = (load<u64>(input + at) ^ 0x3030303030303030) << (64 - 8 * length);
+  // After the XOR, a digit is a byte from 0 to 9. Adding 0x76 sets the top bit of any byte above 9.
   if ((word | (word + 0x7676767676767676)) & 0x8080808080808080) return -1;
   // Each step joins neighbouring numbers: single digits into pairs, pairs into fours, and fours into the whole.
   word = ((word * ((10 << 8) + 1)) >> 8) & 0x00ff00ff00ff00ff;

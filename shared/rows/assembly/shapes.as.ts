@@ -2,12 +2,15 @@
 // Each takes the value's address in memory and its length. They accept only the usual forms: whatever passes here must
 // also pass the wider checks in ../addresses.ts, which judge every value that fails here.
 
-/** Returns one bit for each of the first `length` lanes (at most 16), which is set if the lane matches. */
+/**
+ * Converts the result of a SIMD comparison to a bit mask, with one bit for each of the first `length` bytes (at most
+ * 16).
+ */
 function bitsOf(matches: v128, length: i32): i32 {
   return i8x16.bitmask(matches) & ((1 << min(length, 16)) - 1);
 }
 
-/** Marks the bytes from `low` to `high`, both included. */
+/** Returns a SIMD mask of the bytes whose values are from `low` to `high`, both included. */
 function between(bytes: v128, low: u8, high: u8): v128 {
   return i8x16.le_u(i8x16.sub(bytes, i8x16.splat(low)), i8x16.splat(high - low));
 }

@@ -1,6 +1,10 @@
 // AssemblyScript: operations on all values of one text column at once, which ../span-column.ts calls. The caller first
 // puts each value's span (its start and end in `input`) in `spans`. Most of this file is a cache from values to their
 // ids in a `Dictionary`; see "Text to ids" in docs/hot-path.md.
+//
+// `input` is the buffer of log lines being read. A `Dictionary` numbers distinct texts, and is identified by its
+// "serial" number. The cache is a hash table: each 32-bit "slot" points to an "entry", which holds one value and its
+// id.
 import { MAX_INPUT_BYTES, MAX_ROWS } from "../kernel.constants";
 import { input } from "./cells.as";
 
@@ -15,7 +19,7 @@ const HEADER_BYTES = 16;
  * so that most entries that do not match need not be read.
  */
 const PLACE_BITS: u32 = ENTRY_BYTES / 4 - 1;
-/** How many rows are looked up together. What so many rows need stays in the processor's first-level cache. */
+/** How many rows are looked up together. The data for this many rows fits in the processor's first-level cache. */
 const ROWS_AT_ONCE = 64;
 
 /** The start and end of each row's value, as two 32-bit offsets in `input`. An empty span is a missing value. */
@@ -157,13 +161,14 @@ function isConstant(rows: i32): bool {
 
 /**
  * Writes to `results` each row's cached id in the dictionary with this `serial`. Rows with no cached id are listed in
- * `pending` for the caller to fill in, and their number is returned. The cache is emptied when it is full, so nobody
- * has to tell it when a dictionary is dropped.
+ * `pending` for the caller to fill in, and their number is returned. The cache is emptied when it is full, which also
+ * clears out the entries of dictionaries that are no longer in use.
  */
 export function intern(rows: i32, serial: i32, seed: i32): i32 {
   const isFull = i32(entriesEnd - entries) > ENTRY_BYTES - MAX_INPUT_BYTES - MAX_ROWS * (HEADER_BYTES + 3);
   if (isFull || entryCount > MAX_SLOTS / 2) forgetIds();
   if (entryCount > slotCount / 3 && slotCount < MAX_SLOTS) doubleSlots();
+  // If all rows have one value and its id is cached, look up only the first row and copy its id to the others.
   if (!isConstant(rows) || lookUp(1, serial, seed) > 0) return lookUp(rows, serial, seed);
   const ids = v128.load_splat<i32>(results);
   for (let at = 0; at < rows << 2; at += 16) v128.store(results + at, ids);
@@ -194,7 +199,7 @@ export function forgetIds(): void {
   epoch++;
 }
 
-/** Looks up the first `rows` rows, and returns how many of them are pending. */
+/** Looks up the first `rows` rows, and returns how many of them it listed in `pending`. */
 function lookUp(rows: i32, serial: i32, seed: i32): i32 {
   const key = keyOf(seed, serial);
   pendingCount = 0;

@@ -27,7 +27,6 @@ export namespace Math {
   }
 }
 
-/** As in JavaScript, narrow items are read as whole 32-bit numbers, so sums of them do not wrap. */
 @unmanaged
 /**
  * A typed array. As in JavaScript, 8-bit and 16-bit items are read as 32-bit numbers, so their sums do not wrap early.
@@ -51,7 +50,6 @@ export type Uint16Array = Items<u16, i32>;
 export type Int32Array = Items<i32, i32>;
 export type Float64Array = Items<f64, f64>;
 
-/** Always little-endian. */
 @unmanaged
 /** A DataView that is always little-endian, whatever `isLittleEndian` says. */
 export class DataView {

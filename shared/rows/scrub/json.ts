@@ -1,35 +1,45 @@
-// Scrubs valid JSON, and leaves it valid. It edits the text, since parsing and writing it again would round long numbers.
+// Scrubs JSON, that is, replaces the secrets in it, and keeps it valid. The code edits the JSON text, since parsing and
+// writing it again would round long numbers.
 import { endOfMatch, endOfString, endOfValue } from "../json-text.js";
 import { isJson } from "../privacy.js";
 import { classifyName, LABEL_NAME, looksRandom, namesCredential, VALUE_NAME } from "./names.js";
 import { REDACTED } from "./secrets.js";
 
-/** Returns what is to stand in place of a string. For a key itself, `key` is undefined. */
+/**
+ * Returns the replacement for a string. `key` is the last key before the string, or undefined if the string is a key.
+ */
 export type ScrubString = (text: string, key: string | undefined) => string;
 
 const COLON = /\s*:\s*/y;
-/** A number under a secret's name may be a PIN from four digits on. A shorter one is a count or a length. */
+/**
+ * Matches a number of four or more digits, which under a secret's key may be a PIN and becomes null. A shorter number
+ * is taken to be a count or a length, and stays.
+ */
 const LONG_NUMBER = /(?<![\d.eE+-])-?\d{4}[\d.eE+-]*/g;
 
-/** Application Insights groups a visit's records by this id, which lets nobody sign in. */
+/**
+ * Matches the keys of Application Insights' session id. That id only groups a visit's records and lets nobody sign in,
+ * so it is kept.
+ */
 const TELEMETRY_SESSION = /^(?:SessionId|session_Id)$/;
 
 const namesSecret = (text: string): boolean =>
   /^[\w.:$-]{1,80}$/.test(text) && (namesCredential(text) || classifyName(text) === "cookie");
 
 /**
- * Replaces all that a secret's key holds, at any depth, and gives every other string to `scrub`.
- * A string that is JSON itself is treated in the same way.
+ * Redacts the strings and long numbers under any key that names a secret, at any depth, and passes every other string
+ * through `scrub`. A string that itself holds JSON is scrubbed recursively.
  */
 export function scrubJson(json: string, scrub: ScrubString): string {
   let scrubbed = "";
   let copied = 0;
   let key = "";
-  /** Where the value of the last secret's key ends. */
+  /** The offset at which the value of the most recent secret key ends. Strings before it are redacted. */
   let secretEnd = 0;
-  /** Whether the object so far has been like `{"name":"password"`, so that its `value` is a secret. */
+  /** Whether the current object has had a member such as `"name":"password"`, which makes its `value` a secret. */
   let isLabelled = false;
 
+  /** Copies the text between two strings. Long numbers in it become null where they are part of a secret's value. */
   const copyUpTo = (end: number): void => {
     const split = Math.min(end, Math.max(copied, secretEnd));
     if (split > copied) scrubbed += json.slice(copied, split).replace(LONG_NUMBER, "null");
@@ -54,7 +64,7 @@ export function scrubJson(json: string, scrub: ScrubString): string {
       kept = text && REDACTED;
     } else {
       if (LABEL_NAME.test(key)) isLabelled = namesSecret(text);
-      // A header as a tuple: `["X-Api-Key","…"]`.
+      // In a pair such as `["X-Api-Key","…"]`, the first item names a secret, so the second item is one.
       const second = json[start - 1] === "[" && namesSecret(text) ? endOfMatch(/\s*,\s*/y, json, copied) : 0;
       if (second) secretEnd = endOfValue(json, second);
       kept = /^\s*[[{]/.test(text) && isJson(text) ? scrubJson(text, scrub) : scrub(text, key);
@@ -65,7 +75,10 @@ export function scrubJson(json: string, scrub: ScrubString): string {
   return scrubbed;
 }
 
-/** Copies a parsed record with its keys scrubbed. Schemas list keys, and a key may be a URL or an address. */
+/**
+ * Copies a parsed record with its keys scrubbed. The published schema files list every key, and a key may be a URL with
+ * a token, or an IP address.
+ */
 export function withScrubbedKeys(value: unknown, scrub: (key: string) => string): unknown {
   if (Array.isArray(value)) return value.map((item) => withScrubbedKeys(item, scrub));
   if (typeof value !== "object" || value === null) return value;

@@ -1,15 +1,17 @@
-// Takes the secrets out of lines as they were logged, for the extracts of errors and of rejected lines.
+// Scrubs (removes the secrets from) the original text of log lines, before scrubber.ts writes them to the result files
+// that quote error lines and rejected lines. A rejected line is one that could not be parsed.
 import { addressIn } from "../addresses.js";
 import { classifyName, namesCredential } from "./names.js";
 import { findSecrets, redactSpans, withoutSecrets } from "./secrets.js";
 
-/** A field of a W3C or NCSA line: a quoted string, which nginx users often give a name, or a word. */
+/** Matches one field of a W3C or NCSA line: a quoted string, which may follow a name as in `ua="…"`, or a word. */
 const FIELD = /((?:[\w-]{1,40}=)?")((?:[^"\\]|\\.|"")*)"(?!\S)|\S+/g;
 const NCSA_TIME = /\[\d\d?\/\w{3}\/\d{4}:/;
 
 /**
- * Scrubs a line that a reader has understood. Each field is searched alone, so that the line keeps all its fields.
- * @param directives The W3C directives above the line, if it has any.
+ * Scrubs the line of a failed request that was parsed successfully. Each field is searched separately, so that a
+ * redaction cannot run into the next field and change the number of fields.
+ * @param directives The W3C header lines, such as `#Fields:`, that apply to the line, or an empty string.
  */
 export function scrubErrorLine(line: string, directives: string): string {
   const names = /^#Fields:(.*)/im.exec(directives)?.[1]!.trim().split(/\s+/);
@@ -26,8 +28,9 @@ export function scrubErrorLine(line: string, directives: string): string {
 
 /**
  * Scrubs a line that was rejected, or several that belong to one record.
- * @param fieldNames The fields that the log has. If one is for a secret, that secret may be anywhere in a line that
- *   does not fit them, so only the words stay that are plainly something else.
+ * @param fieldNames The names of the log's fields. If one names a credential, the line may hold that secret with no
+ * name before it, and at any position, since the line is malformed. Every word then becomes `-`, except IP addresses
+ * and words that match `PLAIN_WORD`.
  */
 export function scrubRejectedLine(line: string, fieldNames: readonly string[]): string {
   const scrubbed = scrubDelimited(line);
@@ -36,6 +39,7 @@ export function scrubRejectedLine(line: string, fieldNames: readonly string[]): 
   return scrubbed.replace(word, (text) => (PLAIN_WORD.test(text) || addressIn(text) ? text : "-"));
 }
 
+/** Matches a word whose form shows that it is an ordinary log value, and not a bare secret. */
 const PLAIN_WORD = new RegExp(
   `^(?:${[
     /\d{1,3}(?:\.\d{1,6})?/, // A status, a size or a duration.
@@ -49,7 +53,10 @@ const PLAIN_WORD = new RegExp(
     .join("|")})$`,
 );
 
-/** Searches a line as one text, in which a separator outside quotes ends a value as a line break would. */
+/**
+ * Scrubs a line as a whole. For the search, each comma or bar that separates fields is replaced by a line break, so
+ * that a secret's value is not taken to run on into the next field.
+ */
 function scrubDelimited(line: string): string {
   const separator = findSeparator(line);
   if (!separator) return withoutSecrets(line);
@@ -57,7 +64,10 @@ function scrubDelimited(line: string): string {
   return redactSpans(line, findSecrets(broken));
 }
 
-/** Returns the character that parts a line's fields, unless that is white space or the line is JSON. */
+/**
+ * Returns the comma or bar that separates a line's fields, or undefined if they are separated by spaces or the line is
+ * JSON.
+ */
 function findSeparator(line: string): string | undefined {
   if (/^\s*[[{]\s*["{]/.test(line)) return undefined;
   const words = line.replace(/"[^"]*"/g, "").split(/(?<!,)\s/).length;

@@ -1,10 +1,13 @@
-// The names that secrets are logged under. No list is complete; docs/privacy.md has this one.
+// Recognises the names under which secrets are logged, such as `password`, so that their values can be redacted. The
+// list cannot be complete. docs/privacy.md gives it to users.
 
 /**
- * - `credential`: its value is a secret wherever it stands.
- * - `cookie`: its value is a list of cookies.
- * - `parameter`: its value is a secret after `=`, but after `:` only if it looks random, since `resultSignature` is harmless.
- * - `ambiguous`: a parameter that also has harmless uses, as in `code=US` and `key=id`.
+ * How likely a name is to hold a secret.
+ * - `credential`: the value is a secret in any notation.
+ * - `cookie`: the value is a list of cookies.
+ * - `parameter`: the value is a secret after `=`. After `:` it is one only if it looks random, since JSON keys such as
+ *   `resultSignature` are harmless.
+ * - `ambiguous`: like `parameter`, but the name also has harmless uses after `=`, as in `code=US` and `key=id`.
  */
 export type NameKind = "credential" | "cookie" | "parameter" | "ambiguous";
 
@@ -25,7 +28,7 @@ const PARAMETER =
   /sess(?:ion)?id|(?:signature|accesskeyid|assertion|devicecode)$|^(?:connectsid|aspnetcore(?!env|url))/;
 const AMBIGUOUS = /^(?:code|key|auth|sid|session|ticket|state)$/;
 
-/** Every name that `classifyName` knows has one of these in it. */
+/** A cheap first test, which every name that `classifyName` recognises passes. */
 export const HINT_OF_NAME =
   /pass|pw|token|secret|auth|key|credential|assertion|saml|code|sess|sig|otp|jwt|wresult|bearer|cookie|sid|aspnetcore|ticket|state/i;
 
@@ -37,6 +40,7 @@ function simplify(name: string): string {
     .replace(/[^a-z\d]/g, "");
 }
 
+/** Returns the kind of secret that a name suggests, or undefined if it suggests none. */
 export function classifyName(name: string): NameKind | undefined {
   if (!HINT_OF_NAME.test(name)) return undefined;
   const simple = simplify(name);
@@ -46,7 +50,10 @@ export function classifyName(name: string): NameKind | undefined {
   return AMBIGUOUS.test(simple) ? "ambiguous" : undefined;
 }
 
-/** Says whether a JSON key or a log's field holds a secret. nginx's `arg_code` is a parameter of the URL. */
+/**
+ * Says whether a JSON key or a log's field holds a secret. nginx logs the URL parameter `code` as `arg_code`, so after
+ * `arg_` a name of any `NameKind` counts.
+ */
 export function namesCredential(key: string): boolean {
   if (key.startsWith("arg_") && classifyName(key.slice("arg_".length))) return true;
   return classifyName(key) === "credential";
@@ -58,6 +65,9 @@ export function looksRandom(value: string): boolean {
   return isOneLongWord && /[a-z]/i.test(value) && value.replace(/\D/g, "").length >= 3;
 }
 
-/** In `{"name":"password","value":"…"}` and its XML twin, the first of these names says what the second holds. */
+/**
+ * In `{"name":"password","value":"…"}`, and in XML of the same form, one key labels the setting and another holds its
+ * value. `LABEL_NAME` matches the first key, and `VALUE_NAME` the second.
+ */
 export const LABEL_NAME = /^(?:name|key|type|header|field|(?:parameter|param)(?:name)?)$/i;
 export const VALUE_NAME = /^(?:values?|val|(?:parameter|param)value)$/i;

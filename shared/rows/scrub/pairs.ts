@@ -1,5 +1,9 @@
 // Finds the values that stand after a secret's name, in any notation: `name=value`, `name: value`, JSON, XML or SQL.
 // It reads the unescaped text, so it need not know how often, or in what way, a pair was quoted.
+//
+// A "pair" is a name and its value, and a "span" is a start and an end offset. A "label" gives a secret's name as a
+// value, as in `name="password"`. A character's "percent depth" is how many times it was percent-encoded in the
+// original. An "ambiguous" name, such as `code`, also has harmless uses.
 import { endOfMatch } from "../json-text.js";
 import type { Span, Unescaped } from "../unescaped.js";
 import { classifyName, HINT_OF_NAME, LABEL_NAME, looksRandom, type NameKind, VALUE_NAME } from "./names.js";
@@ -29,7 +33,8 @@ const LABEL_REACH = 120;
 /** How far a quote in a query is followed. Without a limit, many stray quotes would each be followed to the end. */
 const LONGEST_QUOTED_IN_QUERY = 256;
 
-// A `+` counts as a space in these, since W3C logs and forms write one for it. Every repetition is bounded.
+// A `+` counts as a space in the patterns below, since W3C logs and forms write one for it. Every repetition is
+// bounded, so that hostile text cannot make matching slow.
 /** What may close a name, as in `user[password]`, `headers["token"]` and `token[0]`. */
 const AFTER_NAME = /["'`\])]{0,8}(?:\[\w{0,20}\]){0,3}/y;
 const SEPARATOR = /([ \t+]{0,40})(=>|:=|={1,3}|:(?!:|\/\/))([ \t+]{0,40})/y;
@@ -118,6 +123,7 @@ class PairScanner {
     const isSpaceAfterOnly = spaceBefore === "" && /\s/.test(spaceAfter);
     if (isSpaceAfterOnly && (/[?&]$/.test(name.before) || endOfMatch(/[\w-]{1,40}=[^=\s]/y, text, start)))
       return undefined;
+    // With a space before the sign, skip ordinary code such as `code = 5` and SQL parameters such as `pwd = @p`.
     if (spaceBefore !== "" && (name.kind === "ambiguous" || text[start] === "@") && !isQuote(text[start + 1])) {
       return undefined;
     }
@@ -155,7 +161,8 @@ class PairScanner {
     }
     // An option of a command: `--password …`.
     if (name.text.startsWith("-")) return readAfter(/[ +](?!-)/y, name.end);
-    // A sentence, or SQL: `with password '…'`. A parser's `Unexpected token '<'` is too short to be one.
+    // Last, try a quoted value in a sentence or in SQL: `with password '…'`. It needs at least four characters, so that
+    // a parser's `Unexpected token '<'` does not match. Cookies and parts of paths are not tried.
     if (name.kind === "cookie" || name.before.endsWith("/")) return undefined;
     return readAfter(/[ +](?:(?:is|was)[ +])?(?=N?["']{1,4}[^\s"']{4})/y, name.end);
   }
@@ -170,7 +177,7 @@ class PairScanner {
     const text = this.#text;
     const isInQuery = /[?&#]$/.test(name.before);
     const opening = endOfMatch(STRING_PREFIX, text, at) || at;
-    // In `password=%22a%22b` the quotes are characters of the password.
+    // A quote that is percent-encoded more often than the `=` belongs to the value, as in `password=%22a%22b`.
     const isPlainParameter = !isAfterColon && name.end + 1 === at && view.percentDepthAt(opening) > percentDepth;
     if (!isPlainParameter && isQuote(text[opening])) {
       const limit = isInQuery ? Math.min(text.length, opening + LONGEST_QUOTED_IN_QUERY) : text.length;
@@ -196,6 +203,8 @@ class PairScanner {
     const end = findBareEnd(view, at, percentDepth, isInQuery);
     UP_TO_SEMICOLON.lastIndex = at;
     const setting = isInQuery || isAfterColon ? null : UP_TO_SEMICOLON.exec(text);
+    // In a connection string, a value runs to the next semicolon even if it has spaces. The pair is taken to be in one
+    // if a semicolon comes before its name, or if `;key=` follows its value.
     const isFirstSetting = setting?.[1] !== undefined && !setting[0].includes("=");
     const isInConnectionString = setting && (isFirstSetting || /; ?$/.test(name.before));
     return { start: at, end: isInConnectionString ? Math.max(end, UP_TO_SEMICOLON.lastIndex) : end };

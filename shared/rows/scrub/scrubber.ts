@@ -1,4 +1,8 @@
-// The setting `scrub`. It stands between the readers and every output, so no output has to know of it.
+// Implements the setting `scrub`, which removes secrets and cookies from everything that is written. Parsed rows, error
+// lines and rejected (unparsable) lines all pass through `Scrubber` before they reach any result file.
+//
+// A "batch" holds parsed rows of one table, stored by column. A "block" is about 512 KB of whole lines. The "extracts"
+// are the result files that quote error lines and rejected lines.
 import { type Batch, withText } from "../batch.js";
 import { maskAmongWords } from "../masking.js";
 import { isJson, type JsonVisitor, mapText, type Privacy, publishableJson } from "../privacy.js";
@@ -9,13 +13,16 @@ import { scrubErrorLine, scrubRejectedLine } from "./lines.js";
 import { namesCredential } from "./names.js";
 import { REDACTED, withoutSecrets } from "./secrets.js";
 
-/** Where the lines go that are set aside. */
+/** Receives the error lines and rejected lines for the extracts. */
 export interface LineSink {
   addError(text: Uint8Array | string, directives: string): void;
   addRejected(line: number | null, reason: string, text: string): void;
 }
 
-/** Names of the user's own things, and the client's address, which countries and visitors need whole. */
+/**
+ * The columns that are not scrubbed. Most name the user's own sites, servers and releases. `clientIp` must stay whole
+ * here, to look up countries and count visitors; privacy.ts masks it before it is written to a table.
+ */
 const UNTOUCHED = new Set<ColumnName>([
   "clientIp",
   "site",
@@ -28,7 +35,7 @@ const UNTOUCHED = new Set<ColumnName>([
 
 const VERSION_KEY = /(?<!con)version|^ver$/i;
 
-/** Rejected lines that follow each other and belong to one record, such as indented JSON. Most are one line. */
+/** Consecutive rejected lines that belong to one record, such as indented JSON. Most records have one line. */
 interface RejectedRecord {
   readonly firstLine: number | null;
   readonly reason: string;
@@ -38,7 +45,10 @@ interface RejectedRecord {
 
 export class Scrubber implements LineSink {
   readonly #privacy: Privacy;
-  /** Lines wait for the end of their block. By then its rows have shown which of their words are cookies. */
+  /**
+   * Error lines are held, like rejected ones, until `endBlock`. By then the block's parsed rows have supplied the
+   * cookie values that must be removed from the lines' text.
+   */
   #errors: { line: string; directives: string }[] = [];
   #rejected: RejectedRecord[] = [];
   #firstReason: string | undefined;
@@ -53,6 +63,7 @@ export class Scrubber implements LineSink {
     this.#privacy = { keepCookies: false, maskClientAddresses };
   }
 
+  /** Returns the batch with its text scrubbed and without its cookie column. */
   rowsOf(batch: Batch): Batch {
     this.#learnFrom(batch);
     const scrubKey = (key: string): string => this.#scrubKey(key);
@@ -71,7 +82,11 @@ export class Scrubber implements LineSink {
     this.#errors.push({ line, directives });
   }
 
-  /** @param fieldNames The names of the log's fields, where its reader knows them. */
+  /**
+   * Holds a rejected line until `endBlock`. An indented line that directly follows one rejected for the same reason is
+   * joined to it, so that a secret is found even if its name is on the line before.
+   * @param fieldNames The names of the log's fields, if they are known.
+   */
   addRejected(number: number | null, reason: string, text: string, fieldNames: readonly string[] = []): void {
     const last = this.#rejected.at(-1);
     const isNextLine = typeof last?.firstLine === "number" && number === last.firstLine + last.lines.length;
@@ -80,7 +95,7 @@ export class Scrubber implements LineSink {
     else this.#rejected.push({ firstLine: number, reason, lines: [text], fieldNames });
   }
 
-  /** Returns why the first line was rejected, scrubbed as it is in the extract. */
+  /** Returns the scrubbed reason for the first rejected line, or undefined if no line was rejected. */
   firstReason(): string | undefined {
     const [waiting] = this.#rejected;
     return this.#firstReason ?? (waiting && this.#scrubRejected(waiting).reason);
@@ -91,7 +106,7 @@ export class Scrubber implements LineSink {
     return this.#mask(withoutSecrets(text));
   }
 
-  /** Scrubs the lines that have waited, and hands them on. */
+  /** Scrubs the held lines and passes them to the sink. Then clears the cookies and addresses noted for this block. */
   endBlock(): void {
     for (const { line, directives } of this.#errors) this.sink.addError(this.#scrubError(line, directives), directives);
     for (const record of this.#rejected) {
@@ -107,6 +122,7 @@ export class Scrubber implements LineSink {
     this.#clients.clear();
   }
 
+  /** Notes the cookies, credentials and addresses in a batch, so that they can be recognised in the lines' text. */
   #learnFrom(batch: Batch): void {
     const forEach = (column: ColumnName, take: (value: string) => unknown): void => {
       const values = batch.text(column);
@@ -114,7 +130,8 @@ export class Scrubber implements LineSink {
     };
     const cookie = (text: string): void => this.#cookies.add(text);
     forEach("cookie", cookie);
-    // In its line, a credential that has a field of its own has no name to be known by.
+    // A credential that is logged as a field of its own has no name before it in the line's text, so a search by name
+    // would miss it. Remember its value like a cookie, so that it is removed by value.
     const text: JsonVisitor["text"] = (value, key) => {
       if (namesCredential(key)) cookie(value.replace(/^(?:Bearer|Basic) /, ""));
       return value;
@@ -132,7 +149,7 @@ export class Scrubber implements LineSink {
     return (text) => this.scrubText(text);
   }
 
-  /** @param cookies If given, strings also lose what it takes for cookies. */
+  /** Scrubs JSON text. If `cookies` is given, its `removeFrom` is applied to each string value too. */
   #scrubJson(json: string, cookies?: KnownCookies): string {
     return scrubJson(publishableJson(json, this.#privacy), (text, key) => {
       if (key === undefined) return this.#scrubKey(text);
@@ -141,7 +158,7 @@ export class Scrubber implements LineSink {
     });
   }
 
-  /** Nearly every key is a plain word, which needs no search. */
+  /** Scrubs a JSON key. A plain word, as nearly every key is, cannot hold a secret and is not searched. */
   #scrubKey(key: string): string {
     return /^\w*$/.test(key) ? key : this.scrubText(key);
   }
@@ -157,8 +174,9 @@ export class Scrubber implements LineSink {
       lines.length === 1 && isJsonLine(logged)
         ? this.#scrubJson(logged, this.#cookies)
         : this.#mask(this.#cookies.removeFrom(scrubRejectedLine(logged, fieldNames), true));
-    // A reason may quote its whole line, or the start of one value. That value has no name there to be known by,
-    // so it stays only if it is still in the scrubbed line.
+    // A reason may quote the whole line, which is replaced by the scrubbed line. It may also quote the start of one
+    // value, with no name before it, so a search would not recognise it as a secret. Such a value is kept only if it is
+    // still present in the scrubbed line.
     const quoting = logged.length < SHORTEST_QUOTED_LINE ? reason : reason.split(logged).join(text);
     const checked = quoting.replace(QUOTED_VALUE, (quoted, value: string) => {
       const start = value.replace(/…$/, "");
@@ -167,6 +185,7 @@ export class Scrubber implements LineSink {
     return { reason: this.#mask(this.#cookies.removeFrom(withoutSecrets(checked), true)), text };
   }
 
+  /** Masks IP addresses if that setting is on. An address that this block shows only as a server's stays whole. */
   #mask(text: string): string {
     if (!this.#privacy.maskClientAddresses) return text;
     return maskAmongWords(text, (address) => this.#servers.has(address) && !this.#clients.has(address));
@@ -177,12 +196,12 @@ const NO_COOKIES = new KnownCookies();
 
 /** The value in a reason such as `"abc" is not a valid sc-status`. */
 const QUOTED_VALUE = /(?<=^|: )"((?:[^"\\]|\\.){1,300})"(?= is not )/;
-/** A shorter line could be among a reason's own words by chance. */
+/** The minimum length of a line that is replaced inside a reason. A shorter one could match the reason's own words. */
 const SHORTEST_QUOTED_LINE = 12;
 
 const isJsonLine = (line: string): boolean => /^\s*[[{]/.test(line) && isJson(line);
 
-/** Most values of a column repeat. */
+/** Returns a memoised version of `change`, which saves work because most values of a column repeat. */
 function remembering<Value>(change: (value: Value) => Value): (value: Value) => Value {
   const known = new Map<Value, Value>();
   return (value) => known.get(value) ?? known.set(value, change(value)).get(value)!;

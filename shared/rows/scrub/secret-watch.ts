@@ -1,4 +1,5 @@
-// Notices secrets on their way into the results, for those who have not set `scrub`.
+// Detects signatures and tokens in logged URLs while the setting `scrub`, which would remove them, is off. It changes
+// nothing, and only lets the caller warn the user that the results may hold secrets.
 import type { Batch } from "../batch.js";
 import type { Dictionary } from "../dictionary.js";
 import { ByteList } from "../growable.js";
@@ -9,12 +10,13 @@ export const SECRETS_WARNING =
 
 const bytes = new ByteList();
 
-/** Searches many values as one text, which takes a small part of the time that a string for each would. */
+/** Returns whether a buffer of many values holds a secret. One search is much faster than one for each value. */
 const hasSecretIn = (list: ByteList): boolean => hasSignatureOrToken(list.bytes.toString("latin1", 0, list.length));
 
 export class SecretWatch {
   #hasSeen = false;
 
+  /** Searches the URL columns of a batch of parsed rows. A column that has none of `NAME_ENDINGS` is skipped. */
   add(batch: Batch): void {
     if (this.#hasSeen) return;
     bytes.length = 0;
@@ -25,7 +27,11 @@ export class SecretWatch {
     this.#hasSeen = hasSecretIn(bytes);
   }
 
-  /** @param distinct The values of the other columns, which repeat too much to be searched in every row. */
+  /**
+   * Returns whether `add` has found a secret, or `distinct` holds one.
+   * @param distinct The distinct values of the columns that `add` does not search. Those columns repeat so much that it
+   * is cheaper to search each value once.
+   */
   hasSeenAny(distinct: readonly Dictionary[]): boolean {
     return this.#hasSeen || distinct.some(({ entries }) => hasSecretIn(entries));
   }

@@ -1,17 +1,18 @@
-// Finds the secrets in a text, by the names before them and by their shapes, and replaces them.
+// Finds and redacts the secrets in a text. A secret is recognised by the name before it (see pairs.ts) or by its own
+// form, called its "shape". A "span" is a start and an end offset in the text.
 import { type Span, Unescaped } from "../unescaped.js";
 import { findSecretValues } from "./pairs.js";
 
-/** OpenTelemetry's word. It needs no escaping in a URL, a log line or JSON. */
+/** The text that replaces a secret, as in OpenTelemetry. It needs no escaping in a URL, a log line or JSON. */
 export const REDACTED = "REDACTED";
 
-/** The password in `https://user:password@host`, or a token in the place of the user. */
+/** Patterns for the password in `https://user:password@host`, and for a token in the place of the user. */
 const USER_INFO = [
   /(:\/\/[^\s/?#:@"]{0,200}:)[^\s/?#"]{1,500}(?=@)/g,
   /(:\/\/)(?=[\w-]{0,200}\d)[\w-]{20,200}(?=[@:][^\s/?#"]{0,200}(?<=@))/g,
 ];
 
-/** Secrets that are known by their place or shape. The first group of each stays. */
+/** Patterns for secrets that have no name before them. The first capture group of each is context, and is kept. */
 const SHAPES = [
   ...USER_INFO,
   // A JSON web token.
@@ -39,12 +40,13 @@ function findShapes(text: string, shapes: readonly RegExp[]): Span[] {
 export function findSecrets(text: string): Span[] {
   const view = new Unescaped(text);
   const spans = [...findSecretValues(view), ...findShapes(view.text, SHAPES)];
-  // Unescaped, a password with `%2F` in it would seem to end the host.
+  // Search the original text for URL passwords too. Unescaping turns a `%2F` in a password into a slash, at which the
+  // pattern stops, so the password would be missed.
   const escapedPasswords = view.text === text ? [] : findShapes(text, USER_INFO);
   return [...spans.map(({ start, end }) => view.originalSpan(start, end)), ...escapedPasswords];
 }
 
-/** Puts `REDACTED` for each span. Spans that overlap become one, and line breaks stay. */
+/** Replaces each span by `REDACTED`. Spans that overlap become one, and line breaks stay. */
 export function redactSpans(text: string, spans: readonly Span[]): string {
   let kept = "";
   let copied = 0;
@@ -58,12 +60,18 @@ export function redactSpans(text: string, spans: readonly Span[]): string {
 
 export const withoutSecrets = (text: string): string => redactSpans(text, findSecrets(text));
 
-/** Not the tokens that turn a page, nor the values that a server has hidden itself. */
+/**
+ * Matches `sig=`, `signature=` or `token=` with a value of at least eight characters. It skips harmless tokens, such as
+ * `pageToken`, and values that the server has already redacted.
+ */
 const SIGNATURE_OR_TOKEN =
   /(?:sig|signature|token)=(?<=(?:^|[^a-z])sig=|signature=|(?<!(?:page|skip|next|continuation|delta|publickey)[_-]?)token=)(?!redacted|xxxxx)[\w%.+/-]{8}/i;
 
-/** Whatever `hasSignatureOrToken` finds has one of these in it. */
+/** Fragments for a cheap first test: every text that `hasSignatureOrToken` accepts contains one of them. */
 export const NAME_ENDINGS: readonly string[] = ["sig=", "ure=", "ken="];
 
-/** Far quicker than `withoutSecrets`, and finds only what is hardly ever harmless. */
+/**
+ * Returns whether a text has a signature or token parameter. This is far quicker than `withoutSecrets`, and looks only
+ * for values that are almost always secret.
+ */
 export const hasSignatureOrToken = (text: string): boolean => text.includes("=") && SIGNATURE_OR_TOKEN.test(text);

@@ -1,11 +1,16 @@
-// Finds where a value ends, for each way of quoting it. All positions are in the unescaped text.
+// Finds where a secret's value ends, for each way of quoting it, so that pairs.ts redacts all of it and no more. All
+// positions are in the unescaped text, `view.text`. `view.spellingAt` gives a character as the original wrote it, such
+// as `\"` or `%22`, and a longer spelling means more layers of escaping.
 import { endOfMatch } from "../json-text.js";
 import type { Span, Unescaped } from "../unescaped.js";
 
 export const isQuote = (character: string | undefined): boolean =>
   character === '"' || character === "'" || character === "`";
 
-/** Counts the quotes from `at` on that are written alike. CSV and SQL escape a quote by doubling it. */
+/**
+ * Counts the consecutive quotes from `at` on that are escaped to the same degree. CSV and SQL escape a quote by
+ * doubling it.
+ */
 export function countQuotes(view: Unescaped, at: number): number {
   const { length } = view.spellingAt(at);
   let end = at + 1;
@@ -14,10 +19,10 @@ export function countQuotes(view: Unescaped, at: number): number {
 }
 
 /**
- * Returns the contents of the string that opens at `at`. It closes at a quote that is escaped as much as its first:
- * one that is escaped more belongs to the value, and one that is escaped less closes a string around it.
- * A string that was cut off runs to `limit`.
- * @param width How many quotes in a row stand for one.
+ * Returns the contents of the string that opens at `at`. The string closes at a quote that is escaped as much as the
+ * opening one. A quote that is escaped more belongs to the value. A quote that is escaped less closes an enclosing
+ * string, and so ends this one too. A string that was cut off runs to `limit`.
+ * @param width How many consecutive quotes stand for one: 2 inside a CSV cell, and usually 1.
  */
 export function findQuotedValue(view: Unescaped, at: number, width: number, limit = view.text.length): Span {
   const { text } = view;
@@ -31,6 +36,8 @@ export function findQuotedValue(view: Unescaped, at: number, width: number, limi
     if (text[end] !== quote || length > openingLength) continue;
 
     const count = countQuotes(view, end);
+    // Doubled quotes are escaped ones, and belong to the value. A quote that is left over closes the string, unless it
+    // is an apostrophe as in `it's`.
     const doubled = count - (count % (2 * width));
     const isApostrophe = quote === "'" && count === 1 && /\w/.test(text[end + 1] ?? "");
     if (doubled < count && !isApostrophe) return { start, end: end + doubled };
@@ -53,13 +60,16 @@ export function findClosingBracket(view: Unescaped, at: number, quoteWidth: numb
   return text.length;
 }
 
-/** What follows a value without quotes: white space, the next pair, or the end of the quote, tag or list around it. */
+/**
+ * Matches what ends a value without quotes: white space, the next pair, or the end of the quote, tag or list around it.
+ */
 const AFTER_BARE_VALUE =
   /\s|"(?![a-z\d])|<(?:\/|br)|>(?:\s|$)|[&#?,|][\w.$[\]-]{1,40}=|;[ +]?[a-z][\w. +-]{0,40}=|,\+?(?:["']|[\w-]{1,40}:)|[,;')\]}]{1,4}(?:[\s"+]|$)/iy;
 
 /**
  * Returns where a value without quotes ends.
- * @param percentDepth How often the pair was percent-encoded. A delimiter that was encoded more is part of the value.
+ * @param percentDepth How many times the `=` or `:` before the value was percent-encoded. A delimiter that was encoded
+ * more often is part of the value.
  * @param isInQuery In a query, `&` and `#` end a value whatever follows them.
  */
 export function findBareEnd(view: Unescaped, start: number, percentDepth: number, isInQuery: boolean): number {
@@ -87,12 +97,16 @@ export function findHeaderEnd(view: Unescaped, start: number, percentDepth: numb
   return text.length;
 }
 
-/** Tells the quote in `a="b"` from one that closes a string after the padding of base64, as in `a=Yg==",`. */
+/**
+ * Matches a quote that opens a value, as in `a="b"`. It does not match a closing quote after base64 padding, as in
+ * `a=Yg==",`.
+ */
 const START_OF_QUOTED_ITEM = /"{1,4}[^\s",;}\]]/y;
 
 /**
  * Returns the contents of an XML element whose start tag ends just before `start`.
- * @param hasEndTag Whether any end tag follows. If none does, `<token>` is a placeholder, or the text was cut off.
+ * @param hasEndTag Whether any end tag follows. If none does, the tag is a placeholder such as `<token>`, or the text
+ * was cut off. Only the word directly after the tag is then returned.
  */
 export function findElementContents(view: Unescaped, start: number, name: string, hasEndTag: boolean): Span {
   const { text } = view;
