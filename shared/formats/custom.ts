@@ -82,7 +82,7 @@ export function defineFormat(definition: FormatDefinition): Format {
 }
 
 /**
- * Checks what a user's `parse` returned, and stores it in the open row.
+ * Checks what a user's `parse` returned, and stores it in the row being built.
  * @throws TypeError if a value has the wrong type or is out of range.
  */
 function storeRequest(row: BatchBuilder, request: WebRequest): void {
@@ -101,7 +101,8 @@ function storeRequest(row: BatchBuilder, request: WebRequest): void {
     if (given === undefined || given === null || type === "timestamp" || type === "boolean") continue;
     const value = (type === "json" ? JSON.stringify(given) : given) as string | number;
     const hasType = typeof value === (isText(type) ? "string" : "number");
-    // `set` skips the check that an address or a host looks like one, because the user's format is trusted on that.
+    // Only `uri` goes through `put`, which splits off its query. The other values go through `set`, which does not
+    // check that an address or a host looks like one: the user's format is trusted on that.
     const isStored =
       hasType && (name === "uri" ? row.put({ column: name, spelling: "withQuery" }, value) : row.set(name, value));
     if (isStored || (hasType && value === "")) continue;

@@ -1,6 +1,9 @@
 // Detects the format of a document (a log file, or one file in an archive) from its first lines. The pipeline and
 // `parseStream` call `detectFormat` before they read. Detection also finds wrappers around each line (see wrappers.ts)
 // and a title above the log.
+//
+// A "wrapper" is text that another tool has put around each line, such as a syslog prefix. A format's "state" is what
+// its reader must remember between lines, such as the W3C field names.
 import type { Document } from "../input/documents.js";
 import { cleanLines, LF } from "../input/encoding.js";
 import { UnreadableError } from "../input/unreadable.js";
@@ -27,7 +30,10 @@ const MAX_WRAPPERS = 4;
 const WRAPPER_SAMPLE_LINES = 40;
 /** Matches a line that may be a title: words, without the brackets, quotes, paths or cells that a log record has. */
 const TITLE = /^(?!sep=|.*(?:[{}[\]"]|(?:[,;][\w()-]+){4}|\s\/\S))\p{L}.{0,200}$/u;
-/** Matches a line of an nginx or Apache error log. Such logs quote requests, and lie beside the access logs. */
+/**
+ * Matches a line of an nginx or Apache error log. Such logs quote requests, so without this test they would get the
+ * advice meant for access logs.
+ */
 const ERROR_LOG =
   /^(?:[\d/]{10} [\d:]{8}|\[[^\]]{20,40}\]) \[(?:\w*:)?(?:emerg|alert|crit|error|warn|notice|info|debug)\]/;
 
@@ -146,7 +152,10 @@ function tryGuess(guess: Guess, format: Format, settings: Settings): unknown {
   return own.length > 0 ? format.detect(own, settings) : undefined;
 }
 
-/** Returns whether parsing the lines produces a web request or telemetry. Rows of the table `other` do not count. */
+/**
+ * Returns whether parsing the lines produces a web request or telemetry. Rows of `other`, the table for records of no
+ * known kind, do not count.
+ */
 function givesRows(format: Format, start: Position, lines: readonly string[], settings: Settings): boolean {
   let hasRows = false;
   const sink = { errorLine() {}, skipped() {}, rejected() {}, warn() {} };

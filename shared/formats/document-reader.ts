@@ -1,5 +1,8 @@
 // Reads one document (a log file, or one file in an archive) with the format that detect.ts chose for it. The pipeline
 // and `parseStream` feed it blocks of whole lines.
+//
+// A "reader" is a format's parser, and its "state" is what it remembers between lines. The "sink" is the object that
+// receives the rows, rejected lines and warnings.
 import type { Block } from "../input/blocks.js";
 import { cleanLines, LF } from "../input/encoding.js";
 import { LIMITS, megabytes } from "../base/limits.js";

@@ -1,5 +1,7 @@
 // The interfaces that every log format implements. A `Format` recognises a file and creates a `Reader`, which parses
 // the file's lines and sends the results to a `Sink`. registry.ts lists the formats.
+//
+// A "batch" holds parsed rows of one table, stored by column. A "block" is about 512 KB of whole lines.
 import type { Batch } from "../rows/batch.js";
 import type { Settings } from "../base/settings.js";
 
@@ -8,7 +10,7 @@ export interface Sink {
   /** Receives a batch of parsed rows of one table. The batch's memory is reused after the call returns. */
   rows(batch: Batch): void;
   /**
-   * Receives the original text of each row that is an error, in file order, for the extracts of errors.
+   * Receives the original text of each row that is an error, in file order, for the result files under `errors/`.
    * @param directives The header lines, such as `#Fields`, that are needed to parse this text again.
    */
   errorLine(text: Uint8Array | string, directives: string): void;
@@ -19,7 +21,8 @@ export interface Sink {
   skipped(kind: "directive" | "blank", count?: number): void;
   /**
    * Receives a line that cannot be parsed, with its number and the reason.
-   * @param fieldNames The log's fields, if it names them. They tell `scrub` whether the line may hold a bare secret.
+   * @param fieldNames The log's fields, if it names them. If one of them names a credential, the setting `scrub`
+   * redacts the line more strictly, since the secret may stand in it with no name before it.
    */
   rejected(line: number, reason: string, text: string, fieldNames?: readonly string[]): void;
   /** Receives a warning that the reader had to assume something. The message never quotes the log. */

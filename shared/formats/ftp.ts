@@ -3,8 +3,8 @@
 import type { BatchBuilder } from "../rows/builder.js";
 
 /**
- * Clears the open row's `uri` if the row is an FTP USER or PASS command, and moves a user name to `username`. An FTP
- * log has the command's argument where a web log has the path, and paths are shown in the report.
+ * Clears `uri` in the row being built if that row is an FTP USER or PASS command, and moves a user name to `username`.
+ * An FTP log has the command's argument where a web log has the path, and paths are shown in the report.
  */
 export function removeFtpLogin(row: BatchBuilder): void {
   const argument = row.textOf("uri");

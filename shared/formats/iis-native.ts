@@ -17,7 +17,10 @@ type DateOrder = NonNullable<Settings["dateOrder"]>;
 interface State {
   /** The order of year, month and day in the file's dates, or null while no date or setting has shown it. */
   readonly order: DateOrder | null;
-  /** The time of the previous row, which `LocalClock` needs in the hour that repeats when summer time ends. */
+  /**
+   * The time of the previous row. When summer time ends, an hour of local time repeats, and `LocalClock` uses this time
+   * to tell which of the two a row is in.
+   */
   readonly previous?: number | undefined;
 }
 
@@ -101,7 +104,7 @@ function parseDateInOrder(order: DateOrder, date: string): number {
   return dayAt(year < 70 ? year + 2000 : year < 100 ? year + 1900 : year, part("m"), part("d"));
 }
 
-/** Parses one line, and stores its values in the open row. */
+/** Parses one line, and stores its values in the row being built. */
 function parse(
   line: string,
   row: BatchBuilder,

@@ -1,6 +1,10 @@
 // The reader for every format that has one web request on each line. A format supplies a `LineParser`, which has two
 // ways to parse. The plain path is TypeScript, and handles any line. The optional scanner is a faster function in the
 // kernel (the WebAssembly module of rows/kernel.ts), which handles runs of ordinary lines and stops at any other line.
+//
+// A "block" is about 512 KB of whole lines. The "open row" is the row being built. The "sink" is the object that
+// receives the rows, rejected lines and warnings. `extra` is the JSON column for values that have no column of their
+// own.
 import { SHAPE_OF_COLUMN } from "../rows/addresses.js";
 import { BatchBuilder } from "../rows/builder.js";
 import type { Field } from "../rows/field-map.js";
@@ -24,7 +28,10 @@ export interface LineParser<State> {
   parse(line: string, row: BatchBuilder): LineOutcome;
   /** The scanner for the lines that come next, if there is one. It must give the same rows as `parse`. */
   readonly scanner?: Scanner | undefined;
-  /** Returns the header lines that an extract of errors needs above a row with this time, to be a valid log. */
+  /**
+   * Returns the header lines that must stand above a row with this time when it is copied to `errors/`, so that the
+   * copy is a valid log.
+   */
   directivesFor?(time: number): string;
   /** The fields that a line should have, if the log names them. See `Sink.rejected`. */
   readonly fieldNames?: readonly string[] | undefined;
@@ -103,8 +110,8 @@ export class LineReader<State> implements Reader<State> {
 
   /** Copies a block into the kernel's input buffer. */
   #load(lines: Buffer): void {
-    // The kernel caches the dictionary id of each text. A new reader has new dictionaries, so old entries only take
-    // room.
+    // The kernel caches the dictionary id of each text. A new reader numbers its texts in new dictionaries, so the old
+    // entries would never match again. Clear them to free the room.
     if (!this.#hasUsedKernel) Kernel.shared.wasm.forgetIds();
     this.#hasUsedKernel = true;
     Kernel.shared.load(lines);

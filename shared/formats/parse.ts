@@ -62,7 +62,8 @@ export function parseLine(line: string, { formats = [], ...given }: ParseOptions
   const head = Buffer.from(line);
   const found: Parsed[] = [];
   try {
-    // A single user's format is used without detection. Its `detect` may look for a header, which one line lacks.
+    // If the caller gives exactly one format, it is used without detection. Its `detect` may look for a header, which
+    // one line lacks.
     const start =
       formats.length === 1
         ? { format: [...formatsById(formats).keys()][0]!, state: null, line: 1, titleLines: 0 }

@@ -14,9 +14,10 @@ export const STRICT_COLUMNS = {
 };
 
 /**
- * Stores a field's value in its column of the open row. If the field has no column of its own, or the value does not
- * fit, the value is kept in the JSON column `extra` under the field's name, and the request still counts. In a strict
- * column such a value would make the figures wrong, so the function returns a rejection of the line instead.
+ * Stores a field's value in its column of the row being built. If the field has no column of its own, or the value does
+ * not fit, the value is kept in the JSON column `extra` under the field's name, and the request still counts. In one of
+ * `strictColumns`, counting the request without that value would make the error counts or totals wrong, so the function
+ * returns a rejection of the line instead.
  * @param label What the rejection calls the field.
  */
 export function putValue(

@@ -88,7 +88,7 @@ function findDate(text: string): { text: string; days: SpelledTime["days"] } | u
 /** Returns the start of a day, or NaN if there is no such day. A two-digit year means 1970 to 2069. */
 function startOfDate(year: string, month: string | number, day: string): number {
   const full = year.length > 2 ? Number(year) : Number(year) + (Number(year) < 70 ? 2000 : 1900);
-  // Thai dates count from 543 BC.
+  // A year between 2500 and 2700 is taken to be of the Thai Buddhist calendar, which is 543 years ahead.
   return dayAt(full > 2500 && full < 2700 ? full - 543 : full, Number(month), Number(day));
 }
 

@@ -1,5 +1,7 @@
 // Parses the head of an NCSA access log line, which is the text before the time, for ncsa.ts. The standard head is
 // `client ident user`. Servers and proxies add a virtual host, a port, or a chain of proxy addresses.
+//
+// The "ident" is the client's RFC 1413 identity, nearly always a dash. The "open row" is the row being built.
 import { addressIn, visitorIn } from "../../rows/addresses.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import type { ColumnName } from "../../rows/tables.js";
@@ -24,7 +26,8 @@ const isHostName = (word: string): boolean => HOST.test(word) && (word === "loca
 
 /**
  * Stores the values of a line's head in the open row. If the head has one of the two common shapes, returns that shape
- * as an nginx `log_format` string, from which a scanner for the next lines can be built. Otherwise returns undefined.
+ * as an nginx `log_format` string, from which a fast WebAssembly scanner for the next lines can be built. Otherwise
+ * returns undefined.
  */
 export function addHead(row: BatchBuilder, text: string): string | undefined {
   const put = (column: ColumnName, name: string, value: string | undefined): void => {
@@ -74,6 +77,8 @@ function takeHost(words: string[]): string | undefined {
   if (words.length < 2) return undefined;
   const [first, last] = [words[0]!, words.at(-1)!];
   const [, name, port] = HOST.exec(first) ?? [];
+  // A first word with a port is the host, unless it is an address that starts a longer chain of proxies. Without a port
+  // it must be a name, and must have a dot if several words follow it.
   const isFirst = port
     ? words.length === 2 || !addressIn(first)
     : isHostName(first) && (words.length === 2 || first.includes("."));

@@ -1,6 +1,9 @@
 // Parses access log lines according to a directive: a server's description of its log format, such as nginx's
 // `log_format`, which base/directive.ts has split into variables and the literal text between them. ncsa.ts, tail.ts
 // and log-format.ts use it. Matching passes over a line a bounded number of times, so no line can make it slow.
+//
+// A "step" is one variable with the literal after it. The "open row" is the row being built. `extra` is the JSON column
+// for values that have no column of their own.
 import { visitorIn } from "../../rows/addresses.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import { type Field, fieldsByPosition } from "../../rows/field-map.js";
@@ -105,7 +108,10 @@ export class Layout {
     return { values, rest: text.slice(at) };
   }
 
-  /** Stores the matched values, except the time, in the open row. Returns a rejection if `putValue` refuses one. */
+  /**
+   * Stores the matched values, except the time, in the open row. Returns a rejection of the line if its status,
+   * duration or size is invalid.
+   */
   fill(row: BatchBuilder, values: readonly string[]): Rejection | undefined {
     for (const [position, { field, isTime }] of this.steps.entries()) {
       const value = present(this.#decodeValue(field, values[position]!));

@@ -14,7 +14,10 @@ import { createAccessScanner } from "./scanner.js";
 interface State {
   /** The index of the directive that fits the start of the file best. That directive is tried first on each line. */
   readonly best: number;
-  /** The time of the previous row, which `LocalClock` needs in the hour that repeats when summer time ends. */
+  /**
+   * The time of the previous row. When summer time ends, an hour of local time repeats, and `LocalClock` uses this time
+   * to tell which of the two a row is in.
+   */
   readonly previous?: number | undefined;
 }
 

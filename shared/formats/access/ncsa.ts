@@ -33,7 +33,10 @@ export const hasSecondRequest = (line: string): boolean => (line.match(REQUEST_S
 /** The rejection of a line that holds several requests and cannot be split. */
 export const JOINED_LINES = new Rejection("two requests share this line, and it is not clear where the first ends");
 
-/** The time of the previous row if `LocalClock` needs it, which is in the hour that repeats when summer time ends. */
+/**
+ * The time of the previous row, or `NO_STATE`. When summer time ends, an hour of local time repeats, and `LocalClock`
+ * uses this time to tell which of the two a row is in.
+ */
 type State = number | typeof NO_STATE;
 
 /** The NCSA format, as registry.ts lists it. */

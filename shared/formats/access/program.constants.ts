@@ -1,5 +1,7 @@
 // The encoding of the program that scans an access log's lines. scanner.ts writes a program, and scan.as.ts runs it in
 // WebAssembly. Both compilers read this file, so it may hold only whole-number constants.
+//
+// A step's "literal" is the fixed text that follows its value in the log format, such as a space or a quote.
 
 /** The most steps that a program may have. A step reads one value, and the literal text after it. */
 export const MAX_STEPS = 64;
@@ -20,7 +22,10 @@ export const NO_VALUE = 0;
 export const UP_TO_LITERAL = 1;
 /** The value is a dash, or a run of the allowed characters. */
 export const CHARACTERS = 2;
-/** The value is a run of the allowed characters that could be a list. A line with several items is not scanned. */
+/**
+ * The value is a run of the allowed characters that could be a list. If it does have several items, the line is left to
+ * the TypeScript parser.
+ */
 export const LIST = 3;
 /** The value is a request line, such as `GET /a?b HTTP/1.1`. */
 export const REQUEST = 4;

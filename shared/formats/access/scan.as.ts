@@ -4,6 +4,8 @@
 // Positions are byte offsets in `input`, the block of lines being scanned. Each `read…` function returns where its part
 // of the line ends, or -1 if that part is unusual, for example because it has an escape. TypeScript then parses that
 // line.
+//
+// A step's "literal" is the fixed text after its value. A "field" is the index under which a value is stored.
 import { byteAt, digits, input, lineStarts, storeField, storeText, times } from "../../rows/assembly/cells.as";
 import { areEqual } from "../../rows/assembly/text.as";
 import { dayAt, daysSince1970, secondAt } from "../clock.as";

@@ -1,5 +1,8 @@
 // Builds the fast scanner for an access log's layout. The layout is encoded as a program of fixed-size steps, one for
 // each variable, which scan.as.ts runs on every line inside the kernel (the WebAssembly module).
+//
+// A "layout" is a log format string, such as nginx's `log_format`, split into variables and the fixed text, or
+// "literal", after each. A "scanner" is a fast WebAssembly parser that reads only lines of the usual form.
 import type { Field } from "../../rows/field-map.js";
 import { Kernel } from "../../rows/kernel.js";
 import { type Scanner, createScanner } from "../line-reader.js";
@@ -30,7 +33,10 @@ type AccessKernel = Kernel["wasm"] & {
 /** The four fields that `$request` gives, in the order in which scan.as.ts stores them. */
 const REQUEST_FIELDS = (["method", "uri", "query", "protocol"] as const).map((column) => ({ name: column, column }));
 
-/** Creates the scanner for a layout. Returns undefined if the layout has a part that only `Layout` itself can parse. */
+/**
+ * Creates the scanner for a layout. Returns undefined if the layout has a part that only the slower TypeScript parser
+ * can read.
+ */
 export function createAccessScanner({ steps, directive, hasChainForClient }: Layout): Scanner | undefined {
   const fields: Field[] = [];
   const program = [encodeStep(NO_VALUE, 0, directive.literals[0]!)];

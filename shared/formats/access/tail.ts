@@ -1,6 +1,8 @@
 // Parses the tail of an NCSA access log line, which is the text after the status and the size, for ncsa.ts. The file
 // does not declare what the tail holds, so it is compared with the tails that common servers write. Those are given as
 // directives: format strings in the syntax of nginx's `log_format`.
+//
+// The "open row" is the row being built. `extra` is the JSON column for values that have no column of their own.
 import { hasAddress } from "../../rows/addresses.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import { parseDirective } from "../../base/directive.js";
@@ -41,7 +43,9 @@ const HOST_KEY = /^(v?host|http_host|sn|server_name)$/i;
 
 /** What `addTail` learned about a tail. */
 export interface Tail {
-  /** The directive that describes the tail, if all of the tail was understood. A scanner can be built from it. */
+  /**
+   * The directive that describes the tail, if all of the tail was understood. ncsa.ts builds a fast scanner from it.
+   */
   readonly format?: string | undefined;
   /** Whether the row has no duration, while the tail has a number of unknown meaning that might be one. */
   readonly hasUnreadNumber?: boolean;

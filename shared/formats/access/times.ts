@@ -1,5 +1,7 @@
 // Parses the ways in which access logs write the time, for ncsa.ts and layout.ts. Results are in milliseconds since
 // 1970.
+//
+// A "variable" is a placeholder in a server's log format string, such as nginx's `$time_local`.
 import { dayAt, hourOf, parseTimestamp, timeOfDay, zoneOffset } from "../../base/calendar.js";
 import type { LocalClock } from "../../base/time-zone.js";
 

@@ -1,6 +1,8 @@
 // Describes the variables of an access log's format string, such as `$status`: which column each fills, and what its
 // values look like. The names are nginx's; base/directive.ts translates Apache's and Tomcat's codes to them, and adds
 // names where nginx has none. layout.ts uses this to match lines.
+//
+// A "literal" is the fixed text between two variables. A "shape" describes what a variable's values look like.
 import type { FieldMap } from "../../rows/field-map.js";
 
 /** The variables that fill each column, best first. */
@@ -92,6 +94,8 @@ const HOST_BEFORE_PORT: Shape = {
  */
 export function shapeOf(name: string, next: string, isLast: boolean): Shape | undefined {
   const shape = SHAPES.find(([names]) => names.test(name))?.[1];
+  // A list's shape applies only if white space or the line's end follows. Before any other literal, such as a quote,
+  // the value simply runs up to that literal.
   if (shape?.isList && (next || isLast)) return /^\s|^$/.test(next) ? shape : undefined;
   if (shape) return shape;
   if (name === "request" && next.startsWith(" ")) return { pattern: String.raw`[\w-]+ \S+ [A-Z]+/[\d.]+|\S*` };

@@ -4,6 +4,8 @@
 //
 // Without indentation, a line that starts with an object may continue the open record, or follow one that was cut off.
 // The framer first takes it as nested. If the open record then turns out invalid, the framer goes back to that line.
+//
+// The "open record" is the one that has begun and not ended. Its "parts" are its text on each line so far.
 import { endOfMatch, endOfString } from "../../rows/json-text.js";
 import { LIMITS, megabytes } from "../../base/limits.js";
 import { ParsedRecord } from "./record.js";
@@ -154,14 +156,16 @@ export class Framer {
       return { end: brackets.length > 0 ? line.length : at, isWrapper: false };
     }
 
-    // The record may be a cut-off one that has taken in those after it. In a wrapper, the brackets that seem to end it
-    // may be the wrapper's own, which only the text after them shows.
+    // A line inside this record looks like the start of another, so this may be a cut-off record that has swallowed
+    // those after it. Accept it only if it is valid JSON. In a wrapper, a comma or `]` must also follow it, because
+    // otherwise its closing brackets may really be the wrapper's own.
     const rest = line.slice(at);
     const isValid = !isTooLarge && tryParse(open.parts.map(([, text]) => text).join("\n")) !== undefined;
     if (isValid && (!open.isInWrapper || AFTER_RECORD_IN_WRAPPER.test(rest))) {
       this.#accept(open);
       return { end: at, isWrapper: false };
     }
+    // If a valid record ends the line, keep it open: `read` checks whether the next line starts with a comma or `]`.
     const waitsForNextLine = isValid && rest.trim() === "";
     if (!waitsForNextLine) {
       open.parts[open.parts.length - 1] = [number, line];
@@ -175,7 +179,10 @@ export class Framer {
     this.listener.record(open.parts);
   }
 
-  /** Rejects the open record. If it has taken in later records, it is rejected up to them, and they are read again. */
+  /**
+   * Rejects the open record. If it has swallowed later records, only the lines before them are rejected, and the rest
+   * are read again.
+   */
   #giveUp(open: OpenRecord, reason: string): void {
     const end = indexOfNextRecord(open) ?? open.parts.length;
     this.#open = null;
@@ -194,7 +201,8 @@ export class Framer {
     const { brackets, last } = open;
     if (brackets.length === 0) return false;
     if (!startsWithOuterObject(open, line)) return true;
-    // The limit on depth also bounds how often a line is read again.
+    // Give up on a record that is nested too deep. Each cut-off record adds a level and has the lines after it read
+    // again, so this limit also bounds how often one line is read.
     if (brackets.length > LIMITS.jsonDepth) return false;
     return last === ":" || (brackets.at(-1) === "[" && (last === "[" || last === ","));
   }

@@ -1,6 +1,9 @@
 // The JSON log format: Application Insights exports, access logs, and any other records that have a time. A line that
 // is one ordinary record goes through the fast WebAssembly scanner (scanner.ts). Other text goes through framer.ts,
 // which finds the records in it, and JSON.parse. record-rows.ts turns the records from both paths into rows.
+//
+// A "wrapper" is an object of the form `{"records": […]}`. The "sink" is the object that receives the rows, rejected
+// lines and warnings.
 import { forgetLastMatch, collectGarbageBefore } from "../../base/garbage.js";
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
@@ -92,7 +95,8 @@ class JsonReader implements Reader<FramerState>, FrameListener {
   record(lines: readonly RecordLine[], parsed?: unknown): void {
     const [firstNumber, firstText] = lines[0]!;
     const text = lines.length === 1 ? firstText : lines.map(([, part]) => part.trim()).join("");
-    // The lines are joined with line ends, so that a string which is broken across lines stays invalid.
+    // The lines are joined with line ends for parsing. Without them, a string that is broken across lines would pass as
+    // valid JSON.
     parsed ??= tryParse(lines.map(([, part]) => part).join("\n"));
     if (!isObject(parsed)) return this.reject(lines, "not valid JSON");
     if (isDeeperThan(parsed, LIMITS.jsonDepth)) {

@@ -1,5 +1,8 @@
 // Turns JSON records into rows of the right tables. The readers of JSON logs and of query results both pass their
 // records to `RecordRows`.
+//
+// A record's "kind" says which table it goes to, and which of its values fills each column. A "batch" holds parsed rows
+// of one table, stored by column. The "sink" is the object that receives the rows, rejected lines and warnings.
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
 import { BatchBuilder } from "../../rows/builder.js";
@@ -62,7 +65,8 @@ export class RecordRows {
   #addTelemetry(kind: TelemetryKind, record: JsonRecord, time: number, getExample: ExampleProvider): Outcome {
     const row = this.#builderOf(kind.table);
     const items = kind.itemsOf?.(record) ?? [record];
-    // Each item's row gets a copy of the whole record's text, so the total grows with the square of the item count.
+    // Each item's row gets the whole record's text in the column `record`, so the total grows with the square of the
+    // item count. Past the limit, only the first row gets it.
     const isTooWide = items.length > 1 && record.text.length * items.length > LIMITS.jsonRecordCharacters;
     if (isTooWide) this.sink.warn("of a record with very many items, only the first row has `record`");
     const example = getExample(kind.table, time);
@@ -72,7 +76,8 @@ export class RecordRows {
       kind.fill(row, item);
       if (items.length === 1) record.putText(row);
       else if (!isTooWide || item === items[0]) row.set("record", record.text);
-      // Azure's own exports have `time` and drop no column, so the warning is only for the results of queries.
+      // Requests without a sampling weight may be undercounted if a query left that column out. A record with `time`
+      // comes from Azure's own export, which leaves out no column, so it needs no warning.
       if (kind.table === "requests" && Number.isNaN(row.numberOf("weight")) && !record.has("time")) {
         this.sink.warn(NO_WEIGHT);
       }

@@ -1,5 +1,7 @@
 // The interface through which field maps read a JSON record, and its plain implementation over the result of
 // JSON.parse. scanner.ts has the fast implementation, which reads the record's bytes.
+//
+// A "field map" says which path in a record fills each column of a table. The "open row" is the row being built.
 import type { BatchBuilder } from "../../rows/builder.js";
 import type { Field } from "../../rows/field-map.js";
 import { type CONVERTERS, isObject, type JsonObject, parseJsonTime, textIn, type ValueType } from "./values.js";

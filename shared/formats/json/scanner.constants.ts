@@ -1,5 +1,8 @@
 // The numbers on which the two halves of the fast JSON scanner must agree: scanner.ts, and the WebAssembly code in
 // assembly/. Both compilers read this file, so it may hold only whole-number constants.
+//
+// A "path" is the keys that lead to a value, such as `context/device/id`. The scanner keeps a tree with one "node" for
+// each path, which holds the position and the type of that path's latest value.
 
 /** The number of contexts (one table on one day) for which the scanner remembers which types each path has had. */
 export const MAX_CONTEXTS = 32;

@@ -4,6 +4,10 @@
 //
 // The kernel keeps a tree with one node for each path that it has seen. A node holds the position and the type of that
 // path's latest value. This file reads the nodes straight from the kernel's memory.
+//
+// A "path" is the keys that lead to a value, such as `context/device/id`. A node's "owner" is the serial number of the
+// object or array that held its value. The numbers rise, so an owner below the root's marks a value from an earlier
+// record.
 import { DAY_MS } from "../../base/calendar.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import { HASH_SEED } from "../../rows/dictionary.js";
@@ -62,7 +66,10 @@ export class ScannedRecord implements JsonRecord {
    * The kernel's context number for each table and day. In each context, the kernel remembers the types it has seen.
    */
   readonly #contexts = new Map<number, number>();
-  /** The reader to which the contexts belong. */
+  /**
+   * The reader that last called `exampleFor`. Another reader builds a separate schema, so the contexts are cleared when
+   * the reader changes.
+   */
   #reader: object | undefined;
   /** The current record's text and parsed forms, which are computed only when they are needed. */
   #parsed: { text: string; example?: unknown; object?: JsonObject } | undefined;

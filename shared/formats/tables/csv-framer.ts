@@ -1,5 +1,6 @@
 // Groups the lines of a CSV file into rows, for query-csv.ts. A row takes several lines if a quoted cell contains line
-// ends. A stray quote costs only its own line: the lines after it are read again.
+// ends. A stray quote would swallow the lines after it, so when a row proves invalid, only its first line is rejected
+// and the others are read again. The "open row" is the one that has begun and not ended.
 import { LIMITS, megabytes } from "../../base/limits.js";
 import type { RecordLine } from "../json/framer.js";
 import { CsvRow, UNMATCHED_QUOTE } from "./cells.js";

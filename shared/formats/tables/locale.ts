@@ -28,7 +28,7 @@ const NUMBER = /^(-?\d+|-?\d{1,3}(?:_\d\d\d?)*_\d{3})(?:\.\d+)?(?:e[+-]?\d+)?$/i
 /** Parses dates and numbers, and learns the file's locale from them as it goes. */
 export class Locale {
   readonly state: LocaleState;
-  /** A cache of the last date that was parsed. If the date has a cell of its own, many rows in a row share it. */
+  /** A cache of the last date that was parsed. If the date has a cell of its own, many consecutive rows share it. */
   #lastDate: { text: string; spelled: SpelledTime | undefined } | undefined;
 
   constructor(
@@ -101,7 +101,8 @@ export class Locale {
   #chooseDay(spelled: SpelledTime | undefined, text: string): number | undefined {
     const days = spelled?.days ?? {};
     if (days.ymd !== undefined || days.dmy === days.mdy) return days.ymd ?? days.dmy;
-    // In a file whose dates have the year first, any other date is damaged. It rejects its row, and not the whole file.
+    // In a file whose dates have the year first, any other date is damaged. Only its row is rejected, and not the whole
+    // file.
     if (this.state.order === "ymd") return undefined;
     const shown = orderShownBy(spelled);
     const order = (this.state.order ??= shown ?? this.#assumedOrderFor(text));

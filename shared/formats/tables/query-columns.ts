@@ -1,5 +1,8 @@
 // Interprets the columns of a Log Analytics or Application Insights query result, for query-csv.ts and query-json.ts.
 // Each row is converted to the JSON record that an export would hold, and is then read like any JSON record.
+//
+// A "kind" is one type of record, such as a request, with the column names that it is read from. A "label" is a column,
+// such as `Type`, whose value names the kind.
 import { LIMITS } from "../../base/limits.js";
 import { UnreadableError } from "../../input/unreadable.js";
 import { Rejection } from "../format.js";
@@ -24,8 +27,9 @@ function createRespeller(kinds: Record<string, TelemetryKind>, ...others: string
 }
 
 /**
- * The respellers for the classic column names and for a workspace's. The two sets differ mostly in case, so the name of
- * the time column decides which of them gives readable columns.
+ * The functions that restore headings to Application Insights' classic column names, and to a workspace's. The two sets
+ * differ mostly in case, so both are tried. Only the right one yields a known time column, `timestamp` or
+ * `TimeGenerated`.
  */
 const RESPELLERS = [
   createRespeller(QUERY_ROW_KINDS, "timestamp", "itemType"),

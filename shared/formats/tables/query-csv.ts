@@ -1,5 +1,6 @@
-// The format of a query result in CSV, as the Azure portal exports it, also after a spreadsheet has saved it again.
-// csv-framer.ts finds the rows, locale.ts parses their dates and numbers, and query-columns.ts turns them into records.
+// The format of a Log Analytics or Application Insights query result in CSV, as the Azure portal exports it, also after
+// a spreadsheet has saved it again. csv-framer.ts finds the rows, locale.ts parses their dates and numbers, and
+// query-columns.ts turns them into records.
 import { isoTime } from "../../base/calendar.js";
 import type { Settings } from "../../base/settings.js";
 import { LocalClock } from "../../base/time-zone.js";
@@ -17,7 +18,10 @@ import { parseWebHeader } from "./web-columns.js";
 interface State extends LocaleState {
   readonly separator: string;
   readonly header: readonly string[];
-  /** The time of the previous row, which `LocalClock` needs in the hour that repeats when summer time ends. */
+  /**
+   * The time of the previous row. When summer time ends, an hour of local time repeats, and `LocalClock` uses this time
+   * to tell which of the two a row is in.
+   */
   readonly previous?: number | undefined;
   /** The lines of a row that has begun and not ended. */
   readonly open?: readonly RecordLine[];
@@ -163,6 +167,8 @@ class QueryCsvReader implements Reader<State>, CsvListener {
     if (cell === "") return undefined;
     if (BOOLEAN.test(column) && (TRUE.test(cell) || FALSE.test(cell))) return TRUE.test(cell) ? '"True"' : '"False"';
     if (!NUMERIC.test(column)) return cellToJson(cell, column);
+    // Locales that separate cells with semicolons usually have a decimal comma, so assume that if the cell has no
+    // point.
     const number = this.#locale.normalizeNumber(cell, this.#separator === ";" && !cell.includes(".") ? "," : ".");
     if (number === undefined)
       this.sink.warn(`some cells of the column ${column} are not numbers, and were not counted`);

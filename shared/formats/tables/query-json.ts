@@ -153,6 +153,7 @@ class QueryJsonReader implements Reader<State> {
     const isRow = this.#state.depth === IN_ROWS;
     const rejection = isRow ? this.#addRow(value, text) : this.#readMetadata(value);
     if (rejection) return this.#rejectOpen(rejection.reason);
+    // Count each of the piece's lines as skipped, except the first line of a row, which counts as that row.
     for (let part = Number(isRow); part < parts.length; part++) this.sink.skipped("directive");
     this.#state.open = undefined;
   }

@@ -67,6 +67,7 @@ function storeCell(field: i32, row: i32, start: i32, end: i32): bool {
   if (field == markedQuery && start < end && byteAt(start) == QUESTION_MARK) start++;
   if (start == end || (start + 1 == end && byteAt(start) == DASH)) return storeMissing(field, row);
   if (!isVisible(start) || !isVisible(end - 1)) return false;
+  // IIS writes `+` for a space in a user agent. If the cell has real spaces, its plus signs are real too, and stay.
   const hasOwnSpaces = load<u8>(kinds + field) == PLUS_FOR_SPACE && find(start, SPACE) < end;
   return hasOwnSpaces ? storeText(field, row, start, end) : inline.always(storeField(field, row, start, end));
 }

@@ -1,6 +1,9 @@
 // The format of web logs in CSV: Log Parser's output, Exchange's HttpProxy logs, and W3C logs that a spreadsheet has
 // saved. Each row is rewritten as a line of a W3C log and passed to the W3C parser, so both formats give the same rows.
 // Ordinary rows take a faster path, through the WebAssembly scanner in scan.as.ts.
+//
+// A "directive" is a W3C header line, such as `#Software:`. A "scanner" parses only rows of the usual form, and leaves
+// the others to the TypeScript parser.
 import { isoTime } from "../../base/calendar.js";
 import { LIMITS } from "../../base/limits.js";
 import type { Settings } from "../../base/settings.js";
@@ -158,9 +161,11 @@ class WebCsvParser implements LineParser<State> {
 
   /** Returns a numeric cell without the locale's formatting. A cell that is not a number is returned as it is. */
   #normalizeFigure(cell: string): string {
-    // Figures are usually whole, so a comma, or a point in a file with semicolons, is assumed to group thousands.
+    // Sizes, statuses and durations are usually whole, so an ambiguous mark as in `1,234` is assumed to group
+    // thousands. That holds for any comma, and for a point in a file that is separated by semicolons.
     const number = this.#locale.normalizeNumber(cell, this.#separator === ";" && !cell.includes(",") ? "," : ".");
-    // pandas writes `200.0`. More zeros are kept, since they show that a time is in seconds.
+    // pandas writes `200.0`. That becomes `200`. A value such as `2.000` keeps its zeros, because the W3C parser takes
+    // a fraction as a sign that a duration may be in seconds.
     return number !== undefined && /\.0$|e/i.test(number) ? String(Number(number)) : (number ?? cell);
   }
 }

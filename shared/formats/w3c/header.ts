@@ -1,13 +1,24 @@
 // Tracks the directives of a W3C log: the lines such as `#Fields:` and `#Date:` that say how to read the rows after
 // them. parser.ts passes each directive to `Header`, and asks it for the current layout.
+//
+// The "layout" says which column each value of a row goes to. Some logs have a time of day but no date in their rows.
+// Those rows are dated from `#Date`, and the three limits below decide when midnight has passed.
 import { DAY_MS, dateOf, HOUR_MS, MINUTE_MS, parseTimestamp, startOfDay, zoneOffset } from "../../base/calendar.js";
 import { type Layout, parseFieldList, type ServerHints } from "./layout.js";
 
-/** A row that is this far behind the previous row belongs to the next day. Smaller steps back are rows out of order. */
+/**
+ * A row whose time of day is more than this far behind the previous row's belongs to the next day. A smaller step back
+ * means only that the rows are out of order.
+ */
 const MAX_STEP_BACK_MS = 2 * HOUR_MS;
-/** The step back that is allowed from the time in `#Date` to the first row. */
+/**
+ * The first row after `#Date` belongs to the next day if its time of day is more than this far behind that directive's.
+ */
 const MAX_STEP_BACK_FROM_DATE_MS = 12 * HOUR_MS;
-/** How long before the previous row a late row from the day before may have started. */
+/**
+ * A row just after midnight may be followed by one from just before it. The second row is dated to the day before if
+ * that puts it less than this long before the first.
+ */
 const MAX_LATENESS_MS = 10 * MINUTE_MS;
 
 /** What the log's directives and rows have shown so far. This is the W3C reader's state, and is stored as JSON. */
@@ -16,7 +27,10 @@ export interface HeaderState extends ServerHints {
   fields?: string | undefined;
   /** The value of the last `#GMT-Offset` directive. */
   gmtOffset?: string | undefined;
-  /** The time of the previous row, which `LocalClock` needs in the hour that repeats when summer time ends. */
+  /**
+   * The time of the previous row. When summer time ends, an hour of local time repeats, and `LocalClock` uses this time
+   * to tell which of the two a row is in.
+   */
   previous?: number | undefined;
   /** The time that dates rows which have no date field: first the time in `#Date`, and then that of the latest row. */
   clock?: number | undefined;

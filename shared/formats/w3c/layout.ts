@@ -1,5 +1,7 @@
 // Turns the names in a W3C `#Fields` line into a layout, which says which column each value of a row goes to. header.ts
 // calls this whenever a directive changes.
+//
+// `extra` is the JSON column for values that have no column of their own.
 import { type Field, type FieldMap, fieldsByPosition } from "../../rows/field-map.js";
 import type { ColumnName } from "../../rows/tables.js";
 
@@ -53,8 +55,8 @@ const CLOUDFRONT: typeof IIS = { ...IIS, durationMs: { name: "time-taken", unit:
 const UNKNOWN_UNIT = /netscaler|oracle|tomcat|weblogic/i;
 
 /**
- * The columns that any network service may log. A log that fills only these counts as a web log only if all its other
- * fields have a W3C prefix.
+ * The columns that any network service may log. A log that fills only these may come from a firewall, for example. It
+ * counts as a web log only if all its other fields have a W3C prefix such as `cs-`.
  */
 const ANY_SERVICE = ["clientIp", "serverIp", "serverPort", "serverName", "username", "bytesSent", "bytesReceived"];
 const W3C_PREFIX = /^(c|s|cs|sc|x)[-(]/;
@@ -98,6 +100,8 @@ export function parseFieldList(
 
   const warnings: string[] = [];
   if (clock < 0) warnings.push("there is no time field, so requests count at the start of their day");
+  // With fractions, a `time-taken` of assumed unit may be in seconds. It is still read as milliseconds, with a warning,
+  // if the log has no `#Software`, no `#Version` and no tabs to suggest another server. Otherwise it is not counted.
   if (hasFractions && assumedMs >= 0 && !software && !hasVersion && !fieldList.includes("\t")) {
     warnings.push(
       "time-taken has fractions, and is read as milliseconds; if it is in seconds, describe the rows in logFormat (--log-format)",

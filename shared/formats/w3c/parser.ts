@@ -1,5 +1,8 @@
 // Parses the lines of a W3C log for `LineReader`. `parse` is the plain TypeScript path, which handles every line. Where
 // the layout allows, the parser also offers the faster WebAssembly scanner of scan.as.ts for ordinary rows.
+//
+// A "directive" is a header line that starts with `#`. The "layout" comes from the `#Fields` directive, and says which
+// column each value of a row goes to.
 import { isPlausibleTime, parseTimestamp, startOfDay, timeOfDay } from "../../base/calendar.js";
 import type { BatchBuilder } from "../../rows/builder.js";
 import { Kernel } from "../../rows/kernel.js";
@@ -55,7 +58,8 @@ export class W3cParser implements LineParser<HeaderState> {
     const values = splitValues(line, fields.length).map(present);
     if (values.length !== fields.length)
       return new Rejection(`${values.length} values, but #Fields has ${fields.length}`);
-    // The first `time-taken` with a fraction may change the layout, so the line is then parsed again.
+    // IIS writes `time-taken` in whole milliseconds, so a fraction puts the unit in doubt. The first fraction rebuilds
+    // the layout, which may stop treating the field as a duration, and the line is then parsed again.
     if (!this.#header.state.hasFractions && /^\d*\.\d+$/.test(values[layout.assumedMs] ?? "")) {
       this.#header.noteFractions();
       this.#adoptLayout();

@@ -1,8 +1,8 @@
 // Splits a row of a W3C log into its values, for parser.ts. Servers differ in whether they use tabs, spaces and quotes.
 
 /**
- * Splits a row into its values. Where the line can be read in several ways, the one that gives `count` values wins:
- * tabs alone, then spaces outside quotes, then all spaces (a client can send a lone quote).
+ * Splits a row into its values. `count` is the number of fields in `#Fields`. The first way of splitting that gives
+ * that many values wins: tabs alone, then spaces outside quotes, then all spaces (a client can send a lone quote).
  */
 export function splitValues(line: string, count: number): string[] {
   const byTabs = line.includes("\t") ? line.split("\t") : [];

@@ -1,5 +1,8 @@
 // Detects the W3C extended log format, which IIS, App Service, HTTPERR, IIS's FTP service, Advanced Logging and
 // CloudFront write. parser.ts parses the lines.
+//
+// The "state" is what the parser knows from the header lines, such as the field names. A "default layout" is a list of
+// fields that IIS writes unless it is configured otherwise.
 import { BatchBuilder } from "../../rows/builder.js";
 import { UnreadableError } from "../../input/unreadable.js";
 import type { Settings } from "../../base/settings.js";

@@ -5,7 +5,10 @@ import { areEqual } from "../../../rows/assembly/text.as";
 import { END_WORD, MAX_CONTEXTS, OWNER_WORD, START_WORD, TYPE_WORD } from "../scanner.constants";
 
 export const MAX_PATHS = 1 << 14;
-/** The number of nodes that scanning leaves free, for the paths that field maps ask for. */
+/**
+ * The number of nodes that scanning leaves free, for the paths that ../scanner.ts looks up although no record has had
+ * them.
+ */
 const SPARE_PATHS = 1024;
 export const MAX_KEY_BYTES = 128;
 const KEY_AREA_BYTES = MAX_PATHS * 48;
@@ -34,7 +37,10 @@ export const soughtKey = memory.data(MAX_KEY_BYTES + 32);
 const keys = memory.data(KEY_AREA_BYTES + SPARE_PATHS * MAX_KEY_BYTES + 32);
 /** A hash table that finds a node by its parent and its key. */
 const buckets = memory.data(MAX_PATHS * 4);
-/** A bit mask of the types of value seen so far, for each context (one table on one day) and node. */
+/**
+ * A bit mask of the types of value seen so far, for each node and context. A context is one table on one day. A record
+ * with a type that is new in its context is parsed in full, to update the table's schema.
+ */
 const seenTypes = memory.data(MAX_CONTEXTS * MAX_PATHS * 2);
 
 let nodesEnd = pathNodes + NODE_BYTES;

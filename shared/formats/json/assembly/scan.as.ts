@@ -3,6 +3,10 @@
 //
 // Positions are byte offsets in `input`. Each `read…` function returns where its value ends, or -1 if the value is
 // invalid or unusual. The caller then falls back to JSON.parse for that line.
+//
+// A "path" is the keys that lead to a value, and the tree has one "node" for each path. Nodes are reused from record to
+// record. So each object or array gets a rising serial number, and a node stores that of its container, its "owner",
+// which shows whether its value is from the current record.
 import { byteAt, input } from "../../../rows/assembly/cells.as";
 import { isoTimeAt } from "../../clock.as";
 import { ARRAY, OBJECT, ODD_NUMBER, TEXT } from "../scanner.constants";
@@ -88,9 +92,11 @@ function readObject(at: i32, object: usize, depth: i32): i32 {
   if (depth > MAX_DEPTH) return -1;
   if (byteAt(at) == CLOSE_OBJECT) return at + 1;
   for (let guess = object + FIRST; byteAt(at) == QUOTE; at = afterSpaces(at + 1)) {
+    // Records tend to repeat their keys in order, so first try the node that came at this place last time.
     let node = load<usize>(guess);
     if (!node || !inline.always(hasKey(node, input + at + 1))) store<usize>(guess, (node = memberAt(at, object)));
-    // A repeated key is left to JSON.parse. The nodes below the first value would otherwise still appear to be present.
+    // A repeated key is left to JSON.parse. The last value must win, but here the members of the first value would
+    // still appear to be present.
     if (!node || load<i32>(node, OWNER) == owner) return -1;
     at += 1 + load<i32>(node, KEY_LENGTH);
     if (byteAt(at) != COLON) return -1;
@@ -132,7 +138,8 @@ export function forgetOwners(): void {
 
 /**
  * Returns whether the current record has a path, or a type at a path, that no earlier record of the context (one table
- * on one day) had. A record with an `ODD_NUMBER` always counts as new, because the number's type is not known.
+ * on one day) had. A record with an `ODD_NUMBER` (a very long number, or one with an exponent) always counts as new,
+ * because only parsing shows whether that number is whole.
  */
 export function isNewIn(context: i32): bool {
   let news: u32 = 0;

@@ -14,7 +14,7 @@ import {
   WHOLE_NUMBER,
 } from "../scanner.constants";
 
-/** The number of decimal digits up to which every number has a double of its own. */
+/** The number of decimal digits up to which distinct numbers always convert to distinct doubles. */
 const EXACT_DIGITS = 15;
 
 const SPACE: u8 = 0x20;
@@ -87,6 +87,7 @@ export function endOfNumber(at: i32): i32 {
     end = endOfDigits(point + 1);
     if (end == point + 1) return -1;
     const zerosEnd = endOfRun(point + 1, ZERO);
+    // A fraction that starts with very many zeros or nines may round to a whole number when it is parsed.
     const mayRoundToWhole = max(zerosEnd, endOfRun(point + 1, NINE)) - first > EXACT_DIGITS;
     type = zerosEnd == end ? WHOLE_NUMBER : mayRoundToWhole ? ODD_NUMBER : FRACTION;
   }

@@ -1,5 +1,8 @@
 // Field maps for the access logs of Azure's edge services: Front Door and CDN, Application Gateway, API Management and
 // Storage. Each map says which member of a JSON record fills each column of `web_requests`; kind-of.ts picks the map.
+//
+// A "kind" is one type of record, with its table and field map. Where a map lists several names for a column, the first
+// with a valid value is used.
 import { type EdgeService, edgeSiteOf } from "../../../rows/edge.js";
 import { booleanIn } from "../values.js";
 import { hostIn, type WebFieldMap, webKind, type WebKind, type WebMembers } from "./web.js";

@@ -1,5 +1,7 @@
 // Field maps for the logs of web servers (App Service and IIS) as Azure Monitor stores them. Each map says which member
 // of a JSON record fills each column of `web_requests`; kind-of.ts picks the map.
+//
+// A "kind" is one type of record, with its table and field map.
 import { type WebFieldMap, webKind, type WebMembers } from "./web.js";
 
 /** The fields that both logs have, which are named after the W3C log fields. */

@@ -1,5 +1,8 @@
 // Field maps for Application Insights' classic continuous export. A record there has a `context` object, and an array
 // that is named after the type of telemetry, such as `request`. kind-of.ts calls `findClassicKind` for such records.
+//
+// A "field map" says which path in a record fills each column of a table. A "kind" is one type of record, with its
+// table and field map. A row's "weight" is the number of real events that it stands for after sampling.
 import type { TelemetryTable } from "../../../rows/tables.js";
 import { type JsonRecord, ParsedRecord } from "../record.js";
 import { booleanIn, isObject, type JsonObject, numberIn, objectIn, textIn } from "../values.js";

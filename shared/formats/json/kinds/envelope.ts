@@ -1,5 +1,8 @@
 // Field maps for envelopes: the JSON records that Application Insights' SDKs send, buffer on disk, and print in debug
 // output. Each map says which value of a record fills each column of a table; kind-of.ts picks the map.
+//
+// A "kind" is one type of record, with its table and field map. `weight` is the number of real events that a sampled
+// record stands for.
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../../base/calendar.js";
 import { type JsonRecord, ParsedRecord } from "../record.js";
 import { numberIn, textIn } from "../values.js";

@@ -1,5 +1,8 @@
 // Applies a field map to a JSON record. Both sorts of record kind use this: telemetry (mapping.ts) and web requests
 // (web.ts). They differ only in how they find a field's value.
+//
+// A "field map" says which of a log's fields fills each column of a table. A "kind" is one type of record, with its
+// table and field map. The "open row" is the row being built.
 import type { BatchBuilder } from "../../../rows/builder.js";
 import { type ColumnName, columnsOf, isText, type TableName } from "../../../rows/tables.js";
 import type { ValueType } from "../values.js";

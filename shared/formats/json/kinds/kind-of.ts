@@ -1,5 +1,8 @@
 // Decides the kind of a JSON record: which table it goes to, and with which field map. The decision rests on the
 // record's content alone, because the folder names that Azure gives its exports are lost when files are copied.
+//
+// A "field map" says which of a log's fields fills each column of a table. A "label" is a member, such as `Type`, whose
+// value names the kind.
 import type { JsonRecord, Path } from "../record.js";
 import { CLASSIC_TIME } from "../time.js";
 import { textIn } from "../values.js";

@@ -1,5 +1,7 @@
 // Defines kinds of JSON record. A kind says which table a record goes to, and has a field map that says which value
 // fills each column. The other files in this folder declare the kinds, and kind-of.ts picks one for each record.
+//
+// A "path" is the keys that lead to a value, such as `context/device/id`. The "open row" is the row being built.
 import type { BatchBuilder } from "../../../rows/builder.js";
 import { type Field, type FieldMap, fieldsIn } from "../../../rows/field-map.js";
 import type { TableName, TelemetryTable } from "../../../rows/tables.js";
@@ -28,7 +30,7 @@ export interface TelemetryKind {
   fill(row: BatchBuilder, record: JsonRecord): void;
 }
 
-/** The next `JsonField.id`. */
+/** The id for the next field that is created. The fast scanner uses these ids as indexes into a cache. */
 let nextFieldId = 0;
 
 /** Creates a kind of telemetry record from its table and its field map. */

@@ -1,5 +1,7 @@
 // Recognises and maps nginx access logs in JSON, for kind-of.ts. The keys of such a log are chosen by whoever
 // configured nginx. Nearly everyone uses the names of nginx's variables, or one of a few common alternatives.
+//
+// `extra` is the JSON column for values that have no column of their own.
 import type { JsonRecord } from "../record.js";
 import { timeFrom } from "./proxies.js";
 import { webKind, type WebMembers } from "./web.js";
@@ -27,7 +29,10 @@ const inRequestLine = (part: number) => (members: WebMembers) =>
 /** Common keys for a duration whose unit is not known. */
 const OTHER_DURATIONS = ["duration", "responsetime", "response_time", "latency", "elapsed"];
 
-/** Warns if the record has a duration under such a key. The field map calls this when `request_time` gave no value. */
+/**
+ * Warns if the record has a duration under one of `OTHER_DURATIONS`. `NGINX` lists this as the fallback for
+ * `durationMs`, so it runs only when `request_time` gave no value.
+ */
 function warnOfUnknownUnit(members: WebMembers): void {
   if (!OTHER_DURATIONS.some((name) => members.number(name) !== undefined)) return;
   members.sink.warn(

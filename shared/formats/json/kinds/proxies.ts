@@ -1,5 +1,8 @@
 // Recognises the JSON access logs of Caddy and Traefik, for kind-of.ts, and says which of their members fills each
 // column.
+//
+// A "member" is a key of a JSON record, with its value. `extra` is the JSON column for values that have no column of
+// their own.
 import { HOUR_MS, isPlausibleTime, MINUTE_MS } from "../../../base/calendar.js";
 import { Rejection } from "../../format.js";
 import { quoted } from "../../lines.js";

@@ -1,5 +1,8 @@
 // Field maps for the rows of a query over Application Insights, under the classic column names (`timestamp`,
 // `operation_Id`). Each map says which value of a record fills each column of a table; kind-of.ts picks the map.
+//
+// A "kind" is one type of record, with its table and field map. Where a map lists several names for a column, the first
+// with a valid value is used, and an empty list leaves the column unmapped.
 import { type JsonFieldMap, recordKind } from "./mapping.js";
 import { RESOURCE_ID } from "./workspace.js";
 

@@ -4,6 +4,9 @@
 // Azure spells the fields of one log in three ways: `properties.httpMethod` in a resource log, `HttpMethod` in the
 // log's own table, and `httpMethod_s` in AzureDiagnostics. `WebMembers` hides the difference, so one field map reads
 // all three.
+//
+// A "member" is a key of the record, with its value. A "field map" says which member fills each column. A "kind" is one
+// type of record, with its table and field map. The "open row" is the row being built.
 import type { BatchBuilder } from "../../../rows/builder.js";
 import { type Field, type FieldMap, fieldsIn } from "../../../rows/field-map.js";
 import { membersOf } from "../../../rows/json-text.js";
@@ -13,8 +16,9 @@ import { CONVERTERS, embeddedObjectIn, numberIn, textIn } from "../values.js";
 import { type FieldWriter, fillRow, valueTypeOf } from "./fill-row.js";
 
 /**
- * Where a column's value comes from: a member's name, or a function that computes it. A member that only a function
- * reads is also kept in `extra`.
+ * Where a column's value comes from: a member's name, or a function that computes it. A member that fills a column by
+ * its name is left out of `extra`, the JSON column for leftover values. One that only a function reads stays in
+ * `extra`.
  */
 type Origin = string | ((members: WebMembers) => unknown);
 
@@ -121,7 +125,8 @@ export class WebMembers {
   }
 
   /**
-   * Returns whether the record has the member, even with a missing value. An empty column with a type suffix is absent.
+   * Returns whether the record has the member, even with a missing value. The exception is an empty member with a type
+   * suffix, which counts as absent (see `#add`).
    */
   has(name: string): boolean {
     return this.#byKey.has(normalizeName(name));

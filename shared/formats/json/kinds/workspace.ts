@@ -1,6 +1,9 @@
 // Field maps for Application Insights' workspace tables (AppRequests and so on), as diagnostic settings and workspace
 // export write them: flat records with a `Type`. Each map says which value of a record fills each column of a table;
 // kind-of.ts picks the map.
+//
+// A "kind" is one type of record, with its table and field map. Where a map lists several names for a column, the first
+// with a valid value is used, and an empty list leaves the column unmapped.
 import { type JsonFieldMap, recordKind } from "./mapping.js";
 
 /** The names under which a record may have the id of its Azure resource. */
