@@ -5,14 +5,16 @@ import { collectOutgrownBuffers } from "../base/garbage.js";
 import { LF } from "./encoding.js";
 import type { Chunks } from "./lookahead.js";
 
-/** The usual size of a block, small enough to stay in the processor's cache from its checksum to its last output. */
+/**
+ * The usual size of a block, small enough to stay in the processor's cache while it is hashed, parsed and written out.
+ */
 export const BLOCK_BYTES = 1 << 19;
 
 /** How much is kept of a line that is too long, to show in its rejection. */
 const EXCERPT_BYTES = 1024;
 /**
- * The longest block whose chunks are recycled. A longer block does not keep its chunks, since they would double its
- * memory while it is read.
+ * The longest block whose chunks are handed back for reuse, in `spent`. A longer block is a copy of many chunks, and
+ * holding on to those while it is read would double its memory.
  */
 const MOST_BYTES_RECYCLED = 16 << 20;
 
@@ -28,8 +30,8 @@ export interface Block {
 
 /**
  * Yields the text in blocks, each of which ends at the first line end at or past `blockBytes`. The borders depend on
- * the content alone, never on the sizes of the chunks, so whatever is decided block by block is the same in every run.
- * `blockBytes` must not exceed `maxLineBytes`, so that only the last line of a block can be too long.
+ * the content alone, never on the sizes of the chunks, so the same text gives the same blocks, and the same hashes, in
+ * every run. `blockBytes` must not exceed `maxLineBytes`, so that only the last line of a block can be too long.
  */
 export async function* readBlocks(
   chunks: Chunks,
@@ -43,7 +45,8 @@ export async function* readBlocks(
       pending.add(end ? rest.subarray(0, end) : rest);
       if (!end) break;
       yield* pending.take();
-      // The caller has read the block, which may have made its dictionaries and outputs grow.
+      // Processing the block may have replaced some of the caller's buffers by larger ones. Have the old ones garbage
+      // collected.
       collectOutgrownBuffers();
       rest = rest.subarray(end);
     }
@@ -73,14 +76,15 @@ class PendingBlock {
   }
 
   /**
-   * Notes that a chunk has been added to its end. While the last line is too long, chunks are not noted: that line's
-   * excerpt is read after the block that carries `spent`, and may lie in them.
+   * Notes that all of a chunk has been added, so that it can be recycled after the next block. This is skipped while
+   * the last line is too long. That line's excerpt may lie in the chunk, and is read after the block that carries
+   * `spent`, by which time the chunk could have been overwritten.
    */
   markSpent(chunk: Uint8Array): void {
     if (!this.#isTooLong()) this.#spent.push(chunk);
   }
 
-  /** Returns the block of whole lines and that of a last line that is too long, where they exist, and starts afresh. */
+  /** Returns up to two blocks, one for the whole lines and one for a last line that is too long, and then resets. */
   take(): Block[] {
     const wholeBytes = this.#isTooLong() ? this.#lastLineStart : this.length;
     const excerptBytes = Math.min(this.length - wholeBytes, EXCERPT_BYTES);

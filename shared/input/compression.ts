@@ -1,5 +1,7 @@
 // Decompresses gzip files and zip members as streams, for documents.ts and zip.ts, and guards against decompression
 // bombs.
+//
+// "Chunks" are a stream of buffers. A gzip file may consist of several compressed "members", one after another.
 import { createGunzip, createInflateRaw, type Gunzip } from "node:zlib";
 import { LIMITS } from "../base/limits.js";
 import { type Chunks, Lookahead } from "./lookahead.js";
@@ -92,7 +94,8 @@ export class ExpansionGuard {
   #unpackedBytes = 0;
 
   /**
-   * @param sourceBytes The source's size. It caps the compressed count, as members of a crafted zip can share bytes.
+   * @param sourceBytes The source's size. It caps the count of compressed bytes. Members of a crafted zip can share the
+   * same bytes, which would be counted many times and so raise the allowed output.
    */
   constructor(private readonly sourceBytes: number) {}
 

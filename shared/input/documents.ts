@@ -19,7 +19,8 @@ export interface Document {
   readonly head: Buffer;
   readonly isAllInHead: boolean;
   /**
-   * How many blank lines were dropped before `head` and `chunks`. They are dropped if they would fill half the head.
+   * How many blank lines were dropped before `head` and `chunks`. They are dropped if they would fill half the head,
+   * which could leave too little text to recognise the format by.
    */
   readonly leadingBlankLines?: number;
   /** What the file is, such as "a PNG image", if it is known not to be text. */
@@ -28,7 +29,10 @@ export interface Document {
   readonly fault?: UnreadableError;
   /** The text, free of compression, UTF-16 and NULs. Every line but the last ends in a line feed. */
   readonly chunks: Chunks;
-  /** Returns whether the text read so far is the source's own bytes, so that reading can resume at an offset. */
+  /**
+   * Returns whether the text read so far is byte for byte what the source holds. Only then is an offset in the text
+   * also an offset in the source, at which reading can resume.
+   */
   isVerbatim(): boolean;
 }
 
@@ -67,7 +71,8 @@ export async function* readDocuments(source: ByteRanges): AsyncIterable<Document
     }
     if (isGzip(await peekBytes(bytes, 2))) contents = new Lookahead(guard.unpacked(gunzip(guard.packed(bytes))));
     const isArchive = isTar(await peekBytes(contents, 512));
-    // A member of a plain tar file may be gzip. Count the archive's bytes as its compressed size, for the guard.
+    // A member of a plain tar file may be gzip. Count the archive's bytes as compressed input, or the guard against
+    // decompression bombs would see output from no input, and refuse it.
     if (isArchive && contents === bytes) contents = new Lookahead(guard.packed(bytes));
     if (isArchive) yield* openMembers(readTarMembers(contents), guard, "tar");
     else yield* openDocument(contents, guard, undefined, contents !== bytes);
@@ -145,7 +150,7 @@ export async function* openDocument(
   }
 }
 
-/** Returns the rest of a document from `offset` on. Up to there, its text must have been the source's own bytes. */
+/** Returns the rest of a document from `offset` on. `isVerbatim` must have been true up to that offset. */
 export function resumeDocument(source: ByteRanges, offset: number): Document {
   let isVerbatim = true;
   const chunks = withoutNuls(source.read(offset, source.size), () => (isVerbatim = false));

@@ -29,8 +29,8 @@ export async function* fromUtf16(chunks: Chunks, kind: string): Chunks {
 }
 
 /**
- * Removes NUL bytes, and calls `onChange` whenever it does. HTTP.sys extends a log with blocks of NULs, which a copy of
- * the open file keeps.
+ * Removes NUL bytes, and calls `onChange` whenever it does. Windows' HTTP.sys reserves room in a log by padding it with
+ * NULs, so a copy made while the log is open contains them.
  */
 export async function* withoutNuls(chunks: Chunks, onChange: () => void): Chunks {
   for await (const chunk of chunks) {
@@ -94,7 +94,10 @@ export function cleanLines(lines: Buffer): { bytes: Buffer; hadLegacyText: boole
 // releases of Node decode that encoding as Latin-1.
 const WINDOWS_80_TO_9F = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
 
-/** How much of a line is converted at a time. A string with even one `€` takes two bytes for each of its characters. */
+/**
+ * How much of a line is converted at a time. This bounds memory, since V8 stores a string with even one `€` at two
+ * bytes for each character.
+ */
 const SLICE_BYTES = 1 << 16;
 
 function fromWindows1252(line: Buffer): Buffer {

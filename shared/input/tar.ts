@@ -1,4 +1,6 @@
 // Reads the files of a tar archive for documents.ts, in one pass and without holding more than a header in memory.
+//
+// A "member" is one item in the archive, such as a file or a folder. Each has a header of 512 bytes, and then its data.
 import { collect } from "../base/collections.js";
 import { LIMITS, megabytes } from "../base/limits.js";
 import type { Chunks, Lookahead } from "./lookahead.js";

@@ -1,5 +1,7 @@
 // Reads the files of a zip archive for documents.ts. yauzl reads the directory, and each member is then streamed from
 // its own byte range.
+//
+// A "member" is one file in the archive, and "chunks" are a stream of buffers.
 import { Readable } from "node:stream";
 import { crc32 } from "node:zlib";
 import type { Entry, ZipFile } from "yauzl";
