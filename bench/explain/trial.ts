@@ -44,12 +44,13 @@ const MAX_SCENES = 200;
 
 const digestOf = (text: string): Buffer => createHash("sha256").update(text).digest();
 
-/** A checksum of the code that draws trials. It is part of a kept folder's path, so that no stale trial is used. */
-const GENERATOR_CHECKSUM = digestOf(
-  ["scene", "traffic", "planting", "kinds", "logs"]
-    .map((name) => readFileSync(new URL(`${name}.ts`, import.meta.url), "utf8"))
-    .join(""),
-).toString("hex", 0, 4);
+/** Returns a checksum of some modules of this folder. It is part of a kept trial's path, so that no stale one is used. */
+export function checksumOf(modules: readonly string[]): string {
+  const sources = modules.map((name) => readFileSync(new URL(`${name}.ts`, import.meta.url), "utf8"));
+  return digestOf(sources.join("")).toString("hex", 0, 4);
+}
+
+const GENERATOR_CHECKSUM = checksumOf(["scene", "traffic", "planting", "kinds", "logs"]);
 
 /** Draws scenes until one has a fit place for the kind's cause, and plants it there. */
 export function plantScene(kind: Kind, seed: number, drawScene: DrawScene): { scene: Scene; planted: Planted } {
