@@ -3,6 +3,7 @@
 import { type Command, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addReadingFlags, createCommand, examples, fromOption, lazily, outputOption } from "./arguments.js";
+import { addCompare } from "./compare-command.js";
 import { addExplain } from "./investigate-commands.js";
 import { addNoticeFlags } from "./notice-flags.js";
 import { addSqlCommands } from "./sql-commands.js";
@@ -23,8 +24,20 @@ export function createProgram(): Command {
         "upload logs/ --to https://NAME.blob.core.windows.net",
       ),
     )
-    .addHelpText("after", "\nExit status: 0 done, 1 a source or the command failed, 2 wrong usage.");
-  for (const addTo of [addAnalyze, addFindings, addExplain, addReport, addSqlCommands, addUpload, addSourceCommands])
+    .addHelpText(
+      "after",
+      "\nExit status: 0 done, 1 a source or the command failed, 2 wrong usage, 3 `compare --fail-if-worse` found it worse.",
+    );
+  for (const addTo of [
+    addAnalyze,
+    addFindings,
+    addExplain,
+    addCompare,
+    addReport,
+    addSqlCommands,
+    addUpload,
+    addSourceCommands,
+  ])
     addTo(program);
   return program;
 }
