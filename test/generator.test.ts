@@ -3,6 +3,7 @@ import { join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { exampleFiles } from "../scripts/generator/examples.js";
 import { Random } from "../scripts/generator/random.js";
+import { serviceFiles } from "../scripts/generator/services.js";
 import { SHOP } from "../scripts/generator/shop.js";
 import { during } from "../scripts/generator/site.js";
 import { requestsOf } from "../scripts/generator/traffic.js";
@@ -11,12 +12,12 @@ const EXAMPLES = join(import.meta.dirname, "../examples");
 const HOUR_MS = 3_600_000;
 
 test("the example logs are what the generator writes", () => {
-  const stored = ["iis", "app-insights", "farm"]
+  const stored = ["iis", "app-insights", "farm", "services"]
     .flatMap((folder) => readdirSync(join(EXAMPLES, folder), { recursive: true, withFileTypes: true }))
     .filter((entry) => entry.isFile())
     .map((entry) => join(entry.parentPath, entry.name))
     .map((path) => [relative(EXAMPLES, path).replaceAll("\\", "/"), readFileSync(path, "utf8")]);
-  expect(exampleFiles()).toEqual(new Map(stored));
+  expect(new Map([...exampleFiles(), ...serviceFiles()])).toEqual(new Map(stored));
 });
 
 test("an incident changes its own hour and its own servers alone", () => {

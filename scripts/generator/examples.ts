@@ -1,9 +1,9 @@
 // Generates the logs in examples/, for scripts/make-examples.ts: three days of an invented shop's IIS logs and
-// telemetry, and the server farm of farm.ts.
+// telemetry, and the server farm of farm.ts. services.ts generates examples/services.
 import { DAY_MS } from "../../shared/base/calendar.js";
 import { classicPath, classicRecord } from "./classic-export.js";
 import { diagnosticPath, diagnosticRecord } from "./diagnostic-export.js";
-import { farmFiles } from "./farm.js";
+import { farmFiles, farmSundayFiles } from "./farm.js";
 import { Random } from "./random.js";
 import { OUTAGE, SHOP } from "./shop.js";
 import { telemetryOf } from "./telemetry.js";
@@ -27,9 +27,9 @@ class ExamplesRandom extends Random {
   }
 }
 
-/** Returns the text of each file, by its path under examples/. */
+/** Returns the text of each file in iis/, app-insights/ and farm/, by its path under examples/. */
 export function exampleFiles(): Map<string, string> {
-  const files = farmFiles();
+  const files = new Map([...farmSundayFiles(), ...farmFiles()]);
   const append = (path: string, text: string): unknown => files.set(path, (files.get(path) ?? "") + text);
   const random = new ExamplesRandom(0);
   for (const date of DAYS) {

@@ -28,7 +28,7 @@ const W3C_VALUES = {
   "time-taken": ({ durationMs }) => Math.round(durationMs),
 } satisfies Record<string, (request: Request) => string | number | undefined>;
 
-type W3cField = keyof typeof W3C_VALUES;
+export type W3cField = keyof typeof W3C_VALUES;
 
 /** Splits a list of field names at its spaces. The names are not checked. */
 export const w3cFields = (names: string): W3cField[] => names.split(" ") as W3cField[];
