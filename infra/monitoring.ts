@@ -47,13 +47,15 @@ const FAILURES: Rule = {
 
 /** The alert for each finding (a detected incident) that functions/notify.ts logs. */
 const FINDINGS: Rule = {
-  description: "Logsluice has a new finding. `logsluice findings` and the report show its evidence.",
+  description:
+    "Logsluice has a new finding. `logsluice findings` and the report show its evidence, and the command under Explain looks for its cause.",
   every: "PT5M",
   query: `traces
   | where message startswith "${FINDING_LOG_PREFIX} "
   | extend line = parse_json(substring(message, ${FINDING_LOG_PREFIX.length + 1}))
-  | project timestamp, Finding = tostring(line["text"]), Began = tostring(line["from"]), FindingId = tostring(line["id"])`,
-  splitBy: ["Finding", "Began", "FindingId"],
+  | project timestamp, Finding = tostring(line["text"]), Began = tostring(line["from"]), FindingId = tostring(line["id"]),
+      Explain = tostring(line["explain"])`,
+  splitBy: ["Finding", "Began", "FindingId", "Explain"],
 };
 
 /** Declares the Application Insights resource, and the Log Analytics workspace that stores its data. */

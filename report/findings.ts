@@ -1,5 +1,7 @@
 // Builds the report's Findings section. A finding is an incident that was detected in the logs, such as a rise in
-// errors. Each gets a card with its description, its evidence, a chart and its SQL query.
+// errors. Each gets a card with its description, its evidence, a chart, its SQL query and the command that
+// explains it.
+import { EXPLAIN_NEEDS_TABLES, formatExplainCommand, UNKNOWN_LOCATION } from "../shared/findings/explain-command.js";
 import { byImportance } from "../shared/findings/finding.js";
 import { DAY_MS, type EncodedFinding } from "../shared/outputs/report/payload.js";
 import { chartFigure } from "./chart.js";
@@ -61,6 +63,7 @@ export function findingsSection(view: View): Child {
     "Findings",
     list,
     (waiting.length > 0 || cut) && h("div.wide", {}, waiting.length > 0 && more, cut),
+    !view.payload.canExplain && h("div.wide", {}, note(EXPLAIN_NEEDS_TABLES)),
   );
 }
 
@@ -76,10 +79,17 @@ function card(view: View, finding: EncodedFinding): HTMLElement {
     h("p.when", {}, ongoing && h("span.tag.bad", {}, "Ongoing"), dateline),
     h("h3", {}, text),
     evidence.length > 0 && h("ul", {}, ...evidence.map((line) => h("li", {}, line))),
+    view.payload.canExplain && explainCommand(finding),
     h("div.actions", {}, daysButton(view, finding), routeButton(view, finding), ...(query?.controls ?? [])),
     query?.text ?? note("The SQL is in findings.json, since it is long or may hold something private."),
   );
   return h("article.panel.finding", { tabindex: "-1" }, words, chart.values.length > 0 && chartOf(view, finding));
+}
+
+/** Returns the command that explains the finding. The page cannot know where its results are kept. */
+function explainCommand({ id }: EncodedFinding): HTMLElement {
+  const command = h("kbd", {}, formatExplainCommand(id, UNKNOWN_LOCATION));
+  return h("p.explain", {}, command, ` ${UNKNOWN_LOCATION} is the results folder or account.`);
 }
 
 /** Returns a button that narrows the page to the finding's days, unless that would change nothing. */

@@ -7,7 +7,8 @@ import { print, printable, warn } from "../terminal/terminal.js";
 import { countOf } from "../terminal/wording.js";
 import { FIXED_TYPES, type RecordFields, recordFieldsOf, sqlTypeOf } from "../sql/columns.js";
 import { NO_TABLES, openResults } from "../sql/open.js";
-import { hasTables, lacksTables, readRowCounts, readSchema } from "../sql/results.js";
+import { hasTables } from "../../shared/outputs/has-tables.js";
+import { lacksTables, readRowCounts, readSchema } from "../sql/results.js";
 
 /** The flags of `logsluice schema`. */
 export interface SchemaOptions {

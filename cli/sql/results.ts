@@ -4,6 +4,7 @@ import * as z from "zod/mini";
 import type { TableName } from "../../shared/rows/tables.js";
 import { collect } from "../../shared/base/collections.js";
 import type { SchemaType } from "../../shared/outputs/schema.js";
+import { hasTables, TABLE_FILE } from "../../shared/outputs/has-tables.js";
 import type { BlobInfo, Store } from "../../shared/store/store.js";
 
 /** A range of UTC days, as yyyy-mm-dd. Both ends are included, and a missing end sets no limit. */
@@ -19,9 +20,6 @@ export interface TableFile extends BlobInfo {
 }
 
 export type RowCounts = Readonly<Partial<Record<TableName, number>>>;
-
-/** Matches the name of a table's Parquet file, and captures its day. Names that start with `.` or `_` do not match. */
-const TABLE_FILE = /^tables\/\w+\/date=(\d{4}-\d\d-\d\d)\/[^/._][^/]*\.parquet$/;
 
 const summaryFile = z.object({
   web: z.object({ requests: z.number() }),
@@ -72,12 +70,6 @@ export async function readSchema(results: Store, table: TableName): Promise<Sche
 /** Whether the results have rows but no table files, as after `--no-tables`. */
 export async function lacksTables(results: Store, counts: RowCounts | undefined): Promise<boolean> {
   return Object.values(counts ?? {}).some((rows) => rows > 0) && !(await hasTables(results));
-}
-
-/** Whether the results hold at least one Parquet table file. */
-export async function hasTables(results: Store): Promise<boolean> {
-  for await (const { name } of results.list("tables/")) if (TABLE_FILE.test(name)) return true;
-  return false;
 }
 
 /** Reads and validates a JSON result file. Returns undefined if it is missing, and throws if it is damaged. */

@@ -15,8 +15,8 @@ export type Location = ResultsFolder | Account;
 export const DEFAULT_VARIABLE = "AZURE_STORAGE_CONNECTION_STRING";
 /** The kinds of location, as help texts and errors list them. */
 export const CHOICES = "a results folder, a storage account URL, or env:NAME for a connection string";
-const URL_START = /^[a-z][a-z\d+.-]+:\/\//i;
-const CONNECTION_STRING = /(^|;)\s*(AccountKey|SharedAccessSignature|BlobEndpoint|UseDevelopmentStorage)=/i;
+export const URL_START = /^[a-z][a-z\d+.-]+:\/\//i;
+export const CONNECTION_STRING = /(^|;)\s*(AccountKey|SharedAccessSignature|BlobEndpoint|UseDevelopmentStorage)=/i;
 
 /**
  * Opens a location. The function makes no network request, and loads the Azure SDKs only for an account.

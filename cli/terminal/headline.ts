@@ -6,10 +6,13 @@ import { join, resolve } from "node:path";
 import { parse } from "csv-parse/sync";
 import { FINDINGS_FILE } from "../../shared/findings/finding.js";
 import type { DurationFigures, ResultSummary } from "../../shared/outputs/summary-json.js";
+import { hasTables } from "../../shared/outputs/has-tables.js";
 import { type Breakdown, type LogKind, logKindOf, nounsOf, type Ranking } from "../../shared/summary/breakdown.js";
 import { BREAKDOWNS } from "../../shared/summary/breakdowns.js";
 import { type Column, tableLines } from "./table.js";
 import { parseFindings, topFindingLines } from "../commands/findings.js";
+import { openResultsFolder } from "../storage/results-folder.js";
+import { formatFolderArgument } from "./shell-words.js";
 import { print, printable, styled } from "./terminal.js";
 import { countOf, formatBytes, formatNumber } from "./wording.js";
 
@@ -40,12 +43,22 @@ export async function printHeadline(resultsFolder: string): Promise<void> {
     const topRows = readTopRows(resultsFolder, "telemetry");
     sections.push(...(await overview("Telemetry", telemetry, telemetryFigures(telemetry), topRows)));
   }
-  const findingsPath = join(resultsFolder, FINDINGS_FILE);
   if (sections.length === 0) sections.push(["The results hold no requests and no telemetry."]);
-  else if (existsSync(findingsPath)) sections.unshift(topFindingLines(parseFindings(readFileSync(findingsPath))));
+  else sections.unshift(await readFindingsSection(resultsFolder));
   sections.push([`${styled("bold", "Report")}  ${printable(resolve(resultsFolder, "report.html"))}`]);
   const texts = sections.filter((lines) => lines.length > 0).map((lines) => lines.join("\n"));
   await print(`${texts.join("\n\n")}\n`);
+}
+
+/** Returns the top findings, each with its `explain` command. The section is empty if there is no findings.json. */
+async function readFindingsSection(resultsFolder: string): Promise<Section> {
+  const path = join(resultsFolder, FINDINGS_FILE);
+  if (!existsSync(path)) return [];
+  const canExplain = await hasTables(openResultsFolder(resultsFolder).results);
+  return topFindingLines(
+    parseFindings(readFileSync(path)),
+    canExplain ? formatFolderArgument(resultsFolder) : undefined,
+  );
 }
 
 /** Reads the first rows of each ranking that the terminal shows for this kind of log. Empty rankings are left out. */

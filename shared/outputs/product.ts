@@ -42,6 +42,8 @@ export interface AllTime extends Scope {
   readonly findings: readonly Finding[];
   /** The findings with their charts, for the report, newest first. */
   readonly reportFindings: readonly ReportFinding[];
+  /** Whether `logsluice explain` can work on the findings: there are some, and the results have Parquet tables. */
+  readonly canExplain: boolean;
   /**
    * Reads what this product's `digestOf` returned for the given days, oldest first. A day without a digest is skipped.
    */

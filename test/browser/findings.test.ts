@@ -35,6 +35,16 @@ it("copies the SQL, or selects it where there is no clipboard", async () => {
   expect(await page.evaluate(() => String(getSelection()))).toBe(finding().sql);
 });
 
+it("gives the explain command, which one click selects, or says that it needs the tables", async () => {
+  const page = await openWith([finding()]);
+  await page.locator(".explain kbd").click();
+  expect(await page.evaluate(() => String(getSelection()))).toBe("logsluice explain a --from WHERE");
+
+  const bare = await open(renderReport({ ...data, findings: [finding()], canExplain: false }));
+  expect(await bare.locator(".explain").count()).toBe(0);
+  expect(await bare.locator("#findings").textContent()).toContain("explain needs the tables");
+});
+
 it("puts what still goes on first, then the largest, and the rest behind a button", async () => {
   const findings = [1, 5, 3, 2, 4].map((n) => finding({ text: `<b>${n}</b>`, affected: n, ongoing: n === 2 }));
   const page = await openWith(findings);

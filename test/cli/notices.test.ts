@@ -18,6 +18,8 @@ test("analyze posts a finding once, when it is asked to and the webhook is up, a
   expect(posted.stderr).toContain("Posted 1 finding");
   await user.analyze("a.log", "--alert-on-findings");
   expect(webhook.posts).toMatchObject([{ text: expect.stringContaining("/checkout") }]);
+  expect(webhook.posts[0].blocks.at(-1).text.text).toContain(`explain ${webhook.posts[0].finding.id} --from `);
+  expect(webhook.posts[0].blocks.at(-1).text.text).toContain(user.path("out"));
   expect(JSON.stringify([refused, posted, user.tree("out")])).not.toContain(WEBHOOK_SECRET);
 });
 

@@ -34,6 +34,9 @@ test("an incident gives one notice, through a webhook's outage, its own growth, 
 
   expect(webhook.posts).toMatchObject([{ text: expect.stringContaining("/checkout"), finding: { kind: "errors" } }]);
   expect(log.filter((line) => line.startsWith("logsluice.finding "))).toEqual([expect.stringContaining("/checkout")]);
+  const command = `logsluice explain ${webhook.posts[0].finding.id} --from `;
+  expect(webhook.posts[0].blocks.at(-1).text.text).toContain(command);
+  expect(log.find((line) => line.startsWith("logsluice.finding "))).toContain(`"explain":"${command}`);
   expect(log.join("\n")).not.toContain(WEBHOOK_SECRET);
 });
 

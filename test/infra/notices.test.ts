@@ -18,6 +18,8 @@ test("both destinations reach the app, and each finding is an alert of its own t
   const [{ query, dimensions }] = rule.inputs.criteria.allOf;
   expect(query).toContain('startswith "logsluice.finding "');
   expect(dimensions.map(({ name }) => name)).toContain("FindingId");
+  expect(query).toContain('Explain = tostring(line["explain"])');
+  expect(dimensions.map(({ name }) => name)).toContain("Explain");
   for (const { name } of dimensions) expect(query).toContain(`${name} = tostring(`);
   expect(stack.one("AlertProcessingRuleByName").inputs.properties).toMatchObject({
     conditions: [{ values: [rule.id] }, { values: ["Resolved"] }],

@@ -136,6 +136,7 @@ export function reportData(unordered: Request[], kind = "web"): ReportData {
     sources: { processed: days.length, rejected: 0, rejectedLines: 0 },
     problems: { rows: [], total: 0 },
     findings: [],
+    canExplain: true,
     allTime: { ...tops, totals: { [kind]: figures(rows) } },
     sites: NOBODY,
     days,
@@ -227,6 +228,7 @@ export function crowdedData(dayCount, text, { scale = 1000, buckets = 400, sites
       const route = text(serial++);
       return finding({ cause: { route }, text: `${route} failed`, evidence: [text(serial++)], sql: `'${route}'` });
     }),
+    canExplain: true,
     allTime: { ...ranks(dayCount > 100 ? 500 : 50), totals },
     sites: leaders(sites, () => ({ ...ranks(10), totals })),
     days: list(dayCount, (index) => ({ ...day, day: day.day + index })),

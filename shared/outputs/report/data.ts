@@ -69,6 +69,8 @@ export interface ReportData {
   readonly problems: Top<SourceProblem>;
   /** The findings, newest first. */
   readonly findings: readonly ReportFinding[];
+  /** Whether the results have the tables that `logsluice explain` needs. */
+  readonly canExplain: boolean;
   readonly allTime: AllTimeData;
   /** The figures of each of the busiest sites. The list is empty unless there are several sites. */
   readonly sites: NamedValues<AllTimeData>;
@@ -103,6 +105,7 @@ export async function readReportData(all: AllTime): Promise<ReportData> {
     sources: { ...sources, rejectedLines },
     problems: { rows: summary.problems, total: summary.counts.problemSources ?? 0 },
     findings: all.reportFindings,
+    canExplain: all.canExplain,
     allTime: { ...takeTopRows(all, ALL_TIME_ROWS), totals },
     sites: mapBusiestSites(summary, ALL_TIME_ROWS / 2, (site, whole, rows) => ({
       ...takeTopRows(site, rows),

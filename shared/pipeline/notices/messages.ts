@@ -1,10 +1,26 @@
 // Builds the text of a notice about a finding, for e-mail and for webhooks. A finding quotes routes and names from the
 // logs, which anyone who sends a request can choose, so none of its text may become markup, a link or a mention.
+import { EXPLAIN_NEEDS_TABLES, formatExplainCommand } from "../../findings/explain-command.js";
 import type { Finding } from "../../findings/finding.js";
 
 /** This limit and the next keep a message small: Slack takes 3,000 characters in a block, and Teams 28 KB in all. */
 const MAX_LINE_CHARACTERS = 400;
 const MAX_EVIDENCE_LINES = 6;
+
+/** What a notice needs to know of the results, to give the command that explains its finding. */
+export interface ResultsAccess {
+  /** The value of `--from`, quoted for a shell. It must hold no secret. */
+  readonly from: string;
+  readonly hasTables: boolean;
+}
+
+/** The fields of an e-mail. The alert rule in infra/monitoring.ts reads them by name. */
+interface EmailFields {
+  readonly id: string;
+  readonly from: string;
+  readonly text: string;
+  readonly explain: string | undefined;
+}
 
 const SLACK_HOST = /(^|\.)slack(-gov)?\.com$/;
 const ZERO_WIDTH_SPACE = "\u200b";
@@ -22,20 +38,33 @@ const defuseMarkup = (text: string): string =>
   text.replaceAll(/\](?=\()|:(?=\/\/)|@|\{(?=\{)/g, `$&${ZERO_WIDTH_SPACE}`);
 
 /**
+ * Returns the command that explains a finding, or the reason why none can. It holds no text from a log, so its URL is
+ * not defused, which would keep it from being pasted.
+ */
+const explainLine = ({ id }: Finding, { from, hasTables }: ResultsAccess): string =>
+  hasTables ? formatExplainCommand(id, from) : EXPLAIN_NEEDS_TABLES;
+
+/**
  * Returns the fields that Azure Monitor puts in its e-mail. It does not promise to escape them, so they hold no HTML.
  */
-export function emailFields(finding: Finding): { id: string; from: string; text: string } {
+export function emailFields(finding: Finding, access?: ResultsAccess): EmailFields {
   const withoutTags = (text: string): string =>
     defuseMarkup(toSafeLine(text)).replaceAll("<", "‹").replaceAll(">", "›");
-  return { id: withoutTags(finding.id), from: startOf(finding), text: withoutTags(finding.text) };
+  return {
+    id: withoutTags(finding.id),
+    from: startOf(finding),
+    text: withoutTags(finding.text),
+    explain: access && explainLine(finding, access),
+  };
 }
 
 /**
  * Builds a webhook's JSON body. Slack shows `blocks`, Teams shows the card in `attachments`, and simpler receivers show
  * `text`. The body leaves out the finding's `cause` and `sql`, which can hold a client's address.
  * @param accountUrl Where the details can be had, if the pipeline is deployed.
+ * @param access If given, the message ends with the command that explains the finding.
  */
-export function webhookBody(finding: Finding, webhook: URL, accountUrl?: string): object {
+export function webhookBody(finding: Finding, webhook: URL, accountUrl?: string, access?: ResultsAccess): object {
   const { id, kind, data, from, to, ongoing } = finding;
   const [sentence, ...evidence] = [finding.text, ...finding.evidence.slice(0, MAX_EVIDENCE_LINES)].map((text) =>
     defuseMarkup(toSafeLine(text)),
@@ -45,6 +74,7 @@ export function webhookBody(finding: Finding, webhook: URL, accountUrl?: string)
     `It began at ${startOf(finding)}${ongoing ? ", and goes on" : ""}.`,
     ...evidence,
     ...(accountUrl ? [`Details: logsluice findings --from ${accountUrl}`] : []),
+    ...(access ? [explainLine(finding, access)] : []),
   ];
   const text = `Logsluice: ${sentence}`.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
   const forSlack = {

@@ -5,6 +5,7 @@
 // was detected in the logs.
 import type { Files, Product } from "../../outputs/product.js";
 import { PRODUCTS } from "../../outputs/products.js";
+import { hasTables } from "../../outputs/has-tables.js";
 import { type RankedRows, rankSummary } from "../../outputs/rankings.js";
 import type { Summary } from "../../summary/summary.js";
 import type { Storage } from "../context.js";
@@ -75,7 +76,8 @@ export class Results {
     const summary = await merge();
     const dates = this.#dates().sort();
     const rankings = (dates.length === 1 && this.#latestRankings) || rankSummary(summary);
-    const all = { summary, rankings, dates, now: this.storage.now(), ...findings };
+    const canExplain = findings.findings.length > 0 && (await hasTables(this.storage.results));
+    const all = { summary, rankings, dates, now: this.storage.now(), ...findings, canExplain };
     const files: Files = {};
     for (const product of PRODUCTS) {
       const readDigests = async (wanted: readonly string[]): Promise<Uint8Array[]> =>

@@ -28,13 +28,14 @@ export function encodeFindings(findings: readonly ReportFinding[]): Payload["fin
 }
 
 function encodeFinding(finding: ReportFinding): EncodedFinding {
-  const { kind, data, ongoing, affected, cause, chart, sql } = finding;
+  const { id, kind, data, ongoing, affected, cause, chart, sql } = finding;
   const kinds = new Map(Object.entries(cause).map(([key, value]) => [value, kindOf(key)]));
   const sentence = (text: string): RedactedText => redactSentence(text, kinds);
   const named = (key: CauseKey): RedactedText | undefined =>
     cause[key] === undefined ? undefined : redact(cause[key], kindOf(key));
   const values = chart.values.map((value) => value && Number(value.toPrecision(3)));
   return {
+    id,
     kind,
     data,
     ongoing,

@@ -39,6 +39,7 @@ export function encodePayload(data: ReportData): string {
     updatedAt,
     sources,
     findings: encodeFindings(data.findings),
+    canExplain: data.canExplain,
     layouts,
     ...deepestThatFits(ALL_TIME_BYTES, (depth) => ({
       allTime: encodeAllTime(data.allTime, depth),
