@@ -19,9 +19,10 @@ function parseArguments(): RunOptions {
   const { out, watch, alertOnFindings, alertWebhook, ...flags } = addNoticeFlags(addReadingFlags(command))
     .parse()
     .opts<ReadingFlags & NoticeFlags & { out: string; watch: boolean }>();
-  const paths = command.args.length > 0 ? command.args : EXAMPLES;
+  const showsStory = command.args.length === 0;
+  const paths = showsStory ? EXAMPLES : command.args;
   const webhook = webhookOf({ alertOnFindings, alertWebhook });
-  return { paths, out: resolve(out), watch, webhook, reading: readingOptionsOf(flags) };
+  return { paths, out: resolve(out), watch, showsStory, webhook, reading: readingOptionsOf(flags) };
 }
 
 async function main(): Promise<number> {

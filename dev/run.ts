@@ -14,6 +14,7 @@ import { printError, print, printNote } from "../cli/terminal/terminal.js";
 import { LocalHost } from "./host.js";
 import { showProgress } from "./progress.js";
 import { SavedResults } from "./saved-results.js";
+import { showStory } from "./story.js";
 
 const WATCH_POLL_MS = 500;
 /** The longest time that `--watch` waits for the queues to empty, before it saves the results that exist so far. */
@@ -23,6 +24,8 @@ const WATCH_TIMEOUT_MS = 10_000;
 export interface RunOptions {
   readonly paths: readonly string[];
   readonly out: string;
+  /** Whether to end with a finding in examples/farm and its explanation. A run with `watch` has no end, and shows none. */
+  readonly showsStory: boolean;
   readonly watch: boolean;
   /** The URL to post findings to, if any. */
   readonly webhook?: string | undefined;
@@ -39,7 +42,7 @@ export function runLocally(options: RunOptions, interrupted: Promise<number>): P
   return Promise.race([interrupted, host.failure, run(host, options)]).finally(() => host.stop());
 }
 
-async function run(host: LocalHost, { paths, out, watch, webhook }: RunOptions): Promise<number> {
+async function run(host: LocalHost, { paths, out, watch, showsStory, webhook }: RunOptions): Promise<number> {
   const saved = new SavedResults(out);
   const found = await findLogFiles(paths, { exclude: out });
   // A file's name may hold a backslash, and a blob's may not.
@@ -58,6 +61,7 @@ async function run(host: LocalHost, { paths, out, watch, webhook }: RunOptions):
   const isAllRead =
     statuses.every(({ state }) => ["processed", "copy", "rotated"].includes(state)) &&
     (await host.countPoisoned()) === 0;
+  if (showsStory) await showStory(out);
   return isAllRead && isUploaded.every(Boolean) ? 0 : 1;
 }
 

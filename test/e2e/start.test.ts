@@ -1,4 +1,5 @@
 // `npm start`, as its user sees it.
+import { execSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -65,6 +66,21 @@ test("with no arguments, answers for the examples", async () => {
   expect(readdirSync(join(user.folder, "results/tables"))).toEqual(
     expect.arrayContaining(["requests", "web_requests"]),
   );
+
+  // The output ends with the farm's finding, its explanation, and a command that works as it is printed.
+  expect(stdout).toMatch(/2026-03-01 10:00 UTC {2}Requests failed[^]*Safari 17[^]*Try next/);
+  const env = { ...process.env, npm_config_offline: "true", npm_config_cache: join(user.folder, "npm-cache") };
+  const next = execSync(stdout.trimEnd().split("\n").at(-1)!, { cwd: user.folder, env, encoding: "utf8" });
+  expect(next).toContain("WEB03");
+});
+
+test("an explanation that fails is a warning, and the examples' results are saved", async () => {
+  const user = workingFolder({ "results/farm": "a file in the place of the farm's folder" });
+  const { status, stdout, stderr } = await user.start();
+  expect(status, stderr).toBe(0);
+  expect(stderr).toMatch(/warning: .*could not be explained.*must name a folder/);
+  expect(stdout).not.toContain("Try next");
+  expect(user.summary().web.requests).toBe(6820);
 });
 
 test.skipIf(!corpus)("answers for a public IIS 8.5 log", async () => {
