@@ -1,6 +1,6 @@
 // Checks and loads the options that say how to read logs, for `analyze`, `reprocess` and `npm start`. The options go
-// through three forms: `ReadingOptions` as the user gave them, `BundledOptions` that can be sent to a worker thread,
-// and `LoadedOptions` that the pipeline uses.
+// through four forms: `ReadingFlags` as the user gave them, `ReadingOptions` once they are checked and have their
+// defaults, `BundledOptions` that can be sent to a worker thread, and `LoadedOptions` that the pipeline uses.
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Pipeline } from "../../shared/pipeline/context.js";

@@ -76,7 +76,9 @@ function describeRemedy(
   out: string,
 ): string {
   const forget = (name: string): string => `logsluice forget ${JSON.stringify(name)} --from ${out}`;
-  // `forget` removes all the members of an archive at once, so suggest it only if the source holds no other log.
+  // A log is "current" while its source still holds it. `forget` takes a current log by the name of its source, and
+  // removes all the members of an archive at once, so suggest it only if the source has no other current log. A log
+  // that was rotated out is forgotten by its own name, which leaves the current logs alone, so it needs no such check.
   const isOnlyLog = receipts.get(inner.source)!.reading!.logs.filter(isCurrent).length === 1;
   if (isWhole && (!isCurrent(inner.log) || isOnlyLog)) {
     return `take out the first, which has no other rows: ${forget(inner.log.name ?? inner.source)}`;

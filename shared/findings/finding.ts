@@ -26,8 +26,8 @@ export interface Finding {
   readonly ongoing: boolean;
   readonly cause: Cause;
   /**
-   * The figure during the incident: a share for errors, typical milliseconds for latency, and otherwise a count per
-   * minute.
+   * The figure during the incident: the share of failed requests for errors, the geometric mean of the durations in
+   * milliseconds for latency, and otherwise a count per minute.
    */
   readonly observed: number;
   /** The usual figure, in the unit of `observed`. */
@@ -59,7 +59,7 @@ export interface FindingChart {
   readonly usual: number;
 }
 
-/** A finding for the report, which names no client in `cause` or in `sql`. */
+/** A finding as the report gets it. Unlike a plain `Finding`, it never names a client in `cause` or in `sql`. */
 export interface ReportFinding extends Finding {
   readonly chart: FindingChart;
 }
@@ -80,8 +80,8 @@ export const areNested = (a: Cause, b: Cause): boolean => isWithin(a, b) || isWi
 type Outline = Pick<Finding, "data" | "from" | "to" | "cause">;
 
 /**
- * Returns whether two findings overlap in time and have nested causes. Comparing ids would not do: an id contains the
- * start date, which can change when more logs arrive.
+ * Returns whether two findings come from the same kind of logs, overlap in time and have nested causes. Comparing ids
+ * would not do: an id contains the start date, which can change when more logs arrive.
  */
 export const isSameIncident = (a: Outline, b: Outline): boolean =>
   a.data === b.data && a.from < b.to && b.from < a.to && areNested(a.cause, b.cause);

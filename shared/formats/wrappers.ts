@@ -23,7 +23,10 @@ const BSD_TIME = String.raw`[A-Z][a-z]{2} [ \d]?\d \d\d:\d\d:\d\d(?:\.\d+)?`;
 const SYSLOG_TIME = String.raw`(?:${BSD_TIME}|${ISO_TIME}|\d{4}-\d\d-\d\d \d\d:\d\d:\d\d)`;
 /** Matches syslog's priority, such as `<13>`. Over TCP, the length of the message comes before it. */
 const PRIORITY = String.raw`(?:\d+ )?<\d+>`;
-/** Matches how a log line usually starts, after any line number: an IPv4 address, a date, a directive or JSON. */
+/**
+ * Matches how a log line usually starts, after any line number: with an IPv4 address, a date, a W3C header such as
+ * `#Fields:`, or a JSON object.
+ */
 const LINE_START = String.raw`(?:\d+:)?(?:\d+\.\d+\.\d+\.\d+[ ,]|\d{4}-\d\d-\d\d\s|#\p{L}|\{")`;
 /** Matches an optional ANSI colour code. */
 const COLOUR = String.raw`(?:\x1b\[[\d;]*m)?`;
@@ -51,7 +54,8 @@ const WRAPPERS = {
   compose: prefixWrapper(String.raw`${COLOUR}[\w.@-]+ +\| ?${COLOUR} ?`),
   syslog: prefixWrapper(
     String.raw`(?:${PRIORITY})?${SYSLOG_TIME} (?:[\w.:-]+ ){0,2}\w[\w./@-]*(?:\[[\w.]+\])?: `,
-    // rsyslog writes the tag of a file that it follows as it was given, which is often with no colon.
+    // Matches a syslog prefix with no colon after the tag (the program's name). When rsyslog forwards the lines of a
+    // file, it writes the tag exactly as it was configured, and people often configure it without the colon.
     String.raw`(?:${PRIORITY})?${BSD_TIME} [\w.:-]+ [A-Za-z][\w-]* `,
     String.raw`${PRIORITY}1 (?:\S+ ){5}(?:-|(?:\[[^\]]*\])+) `,
   ),

@@ -19,7 +19,7 @@ export type Numbers = ArrayOrConstant<Float64Array>;
 export interface Rows {
   readonly length: number;
   numbers(column: ColumnName): Numbers;
-  /** Returns the ids of a text column's values in `column.texts`. An id of -1 stands for null. */
+  /** Returns the id of each row's text, as the dictionary `column.texts` numbers it. An id of -1 stands for null. */
   ids(column: LoggedText): Ids;
 }
 
@@ -46,7 +46,11 @@ export class DayRows implements Rows {
     return this.idColumns.get(column)!;
   }
 
-  /** Returns a column as an array in scratch memory (see rows/scratch.ts), even if all its rows have one value. */
+  /**
+   * Returns a column as an array with one number per row, even if all its rows have one value. If there is room, the
+   * array is put in scratch memory (rows/scratch.ts), the only memory that the WebAssembly loops can read. It must not
+   * be used after the enclosing `withScratch` call returns.
+   */
   numbersAsArray(column: ColumnName): Float64Array {
     const numbers = this.numbers(column);
     return typeof numbers === "number" ? dirtyScratch(Float64Array, this.length).fill(numbers) : inScratch(numbers);

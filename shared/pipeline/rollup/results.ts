@@ -42,9 +42,10 @@ export class Results {
   }
 
   /**
-   * Returns a day's result files, and updates its digests and its sums for findings.
-   * @param summary The day's summary, which must still have its sums, so call this before `sealDay`. It is empty if all
-   * the day's rows have been removed.
+   * Returns a day's result files. Also updates the day's cached digests, and the cached copy of its five-minute sums
+   * (`summary.slices`), in which findings are searched for. Call this before `sealDay` (summary/timeline.ts), which
+   * drops those sums from the summary.
+   * @param summary The day's summary. If all the day's rows have been removed, this is a summary without rows.
    */
   makeDayFiles(date: string, summary: Summary): Files {
     const day = { date, summary, rankings: rankSummary(summary) };
@@ -57,7 +58,11 @@ export class Results {
     return Object.fromEntries(files.map(([name, contents]) => [`days/${date}/${name}`, contents]));
   }
 
-  /** Whether the rankings of the day merged last are kept for all time. */
+  /**
+   * Whether this object holds a day's rankings, to reuse them in the result files of all time. It does so only when the
+   * results have a single day. The rankings refer to that day's summary, so the caller cannot free the summary's
+   * memory.
+   */
   get hasRankings(): boolean {
     return this.#latestRankings !== undefined;
   }

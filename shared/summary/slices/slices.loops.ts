@@ -91,8 +91,11 @@ export function markSlots(
 }
 
 /**
- * Replaces each marked slot with the number of a new entry, fills `starts` and `bins`, and returns the number of
- * entries.
+ * Numbers the slots that `markSlots` has marked, from 0, and returns how many there are. Each becomes an entry, and its
+ * mark in `slots` is replaced with the entry's number.
+ * @param starts Receives the number of each cell's first entry, and at the end the number of entries. `starts[0]` is
+ * not written, and must come in as 0.
+ * @param bins Receives the bin of each entry.
  */
 export function numberSlots(
   slots: Int32Array,
@@ -154,8 +157,12 @@ export function addOutcomes(
 }
 
 /**
- * Adds the duration of each answered row to the duration measures. `durations` holds ids of distinct durations.
- * `logDurations` and `steps` are indexed by those ids, and a missing duration has the log-duration -1.
+ * Adds the duration of each answered row to its entry's measures: the count of timed requests, the sums of the
+ * durations' logarithms and of their squares, and the histogram of durations. Rows without a duration are skipped.
+ * @param durations The id of each row's duration. Rows with equal durations share an id.
+ * @param logDurations For each id, the scaled and rounded logarithm of the duration (`logDurationOf` in measures.ts),
+ * or -1 if the duration is missing.
+ * @param steps For each id, the index of the duration's bucket in the histogram, or -1 if it is below the first bucket.
  */
 export function addDurations(
   sums: Float64Array,

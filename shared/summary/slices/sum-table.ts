@@ -42,7 +42,11 @@ export class SumTable implements Layout {
     return new SumTable({ cells, starts: this.starts, bins: this.bins }, this.#measures);
   }
 
-  /** Merges tables that have the same keys into one, which keeps at most `limits[key]` values of each key. */
+  /**
+   * Merges tables that have the same keys (columns to group by) into one. Each key keeps at most `limits[key]` of its
+   * most important values, or fewer if the table would be too large. The sums of its remaining values are not lost, but
+   * added up under the one extra value `OTHER`.
+   */
   static sum(parts: readonly SumTable[], limits: readonly number[]): SumTable {
     return withScratch(() => SumTable.#sum(parts, limits));
   }
@@ -96,7 +100,10 @@ export class SumTable implements Layout {
     }
   }
 
-  /** Reads a table that `write` wrote. The table keeps views of the reader's bytes. */
+  /**
+   * Reads a table that `write` wrote. The cells and the layout are copied, but each measure stays a view of the
+   * reader's bytes until it is decoded, so those bytes must not change.
+   */
   static read(reader: WireReader): SumTable {
     const cells = JSON.parse(reader.bytes().toString()) as string[][];
     const layout = { cells, starts: new Int32Array(reader.aligned()), bins: new Uint16Array(reader.aligned()) };

@@ -7,15 +7,23 @@ import type { EncodedFinding, Payload, RedactedText } from "../payload.js";
 import { embeddedBytes } from "./json.js";
 import { redact, type TextKind } from "./redact.js";
 
-/** The longest name that is redacted as part of its sentence. A longer one is redacted separately, as in the tables. */
+/**
+ * The length above which a value of a finding's cause, such as a route, is always redacted apart from the sentence that
+ * quotes it. `redact` shortens each text that it is given, so a long value could otherwise push out the end of the
+ * sentence.
+ */
 const LONGEST_NAME_AS_PROSE = 100;
 
 /** The most bytes of the report that findings may take. */
 const FINDINGS_BYTES = 200_000;
-/** The most characters of a query that the report shows. */
+/** The length of the longest SQL query that the report shows. A longer query is left out, not shortened. */
 const LONGEST_SQL = 4000;
 
-/** Returns as many findings as fit, ongoing ones first and then the newest, and the total number. */
+/**
+ * Encodes as many findings as fit in `FINDINGS_BYTES`, and returns them with the number of all findings. Ongoing
+ * findings come first, and otherwise the given order is kept.
+ * @param findings The findings, newest first, so that the oldest are left out if not all fit.
+ */
 export function encodeFindings(findings: readonly ReportFinding[]): Payload["findings"] {
   const rows: EncodedFinding[] = [];
   let bytes = 0;
@@ -55,9 +63,15 @@ function encodeFinding(finding: ReportFinding): EncodedFinding {
 /** Returns how the values of a cause's key are redacted. */
 const kindOf = (key: string): TextKind => CAUSE_KEYS[key as CauseKey].privacy;
 
-/** Redacts a sentence: each name of the cause as it is in the report's tables, and the words around it as prose. */
+/**
+ * Redacts a sentence that may quote the values of a finding's cause, such as a site or a route. Each value is redacted
+ * by the rules of its own kind, so that it looks as it does in the report's tables. The other words are redacted as
+ * prose.
+ * @param kinds Maps each value of the cause to its kind of text.
+ */
 function redactSentence(text: string, kinds: ReadonlyMap<string, TextKind>): RedactedText {
-  // A name is only cut out where prose would treat it differently, since a cut could part a secret from its label.
+  // Split the sentence at a value only if the rules for prose would give that value a different result, or if the value
+  // is long. A needless split could separate a secret from the label by which it is recognised, such as `password=`.
   const special = [...kinds].filter(
     ([name, kind]) => redact(name, kind) !== redact(name, "prose") || name.length > LONGEST_NAME_AS_PROSE,
   );
