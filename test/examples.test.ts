@@ -32,7 +32,7 @@ test("the farm has four findings, and the README leads with the one that a brows
 });
 
 test("the services' failure is found, and begins at the database of stock", async () => {
-  const { findings, run } = await analyzeExample("services");
+  const { findings, run, explain } = await analyzeExample("services");
   expect(findings).toMatchObject([
     { kind: "errors", data: "telemetry", from: "2026-03-04T14:10:00.000Z", to: "2026-03-04T14:40:00.000Z" },
   ]);
@@ -40,4 +40,7 @@ test("the services' failure is found, and begins at the database of stock", asyn
     join requests b on b.parent_id = a.id and b.operation_id = a.operation_id where not a.success order by 1`;
   const { stdout } = await run("query", chain, "--from", "analysis", "--output", "json");
   expect(JSON.parse(stdout)).toEqual([{ link: "front > orders" }, { link: "orders > stock" }]);
+
+  const { services } = JSON.parse(await explain(findings[0].id, "--output", "json"));
+  expect(services[0]).toMatchObject({ role: "stock", target: "stock-db" });
 });
