@@ -8,12 +8,13 @@ import { literal } from "./quoting.js";
  */
 const BROWSERS: readonly (readonly [name: string, pattern: string])[] = [
   ["Microsoft Edge", String.raw`Edg(?:e|A|iOS)?/(\d+)`],
-  ["Opera", String.raw`(?:OPR|OPiOS|Opera)[/ ](\d+)`],
+  ["Opera", String.raw`(?:OPR|OPiOS|Opera/9\.80.*Version|Opera)[/ ](\d+)`],
   ["Samsung Internet for Android", String.raw`SamsungBrowser/(\d+)`],
   ["Yandex Browser", String.raw`YaBrowser/(\d+)`],
   ["Vivaldi", String.raw`Vivaldi/(\d+)`],
   ["Firefox", String.raw`(?:Firefox|FxiOS)/(\d+)`],
-  ["Chrome", String.raw`\b(?:Chrome|CriOS)/(\d+)`],
+  ["Chrome", String.raw`(?:\b|%20|%2520)(?:Chrome|CriOS)/(\d+)`],
+  ["Android Browser", String.raw`Android.*Version/(\d+).*Safari/`],
   ["Safari", String.raw`Version/(\d+).*Safari/`],
   ["Internet Explorer", String.raw`(?:MSIE |Trident/.*rv:)(\d+)`],
 ];
@@ -63,7 +64,9 @@ const MACROS: Readonly<Record<string, string>> = {
   // The first address of a list, without brackets or a port.
   "first_address(addresses)": String.raw`nullif(lower(regexp_extract(addresses,
     '\d+\.\d+\.\d+\.\d+|(?:[0-9a-fA-F]{0,4}:){2,7}(?:\d+\.\d+\.\d+\.\d+|[0-9a-fA-F]{0,4})')), '')`,
-  "network(addresses)": String.raw`list_transform([first_address(addresses)], lambda address:
+  // In IPv6, leading zeros are dropped, and a `::` that stands for the second group alone is written out.
+  "network(addresses)": String.raw`list_transform([regexp_replace(regexp_replace(first_address(addresses),
+    '\b0+(\w)', '\1', 'g'), '^(\w+):((?::\w+){6})$', '\1:0\2')], lambda address:
     CASE WHEN contains(address, '.') THEN regexp_extract(address, '\d+\.\d+\.\d+\.') || '0/24'
     ELSE regexp_replace(regexp_extract(split_part(address, '::', 1), '^[^:]*(?::[^:]+){0,2}'), '(:0+)+$', '') || '::/48' END)[1]`,
   "url_path(url)": String.raw`nullif(regexp_extract(url, '^(?:[A-Za-z][\w+.-]*://[^/?#]*)?([^?#]*)', 1), '')`,
