@@ -1,11 +1,12 @@
 // Declares the commands `logsluice query` and `logsluice schema`, with their flags and help text, for program.ts.
 import { Argument, type Command, InvalidArgumentError } from "commander";
-import { parseTimestamp } from "../../shared/base/calendar.js";
 import { TABLE_NAMES } from "../../shared/rows/tables.js";
+import { parseTime } from "../times.js";
 import { examples, fromOption, lazily, outputOption } from "./arguments.js";
 
 const QUERY_HELP = `
 The SQL is DuckDB's, and times are UTC. "logsluice schema" lists the tables and their columns.
+A time is an ISO date or time, now, today, yesterday, or an age such as 90m, 6h or 7d.
 An account's tables are kept in a cache; set LOGSLUICE_CACHE to choose its folder.
 
 Examples:
@@ -20,8 +21,8 @@ export function addSqlCommands(program: Command): void {
     .description("run SQL over the tables")
     .argument("<sql>", "the query in quotes, or - to read it from standard input")
     .addOption(fromOption())
-    .option("--since <day>", "the first UTC day to read, as yyyy-mm-dd", parseDay)
-    .option("--until <day>", "the last UTC day to read", parseDay)
+    .option("--since <time>", "the first UTC day to read, or the time to start at", checkTime)
+    .option("--until <time>", "the last UTC day to read, or the time to stop before", checkTime)
     .addOption(outputOption())
     .addHelpText("after", QUERY_HELP)
     .action(lazily(async () => (await import("./query.js")).query));
@@ -39,8 +40,14 @@ export function addSqlCommands(program: Command): void {
     .action(lazily(async () => (await import("./schema.js")).schema));
 }
 
-/** Checks that the value of `--since` or `--until` is a real day, and returns it unchanged. */
-function parseDay(text: string): string {
-  if (/^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(parseTimestamp(text))) return text;
-  throw new InvalidArgumentError("Give a day as yyyy-mm-dd.");
+/** Checks that the value of `--since` or `--until` is a day or a time, and returns it unchanged. */
+function checkTime(text: string): string {
+  try {
+    parseTime(text);
+    return text;
+  } catch {
+    throw new InvalidArgumentError(
+      "Give a day as yyyy-mm-dd, a time such as 2026-03-10T14:00, now, today, yesterday, or an age such as 6h.",
+    );
+  }
 }

@@ -13,6 +13,12 @@ export interface DayRange {
   readonly until?: string | undefined;
 }
 
+/** Limits on the time of rows, in milliseconds since 1970. `from` is included, and `to` is not. Either may be missing. */
+export interface TimeBounds {
+  readonly from?: number | undefined;
+  readonly to?: number | undefined;
+}
+
 /** A Parquet file, with the table and the UTC day that its rows belong to. */
 export interface TableFile extends BlobInfo {
   readonly table: TableName;

@@ -7,7 +7,15 @@ import type { Location } from "../storage/location.js";
 import { TableCache } from "./cache.js";
 import { Database } from "./database.js";
 import { NO_TABLES } from "./open.js";
-import { type Days, isWithin, lacksTables, listTableFiles, readRowCounts, readSchema } from "./results.js";
+import {
+  type Days,
+  isWithin,
+  lacksTables,
+  listTableFiles,
+  readRowCounts,
+  readSchema,
+  type TimeBounds,
+} from "./results.js";
 
 /** Is called before files are downloaded, with their number and total size. */
 export type OnDownload = (files: number, bytes: number) => void;
@@ -60,14 +68,18 @@ export class Tables {
     return this.#dates.get(table)!;
   }
 
-  /** Makes these tables hold the rows of these days, and empties all others. It replaces what was loaded before. */
-  async load(tables: readonly TableName[], days: Days): Promise<void> {
+  /**
+   * Makes these tables hold the rows of these days, and empties all others. It replaces what was loaded before.
+   * `times` narrows the rows further, but not the files that are read.
+   */
+  async load(tables: readonly TableName[], days: Days, times?: TimeBounds): Promise<void> {
     const files = await (this.cache?.fetch(tables, days, this.onDownload) ?? this.#listLocalFiles(tables, days));
     // Unused tables are defined too, without files, since a query may look any of them up in DuckDB's catalogue.
     const contents = await concurrently(TABLE_NAMES, async (table) => ({
       table,
       schema: await readSchema(this.location.results, table),
       files: files.get(table) ?? [],
+      times,
     }));
     await this.database.define(contents);
   }

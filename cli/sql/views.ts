@@ -1,9 +1,11 @@
 // Writes the SQL that defines each table as a DuckDB view over its Parquet files. database.ts runs it before the user's
 // query.
+import { isoTime } from "../../shared/base/calendar.js";
 import { type Column, columnsOf, type TableName } from "../../shared/rows/tables.js";
 import type { SchemaType } from "../../shared/outputs/schema.js";
 import { type Field, FIXED_TYPES, recordFieldsOf, sqlTypeOf } from "./columns.js";
 import { identifier, literal, pathLiteral } from "./quoting.js";
+import type { TimeBounds } from "./results.js";
 
 /** The inputs of one table's view. */
 export interface TableContents {
@@ -12,6 +14,8 @@ export interface TableContents {
   readonly schema: SchemaType | undefined;
   /** The local paths of the Parquet files, each in a folder named `date=yyyy-mm-dd`. */
   readonly files: readonly string[];
+  /** Limits the view to the rows of these times. By default it has all rows of the files. */
+  readonly times?: TimeBounds | undefined;
 }
 
 /**
@@ -31,10 +35,19 @@ const SURROGATE = String.raw`\\u[dD][89a-fA-F]..`;
 const VALID_ESCAPE = String.raw`\\u[dD][89abAB]..\\u[dD][c-fC-F]..|\\[^u]`;
 
 /** Returns a table's CREATE VIEW statement: the stored columns, `date`, and a column for each key of the records. */
-export function createViewSql({ table, schema, files }: TableContents): string {
+export function createViewSql({ table, schema, files, times = {} }: TableContents): string {
   const nested = recordFieldsOf(table, schema).columns.map(nestedColumn);
   const stored = files.length > 0 ? rowsOfFiles(table, files) : noRows(table);
-  return `CREATE OR REPLACE VIEW ${identifier(table)} AS SELECT ${["*", ...nested].join(", ")} FROM (${stored})`;
+  const select = `SELECT ${["*", ...nested].join(", ")} FROM (${stored}) ${buildTimeFilter(times)}`;
+  return `CREATE OR REPLACE VIEW ${identifier(table)} AS ${select}`;
+}
+
+/** Returns the WHERE clause that keeps the rows within the bounds, or an empty string if there are no bounds. */
+function buildTimeFilter({ from, to }: TimeBounds): string {
+  const conditions: string[] = [];
+  if (from !== undefined) conditions.push(`time >= ${literal(isoTime(from))}`);
+  if (to !== undefined) conditions.push(`time < ${literal(isoTime(to))}`);
+  return conditions.length > 0 ? `WHERE ${conditions.join(" AND ")}` : "";
 }
 
 /**

@@ -144,7 +144,7 @@ describe("days", () => {
     expect(await valuesOf(results, DAYS, ...options.split(" "))).toEqual(days);
   });
 
-  test.each(["2024-02-30", "2024-3-1", "yesterday", "2024-03-01T10:00"])("%s is not a day", async (day) => {
+  test.each(["2024-02-30", "2024-3-1", "tomorrow", "2024-03-01T25:00"])("%s is no day or time", async (day) => {
     await expect(rowsOf(results, DAYS, "--since", day)).rejects.toThrow("Give a day as yyyy-mm-dd");
   });
 
