@@ -7,6 +7,7 @@ import { addCompare } from "./compare-command.js";
 import { addExplain } from "./investigate-commands.js";
 import { addNoticeFlags } from "./notice-flags.js";
 import { addSqlCommands } from "./sql-commands.js";
+import { addTrace } from "./trace-command.js";
 
 const PATHS = "files, folders, globs, or - for standard input";
 const SOURCES = "names as `status` shows them";
@@ -33,6 +34,7 @@ export function createProgram(): Command {
     addFindings,
     addExplain,
     addCompare,
+    addTrace,
     addReport,
     addSqlCommands,
     addUpload,
