@@ -169,6 +169,19 @@ test("the answer does not depend on how the rows are split into files", async ()
   expect(outline(await ask(REFERENCE, {}, split))).toEqual(CHAIN);
 });
 
+test("hundreds of ids are followed at once, in any spelling", async () => {
+  const numbers = Array.from({ length: 250 }, (_, n) => String(n).padStart(12, "a"));
+  const lines = numbers.map((n) => `${DAY} 10:00:00 /web - 10.0.0.1 bob 200 5 - ${n}/x= - 7d3f1c2a55aa4e0b9c11${n}`);
+  const records = numbers.flatMap((n) => [
+    item("AppRequests", `${DAY}T10:00:00`, `7D3F1C2A-55AA-4E0B-9C11-${n}`, { Name: "by operation" }),
+    item("AppPageViews", `${DAY}T10:00:01`, undefined, { Name: "by query", Url: `https://a.example/?r=${n}%2Fx%3D` }),
+    item("AppPageViews", `${DAY}T10:00:01`, undefined, { Name: "unrelated", Url: `https://a.example/?r=${n}` }),
+  ]);
+  const from = await resultsOf({ "iis.log": iisLog(...lines), "telemetry.json": jsonLines(...records) });
+  const names = (await ask("bob", {}, from)).rows.map(nameOf);
+  expect(names).toEqual([...numbers.flatMap(() => ["/web", "by operation"]), ...numbers.map(() => "by query")]);
+});
+
 test("on an account, only the latest seven days are downloaded unless a period is given", async () => {
   const days = Array.from({ length: 9 }, (_, n) => `2026-03-0${n + 1} 10:00:00 /${n + 1} - 10.0.0.1 bob 200 5 - - - -`);
   const location = await openLocation(await resultsOf({ "iis.log": iisLog(...days) }));

@@ -103,3 +103,12 @@ export function patternOfValue(value: string): string {
     return String.raw`(?:\\*\x{${character.codePointAt(0)!.toString(16)}}|${escapes})`;
   });
 }
+
+/** Returns words of which any text that holds the id has one, or an empty list if the id has no long word. */
+export function listKeyWords(id: string): string[] {
+  // The last group of a GUID is a word of its own where the GUID has dashes.
+  if (/^[\da-f]{32}$/.test(id)) return [id, id.slice(-12)];
+  const words = /[%\\]/.test(id) ? [] : (id.toLowerCase().match(/[a-z\d]{8,}/g) ?? []);
+  // Of words of equal length the last is taken, since an id often starts with a time or a machine's name.
+  return words.sort((a, b) => a.length - b.length).slice(-1);
+}

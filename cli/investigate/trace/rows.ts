@@ -36,18 +36,24 @@ export interface Scope {
   readonly condition: string;
 }
 
-/** Regular expressions, of which a row must match one. Case is ignored. */
+/** What to look for in raw text. A row must have one of these, in either case. */
 export interface Patterns {
-  /** The patterns for the columns that hold one id, address or user. */
-  readonly inColumns: readonly string[];
-  /** The patterns for the columns that hold many fields, each with what must come before it. */
-  readonly inFields: readonly { readonly before: string; readonly patterns: readonly string[] }[];
+  /** What to look for in the columns that hold one id, address or user. */
+  readonly inColumns: Needles;
+  /** What to look for in the columns that hold many fields. */
+  readonly inFields: Needles;
+}
+
+export interface Needles {
+  readonly expressions: readonly string[];
+  /** Whole runs of lower-case letters and digits. Thousands of them cost little more than one. */
+  readonly words: readonly string[];
 }
 
 const VALUE_COLUMNS = ["operation_id", "id", "parent_id", "client_ip", "forwarded_for", "username"];
 const FIELD_COLUMNS = ["query", "extra", "record"];
-/** A longer list of patterns is split over several regular expressions, since DuckDB limits the size of one. */
-const PATTERNS_PER_EXPRESSION = 500;
+/** Matches a character that a URL or JSON has escaped, which ends a word. */
+const ESCAPE = String.raw`%[0-9a-f]{2}|\\u[0-9a-f]{4}`;
 
 const ACCESS_LOGS = [...Object.keys(AZURE_EDGE_KINDS), "W3CIISLog"].map((name) => literal(name.toLowerCase()));
 /** The condition that leaves out of the table `other` the records that are in `web_requests` as well. */
@@ -83,12 +89,7 @@ export async function* readMatchingRows(scope: Scope, patterns: Patterns): Async
 function buildSelect(table: TableName, condition: string, { inColumns, inFields }: Patterns): string {
   const names = columnNames(table);
   const among = (wanted: readonly string[]): string[] => wanted.filter((name) => names.includes(name));
-  const tests = [
-    ...among(VALUE_COLUMNS).flatMap((column) => buildTests(column, "", inColumns)),
-    ...among(FIELD_COLUMNS).flatMap((column) =>
-      inFields.flatMap(({ before, patterns }) => buildTests(column, before, patterns)),
-    ),
-  ];
+  const tests = [...buildTests(among(VALUE_COLUMNS), inColumns), ...buildTests(among(FIELD_COLUMNS), inFields)];
   // `source` comes last, so that the order of rows does not depend on the files that they came from.
   const selected = [...names.filter((name) => !["time", "source", "cookie"].includes(name)), "source"];
   const json = `json_object(${selected.map((name) => `${literal(name)}, ${identifier(name)}`).join(", ")})`;
@@ -97,13 +98,17 @@ function buildSelect(table: TableName, condition: string, { inColumns, inFields 
     from ${identifier(table)} where ${isWanted} and (${tests.join(" or ") || "false"})`;
 }
 
-function buildTests(column: string, before: string, patterns: readonly string[]): string[] {
-  const tests: string[] = [];
-  for (let start = 0; start < patterns.length; start += PATTERNS_PER_EXPRESSION) {
-    const choices = patterns.slice(start, start + PATTERNS_PER_EXPRESSION).join("|");
-    tests.push(`regexp_matches(${identifier(column)}, ${literal(`(?i)${before}(?:${choices})`)})`);
-  }
-  return tests;
+function buildTests(columns: readonly string[], { expressions, words }: Needles): string[] {
+  const tests = columns.flatMap((column) =>
+    expressions.map((expression) => `regexp_matches(${identifier(column)}, ${literal(`(?i)${expression}`)})`),
+  );
+  if (words.length === 0 || columns.length === 0) return tests;
+  const shortest = words.reduce((length, word) => Math.min(length, word.length), Infinity);
+  const text = `regexp_replace(lower(concat_ws(' ', ${columns.map(identifier).join(", ")})), ${literal(ESCAPE)}, ' ', 'g')`;
+  const wordsInRow = `regexp_extract_all(${text}, '[a-z0-9]{${shortest},}')`;
+  // A cast to an enum is a hash lookup, which gives null for any other word. `list_has_any` would scan all the words.
+  const wanted = `enum(${[...new Set(words)].map(literal).join(", ")})`;
+  return [...tests, `list_count(try_cast(${wordsInRow} as ${wanted}[])) > 0`];
 }
 
 function buildFailedSql(table: TableName): string {

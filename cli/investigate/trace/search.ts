@@ -1,7 +1,7 @@
 // Finds the rows of a timeline: first those that hold the term, and then, round by round, those that share a
 // correlation id with a row that was found.
-import { BEFORE_CORRELATION_ID, canFollow, type IdRole, patternOfValue, rolesLink } from "./ids.js";
-import { type LogRow, type Patterns, readMatchingRows, type Scope } from "./rows.js";
+import { BEFORE_CORRELATION_ID, canFollow, type IdRole, listKeyWords, patternOfValue, rolesLink } from "./ids.js";
+import { type LogRow, type Needles, type Patterns, readMatchingRows, type Scope } from "./rows.js";
 import type { Term } from "./term.js";
 
 /** The most rounds of following ids. Each reads the tables again, and a chain from edge to database takes about four. */
@@ -14,6 +14,7 @@ const MAX_OPERATIONS_PER_ID = 10;
 const MAX_WEB_REQUESTS_PER_ID = 25;
 /** A round reads this many rows whatever the limit, to recognise constants. It skips as many before it starts over. */
 const MIN_ROWS_PER_ROUND = 2000;
+const IDS_PER_EXPRESSION = 200;
 
 export interface Found {
   /** The rows in order of time. If there are more than the limit, these are the earliest. */
@@ -45,8 +46,8 @@ export async function findRows(scope: Scope, term: Term, limit: number): Promise
 
 async function readRowsWithTerm(scope: Scope, term: Term, limit: number): Promise<LogRow[]> {
   const rows: LogRow[] = [];
-  const { patterns } = term;
-  for await (const row of readMatchingRows(scope, { inColumns: patterns, inFields: [{ before: "", patterns }] })) {
+  const needles = { expressions: [term.patterns.join("|")], words: [] };
+  for await (const row of readMatchingRows(scope, { inColumns: needles, inFields: needles })) {
     if (term.matches(row)) rows.push(row);
     if (rows.length > limit) break;
   }
@@ -116,14 +117,30 @@ class HolderCounts {
 function toPatterns(wanted: WantedIds): Patterns {
   const named: string[] = [];
   const unnamed: string[] = [];
-  for (const [value, roles] of wanted) {
-    (roles.every((role) => role === "unnamed") ? unnamed : named).push(patternOfValue(value));
-  }
+  for (const [value, roles] of wanted) (roles.every((role) => role === "unnamed") ? unnamed : named).push(value);
+  const { expressions, words } = toNeedles(named);
   return {
-    inColumns: [...named, ...unnamed],
-    inFields: [
-      { before: "", patterns: named },
-      { before: BEFORE_CORRELATION_ID, patterns: unnamed },
-    ],
+    inColumns: toNeedles([...wanted.keys()]),
+    inFields: { expressions: [...expressions, ...toExpressions(unnamed, BEFORE_CORRELATION_ID)], words },
   };
+}
+
+/** Looks for a few ids with a regular expression, and for many by their words, since a large expression is slow. */
+function toNeedles(ids: readonly string[]): Needles {
+  if (ids.length <= IDS_PER_EXPRESSION) return { expressions: toExpressions(ids), words: [] };
+  const withoutWords = ids.filter((id) => listKeyWords(id).length === 0);
+  return { expressions: toExpressions(withoutWords), words: ids.flatMap(listKeyWords) };
+}
+
+function toExpressions(ids: readonly string[], before = ""): string[] {
+  const expressions: string[] = [];
+  for (let start = 0; start < ids.length; start += IDS_PER_EXPRESSION) {
+    expressions.push(
+      `${before}(?:${ids
+        .slice(start, start + IDS_PER_EXPRESSION)
+        .map(patternOfValue)
+        .join("|")})`,
+    );
+  }
+  return expressions;
 }
