@@ -15,6 +15,8 @@ export type Side = "history" | "before" | "after";
 
 /** The assumed correlation between one client's requests. At 0.05 a client never counts for more than 20 requests. */
 const CLIENT_CORRELATION = 0.05;
+/** The most failures that one client counts for on a route, since a client that retries fails many times over. */
+const MOST_FAILURES_OF_CLIENT = 2;
 /** A client with this share of a route on both sides is a proxy or a monitor, and its requests count one by one. */
 const SHARE_OF_PROXY = 0.25;
 /** Routes with fewer records than this are pooled by their first segment, as in `/blog/*`. */
@@ -27,7 +29,7 @@ const TELEMETRY_CLIENT = `coalesce(list_filter(json_extract_string(record, ['$.U
 /** The SQL for the parts of a row's stratum, and for its client. `owner` is the site or the role. */
 export const COLUMNS: Readonly<Record<ComparedTable, Record<"owner" | "route" | "method" | "client", string>>> = {
   web_requests: { owner: SITE_SQL, route: "route", method: "method", client: TABLE_KEYS.web_requests.clusterSql },
-  requests: { owner: "role", route: "name", method: "''", client: `if(side = 'history', null, ${TELEMETRY_CLIENT})` },
+  requests: { owner: "role", route: "name", method: "''", client: TELEMETRY_CLIENT },
 };
 
 /** Weighted sums of one outcome over some rows. */
@@ -123,7 +125,7 @@ function buildRowsSql(plan: Plan, boundaries: readonly number[]): string {
     ), placed as materialized (
       select * from named join strata using (owner, route, isPooled, method)
     ), visits as materialized (
-      select stratum, side, block, client, count(*) as records,
+      select stratum, side, block, client, count(*) as records, sum(errors) as failures,
         count(*) / sum(count(*)) over (partition by stratum, side, block) as share
       from placed group by stratum, side, block, client
     ), proxies as (
@@ -132,7 +134,8 @@ function buildRowsSql(plan: Plan, boundaries: readonly number[]): string {
     )
     select stratum, owner, route, isPooled, side, start, weight, errors, duration,
       if(proxies.client is null and placed.client != hash(null), placed.client, null) as cluster,
-      weight / if(cluster is null, 1, 1 + (records - 1) * ${CLIENT_CORRELATION}) as tested,
+      weight / if(cluster is null, 1,
+        greatest(1 + (records - 1) * ${CLIENT_CORRELATION}, failures / ${MOST_FAILURES_OF_CLIENT})) as tested,
       ln(1 + duration) as typical, (duration > slow[1])::int::double as p95, (duration > slow[2])::int::double as p99
     from placed join visits using (stratum, side, block, client) left join proxies using (stratum, client)`;
 }

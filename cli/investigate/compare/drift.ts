@@ -97,7 +97,7 @@ export function measureExpected(
 export function shrink(estimate: Estimate | undefined, prior: Estimate): Estimate {
   if (!estimate) return prior;
   const gap = estimate.value - prior.value;
-  const trust = Math.max(0, 1 - (2 * estimate.variance) / gap ** 2);
+  const trust = Math.abs(gap) > 2 * Math.sqrt(estimate.variance) ? 1 - estimate.variance / gap ** 2 : 0;
   return { value: prior.value + trust * gap, variance: trust * estimate.variance + (1 - trust) * prior.variance };
 }
 

@@ -28,7 +28,7 @@ interface Rule {
 
 const TAIL_RULE: Rule = { share: 0.05, priorDrift: 0.2, leastRatio: 1.5, leastRatioWithoutHistory: 1.5 };
 const RULES: Readonly<Record<Outcome, Rule>> = {
-  errors: { share: 0.5, priorDrift: 0.15, leastRatio: 1.3, leastRatioWithoutHistory: 2 },
+  errors: { share: 0.5, priorDrift: 0.2, leastRatio: 1.3, leastRatioWithoutHistory: 2 },
   typical: { share: 0.4, priorDrift: 0.04, leastRatio: 1.1, leastRatioWithoutHistory: 1.18 },
   p95: TAIL_RULE,
   p99: TAIL_RULE,
@@ -47,7 +47,7 @@ const LEAST_FREEDOM = 20;
 /** The most rows of "after" that count as one for coming in a burst, so that a large outage is never excused. */
 const LARGEST_BURST = 25;
 /** The design effect that a dozen slices can show by chance, and which is therefore ignored. */
-const BURSTS_BY_CHANCE = 1.5;
+const BURSTS_BY_CHANCE = 2;
 /** By how much a percentile must outgrow the median to be a change in the tail. */
 const LEAST_TAIL_RATIO = 1.3;
 /** The smallest change in a duration that is reported. Many logs round to the millisecond. */
@@ -169,7 +169,8 @@ function testOutcome(
   });
   const unknown = subjects.filter(({ hasHistory }) => !hasHistory).map(({ difference }) => difference);
   const evidence = [...subjects.flatMap(({ placebos }) => placebos), ...measureScatter(unknown)];
-  const commonDrift = fitDrift(evidence, rule.priorDrift ** 2).variance;
+  // Durations drift alike on most routes, but one flaky route says nothing about the errors of the others.
+  const commonDrift = fitDrift(outcome === "errors" ? [] : evidence, rule.priorDrift ** 2).variance;
   const none = { value: 0, variance: 0 };
   const expect = (group: Group, drift: number, prior: Estimate): Estimate =>
     plan.isSideBySide ? none : shrink(measureExpected(group, outcome, timeline, drift), prior);
@@ -192,12 +193,21 @@ function testOutcome(
     if (isLarge && tailProbability(excess / Math.sqrt(variance), freedom) <= allowed) {
       return [{ ...verdict, certainty: "certain" }];
     }
-    const plain = estimateDifference(outcome, means);
-    const isStriking =
-      plain.value >= Math.log(rule.leastRatioWithoutHistory) &&
-      tailProbability(plain.value / Math.sqrt(plain.variance), freedom) <= allowed;
-    return outcome === "errors" && level === "route" && isStriking ? [{ ...verdict, certainty: "doubtful" }] : [];
+    const isDoubtful = outcome === "errors" && level === "route" && haveErrorsRisen(group, means, allowed);
+    return isDoubtful ? [{ ...verdict, isWorse: true, certainty: "doubtful" }] : [];
   });
+}
+
+/** Whether the share of failures rose beyond chance if every request is taken as independent of the others. */
+function haveErrorsRisen(group: Group, means: Means, allowed: number): boolean {
+  const shares = averageShown(group, "errors");
+  const { value, variance } = estimateDifference("errors", {
+    ...means,
+    before: { ...means.before, mean: shares.before },
+    after: { ...means.after, mean: shares.after },
+  });
+  const isLarge = value >= Math.log(RULES.errors.leastRatioWithoutHistory);
+  return isLarge && tailProbability(value / Math.sqrt(variance), LEAST_FREEDOM) <= allowed;
 }
 
 /**
