@@ -120,6 +120,15 @@ const failingClient: Plant = (scene) => {
   return { measure: "errors", targets: [{ ...targetOf({ client_ip: address }), isExact: true }], verdict: "explained" };
 };
 
+/** Keeps a surge only if it stands well above the busiest earlier day, since real days differ several times over. */
+const aboveEveryDay =
+  (plantSurge: Plant): Plant =>
+  (scene) => {
+    const planted = plantSurge(scene);
+    if (scene.earlierDays.some((day) => scene.window.length < 1.5 * day.length)) throw new UnfitScene();
+    return planted;
+  };
+
 const QUERY_KEYS = ["query.p", "query.pid", "query.prcid", "query.ppid"];
 const KEYS = ["server", "browser_version", "route", "query.pid"];
 
@@ -134,8 +143,8 @@ const PLANTS: Readonly<Record<string, Plant>> = {
   "path prefix": pathPrefix,
   "slow tail": combination(KEYS, 1, [SLOW_TAIL], { shares: [0.1, 0.35] }),
   "client errors": combination(KEYS, 1, [CLIENT_ERRORS]),
-  "surge of one client": surgeOfOneClient,
-  "surge of one agent": surgeOfOneAgent,
+  "surge of one client": aboveEveryDay(surgeOfOneClient),
+  "surge of one agent": aboveEveryDay(surgeOfOneAgent),
   drop: drop(["server"]),
   "all alike: errors": allAlike(),
   "all alike: multiplied delay": allAlike(MULTIPLIED_DELAY),
