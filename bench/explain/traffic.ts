@@ -235,18 +235,15 @@ function drawHour(shop: Shop, from: number, { routes, requests: count, trend }: 
       const stall = random.chance(0.02) ? Math.min(200, 2 * pareto(random, 1.3)) : 1;
       requests.push({
         time: from + offset,
-        values: Object.assign(
-          {},
-          client.values,
-          pathValues(drawPath(route, random)),
-          drawQuery(route, client, random),
-          {
-            method,
-            server: server.name,
-            referrer: step === 0 ? entry : `https://${client.values.host}/`,
-            "extra.zone": random.pick(["east", "west"]),
-          },
-        ),
+        values: {
+          ...client.values,
+          ...pathValues(drawPath(route, random)),
+          ...drawQuery(route, client, random),
+          method,
+          server: server.name,
+          referrer: step === 0 ? entry : `https://${client.values.host}/`,
+          "extra.zone": random.pick(["east", "west"]),
+        },
         status: drawStatus(route, client, random),
         durationMs: random.around(medianMs, route.spread) * stall,
         bytesReceived: Math.round(random.around(600, 0.25) + (method === "GET" ? 0 : random.around(30_000, 2.4))),
