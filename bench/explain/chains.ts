@@ -22,8 +22,11 @@ export type Fault =
 
 export interface Shape {
   readonly export: "current" | "classic";
-  /** W3C ids, legacy hierarchical ids, or W3C ids with no rows for the calls between services. */
-  readonly ids: "w3c" | "legacy" | "requests-only";
+  /**
+   * W3C ids or legacy hierarchical ids. In the other two, the parent of a request is the request of its caller, with or
+   * without rows for the calls between services.
+   */
+  readonly ids: "w3c" | "legacy" | "skipping-calls" | "requests-only";
   /** The share of the operations that the service `stock` records. The others record all. */
   readonly stockSampling: number;
   /** The share of all rows that are lost. */
@@ -119,7 +122,7 @@ class Operation {
     const ownMs = this.#drawTime(node);
     let outcome: Outcome = { end: start + ownMs / 2, success: true };
     // The calls of `orders` are made within an in-process span.
-    const innerId = node.name === "orders" && this.shape.ids !== "requests-only" ? this.#createCallId(id) : id;
+    const innerId = node.name === "orders" && ["w3c", "legacy"].includes(this.shape.ids) ? this.#createCallId(id) : id;
     const times = this.#strikes("returns-early", node) ? 0 : this.#strikes("repeats", node) ? 8 : 1;
     for (const callee of node.calls!.flatMap((call) => Array<Node>(times).fill(call))) {
       const { end, success } = this.#call(node, callee, innerId, outcome.end);
@@ -145,11 +148,12 @@ class Operation {
   #call(caller: Node, callee: Node, parentId: string, start: number): Outcome {
     const isRecorded = !callee.calls || this.shape.ids !== "requests-only";
     const id = isRecorded ? this.#createCallId(parentId) : parentId;
+    const calleeParentId = this.shape.ids === "skipping-calls" ? parentId : id;
     const name = callee.calls ? `POST /${callee.name}/${this.random.below(10_000)}` : "query";
     const hopMs = this.random.around(1) + this.#addedMs("network", callee) + this.#addedMs("network", caller);
     let outcome: Outcome;
     if (this.#strikes("down", callee)) outcome = { end: start + hopMs, success: false };
-    else if (callee.calls) outcome = this.serve(callee, `POST /${callee.name}/{id}`, id, start + hopMs);
+    else if (callee.calls) outcome = this.serve(callee, `POST /${callee.name}/{id}`, calleeParentId, start + hopMs);
     else outcome = { end: start + this.#drawTime(callee), success: !this.#fails(callee) };
     outcome = { ...outcome, end: outcome.end + hopMs };
     const destination = callee.calls

@@ -95,6 +95,7 @@ export const SHAPES: Readonly<Record<string, Shape>> = {
   "current exports": PLAIN,
   "classic exports with legacy ids": { ...PLAIN, export: "classic", ids: "legacy" },
   "no rows for the calls between services": { ...PLAIN, ids: "requests-only" },
+  "requests whose parent is a request": { ...PLAIN, ids: "skipping-calls" },
   "one service sampled at 25%": { ...PLAIN, stockSampling: 0.25 },
   "5% of the rows lost": { ...PLAIN, lost: 0.05 },
 };

@@ -1,11 +1,11 @@
 // Finds the services whose requests took other steps in the window than they usually do: those that left calls out, as
 // a service does that returns early, and those that made many more, as one does that queries in a loop.
 import { groupBy } from "../../../shared/base/collections.js";
-import { maxBy } from "../../../shared/findings/statistics.js";
+import { maxBy, sumOf } from "../../../shared/findings/statistics.js";
 import { withoutSecrets } from "../../../shared/rows/scrub/secrets.js";
 import { formatAmount, formatShare } from "../wording.js";
 import type { Delay } from "./delays.js";
-import { isInProcess, type Span } from "./links.js";
+import { isInProcess, type Span } from "./span.js";
 import {
   type Comparison,
   compareWithBaseline,
@@ -18,7 +18,7 @@ import {
   weightedMean,
   weightedSum,
 } from "./shifts.js";
-import { findPlace, findUsualPath } from "./suspects.js";
+import { findPlace, findUsualPath, keyOfPlace } from "./suspects.js";
 import { destinationOf, hasCallFailed, listCalls, listSteps, type Trace } from "./traces.js";
 
 /** Of each kind of request, only this many of the most common steps are tested. */
@@ -48,14 +48,21 @@ export function findChangedCalls(traces: readonly Trace[]): Delay[] {
     .filter((visits) => visits.filter(isInWindow).length >= MIN_TRACES)
     .flatMap(listCommonSteps);
   const required = requiredEvidence(2 * steps.length);
-  const missing = keepBestOfEachService(steps.flatMap((step) => judgeMissing(step, required) ?? []));
-  const repeated = keepBestOfEachService(steps.flatMap((step) => judgeRepeated(step, required) ?? []));
+  const absences = steps.flatMap((step) => judgeMissing(step, required) ?? []);
+  const missing = [...groupBy(absences, ({ role }) => role).values()].map(joinEarlyReturns);
+  const repetitions = steps.flatMap((step) => judgeRepeated(step, required) ?? []);
+  const repeated = [...groupBy(repetitions, keyOfPlace).values()].map((group) =>
+    maxBy(group, ({ addedMs }) => addedMs)!,
+  );
   return [...missing.filter((one) => !missing.some((other) => followsFrom(one, other))), ...repeated];
 }
 
 /** A service that returned early, with the window's requests in which it did. */
 interface EarlyReturn extends Delay {
   readonly requests: readonly Span[];
+  readonly evidence: number;
+  /** Whether the missing step is a call, and not an in-process span. */
+  readonly isCall: boolean;
 }
 
 /**
@@ -83,6 +90,7 @@ function listVisits(traces: readonly Trace[]): Visit[] {
   );
 }
 
+/** Returns the most common steps of one kind of request, except those that every request took equally often. */
 function listCommonSteps(visits: readonly Visit[]): Step[] {
   return [
     ...groupBy(
@@ -90,16 +98,25 @@ function listCommonSteps(visits: readonly Visit[]): Step[] {
       ([key]) => key,
     ),
   ]
+    .filter(
+      ([, taken]) => taken.length < visits.length || taken.some(([, spans]) => spans.length !== taken[0]![1].length),
+    )
     .sort(([, a], [, b]) => b.length - a.length)
     .slice(0, MAX_STEPS)
     .map(([key, [first]]) => ({ key, example: first![1][0]!, visits }));
 }
 
-function keepBestOfEachService<Found extends Delay>(delays: readonly Found[]): Found[] {
-  return [...groupBy(delays, ({ role }) => role).values()].map((group) => {
-    const certain = group.filter(({ isCertain }) => isCertain);
-    return maxBy(certain.length > 0 ? certain : group, ({ score }) => score)!;
-  });
+/** Joins the missing steps of one service into one suspect, which is described by the step with the most evidence. */
+function joinEarlyReturns(all: readonly EarlyReturn[]): EarlyReturn {
+  const clearest = maxBy(all, ({ evidence }) => evidence)!;
+  const steps = all.filter(({ isCertain }) => isCertain === clearest.isCertain);
+  // In-process spans hold calls and each other, so their times cannot be added up.
+  const ofCalls = sumOf(steps.filter(({ isCall }) => isCall).map(({ addedMs }) => addedMs));
+  return {
+    ...clearest,
+    score: Math.max(...steps.map(({ score }) => score)),
+    addedMs: Math.min(ofCalls, ...steps.map(({ addedMs }) => addedMs)),
+  };
 }
 
 /** Compares a value of each request's steps of one kind with the baseline. */
@@ -115,9 +132,17 @@ function measureMeans(comparisons: readonly Comparison[]): [observed: number, ex
   return [weightedMean(window, (it) => it.observed), weightedMean(window, (it) => it.expected)];
 }
 
+/** Returns the mean time that a request of the baseline spent on a step, if it took the step at all. */
+function measureUsualTime({ key, visits }: Step): number {
+  const taking = visits.filter((visit) => !isInWindow(visit) && visit.steps.has(key));
+  return weightedMean(taking, ({ steps }) => addDurations(steps.get(key)!));
+}
+
+const addDurations = (spans: readonly Span[]): number => sumOf(spans.map(({ durationMs }) => durationMs ?? 0));
+
 /** Returns the time that the window's requests spent on a step beyond what is usual. */
 function measureAddedTime(step: Step): number {
-  const times = compareSteps(step, (taken) => taken.reduce((sum, { start, end }) => sum + end - start, 0));
+  const times = compareSteps(step, addDurations);
   return weightedSum(times.filter(isInWindow), (it) => it.observations * (it.observed - it.expected));
 }
 
@@ -135,11 +160,13 @@ function judgeMissing(step: Step, required: number): EarlyReturn | undefined {
     ...locate(step, null),
     // Odds change about twice as much as durations do for a change of the same size.
     score: effect / 2,
+    evidence,
+    isCall: !isInProcess(step.example),
     isCertain: evidence >= required,
     requests: step.visits
       .filter((visit) => isInWindow(visit) && !visit.steps.has(step.key))
       .map(({ request }) => request),
-    addedMs: measureAddedTime(step),
+    addedMs: -(expected - observed) * weightedSum(step.visits.filter(isInWindow), () => 1) * measureUsualTime(step),
     finding: `Requests for ${nameRequests(step)} in ${withoutSecrets(role)} seem to have returned early: ${figures}`,
   };
 }

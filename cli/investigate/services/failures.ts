@@ -4,9 +4,9 @@ import { groupBy } from "../../../shared/base/collections.js";
 import { maxBy } from "../../../shared/findings/statistics.js";
 import { withoutSecrets } from "../../../shared/rows/scrub/secrets.js";
 import { formatShare } from "../wording.js";
-import type { Span } from "./links.js";
+import type { Span } from "./span.js";
 import { learnWhichFailuresSpread, listLastCalls } from "./propagation.js";
-import { compareWithBaseline, isInWindow, judgeShare, MIN_TRACES, requiredEvidence, weightedMean } from "./shifts.js";
+import { compareWithBaseline, isInWindow, judgeShare, MIN_HITS, requiredEvidence, weightedMean } from "./shifts.js";
 import { findPlace, findUsualPath, keyOfPlace, nameCalls, type Place, type Suspect } from "./suspects.js";
 import { hasCallFailed, type Trace } from "./traces.js";
 
@@ -92,7 +92,7 @@ function judgePlaces(traces: readonly Trace[], blames: readonly Blame[], outcome
   };
   const places = [...groupBy(blames, ({ place }) => keyOfPlace(place)).values()]
     .map((all) => ({ all, inWindow: all.filter(isInWindow) }))
-    .filter(({ inWindow }) => inWindow.length >= MIN_TRACES)
+    .filter(({ inWindow }) => inWindow.length >= MIN_HITS)
     .sort((a, b) => b.inWindow.length - a.inWindow.length)
     .slice(0, MAX_PLACES)
     .map(({ all, inWindow }) => ({ inWindow, ...measure(all) }));

@@ -1,5 +1,5 @@
 // Splits the duration of a trace into the parts that each service, each network hop and each target took by itself.
-import { isInProcess, type Span } from "./links.js";
+import { isInProcess, type Span } from "./span.js";
 import { findPlace, keyOfPlace, type Place } from "./suspects.js";
 import { listCalls, type Trace } from "./traces.js";
 

@@ -1,6 +1,6 @@
 // Learns which failed calls make their callers fail, and which are swallowed, as those to a cache often are.
 import { groupBy } from "../../../shared/base/collections.js";
-import type { Span } from "./links.js";
+import type { Span } from "./span.js";
 import { destinationOf, hasCallFailed, listCalls, type Trace } from "./traces.js";
 
 /** How often callers fail is taken from at least this many of them. */

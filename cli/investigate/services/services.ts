@@ -1,5 +1,5 @@
 // Finds the services in which a failure or a delay begins, by joining the requests and dependencies of each operation.
-// spans.ts reads them, links.ts and traces.ts join them, and failures.ts, delays.ts and call-counts.ts look for suspects.
+// read-spans.ts reads them, links.ts and traces.ts join them, and failures.ts, delays.ts and call-counts.ts look for suspects.
 import { maxBy } from "../../../shared/findings/statistics.js";
 import type { Tables } from "../../sql/tables.js";
 import type { ServiceCause } from "../explain/answer.js";
@@ -9,7 +9,7 @@ import { findChangedCalls } from "./call-counts.js";
 import { findDelays } from "./delays.js";
 import { findFailureSuspects } from "./failures.js";
 import { compareWithBaseline, isInWindow, weightedSum } from "./shifts.js";
-import { readSpans } from "./spans.js";
+import { readSpans } from "./read-spans.js";
 import { rankSuspects, type Suspect } from "./suspects.js";
 import { buildTraces, type Trace } from "./traces.js";
 

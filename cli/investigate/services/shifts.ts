@@ -6,8 +6,9 @@ import { groupBy } from "../../../shared/base/collections.js";
 import { median, quantile } from "../../../shared/findings/statistics.js";
 import type { Trace } from "./traces.js";
 
-/** A rise needs at least this many traces in the window. */
-export const MIN_TRACES = 3;
+/** A rise in a share needs this many hits in the window, and a rise in a mean this many traces. */
+export const MIN_HITS = 3;
+export const MIN_TRACES = 2;
 /** A route's own level is trusted with this many observations in the baseline. */
 const MIN_OBSERVATIONS_OF_ROUTE = 3;
 /** The least drift that is assumed between periods, as a standard deviation: of a log duration, and of log odds. */
@@ -138,7 +139,7 @@ const splitByPeriod = (comparisons: readonly Comparison[]): [Comparison[], Compa
  */
 export function judgeMean(comparisons: readonly Comparison[], commonEffect = 0): Rise {
   const [window, baseline] = splitByPeriod(comparisons);
-  if (window.length < MIN_TRACES || baseline.length < MIN_TRACES) return NO_RISE;
+  if (window.length < MIN_TRACES || baseline.length === 0) return NO_RISE;
   const mean = weightedMean(window, differenceOf);
   const usualVariance =
     (baseline.length * weightedMean(baseline, (it) => differenceOf(it) ** 2) + PRIOR_TRACES * PRIOR_VARIANCE) /
@@ -153,7 +154,8 @@ export function judgeMean(comparisons: readonly Comparison[], commonEffect = 0):
     variance: usualVariance / period.length,
   }));
   const effect = mean - commonEffect;
-  const variance = windowVariance / window.length + usualVariance / baselineSize + drift;
+  // Durations have heavy tails, which the mean of a few traces does not even out, so one trace is not counted.
+  const variance = windowVariance / (window.length - 1) + usualVariance / baselineSize + drift;
   return effect > 0 ? { effect, evidence: effect ** 2 / (2 * variance) } : NO_RISE;
 }
 
@@ -167,7 +169,7 @@ function weightRatio(window: readonly Comparison[], baseline: readonly Compariso
 export function judgeShare(comparisons: readonly Comparison[]): Rise {
   const [window, baseline] = splitByPeriod(comparisons);
   const hits = window.filter(({ observed }) => observed > 0);
-  if (hits.length < MIN_TRACES || baseline.length < MIN_TRACES) return NO_RISE;
+  if (hits.length < MIN_HITS || baseline.length < MIN_HITS) return NO_RISE;
   const observed = weightedMean(window, (it) => it.observed);
   const expected = weightedMean(window, (it) => it.expected);
   if (observed <= expected) return NO_RISE;
@@ -198,7 +200,7 @@ export function judgeTail(comparisons: readonly Comparison[], tailQuantile: numb
   const [, baseline] = splitByPeriod(comparisons);
   const limit = Math.max(quantile(baseline.map(differenceOf), tailQuantile), Math.log(MIN_TAIL_FACTOR));
   const isSlow = (it: Comparison): number => Number(differenceOf(it) > limit + (isInWindow(it) ? commonEffect : 0));
-  if (comparisons.filter((it) => isInWindow(it) && isSlow(it)).length < MIN_TRACES) return NO_RISE;
+  if (comparisons.filter((it) => isInWindow(it) && isSlow(it)).length < MIN_HITS) return NO_RISE;
   return judgeShare(compareWithBaseline(comparisons.map((it) => ({ trace: it.trace, kind: "", value: isSlow(it) }))));
 }
 

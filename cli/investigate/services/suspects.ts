@@ -4,7 +4,7 @@ import { maxBy, sumOf } from "../../../shared/findings/statistics.js";
 import { withoutSecrets } from "../../../shared/rows/scrub/secrets.js";
 import type { ServiceCause } from "../explain/answer.js";
 import { round } from "../explain/figures.js";
-import { isInProcess, type Span } from "./links.js";
+import { isInProcess, type Span } from "./span.js";
 import { listPath } from "./traces.js";
 
 const MAX_SERVICES = 5;

@@ -1,7 +1,8 @@
 // Turns trees of spans into traces, each of which stands for one user request in one period of the scope.
 import type { Period } from "../../times.js";
-import { isInProcess, linkSpans, type Span, UNNAMED_ROLE } from "./links.js";
-import type { SpanRow } from "./spans.js";
+import { linkSpans } from "./links.js";
+import { isInProcess, type Span, UNNAMED_ROLE } from "./span.js";
+import type { SpanRow } from "./read-spans.js";
 
 export interface Trace {
   readonly root: Span;
