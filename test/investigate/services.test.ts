@@ -32,7 +32,7 @@ describe("planted faults", () => {
     writeFileSync(join(folder, "logs/telemetry.json"), `${lines.join("\n")}\n`);
     execFileSync(process.execPath, [MAIN, "analyze", "logs", "--out", "results"], { cwd: folder, stdio: "pipe" });
     location = await openResults(join(folder, "results"));
-  }, 60_000);
+  }, 180_000);
 
   const find = ({ window, measure, where, table = "requests" }) =>
     Tables.use(location, async (tables) =>

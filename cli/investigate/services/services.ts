@@ -30,7 +30,7 @@ export async function findServices(tables: Tables, scope: Scope, measure: Measur
 }
 
 /** Returns the suspects of latency. Each explains its share of the time that user requests gained or lost. */
-export function findLatencySuspects(traces: readonly Trace[]): Suspect[] {
+function findLatencySuspects(traces: readonly Trace[]): Suspect[] {
   const found = [...findDelays(traces), ...findChangedCalls(traces)].map((delay) => ({
     ...delay,
     score: delay.score * Math.abs(delay.addedMs) ** WEIGHT_OF_ADDED_TIME,
