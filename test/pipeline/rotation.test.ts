@@ -129,6 +129,15 @@ describe("an interrupted copy", () => {
     ]);
     expect((await pipeline.lines("errors/")).filter((line) => /^\d/.test(line))).toHaveLength(100);
   });
+
+  test("leaves the old log when the hashes of its lines are lost", async () => {
+    const pipeline = await supply([whole]);
+    const hashes = [];
+    for await (const { name } of pipeline.state.list("texts/")) hashes.push(name);
+    expect(hashes).not.toEqual([]);
+    for (const name of hashes) await pipeline.state.remove(name);
+    expect(await outcomeOf(supply([minutes(0, 40).slice(0, -2)], pipeline))).toEqual([100]);
+  });
 });
 
 describe("a correction", () => {
@@ -302,11 +311,13 @@ describe("a log that was forgotten under format version 1", () => {
   });
 });
 
-test("a log of format version 1 stays when the next day's earliest long request is as old as its first row", async () => {
+test("a log of format version 1 stays when the next day's earliest long requests are as old as its rows", async () => {
   const { state } = JSON.parse(readFileSync(new URL("../simulation/version-1.json", import.meta.url), "utf8"));
   const pipeline = memoryPipeline({ settings });
   for (const [name, base64] of Object.entries(state)) await pipeline.state.write(name, Buffer.from(base64, "base64"));
-  await supply([log(FIELDS, "2026-02-28 11:10:00 /long 200 1", ...rows(0, 60))], pipeline, "access.log");
+  const long = [10, 11, 12].map((minute) => `2026-02-28 11:${minute}:00 /long 200 1`);
+  await supply([log(FIELDS, ...long, ...rows(0, 60))], pipeline, "access.log");
   const statuses = (await sourceStatuses(pipeline)).filter(({ source }) => source.startsWith("access.log"));
-  expect(statuses).toMatchObject([{ rows: 61 }, { state: "rotated", rows: 3 }]);
+  expect(statuses).toMatchObject([{ rows: 63 }, { state: "rotated", rows: 3 }]);
+  expect(statuses[0].warnings).toEqual([expect.stringContaining("begins just when access.log@2026-02-28 does")]);
 });

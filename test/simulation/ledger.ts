@@ -59,7 +59,9 @@ export class Ledger {
     const [{ verdict, text }] = others;
     const isOnlyOne = others.length === 1 && predecessors.length === 1 && this.files.has(name);
     const isEntangled = [...this.forgotten, ...this.#interrupted].some((other) => startAlike(other, text));
-    return isOnlyOne && !isEntangled ? { effect: verdict, old: text } : { effect: "unclear" };
+    // The start of another log is a copy, which is not parsed, so the times of its own rows are not known.
+    const isStartOfAnother = textsOf(contents).some((next) => !text.startsWith(next) && this.mayBeStartOfAnother(next));
+    return isOnlyOne && !isEntangled && !isStartOfAnother ? { effect: verdict, old: text } : { effect: "unclear" };
   }
 
   noteInterruptedCopy(old) {

@@ -19,7 +19,7 @@ import { readStoredHashes } from "./originals.js";
 import { HASH_BYTES } from "./line-hashes.js";
 import { downloadLines, type HashedLines, matchPrefix } from "./prefixes.js";
 import type { Comparison } from "./rotation-rules.js";
-import { countRowsInside, MAX_UNCOUNTED_SHARE, moveToZone } from "./time-range.js";
+import { countRowsInside, moveToZone } from "./time-range.js";
 
 /** The version of a source that has just been read. */
 export interface NewContents {
@@ -64,11 +64,7 @@ export async function compareLogs(contents: NewContents, old: OldLog, next: Log)
     repeatsOldRows: false,
   };
   if (!next.text) return facts;
-  if (!old.log.text) {
-    const { rows, inside } = countRowsInside(next, oldRange);
-    const mostRowsInside = inside + Math.floor(rows * MAX_UNCOUNTED_SHARE);
-    return { ...facts, ...(await compareWithVersion1(contents, old.log, oldRange, next, mostRowsInside)) };
-  }
+  if (!old.log.text) return { ...facts, ...(await compareWithVersion1(contents, old.log, oldRange, next)) };
 
   const pair = { old: old.log, next, overlaps: overlapsInTime(old, next) } as Pair;
   if (await hasGrown(contents, pair)) return { ...facts, startsWithOld: true };
@@ -126,11 +122,12 @@ async function hasGrown({ pipeline, blob, grownFrom }: NewContents, { old, next,
 /** Checks whether the new log is the start of the old one, cut off in the middle of a line. */
 async function isInterruptedCopy(contents: NewContents, { old, next, overlaps }: Pair): Promise<boolean> {
   if (!next.text.open || compareLengths(next.text, old.text) >= 0) return false;
-  const { match } = await matchPrefix(readOldHashes(contents, old), next.text);
-  if (match !== "exceptLastLine") return match === "yes";
-  // Only the new log's unterminated last line differs, and the old text is gone, so a cut cannot be proved. Assume one,
-  // unless the new log may be a different, complete file: it has another first row and no overlap in time, or it has
-  // more rows than lines, as a JSON document on one line does.
+  const { match, endedEarly } = await matchPrefix(readOldHashes(contents, old), next.text);
+  if (match !== "exceptLastLine" && !endedEarly) return match === "yes";
+  // A cut cannot be proved: either the hashes of the old log are lost, or only the new log's unterminated last line
+  // differs, and the old text is gone. Assume a cut, which withdraws no rows, unless the new log may be a different,
+  // complete file: it has another first row and no overlap in time, or it has more rows than lines, as a JSON document
+  // on one line does.
   return (overlaps || hasSameFirstRow(old.text, next.text)) && countRows(next) <= next.text.lines;
 }
 

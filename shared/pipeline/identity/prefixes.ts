@@ -33,6 +33,8 @@ export interface PrefixMatch {
    * has no line end, and is the only one whose hash differs.
    */
   readonly lineHash?: Buffer;
+  /** The longer log's hashes ran out before the shorter log's last line, so the answer "no" is not based on them. */
+  readonly endedEarly?: true;
 }
 
 /** Compares the start of a longer log with a shorter one. It stops reading at the shorter one's last line. */
@@ -56,7 +58,7 @@ export async function matchPrefix(long: AsyncIterable<HashedLines>, short: Finge
     const cutLineHash = hashLines(line.subarray(0, short.open.bytes));
     return { match: extendDigest(digestBefore, cutLineHash) === short.digest ? "yes" : "no", lineHash };
   }
-  return { match: "no" };
+  return { match: "no", endedEarly: true };
 }
 
 /**

@@ -73,9 +73,6 @@ function extendOutward(times: readonly WeightedTime[], start: number, usualGap: 
   return times[0]!.time;
 }
 
-/** The share of a log's rows by which `countRowsInside` can be too low. */
-export const MAX_UNCOUNTED_SHARE = 0.02;
-
 /**
  * Counts a log's rows, and those that lie inside a range. Only the rows between two known times inside the range are
  * counted as inside, so that figure is exact up to 100 rows, and otherwise up to 2% of the rows too low.

@@ -13,6 +13,7 @@ import { formatsById } from "../../formats/registry.js";
 import { type Block, readBlocks } from "../../input/blocks.js";
 import { readDocuments } from "../../input/documents.js";
 import { totalLength } from "../../input/lookahead.js";
+import { UnreadableError } from "../../input/unreadable.js";
 import type { BlobInfo } from "../../store/store.js";
 import { bytesOf, type Pipeline } from "../context.js";
 import {
@@ -62,10 +63,12 @@ export async function findReplacedVersion1Logs(
       if (matches.includes(old.log)) {
         const copyOf = originalOf({ source: blob.name, log } as PlacedLog);
         retirements.push({ source: old.source, id: idOf(old.log), copyOf });
-      } else if (old.span.from === fullRangeOf(log).from && old.source !== blob.name) {
+      } else if (old.span.from === fullRangeOf(log).from) {
+        const isOwn = old.source === blob.name;
+        const name = (isOwn && staying.find((it) => idOf(it) === idOf(old.log))?.name) || old.name;
         // A source that still exists gets hashes of its lines when it is read again, and then the two can be compared.
-        if (isCurrent(old.log) && (await pipeline.sources.stat(old.source))) toQueue.push(old.source);
-        else warnings.push(`it begins just when ${old.name} does, which is gone; if they are one log, forget that one`);
+        if (!isOwn && isCurrent(old.log) && (await pipeline.sources.stat(old.source))) toQueue.push(old.source);
+        else warnings.push(`it begins just when ${name} does, which is gone; if they are one log, forget that one`);
       }
     }
     checked.push(warnings.length > 0 ? { ...log, warnings } : log);
@@ -81,26 +84,20 @@ interface Version1Facts {
   readonly startsWithOld?: boolean;
   /** The new log seems to be the start of the old one, cut off in the middle of a line. */
   readonly isCutStartOfOld?: boolean;
-  /** The time range of all the new log's rows. */
-  readonly newRange?: TimeRange;
-  /** The share of the new rows that lie in the old log's time range, from 0 to 1. */
-  readonly shareInside?: number;
   /** The new log is taken to contain rows of the old one. */
   readonly repeatsOldRows?: boolean;
 }
 
 /**
- * Compares a source's new log with its old one of format version 1. A new log that begins at the very same moment, and
- * has enough rows in the old one's time range to hold it, is taken for another version of it. Keeping both would count
- * those rows twice.
- * @param mostRowsInside The most rows that the new log can have inside `oldRange`.
+ * Compares a source's new log with its old one of format version 1. Their rows cannot be compared, so a new log that
+ * begins at the very same moment is taken to repeat rows of the old one. That alone withdraws nothing: if the rules for
+ * rotation keep both logs, `findReplacedVersion1Logs` warns that they may be one.
  */
 export async function compareWithVersion1(
   { pipeline, blob }: { pipeline: Pipeline; blob: BlobInfo },
   old: Log,
   oldRange: TimeRange,
   next: Log,
-  mostRowsInside: number,
 ): Promise<Version1Facts> {
   const newRange = fullRangeOf(next);
   if (newRange.from > oldRange.to || newRange.to < oldRange.from) return {};
@@ -108,11 +105,13 @@ export async function compareWithVersion1(
   if (newRange.from !== oldRange.from) return {};
   const isShorter = next.state !== "copy" && totalLength(next.segments) < totalLength(old.segments);
   const isCutStartOfOld = isShorter && next.text!.open !== undefined && countRows(next) <= next.text!.lines;
-  if (mostRowsInside < countRows(old)) return { isCutStartOfOld };
-  return { isCutStartOfOld, newRange, shareInside: 1, repeatsOldRows: true };
+  return { isCutStartOfOld, repeatsOldRows: true };
 }
 
-/** Downloads a new log again, and returns those of the logs of version 1 whose bytes it starts with. */
+/**
+ * Downloads a new log again, and returns those of the logs of version 1 whose bytes it starts with. The comparison ends
+ * early at bytes that cannot be read, as when the file is damaged or is being replaced.
+ */
 async function findVersion1Prefixes(
   pipeline: Pipeline,
   blob: BlobInfo,
@@ -125,20 +124,25 @@ async function findVersion1Prefixes(
     (old) => log.state === "copy" || totalLength(old.segments) <= totalLength(log.segments),
   );
   if (candidates.length === 0) return [];
-  for await (const document of readDocuments(bytesOf(pipeline.sources, blob))) {
-    if (document.member !== log.member) continue;
-    const start = detectFormat(document, pipeline.formats, pipeline.settings);
-    // The name inside an archive went into the checksum, but was not stored, so try each name that it may have had.
-    const members = [undefined, log.member, blob.name, posix.basename(log.member ?? blob.name)];
-    const checks = candidates.map((old) => new PrefixCheck(old, start.state, members));
-    const maxLineBytes = maxLineBytesOf(formatsById(pipeline.formats).get(start.format)!);
-    for await (const block of readBlocks(document.chunks, maxLineBytes, pipeline.sizes?.blockBytes)) {
-      for (const check of checks) check.add(block);
-      if (checks.every(({ isMatch }) => isMatch !== undefined)) break;
+  let checks: PrefixCheck[] = [];
+  try {
+    for await (const document of readDocuments(bytesOf(pipeline.sources, blob))) {
+      if (document.member !== log.member) continue;
+      const start = detectFormat(document, pipeline.formats, pipeline.settings);
+      // The name inside an archive went into the checksum, but was not stored, so try each name that it may have had.
+      const members = [undefined, log.member, blob.name, posix.basename(log.member ?? blob.name)];
+      checks = candidates.map((old) => new PrefixCheck(old, start.state, members));
+      const maxLineBytes = maxLineBytesOf(formatsById(pipeline.formats).get(start.format)!);
+      for await (const block of readBlocks(document.chunks, maxLineBytes, pipeline.sizes?.blockBytes)) {
+        for (const check of checks) check.add(block);
+        if (checks.every(({ isMatch }) => isMatch !== undefined)) break;
+      }
+      break;
     }
-    return candidates.filter((_, index) => checks[index]!.isMatch);
+  } catch (error) {
+    if (!(error instanceof UnreadableError)) throw error;
   }
-  return [];
+  return candidates.filter((_, index) => checks[index]?.isMatch);
 }
 
 /** Starts a GMAC with the fixed key that version 1 used. It served as a fast hash, and protects no secret. */
