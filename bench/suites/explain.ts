@@ -9,6 +9,9 @@ import { measureLargeHour } from "../explain/large-hour.js";
 import { REAL_ORDINARY_KINDS, REAL_PLANTED_KINDS, realScenes } from "../explain/real-rows.js";
 import { generateScene } from "../explain/traffic.js";
 import { checksumOf, type DrawScene, prepareTrial, runTrial } from "../explain/trial.js";
+import { measureCompare } from "../explain/compare.js";
+import { nezha } from "../explain/nezha.js";
+import { services } from "../explain/services.js";
 import type { Bench } from "../measure.js";
 import { atLeast, atMost, type Measurement } from "../measurement.js";
 
@@ -16,6 +19,7 @@ const FIRST_SEED = Number(process.env.LOGSLUICE_FIRST_SEED ?? 1);
 /** The numbers of seeds for each kind, at a scale of 1. */
 const PLANTED_SEEDS = 10;
 const ORDINARY_SEEDS = 40;
+const COMPARE_TRIALS = 20;
 
 /** The ordinary traffic that causes are planted in, with the kinds of trial that suit it. */
 interface Background {
@@ -108,5 +112,8 @@ export async function* explain(bench: Bench): AsyncIterable<Measurement> {
   if (bench.wants(incidents))
     yield corpus ? await scoreIncidents(bench, corpus, incidents) : skipped(incidents, "LOGSLUICE_CORPUS");
 
+  if (bench.wants("Services")) yield* services(bench);
+  if (bench.wants("Nezha")) yield* nezha(bench);
+  if (bench.wants("Compare")) yield* measureCompare(Math.ceil(COMPARE_TRIALS * bench.scale));
   if (bench.wants("Speed")) yield* measureLargeHour(bench, "Speed");
 }

@@ -1,7 +1,7 @@
 // Runs `logsluice explain`: turns a finding or the flags into a question, and prints the answer.
 import type { Finding, FindingKind } from "../../shared/findings/finding.js";
 import { UsageError } from "../errors.js";
-import type { Explanation, Question } from "../investigate/explain/answer.js";
+import type { Cause, Explanation, Match, Question } from "../investigate/explain/answer.js";
 import { explain } from "../investigate/explain/explain.js";
 import type { Measure, RequestTable } from "../investigate/measures.js";
 import { openResults } from "../sql/open.js";
@@ -77,35 +77,32 @@ function toQuestion({ from, to, kind, data }: Finding): Question {
   return { during, measure: MEASURE_OF_FINDING[kind], table: data === "web" ? "web_requests" : "requests" };
 }
 
-/** Lays an explanation out for the terminal: the window, the causes and services, and then the evidence. */
+/** The terminal shows this many aliases of a cause, and this many characters of each value. JSON has them whole. */
+const ALIASES_SHOWN = 3;
+const VALUE_CHARACTERS = 60;
+
+function describeMatch(match: Match): string {
+  const shorten = (value: string): string =>
+    value.length > VALUE_CHARACTERS ? `${[...value].slice(0, VALUE_CHARACTERS).join("")}…` : value;
+  return Object.entries(match)
+    .map(([key, value]) => `${key} ${value === null ? "missing" : shorten(value)}`)
+    .join(" with ");
+}
+
+/** Returns a cause's sentence, and a line with those of its aliases that say something new. */
+function toCauseLines({ text, match, aliases }: Cause): string[] {
+  const known = Object.values(match);
+  const telling = aliases.filter((alias) => Object.values(alias).some((value) => !known.includes(value)));
+  if (telling.length === 0) return [printable(text)];
+  const list = telling.slice(0, ALIASES_SHOWN).map(describeMatch).join("; ");
+  return [printable(text), styled("dim", printable(`  Nearly the same requests: ${list}`))];
+}
+
+/** Lays an explanation out for the terminal: the window, the causes and the likeliest service, and then the evidence. */
 export function toLines({ text, causes, alternatives, services, evidence }: Explanation): string[] {
-  const describeMatch = (match: object): string =>
-    Object.entries(match)
-      .map(([key, value]) => `${key} ${value ?? "missing"}`)
-      .join(" and ");
-  const causeLines = causes.flatMap((cause) => [
-    printable(cause.text),
-    ...(cause.aliases.length > 0
-      ? [
-          styled(
-            "dim",
-            printable(
-              `  Nearly the same requests: ${cause.aliases
-                .slice(0, 3)
-                .map((alias) => describeMatch(alias).slice(0, 60))
-                .join("; ")}`,
-            ),
-          ),
-        ]
-      : []),
-  ]);
   const others =
-    alternatives.length > 0
-      ? [`Less likely: ${alternatives.map(({ match }) => describeMatch(match).slice(0, 80)).join("; ")}`]
-      : [];
-  const body = [
-    ...causeLines,
-    ...[...services.slice(0, 1).map((service) => service.text), ...evidence, ...others].map(printable),
-  ];
+    alternatives.length > 0 ? [`Less likely: ${alternatives.map(({ match }) => describeMatch(match)).join("; ")}`] : [];
+  const rest = [...services.slice(0, 1).map((service) => service.text), ...evidence, ...others];
+  const body = [...causes.flatMap(toCauseLines), ...rest.map(printable)];
   return [styled("bold", printable(text)), "", ...body.map((line) => `  ${line}`)];
 }

@@ -3,51 +3,58 @@
 import { literal } from "./quoting.js";
 
 /**
- * The browsers, named as in `agents.csv`, each with a pattern that captures its major version. Order matters, because
- * most user agents also name the browsers that they descend from.
+ * A kind of user agent: its name, a text that it must have, and any others that it must have as well. A browser's major
+ * version follows the first text.
  */
-const BROWSERS: readonly (readonly [name: string, pattern: string])[] = [
-  ["Microsoft Edge", String.raw`Edg(?:e|A|iOS)?/(\d+)`],
-  ["Opera", String.raw`(?:OPR|OPiOS|Opera/9\.80.*Version|Opera)[/ ](\d+)`],
-  ["Samsung Internet for Android", String.raw`SamsungBrowser/(\d+)`],
-  ["Yandex Browser", String.raw`YaBrowser/(\d+)`],
-  ["Vivaldi", String.raw`Vivaldi/(\d+)`],
-  ["Firefox", String.raw`(?:Firefox|FxiOS)/(\d+)`],
-  ["Chrome", String.raw`(?:\b|%20|%2520)(?:Chrome|CriOS)/(\d+)`],
-  ["Android Browser", String.raw`Android.*Version/(\d+).*Safari/`],
-  ["Safari", String.raw`Version/(\d+).*Safari/`],
-  ["Internet Explorer", String.raw`(?:MSIE |Trident/.*rv:)(\d+)`],
+type AgentKind = readonly [name: string, mark: string, ...otherMarks: string[]];
+
+const anyOf = (name: string, ...marks: string[]): AgentKind[] => marks.map((mark) => [name, mark]);
+
+/** The browsers, named as in `agents.csv`. Order matters, because most user agents also name those that they descend from. */
+const BROWSERS: readonly AgentKind[] = [
+  ...anyOf("Microsoft Edge", "Edg/", "Edge/", "EdgA/", "EdgiOS/"),
+  ["Opera", "Version/", "Opera/9.80"],
+  ...anyOf("Opera", "OPR/", "OPiOS/", "Opera/", "Opera "),
+  ["Samsung Internet for Android", "SamsungBrowser/"],
+  ["Yandex Browser", "YaBrowser/"],
+  ["Vivaldi", "Vivaldi/"],
+  ...anyOf("Firefox", "Firefox/", "FxiOS/"),
+  ...anyOf("Chrome", "Chrome/", "CriOS/"),
+  ["Android Browser", "Version/", "Safari/", "Android"],
+  ["Safari", "Version/", "Safari/"],
+  // CloudFront escapes the spaces in a user agent, once or twice.
+  ...anyOf("Internet Explorer", "MSIE ", "MSIE%2520", "MSIE%20"),
+  ["Internet Explorer", "rv:", "Trident/"],
 ];
 
-/** The operating systems, each with a pattern. Order matters: iOS says "like Mac OS X", and Android says "Linux". */
-const SYSTEMS: readonly (readonly [name: string, pattern: string])[] = [
+/** The operating systems. Order matters: iOS says "like Mac OS X", and Android says "Linux". */
+const SYSTEMS: readonly AgentKind[] = [
   ["Windows", "Windows"],
-  ["iOS", "iPhone|iPad|iPod"],
+  ...anyOf("iOS", "iPhone", "iPad", "iPod"),
   ["Android", "Android"],
-  ["macOS", "Macintosh|Mac OS X"],
+  ...anyOf("macOS", "Macintosh", "Mac OS X"),
   ["Chrome OS", "CrOS"],
-  ["Linux", "Linux|X11"],
+  ...anyOf("Linux", "Linux", "X11"),
 ];
 
-/** Matches the user agents of crawlers, which often name a browser as well. */
-const CRAWLER = String.raw`(?i)bot[/;)-]|crawl|spider|https?://`;
+/** The marks of crawlers and scripts, whose user agents often name a browser as well. */
+const ROBOT_MARKS = ["bot/", "Bot/", "://", "rawler", "pider", "Headless"];
 
-const matches = (pattern: string): string => `regexp_matches(agent, ${literal(pattern)})`;
+/** Returns the SQL that tests for a mark. It is a plain search, which is several times as fast as a regular expression. */
+const hasMark = (mark: string): string => `contains(agent, ${literal(mark)})`;
 
-function chooseByAgent(choices: readonly (readonly [pattern: string, result: string])[]): string {
-  const cases = choices.map(([pattern, result]) => `WHEN ${matches(pattern)} THEN ${result}`);
-  return `CASE WHEN ${matches(CRAWLER)} THEN NULL ${cases.join(" ")} END`;
+/** Returns the SQL that gives `resultOf` the first kind that a user agent is of, and null for a robot's. */
+function chooseByAgent(kinds: readonly AgentKind[], resultOf: (name: string, mark: string) => string): string {
+  const cases = kinds.map(
+    ([name, ...marks]) => `WHEN ${marks.map(hasMark).join(" AND ")} THEN ${resultOf(name, marks[0])}`,
+  );
+  return `CASE WHEN ${ROBOT_MARKS.map(hasMark).join(" OR ")} THEN NULL ${cases.join(" ")} END`;
 }
 
-/** CloudFront escapes the spaces in a user agent, once or twice. */
-const withSpaces = (pattern: string): string => pattern.replaceAll(/ (?![^[]*\])/g, "(?: |%20|%2520)");
-
-const BROWSER_VERSION = chooseByAgent(
-  BROWSERS.map(([name, pattern]) => [
-    withSpaces(pattern),
-    `${literal(`${name} `)} || regexp_extract(agent, ${literal(withSpaces(pattern))}, 1)`,
-  ]),
-);
+/** Returns the SQL for a browser's name and the major version that follows its mark. */
+function nameWithVersion(name: string, mark: string): string {
+  return `rtrim(${literal(`${name} `)} || regexp_extract(split_part(agent, ${literal(mark)}, 2), '^[0-9]+'))`;
+}
 
 /** Where each shape of export keeps a record's custom dimensions. Classic exports have a list of one-key objects. */
 const CUSTOM_DIMENSIONS = `list_transform(
@@ -58,9 +65,9 @@ const CUSTOM_DIMENSIONS = `list_transform(
 
 /** Each macro's signature and body. Later ones may call earlier ones. */
 const MACROS: Readonly<Record<string, string>> = {
-  "browser_version(agent)": BROWSER_VERSION,
-  "browser(agent)": chooseByAgent(BROWSERS.map(([name, pattern]) => [withSpaces(pattern), literal(name)])),
-  "os(agent)": chooseByAgent(SYSTEMS.map(([name, pattern]) => [withSpaces(pattern), literal(name)])),
+  "browser_version(agent)": chooseByAgent(BROWSERS, nameWithVersion),
+  "browser(agent)": chooseByAgent(BROWSERS, literal),
+  "os(agent)": chooseByAgent(SYSTEMS, literal),
   // The first address of a list, without brackets or a port.
   "first_address(addresses)": String.raw`nullif(lower(regexp_extract(addresses,
     '\d+\.\d+\.\d+\.\d+|(?:[0-9a-fA-F]{0,4}:){2,7}(?:\d+\.\d+\.\d+\.\d+|[0-9a-fA-F]{0,4})')), '')`,

@@ -14,6 +14,13 @@ import { type Candidate, type IsAdmissible, searchDescriptions } from "./search.
 const MIN_EVIDENCE = 4;
 /** All requests together have changed if this is the log-likelihood ratio: about 3.5 standard deviations. */
 const MIN_EVIDENCE_OVERALL = 6;
+/** From this correlation between one client's durations on, a single slow client is no cause. */
+const MIN_CORRELATION_OF_SLOW_CLIENTS = 0.3;
+/** The margin over its cost that a description needs once clients and drift have been allowed for, which errs on the side of caution. */
+const MIN_JUDGED_EVIDENCE = 2.5;
+/** Traffic that has changed by this factor needs only this evidence, since seven periods say little of rare peaks. */
+const LARGE_TRAFFIC_FACTOR = 3;
+const MIN_EVIDENCE_OF_LARGE_CHANGE = 4;
 const MAX_CAUSES = 4;
 const MAX_SEARCHES = 7;
 const MAX_ALTERNATIVES = 4;
@@ -22,6 +29,8 @@ const MIN_ALTERNATIVE_SCORE = 0.4;
 /** The causes together must account for this share of the change, and each of them for the second. */
 const MIN_EXPLAINED = 0.45;
 const MIN_EXPLAINED_EACH = 0.15;
+const MIN_EXPLAINED_IF_DRASTIC = 0.03;
+const MIN_EXPLAINED_OF_TRAFFIC = 0.25;
 /** Several causes must leave this share of the requests spared. Otherwise they are the worse end of a general change. */
 const MIN_SPARED_BY_SEVERAL = { typical: 0.25, other: 0.1 };
 
@@ -30,6 +39,8 @@ interface Materiality {
   /** The least factor for the requests of a cause, and for all requests together. */
   readonly factor: number;
   readonly overallFactor: number;
+  /** From this factor on, a cause is named even beside a much larger one. */
+  readonly drasticFactor: number;
   /** The least excess, in the unit of the scale: failures, logarithms of durations, or requests. */
   readonly excess: number;
   /** The least excess as a share of all requests, and as a share of the number that is usual. */
@@ -38,11 +49,11 @@ interface Materiality {
 }
 
 const MATERIALITY: Readonly<Record<Outcome["kind"], Materiality>> = {
-  failure: { factor: 1.5, overallFactor: 1.4, excess: 4.5, ofRequests: 0, ofExpected: 0.05 },
-  tail: { factor: 3, overallFactor: 2, excess: 7, ofRequests: 0.001, ofExpected: 0.25 },
-  typical: { factor: 1.25, overallFactor: 1.15, excess: 6, ofRequests: 0.005, ofExpected: 0 },
-  surge: { factor: 1.5, overallFactor: 1.25, excess: 20, ofRequests: 0, ofExpected: 0.1 },
-  drop: { factor: 1.5, overallFactor: 1.2, excess: 15, ofRequests: 0, ofExpected: 0.08 },
+  failure: { factor: 1.5, overallFactor: 1.4, drasticFactor: 10, excess: 4.5, ofRequests: 0, ofExpected: 0.05 },
+  tail: { factor: 3, overallFactor: 2, drasticFactor: 10, excess: 7, ofRequests: 0.001, ofExpected: 0.25 },
+  typical: { factor: 1.25, overallFactor: 1.15, drasticFactor: 2, excess: 6, ofRequests: 0.015, ofExpected: 0 },
+  surge: { factor: 1.5, overallFactor: 1.25, drasticFactor: Infinity, excess: 20, ofRequests: 0, ofExpected: 0.1 },
+  drop: { factor: 1.5, overallFactor: 1.2, drasticFactor: Infinity, excess: 15, ofRequests: 0, ofExpected: 0.08 },
 };
 
 export interface FoundCause {
@@ -83,6 +94,8 @@ class CauseFinder {
   readonly #models: readonly ChanceModel[];
   /** The models of the outcomes that have changed for all requests together. */
   readonly #changedOverall: readonly ChanceModel[];
+  /** Single clients that stood out, but no more than clients do by chance. They must not hide a real cause. */
+  readonly #unluckyClients: Description[] = [];
 
   constructor(sample: Sample, measure: Measure) {
     this.#rows = listRows(sample.size);
@@ -133,6 +146,7 @@ class CauseFinder {
       // A later description that takes in an earlier one shows that the earlier was only the worst part of it.
       if (this.#beatsChance(best, rows))
         suspects = [...suspects.filter((it) => !isPartOf(it.description, best.description)), best];
+      else if (namesClient(best.description)) this.#unluckyClients.push(best.description);
       rows = excludeRows(rows, best.description);
     }
     return suspects;
@@ -172,13 +186,18 @@ class CauseFinder {
   }
 
   #beatsChance({ description, model }: Suspect, rows: Rows): boolean {
+    // Where clients differ much in speed, some are far slower than any normal spread allows. That is their network.
+    if (namesClient(description) && this.#models[0]!.outcome.correlation >= MIN_CORRELATION_OF_SLOW_CLIENTS)
+      return false;
     const ownRows = selectRows(rows, description);
     const change = model.judgeContrast(ownRows, rows);
-    // Once it is certain that the measure has changed, it is no objection that few clients are behind it.
-    const evidence = this.#changedOverall.includes(model) ? change.rawEvidence : change.evidence;
+    // Once it is certain that the traffic has changed, it is no objection that few clients are behind it.
+    const isCertain = isTraffic(model.outcome) && this.#changedOverall.includes(model);
+    const evidence = isCertain ? change.rawEvidence : change.evidence;
+    const ownEffect = model.outcome.scale.effect(change.tally);
     return (
-      evidence >= costOf(description) + MIN_EVIDENCE &&
-      change.effect >= Math.log(MATERIALITY[model.outcome.kind].factor)
+      evidence >= costOf(description) + MIN_JUDGED_EVIDENCE &&
+      ownEffect >= Math.log(MATERIALITY[model.outcome.kind].factor)
     );
   }
 
@@ -200,10 +219,10 @@ class CauseFinder {
   /** Drops the last suspect that does not convince, until all that are left do, alone and together. */
   #keepConvincing(suspects: readonly Suspect[]): readonly Suspect[] {
     if (suspects.length === 0) return suspects;
-    const rest = excludeRows(this.#rows, ...suspects.map(({ description }) => description));
+    const rest = excludeRows(this.#rows, ...this.#unluckyClients, ...suspects.map(({ description }) => description));
     const shares = suspects.map((suspect) => this.#measureShare(suspect, suspects, true));
     let weakest = suspects.findLastIndex(
-      (suspect, at) => shares[at]! < MIN_EXPLAINED_EACH || !this.#sparesTheRest(suspect, rest),
+      (suspect, at) => !this.#isLargeEnough(suspect, shares[at]!) || !this.#sparesTheRest(suspect, rest),
     );
     const { outcome } = suspects[0]!.model;
     const sparedShare = tallyRows(outcome, rest).weight / tallyRows(outcome, this.#rows).weight;
@@ -218,6 +237,16 @@ class CauseFinder {
     return shares.reduce((sum, share) => sum + share) >= MIN_EXPLAINED ? suspects : [];
   }
 
+  /** Whether a suspect accounts for enough of the change. Beside a much larger cause, a drastic one needs less. */
+  #isLargeEnough({ description, model }: Suspect, share: number): boolean {
+    const { effect } = model.judgeChange(selectRows(this.#rows, description));
+    const isDrastic = effect >= Math.log(MATERIALITY[model.outcome.kind].drasticFactor);
+    // Crawlers come and go all the time, so a smaller part of a change in traffic is often just one of them.
+    if (isTraffic(model.outcome)) return share >= MIN_EXPLAINED_OF_TRAFFIC;
+    return share >= (isDrastic ? MIN_EXPLAINED_IF_DRASTIC : MIN_EXPLAINED_EACH);
+  }
+
+  /** Whether the requests outside all suspects were spared, compared with this suspect's. */
   #sparesTheRest({ description, model }: Suspect, rest: Rows): boolean {
     const ownRows = selectRows(this.#rows, description);
     const isSpared = (by: ChanceModel): boolean =>
@@ -239,7 +268,7 @@ class CauseFinder {
       rows = excludeRows(rows, description);
       return Math.max(0, excess);
     });
-    const change = model.judgeChange(rows);
+    const change = model.judgeChange(allowsForDrift ? excludeRows(rows, ...this.#unluckyClients) : rows);
     const rest = allowsForDrift ? beyondUsual(change) : change;
     const total = excesses.reduce(
       (sum, excess) => sum + excess,
@@ -277,6 +306,9 @@ class CauseFinder {
 const isPartOf = (narrow: Description, wide: Description): boolean =>
   wide.every((a) => narrow.some((b) => a.column === b.column && a.operator === b.operator && a.code === b.code));
 
+const namesClient = (description: Description): boolean =>
+  description.some(({ column }) => column.key.about === "client");
+
 const namesServer = ({ column: { key } }: Description[number]): boolean => key.name === "server" || key.name === "site";
 
 /** Whether these rows together changed by more than chance, and by enough to matter. */
@@ -284,8 +316,9 @@ function hasChanged(model: ChanceModel, rows: Rows): boolean {
   const { scale, kind } = model.outcome;
   const { evidence, effect, tally } = model.judgeChange(rows);
   const limits = MATERIALITY[kind];
+  const isLarge = isTraffic(model.outcome) && effect >= Math.log(LARGE_TRAFFIC_FACTOR);
   return (
-    evidence >= MIN_EVIDENCE_OVERALL &&
+    evidence >= (isLarge ? MIN_EVIDENCE_OF_LARGE_CHANGE : MIN_EVIDENCE_OVERALL) &&
     effect >= Math.log(limits.overallFactor) &&
     scale.excess(tally, effect) >= limits.excess
   );

@@ -15,21 +15,48 @@ export type Description = readonly Condition[];
 /** Indexes of rows of the sample, in ascending order. */
 export type Rows = Int32Array;
 
-export const listRows = (count: number): Rows => Int32Array.from({ length: count }, (_, row) => row);
+/** Returns the first `count` rows. */
+export function listRows(count: number): Rows {
+  const rows = new Int32Array(count);
+  for (let row = 0; row < count; row++) rows[row] = row;
+  return rows;
+}
 
-export function meetsCondition({ column, operator, code }: Condition, row: number): boolean {
+function meetsCondition({ column, operator, code }: Condition, row: number): boolean {
   const own = column.codes[row]!;
   if (operator === "=") return own === code;
   return operator === ">=" ? own >= code : own > MISSING && own < code;
 }
 
-export function selectRows(rows: Rows, description: Description): Rows {
-  return description.reduce((left, condition) => left.filter((row) => meetsCondition(condition, row)), rows);
+/** Returns the rows that pass a test. It is several times as fast as the `filter` of a typed array. */
+export function filterRows(rows: Rows, isKept: (row: number) => boolean): Rows {
+  const kept = new Int32Array(rows.length);
+  let count = 0;
+  for (let index = 0; index < rows.length; index++) if (isKept(rows[index]!)) kept[count++] = rows[index]!;
+  return kept.subarray(0, count);
 }
+
+export function meetsDescription(description: Description, row: number): boolean {
+  for (const condition of description) if (!meetsCondition(condition, row)) return false;
+  return true;
+}
+
+/** Returns the rows that match a description. */
+export const selectRows = (rows: Rows, description: Description): Rows =>
+  filterRows(rows, (row) => meetsDescription(description, row));
 
 /** Returns the rows that match none of the descriptions. */
 export function excludeRows(rows: Rows, ...descriptions: Description[]): Rows {
-  return rows.filter((row) => !descriptions.some((description) => description.every((it) => meetsCondition(it, row))));
+  return descriptions.reduce(
+    (left, description) => filterRows(left, (row) => !meetsDescription(description, row)),
+    rows,
+  );
+}
+
+/** Returns the rows whose index is below `end`. With the size of the window as `end`, those are the window's rows. */
+export function rowsBefore(rows: Rows, end: number): Rows {
+  const count = rows.findIndex((row) => row >= end);
+  return count < 0 ? rows : rows.subarray(0, count);
 }
 
 /** The cost of choosing one key among the thirty or so that a table has: about the logarithm of their number. */

@@ -90,6 +90,8 @@ async function explainTable(tables: Tables, table: RequestTable, question: Quest
   }
 
   const analysis = analyses.get(measure)!;
+  // Requests that are slow by nature make their service look slower when they become more common.
+  if (analysis.causes.length > 0 && analysis.causes.every(({ kind }) => kind === "mix")) services = [];
   const toCauses = async (found: readonly FoundCause[]): Promise<Cause[]> => {
     const causes: Cause[] = [];
     for (const cause of found) causes.push(await buildCause(tables, scope, measure, cause));

@@ -1,4 +1,4 @@
-// Works out the figures that an explanation reports, from all the rows and not from the sample that was searched.
+// Works out the figures that an explanation reports, by counting again the rows that a cause describes.
 import { MINUTE_MS } from "../../../shared/base/calendar.js";
 import type { Tables } from "../../sql/tables.js";
 import { type Measure, periodCondition, TABLE_MEASURES } from "../measures.js";
@@ -6,6 +6,7 @@ import type { Figures, TailFigures } from "./answer.js";
 import { andWhere, NO_ROWS, rowsOfPeriods, type Scope, type Totals, totalsSql } from "./baseline.js";
 import { type Description, listRows, selectRows } from "./descriptions.js";
 import type { Outcome } from "./outcomes.js";
+import type { Sample } from "./sample.js";
 import { toSql } from "./spelling.js";
 
 /** The tail is told from a duration that this share of its requests exceed, so that it takes in nearly all of them. */
@@ -47,33 +48,45 @@ export function toFigures(scope: Scope, measure: Measure, counted: Counted): Fig
   return { observed: observed && round(observed), expected: expected && round(expected) };
 }
 
-/** Adds up the rows that match a description, or all rows if it is empty. */
+/**
+ * Adds up the rows that match a description, or all rows if it is empty. The window's sums come from all its rows, so
+ * that they agree with the printed query. The baseline's come from the sample, which has all its rows unless they are many.
+ */
 export async function countMatches(
   tables: Tables,
   scope: Scope,
   description: Description,
   outcome: Outcome,
 ): Promise<Counted> {
-  const { table, window, baseline, where } = scope;
-  const { weight, durationMs } = TABLE_MEASURES[table];
-  const overMs = outcome.kind === "tail" ? findStartOfTail(outcome, description) : undefined;
-  const { index, from } = rowsOfPeriods(table, [window, ...baseline], where);
-  const rows = await tables.select<Totals & { isWindow: boolean; slow: number }>(
-    `select ${index} = 0 as "isWindow", ${totalsSql(table)},
-      coalesce(sum(${weight}) filter (${durationMs} > ${overMs ?? "null"}), 0)::double as slow
-    ${from} and ${toSql(description) || "true"} group by 1`,
+  const { weight, durationMs } = TABLE_MEASURES[scope.table];
+  const overMs = outcome.kind === "tail" ? findStartOfTail(outcome, description) : Infinity;
+  const [window] = await tables.select<SumsWithTail>(
+    `select ${totalsSql(scope.table)}, coalesce(sum(${weight}) filter (${durationMs} > '${overMs}'::double), 0)::double as slow
+    ${rowsOfPeriods(scope.table, [scope.window], scope.where).from} and ${toSql(description) || "true"}`,
   );
-  const [inWindow, inBaseline] = [true, false].map(
-    (isWindow) => rows.find((row) => row.isWindow === isWindow) ?? { ...NO_ROWS, slow: 0 },
-  );
-  const [observed, expected] = [inWindow!, inBaseline!].map(({ slow, timed }) =>
-    timed > 0 ? round(slow / timed) : null,
-  );
-  return {
-    window: inWindow!,
-    baseline: inBaseline!,
-    tail: overMs === undefined ? undefined : { overMs, observed: observed!, expected: expected! },
-  };
+  const baseline = addUpBaseline(outcome.sample, description, overMs);
+  const shareOfSlow = ({ slow, timed }: SumsWithTail): number | null => (timed > 0 ? round(slow / timed) : null);
+  const tail = { overMs, observed: shareOfSlow(window!), expected: shareOfSlow(baseline) };
+  return { window: window!, baseline, tail: outcome.kind === "tail" ? tail : undefined };
+}
+
+/** `slow` counts the requests that took longer than the start of the tail. */
+type SumsWithTail = Totals & { readonly slow: number };
+
+function addUpBaseline(sample: Sample, description: Description, overMs: number): SumsWithTail {
+  const sums = { ...NO_ROWS, slow: 0 };
+  for (const row of selectRows(listRows(sample.size).subarray(sample.windowSize), description)) {
+    const [weight, durationMs] = [sample.weight[row]!, sample.durationMs[row]!];
+    sums.records += sample.records[row]!;
+    sums.requests += weight;
+    sums.errors += weight * sample.isError[row]!;
+    sums.clientErrors += weight * sample.isClientError[row]!;
+    if (Number.isNaN(durationMs)) continue;
+    sums.timed += weight;
+    sums.logDurations += weight * Math.log(Math.max(1, durationMs));
+    if (durationMs > overMs) sums.slow += weight;
+  }
+  return sums;
 }
 
 /** Returns a round duration above which the slow requests among these lie. */

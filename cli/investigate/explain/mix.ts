@@ -1,6 +1,6 @@
 // Finds the requests behind a shift in the mix: the measure changed, though no request fared worse than is usual for it,
 // because requests that have always been slow or flaky became more common.
-import { type Condition, costOfCondition, type Description, type Rows } from "./descriptions.js";
+import { type Condition, costOfCondition, type Description, type Rows, rowsBefore } from "./descriptions.js";
 import { measureRecordWeight, type Outcome, tallyRows } from "./outcomes.js";
 import { listAliases } from "./refine.js";
 import { countScale, measureContrast, subtractTally, type Tally } from "./scales.js";
@@ -31,7 +31,7 @@ interface Shift {
 /** Returns the value whose changed share of the requests accounts for most of the change, or undefined if none does. */
 export function findMixCause(outcome: Outcome, rows: Rows): MixCause | undefined {
   const everyRow = { ...outcome, searchedRows: outcome.sample.size };
-  const windowRows = rows.filter((row) => row < outcome.sample.windowSize);
+  const windowRows = rowsBefore(rows, outcome.sample.windowSize);
   const baselineRows = rows.subarray(windowRows.length);
   const [window, baseline] = [tallyRows(everyRow, windowRows), tallyRows(everyRow, baselineRows)];
   const change = meanOf(window) - meanOf(baseline);
@@ -52,7 +52,7 @@ export function findMixCause(outcome: Outcome, rows: Rows): MixCause | undefined
       const scale = countScale(baseline.weight / window.weight, isMoreCommon ? 1 : -1);
       const counts = { weight: 0, observed: now.weight, expected: usualShare * window.weight };
       const all = { weight: 0, observed: window.weight, expected: window.weight };
-      const isLarge = scale.effect(counts) - scale.effect(subtractTally(all, counts)) >= Math.log(MIN_ODDS_FACTOR);
+      const isLarge = scale.effectAgainst(counts, subtractTally(all, counts)) >= Math.log(MIN_ODDS_FACTOR);
       const isCertain = measureContrast(scale, counts, all) / recordWeight >= 2 * costOfCondition(condition);
       if (isLarge && isCertain) shifts.push({ condition, explained: Math.min(1, explained), isMoreCommon });
     }

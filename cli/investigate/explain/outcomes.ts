@@ -1,7 +1,8 @@
 // Turns a measure into outcomes: for each row of the sample, a value and what is usual for it. Errors have one outcome.
 // Latency has two, the typical duration and the slow tail, and so has traffic, a surge and a drop.
 import type { Measure } from "../measures.js";
-import type { Rows } from "./descriptions.js";
+import { ClientSpeeds, measureCorrelation } from "./client-speeds.js";
+import { listRows, type Rows } from "./descriptions.js";
 import { type Column, MISSING, type Sample } from "./sample.js";
 import { addTally, countScale, durationScale, emptyTally, type Scale, SHARE, type Tally } from "./scales.js";
 import { findOverallLevel, fitUsualLevels, measureVariance, type Values } from "./usual-levels.js";
@@ -16,6 +17,9 @@ export interface Outcome extends Values {
   readonly expected: Float64Array;
   /** The search looks at the rows below this index: the window's, and for traffic also the baseline's. */
   readonly searchedRows: number;
+  /** For the typical duration: the variance of the values around their usual levels, and how alike one client's are. */
+  readonly variance: number;
+  readonly correlation: number;
 }
 
 /** Durations that hardly vary would make any difference look certain, so their variance is taken to be at least this. */
@@ -24,11 +28,15 @@ const MIN_DURATION_VARIANCE = 0.02;
 const TAIL_SHARES = [0.02, 0.005, 0.001];
 /** A request is in the slow tail only if it takes at least this many times as long as is usual for it. */
 const MIN_TAIL_FACTOR = 3;
+/** In working out a client's speed, a duration counts as at most this many standard deviations above its usual level. */
+const MAX_SPEED_DEVIATIONS = 3;
 /** A field repeats the outcome if values that nearly always mean failure cover this share of the baseline's failures. */
 const MIRROR_COVERAGE = 0.5;
 const MIRROR_FAILURE_RATE = 0.9;
 /** A quantity repeats the duration if its buckets account for this share of the variance within routes. */
 const MIRROR_VARIANCE_SHARE = 0.6;
+
+const NO_DURATION = { variance: 0, correlation: 0 };
 
 export const isTraffic = ({ kind }: Outcome): boolean => kind === "surge" || kind === "drop";
 
@@ -54,10 +62,26 @@ export function ignoreMix(outcome: Outcome): Outcome {
   const { sample, scale } = outcome;
   const expected = new Float64Array(sample.size).fill(findOverallLevel(sample, outcome, scale === SHARE));
   if (scale === SHARE) return { ...outcome, expected };
+  return buildTypicalOutcome(sample, outcome.columns, outcome, expected);
+}
+
+function buildTypicalOutcome(
+  sample: Sample,
+  columns: readonly Column[],
+  { weight, value }: Values,
+  expected: Float64Array,
+): Outcome {
+  const durations = { sample, weight, value, expected };
+  const variance = Math.max(MIN_DURATION_VARIANCE, measureVariance(sample, durations, expected));
+  const correlation = measureCorrelation(durations, listRows(sample.size).subarray(sample.windowSize));
   return {
-    ...outcome,
-    expected,
-    scale: durationScale(Math.max(MIN_DURATION_VARIANCE, measureVariance(sample, outcome, expected))),
+    kind: "typical",
+    ...durations,
+    scale: durationScale(variance),
+    columns,
+    searchedRows: sample.windowSize,
+    variance,
+    correlation,
   };
 }
 
@@ -68,7 +92,7 @@ function buildShareOutcome(
   values: Values,
 ): Outcome {
   const expected = fitUsualLevels(sample, columns, values, true);
-  return { kind, sample, scale: SHARE, columns, ...values, expected, searchedRows: sample.windowSize };
+  return { kind, sample, scale: SHARE, columns, ...values, expected, searchedRows: sample.windowSize, ...NO_DURATION };
 }
 
 function buildLatencyOutcomes(sample: Sample): Outcome[] {
@@ -77,18 +101,14 @@ function buildLatencyOutcomes(sample: Sample): Outcome[] {
   const byRoute = fitUsualLevels(sample, [], values, false);
   const columns = sample.columns.filter((column) => !mirrorsDuration(sample, column, values, byRoute));
   const expected = fitUsualLevels(sample, columns, values, false);
-  const scale = durationScale(Math.max(MIN_DURATION_VARIANCE, measureVariance(sample, values, expected)));
-  const typical: Outcome = {
-    kind: "typical",
-    sample,
-    scale,
-    columns,
-    ...values,
-    expected,
-    searchedRows: sample.windowSize,
-  };
+  const typical = buildTypicalOutcome(sample, columns, values, expected);
 
-  const beyondUsual = values.value.map((value, row) => value - expected[row]!);
+  // A request is in the slow tail if it is slow even for its client. Such requests must not set the client's own speed.
+  const capped = values.value.map((value, row) =>
+    Math.min(value, expected[row]! + MAX_SPEED_DEVIATIONS * Math.sqrt(typical.variance)),
+  );
+  const { speed } = new ClientSpeeds({ ...typical, value: capped }, typical.correlation, listRows(sample.size));
+  const beyondUsual = values.value.map((value, row) => value - expected[row]! - speed[row]!);
   const threshold = chooseTailThreshold(sample, weight, beyondUsual);
   const isSlow = beyondUsual.map((value) => Number(value > threshold));
   return [typical, buildShareOutcome("tail", sample, columns, { weight, value: isSlow })];
@@ -124,7 +144,17 @@ function buildTrafficOutcome(sample: Sample, columns: readonly Column[], kind: "
   const value = new Float64Array(sample.size).fill(1, 0, sample.windowSize);
   const expected = new Float64Array(sample.size).fill(1 / lengths, sample.windowSize);
   const scale = countScale(lengths, kind === "surge" ? 1 : -1);
-  return { kind, sample, scale, columns, value, weight: sample.weight, expected, searchedRows: sample.size };
+  return {
+    kind,
+    sample,
+    scale,
+    columns,
+    value,
+    weight: sample.weight,
+    expected,
+    searchedRows: sample.size,
+    ...NO_DURATION,
+  };
 }
 
 /** Returns how many times as long as the window the baseline is. */
@@ -202,11 +232,6 @@ export function tallyByPeriod(outcome: Outcome, rows: Rows): Tally[] {
   if (baseline.observed <= baseline.expected) return tallies;
   const trust = baseline.weight / (baseline.weight + 2);
   return tallies.map((tally) => {
-    if (outcome.scale !== SHARE)
-      return {
-        ...tally,
-        expected: tally.expected + (trust * tally.weight * (baseline.observed - baseline.expected)) / baseline.weight,
-      };
     const factor = 1 + trust * (baseline.observed / baseline.expected - 1);
     return { ...tally, expected: Math.min(0.999 * tally.weight, tally.expected * factor) };
   });

@@ -1,17 +1,19 @@
 // Improves the description that the search ranked first, before it is judged: it drops conditions that are not needed,
 // names a single client as such, and picks the clearest of the keys that describe the same rows.
+import { Contrasts } from "./contrasts.js";
 import {
   type Condition,
   costOfCondition,
   type Description,
   excludeRows,
-  meetsCondition,
+  meetsDescription,
+  rowsBefore,
   type Rows,
   selectRows,
 } from "./descriptions.js";
 import { measureRecordWeight, type Outcome, tallyRows } from "./outcomes.js";
 import { type Column, MISSING } from "./sample.js";
-import { addTally, measureContrast, type Scale, subtractTally, type Tally } from "./scales.js";
+import { measureContrast, type Scale, subtractTally, type Tally } from "./scales.js";
 import { tallyConditions } from "./search.js";
 
 /** Requests were spared if the others were hit at least this many times as hard, in every sense of "as hard". */
@@ -38,7 +40,9 @@ export function wasSpared(scale: Scale, hit: Affected, others: Affected): boolea
   return scale.sizes(hit.tally, hit.effect).every((size, sense) => size >= SPARED_FACTOR * otherSizes[sense]!);
 }
 
-export function refineDescription(outcome: Outcome, rows: Rows, found: Description): Description {
+/** Returns the best form of a description that the search found among some rows. */
+export function refineDescription(outcome: Outcome, allRows: Rows, found: Description): Description {
+  const rows = rowsBefore(allRows, outcome.searchedRows);
   const simple = dropNeedlessConditions(outcome, rows, found);
   const named = dropNeedlessConditions(outcome, rows, nameSingleClient(outcome, rows, simple));
   const clearest = listAliases(outcome, rows, named, SAME_ROWS).reduce(
@@ -64,8 +68,7 @@ function dropNeedlessConditions(outcome: Outcome, rows: Rows, description: Descr
     const shorter = description.filter((other) => other !== condition);
     const widerRows = selectRows(rows, shorter);
     const siblings = excludeRows(widerRows, [condition]);
-    const evidence =
-      measureContrast(scale, inside.tally, tallyRows(outcome, widerRows)) / measureRecordWeight(outcome, widerRows);
+    const evidence = new Contrasts(outcome, widerRows).measure(selectRows(widerRows, [condition]));
     const isNeeded =
       evidence >= costOfCondition(condition) &&
       wasSpared(scale, inside, measureRows(outcome, siblings)) &&
@@ -90,13 +93,12 @@ function wereHitToo(outcome: Outcome, siblings: Rows, unrelatedRows: Rows, insid
   const [own, unrelated] = [measureRows(outcome, siblings), measureRows(outcome, unrelatedRows)];
   const sizeOf = (tally: Tally): number =>
     scale.sizes(tally, scale.effect(tally))[0]! - Math.max(0, scale.sizes(unrelated.tally, unrelated.effect)[0]!);
-  const evidence =
-    measureContrast(scale, own.tally, addTally(own.tally, unrelated.tally)) / measureRecordWeight(outcome, siblings);
+  const evidence = new Contrasts(outcome, Int32Array.from([...siblings, ...unrelatedRows]).sort()).measure(siblings);
   if (evidence < MIN_SIBLING_EVIDENCE || sizeOf(own.tally) < MIN_SIBLING_SIZE * sizeOf(inside.tally)) return false;
   const isOwnCause = (part: Tally): boolean =>
     part.weight < own.tally.weight / 2 &&
     sizeOf(subtractTally(own.tally, part)) < sizeOf(own.tally) / (2 * SPARED_FACTOR);
-  const searched = siblings.filter((row) => row < outcome.searchedRows);
+  const searched = rowsBefore(siblings, outcome.searchedRows);
   const standsOut = ([condition, part]: [Condition, Tally]): boolean =>
     isOwnCause(part) &&
     measureContrast(scale, part, own.tally) / measureRecordWeight(outcome, siblings) > costOfCondition(condition);
@@ -106,9 +108,10 @@ function wereHitToo(outcome: Outcome, siblings: Rows, unrelatedRows: Rows, insid
 /** Replaces what a description says about a client, such as its browser, by the client, if only one was affected. */
 function nameSingleClient(outcome: Outcome, rows: Rows, description: Description): Description {
   const { scale, columns } = outcome;
-  const aboutRequest = description.filter(
-    ({ column: { key } }) => key.about !== "attribute" && !key.field && key.name !== "referrer",
-  );
+  const isAboutRequest = ({ column: { key } }: Condition): boolean =>
+    key.about !== "attribute" && !key.field && key.name !== "referrer";
+  // Of a surge, people ask who is behind it, so there the client also takes the place of the route that it floods.
+  const aboutRequest = outcome.kind === "surge" ? [] : description.filter(isAboutRequest);
   if (aboutRequest.length === description.length) return description;
   const all = tallyRows(outcome, rows);
   const ownRows = selectRows(rows, description);
@@ -139,7 +142,7 @@ export function measureOverlap({ weight, searchedRows }: Outcome, rows: Rows, a:
   let [both, either] = [0, 0];
   for (const row of rows) {
     if (row >= searchedRows) break;
-    const matches = Number(a.every((it) => meetsCondition(it, row))) + Number(b.every((it) => meetsCondition(it, row)));
+    const matches = Number(meetsDescription(a, row)) + Number(meetsDescription(b, row));
     if (matches > 0) either += weight[row]!;
     if (matches > 1) both += weight[row]!;
   }
@@ -153,23 +156,23 @@ export function listAliases(
   description: Description,
   minOverlap = NEARLY_SAME_ROWS,
 ): Description[] {
-  const ownRows = selectRows(rows, description);
+  const ownRows = selectRows(rowsBefore(rows, outcome.searchedRows), description);
   const ownWeight = tallyRows(outcome, ownRows).weight;
+  const spell = (it: Description): string =>
+    it.map(({ column, code }) => `${column.key.name}=${column.values[code]}`).join();
   const aliases: Description[] = [];
   for (const column of outcome.columns) {
-    const condition = description.some(
-      (it) => it.column.key.name === column.key.name && (it.column === column || description.length > 1),
-    )
-      ? undefined
-      : findCommonestValue(outcome, ownRows, column);
+    // A threshold can have one value of the same field as its alias.
+    if (description.some((it) => it.column.key.name === column.key.name && it.operator === "=")) continue;
+    const condition = findCommonestValue(outcome, ownRows, column);
     if (!condition || tallyRows(outcome, selectRows(ownRows, [condition])).weight < minOverlap * ownWeight) continue;
     const exchanged =
       description.length > 1 ? description.map((old) => description.map((it) => (it === old ? condition : it))) : [];
-    // An exchange for a condition that adds nothing would give a shorter description, and that is tried by itself.
     const alias = [[condition], ...exchanged].find(
       (other) => measureOverlap(outcome, rows, description, other) >= minOverlap,
     );
-    if (alias) aliases.push(alias);
+    // The two depths of `path_prefix` give the same alias for a path of one segment.
+    if (alias && !aliases.some((other) => spell(other) === spell(alias))) aliases.push(alias);
   }
   return aliases.slice(0, MAX_ALIASES);
 }

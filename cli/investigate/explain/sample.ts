@@ -1,8 +1,8 @@
 // Reads the rows of a window and its baseline into memory, as columns of small integers, for the search to work on.
 //
 // The search tries thousands of descriptions and weighs each by its clients, which would take as many queries. So DuckDB
-// hands over the rows instead, or a weighted sample where there are many. The figures that are reported come from all
-// rows again (figures.ts). The sample is chosen by a hash of each row, so it does not depend on how rows lie in files.
+// hands over the rows instead, or a weighted sample where there are many. The window's figures are counted again from all
+// its rows (figures.ts). The sample is chosen by a hash of each row, so it does not depend on how rows lie in files.
 import type { Tables } from "../../sql/tables.js";
 import { isOutcomeField, type Key, type KeyFamily, keyOfField, TABLE_KEYS } from "../keys.js";
 import { type RequestTable, TABLE_MEASURES } from "../measures.js";
@@ -50,6 +50,8 @@ export interface Sample {
   readonly durationMs: Float64Array;
   /** A hash of the row's client, or in telemetry of its operation. It is 0 where that is not known. */
   readonly cluster: Int32Array;
+  /** A number that the rows of one client in one period share. Such rows lie next to each other. */
+  readonly visit: Int32Array;
   readonly columns: readonly Column[];
   /** The column that says what was asked for: the route, or in telemetry the name. */
   readonly routeColumn: Column;
@@ -77,6 +79,12 @@ export async function readSample(tables: Tables, scope: Scope): Promise<Sample> 
   const numbers = (name: string): Float64Array => Float64Array.from(lists![name]!, (value) => value ?? NaN);
   const period = Uint8Array.from(numbers("period"));
   const size = period.length;
+  const cluster = Int32Array.from(numbers("cluster"));
+  const visit = new Int32Array(size);
+  for (let row = 1; row < size; row++) {
+    const continues = cluster[row] !== 0 && cluster[row] === cluster[row - 1] && period[row] === period[row - 1];
+    visit[row] = continues ? visit[row - 1]! : row;
+  }
 
   const columns: Column[] = [];
   for (const [index, key] of keys.entries()) {
@@ -96,7 +104,8 @@ export async function readSample(tables: Tables, scope: Scope): Promise<Sample> 
     isError: numbers("is_error"),
     isClientError: numbers("is_client_error"),
     durationMs: numbers("duration_ms"),
-    cluster: Int32Array.from(numbers("cluster")),
+    cluster,
+    visit,
     columns: columns.filter(({ distinct }) => distinct > 0),
     routeColumn: columns.find(({ key }) => key.name === routeKey)!,
     periodMs: [scope.window, ...scope.baseline].map(({ coveredMs }) => coveredMs),
@@ -134,7 +143,7 @@ async function createSampleTable(tables: Tables, scope: Scope): Promise<void> {
         if(${clusterSql} is null, 0, 1 + hash(${clusterSql}) % ${2 ** 31 - 1}) as cluster, ${values.join(", ")}
       ${from} and ${hash} % ${HASH_RANGE} < ${rate}),
     merged as (select *, count(*) as records from chosen group by all)
-    select (row_number() over (order by period, hash(*columns(*))) - 1)::int as row, * replace (weight * records as weight) from merged`);
+    select (row_number() over (order by period, cluster, hash(*columns(*))) - 1)::int as row, * replace (weight * records as weight) from merged`);
 }
 
 /**

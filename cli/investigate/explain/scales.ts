@@ -30,6 +30,8 @@ export interface Scale {
   readonly likelihoodRatio: (tally: Tally) => number;
   /** Returns the logarithm of the factor by which the rows changed. It is positive for the change that is sought. */
   readonly effect: (tally: Tally) => number;
+  /** Returns the logarithm of the factor by which some rows changed more than the others did. */
+  readonly effectAgainst: (tally: Tally, others: Tally) => number;
   /** Returns the variance that the effect has by chance alone, if every request is an independent record. */
   readonly variance: (tally: Tally) => number;
   /** Returns how much of the whole change these rows would make up with a given effect. Such amounts add up. */
@@ -54,10 +56,19 @@ function binomialLikelihoodRatio(trials: number, hits: number, expectedHits: num
 
 const logRatio = ({ observed, expected }: Tally): number => Math.log((observed + HALF) / (expected + HALF));
 
+/** Returns the logarithm of a count against what it would be had it changed as the others' did. */
+function logRatioAgainst(tally: Tally, others: Tally): number {
+  return logRatio({
+    ...tally,
+    expected: (tally.expected * (others.observed + HALF)) / Math.max(others.expected, TINY),
+  });
+}
+
 /** The scale of a share, such as that of the requests which fail. */
 export const SHARE: Scale = {
   likelihoodRatio: ({ weight, observed, expected }) => binomialLikelihoodRatio(weight, observed, expected),
   effect: logRatio,
+  effectAgainst: logRatioAgainst,
   variance: ({ observed, expected }) => 1 / (Math.max(observed, expected) + HALF),
   excess: ({ expected }, effect) => (expected + HALF) * Math.expm1(effect),
   sizes(tally, effect) {
@@ -76,6 +87,7 @@ export function durationScale(variance: number): Scale {
   return {
     likelihoodRatio: (tally) => (tally.weight * effect(tally) ** 2) / (2 * variance),
     effect,
+    effectAgainst: (tally, others) => effect(tally) - effect(others),
     variance: ({ weight }) => variance / Math.max(weight, HALF),
     excess: ({ weight }, shift) => weight * shift,
     sizes: ({ weight, expected }, shift) => [shift, Math.exp(expected / Math.max(weight, TINY)) * Math.expm1(shift)],
@@ -96,6 +108,7 @@ export function countScale(baselineLengths: number, direction: 1 | -1): Scale {
       return binomialLikelihoodRatio(all, observed, all / (1 + baselineLengths));
     },
     effect: (tally) => direction * logRatio(tally),
+    effectAgainst: (tally, others) => direction * logRatioAgainst(tally, others),
     variance: SHARE.variance,
     excess: ({ expected }, effect) => (expected + HALF) * change(effect),
     sizes: (_, effect) => [change(effect)],
@@ -105,6 +118,6 @@ export function countScale(baselineLengths: number, direction: 1 | -1): Scale {
 /** Returns the log-likelihood ratio of "these rows differ from the others" against "all changed alike", or 0 if they fared better. */
 export function measureContrast(scale: Scale, inside: Tally, all: Tally): number {
   const outside = subtractTally(all, inside);
-  if (scale.effect(inside) <= Math.max(0, scale.effect(outside))) return 0;
+  if (scale.effect(inside) <= 0 || scale.effectAgainst(inside, outside) <= 0) return 0;
   return scale.likelihoodRatio(inside) + scale.likelihoodRatio(outside) - scale.likelihoodRatio(all);
 }

@@ -1,9 +1,18 @@
 // Finds the descriptions that best set the affected requests apart from the others in the same window. It tries every
 // value of every column, and then adds a second and a third condition to the most promising (a beam search).
-import { type Condition, costOf, costOfCondition, type Description, type Rows, selectRows } from "./descriptions.js";
-import { measureRecordWeight, type Outcome, tallyRows } from "./outcomes.js";
+import { Contrasts } from "./contrasts.js";
+import {
+  type Condition,
+  costOf,
+  costOfCondition,
+  type Description,
+  type Rows,
+  rowsBefore,
+  selectRows,
+} from "./descriptions.js";
+import { type Outcome, tallyRows } from "./outcomes.js";
 import { type Column, MISSING } from "./sample.js";
-import { emptyTally, measureContrast, type Tally } from "./scales.js";
+import { emptyTally, type Tally } from "./scales.js";
 
 const MAX_CONDITIONS = 3;
 /** How many descriptions of one condition, and of two, are extended by another. */
@@ -19,6 +28,7 @@ const MIN_SHARE_OF_LARGE_VALUE = 0.2;
 /** A description is worth scoring only if it holds at least this share of the largest excess of any single value. */
 const MIN_SHARE_OF_LARGEST = 0.02;
 const MAX_RESULTS = 60;
+const MIN_LARGE_RESPONSE_BYTES = 1 << 16;
 
 export interface Candidate {
   readonly description: Description;
@@ -33,9 +43,9 @@ export type IsAdmissible = (description: Description, inside: Tally, all: Tally)
 /** Returns the best descriptions among some rows, the best first. */
 export function searchDescriptions(outcome: Outcome, allRows: Rows, isAdmissible: IsAdmissible): Candidate[] {
   const { scale, columns } = outcome;
-  const rows = allRows.filter((row) => row < outcome.searchedRows);
+  const rows = rowsBefore(allRows, outcome.searchedRows);
   const all = tallyRows(outcome, rows);
-  const recordWeight = measureRecordWeight(outcome, rows);
+  const contrasts = new Contrasts(outcome, rows);
   const excessOf = (tally: Tally): number => scale.excess(tally, scale.effect(tally));
 
   let minExcess = 0;
@@ -46,10 +56,11 @@ export function searchDescriptions(outcome: Outcome, allRows: Rows, isAdmissible
     const found: Candidate[] = [];
     for (const column of columns) {
       if (parent.some((condition) => condition.column.key.name === column.key.name)) continue;
+      const contrastOf = contrasts.measureBy(parentRows, column);
       for (const [condition, tally] of tallyConditions(outcome, parentRows, column)) {
         const narrows = tally.weight < parentWeight * (1 - 1e-9);
         if (!narrows || excessOf(tally) <= minExcess) continue;
-        const score = measureContrast(scale, tally, all) / recordWeight - parentCost - costOfCondition(condition);
+        const score = contrastOf(condition, tally) - parentCost - costOfCondition(condition);
         found.push({ description: [...parent, condition], tally, score });
       }
     }
@@ -142,8 +153,8 @@ export function tallyConditions(
     above = addCode(above, code);
     if (sums[3 * code]! > 0) found.push([{ column, operator: ">=", code }, above]);
   }
-  // Small responses are what a request that times out gets, so they follow from the outcome.
-  if (key.name === "bytes_sent") return found;
+  // A small response is what a request gets that fails or is cached, so only a large one can be a cause.
+  if (key.name === "bytes_sent") return found.filter(([{ code }]) => Number(values[code]) >= MIN_LARGE_RESPONSE_BYTES);
   for (let code = firstThreshold, below = emptyTally(); code < values.length; code++) {
     below = addCode(below, code - 1);
     if (sums[3 * (code - 1)]! > 0) found.push([{ column, operator: "<", code }, below]);

@@ -114,8 +114,8 @@ export const describeOverallTail = (scope: Scope, tail: TailFigures): string =>
 export function describeStatuses(statuses: Statuses): string | undefined {
   const common = statuses.filter(({ share }) => share >= 0.1);
   if (common.length === 0) return undefined;
-  if (common[0]!.share === 1) return `Those failures all had the status ${common[0]!.status}`;
-  return `Those failures had the status ${joinWithAnd(common.map(({ status, share }) => `${status} (${formatShare(share)})`))}`;
+  if (common[0]!.share === 1) return `The failures all had the status ${common[0]!.status}`;
+  return `The failures had the status ${joinWithAnd(common.map(({ status, share }) => `${status} (${formatShare(share)})`))}`;
 }
 
 /** Returns the sentence that gives the verdict, and says what was ruled out. */
@@ -134,11 +134,11 @@ export function describeVerdict(scope: Scope, { verdict, causes, changeInRest, c
   const more = others.size - suspects.length;
   const list = joinWithAnd([
     ...suspects.map((name) => USUAL_SUSPECTS[name]!),
-    ...(more > 0 ? [countOf(more, suspects.length > 0 ? "other column" : "column")] : []),
+    ...(more > 0 ? [countOf(more, suspects.length + named.length > 0 ? "other column" : "column")] : []),
   ]);
   const searched = list === "" ? "" : `. It was sought among ${list}`;
   if (verdict === "everywhere") return `No column sets the affected ${noun}s apart from the others${searched}`;
-  if (changeInRest) return `The other ${noun}s changed too, but less, and no column sets them apart`;
+  if (changeInRest) return `The other ${noun}s changed too, but less, and no cause was found for that`;
   return list === "" ? `The other ${noun}s were as usual` : `Apart from that, ${list} showed nothing unusual`;
 }
 

@@ -1,6 +1,9 @@
 // Learns from the baseline what is usual for each request: how likely it is to fail, or how long it takes. The level
 // starts from the request's route, and is corrected for every other value that has always made a clear difference.
 // So a route that is always slow, or a browser that is always flaky, shows no change, however common it becomes.
+import { measureBursts } from "./bursts.js";
+import { ClientSpeeds, measureCorrelation } from "./client-speeds.js";
+import { listRows } from "./descriptions.js";
 import type { Column, Sample } from "./sample.js";
 import { durationScale, SHARE } from "./scales.js";
 
@@ -39,8 +42,28 @@ export function fitUsualLevels(
   const { routeColumn } = sample;
   const isPath = ({ key }: Column): boolean => key.name === "path_prefix";
   // Prefixes come before the route, so that a rare route starts from the level of its neighbours.
-  const order = [...columns.filter(isPath), routeColumn, ...columns.filter((it) => it !== routeColumn && !isPath(it))];
-  for (const column of order) correctLevels(sample, column, values, expected, isShare, column === routeColumn);
+  const fitRoutes = (own: Values): void => {
+    for (const column of [...columns.filter(isPath), routeColumn])
+      correctLevels(sample, column, own, expected, isShare, column === routeColumn ? 0 : 1);
+  };
+  fitRoutes(values);
+  const others = columns.filter((column) => column !== routeColumn && !isPath(column));
+  if (others.length === 0) return expected;
+
+  // Other values, such as a browser, are often those of a few clients, whose luck must not pass for a usual level.
+  const baseline = listRows(sample.size).subarray(sample.windowSize);
+  if (isShare) {
+    const { usual } = measureBursts(sample, values.weight, values.value, baseline);
+    for (const column of others) correctLevels(sample, column, values, expected, isShare, usual);
+    return expected;
+  }
+  const durations = { sample, ...values, expected };
+  const { speed, reliability } = new ClientSpeeds(durations, measureCorrelation(durations, baseline), baseline);
+  fitRoutes({ ...values, value: values.value.map((value, row) => value - (speed[row] ?? 0)) });
+  const independence = values.weight.map((_, row) => 1 - (reliability[row] ?? 0));
+  const byClient = { ...values, weight: values.weight.map((weight, row) => weight * independence[row]!) };
+  const discounted = { ...sample, records: sample.records.map((records, row) => records * independence[row]!) };
+  for (const column of others) correctLevels(discounted, column, byClient, expected, isShare, 1);
   return expected;
 }
 
@@ -58,14 +81,17 @@ export function measureVariance(
   return squares / Math.max(total, 1e-9);
 }
 
-/** Corrects `expected`, in place, for those values of one column whose baseline differs from it. */
+/**
+ * Corrects `expected`, in place, for those values of one column whose baseline differs from it.
+ * @param strictness Multiplies the evidence that a value needs. With 0, every value is corrected.
+ */
 function correctLevels(
   sample: Sample,
   column: Column,
   values: Values,
   expected: Float64Array,
   isShare: boolean,
-  isAlways: boolean,
+  strictness: number,
 ): void {
   const { codes } = column;
   const { value, weight } = values;
@@ -89,7 +115,7 @@ function correctLevels(
       observed: observedSums[code]! * perRecord,
       expected: expectedSums[code]! * perRecord,
     };
-    if (!isAlways && scale.likelihoodRatio(tally) < MIN_EVIDENCE + Math.log(column.distinct)) return 0;
+    if (scale.likelihoodRatio(tally) < strictness * (MIN_EVIDENCE + Math.log(column.distinct))) return 0;
     if (!isShare) return (tally.observed - tally.expected) / (tally.weight + PRIOR_REQUESTS / 4);
     const priorFailures = Math.min(
       PRIOR_FAILURES,
