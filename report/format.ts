@@ -23,7 +23,7 @@ export const plural = (value: number, one: string, many = `${one}s`): string =>
 
 export const capitalized = (word: string): string => word[0]!.toUpperCase() + word.slice(1);
 
-/** Formats a duration for a table, always in milliseconds, so that longer numbers are always longer durations. */
+/** Formats a duration for a table, always in milliseconds, so that all the cells of a column have one unit. */
 export function milliseconds(ms: number | null): string {
   return ms === null ? MISSING : (ms >= 100 ? whole : threeDigits).format(ms);
 }

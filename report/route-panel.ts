@@ -30,7 +30,7 @@ export function selectRoute(view: View, change: Partial<Choice>, from: HTMLEleme
 
 /**
  * Fills the panel with the chosen route's charts, or hides it if no route is chosen.
- * @param takesFocus True if only the route has changed. A panel that closes then gives the focus back to its opener.
+ * @param takesFocus Whether hiding the panel returns the keyboard focus to the button that opened it.
  */
 export function showRoute(view: View, takesFocus: boolean): void {
   const slot = document.getElementById(ID);

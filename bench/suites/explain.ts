@@ -112,7 +112,7 @@ export async function* explain(bench: Bench): AsyncIterable<Measurement> {
   if (bench.wants(incidents))
     yield corpus ? await scoreIncidents(bench, corpus, incidents) : skipped(incidents, "LOGSLUICE_CORPUS");
 
-  if (bench.wants("Services")) yield* services(bench);
+  yield* services(bench);
   if (bench.wants("Nezha")) yield* nezha(bench);
   if (bench.wants("Compare")) yield* measureCompare(Math.ceil(COMPARE_TRIALS * bench.scale));
   if (bench.wants("Speed")) yield* measureLargeHour(bench, "Speed");
