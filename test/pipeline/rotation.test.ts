@@ -140,6 +140,11 @@ describe("an interrupted copy", () => {
   });
 });
 
+test("the last rows of a log replace it, also when one of them is a stray from hours later", async () => {
+  const versions = [rows(0, 5), rows(4, 5)].map((some) => log(FIELDS, ...some, rowAt(500, "/late")));
+  expect(await sourceStatuses(await supply(versions))).toMatchObject([{ source: "a", rows: 2 }]);
+});
+
 describe("a correction", () => {
   const filtered = log(FIELDS, ...rows(0, 100).filter((_, index) => index % 5 > 1));
 

@@ -69,9 +69,10 @@ export async function compareLogs(contents: NewContents, old: OldLog, next: Log)
   const pair = { old: old.log, next, overlaps: overlapsInTime(old, next) } as Pair;
   if (await hasGrown(contents, pair)) return { ...facts, startsWithOld: true };
   if (await isInterruptedCopy(contents, pair)) return { ...facts, isCutStartOfOld: true };
-  // A new log that starts in the old one's last second may have an identical line by chance, so in that case a shared
-  // line is not taken as a repeated row.
-  const onlyTouches = next.span!.from >= oldRange.to && next.span!.to > oldRange.to;
+  // A new log that starts in the old one's last second, and goes on past all of its rows, may have an identical line by
+  // chance, so in that case a shared line is not taken as a repeated row.
+  const lastOldRow = moveToZone(fullRangeOf({ ...old.log, span: old.range }), next.span!.timeZone).to;
+  const onlyTouches = next.span!.from >= oldRange.to && next.span!.to > lastOldRow;
   return { ...facts, repeatsOldRows: pair.overlaps && !onlyTouches && (await repeatsOldRows(contents, pair)) };
 }
 
