@@ -30,18 +30,26 @@ import {
 import type { Retirement } from "../state/receipt-types.js";
 import { firstDateOf, type Version1Log, readOverlappingVersion1Logs } from "./version-1-logs.js";
 
+/** The result of comparing a source's new logs with the logs of version 1. */
+export interface ReplacedVersion1Logs {
+  /** The new logs, with a warning on each that may be a copy but cannot be shown to be one. */
+  readonly logs: Log[];
+  /** The requests to withdraw old logs. */
+  readonly retirements: Retirement[];
+  /** The sources that must be read again before they can be compared. */
+  readonly toQueue: string[];
+}
+
 /**
  * Finds the logs of version 1 that a source's new logs start with.
  * @param staying The source's own old logs that stay beside the new ones.
- * @returns The new logs, with a warning on each that may be a copy but cannot be shown to be one; the requests to
- * withdraw old logs; and the sources that must be read again before they can be compared.
  */
 export async function findReplacedVersion1Logs(
   pipeline: Pipeline,
   blob: BlobInfo,
   logs: readonly Log[],
   staying: readonly Log[],
-): Promise<{ logs: Log[]; retirements: Retirement[]; toQueue: string[] }> {
+): Promise<ReplacedVersion1Logs> {
   const toQueue: string[] = [];
   const retirements: Retirement[] = [];
   const checked: Log[] = [];
