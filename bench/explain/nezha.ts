@@ -103,7 +103,7 @@ export function convertSpans(file: string, output: string): string {
   return `${isoTime(starts[0]!)}..${isoTime(starts.at(-1)! + 1)}`;
 }
 
-export async function* nezha(bench: Bench): AsyncIterable<Measurement> {
+export function* nezha(bench: Bench): Iterable<Measurement> {
   const what = "Nezha's OnlineBoutique: the right service first";
   const folder = process.env.LOGSLUICE_NEZHA;
   if (!folder) {
