@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { FileSources } from "../../cli/analyze/ingest-tasks.js";
 import { ingest } from "../../shared/pipeline/ingest/ingest.js";
+import { rollup } from "../../shared/pipeline/rollup/rollup.js";
 import { BlobStore } from "../../shared/store/azure/blob-store.js";
 import { MemoryStore } from "../../shared/store/memory.js";
 import { ConflictError } from "../../shared/store/store.js";
@@ -104,4 +105,22 @@ test("Azurite's append blob can be read until it is made again, be it shorter, l
   await sleep(1100);
   await replace("0123456789 again");
   await expect(read(0, 10)).rejects.toThrow(ConflictError);
+});
+
+test("saved progress is not resumed in a source that was overwritten unnoticed just after its size was read", async () => {
+  let bytes = Buffer.from(textWith(100, "/a"));
+  const firstSeen = { name: NAME, version: "1", size: bytes.length, mayGrow: true };
+  async function* stream(_, start, end) {
+    yield bytes.subarray(start, end);
+  }
+  const pipeline = memoryPipeline({
+    settings: { tables: false },
+    sizes: { blockBytes: 100, segmentBytes: 300 },
+    sources: { stat: async () => firstSeen, stream },
+  });
+  await ingest(pipeline, NAME, { deadline: 0 });
+  bytes = Buffer.from(textWith(100, "/b"));
+  await ingest(pipeline, NAME);
+  await rollup(pipeline);
+  expect(await pipeline.csv("web/busiest-uris.csv")).toMatchObject([{ uri: "/b", requests: "100" }]);
 });

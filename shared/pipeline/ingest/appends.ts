@@ -51,6 +51,7 @@ export async function resumeFromBookmark(
   blob: BlobInfo,
   settingsHash: string,
   receipt: Receipt,
+  tail: string | undefined,
 ): Promise<Progress | undefined> {
   const { bookmark, logs = [] } = receipt.reading ?? {};
   const log = logs.find(isCurrent);
@@ -70,6 +71,7 @@ export async function resumeFromBookmark(
   const { resumeAt } = bookmark;
   return {
     version: blob.version,
+    tail,
     recipe: settingsHash,
     reserved,
     logs: [start],

@@ -34,10 +34,15 @@ export class SourceReader {
   /** The index of the last document that was taken from the second pass. */
   #reopenedIndex = -1;
 
-  constructor(private readonly context: ReadContext) {
+  /** @param tail A hash of the last bytes of a source that may grow. */
+  constructor(
+    private readonly context: ReadContext,
+    tail: string | undefined,
+  ) {
     const { receipt, blob, settingsHash } = context;
     const { progress } = receipt;
-    this.resumed = progress?.version === blob.version && progress.recipe === settingsHash ? progress : undefined;
+    const isSameContents = progress?.version === blob.version && progress.tail === tail;
+    this.resumed = isSameContents && progress.recipe === settingsHash ? progress : undefined;
     this.reading = new PartialReading(receipt.reading?.logs ?? [], this.resumed);
     this.#segmenter = new Segmenter(context, this.reading);
   }

@@ -55,6 +55,11 @@ export interface Bookmark {
 /** How far the reading of a newer version has come. Its outputs are staged, and not yet visible. */
 export interface Progress {
   readonly version: string;
+  /**
+   * A hash of the source's last bytes from before the reading began, if the source may grow. Such a source can be
+   * replaced unnoticed during a reading, so progress is resumed only if this hash is still the same.
+   */
+  readonly tail?: string | undefined;
   /** The hash of the settings and formats that the version is being read with. */
   readonly recipe: string;
   /** The part numbers (the numbers in the names of outputs) of the earlier logs that are expected to stay. */
