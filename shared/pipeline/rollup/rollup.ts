@@ -9,10 +9,10 @@ import { ConflictError } from "../../store/store.js";
 import type { Storage } from "../context.js";
 import { openNotices } from "../notices/record.js";
 import { requestAudit } from "../state/audit-schedule.js";
-import { CHANGES, noteChange, readNotes } from "../state/changes.js";
+import { CHANGES, readNotes, storeNote } from "../state/changes.js";
 import { retryOnConflict } from "../state/journal.js";
 import { hasAny, prepareState } from "../state/records.js";
-import { requestRollup, takeLease, type Lease } from "../state/rollup-lease.js";
+import { requestRollup, takeLease, type Lease, usesLeases } from "../state/rollup-lease.js";
 import { dateOfPath, depthOf, LEAF_DEPTH } from "../state/tree.js";
 import { StaleDaysError } from "./day-records.js";
 import { Rebuild } from "./rebuild.js";
@@ -46,7 +46,8 @@ export async function rollup(storage: Storage, options: RollupOptions = {}): Pro
   emptyPool();
   const outcome = await retryOnConflict(1, () => rollUpChanges(storage, lease, deadline)).finally(lease.end);
   if (outcome?.hasMore) await requestRollup(storage, 0);
-  else if (!outcome || (await hasAny(storage.state, CHANGES))) await requestRollup(storage);
+  // While a lease is held, new notes queue no rollup, so look for them now. Without leases, each has queued its own.
+  else if (!outcome || (usesLeases(storage) && (await hasAny(storage.state, CHANGES)))) await requestRollup(storage);
   return { changes: outcome?.changes ?? 0, days: outcome?.days ?? 0 };
 }
 
@@ -112,8 +113,9 @@ async function rollUpChanges(
       await journal.commit(record, writer.changes());
     } catch (error) {
       // Another rollup committed first. It may have deleted caches of removed rows, which this one has since written
-      // again. Have these days merged once more, which deletes such caches.
-      if (error instanceof ConflictError) await noteChange(storage, { redo: touched });
+      // again. Have these days merged once more, which deletes such caches. The caller queues the one rollup that does
+      // so. A second message would run beside it, lose in its turn, and keep the two of them going.
+      if (error instanceof ConflictError) await storeNote(storage, { redo: touched });
       throw error;
     }
   }

@@ -45,9 +45,14 @@ export interface Note extends Change {
   readonly name: string;
 }
 
+/** Stores a change note. The caller must see to it that a rollup follows. */
+export async function storeNote({ state }: Storage, change: Change): Promise<void> {
+  await writeRecord(state, `${CHANGES}${randomUUID()}.json`, change);
+}
+
 /** Stores a change note, and asks for a rollup. */
 export async function noteChange(storage: Storage, change: Change): Promise<void> {
-  await writeRecord(storage.state, `${CHANGES}${randomUUID()}.json`, change);
+  await storeNote(storage, change);
   await requestRollup(storage);
 }
 

@@ -38,6 +38,9 @@ export interface Lease {
 /** Returns the lease's term in milliseconds. It is 0 where rollups have no delay, and then no lease is used. */
 const termOf = ({ rollupDelaySeconds }: Storage): number => rollupDelaySeconds * 1000 * TERM_IN_DELAYS;
 
+/** Whether rollups take leases. Without them, every request for a rollup queues a message. */
+export const usesLeases = (storage: Storage): boolean => termOf(storage) > 0;
+
 /** Reads the lease. `current` is undefined if there is none, or it has expired. */
 async function readLease({ state, now }: Storage): Promise<{ current?: LeaseRecord; version: Expected }> {
   const { value, version } = await readRecord<LeaseRecord>(state, RECORD);
@@ -47,7 +50,7 @@ async function readLease({ state, now }: Storage): Promise<{ current?: LeaseReco
 /** Queues a delayed rollup, unless one is queued or running. A running one looks for new changes when it ends. */
 export async function requestRollup(storage: Storage, delaySeconds = storage.rollupDelaySeconds): Promise<void> {
   const { state, rollupQueue, now } = storage;
-  if (termOf(storage) === 0) return rollupQueue.send({});
+  if (!usesLeases(storage)) return rollupQueue.send({});
   const { current, version } = await readLease(storage);
   if (current) return;
   await rollupQueue.send({ id: randomUUID() }, delaySeconds);
