@@ -38,8 +38,4 @@ export function formatPeriod({ from, to }: Period): string {
   return `from ${formatDay(from)} ${formatClock(from)} to ${formatDay(to)} ${formatClock(to)} UTC`;
 }
 
-/** Joins words as a sentence lists them: "a, b and c". */
-export const joinWithAnd = (words: readonly string[]): string =>
-  words.length > 1 ? `${words.slice(0, -1).join(", ")} and ${words.at(-1)}` : (words[0] ?? "");
-
 export const capitalize = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);

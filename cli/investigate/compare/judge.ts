@@ -1,5 +1,6 @@
 // Decides which routes changed by more than chance and their usual drift. Each route is tested first. The routes that
 // did not stand out are then tested together, site by site and all at once, for a change that is spread over many.
+import { groupBy } from "../../../shared/base/collections.js";
 import { median, sumOf } from "../../../shared/findings/statistics.js";
 import type { Tables } from "../../sql/tables.js";
 import type { BeforeAndAfter } from "./answer.js";
@@ -73,18 +74,13 @@ export interface Context {
   readonly falseAlarms: number;
 }
 
-export function groupBy(strata: Group, keyOf: (stratum: Group[number]) => unknown): Group[] {
-  const groups = new Map<string, Group[number][]>();
-  for (const stratum of strata) {
-    const key = JSON.stringify(keyOf(stratum));
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)!.push(stratum);
-  }
-  return [...groups.values()];
-}
+/** Groups the strata whose keys are equal as JSON, so that a key can be a list. */
+export const groupStrata = (strata: Group, keyOf: (stratum: Group[number]) => unknown): Group[] => [
+  ...groupBy(strata, (stratum) => JSON.stringify(keyOf(stratum))).values(),
+];
 
 export const groupByRoute = (strata: Group): Group[] =>
-  groupBy(strata, ({ owner, route, isPooled }) => [owner, route, isPooled]);
+  groupStrata(strata, ({ owner, route, isPooled }) => [owner, route, isPooled]);
 
 export const countRecords = (group: Group, side: "before" | "after"): number =>
   sumOf(group.flatMap(({ cells }) => cells.filter((cell) => cell.side === side).map(({ records }) => records)));
@@ -96,13 +92,14 @@ export const countSmallerSide = (group: Group): number =>
 /** Tests the strata of one table. Each route or site has at most one finding for errors, and one for latency. */
 export async function judge(context: Context, strata: Group): Promise<Finding[]> {
   const shared = strata.filter((stratum) => countSmallerSide([stratum]) > 0);
-  const owners = groupBy(shared, ({ owner }) => owner);
+  const owners = groupStrata(shared, ({ owner }) => owner);
   const findings: Finding[] = [];
   for (const outcomes of [["errors"], ["typical", "p95", "p99"]] as const) {
     let rest = shared;
     for (const level of ["route", "owner", "all"] as const) {
       if (level === "all" && owners.length === 1) continue;
-      const groups = level === "route" ? groupByRoute(rest) : groupBy(rest, ({ owner }) => level === "owner" && owner);
+      const groups =
+        level === "route" ? groupByRoute(rest) : groupStrata(rest, ({ owner }) => level === "owner" && owner);
       const testable = groups.filter((group) => countSmallerSide(group) >= FEWEST_RECORDS);
       const found = await judgeLevel(context, testable, level, outcomes);
       for (const finding of found) {

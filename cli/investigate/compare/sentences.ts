@@ -7,7 +7,7 @@ import { toIsoPeriod } from "../measures.js";
 import { capitalize, formatDuration, formatPeriod, formatShare } from "../wording.js";
 import type { BeforeAndAfter, Change, ComparedPeriods, Statistic } from "./answer.js";
 import { COLUMNS, type Group, type Outcome } from "./counts.js";
-import { countRecords, type Finding, groupBy, groupByRoute } from "./judge.js";
+import { countRecords, type Finding, groupByRoute, groupStrata } from "./judge.js";
 import { type Plan, sideCondition } from "./plan.js";
 
 const NOUNS = {
@@ -105,7 +105,7 @@ export function describeUnmatched(plan: Plan, strata: Group): string[] {
   const isOnly = (group: Group, side: "before" | "after"): boolean =>
     countRecords(group, side) >= FEWEST_RECORDS_MISSED &&
     countRecords(group, side === "before" ? "after" : "before") === 0;
-  const silent = groupBy(strata, ({ owner }) => owner).filter((group) => isOnly(group, "before"));
+  const silent = groupStrata(strata, ({ owner }) => owner).filter((group) => isOnly(group, "before"));
   const failedShare = (group: Group): number =>
     addUpShown(group, "after", "total") / addUpShown(group, "after", "weight");
   const failing = groupByRoute(strata).filter((group) => isOnly(group, "after") && failedShare(group) >= FAILING_SHARE);

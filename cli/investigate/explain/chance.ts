@@ -1,6 +1,7 @@
 // Judges whether a change is more than chance. It takes the estimates of estimates.ts, which allow for the requests of one
 // client faring alike, and weighs them against how much such figures drift from one period of the baseline to the next.
 import { median } from "../../../shared/findings/statistics.js";
+import { measureDriftVariance } from "../drift-variance.js";
 import { filterRows, listRows, type Rows } from "./descriptions.js";
 import { createEstimator, type Estimates, type Estimator } from "./estimates.js";
 import { isTraffic, type Outcome } from "./outcomes.js";
@@ -21,8 +22,6 @@ const UNMEASURED_DRIFT_FACTOR = 1.5;
 const ROUTES_FOR_DRIFT = 12;
 /** A change is routine if two periods of the baseline had at least this share of it, as weekends have of a quiet Sunday. */
 const ROUTINE_SHARE = 0.6;
-/** Turns the median absolute deviation of a normal distribution into its standard deviation. */
-const DEVIATIONS_PER_MAD = 1.4826;
 
 /** How some rows fared in the window. */
 export interface Change {
@@ -90,9 +89,7 @@ export class ChanceModel {
    */
   #measureDrift({ earlier }: Estimates): number {
     if (earlier.length < MIN_PERIODS_FOR_DRIFT || (this.#mayBeSameIncident() && this.outcome.scale === SHARE)) return 0;
-    const centre = median(earlier.map(({ effect }) => effect));
-    const deviation = DEVIATIONS_PER_MAD * median(earlier.map(({ effect }) => Math.abs(effect - centre)));
-    return deviation ** 2 - median(earlier.map(({ variance }) => variance));
+    return measureDriftVariance(earlier);
   }
 
   #measureRouteDrift(): number {

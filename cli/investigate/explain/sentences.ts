@@ -1,8 +1,9 @@
 // Puts an explanation into words: one sentence for the window, one for each cause, and a few of evidence.
 import { DAY_MS, HOUR_MS } from "../../../shared/base/calendar.js";
+import { joinWithAnd } from "../../../shared/findings/wording/words.js";
 import { countOf, formatNumber } from "../../terminal/wording.js";
 import type { Measure, RequestTable } from "../measures.js";
-import { capitalize, formatAmount, formatDuration, formatPeriod, formatShare, joinWithAnd } from "../wording.js";
+import { capitalize, formatAmount, formatDuration, formatPeriod, formatShare } from "../wording.js";
 import type { Figures, TailFigures } from "./answer.js";
 import type { Scope } from "./baseline.js";
 import type { Analysis, FoundCause } from "./causes.js";

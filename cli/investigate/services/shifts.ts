@@ -3,7 +3,8 @@
 // Each observation is set against the baseline's observations of the same kind, so a shift of mix is no rise. All the
 // observations of one trace count as one. A rise must exceed both chance and the drift between the baseline's periods.
 import { groupBy } from "../../../shared/base/collections.js";
-import { median, quantile } from "../../../shared/findings/statistics.js";
+import { quantile } from "../../../shared/findings/statistics.js";
+import { measureDriftVariance } from "../drift-variance.js";
 import type { Trace } from "./traces.js";
 
 /** A rise in a share needs this many hits in the window, and a rise in a mean this many traces. */
@@ -20,8 +21,6 @@ const PRIOR_VARIANCE = 0.25;
 const PRIOR_TRACES = 2;
 /** A duration is in the slow tail only if it is this many times the usual one. */
 const MIN_TAIL_FACTOR = 3;
-/** Turns the median absolute deviation of a normal distribution into its standard deviation. */
-const DEVIATIONS_PER_MAD = 1.4826;
 
 export interface Observation {
   readonly trace: Trace;
@@ -223,9 +222,6 @@ function measureDrift(
   measurePeriod: (period: Comparison[]) => { effect: number; variance: number },
 ): number {
   const periods = [...groupBy(baseline, ({ trace }) => trace.period).values()].map(measurePeriod);
-  const centre = median(periods.map(({ effect }) => effect));
-  const deviation = DEVIATIONS_PER_MAD * median(periods.map(({ effect }) => Math.abs(effect - centre)));
-  const measured =
-    periods.length < MIN_PERIODS_FOR_DRIFT ? 0 : deviation ** 2 - median(periods.map(({ variance }) => variance));
+  const measured = periods.length < MIN_PERIODS_FOR_DRIFT ? 0 : measureDriftVariance(periods);
   return Math.max(minDrift ** 2, measured) * (1 + 1 / periods.length);
 }

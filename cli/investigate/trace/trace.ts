@@ -1,13 +1,14 @@
 // Traces an id, an address or a user through all tables. This file chooses the days to search, and puts the answer
 // together from the other files in this folder. docs/investigating.md has the method.
 import { DAY_MS, isoTime, MINUTE_MS } from "../../../shared/base/calendar.js";
+import { joinWithAnd } from "../../../shared/findings/wording/words.js";
 import { withoutSecrets } from "../../../shared/rows/scrub/secrets.js";
 import { TABLE_NAMES, type TableName } from "../../../shared/rows/tables.js";
 import type { Tables } from "../../sql/tables.js";
 import { countOf } from "../../terminal/wording.js";
 import type { Period } from "../../times.js";
 import { periodCondition, toIsoPeriod } from "../measures.js";
-import { formatDuration, formatPeriod, joinWithAnd } from "../wording.js";
+import { formatDuration, formatPeriod } from "../wording.js";
 import { DEFAULT_ACCOUNT_DAYS, DEFAULT_LIMIT, type Question, type Timeline } from "./answer.js";
 import { isPlaceholder } from "./ids.js";
 import { linkParents, type TreeNode } from "./parents.js";

@@ -32,8 +32,11 @@ export function timeSpan(bins: number): string {
   return minutes < 48 * 60 ? `${twoDigits(minutes / 60)} hours` : `${twoDigits(minutes / 60 / 24)} days`;
 }
 
+/** Joins words as a sentence lists them: "a, b and c". */
+export const joinWithAnd = (words: readonly string[]): string =>
+  words.length > 1 ? `${words.slice(0, -1).join(", ")} and ${words.at(-1)}` : (words[0] ?? "");
+
 /** Joins up to three names as "a, b and c". A longer list becomes "a, b and 5 more". */
 export function listOf(names: readonly string[]): string {
-  const shown = names.length > 3 ? [...names.slice(0, 2), `${names.length - 2} more`] : names;
-  return shown.length > 1 ? `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}` : (shown[0] ?? "");
+  return joinWithAnd(names.length > 3 ? [...names.slice(0, 2), `${names.length - 2} more`] : names);
 }

@@ -44,10 +44,15 @@ export async function readTimeRange({ state }: Pipeline, log: Log): Promise<Time
   return range && hadNoZone ? { ...range, timeZone: "UTC" } : range;
 }
 
+/** Returns the range from an old log's first row to its last, with its strays, in the time zone of the new log. */
+function fullOldRange({ log, range }: OldLog, next: Log): TimeRange {
+  return moveToZone(fullRangeOf({ ...log, span: range }), next.span?.timeZone);
+}
+
 /** Whether any row of the new log, stray or not, lies between the first and the last row of the old one. */
-export function overlapsInTime({ log, range }: OldLog, next: Log): boolean {
+export function overlapsInTime(old: OldLog, next: Log): boolean {
   if (!next.span) return false;
-  const oldRange = moveToZone(fullRangeOf({ ...log, span: range }), next.span.timeZone);
+  const oldRange = fullOldRange(old, next);
   const newRange = fullRangeOf(next);
   return newRange.from <= oldRange.to && newRange.to >= oldRange.from;
 }
@@ -71,8 +76,7 @@ export async function compareLogs(contents: NewContents, old: OldLog, next: Log)
   if (await isInterruptedCopy(contents, pair)) return { ...facts, isCutStartOfOld: true };
   // A new log that starts in the old one's last second, and goes on past all of its rows, may have an identical line by
   // chance, so in that case a shared line is not taken as a repeated row.
-  const lastOldRow = moveToZone(fullRangeOf({ ...old.log, span: old.range }), next.span!.timeZone).to;
-  const onlyTouches = next.span!.from >= oldRange.to && next.span!.to > lastOldRow;
+  const onlyTouches = next.span!.from >= oldRange.to && next.span!.to > fullOldRange(old, next).to;
   return { ...facts, repeatsOldRows: pair.overlaps && !onlyTouches && (await repeatsOldRows(contents, pair)) };
 }
 
