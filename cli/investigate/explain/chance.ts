@@ -25,7 +25,7 @@ const ROUTINE_SHARE = 0.6;
 
 /** How some rows fared in the window. */
 export interface Change {
-  /** Their sums, set against their own usual level. */
+  /** The rows' total in the window, such as their failures, and the total that their baseline predicts. */
   readonly tally: Tally;
   /** The logarithm of the factor by which they changed. */
   readonly effect: number;

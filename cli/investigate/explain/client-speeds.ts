@@ -69,9 +69,12 @@ const SUMS = 4;
 export class ClientSpeeds {
   /** The shift of all the rows. A busy client counts for little more than one request in it. */
   readonly overall: Shift;
-  /** For each row, how much of its client's mean is put down to the client's own speed, from 0 to 1. */
+  /**
+   * The share of a client's mean deviation that is taken to be its own speed and not chance, indexed by row. It goes
+   * from 0 towards 1 as the client has more records.
+   */
   readonly reliability: Float64Array;
-  /** For each row, its client's own speed, as a logarithm relative to the overall shift. */
+  /** The logarithm of how many times slower a row's client is than the rows overall, indexed by row. */
   readonly speed: Float64Array;
   readonly #clientWeight: Float64Array;
   #independentWeight = 0;

@@ -15,12 +15,12 @@ export interface Estimate {
 }
 
 export interface Estimates extends Estimate {
-  /** The rows' sums in the window, set against their own usual level. */
+  /** The rows' total in the window, such as their failures, and the total that their baseline predicts. */
   readonly tally: Tally;
   /** The log-likelihood ratio of the window's effect, and what it would be if all requests were independent. */
   readonly likelihoodRatio: number;
   readonly ratioIfIndependent: number;
-  /** The same effect in each period of the baseline that has such rows. */
+  /** The estimates made in the same way for each period of the baseline that has such rows. They show the drift. */
   readonly earlier: readonly Estimate[];
 }
 

@@ -10,7 +10,10 @@ import { tallyConditions } from "./search.js";
 const MIN_EXPLAINED = 0.5;
 /** The odds of a request being of this kind must have changed by this factor. */
 const MIN_ODDS_FACTOR = 1.4;
-/** Of the values that account for nearly as much as the best, the one with the preferred key is named. */
+/**
+ * A value ties with the best one if it explains at least this share of what the best one explains. A tie goes to a value
+ * that became more common, and then to the preferred key.
+ */
 const NEARLY_AS_MUCH = 0.85;
 /** With fewer requests than this in the baseline, a value's level is taken from its routes and its other values. */
 const MIN_BASELINE_REQUESTS = 10;

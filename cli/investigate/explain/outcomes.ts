@@ -17,8 +17,9 @@ export interface Outcome extends Values {
   readonly expected: Float64Array;
   /** The search looks at the rows below this index: the window's, and for traffic also the baseline's. */
   readonly searchedRows: number;
-  /** For the typical duration: the variance of the values around their usual levels, and how alike one client's are. */
+  /** The variance of the log durations around their usual values. It is 0 unless the outcome is the typical duration. */
   readonly variance: number;
+  /** The correlation between the log durations of one client. It is 0 unless the outcome is the typical duration. */
   readonly correlation: number;
 }
 

@@ -110,7 +110,8 @@ function nameSingleClient(outcome: Outcome, rows: Rows, description: Description
   const { scale, columns } = outcome;
   const isAboutRequest = ({ column: { key } }: Condition): boolean =>
     key.about !== "attribute" && !key.field && key.name !== "referrer";
-  // Of a surge, people ask who is behind it, so there the client also takes the place of the route that it floods.
+  // Conditions on the request, such as its route, normally stay beside the client. In a traffic surge the client replaces
+  // those too, because the question is then who sent the requests.
   const aboutRequest = outcome.kind === "surge" ? [] : description.filter(isAboutRequest);
   if (aboutRequest.length === description.length) return description;
   const all = tallyRows(outcome, rows);

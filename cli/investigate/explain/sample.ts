@@ -13,7 +13,10 @@ const WINDOW_ROWS = 50_000;
 const BASELINE_ROWS = 70_000;
 /** A value with fewer records than this is too rare to be a cause. That leaves out ids which differ on every row. */
 const MIN_RECORDS = 4;
-/** Of each family, such as the query parameters, only this many of the most common fields become keys. */
+/**
+ * The maximum number of fields that are searched in each group of fields, such as the query parameters or the custom
+ * dimensions. The most common ones are kept.
+ */
 const MAX_FIELDS = 100;
 /** A field is also tried as a quantity if it has at least this many different values, and nearly all are numbers. */
 const MIN_QUANTITY_VALUES = 16;

@@ -11,7 +11,10 @@ import { durationScale, SHARE } from "./scales.js";
 const MIN_EVIDENCE = 8;
 /** The level of a value is pulled towards what was expected before, as if that had been seen in this many more requests. */
 const PRIOR_REQUESTS = 2;
-/** The same pull for a share, in failures. It keeps a route that has never failed from being expected never to. */
+/**
+ * The number of failures that is added to those counted when a usual failure rate is estimated. Without it, a route
+ * with no failure in the baseline would get a rate of 0, and a single failure would look like an incident.
+ */
 const PRIOR_FAILURES = 0.5;
 const MAX_SHARE = 0.999;
 

@@ -21,7 +21,7 @@ import {
 import { findPlace, findUsualPath, keyOfPlace } from "./suspects.js";
 import { destinationOf, hasCallFailed, listCalls, listSteps, type Trace } from "./traces.js";
 
-/** Of each kind of request, only this many of the most common steps are tested. */
+/** The maximum number of different steps that are tested for one kind of request. The most common ones are kept. */
 const MAX_STEPS = 40;
 /** A step has gone missing if at least this share of the requests that would have taken it did not. */
 const MIN_MISSING_SHARE = 0.15;

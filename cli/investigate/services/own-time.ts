@@ -15,7 +15,10 @@ export interface Timing {
 /** All the timings of one service's own work, of one service's calls to one target, or of the hop between two services. */
 export interface Part {
   readonly place: Place;
-  /** For a hop, the calling service. A hop's time is that of a call less that of the request which it caused. */
+  /**
+   * The calling service, if this part is a hop, and otherwise undefined. A hop is the time between two services: a
+   * call's duration minus the duration of the request that it caused.
+   */
   readonly caller: string | undefined;
   readonly timings: Timing[];
 }

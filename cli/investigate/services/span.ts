@@ -10,7 +10,10 @@ export interface Span extends SpanRow {
   parent: Span | undefined;
   /** In the order in which they started. */
   readonly children: Span[];
-  /** For a call to a service that has telemetry, that service's role, even if this call's request is missing. */
+  /**
+   * The role of the service that this span calls, if that service has telemetry. It is set even if the request that this
+   * call caused is missing from the logs.
+   */
   callee: string | undefined;
 }
 

@@ -109,6 +109,7 @@ export function listKeyWords(id: string): string[] {
   // The last group of a GUID is a word of its own where the GUID has dashes.
   if (/^[\da-f]{32}$/.test(id)) return [id, id.slice(-12)];
   const words = /[%\\]/.test(id) ? [] : (id.toLowerCase().match(/[a-z\d]{8,}/g) ?? []);
-  // Of words of equal length the last is taken, since an id often starts with a time or a machine's name.
+  // Take the longest word, and the last one if several are as long. An id often starts with a time or a machine's name,
+  // which many other ids share.
   return words.sort((a, b) => a.length - b.length).slice(-1);
 }

@@ -59,7 +59,8 @@ const ACCESS_LOGS = [...Object.keys(AZURE_EDGE_KINDS), "W3CIISLog"].map((name) =
 /** The condition that leaves out of the table `other` the records that are in `web_requests` as well. */
 const IS_NO_ACCESS_LOG = `lower(coalesce(category, '')) not in (${ACCESS_LOGS.join(", ")})`;
 
-// These match the path of a field in a record, with dots between its keys, in each shape of export.
+// Patterns that find a record's custom dimensions, client address and user id. Each is matched against a field's path,
+// such as `properties.tenant`, and lists the names that the different Azure export formats use.
 const DIMENSION_PATH = /^(?:properties|customDimensions|data\.baseData\.properties|context\.custom\.dimensions)\./i;
 const ADDRESS_PATH = /^(?:(?:properties\.)?client_?ip(?:_s)?|context\.location\.clientip|tags\.ai\.location\.ip)$/i;
 const USER_PATH =
